@@ -1,0 +1,1 @@
+"""Premises, accounts, people, who occupies what and when, and the audit trail."""

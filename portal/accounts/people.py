@@ -1,0 +1,43 @@
+"""The people on an account, their contact details and their claim codes."""
+
+import hmac
+import secrets
+from datetime import date
+
+from portal.accounts import audit
+from portal.accounts.tables import Account, Occupancy, Person
+from portal.core.contacts import show_phone
+from portal.district.instance import Step
+
+# No vowels, so a code spells no word, and nothing that is easily misread: 0 1 2 5 8, B L S Z.
+_CODE_ALPHABET = "CDFGHJKMNPQRTVWX34679"
+_CODE_LENGTH = 12
+
+
+def add_occupant(account: Account, person: Person, role: str, starts_on: date | None = None) -> Occupancy:
+    occupancy = Occupancy(person=person, role=role, starts_on=starts_on, claim_code=new_claim_code())
+    account.occupancies.append(occupancy)
+    return occupancy
+
+
+def new_claim_code() -> str:
+    letters = "".join(secrets.choice(_CODE_ALPHABET) for _ in range(_CODE_LENGTH))
+    return "-".join(letters[start : start + 4] for start in range(0, _CODE_LENGTH, 4))
+
+
+def code_matches(occupancy: Occupancy, typed: str) -> bool:
+    if occupancy.claim_code is None:
+        return False
+    letters = "".join(filter(str.isalnum, typed.upper()))
+    return hmac.compare_digest(letters.encode(), occupancy.claim_code.replace("-", "").encode())
+
+
+def change_contact(step: Step, occupancy: Occupancy, **details: str) -> None:
+    """Sets `email`, `phone` or `mailing_address`, keeping the old value in the audit trail."""
+    person = occupancy.person
+    for name, value in details.items():
+        if (before := getattr(person, name)) != value:
+            setattr(person, name, value)
+            old, new = (show_phone(text) or "blank" for text in (before, value))
+            summary = f"Changed the {occupancy.role}'s {name.replace('_', ' ')} from {old} to {new}"
+            audit.record(step, occupancy.account_id, summary)

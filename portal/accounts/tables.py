@@ -1,0 +1,77 @@
+from datetime import date, datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from portal.core.database import Id, Table
+
+
+class Premises(Table):
+    __tablename__ = "premises"
+    id: Mapped[Id]
+    address: Mapped[str]
+    zip: Mapped[str] = mapped_column(default="")
+
+
+class Account(Table):
+    __tablename__ = "accounts"
+    id: Mapped[Id]
+    number: Mapped[str] = mapped_column(unique=True)
+    premises_id: Mapped[int] = mapped_column(ForeignKey("premises.id"), index=True)
+    class_key: Mapped[str]
+    plan: Mapped[str] = mapped_column(default="standard")  # standard or prepay
+    status: Mapped[str] = mapped_column(default="active")
+    attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
+    combine_meters: Mapped[bool] = mapped_column(default=False)
+    billed_through: Mapped[date | None]  # For service with no meter.
+    created_at: Mapped[datetime]
+
+    premises: Mapped[Premises] = relationship(lazy="joined", innerjoin=True)
+    occupancies: Mapped[list["Occupancy"]] = relationship(back_populates="account", order_by="Occupancy.id")
+
+    def occupants(self, day: date) -> list["Occupancy"]:
+        return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]
+
+    def owner_name(self, day: date) -> str:
+        return next((o.person.name for o in self.occupants(day) if o.role == "owner"), "")
+
+
+class Person(Table):
+    __tablename__ = "people"
+    id: Mapped[Id]
+    name: Mapped[str]
+    mailing_address: Mapped[str] = mapped_column(default="")
+    email: Mapped[str] = mapped_column(default="")
+    phone: Mapped[str] = mapped_column(default="")
+
+
+class Occupancy(Table):
+    """A person's dated relation to an account, from which all their access follows."""
+
+    __tablename__ = "occupancies"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
+    role: Mapped[str]  # owner or tenant
+    starts_on: Mapped[date | None]  # None: since before the portal's records.
+    ends_on: Mapped[date | None]  # The last day, inclusive.
+    claim_code: Mapped[str | None]  # None once it has been used.
+
+    account: Mapped[Account] = relationship(back_populates="occupancies")
+    person: Mapped[Person] = relationship(lazy="joined", innerjoin=True)
+
+    def covers(self, day: date) -> bool:
+        return (self.starts_on or date.min) <= day <= (self.ends_on or date.max)
+
+    def sees_period_ending(self, day: date) -> bool:
+        """A period that closed on move-in day belongs to whoever came before."""
+        return self.starts_on is None or day > self.starts_on
+
+
+class AuditEvent(Table):
+    __tablename__ = "audit_events"
+    id: Mapped[Id]
+    account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"), index=True)
+    at: Mapped[datetime]
+    author: Mapped[str]
+    summary: Mapped[str]

@@ -1,0 +1,112 @@
+"""The bill run. Accounts are billed in small batches, so members can pay while it goes on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from sqlalchemy import func, select
+
+from portal.accounts.lookup import batches, lock_accounts
+from portal.accounts.tables import Account
+from portal.billing.drafts import Draft, draft_bills
+from portal.billing.notices import announce_bill
+from portal.billing.tables import Bill, BillLine
+from portal.core.errors import PortalError
+from portal.core.wording import long_date, short_date
+from portal.district.instance import District, Step
+from portal.ledger import books
+from portal.ledger.balances import balances
+from portal.ledger.posting import draft as draft_entry
+from portal.metering.periods import find_unbilled
+from portal.metering.review import review_reads
+
+
+@dataclass
+class RunResult:
+    bills: int = 0
+    total_cents: int = 0
+    without_reads: int = 0
+    held: list[tuple[str, str]] = field(default_factory=list)  # Account number and cause.
+
+
+def run_bills(district: District, author: str) -> RunResult:
+    with district.read() as step:
+        ids = step.db.scalars(select(Account.id).order_by(Account.id)).all()
+    result = RunResult()
+    for batch in batches(ids):
+        with district.write(author) as step:
+            bill_accounts(step, batch, result)
+    return result
+
+
+def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> None:
+    accounts = [account for account in lock_accounts(step, account_ids) if account.plan == "standard"]
+    unbilled = review_reads(step, accounts)
+    owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
+    posted: list[tuple[Account, Bill]] = []
+    for account in accounts:
+        waiting = unbilled[account.id]
+        result.held += [(account.number, hold.note) for hold in waiting.holds]
+        result.without_reads += step.policy.classes[account.class_key].metered and not waiting.rounds
+        try:
+            drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
+        except PortalError as error:
+            result.held.append((account.number, str(error)))
+            continue
+        for draft in drafts:
+            posted.append((account, _post(step, account, draft, owed[account.id])))
+            owed[account.id] += draft.total_cents
+    step.db.flush()
+    for account, bill in posted:
+        announce_bill(step, account, bill)
+        result.bills += 1
+        result.total_cents += bill.total_cents
+
+
+def preview_bills(step: Step, account: Account) -> list[Draft]:
+    if account.plan != "standard":
+        return []
+    unbilled = find_unbilled(step, [account])[account.id]
+    last_billed_on = _last_billed(step, [account.id]).get(account.id)
+    return draft_bills(step.policy, account, unbilled, step.today, last_billed_on)
+
+
+def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
+    query = select(Bill.account_id, func.max(Bill.dated_on)).where(Bill.account_id.in_(account_ids))
+    return {row[0]: row[1] for row in step.db.execute(query.group_by(Bill.account_id))}
+
+
+def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: int) -> Bill:
+    revenue: Counter[str] = Counter()
+    for line in draft.lines:
+        revenue[books.revenue(line.revenue)] -= line.amount_cents
+    # The key names what is billed, so the database refuses a second bill for it whatever the locks do.
+    closing_reads = [str(reads[-1].id) for period in draft.periods for reads in period.stretches]
+    key = f"bill:{account.id}:{'+'.join(closing_reads) or draft.starts_on}"
+    description = f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}"
+    due_on, customer_class = step.policy.due_date(step.today), step.policy.classes[account.class_key]
+    bill = Bill(
+        account_id=account.id,
+        entry=draft_entry(step, account.id, key, "bill", description, revenue, due_on=due_on),
+        policy_version_id=step.policy_version_id,
+        class_name=customer_class.name,
+        unit=customer_class.unit,
+        dated_on=step.today,
+        due_on=due_on,
+        starts_on=draft.starts_on,
+        ends_on=draft.ends_on,
+        total_cents=draft.total_cents,
+        previous_balance_cents=previous_balance_cents,
+        periods=[period.usage for period in draft.periods],
+        lines=[
+            BillLine(position=n, description=line.description, working=line.working, amount_cents=line.amount_cents)
+            for n, line in enumerate(draft.lines)
+        ],
+    )
+    step.db.add(bill)
+    for period in draft.periods:
+        period.close()
+    if not draft.periods:
+        account.billed_through = draft.ends_on
+    return bill

@@ -1,0 +1,77 @@
+"""An account's bills and running statement: all of it for staff, and their own time for an occupant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Occupancy
+from portal.billing.tables import Bill
+from portal.core.errors import NotFound
+from portal.district.instance import Step
+from portal.ledger.balances import entries_of
+from portal.ledger.matching import Standing, standing_of
+from portal.ledger.tables import Entry
+
+
+@dataclass(frozen=True)
+class Row:
+    entry: Entry
+    day: date
+    balance_cents: int
+    bill: Bill | None
+    is_reversed: bool
+
+
+@dataclass(frozen=True)
+class Statement:
+    rows: list[Row]  # Newest first.
+    brought_forward_cents: int
+    standing: Standing
+
+    @property
+    def bills(self) -> list[Bill]:
+        return [row.bill for row in self.rows if row.bill]
+
+    @property
+    def payments(self) -> list[Row]:
+        return [row for row in self.rows if row.entry.kind == "payment"]
+
+
+def is_on_statement(kind: str, amount_cents: int) -> bool:
+    """A deposit is in the books but changes nothing that the member owes."""
+    return amount_cents != 0 or kind == "bill"
+
+
+def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -> Statement:
+    entries = entries_of(step, account_id)
+    bills = {bill.entry_id: bill for bill in step.db.scalars(select(Bill).where(Bill.account_id == account_id))}
+    seen = _seen_by(step, viewer, entries, bills)
+    reversed_ids = {entry.reverses_id for entry in entries}
+    balance = brought_forward = sum(e.amount_cents for e in entries) - sum(e.amount_cents for e in seen)
+    rows = []
+    for entry in seen:
+        balance += entry.amount_cents
+        if is_on_statement(entry.kind, entry.amount_cents):
+            day = step.calendar.day_of(entry.effective_at)
+            rows.append(Row(entry, day, balance, bills.get(entry.id), entry.id in reversed_ids))
+    return Statement(rows[::-1], brought_forward, standing_of(entries))
+
+
+def bill_for(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
+    bill = step.db.get(Bill, bill_id)
+    if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_ending(bill.ends_on):
+        raise NotFound("There is no such bill.")
+    return bill
+
+
+def _seen_by(
+    step: Step, viewer: Occupancy | None, entries: Sequence[Entry], bills: dict[int, Bill]
+) -> Sequence[Entry]:
+    if viewer is None or viewer.starts_on is None:
+        return entries
+    since = step.calendar.at(viewer.starts_on)
+    hidden = {entry.id for entry in entries if entry.effective_at < since}
+    hidden |= {entry_id for entry_id, bill in bills.items() if not viewer.sees_period_ending(bill.ends_on)}
+    return [entry for entry in entries if entry.id not in hidden and entry.reverses_id not in hidden]

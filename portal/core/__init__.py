@@ -1,0 +1,1 @@
+"""Money, time, parsing, the database and errors."""

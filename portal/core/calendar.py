@@ -1,0 +1,55 @@
+"""A district's local time and business days."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
+from zoneinfo import ZoneInfo
+
+DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    zone: ZoneInfo
+    closures: frozenset[date] = frozenset()
+
+    def local(self, instant: datetime) -> datetime:
+        return instant.astimezone(self.zone)
+
+    def day_of(self, instant: datetime) -> date:
+        return self.local(instant).date()
+
+    def at(self, day: date, wall_time: time = time.min) -> datetime:
+        """The UTC instant of a local time. An hour that occurs twice means its first pass."""
+        return datetime.combine(day, wall_time, self.zone).astimezone(UTC)
+
+    def instant(self, moment: datetime) -> datetime:
+        """UTC for a typed time, which is local unless it names its own offset."""
+        return moment.astimezone(UTC) if moment.tzinfo else self.at(moment.date(), moment.time())
+
+    def is_business_day(self, day: date) -> bool:
+        return day.weekday() < 5 and day not in self.closures and day not in _federal_holidays(day.year)
+
+    def business_day_from(self, day: date, step: timedelta = DAY) -> date:
+        while not self.is_business_day(day):
+            day += step
+        return day
+
+
+def add_months(day: date, months: int, day_of_month: int | None = None) -> date:
+    """The same (or the given) day in another month, or that month's last day if it is shorter."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day_of_month or day.day, monthrange(year, month + 1)[1]))
+
+
+def next_day_of_month(earliest: date, day_of_month: int) -> date:
+    candidate = add_months(earliest, 0, day_of_month)
+    return candidate if candidate >= earliest else add_months(earliest, 1, day_of_month)
+
+
+@cache
+def _federal_holidays(year: int) -> frozenset[date]:
+    import holidays
+
+    return frozenset(holidays.country_holidays("US", years=year))

@@ -1,0 +1,36 @@
+"""Email addresses and phone numbers, checked for form only: nothing is looked up on the network."""
+
+from portal.core.errors import InvalidValue
+from portal.core.parsing import clean_text
+
+
+def parse_email(text: str) -> str:
+    from email_validator import EmailNotValidError, validate_email
+
+    try:
+        checked = validate_email(
+            clean_text(text), check_deliverability=False, allow_smtputf8=False, test_environment=True
+        )
+    except EmailNotValidError:
+        raise InvalidValue("must be an email address, such as name@example.com") from None
+    return (checked.ascii_email or checked.normalized).lower()
+
+
+def parse_phone(text: str) -> str:
+    """The number in E.164 form, read as a US number unless it starts with a country code."""
+    import phonenumbers
+
+    complaint = InvalidValue("must be a phone number with its area code, such as (405) 555-0100")
+    try:
+        phone = phonenumbers.parse(clean_text(text), "US")
+    except phonenumbers.NumberParseException:
+        raise complaint from None
+    if phonenumbers.is_possible_number_with_reason(phone) != phonenumbers.ValidationResult.IS_POSSIBLE:
+        raise complaint
+    return phonenumbers.format_number(phone, phonenumbers.PhoneNumberFormat.E164)
+
+
+def show_phone(e164: str) -> str:
+    if e164.startswith("+1") and len(e164) == 12:
+        return f"({e164[2:5]}) {e164[5:8]}-{e164[8:]}"
+    return e164

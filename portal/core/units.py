@@ -1,0 +1,48 @@
+"""Units of usage, and meter sizes."""
+
+import re
+from fractions import Fraction
+from typing import Literal
+
+from portal.core.errors import InvalidValue
+from portal.core.parsing import clean_text
+
+Unit = Literal["gallons", "cubic feet", "ccf", "kWh"]
+
+_CUBIC_FOOT = Fraction(1728, 231)  # A US gallon is 231 cubic inches.
+_VOLUMES = {
+    "gallons|gallon|gal|gals|us gallons|usg": Fraction(1),
+    "kgal|kgals": Fraction(1000),
+    "cubic feet|cubic foot|cf|cuft|cu ft|ft3": _CUBIC_FOOT,
+    "ccf|hcf": 100 * _CUBIC_FOOT,
+}
+_ENERGIES = {"kwh": Fraction(1), "wh": Fraction(1, 1000), "mwh": Fraction(1000)}
+_SIZE = re.compile(r"(?:(\d{1,2})[ _-])?(\d{1,2}/[1-9]\d?)|(\d{0,2}\.?\d{1,4})", re.ASCII)
+
+
+def conversion_factor(written: str, target: Unit) -> Fraction:
+    """How many of `target` are in one written unit, such as `100 gallons` or `CCF`."""
+    words = " ".join(re.sub(r"[_.]", " ", written.lower().replace(",", "")).split())
+    match = re.fullmatch(r"(?:x? ?(10{0,6}) ?)?(.+)", words)
+    known = _ENERGIES if target == "kWh" else _VOLUMES
+    sizes = {name: size for names, size in known.items() for name in names.split("|")}
+    if not match or match[2] not in sizes:
+        examples = "kWh or Wh" if target == "kWh" else "gallons, 100 gallons, kgal, cubic feet or ccf"
+        raise InvalidValue(f"is not a unit that converts to {target}; use {examples}")
+    return int(match[1] or 1) * sizes[match[2]] / sizes[target.lower()]
+
+
+def parse_meter_size(text: str) -> Fraction:
+    """Inches, from `3/4`, `0.75`, `1 1/2"` or `2 inch`."""
+    match = _SIZE.fullmatch(re.sub(r"[ -]?(?:\"|”|''|in\.?|inch|inches)$", "", clean_text(text).lower()))
+    size = match and (Fraction(match[3]) if match[3] else int(match[1] or 0) + Fraction(match[2]))
+    if not size:
+        raise InvalidValue("must be a size in inches, such as 3/4, 1 or 1.5")
+    return size
+
+
+def show_meter_size(size: Fraction) -> str:
+    whole, part = divmod(size, 1)
+    if part.denominator > 16:
+        return f"{size.numerator / size.denominator:g}"
+    return " ".join(str(piece) for piece in (whole, part) if piece)

@@ -1,0 +1,1 @@
+"""Sample history for a sandbox, made by the real services."""

@@ -1,0 +1,1 @@
+"""An opened instance: its settings, policy in force, clock and transactions."""

@@ -1,0 +1,107 @@
+"""Opens an instance, and hands out steps: one transaction with the policy and the time it runs under."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+from sqlalchemy import Engine, inspect, select, text
+from sqlalchemy.orm import Session
+
+from portal.core.calendar import Calendar
+from portal.core.clock import real_now
+from portal.core.database import connect, for_reading
+from portal.core.errors import PortalError
+from portal.district.settings import Settings
+from portal.district.tables import Instance, PolicyVersion
+from portal.policy.loader import parse_policy
+from portal.policy.model import Policy
+
+# The newest migration. Kept here so that opening an instance need not load Alembic; a test holds them equal.
+SCHEMA_REVISION = "0001"
+_CURRENT = select(Instance.policy_version_id, Instance.sandbox_now)
+
+
+@dataclass(frozen=True)
+class Step:
+    db: Session
+    policy: Policy
+    policy_version_id: int
+    now: datetime
+    author: str
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.policy.calendar
+
+    @cached_property
+    def today(self) -> date:
+        return self.calendar.day_of(self.now)
+
+
+class District:
+    def __init__(self, settings: Settings, clock: Callable[[], datetime] = real_now) -> None:
+        if not settings.database_url and not settings.sqlite_file.exists():
+            raise _no_instance(settings)
+        self.settings = settings
+        self.engine = connect(settings.database)
+        self._reader = for_reading(self.engine)
+        self._clock = clock
+        self._policies: dict[int, Policy] = {}
+        try:
+            _check_schema(self._reader, settings)
+            with Session(self._reader) as db:
+                instance = db.get_one(Instance, 1)
+                self.secret_key = instance.secret_key
+                self.is_sandbox = instance.sandbox_now is not None
+        except Exception:
+            self.close()
+            raise
+
+    @contextmanager
+    def read(self) -> Iterator[Step]:
+        with Session(self._reader, expire_on_commit=False) as db:
+            yield self._step(db, "")
+
+    @contextmanager
+    def write(self, author: str = "system") -> Iterator[Step]:
+        """Commits when the block ends; an exception leaves nothing behind."""
+        with Session(self.engine, expire_on_commit=False) as db, db.begin():
+            yield self._step(db, author)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _step(self, db: Session, author: str) -> Step:
+        version, sandbox_now = db.execute(_CURRENT).one()
+        if version not in self._policies:
+            self._policies[version] = parse_policy(db.get_one(PolicyVersion, version).text, "in force")
+        return Step(db, self._policies[version], version, sandbox_now or self._clock(), author)
+
+
+def lock_instance(step: Step) -> Instance:
+    """Queues up work that spans accounts, such as an import or a change of policy."""
+    return step.db.get_one(Instance, 1, with_for_update=True, populate_existing=True)
+
+
+def stored_revision(engine: Engine) -> str | None:
+    with engine.connect() as connection:
+        if not inspect(connection).has_table("alembic_version"):
+            return None
+        return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+
+
+def _check_schema(engine: Engine, settings: Settings) -> None:
+    revision = stored_revision(engine)
+    if revision is None:
+        raise _no_instance(settings)
+    if revision < SCHEMA_REVISION:
+        raise PortalError("This instance was made by an earlier release. Run `portal upgrade` first.")
+    if revision > SCHEMA_REVISION:
+        raise PortalError("This instance was made by a later release. Install that release to open it.")
+
+
+def _no_instance(settings: Settings) -> PortalError:
+    place = "the database at DATABASE_URL" if settings.database_url else settings.folder
+    return PortalError(f"There is no instance in {place}. Create one with `portal init --policy POLICY`.")

@@ -1,0 +1,1 @@
+"""Sign-in, sessions, emailed links and account claims."""

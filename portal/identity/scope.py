@@ -1,0 +1,31 @@
+"""The one way from a login to accounts. Every member page goes through it."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import select
+from sqlalchemy.orm import joinedload
+
+from portal.accounts.tables import Occupancy
+from portal.core.errors import NotFound
+from portal.district.instance import Step
+from portal.identity.tables import Claim, Login
+
+
+def holdings(step: Step, login_id: int) -> list[Occupancy]:
+    """The accounts this login may use today."""
+    query = select(Occupancy).join(Claim).where(Claim.login_id == login_id).options(joinedload(Occupancy.account))
+    current = [occupancy for occupancy in step.db.scalars(query) if occupancy.covers(step.today)]
+    return sorted(current, key=lambda occupancy: occupancy.account.number)
+
+
+def holding(step: Step, login_id: int, account_id: int) -> Occupancy:
+    for occupancy in holdings(step, login_id):
+        if occupancy.account_id == account_id:
+            return occupancy
+    raise NotFound("That account is not one of yours.")
+
+
+def logins_of(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Login]:
+    """By occupancy id, for those that have been claimed."""
+    query = select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(o.id for o in occupancies))
+    return {row[0]: row[1] for row in step.db.execute(query)}

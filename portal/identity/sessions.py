@@ -1,0 +1,84 @@
+"""Signing in and out. A session is a row, so ending it ends it on every machine."""
+
+from datetime import timedelta
+
+from sqlalchemy import delete, select
+
+from portal.core.clock import real_now
+from portal.core.contacts import parse_email
+from portal.core.errors import InvalidValue, PortalError
+from portal.district.instance import District, Step
+from portal.identity import throttle
+from portal.identity.secrets import digest, new_token, password_matches
+from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
+
+MEMBER_SESSION = timedelta(days=14)
+STAFF_SESSION = timedelta(hours=12)
+
+
+class WrongPassword(PortalError):
+    pass
+
+
+def find_login(step: Step, email: str) -> Login | None:
+    return step.db.scalar(select(Login).where(Login.email == email))
+
+
+def lock_login(step: Step, login_id: int) -> Login:
+    return step.db.get_one(Login, login_id, with_for_update={"key_share": True}, populate_existing=True)
+
+
+def check_password(district: District, email: str, password: str, visitor: str) -> Login:
+    limits = throttle.for_password(email), throttle.for_visitor(visitor)
+    throttle.count_try(district, *limits)
+    with district.read() as step:
+        login = find_login(step, email)
+    if not password_matches(login.password_hash if login else None, password) or login is None:
+        raise WrongPassword("That email and password do not match. Check them and try again.")
+    with district.write() as step:
+        throttle.clear(step, limits[0])
+        throttle.forgive_one(step, limits[1])
+    return login
+
+
+def sign_in(district: District, email: str, password: str, visitor: str) -> str:
+    """Returns the new session's token."""
+    try:
+        email = parse_email(email)
+    except InvalidValue as error:
+        raise InvalidValue(str(error), "email") from None
+    checked = check_password(district, email, password, visitor)
+    with district.write() as step:
+        login = lock_login(step, checked.id)
+        if login.password_hash != checked.password_hash:
+            raise WrongPassword("The password has just been changed. Sign in with the new one.")
+        return start_session(step, login)
+
+
+def start_session(step: Step, login: Login) -> str:
+    token = new_token()
+    expires_at = real_now() + (STAFF_SESSION if login.staff_role else MEMBER_SESSION)
+    step.db.add(SignInSession(token_hash=digest(token), login_id=login.id, expires_at=expires_at))
+    return token
+
+
+def login_of_session(step: Step, token: str) -> Login | None:
+    is_this_one = (SignInSession.token_hash == digest(token)) & (SignInSession.expires_at > real_now())
+    return step.db.scalar(select(Login).join(SignInSession).where(is_this_one))
+
+
+def end_session(step: Step, token: str) -> None:
+    step.db.execute(delete(SignInSession).where(SignInSession.token_hash == digest(token)))
+
+
+def end_all_sessions(step: Step, login: Login) -> None:
+    """Unused emailed links go too: each is a way back in."""
+    step.db.execute(delete(SignInSession).where(SignInSession.login_id == login.id))
+    step.db.execute(delete(EmailedLink).where(EmailedLink.login_id == login.id))
+
+
+def sweep_expired(district: District) -> None:
+    with district.write() as step:
+        step.db.execute(delete(SignInSession).where(SignInSession.expires_at < real_now()))
+        step.db.execute(delete(EmailedLink).where(EmailedLink.expires_at < real_now()))
+        step.db.execute(delete(Throttle).where(Throttle.resets_at < real_now()))

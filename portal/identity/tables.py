@@ -1,0 +1,49 @@
+"""Times here are real even in a sandbox, and secrets are stored only as hashes."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from portal.core.database import Id, Table
+
+
+class Login(Table):
+    __tablename__ = "logins"
+    id: Mapped[Id]
+    email: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    password_hash: Mapped[str]
+    staff_role: Mapped[str | None]
+
+
+class Claim(Table):
+    """This login is the person in that occupancy."""
+
+    __tablename__ = "claims"
+    occupancy_id: Mapped[int] = mapped_column(ForeignKey("occupancies.id"), primary_key=True)
+    login_id: Mapped[int] = mapped_column(ForeignKey("logins.id"), index=True)
+
+
+class SignInSession(Table):
+    __tablename__ = "sign_in_sessions"
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    login_id: Mapped[int] = mapped_column(ForeignKey("logins.id"), index=True)
+    expires_at: Mapped[datetime]
+
+
+class EmailedLink(Table):
+    __tablename__ = "emailed_links"
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    purpose: Mapped[str]  # register, reset or change_email
+    email: Mapped[str]
+    login_id: Mapped[int | None] = mapped_column(ForeignKey("logins.id"), index=True)
+    occupancy_id: Mapped[int | None] = mapped_column(ForeignKey("occupancies.id"), index=True)
+    expires_at: Mapped[datetime]
+
+
+class Throttle(Table):
+    __tablename__ = "throttles"
+    key: Mapped[str] = mapped_column(primary_key=True)
+    tries: Mapped[int]
+    resets_at: Mapped[datetime]

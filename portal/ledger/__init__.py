@@ -1,0 +1,1 @@
+"""The double-entry, append-only books, and what they say each account owes."""

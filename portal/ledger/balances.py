@@ -1,0 +1,31 @@
+"""Reads from the ledger. No balance is stored, so none can be stale."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from sqlalchemy import func, select
+
+from portal.district.instance import Step
+from portal.ledger.matching import Standing, standing_of
+from portal.ledger.tables import Entry
+
+
+def entries_of(step: Step, account_id: int) -> Sequence[Entry]:
+    query = select(Entry).where(Entry.account_id == account_id).order_by(Entry.effective_at, Entry.id)
+    return step.db.scalars(query).all()
+
+
+def standing(step: Step, account_id: int) -> Standing:
+    return standing_of(entries_of(step, account_id))
+
+
+def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdict[int, int]:
+    """Cents owed by account id; a credit is negative."""
+    query = select(Entry.account_id, func.sum(Entry.amount_cents)).group_by(Entry.account_id)
+    if account_ids is not None:
+        query = query.where(Entry.account_id.in_(account_ids))
+    return defaultdict(int, {account_id: int(cents) for account_id, cents in step.db.execute(query)})
+
+
+def balance_of(step: Step, account_id: int) -> int:
+    return balances(step, [account_id])[account_id]

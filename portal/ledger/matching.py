@@ -1,0 +1,62 @@
+"""Matches payments to charges.
+
+The matches are worked out from the entries each time, not stored. A payment keyed late, or a reversal,
+then needs no repair of earlier matches, and what was unpaid at any past moment is the same question as
+what is unpaid now. The cost is reading one account's whole history, a few dozen rows a year.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from portal.ledger.tables import Entry
+from portal.policy.model import Policy
+
+
+@dataclass
+class OpenCharge:
+    entry: Entry
+    due_on: date
+    unpaid_cents: int
+
+
+@dataclass(frozen=True)
+class Standing:
+    charges: list[OpenCharge]  # Earliest due first.
+    credit_cents: int
+
+    @property
+    def balance_cents(self) -> int:
+        return sum(charge.unpaid_cents for charge in self.charges) - self.credit_cents
+
+    def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
+        return [charge for charge in self.charges if policy.last_moment_to_pay(charge.due_on) < now]
+
+    def overdue_cents(self, policy: Policy, now: datetime) -> int:
+        return sum(charge.unpaid_cents for charge in self.overdue(policy, now))
+
+    def unpaid_of(self, entry_id: int) -> int:
+        return sum(charge.unpaid_cents for charge in self.charges if charge.entry.id == entry_id)
+
+
+def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Standing:
+    """Replays entries in order: each credit settles what falls due earliest, and any rest waits."""
+    counted = [entry for entry in entries if as_of is None or entry.effective_at <= as_of]
+    reversed_ids = {entry.reverses_id for entry in counted if entry.reverses_id}
+    charges: list[OpenCharge] = []
+    credit = 0
+    for entry in sorted(counted, key=lambda entry: entry.effective_at):
+        if entry.reverses_id or entry.id in reversed_ids:
+            continue
+        if entry.amount_cents > 0:
+            charges.append(OpenCharge(entry, entry.due_on or date.min, entry.amount_cents))
+            charges.sort(key=lambda charge: charge.due_on)
+        else:
+            credit -= entry.amount_cents
+        while credit and charges:
+            settled = min(credit, charges[0].unpaid_cents)
+            credit -= settled
+            charges[0].unpaid_cents -= settled
+            if not charges[0].unpaid_cents:
+                del charges[0]
+    return Standing(charges, credit)

@@ -1,0 +1,64 @@
+"""Writes to the ledger. The caller holds the account's lock."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from sqlalchemy import select
+
+from portal.core.errors import InvalidValue, PortalError
+from portal.district.instance import Step
+from portal.ledger import books
+from portal.ledger.tables import Entry, Posting
+
+
+def find_entry(step: Step, key: str) -> Entry | None:
+    return step.db.scalar(select(Entry).where(Entry.key == key))
+
+
+def draft(
+    step: Step,
+    account_id: int,
+    key: str,
+    kind: str,
+    description: str,
+    against: Mapping[str, int],
+    *,
+    effective_at: datetime | None = None,
+    due_on: date | None = None,
+) -> Entry:
+    """An unsaved entry. `against` has the other books' sides, and the member's balance takes the rest."""
+    amount_cents = -sum(against.values())
+    sides = {books.RECEIVABLE: amount_cents, **against}
+    return Entry(
+        key=key,
+        account_id=account_id,
+        kind=kind,
+        description=description,
+        amount_cents=amount_cents,
+        effective_at=effective_at or step.now,
+        recorded_at=step.now,
+        due_on=due_on,
+        author=step.author,
+        postings=[Posting(book=book, amount_cents=cents) for book, cents in sides.items() if cents],
+    )
+
+
+def post(step: Step, entry: Entry) -> Entry:
+    """Saves the entry, or returns the one that already has its key."""
+    if existing := find_entry(step, entry.key):
+        return existing
+    step.db.add(entry)
+    step.db.flush()
+    return entry
+
+
+def reverse(step: Step, entry: Entry, reason: str) -> Entry:
+    if not reason.strip():
+        raise InvalidValue("Give the reason for the reversal.", "reason")
+    if entry.reverses_id:
+        raise PortalError("A reversal cannot be reversed. Post the entry again instead.")
+    against = {side.book: -side.amount_cents for side in entry.postings if side.book != books.RECEIVABLE}
+    description = f"Reversed: {entry.description}"
+    reversal = draft(step, entry.account_id, f"reversal:{entry.id}", "reversal", description, against)
+    reversal.reverses_id, reversal.reason = entry.id, reason
+    return post(step, reversal)

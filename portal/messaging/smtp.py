@@ -1,0 +1,71 @@
+"""Hands one email to the district's mail server."""
+
+import hashlib
+import smtplib
+import ssl
+from email.headerregistry import Address
+from email.message import EmailMessage
+from email.utils import format_datetime, parseaddr
+
+from portal.core.clock import real_now
+from portal.district.settings import Settings
+from portal.messaging.tables import Message
+from portal.policy.model import DistrictDetails
+
+_TIMEOUT_SECONDS = 20
+
+
+class NotSent(Exception):
+    """This message did not go. `is_final` says that trying again would not help."""
+
+    def __init__(self, cause: str, *, is_final: bool = False) -> None:
+        super().__init__(cause)
+        self.is_final = is_final
+
+
+class SenderDown(NotSent):
+    """No message can go at the moment."""
+
+
+def send_email(settings: Settings, district: DistrictDetails, message: Message) -> None:
+    if message.link and not settings.portal_public_url:
+        raise SenderDown("portal_public_url is not set, so the link cannot be written")
+    email = _compose(settings, district, message)
+    try:
+        with _connect(settings) as server:
+            if settings.smtp_security == "starttls":
+                server.starttls(context=ssl.create_default_context())
+            if settings.smtp_username:
+                server.login(settings.smtp_username, settings.smtp_password)
+            server.send_message(email)
+    except smtplib.SMTPRecipientsRefused as error:
+        code, reply = next(iter(error.recipients.values()))
+        raise NotSent(f"{code} {reply.decode(errors='replace')}", is_final=code >= 500) from None
+    except smtplib.SMTPDataError as error:
+        raise NotSent(str(error), is_final=error.smtp_code >= 500) from None
+    except OSError as error:
+        raise SenderDown(f"The mail server could not be used: {error}") from None
+
+
+def _connect(settings: Settings) -> smtplib.SMTP:
+    host, port = settings.smtp_host, settings.smtp_port
+    if settings.smtp_security == "tls":
+        return smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context())
+    return smtplib.SMTP(host, port, timeout=_TIMEOUT_SECONDS)
+
+
+def _compose(settings: Settings, district: DistrictDetails, message: Message) -> EmailMessage:
+    user, _, domain = parseaddr(settings.smtp_from)[1].rpartition("@")
+    email = EmailMessage()
+    email["From"] = Address(district.name, user, domain)
+    email["To"] = message.recipient
+    email["Subject"] = " ".join(message.subject.split())
+    email["Date"] = format_datetime(real_now())
+    # The same on every try, so that mail programs drop the copy if a reply was lost and we sent twice.
+    digest = hashlib.sha256(f"{message.key} {message.created_at}".encode()).hexdigest()[:32]
+    email["Message-ID"] = f"<{digest}@{domain}>"
+    email["Auto-Submitted"] = "auto-generated"
+    link = message.link and settings.portal_public_url + message.link
+    signature = "\n".join(filter(None, (district.name, district.phone)))
+    email.set_content("\n\n".join(filter(None, (message.body, link, signature))), cte="quoted-printable")
+    return email

@@ -1,0 +1,1 @@
+"""Meters, reads, and the usage periods between them."""

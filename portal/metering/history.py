@@ -1,0 +1,63 @@
+"""What earlier periods say: the usual usage, the winter average, and usage by month."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Occupancy
+from portal.core.calendar import add_months
+from portal.district.instance import Step
+from portal.metering.tables import UsagePeriod
+from portal.policy.model import Reads
+from portal.policy.tariff import WinterAverage
+
+
+def periods_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[UsagePeriod]]:
+    """Oldest first."""
+    query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids))
+    periods = defaultdict(list)
+    for period in step.db.scalars(query.order_by(UsagePeriod.ends_on, UsagePeriod.id)):
+        periods[period.account_id].append(period)
+    return periods
+
+
+def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
+    periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
+    return [period for period in periods if occupancy.sees_period_ending(period.ends_on)]
+
+
+def baseline(earlier: Sequence[UsagePeriod], rules: Reads) -> Fraction | None:
+    return _mean(earlier[-rules.baseline_periods :]) if earlier else None
+
+
+def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_on: date) -> Fraction | None:
+    """The mean of the latest complete winter that applies to a period ending on this day."""
+
+    def season(day: date) -> int:
+        return day.year - (day.month < charge.applies_from_month)
+
+    winters = defaultdict(list)
+    for period in earlier:
+        if period.ends_on.month in charge.months and season(period.ends_on) < season(ends_on):
+            winters[season(period.ends_on)].append(period)
+    complete = [year for year, periods in winters.items() if len(periods) >= charge.least_periods]
+    return _mean(winters[max(complete)]) if complete else None
+
+
+def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | None, Decimal | None]]:
+    """The latest twelve months: each one's usage and the usage a year before, None where there was no read."""
+    if not periods:
+        return []
+    totals: defaultdict[date, Decimal] = defaultdict(Decimal)
+    for period in periods:
+        totals[period.ends_on.replace(day=1)] += max(period.used, Decimal(0))
+    months = [add_months(max(totals), -back) for back in range(11, -1, -1)]
+    return [(month, totals.get(month), totals.get(add_months(month, -12))) for month in months]
+
+
+def _mean(periods: Sequence[UsagePeriod]) -> Fraction:
+    return max(Fraction(sum(period.used for period in periods)) / len(periods), Fraction(0))

@@ -1,0 +1,81 @@
+"""An account's meters and their reads. Whoever writes holds the account's lock."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+
+from sqlalchemy import ColumnElement, select
+
+from portal.accounts import audit
+from portal.accounts.tables import Account
+from portal.core.errors import InvalidValue, NotFound
+from portal.core.wording import long_date, number
+from portal.district.instance import Step
+from portal.metering.register import check_fits
+from portal.metering.tables import Meter, Read
+
+_ORDER_IN_A_DAY = ("start", "regular", "final")
+
+
+def meters_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Meter]]:
+    meters = defaultdict(list)
+    query = select(Meter).where(Meter.account_id.in_(account_ids)).order_by(Meter.position, Meter.id)
+    for meter in step.db.scalars(query):
+        meters[meter.account_id].append(meter)
+    return meters
+
+
+def meter_in_service(step: Step, meter_id: int) -> Meter:
+    meter = step.db.get(Meter, meter_id, populate_existing=True)
+    if meter is None or meter.removed_on:
+        raise NotFound("That meter is not in service.")
+    return meter
+
+
+def has_meter_numbered(text: str) -> ColumnElement[bool]:
+    return Account.id.in_(select(Meter.account_id).where(Meter.number.icontains(text, autoescape=True)))
+
+
+def in_order(reads: Iterable[Read]) -> list[Read]:
+    """As they happened. A replacement meter has a higher id than the one it replaced."""
+    return sorted(reads, key=lambda read: (read.meter_id, read.read_on, _ORDER_IN_A_DAY.index(read.kind)))
+
+
+def reads_of(step: Step, account_id: int) -> list[Read]:
+    """Newest first."""
+    reads = in_order(step.db.scalars(select(Read).join(Meter).where(Meter.account_id == account_id)))
+    return sorted(reads, key=lambda read: read.read_on)[::-1]
+
+
+def open_reads(step: Step, account_ids: Iterable[int]) -> Sequence[Read]:
+    """For each connection, the read that its next period starts from, and all that follow."""
+    query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.is_past.is_(False))
+    return in_order(step.db.scalars(query))
+
+
+def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, start: Decimal) -> None:
+    """Replaces a meter. Reads after that day that were filed under the old meter move to the new one."""
+    reads = [read for read in open_reads(step, [old.account_id]) if read.meter_id == old.id]
+    if day > step.today:
+        raise InvalidValue("cannot be in the future", "day")
+    if reads and day < reads[0].read_on:
+        raise InvalidValue(f"cannot be before the last billed read, on {long_date(reads[0].read_on)}", "day")
+    check_fits(old, final, "final")
+    check_fits(new, start, "start")
+    old.removed_on = day
+    if step.db.scalar(select(Meter.id).where(Meter.number == new.number, Meter.removed_on.is_(None))):
+        raise InvalidValue("belongs to a meter that is already in service", "number")
+    new.account_id, new.position, new.installed_on = old.account_id, old.position, day
+    step.db.add(new)
+    step.db.flush()
+    for read in reads[1:]:
+        if read.read_on > day or (read.read_on == day and read.hold == "backwards"):
+            check_fits(new, read.register, "dials")
+            read.meter, read.meter_id, read.decision = new, new.id, None
+    if not reads and old.undated_start is not None:
+        step.db.add(Read(meter=old, read_on=day, register=old.undated_start, kind="start"))
+    step.db.add(Read(meter=old, read_on=day, register=final, kind="final"))
+    step.db.add(Read(meter=new, read_on=day, register=start, kind="start"))
+    summary = f"Replaced meter {old.number} at {number(final)} with {new.number} at {number(start)}"
+    audit.record(step, old.account_id, f"{summary}, on {long_date(day)}")

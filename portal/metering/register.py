@@ -1,0 +1,40 @@
+"""What a meter measured between two reads."""
+
+from decimal import Decimal
+
+from portal.core.errors import InvalidValue
+from portal.core.wording import number
+from portal.metering.tables import Meter, Read, Span
+from portal.policy.model import Reads
+
+
+def check_fits(meter: Meter, register: Decimal, field: str) -> None:
+    if meter.dials and register >= 10**meter.dials:
+        raise InvalidValue(f"does not fit on the {meter.dials} dials of meter {meter.number}", field)
+    if register * meter.multiplier >= 10**11:
+        raise InvalidValue(f"is too large for a meter with a multiplier of {number(meter.multiplier)}", field)
+
+
+def full_turn(earlier: Read) -> Decimal:
+    """Where the register returns to zero: by its dials or, if those are unknown, by the digits it showed."""
+    return Decimal(10) ** (earlier.meter.dials or len(str(int(earlier.register))))
+
+
+def measure(earlier: Read, later: Read, rules: Reads) -> Span:
+    """The usage is negative if the register went backwards and that is not a believable rollover."""
+    meter, moved, turn = later.meter, later.register - earlier.register, None
+    if moved < 0:
+        wrapped = moved + full_turn(earlier)
+        is_believable = meter.dials and wrapped <= full_turn(earlier) * rules.rollover_within_percent / 100
+        if is_believable or later.decision == "rolled_over":
+            moved, turn = wrapped, full_turn(earlier)
+    return Span(
+        meter_number=meter.number,
+        from_date=earlier.read_on,
+        from_register=earlier.register,
+        to_date=later.read_on,
+        to_register=later.register,
+        rolled_over_at=turn,
+        multiplier=meter.multiplier,
+        used=round(moved * meter.multiplier, 6),
+    )

@@ -1,0 +1,82 @@
+"""Held reads, and what staff can do about them."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from sqlalchemy import select
+
+from portal.accounts import audit
+from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account
+from portal.core.errors import NotFound, PortalError
+from portal.core.wording import long_date, number
+from portal.district.instance import Step
+from portal.metering.meters import open_reads
+from portal.metering.periods import Unbilled, find_unbilled
+from portal.metering.register import check_fits
+from portal.metering.tables import Meter, Read
+
+_DECISIONS = {
+    "accepted": "Accepted",
+    "rolled_over": "Accepted, as a rollover,",
+    "discarded": "Set aside",
+    "corrected": "Corrected",
+}
+
+
+def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+    """Works out what is unbilled, and marks just the reads that hold it up. The accounts are locked."""
+    found = find_unbilled(step, accounts)
+    for unbilled in found.values():
+        holds = {hold.read.id: hold for hold in unbilled.holds}
+        for read in unbilled.reads:
+            hold = holds.get(read.id)
+            read.hold, read.hold_note = (hold.reason, hold.note) if hold else (None, "")
+    return found
+
+
+def held_reads(step: Step) -> list[tuple[Read, Account]]:
+    query = select(Read, Account).select_from(Read).join(Meter).join(Account).where(Read.hold.is_not(None))
+    return [(read, account) for read, account in step.db.execute(query.order_by(Account.number))]
+
+
+def read_under_review(step: Step, read_id: int) -> tuple[Read, Read | None]:
+    """A read, and the one before it on its meter. That is None once the read has been billed."""
+    read = step.db.get(Read, read_id, populate_existing=True)
+    if read is None:
+        raise NotFound("There is no such read.")
+    reads = [r for r in open_reads(step, [read.meter.account_id]) if r.meter_id == read.meter_id]
+    before = [r for r in reads[: reads.index(read)] if r.decision != "discarded"] if read in reads else []
+    return read, before[-1] if before else None
+
+
+def choices_for(read: Read) -> list[str]:
+    accepting = {"backwards": ["rolled_over", "accepted"], "high": ["accepted"]}.get(read.hold or "", [])
+    # A replaced meter cannot be read again, so its final read has to stand in some form.
+    return [*accepting, "corrected", *(["discarded"] if read.kind == "regular" else [])]
+
+
+def decide(step: Step, read_id: int, decision: str, register: Decimal | None = None, note: str = "") -> Read:
+    """A corrected read is judged afresh, so that a second typing mistake is held too."""
+    account = lock_account(step, read_under_review(step, read_id)[0].meter.account_id)
+    read, before = read_under_review(step, read_id)
+    if before is None or decision not in choices_for(read):
+        raise PortalError("This read has already been dealt with.")
+    summary = f"{_DECISIONS[decision]} the read of {number(read.register)} on {long_date(read.read_on)}"
+    if decision != "corrected":
+        read.decision = decision
+    elif register is None:
+        raise PortalError("Enter the correct read.")
+    else:
+        check_fits(read.meter, register, "register")
+        correct(read, register)
+        summary += f" to {number(register)}"
+    audit.record(step, account.id, f"{summary}: {note}" if note else summary)
+    review_reads(step, [account])
+    return read
+
+
+def correct(read: Read, register: Decimal) -> None:
+    if read.corrected_from is None:
+        read.corrected_from = read.register
+    read.register, read.decision = register, None

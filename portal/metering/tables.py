@@ -1,0 +1,82 @@
+from datetime import date
+from decimal import Decimal
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from portal.core.database import Id, Table
+
+_IN_SERVICE = text("removed_on IS NULL")
+_HELD = text("hold IS NOT NULL")
+
+
+class Meter(Table):
+    __tablename__ = "meters"
+    __table_args__ = (Index(None, "number", unique=True, sqlite_where=_IN_SERVICE, postgresql_where=_IN_SERVICE),)
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    position: Mapped[int]  # Which of the account's connections it measures. A replacement keeps it.
+    number: Mapped[str]
+    dials: Mapped[int | None]
+    multiplier: Mapped[Decimal] = mapped_column(default=Decimal(1))
+    size: Mapped[str] = mapped_column(default="")
+    installed_on: Mapped[date | None]
+    removed_on: Mapped[date | None]
+    undated_start: Mapped[Decimal | None]  # An imported last read that came without its date.
+
+
+class Read(Table):
+    __tablename__ = "reads"
+    __table_args__ = (
+        UniqueConstraint("meter_id", "read_on", "kind"),
+        Index(None, "hold", sqlite_where=_HELD, postgresql_where=_HELD),
+    )
+    id: Mapped[Id]
+    meter_id: Mapped[int] = mapped_column(ForeignKey("meters.id"))
+    read_on: Mapped[date]
+    register: Mapped[Decimal]
+    kind: Mapped[str] = mapped_column(default="regular")  # start, regular or final
+    # Done with, for billing: it lies before the read that the next period starts from.
+    is_past: Mapped[bool] = mapped_column(default=False)
+    hold: Mapped[str | None]  # backwards or high
+    hold_note: Mapped[str] = mapped_column(default="")
+    decision: Mapped[str | None]  # By staff: accepted, rolled_over or discarded.
+    corrected_from: Mapped[Decimal | None]  # The register as first given, if staff changed it.
+
+    meter: Mapped[Meter] = relationship(lazy="joined", innerjoin=True)
+
+
+class UsagePeriod(Table):
+    """Billed usage between two reads."""
+
+    __tablename__ = "usage_periods"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    position: Mapped[int]  # 0 where the account's meters are combined.
+    starts_on: Mapped[date]
+    ends_on: Mapped[date]
+    used: Mapped[Decimal]
+    carried_in: Mapped[Decimal]
+    billed: Mapped[Decimal]
+
+    spans: Mapped[list["Span"]] = relationship(order_by="Span.id")
+
+    @property
+    def carried_out(self) -> Decimal:
+        return self.carried_in + self.used - self.billed
+
+
+class Span(Table):
+    """One meter's share of a period, copied so that a bill shows what was true when it was made."""
+
+    __tablename__ = "usage_spans"
+    id: Mapped[Id]
+    period_id: Mapped[int] = mapped_column(ForeignKey("usage_periods.id"), index=True)
+    meter_number: Mapped[str]
+    from_date: Mapped[date]
+    from_register: Mapped[Decimal]
+    to_date: Mapped[date]
+    to_register: Mapped[Decimal]
+    rolled_over_at: Mapped[Decimal | None]
+    multiplier: Mapped[Decimal]
+    used: Mapped[Decimal]

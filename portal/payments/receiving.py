@@ -1,0 +1,113 @@
+"""Money that reaches the office, and the one door through which every payment enters the ledger."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+from portal.accounts import audit
+from portal.accounts.lookup import lock_account
+from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.money import dollars
+from portal.district.instance import Step
+from portal.ledger import books
+from portal.ledger.balances import entries_of
+from portal.ledger.posting import draft, find_entry, post, reverse
+from portal.ledger.tables import Entry
+
+METHODS = {
+    "check": "Check",
+    "cash": "Cash",
+    "money_order": "Money order",
+    "cashiers_check": "Cashier's check",
+    "card": "Card",
+    "bank": "Bank",
+    "other": "Other",
+}
+
+
+@dataclass(frozen=True)
+class OfficePayment:
+    account_id: int
+    amount_cents: int
+    received_at: datetime
+    method: str = "check"
+    reference: str = ""
+
+    def __post_init__(self) -> None:
+        if self.amount_cents <= 0:
+            raise InvalidValue("must be more than zero", "amount")
+
+
+def received_at(step: Step, day: date, wall_time: time | None = None) -> datetime:
+    """When a payment counts from. A date alone means the middle of office hours, and no later than now."""
+    if wall_time is not None:
+        moment = step.calendar.instant(datetime.combine(day, wall_time))
+    else:
+        hours = step.policy.district
+        opens, closes = step.calendar.at(day, hours.office_opens), step.calendar.at(day, hours.office_closes)
+        moment = opens + (closes - opens) / 2
+        moment = min(moment, step.now) if day <= step.today else moment
+    if moment > step.now:
+        raise InvalidValue("is in the future", "date")
+    return moment
+
+
+def receive(step: Step, entry: Entry) -> Entry:
+    """Posts a payment. The caller holds the account's lock."""
+    return post(step, entry)
+
+
+def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
+    description = f"{METHODS[payment.method]} payment" + (f" ({payment.reference})" if payment.reference else "")
+    against = {books.CASH: payment.amount_cents}
+    entry = draft(step, payment.account_id, key, "payment", description, against, effective_at=payment.received_at)
+    entry.method, entry.reference = payment.method, payment.reference
+    return entry
+
+
+def take_payment(step: Step, payment: OfficePayment, form_id: str) -> Entry:
+    """At the counter. Sending the same form twice posts once."""
+    lock_account(step, payment.account_id)
+    key = f"counter:{payment.account_id}:{form_id}"
+    if posted := find_entry(step, key):
+        if (-posted.amount_cents, posted.method) != (payment.amount_cents, payment.method):
+            raise PortalError(f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment.")
+        return posted
+    entry = receive(step, payment_entry(step, payment, key))
+    audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")
+    return entry
+
+
+def look_alikes(step: Step, payment: OfficePayment) -> list[Entry]:
+    """Standing payments of the same amount, on the same day or with the same reference."""
+    entries, day = entries_of(step, payment.account_id), step.calendar.day_of(payment.received_at)
+    reversed_ids = {entry.reverses_id for entry in entries}
+    return [
+        entry
+        for entry in entries
+        if (entry.kind, -entry.amount_cents) == ("payment", payment.amount_cents)
+        and entry.id not in reversed_ids
+        and (step.calendar.day_of(entry.effective_at) == day or entry.reference == payment.reference != "")
+    ]
+
+
+def find_payment(step: Step, entry_id: int) -> Entry:
+    entry = step.db.get(Entry, entry_id)
+    if entry is None or entry.kind != "payment":
+        raise NotFound("There is no such payment.")
+    return entry
+
+
+def is_online(entry: Entry) -> bool:
+    return entry.key.startswith("attempt:")
+
+
+def reverse_payment(step: Step, entry_id: int, reason: str) -> Entry:
+    """Takes back a payment that was keyed by mistake."""
+    entry = find_payment(step, entry_id)
+    if is_online(entry):
+        raise PortalError("An online payment cannot be reversed here, because the card would stay charged.")
+    lock_account(step, entry.account_id)
+    if done := find_entry(step, f"reversal:{entry.id}"):
+        return done
+    audit.record(step, entry.account_id, f"Reversed a payment of {dollars(-entry.amount_cents)}: {reason}")
+    return reverse(step, entry, reason)

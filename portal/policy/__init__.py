@@ -1,0 +1,1 @@
+"""The typed policy, its loader and the shipped files."""

@@ -1,0 +1,64 @@
+"""The kinds of value a setting can have."""
+
+from datetime import date, time
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints
+
+from portal.core.errors import InvalidValue
+from portal.core.money import to_cents
+from portal.core.parsing import clean_text, parse_date
+
+
+class Section(BaseModel):
+    """A table in the file. An unknown setting is an error, so that a typo cannot switch a rule off."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+def _cents(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
+        raise ValueError("must be an amount in dollars, such as 2.50, with no quotes or dollar sign")
+    if not 0 <= value < 10**8:
+        raise ValueError("cannot be negative" if value < 0 else "is too large")
+    if value != round(value, 2):
+        raise ValueError("has a fraction of a cent")
+    return to_cents(value)
+
+
+def _time(value: object) -> time:
+    try:
+        if value == "24:00":
+            return time.max
+        parsed = value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5))
+        if ":" in str(value) and parsed.tzinfo is None:
+            return parsed
+    except ValueError:
+        pass
+    raise ValueError('must be a time on the 24-hour clock, such as "16:30"')
+
+
+def _date(value: object) -> date:
+    try:
+        return parse_date(str(value))
+    except InvalidValue as error:
+        raise ValueError(str(error)) from None
+
+
+def _text(value: object) -> object:
+    return clean_text(value) if isinstance(value, str) else value
+
+
+# Dollars in the file, cents once loaded.
+Money = Annotated[int, BeforeValidator(_cents)]
+Price = Annotated[Decimal, Field(ge=0, lt=10**8, decimal_places=8)]
+Amount = Annotated[Decimal, Field(gt=0, lt=10**11, decimal_places=6)]
+Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
+Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
+Days = Annotated[int, Strict(), Field(ge=0, le=3650)]
+DayOfMonth = Annotated[int, Strict(), Field(ge=1, le=31)]
+Month = Annotated[int, Strict(), Field(ge=1, le=12)]
+Time = Annotated[time, BeforeValidator(_time)]
+Date = Annotated[date, BeforeValidator(_date)]
+Text = Annotated[str, StringConstraints(min_length=1, max_length=500), BeforeValidator(_text)]

@@ -1,0 +1,151 @@
+"""The whole policy. Each setting is explained in shipped/example.toml and docs/policy.md."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, field_validator, model_validator
+
+from portal.core.calendar import Calendar, next_day_of_month
+from portal.core.errors import InvalidValue
+from portal.core.money import Rounding, percent_of
+from portal.core.wording import series
+from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Money, Percent, Section, Text, Time
+from portal.policy.tariff import CustomerClass
+
+Cycle = Literal["monthly", "bimonthly"]
+MONTHS_IN: dict[Cycle, int] = {"monthly": 1, "bimonthly": 2}
+
+
+class DistrictDetails(Section):
+    name: Text
+    phone: Text = ""
+    address: Text = ""
+    time_zone: Text
+    color: Text = "#0f5b6b"
+    office_opens: Time = time(8)
+    office_closes: Time = time(17)
+    closures: list[Date] = Field(default_factory=list)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError('must be a time zone, such as "America/Chicago"') from None
+        return name
+
+    @field_validator("color")
+    @classmethod
+    def _is_a_dark_color(cls, color: str) -> str:
+        if not re.fullmatch(r"#[0-9a-fA-F]{6}", color):
+            raise ValueError('must be a color such as "#0f5b6b"')
+        red, green, blue = (((channel / 255 + 0.055) / 1.055) ** 2.4 for channel in bytes.fromhex(color[1:]))
+        # WCAG's contrast ratio against white, with a margin over 4.5 for the tinted backgrounds.
+        if 1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05) < 5.2:
+            raise ValueError("is too light to read white text on; choose a darker color")
+        return color
+
+    @model_validator(mode="after")
+    def _opens_before_closing(self) -> Self:
+        if self.office_opens >= self.office_closes:
+            raise ValueError("has office_opens at or after office_closes")
+        return self
+
+
+class Proration(Section):
+    days_in_month: Amount
+    regular_days: dict[Cycle, tuple[Count, Count]]
+    opening_bill_minimum: bool = False
+
+    @field_validator("regular_days")
+    @classmethod
+    def _are_ranges(cls, ranges: dict[Cycle, tuple[int, int]]) -> dict[Cycle, tuple[int, int]]:
+        if any(fewest > most for fewest, most in ranges.values()):
+            raise ValueError("must give the fewest days first, as in [27, 33]")
+        return ranges
+
+
+class Billing(Section):
+    read_day: DayOfMonth = 1
+    bill_day: DayOfMonth = 1
+    due_day: DayOfMonth | None = None
+    due_time: Time = time.max
+    online_due_time: Time | None = None
+    due_moves_to_business_day: bool = False
+    least_days_to_pay: Days = 10
+    late_warning: Text = ""
+    rounding: Rounding = "half_up"
+    cycles: Annotated[list[Cycle], Field(min_length=1)] = ["monthly"]
+    proration: Proration | None = None
+
+    @model_validator(mode="after")
+    def _prorates_every_cycle(self) -> Self:
+        if self.proration and (missing := set(self.cycles) - set(self.proration.regular_days)):
+            raise ValueError(f"needs proration.regular_days for {series(sorted(missing))}")
+        return self
+
+
+class Reads(Section):
+    baseline_periods: Count = 12
+    hold_above_times_baseline: Amount = Decimal(10)
+    rollover_within_percent: Percent = Decimal(25)
+
+
+class OnlineMethod(Section):
+    fee: Money = 0
+    fee_percent: Percent = Decimal(0)
+
+    def fee_cents(self, amount_cents: int) -> int:
+        return self.fee + percent_of(amount_cents, self.fee_percent)
+
+
+class Payments(Section):
+    least: Money = 100
+    most: Money = 1_000_000
+    card: OnlineMethod | None = None
+
+    @model_validator(mode="after")
+    def _leaves_room_to_pay(self) -> Self:
+        if self.least > self.most:
+            raise ValueError("has least above most")
+        return self
+
+
+class Policy(Section):
+    district: DistrictDetails
+    billing: Billing = Billing()
+    reads: Reads = Reads()
+    payments: Payments = Payments()
+    classes: Annotated[dict[str, CustomerClass], Field(min_length=1)]
+    assumptions: dict[str, Text] = Field(default_factory=dict)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(ZoneInfo(self.district.time_zone), frozenset(self.district.closures))
+
+    def class_key(self, written: str) -> str:
+        """The key of the class with this key or name, in any letter case."""
+        if written in self.classes:
+            return written
+        for key, customer_class in self.classes.items():
+            if written.strip().casefold() in (key.casefold(), customer_class.name.casefold()):
+                return key
+        raise InvalidValue(f"is not a class in this policy; use {series(self.classes, 'or')}", "class")
+
+    def due_date(self, billed_on: date) -> date:
+        """When a bill of this date is due. With no due day, that is on presentation."""
+        rules = self.billing
+        if rules.due_day is None:
+            return billed_on
+        due = next_day_of_month(billed_on + timedelta(days=rules.least_days_to_pay), rules.due_day)
+        return self.calendar.business_day_from(due) if rules.due_moves_to_business_day else due
+
+    def last_moment_to_pay(self, due_on: date) -> datetime:
+        """The instant after which a bill due that day is late, however it is paid."""
+        rules = self.billing
+        return self.calendar.at(due_on, max(rules.due_time, rules.online_due_time or time.min))

@@ -1,0 +1,130 @@
+"""Customer classes, their dated rates, and the kinds of charge a bill is made of."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
+
+from portal.core.errors import InvalidValue
+from portal.core.units import Unit, parse_meter_size
+from portal.policy.fields import Amount, Count, Date, Money, Month, Price, Section, Text
+
+
+def _meter_size(value: object) -> Fraction:
+    try:
+        return parse_meter_size(str(value))
+    except InvalidValue as error:
+        raise ValueError(str(error)) from None
+
+
+MeterSize = Annotated[Fraction, PlainValidator(_meter_size)]
+
+
+class Block(Section):
+    up_to: Amount | None = None
+    price: Price
+
+
+class Band(Block):
+    minimum: Money
+
+
+def _check_steps(steps: Sequence[Block]) -> Sequence[Block]:
+    limits = [step.up_to for step in steps[:-1] if step.up_to is not None]
+    if len(limits) != len(steps) - 1 or steps[-1].up_to is not None:
+        raise ValueError("needs up_to on every entry but the last, which prices all the rest")
+    if any(lower >= upper for lower, upper in pairwise(limits)):
+        raise ValueError("must be in order, each up_to above the one before")
+    return steps
+
+
+class BaseCharge(Section):
+    label: Text
+    revenue: Text | None = None
+
+
+class Fixed(BaseCharge):
+    kind: Literal["fixed"]
+    amount: Money | None = None
+    by_meter_size: dict[MeterSize, Money] = Field(default_factory=dict)
+    combined_meters: Literal["interpolate", "next_size"] = "interpolate"
+
+    @model_validator(mode="after")
+    def _has_one_price(self) -> Self:
+        if (self.amount is None) == (not self.by_meter_size):
+            raise ValueError("needs either amount or by_meter_size, and not both")
+        return self
+
+
+class Blocks(BaseCharge):
+    kind: Literal["blocks"]
+    per: Amount = Decimal(1)
+    blocks: Annotated[list[Block], Field(min_length=1), AfterValidator(_check_steps)]
+
+
+class Bands(BaseCharge):
+    kind: Literal["bands"]
+    per: Amount = Decimal(1)
+    minimum_label: Text = "Monthly minimum"
+    bands: Annotated[list[Band], Field(min_length=1), AfterValidator(_check_steps)]
+
+
+class Capacity(BaseCharge):
+    kind: Literal["capacity"]
+    allowance: Amount
+    unit_step: Amount = Decimal(1)
+    fee: Money = 0
+    price: Price
+    per: Amount = Decimal(1)
+
+
+class Yearly(BaseCharge):
+    kind: Literal["yearly"]
+    month: Month
+    amount: Money
+
+
+class WinterAverage(BaseCharge):
+    kind: Literal["winter_average"]
+    price: Price
+    per: Amount = Decimal(1)
+    months: Annotated[list[Month], Field(min_length=1)]
+    applies_from_month: Month
+    least_periods: Count
+    until_known: Amount
+
+
+Charge = Fixed | Blocks | Bands | Capacity | Yearly | WinterAverage
+
+
+class Rates(Section):
+    effective: Date
+    charges: Annotated[list[Annotated[Charge, Field(discriminator="kind")]], Field(min_length=1)]
+
+
+class CustomerClass(Section):
+    name: Text
+    service: Text = "water"
+    unit: Unit
+    metered: bool = True
+    round_usage_down_to: Amount | None = None
+    default_meter_size: MeterSize | None = None
+    rates: Annotated[list[Rates], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len({rates.effective for rates in self.rates}) < len(self.rates):
+            raise ValueError("has two sets of rates with the same effective date")
+        charges = [charge for rates in self.rates for charge in rates.charges]
+        if not self.metered and not all(isinstance(charge, Fixed | Yearly) for charge in charges):
+            raise ValueError("is not metered, so it can have only fixed and yearly charges")
+        return self
+
+    def rates_on(self, day: date) -> Rates:
+        """The rates in force on a day. The earliest also cover all earlier days."""
+        dated = sorted(self.rates, key=lambda rates: rates.effective)
+        return next((rates for rates in reversed(dated) if rates.effective <= day), dated[0])

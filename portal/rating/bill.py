@@ -1,0 +1,105 @@
+"""Rates a period: every line rounded once, and the bill their sum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import Exact, dollars, to_cents
+from portal.core.parsing import parse_number
+from portal.core.wording import number
+from portal.policy.model import MONTHS_IN, Policy
+from portal.policy.tariff import Fixed, Rates
+from portal.rating.charges import Basis, monthly_cents, price_charge
+from portal.rating.service import Service, parse_service
+
+
+@dataclass(frozen=True)
+class Line:
+    description: str
+    working: str
+    amount_cents: int
+    revenue: str
+
+
+@dataclass(frozen=True)
+class RatedBill:
+    lines: tuple[Line, ...]
+
+    @property
+    def total_cents(self) -> int:
+        return sum(line.amount_cents for line in self.lines)
+
+
+def rate_bill(
+    policy: Policy,
+    customer_class: str,
+    usage: int | Decimal | str,
+    *,
+    end: date,
+    start: date | None = None,
+    attributes: Mapping[str, str] | None = None,
+) -> RatedBill:
+    """Rate one bill, dated `end`. Without `start`, the period is a regular one."""
+    given = {name: str(value) for name, value in (attributes or {}).items()}
+    written = f"{usage:f}" if isinstance(usage, Decimal) else str(usage)
+    try:
+        if start is not None and start >= end:
+            raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
+        service = parse_service(policy, customer_class, given)
+        return rate_period(policy, service, parse_number(written), start, end, yearly_month=end.month)
+    except InvalidValue as error:
+        field = error.field or "usage"
+        value = (given | {"class": customer_class, "usage": written}).get(field, "")
+        raise PortalError(f"{field} '{value}' {error}." if value else f"{field} {error}.") from None
+
+
+def rate_period(
+    policy: Policy, service: Service, usage: Exact, start: date | None, end: date, yearly_month: int | None
+) -> RatedBill:
+    """`yearly_month` is the month whose yearly charges this bill should carry, if any."""
+    customer_class = policy.classes[service.class_key]
+    usage = Fraction(usage)
+    if customer_class.round_usage_down_to:
+        usage -= usage % Fraction(customer_class.round_usage_down_to)
+    months, working = _months(policy, service, (end - start).days if start else None)
+    basis = Basis(service, usage, customer_class.unit, months, working, yearly_month)
+    # Service billed in advance is priced at its start, so that no one pays new rates early.
+    rates = customer_class.rates_on(end if customer_class.metered else start or end)
+    lines = [
+        Line(
+            priced.description,
+            priced.working,
+            to_cents(priced.amount, policy.billing.rounding),
+            charge.revenue or customer_class.service,
+        )
+        for charge in rates.charges
+        for priced in price_charge(charge, basis)
+    ]
+    return RatedBill((*lines, *_opening_minimum(policy, service, rates, lines)))
+
+
+def _months(policy: Policy, service: Service, days: int | None) -> tuple[Fraction, str]:
+    proration = policy.billing.proration
+    if proration and days is not None:
+        fewest, most = proration.regular_days[service.cycle]
+        if service.period != "regular" or not fewest <= days <= most:
+            month = proration.days_in_month
+            return days / Fraction(month), f" × {days} days ÷ {number(month)}"
+    months = MONTHS_IN[service.cycle]
+    return Fraction(months), f" × {months} months" if months > 1 else ""
+
+
+def _opening_minimum(policy: Policy, service: Service, rates: Rates, lines: list[Line]) -> list[Line]:
+    proration = policy.billing.proration
+    if service.period != "opening" or not (proration and proration.opening_bill_minimum):
+        return []
+    fixed = [monthly_cents(charge, service)[0] for charge in rates.charges if isinstance(charge, Fixed)]
+    least = to_cents(sum(fixed, Fraction(0)) / 100, policy.billing.rounding)
+    so_far = sum(line.amount_cents for line in lines)
+    if so_far >= least:
+        return []
+    working = f"An opening bill is at least one month's {dollars(least)}, less the {dollars(so_far)} above"
+    return [Line("Opening minimum", working, least - so_far, policy.classes[service.class_key].service)]

@@ -1,0 +1,149 @@
+"""Prices one charge of a tariff, and says how.
+
+The arithmetic is in fractions. A prorated amount such as $95 × 15 / 30.4 lands exactly on half a cent,
+and a decimal that had been cut short on the way would round it the wrong way.
+"""
+
+from calendar import month_name
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from portal.core.errors import InvalidValue
+from portal.core.money import dollars, to_cents
+from portal.core.units import show_meter_size
+from portal.core.wording import number, series
+from portal.policy.describe import unit_price
+from portal.policy.tariff import Bands, Blocks, Capacity, Charge, Fixed, WinterAverage, Yearly
+from portal.rating.service import Service
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What the charges of one period are worked out from."""
+
+    service: Service
+    usage: Fraction
+    unit: str
+    months: Fraction  # What monthly amounts and block sizes are multiplied by,
+    months_working: str  # and that factor in words; empty for one month.
+    yearly_month: int | None
+
+
+class Priced(NamedTuple):
+    description: str
+    working: str
+    amount: Fraction
+
+
+def price_charge(charge: Charge, basis: Basis) -> Iterator[Priced]:
+    match charge:
+        case Fixed():
+            cents, reason = monthly_cents(charge, basis.service)
+            yield _monthly(charge.label, cents, basis, reason)
+        case Blocks():
+            yield from _blocks(charge, basis)
+        case Bands():
+            yield from _bands(charge, basis)
+        case Capacity():
+            yield from _capacity(charge, basis)
+        case Yearly() if charge.month == basis.yearly_month:
+            working = f"{dollars(charge.amount)} once a year, in {month_name[charge.month]}"
+            yield Priced(charge.label, working, Fraction(charge.amount, 100))
+        case WinterAverage():
+            yield _winter_average(charge, basis)
+
+
+def monthly_cents(charge: Fixed, service: Service) -> tuple[Fraction, str]:
+    """One month of a fixed charge, and the reason for it where it depends on the meter."""
+    if charge.amount is not None:
+        return Fraction(charge.amount), ""
+    prices, sizes = charge.by_meter_size, service.meter_sizes
+    priced = series((show_meter_size(size) for size in sorted(prices)), "and")
+    if not sizes:
+        raise InvalidValue(f"is needed for this class; the policy prices {priced}", "meter_size")
+    meters = series(f"{show_meter_size(size)}-inch" for size in sizes)
+    if len(sizes) == 1 and sizes[0] in prices:
+        return Fraction(prices[sizes[0]]), f" for a {meters} meter"
+    area = sum(size * size for size in sizes)
+    for small, large in pairwise(sorted(prices)):
+        if len(sizes) > 1 and small**2 <= area <= large**2:
+            share = (area - small**2) / (large**2 - small**2)
+            if charge.combined_meters == "next_size" and share:
+                share = Fraction(1)
+            low, high = prices[small], prices[large]
+            return low + share * (high - low), (
+                f" for combined {meters} meters (by area, {number(share * 100)}% of the way from "
+                f"{show_meter_size(small)}-inch at {dollars(low)} to "
+                f"{show_meter_size(large)}-inch at {dollars(high)})"
+            )
+    raise InvalidValue(f"has no price in this policy, which prices {priced}", "meter_size")
+
+
+def _monthly(label: str, cents: Fraction, basis: Basis, reason: str = "") -> Priced:
+    working = f"{dollars(to_cents(cents / 100))} a month{reason}{basis.months_working}"
+    return Priced(label, working, cents / 100 * basis.months)
+
+
+def _metered(label: str, usage: Fraction, price: Decimal, per: Decimal, unit: str, note: str = "") -> Priced:
+    working = f"{number(usage)} {unit} × {unit_price(price, per, unit)}{note}"
+    return Priced(label, working, usage * Fraction(price) / Fraction(per))
+
+
+def _blocks(charge: Blocks, basis: Basis) -> Iterator[Priced]:
+    lower, unit = Fraction(0), basis.unit
+    for block in charge.blocks:
+        if basis.usage <= lower:
+            return
+        note = ""
+        if block.up_to is None:
+            upper = basis.usage
+            span = f", over {number(lower)} {unit}" if lower else ""
+        else:
+            upper = Fraction(block.up_to) * basis.months
+            span = f", {f'{number(lower)} to' if lower else 'first'} {number(upper)} {unit}"
+            if basis.months_working:
+                note = f" (this block ends at {number(block.up_to)} {unit} a month{basis.months_working})"
+        used = min(basis.usage, upper) - lower
+        yield _metered(charge.label + span, used, block.price, charge.per, unit, note)
+        lower = upper
+
+
+def _bands(charge: Bands, basis: Basis) -> Iterator[Priced]:
+    band = next(b for b in charge.bands if b.up_to is None or basis.usage <= Fraction(b.up_to) * basis.months)
+    limits = [b.up_to for b in charge.bands[: charge.bands.index(band)] if b.up_to]
+    ends = [f"over {number(limits[-1])}"] if limits else []
+    ends += [f"up to {number(band.up_to)}"] if band.up_to else []
+    reason = f" for usage {' and '.join(ends)} {basis.unit}" if ends else ""
+    yield _monthly(charge.minimum_label, Fraction(band.minimum), basis, reason)
+    if basis.usage:
+        yield _metered(charge.label, basis.usage, band.price, charge.per, basis.unit)
+
+
+def _capacity(charge: Capacity, basis: Basis) -> Iterator[Priced]:
+    units = basis.service.capacity_units
+    if units < 1 or units % Fraction(charge.unit_step):
+        raise InvalidValue(f"must be 1 or more, in steps of {number(charge.unit_step)}", "capacity_units")
+    allowed = units * Fraction(charge.allowance) * basis.months
+    if basis.usage <= allowed:
+        return
+    if charge.fee:
+        working = (
+            f"{dollars(charge.fee)} for using more than {number(allowed)} {basis.unit} "
+            f"(capacity of {number(units)} × {number(charge.allowance)}{basis.months_working})"
+        )
+        yield Priced(f"{charge.label} fee", working, Fraction(charge.fee, 100))
+    label = f"{charge.label}, over {number(allowed)} {basis.unit}"
+    yield _metered(label, basis.usage - allowed, charge.price, charge.per, basis.unit)
+
+
+def _winter_average(charge: WinterAverage, basis: Basis) -> Priced:
+    average = basis.service.sewer_average
+    note = f" (your average for {series(month_name[month] for month in charge.months)})"
+    if average is None:
+        average, note = Fraction(charge.until_known), " (the standard amount until you have a winter average)"
+    month = _metered(charge.label, average, charge.price, charge.per, basis.unit, note + basis.months_working)
+    return month._replace(amount=month.amount * basis.months)
