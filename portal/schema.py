@@ -62,11 +62,8 @@ def create_instance(
             db.add(version)
             db.flush()
             key = secrets.token_urlsafe(48)
-            db.add(
-                Instance(
-                    id=1, policy_version_id=version.id, secret_key=key, sandbox_now=now, is_building_demo=for_demo
-                )
-            )
+            demo = "building" if for_demo else None
+            db.add(Instance(id=1, policy_version_id=version.id, secret_key=key, sandbox_now=now, demo=demo))
     finally:
         engine.dispose()
 
@@ -92,7 +89,7 @@ def discard_unfinished_demo(settings: Settings) -> None:
         return
     district = District(settings)
     with district.write() as step:
-        if step.db.get_one(Instance, 1).is_building_demo:
+        if step.db.get_one(Instance, 1).demo == "building":
             all_tables().drop_all(step.db.connection())
             step.db.execute(text("DROP TABLE alembic_version"))
     district.close()

@@ -49,7 +49,9 @@ def check_priced(policy: Policy, class_key: str, attributes: Mapping[str, str], 
         rate_period(policy, service, 0, None, max(rates.effective, today), None)
 
 
-def _metered(policy: Policy, account: Account, unbilled: Unbilled, yearly_month: int | None) -> Iterator[Draft]:
+def _metered(
+    policy: Policy, account: Account, unbilled: Unbilled, yearly_month: int | None
+) -> Iterator[Draft]:
     for periods in unbilled.ready:
         lines: list[Line] = []
         for period in periods:

@@ -19,11 +19,15 @@ def apply_policy(step: Step, text: str, name: str) -> bool:
     if step.db.get_one(PolicyVersion, instance.policy_version_id).text == text:
         return False
     in_service = (Meter.account_id == Account.id) & Meter.removed_on.is_(None)
-    query = select(Account.number, Account.class_key, Account.attributes, Meter.size).outerjoin(Meter, in_service)
+    query = select(Account.number, Account.class_key, Account.attributes, Meter.size).outerjoin(
+        Meter, in_service
+    )
     for number, key, attributes, size in step.db.execute(query):
         before, after = step.policy.classes[key], policy.classes.get(key)
         if after is None or (after.unit, after.metered) != (before.unit, before.metered):
-            raise PortalError(f"Account {number} is in class {key}, which must keep its key, unit and metering.")
+            raise PortalError(
+                f"Account {number} is in class {key}, which must keep its key, unit and metering."
+            )
         try:
             check_priced(policy, key, attributes | ({"meter_size": size} if size else {}), step.today)
         except InvalidValue as error:

@@ -100,7 +100,9 @@ def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: in
         previous_balance_cents=previous_balance_cents,
         periods=[period.usage for period in draft.periods],
         lines=[
-            BillLine(position=n, description=line.description, working=line.working, amount_cents=line.amount_cents)
+            BillLine(
+                position=n, description=line.description, working=line.working, amount_cents=line.amount_cents
+            )
             for n, line in enumerate(draft.lines)
         ],
     )

@@ -46,7 +46,9 @@ def is_on_statement(kind: str, amount_cents: int) -> bool:
 
 def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -> Statement:
     entries = entries_of(step, account_id)
-    bills = {bill.entry_id: bill for bill in step.db.scalars(select(Bill).where(Bill.account_id == account_id))}
+    bills = {
+        bill.entry_id: bill for bill in step.db.scalars(select(Bill).where(Bill.account_id == account_id))
+    }
     seen = _seen_by(step, viewer, entries, bills)
     reversed_ids = {entry.reverses_id for entry in entries}
     balance = brought_forward = sum(e.amount_cents for e in entries) - sum(e.amount_cents for e in seen)

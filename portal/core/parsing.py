@@ -1,4 +1,4 @@
-"""Reads amounts, numbers and dates as people and spreadsheets write them. Doubt is an error, never a guess."""
+"""Reads amounts, numbers and dates as people and spreadsheets write them. Doubt is an error."""
 
 import re
 import unicodedata

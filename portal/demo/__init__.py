@@ -1,1 +1,1 @@
-"""Sample history for a sandbox, made by the real services."""
+"""A sandbox with sample history, made by the real services."""

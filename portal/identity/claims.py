@@ -18,7 +18,7 @@ from portal.messaging.outbox import Email, queue_email
 
 
 def start_registration(district: District, number: str, code: str, email: str, visitor: str) -> None:
-    """The password is chosen from the emailed link, so nobody can set one on an address that is not theirs."""
+    """The password is chosen from the emailed link, so nobody can set one on another's address."""
     occupancy_id = _check_code(district, number, code, visitor)
     throttle.count_try(district, throttle.for_mailbox(email))
     with district.write(email) as step:
@@ -70,7 +70,9 @@ def link_login(step: Step, login: Login, occupancy: Occupancy) -> None:
             f"Online access to account {occupancy.account.number} was set up with the code from your bill, "
             "and its emails now go to another address. If that was not you, call the office."
         )
-        queue_email(step, f"claimed:{new_token()}", before, Email("security", "Online access was set up", body))
+        queue_email(
+            step, f"claimed:{new_token()}", before, Email("security", "Online access was set up", body)
+        )
     change_contact(step, occupancy, email=login.email)
 
 
@@ -82,7 +84,9 @@ def reset_access(step: Step, occupancy_id: int) -> Occupancy:
     step.db.execute(delete(Claim).where(Claim.occupancy_id == occupancy.id))
     step.db.execute(delete(EmailedLink).where(EmailedLink.occupancy_id == occupancy.id))
     occupancy.claim_code = new_claim_code()
-    audit.record(step, occupancy.account_id, f"Reset the {occupancy.role}'s online access and issued a new code")
+    audit.record(
+        step, occupancy.account_id, f"Reset the {occupancy.role}'s online access and issued a new code"
+    )
     return occupancy
 
 

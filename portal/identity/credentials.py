@@ -86,7 +86,12 @@ def _set_password(step: Step, login_id: int, password_hash: str) -> str:
     login.password_hash = password_hash
     end_all_sessions(step, login)
     throttle.clear(step, throttle.for_password(login.email))
-    _warn(step, login, "Your password was changed", "Your password was changed, and other devices were signed out.")
+    _warn(
+        step,
+        login,
+        "Your password was changed",
+        "Your password was changed, and other devices were signed out.",
+    )
     return start_session(step, login)
 
 

@@ -13,7 +13,9 @@ from portal.identity.tables import Claim, Login
 
 def holdings(step: Step, login_id: int) -> list[Occupancy]:
     """The accounts this login may use today."""
-    query = select(Occupancy).join(Claim).where(Claim.login_id == login_id).options(joinedload(Occupancy.account))
+    query = (
+        select(Occupancy).join(Claim).where(Claim.login_id == login_id).options(joinedload(Occupancy.account))
+    )
     current = [occupancy for occupancy in step.db.scalars(query) if occupancy.covers(step.today)]
     return sorted(current, key=lambda occupancy: occupancy.account.number)
 
@@ -27,5 +29,7 @@ def holding(step: Step, login_id: int, account_id: int) -> Occupancy:
 
 def logins_of(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Login]:
     """By occupancy id, for those that have been claimed."""
-    query = select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(o.id for o in occupancies))
+    query = (
+        select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(o.id for o in occupancies))
+    )
     return {row[0]: row[1] for row in step.db.execute(query)}

@@ -53,7 +53,9 @@ def count_try(district: District, *limits: Limit) -> None:
     waits = []
     with district.write() as step:
         for limit in sorted(limits, key=lambda limit: limit.subject):
-            first = insert_into(step.db, Throttle).values(key=digest(limit.subject), tries=1, resets_at=now + _WINDOW)
+            first = insert_into(step.db, Throttle).values(
+                key=digest(limit.subject), tries=1, resets_at=now + _WINDOW
+            )
             again = {
                 "tries": case((is_over, 1), else_=Throttle.tries + 1),
                 "resets_at": case((is_over, first.excluded.resets_at), else_=Throttle.resets_at),

@@ -49,7 +49,7 @@ def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_o
 
 
 def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | None, Decimal | None]]:
-    """The latest twelve months: each one's usage and the usage a year before, None where there was no read."""
+    """The latest twelve months: each one's usage, and the usage a year before. None means no read."""
     if not periods:
         return []
     totals: defaultdict[date, Decimal] = defaultdict(Decimal)

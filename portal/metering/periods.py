@@ -65,6 +65,11 @@ class Unbilled:
             yield periods
 
 
+def cycle_months(policy: Policy, account: Account) -> int:
+    months = next((n for cycle, n in MONTHS_IN.items() if cycle == account.attributes.get("cycle")), None)
+    return months or MONTHS_IN[policy.billing.cycles[0]]
+
+
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
     ids = [account.id for account in accounts]
     meters, history = meters_by_account(step, ids), periods_by_account(step, ids)
@@ -72,7 +77,9 @@ def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled
     for read in open_reads(step, ids):
         reads[read.meter.account_id].append(read)
     return {
-        account.id: _unbilled(step.policy, account, meters[account.id], reads[account.id], history[account.id])
+        account.id: _unbilled(
+            step.policy, account, meters[account.id], reads[account.id], history[account.id]
+        )
         for account in accounts
     }
 
@@ -82,8 +89,7 @@ def _unbilled(
 ) -> Unbilled:
     if account.plan == "prepay":
         return Unbilled([], reads)
-    months = next((n for cycle, n in MONTHS_IN.items() if cycle == account.attributes.get("cycle")), None)
-    cycle_days = _DAYS_IN_MONTH * (months or MONTHS_IN[policy.billing.cycles[0]])
+    cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     usable = [read for read in reads if read.decision != "discarded"]
     stretches = {
         position: _cut([read for read in usable if read.meter.position == position], cycle_days)
@@ -118,7 +124,9 @@ def _cut(reads: list[Read], cycle_days: int) -> list[list[Read]]:
     stretches: list[list[Read]] = []
     end = max(ends, default=0)
     while end:
-        starts = [i for i in ends if days(0, i) >= _SHORTEST_PERIOD_DAYS and days(i, end) >= cycle_days * 2 // 3]
+        starts = [
+            i for i in ends if days(0, i) >= _SHORTEST_PERIOD_DAYS and days(i, end) >= cycle_days * 2 // 3
+        ]
         start = min((abs(days(i, end) - cycle_days), -i, i) for i in [0, *starts])[-1]
         stretches.insert(0, reads[start : end + 1])
         end = start

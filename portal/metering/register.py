@@ -3,9 +3,24 @@
 from decimal import Decimal
 
 from portal.core.errors import InvalidValue
+from portal.core.parsing import parse_number
 from portal.core.wording import number
 from portal.metering.tables import Meter, Read, Span
 from portal.policy.model import Reads
+
+
+def parse_dials(text: str) -> int:
+    dials = parse_number(text)
+    if dials % 1 or not 3 <= dials <= 11:
+        raise InvalidValue("must be a whole number from 3 to 11")
+    return int(dials)
+
+
+def parse_multiplier(text: str) -> Decimal:
+    multiplier = parse_number(text)
+    if not multiplier:
+        raise InvalidValue("must be more than zero")
+    return multiplier
 
 
 def check_fits(meter: Meter, register: Decimal, field: str) -> None:

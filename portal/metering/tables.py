@@ -12,7 +12,9 @@ _HELD = text("hold IS NOT NULL")
 
 class Meter(Table):
     __tablename__ = "meters"
-    __table_args__ = (Index(None, "number", unique=True, sqlite_where=_IN_SERVICE, postgresql_where=_IN_SERVICE),)
+    __table_args__ = (
+        Index(None, "number", unique=True, sqlite_where=_IN_SERVICE, postgresql_where=_IN_SERVICE),
+    )
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     position: Mapped[int]  # Which of the account's connections it measures. A replacement keeps it.

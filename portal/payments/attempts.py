@@ -34,7 +34,9 @@ def card_fee(policy: Policy, amount_cents: int, balance_cents: int) -> int:
         raise InvalidValue(f"The least you can pay by card is {dollars(least)}.", "amount")
     if amount_cents > rules.most:
         again = "make another payment, with its own fee" if fee_cents else "make another payment"
-        raise InvalidValue(f"The most in one payment is {dollars(rules.most)}. To pay more, {again}.", "amount")
+        raise InvalidValue(
+            f"The most in one payment is {dollars(rules.most)}. To pay more, {again}.", "amount"
+        )
     return fee_cents
 
 
@@ -100,7 +102,9 @@ def warnings_for(step: Step, attempt: Attempt) -> list[str]:
     for other in under_way(step, attempt.account_id):
         if other.id != attempt.id:
             who = "You have" if other.login_id == attempt.login_id else "Someone else on this account has"
-            notes.append(f"{who} started another payment of {dollars(other.amount_cents)} and may still finish it.")
+            notes.append(
+                f"{who} started another payment of {dollars(other.amount_cents)} and may still finish it."
+            )
     if attempt.amount_cents > balance and attempt.account.plan == "standard":
         owed = f"Only {dollars(balance)} is owed" if balance > 0 else "Nothing is owed"
         notes.append(f"{owed}, so the account will be {dollars(attempt.amount_cents - balance)} in credit.")

@@ -59,7 +59,9 @@ def begin_checkout(district: District, reference: str, shown: str, site_url: str
         attempt = lock_attempt(step, reference)
         if attempt.status == "draft":
             holding(step, attempt.login_id or 0, attempt.account_id)
-            attempt.fee_cents = card_fee(step.policy, attempt.amount_cents, balance_of(step, attempt.account_id))
+            attempt.fee_cents = card_fee(
+                step.policy, attempt.amount_cents, balance_of(step, attempt.account_id)
+            )
         has_changed = attempt.status in ("draft", *UNDER_WAY) and shown != fingerprint(step, attempt)
         if attempt.status == "draft" and not has_changed:
             attempt.status, attempt.site_url = "unknown", site_url
@@ -97,7 +99,9 @@ def settle(district: District, reference: str) -> Attempt:
 
 def settle_waiting(district: District) -> None:
     """Finds the payments whose member never came back and whose webhook never came."""
-    query = select(Attempt.reference).where(Attempt.status.in_(UNDER_WAY), Attempt.next_check_at <= real_now())
+    query = select(Attempt.reference).where(
+        Attempt.status.in_(UNDER_WAY), Attempt.next_check_at <= real_now()
+    )
     with district.read() as step:
         references = step.db.scalars(query.order_by(Attempt.next_check_at).limit(50)).all()
     for reference in references:
@@ -117,11 +121,15 @@ def _apply(step: Step, attempt: Attempt, checkout: Checkout) -> None:
     if (checkout.total_cents, checkout.currency) != (attempt.total_cents, "usd"):
         attempt.status = "mismatch"
         attempt.error = f"Stripe took {dollars(checkout.total_cents)} {checkout.currency.upper()}"
-        audit.record(step, attempt.account_id, f"{attempt.error} for a payment of {dollars(attempt.total_cents)}")
+        audit.record(
+            step, attempt.account_id, f"{attempt.error} for a payment of {dollars(attempt.total_cents)}"
+        )
         return
     against = {books.CARD_CLEARING: attempt.total_cents, books.CONVENIENCE_FEES: -attempt.fee_cents}
     key, description = f"attempt:{attempt.reference}", "Card payment online"
-    entry = draft(step, attempt.account_id, key, "payment", description, against, effective_at=attempt.paid_at)
+    entry = draft(
+        step, attempt.account_id, key, "payment", description, against, effective_at=attempt.paid_at
+    )
     entry.method, entry.reference = attempt.method, attempt.receipt_number
     attempt.entry_id = receive(step, entry).id
     _send_receipt(step, attempt)
@@ -132,7 +140,9 @@ def _send_receipt(step: Step, attempt: Attempt) -> None:
     if attempt.fee_cents:
         lines.append(f"Convenience fee: {dollars(attempt.fee_cents)}")
     lines.append(f"Total charged to your card: {dollars(attempt.total_cents)}")
-    body = "\n".join(["Thank you. We have your payment.", "", *lines, "", f"Receipt {attempt.receipt_number}:"])
+    body = "\n".join(
+        ["Thank you. We have your payment.", "", *lines, "", f"Receipt {attempt.receipt_number}:"]
+    )
     email = Email("payment_received", "Your receipt", body, f"/payments/{attempt.reference}")
     payer = next((o for o in attempt.account.occupancies if o.person.email == attempt.email), None)
     queue_email(step, f"receipt:{attempt.id}", attempt.email, email, payer)

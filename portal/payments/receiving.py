@@ -57,9 +57,13 @@ def receive(step: Step, entry: Entry) -> Entry:
 
 
 def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
-    description = f"{METHODS[payment.method]} payment" + (f" ({payment.reference})" if payment.reference else "")
+    description = f"{METHODS[payment.method]} payment" + (
+        f" ({payment.reference})" if payment.reference else ""
+    )
     against = {books.CASH: payment.amount_cents}
-    entry = draft(step, payment.account_id, key, "payment", description, against, effective_at=payment.received_at)
+    entry = draft(
+        step, payment.account_id, key, "payment", description, against, effective_at=payment.received_at
+    )
     entry.method, entry.reference = payment.method, payment.reference
     return entry
 
@@ -70,7 +74,9 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str) -> Entry:
     key = f"counter:{payment.account_id}:{form_id}"
     if posted := find_entry(step, key):
         if (-posted.amount_cents, posted.method) != (payment.amount_cents, payment.method):
-            raise PortalError(f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment.")
+            raise PortalError(
+                f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment."
+            )
         return posted
     entry = receive(step, payment_entry(step, payment, key))
     audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")

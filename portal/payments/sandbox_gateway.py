@@ -21,8 +21,12 @@ class SandboxGateway:
         with self._district.read() as step:
             row = step.db.get_one(SandboxCheckout, checkout_id)
         if row.paid_at:
-            return Checkout(row.id, "paid", "", row.total_cents, "usd", f"test-{row.id}", row.paid_at, "Test card")
-        return Checkout(row.id, "open" if row.expires_at > real_now() else "expired", f"/sandbox/checkout/{row.id}")
+            return Checkout(
+                row.id, "paid", "", row.total_cents, "usd", f"test-{row.id}", row.paid_at, "Test card"
+            )
+        return Checkout(
+            row.id, "open" if row.expires_at > real_now() else "expired", f"/sandbox/checkout/{row.id}"
+        )
 
     def approve(self, checkout_id: str) -> None:
         with self._district.write() as step:

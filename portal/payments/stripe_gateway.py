@@ -56,11 +56,15 @@ class StripeGateway:
             "cancel_url": f"{page}?left=1",
         }
         with _translated_errors():
-            return _checkout(self._sessions.create(params, {"idempotency_key": f"checkout-{attempt.reference}"}))
+            return _checkout(
+                self._sessions.create(params, {"idempotency_key": f"checkout-{attempt.reference}"})
+            )
 
     def current_state(self, checkout_id: str) -> Checkout:
         with _translated_errors():
-            return _checkout(self._sessions.retrieve(checkout_id, {"expand": ["payment_intent.latest_charge"]}))
+            return _checkout(
+                self._sessions.retrieve(checkout_id, {"expand": ["payment_intent.latest_charge"]})
+            )
 
 
 def verified_event(settings: Settings, body: bytes, signature: str) -> Event:
@@ -77,7 +81,10 @@ def verified_event(settings: Settings, body: bytes, signature: str) -> Event:
 
 
 def _line(name: str, cents: int) -> SessionCreateParamsLineItem:
-    return {"quantity": 1, "price_data": {"currency": "usd", "unit_amount": cents, "product_data": {"name": name}}}
+    return {
+        "quantity": 1,
+        "price_data": {"currency": "usd", "unit_amount": cents, "product_data": {"name": name}},
+    }
 
 
 def _checkout(session: stripe.checkout.Session) -> Checkout:
@@ -111,4 +118,6 @@ def _translated_errors() -> Iterator[None]:
         if error.http_status == 409:  # The same request is still running from a second click.
             raise GatewayUnreachable("Stripe is still working on this request.") from error
         # Stripe's own words can quote part of the secret key, so only the kind of error is kept.
-        raise GatewayRefused(f"Stripe answered {error.http_status} ({error.code or type(error).__name__}).") from None
+        raise GatewayRefused(
+            f"Stripe answered {error.http_status} ({error.code or type(error).__name__})."
+        ) from None

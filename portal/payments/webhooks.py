@@ -17,7 +17,9 @@ def handle_stripe_event(district: District, body: bytes, signature: str) -> bool
     event = verified_event(district.settings, body, signature)
     with district.write() as step:
         row = {"id": event.id, "type": event.type, "object_id": event.object_id, "received_at": real_now()}
-        step.db.execute(insert_into(step.db, WebhookEvent).values(row | {"is_handled": False}).on_conflict_do_nothing())
+        step.db.execute(
+            insert_into(step.db, WebhookEvent).values(row | {"is_handled": False}).on_conflict_do_nothing()
+        )
         if step.db.get_one(WebhookEvent, event.id).is_handled:
             return True
         is_ours = (Attempt.reference == event.reference) | (Attempt.checkout_id == event.object_id)

@@ -80,7 +80,7 @@ class Billing(Section):
     least_days_to_pay: Days = 10
     late_warning: Text = ""
     rounding: Rounding = "half_up"
-    cycles: Annotated[list[Cycle], Field(min_length=1)] = ["monthly"]
+    cycles: list[Cycle] = Field(default=["monthly"], min_length=1)
     proration: Proration | None = None
 
     @model_validator(mode="after")

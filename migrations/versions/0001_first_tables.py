@@ -1,0 +1,426 @@
+"""The first tables, and the triggers that keep the books append-only."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+# Each table with its unique keys, as conditions on a new row.
+_APPEND_ONLY = {
+    "ledger_entries": "id = NEW.id OR key = NEW.key OR reverses_id = NEW.reverses_id",
+    "ledger_postings": "entry_id = NEW.entry_id AND book = NEW.book",
+    "bills": "id = NEW.id OR entry_id = NEW.entry_id",
+    "bill_lines": "bill_id = NEW.bill_id AND position = NEW.position",
+    "audit_events": "id = NEW.id",
+}
+_REFUSAL = "these rows are permanent; post a reversal instead"
+
+
+def upgrade() -> None:
+    _create_tables()
+    if op.get_bind().dialect.name == "sqlite":
+        _guard_sqlite()
+    else:
+        _guard_postgresql()
+
+
+def _guard_sqlite() -> None:
+    refuse = f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
+    for table, same_row in _APPEND_ONLY.items():
+        for change in ("update", "delete"):
+            op.execute(f"CREATE TRIGGER {table}_refuses_{change} BEFORE {change} ON {table} {refuse}")
+        # INSERT OR REPLACE deletes the old row without firing the delete trigger.
+        exists = f"EXISTS (SELECT 1 FROM {table} WHERE {same_row})"
+        op.execute(f"CREATE TRIGGER {table}_refuses_replace BEFORE INSERT ON {table} WHEN {exists} {refuse}")
+
+
+def _guard_postgresql() -> None:
+    op.execute(
+        "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
+        f"$$ BEGIN RAISE integrity_constraint_violation USING MESSAGE = '{_REFUSAL}'; END $$"
+    )
+    for table in _APPEND_ONLY:
+        for change in ("update", "delete", "truncate"):
+            op.execute(
+                f"CREATE TRIGGER {table}_refuses_{change} BEFORE {change} ON {table} "
+                "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+            )
+
+
+def _create_tables() -> None:
+    op.create_table(
+        "imported_files",
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("rows", sa.Integer(), nullable=False),
+        sa.Column("imported_at", sa.DateTime(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("fingerprint", name="pk_imported_files"),
+    )
+    op.create_table(
+        "logins",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=False),
+        sa.Column("staff_role", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_logins"),
+        sa.UniqueConstraint("email", name="uq_logins_email"),
+    )
+    op.create_table(
+        "people",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("mailing_address", sa.Text(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("phone", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_people"),
+    )
+    op.create_table(
+        "policy_versions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("applied_at", sa.DateTime(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_policy_versions"),
+    )
+    op.create_table(
+        "premises",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("zip", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_premises"),
+    )
+    op.create_table(
+        "sandbox_checkouts",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.Column("paid_at", sa.DateTime(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name="pk_sandbox_checkouts"),
+    )
+    op.create_table(
+        "throttles",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("resets_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("key", name="pk_throttles"),
+    )
+    op.create_table(
+        "webhook_events",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("type", sa.Text(), nullable=False),
+        sa.Column("object_id", sa.Text(), nullable=False),
+        sa.Column("received_at", sa.DateTime(), nullable=False),
+        sa.Column("is_handled", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_webhook_events"),
+    )
+    op.create_table(
+        "accounts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("premises_id", sa.Integer(), nullable=False),
+        sa.Column("class_key", sa.Text(), nullable=False),
+        sa.Column("plan", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("attributes", sa.JSON(), nullable=False),
+        sa.Column("combine_meters", sa.Boolean(), nullable=False),
+        sa.Column("billed_through", sa.Date(), nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["premises_id"], ["premises.id"], name="fk_accounts_premises_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_accounts"),
+        sa.UniqueConstraint("number", name="uq_accounts_number"),
+    )
+    op.create_index("ix_accounts_premises_id", "accounts", ["premises_id"], unique=False)
+    op.create_table(
+        "instance",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("policy_version_id", sa.Integer(), nullable=False),
+        sa.Column("secret_key", sa.Text(), nullable=False),
+        sa.Column("sandbox_now", sa.DateTime(), nullable=True),
+        sa.Column("demo", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["policy_version_id"], ["policy_versions.id"], name="fk_instance_policy_version_id"
+        ),
+        sa.PrimaryKeyConstraint("id", name="pk_instance"),
+    )
+    op.create_table(
+        "sign_in_sessions",
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("login_id", sa.Integer(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_sign_in_sessions_login_id"),
+        sa.PrimaryKeyConstraint("token_hash", name="pk_sign_in_sessions"),
+    )
+    op.create_index("ix_sign_in_sessions_login_id", "sign_in_sessions", ["login_id"], unique=False)
+    op.create_table(
+        "audit_events",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=True),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("summary", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_audit_events_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_audit_events"),
+    )
+    op.create_index("ix_audit_events_account_id", "audit_events", ["account_id"], unique=False)
+    op.create_table(
+        "ledger_entries",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.Column("effective_at", sa.DateTime(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(), nullable=False),
+        sa.Column("due_on", sa.Date(), nullable=True),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("method", sa.Text(), nullable=False),
+        sa.Column("reference", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("reverses_id", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_ledger_entries_account_id"),
+        sa.ForeignKeyConstraint(["reverses_id"], ["ledger_entries.id"], name="fk_ledger_entries_reverses_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_ledger_entries"),
+        sa.UniqueConstraint("key", name="uq_ledger_entries_key"),
+        sa.UniqueConstraint("reverses_id", name="uq_ledger_entries_reverses_id"),
+    )
+    op.create_index(
+        "ix_ledger_entries_account_id_effective_at",
+        "ledger_entries",
+        ["account_id", "effective_at"],
+        unique=False,
+    )
+    op.create_index("ix_ledger_entries_recorded_at", "ledger_entries", ["recorded_at"], unique=False)
+    op.create_table(
+        "messages",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=True),
+        sa.Column("person_id", sa.Integer(), nullable=True),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("recipient", sa.Text(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("link", sa.Text(), nullable=False),
+        sa.Column("is_secret", sa.Boolean(), nullable=False),
+        sa.Column("priority", sa.Integer(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("next_try_at", sa.DateTime(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_messages_account_id"),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_messages_person_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_messages"),
+        sa.UniqueConstraint("key", name="uq_messages_key"),
+    )
+    op.create_index("ix_messages_account_id", "messages", ["account_id"], unique=False)
+    op.create_index(
+        "ix_messages_status_priority_next_try_at",
+        "messages",
+        ["status", "priority", "next_try_at"],
+        unique=False,
+    )
+    op.create_table(
+        "meters",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Text(), nullable=False),
+        sa.Column("dials", sa.Integer(), nullable=True),
+        sa.Column("multiplier", sa.BigInteger(), nullable=False),
+        sa.Column("size", sa.Text(), nullable=False),
+        sa.Column("installed_on", sa.Date(), nullable=True),
+        sa.Column("removed_on", sa.Date(), nullable=True),
+        sa.Column("undated_start", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_meters_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_meters"),
+    )
+    op.create_index("ix_meters_account_id", "meters", ["account_id"], unique=False)
+    op.create_index(
+        "ix_meters_number",
+        "meters",
+        ["number"],
+        unique=True,
+        sqlite_where=sa.text("removed_on IS NULL"),
+        postgresql_where=sa.text("removed_on IS NULL"),
+    )
+    op.create_table(
+        "occupancies",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("person_id", sa.Integer(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("starts_on", sa.Date(), nullable=True),
+        sa.Column("ends_on", sa.Date(), nullable=True),
+        sa.Column("claim_code", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_occupancies_account_id"),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_occupancies_person_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_occupancies"),
+    )
+    op.create_index("ix_occupancies_account_id", "occupancies", ["account_id"], unique=False)
+    op.create_index("ix_occupancies_person_id", "occupancies", ["person_id"], unique=False)
+    op.create_table(
+        "usage_periods",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("starts_on", sa.Date(), nullable=False),
+        sa.Column("ends_on", sa.Date(), nullable=False),
+        sa.Column("used", sa.BigInteger(), nullable=False),
+        sa.Column("carried_in", sa.BigInteger(), nullable=False),
+        sa.Column("billed", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_usage_periods_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_usage_periods"),
+    )
+    op.create_index("ix_usage_periods_account_id", "usage_periods", ["account_id"], unique=False)
+    op.create_table(
+        "bills",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("entry_id", sa.Integer(), nullable=False),
+        sa.Column("policy_version_id", sa.Integer(), nullable=False),
+        sa.Column("class_name", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=False),
+        sa.Column("dated_on", sa.Date(), nullable=False),
+        sa.Column("due_on", sa.Date(), nullable=False),
+        sa.Column("starts_on", sa.Date(), nullable=False),
+        sa.Column("ends_on", sa.Date(), nullable=False),
+        sa.Column("total_cents", sa.BigInteger(), nullable=False),
+        sa.Column("previous_balance_cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_bills_account_id"),
+        sa.ForeignKeyConstraint(["entry_id"], ["ledger_entries.id"], name="fk_bills_entry_id"),
+        sa.ForeignKeyConstraint(
+            ["policy_version_id"], ["policy_versions.id"], name="fk_bills_policy_version_id"
+        ),
+        sa.PrimaryKeyConstraint("id", name="pk_bills"),
+        sa.UniqueConstraint("entry_id", name="uq_bills_entry_id"),
+    )
+    op.create_index("ix_bills_account_id", "bills", ["account_id"], unique=False)
+    op.create_table(
+        "claims",
+        sa.Column("occupancy_id", sa.Integer(), nullable=False),
+        sa.Column("login_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_claims_login_id"),
+        sa.ForeignKeyConstraint(["occupancy_id"], ["occupancies.id"], name="fk_claims_occupancy_id"),
+        sa.PrimaryKeyConstraint("occupancy_id", name="pk_claims"),
+    )
+    op.create_index("ix_claims_login_id", "claims", ["login_id"], unique=False)
+    op.create_table(
+        "emailed_links",
+        sa.Column("token_hash", sa.Text(), nullable=False),
+        sa.Column("purpose", sa.Text(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("login_id", sa.Integer(), nullable=True),
+        sa.Column("occupancy_id", sa.Integer(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_emailed_links_login_id"),
+        sa.ForeignKeyConstraint(["occupancy_id"], ["occupancies.id"], name="fk_emailed_links_occupancy_id"),
+        sa.PrimaryKeyConstraint("token_hash", name="pk_emailed_links"),
+    )
+    op.create_index("ix_emailed_links_login_id", "emailed_links", ["login_id"], unique=False)
+    op.create_index("ix_emailed_links_occupancy_id", "emailed_links", ["occupancy_id"], unique=False)
+    op.create_table(
+        "ledger_postings",
+        sa.Column("entry_id", sa.Integer(), nullable=False),
+        sa.Column("book", sa.Text(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["entry_id"], ["ledger_entries.id"], name="fk_ledger_postings_entry_id"),
+        sa.PrimaryKeyConstraint("entry_id", "book", name="pk_ledger_postings"),
+    )
+    op.create_table(
+        "payment_attempts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("reference", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("login_id", sa.Integer(), nullable=True),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("method", sa.Text(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.Column("fee_cents", sa.BigInteger(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("paid_at", sa.DateTime(), nullable=True),
+        sa.Column("site_url", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.Column("next_check_at", sa.DateTime(), nullable=True),
+        sa.Column("checkout_id", sa.Text(), nullable=True),
+        sa.Column("checkout_url", sa.Text(), nullable=False),
+        sa.Column("provider_payment_id", sa.Text(), nullable=True),
+        sa.Column("card", sa.Text(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=False),
+        sa.Column("entry_id", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_payment_attempts_account_id"),
+        sa.ForeignKeyConstraint(["entry_id"], ["ledger_entries.id"], name="fk_payment_attempts_entry_id"),
+        sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_payment_attempts_login_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_payment_attempts"),
+        sa.UniqueConstraint("checkout_id", name="uq_payment_attempts_checkout_id"),
+        sa.UniqueConstraint("entry_id", name="uq_payment_attempts_entry_id"),
+        sa.UniqueConstraint("provider_payment_id", name="uq_payment_attempts_provider_payment_id"),
+        sa.UniqueConstraint("reference", name="uq_payment_attempts_reference"),
+    )
+    op.create_index("ix_payment_attempts_account_id", "payment_attempts", ["account_id"], unique=False)
+    op.create_index("ix_payment_attempts_status", "payment_attempts", ["status"], unique=False)
+    op.create_table(
+        "reads",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("meter_id", sa.Integer(), nullable=False),
+        sa.Column("read_on", sa.Date(), nullable=False),
+        sa.Column("register", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("is_past", sa.Boolean(), nullable=False),
+        sa.Column("hold", sa.Text(), nullable=True),
+        sa.Column("hold_note", sa.Text(), nullable=False),
+        sa.Column("decision", sa.Text(), nullable=True),
+        sa.Column("corrected_from", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(["meter_id"], ["meters.id"], name="fk_reads_meter_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_reads"),
+        sa.UniqueConstraint("meter_id", "read_on", "kind", name="uq_reads_meter_id_read_on_kind"),
+    )
+    op.create_index(
+        "ix_reads_hold",
+        "reads",
+        ["hold"],
+        unique=False,
+        sqlite_where=sa.text("hold IS NOT NULL"),
+        postgresql_where=sa.text("hold IS NOT NULL"),
+    )
+    op.create_table(
+        "usage_spans",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("period_id", sa.Integer(), nullable=False),
+        sa.Column("meter_number", sa.Text(), nullable=False),
+        sa.Column("from_date", sa.Date(), nullable=False),
+        sa.Column("from_register", sa.BigInteger(), nullable=False),
+        sa.Column("to_date", sa.Date(), nullable=False),
+        sa.Column("to_register", sa.BigInteger(), nullable=False),
+        sa.Column("rolled_over_at", sa.BigInteger(), nullable=True),
+        sa.Column("multiplier", sa.BigInteger(), nullable=False),
+        sa.Column("used", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["period_id"], ["usage_periods.id"], name="fk_usage_spans_period_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_usage_spans"),
+    )
+    op.create_index("ix_usage_spans_period_id", "usage_spans", ["period_id"], unique=False)
+    op.create_table(
+        "bill_lines",
+        sa.Column("bill_id", sa.Integer(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=False),
+        sa.Column("working", sa.Text(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["bill_id"], ["bills.id"], name="fk_bill_lines_bill_id"),
+        sa.PrimaryKeyConstraint("bill_id", "position", name="pk_bill_lines"),
+    )
+    op.create_table(
+        "bill_periods",
+        sa.Column("bill_id", sa.Integer(), nullable=False),
+        sa.Column("period_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["bill_id"], ["bills.id"], name="fk_bill_periods_bill_id"),
+        sa.ForeignKeyConstraint(["period_id"], ["usage_periods.id"], name="fk_bill_periods_period_id"),
+        sa.PrimaryKeyConstraint("bill_id", "period_id", name="pk_bill_periods"),
+    )

@@ -1,0 +1,46 @@
+"""The `portal` command. Each command imports what it needs, so that a quote does not load the database."""
+
+import io
+import logging
+import os
+import sys
+from typing import Any
+
+import click
+
+from portal.cli import books, instance, pricing, serving
+from portal.core.errors import PortalError
+
+
+class _PlainErrors(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except PortalError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(1)
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'The system says'}: {error.strerror}.") from None
+        except Exception as error:
+            from sqlalchemy.exc import DBAPIError
+
+            if not isinstance(error, DBAPIError):
+                raise
+            cause = str(error.orig).splitlines()[0]
+            raise click.ClickException(f"The database could not be used: {cause}") from None
+
+
+@click.group(
+    cls=_PlainErrors, commands=[*instance.COMMANDS, *serving.COMMANDS, *books.COMMANDS, *pricing.COMMANDS]
+)
+@click.version_option(package_name="utility-portal")
+def main() -> None:
+    """A member portal and billing core for small utilities.
+
+    PORTAL_INSTANCE names the data folder (default ./instance). DATABASE_URL replaces its SQLite file.
+    """
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")

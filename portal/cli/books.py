@@ -1,0 +1,67 @@
+"""Commands for the month's work: files in, bills, figures out."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from portal.cli.common import AUTHOR, list_held, open_district, tell
+from portal.core.errors import PortalError
+from portal.core.files import read_text
+from portal.core.money import dollars
+from portal.core.wording import count
+
+_WARNINGS_SHOWN = 20
+
+
+@click.command("import")
+@click.argument("kind", type=click.Choice(["accounts", "reads", "payments"]))
+@click.argument("file", type=click.Path(path_type=Path))
+def import_(kind: str, file: Path) -> None:
+    """Import all of FILE, or none of it."""
+    from portal.imports.run import import_file
+
+    outcome = import_file(open_district(), kind, read_text(file), file.name, AUTHOR)
+    for warning in outcome.warnings[:_WARNINGS_SHOWN]:
+        tell(warning)
+    if more := len(outcome.warnings[_WARNINGS_SHOWN:]):
+        tell(f"And {count(more, 'more warning')}.")
+    click.echo(f"Imported {count(outcome.added, kind.removesuffix('s'))}.")
+    list_held(outcome.held)
+
+
+@click.command()
+def bill() -> None:
+    """Post a bill, dated today, for each account with an unbilled period."""
+    from portal.billing.run import run_bills
+
+    result = run_bills(open_district(), AUTHOR)
+    click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")
+    list_held(result.held)
+    if result.without_reads:
+        tell(f"{count(result.without_reads, 'metered account')} had no new read.")
+
+
+@click.command()
+@click.argument("table", type=click.Choice(["balances", "ledger", "codes"]))
+def export(table: str) -> None:
+    """Print a table as CSV."""
+    from portal.reports.exports import EXPORTS
+    from portal.reports.spreadsheet import write_csv
+
+    with open_district().read() as step:
+        write_csv(sys.stdout, EXPORTS[table](step))
+
+
+@click.command()
+def verify() -> None:
+    """Check the books. Exits 0 only if every invariant holds."""
+    from portal.reports.verify import find_faults
+
+    with open_district().read() as step:
+        if faults := list(find_faults(step)):
+            raise PortalError("\n  ".join([f"The books have {count(len(faults), 'fault')}:", *faults]))
+    click.echo("The books are in order.")
+
+
+COMMANDS = [import_, bill, export, verify]

@@ -1,0 +1,81 @@
+"""Commands that create and look after an instance."""
+
+import sys
+
+import click
+
+from portal.cli.common import AUTHOR, open_district, typed_time
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.wording import date_and_time
+
+
+@click.command()
+@click.option("--policy", required=True, help="A shipped policy's name, or a policy file.")
+@click.option("--sandbox", metavar="TIME", help="Make a sandbox whose clock stands at this local time.")
+def init(policy: str, sandbox: str | None) -> None:
+    """Create an empty instance."""
+    from portal.district.settings import load_settings
+    from portal.schema import create_instance
+
+    settings = load_settings()
+    create_instance(settings, policy, None if sandbox is None else typed_time(sandbox))
+    click.echo(f"Created a {'live instance' if sandbox is None else 'sandbox'} in {settings.folder}.")
+    click.echo("Next: `portal staff add EMAIL` for the first manager, and `portal import accounts FILE`.")
+
+
+@click.command()
+def upgrade() -> None:
+    """Migrate the database to this release."""
+    from portal.district.settings import load_settings
+    from portal.schema import upgrade_instance
+
+    click.echo(
+        "Upgraded the database." if upgrade_instance(load_settings()) else "The database is up to date."
+    )
+
+
+@click.command()
+@click.argument("time", required=False)
+def clock(time: str | None) -> None:
+    """Move a sandbox's clock forward to TIME, doing all that falls due."""
+    from portal.worker.sandbox_clock import move_clock
+
+    district = open_district()
+    if time is not None:
+        move_clock(district, typed_time(time))
+    with district.read() as step:
+        click.echo(f"It is {date_and_time(step.calendar.local(step.now))}.")
+
+
+@click.group()
+def staff() -> None:
+    """Sign-ins for the office."""
+
+
+@staff.command("add")
+@click.argument("email")
+@click.option("--name", default="", help="Shown in the office.")
+@click.option("--role", type=click.Choice(["manager", "clerk", "technician", "auditor"]), default="manager")
+def add_staff_member(email: str, name: str, role: str) -> None:
+    """Add a manager, or other staff. The password is asked for, or read from standard input."""
+    from portal.core.contacts import parse_email
+    from portal.core.parsing import clean_text
+    from portal.identity.credentials import add_staff
+    from portal.identity.secrets import hash_password
+
+    try:
+        address = parse_email(email)
+    except InvalidValue as error:
+        raise PortalError(f"'{email}' {error}.") from None
+    district = open_district()
+    if sys.stdin.isatty():
+        password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
+    else:
+        password = sys.stdin.readline().rstrip("\r\n")
+    password_hash = hash_password(password)
+    with district.write(AUTHOR) as step:
+        add_staff(step, address, clean_text(name) or address, role, password_hash)
+    click.echo(f"{address} can now sign in as {role}.")
+
+
+COMMANDS = [init, upgrade, clock, staff]

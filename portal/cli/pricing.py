@@ -1,0 +1,113 @@
+"""Commands about a policy and its prices."""
+
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from portal.cli.common import AUTHOR, open_district
+from portal.core.clock import real_now
+from portal.core.errors import PortalError
+from portal.core.money import dollars, plain_dollars
+from portal.core.wording import series
+from portal.policy.describe import describe
+from portal.policy.loader import load_policy, policy_text
+from portal.rating.service import ATTRIBUTES
+
+
+@click.command()
+@click.option("--policy", help="A shipped policy's name, or a policy file.")
+@click.option("--class", "class_", help="The customer class.")
+@click.option("--usage", help="In the class's unit.")
+@click.option("--from", "from_", metavar="DATE", help="The day the period starts.")
+@click.option("--to", metavar="DATE", help="The day it ends, and the bill's date. Default: today.")
+@click.option(
+    "--set", "settings", metavar="NAME=VALUE", multiple=True, help=f"One of {', '.join(ATTRIBUTES)}."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--batch", type=click.Path(path_type=Path), help="Rate each row of a CSV file.")
+def quote(
+    policy: str | None,
+    class_: str | None,
+    usage: str | None,
+    from_: str | None,
+    to: str | None,
+    settings: tuple[str, ...],
+    as_json: bool,
+    batch: Path | None,
+) -> None:
+    """Rate one bill, or a file of them, with no instance."""
+    from portal.reports import rate_study
+    from portal.reports.spreadsheet import write_csv
+
+    options = {"policy": policy, "class": class_, "usage": usage, "from": from_, "to": to}
+    given = dict(map(_attribute, settings)) | {name: text for name, text in options.items() if text}
+    today = real_now().astimezone().date()
+    if batch:
+        if as_json:
+            raise PortalError("--batch prints CSV, so it cannot be used with --json.")
+        write_csv(sys.stdout, rate_study.study_rows(batch, given, today))
+        return
+    bill = rate_study.quote(load_policy, given, today)
+    if as_json:
+        lines = [
+            {
+                "description": line.description,
+                "working": line.working,
+                "amount": plain_dollars(line.amount_cents),
+            }
+            for line in bill.lines
+        ]
+        click.echo(json.dumps({"lines": lines, "total": plain_dollars(bill.total_cents)}, indent=2))
+        return
+    for line in bill.lines:
+        click.echo(f"{line.description:<56}{dollars(line.amount_cents):>14}\n    {line.working}")
+    click.echo(f"{'Total':<56}{dollars(bill.total_cents):>14}")
+
+
+def _attribute(setting: str) -> tuple[str, str]:
+    name, equals, value = setting.partition("=")
+    if not equals or name.strip() not in ATTRIBUTES:
+        raise PortalError(f"--set {setting} must be NAME=VALUE, where NAME is {series(ATTRIBUTES, 'or')}.")
+    return name.strip(), value
+
+
+@click.group()
+def policy() -> None:
+    """Check, print or apply a policy."""
+
+
+@policy.command()
+@click.argument("source", metavar="POLICY")
+def check(source: str) -> None:
+    """Validate a policy, and print it in plain words with its assumptions."""
+    sections = ("\n  ".join([heading, *lines]) for heading, lines in describe(load_policy(source)))
+    click.echo("\n\n".join(sections))
+
+
+@policy.command()
+@click.argument("source", metavar="[POLICY]", required=False)
+def show(source: str | None) -> None:
+    """Print a shipped policy's file or, with no name, the one in force."""
+    if source:
+        click.echo(policy_text(source), nl=False)
+        return
+    from portal.district.tables import PolicyVersion
+
+    with open_district().read() as step:
+        click.echo(step.db.get_one(PolicyVersion, step.policy_version_id).text, nl=False)
+
+
+@policy.command()
+@click.argument("source", metavar="POLICY")
+def apply(source: str) -> None:
+    """Put a changed policy into force. Posted bills do not change."""
+    from portal.billing.repricing import apply_policy
+
+    with open_district().write(AUTHOR) as step:
+        has_changed = apply_policy(step, policy_text(source), source)
+    click.echo("The policy is now in force." if has_changed else "That policy was already in force.")
+
+
+COMMANDS = [quote, policy]

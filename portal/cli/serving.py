@@ -1,0 +1,132 @@
+"""Commands that keep running: the web server, the worker and the demo."""
+
+import errno
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+
+import click
+
+from portal.cli.common import open_district, tell
+from portal.core.errors import PortalError
+
+_PORT = click.option(
+    "--port", type=click.IntRange(0, 65535), default=8000, help="Default: 8000. 0 picks a free one."
+)
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True)
+@_PORT
+@click.option("--workers", type=click.IntRange(1), default=2, show_default=True, help="Web server processes.")
+@click.option("--no-worker", is_flag=True, help="Leave background work to `portal worker`.")
+def serve(host: str, port: int, workers: int, no_worker: bool) -> None:
+    """Run the web server and the background worker."""
+    district = open_district()
+    district.close()
+    if not district.is_sandbox:
+        if not district.settings.portal_public_url:
+            tell("portal_public_url is not set, so links in email will work only on this machine.")
+        if not district.settings.has_email:
+            tell("Email is not set up, so members cannot confirm an address or reset a password.")
+    _serve(*_free_address(host, port), workers, with_worker=not no_worker, greeting=[])
+
+
+@click.command()
+@click.option("--parent", type=int, hidden=True, help="Stop if this process, our parent, ends.")
+def worker(parent: int | None) -> None:
+    """Run the background worker alone."""
+    from portal.worker.loop import run_worker
+
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    is_watching = parent is not None and os.name == "posix"
+    run_worker(open_district(), lambda: stopping.is_set() or (is_watching and os.getppid() != parent))
+
+
+@click.command()
+@click.option("--policy", help="A shipped policy's name, or a policy file. Default: example.")
+@_PORT
+def demo(policy: str | None, port: int) -> None:
+    """Build a sandbox with sample history, if there is none, and serve it."""
+    from portal.demo import history, sign_ins
+    from portal.district.settings import load_settings
+    from portal.policy.loader import load_policy
+    from portal.schema import create_instance, discard_unfinished_demo, revision_of
+
+    address, settings = _free_address("127.0.0.1", port), load_settings()
+    discard_unfinished_demo(settings)
+    if revision_of(settings) is None:
+        tell(f"Making {history.MONTHS} months of sample history in {settings.folder} ...")
+        source = policy or "example"
+        create_instance(settings, source, history.first_moment(load_policy(source)), for_demo=True)
+        history.build(district := open_district())
+    else:
+        district = open_district()
+    elsewhere = "Set PORTAL_INSTANCE to an empty folder for the demo."
+    if not district.is_sandbox:
+        raise PortalError(f"The instance in {settings.folder} is live. {elsewhere}")
+    with district.read() as step:
+        if policy and load_policy(policy).district.name != step.policy.district.name:
+            raise PortalError(
+                f"The sandbox in {settings.folder} is for {step.policy.district.name}. {elsewhere}"
+            )
+        samples = [f"  {email:<24}{who}" for email, who in sign_ins.listed(step)]
+    district.close()
+    greeting = [f"Sample sign-ins, all with the password {sign_ins.PASSWORD}:", *samples] if samples else []
+    _serve(*address, workers=1, with_worker=True, greeting=greeting)
+
+
+def _free_address(host: str, port: int) -> tuple[str, int]:
+    """Tries the address first, because the server would share a busy port without a word."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        with socket.create_server((host, port), family=family) as probe:
+            bound = probe.getsockname()
+            return bound[0], bound[1]
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise PortalError(f"Port {port} is in use. Choose another with --port.") from None
+        raise PortalError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
+
+
+def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list[str]) -> None:
+    from granian import Granian
+    from granian.constants import Interfaces
+    from granian.log import LogLevels
+
+    from portal.district.settings import load_settings
+
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    url = f"http://{shown}:{port}"
+    if not load_settings().portal_public_url:
+        os.environ["PORTAL_PUBLIC_URL"] = url
+    server = Granian(
+        "portal.app:create_app",
+        factory=True,
+        interface=Interfaces.WSGI,
+        address=host,
+        port=port,
+        workers=workers,
+        blocking_threads=6,  # Enough that a few calls to a slow provider do not hold up other members.
+        backpressure=512,
+        respawn_failed_workers=True,
+        workers_kill_timeout=5,
+        log_level=LogLevels.error,
+    )
+    server.on_startup(lambda: click.echo("\n".join([f"Serving at {url} (Ctrl+C stops it)", *greeting])))
+    command = [sys.executable, "-P", "-m", "portal", "worker", "--parent", str(os.getpid())]
+    background = subprocess.Popen(command) if with_worker else None
+    try:
+        server.serve()
+    finally:
+        if background:
+            background.terminate()
+            background.wait()
+
+
+COMMANDS = [demo, serve, worker]

@@ -1,0 +1,71 @@
+"""The payments file, from a lockbox, a bank or the clerk's own spreadsheet."""
+
+import re
+from collections import Counter, defaultdict
+
+from sqlalchemy import select
+
+from portal.accounts.lookup import account_numbers, batches, lock_accounts
+from portal.core.errors import InvalidValue
+from portal.core.parsing import parse_cents, parse_date_and_time
+from portal.core.wording import series
+from portal.district.instance import Step
+from portal.identity.secrets import digest
+from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
+from portal.imports.sheet import Column, SheetRow
+from portal.ledger.tables import Entry
+from portal.payments.receiving import METHODS, OfficePayment, payment_entry, receive, received_at
+
+COLUMNS = [
+    Column("account", ACCOUNT_SPELLINGS, is_required=True),
+    Column("date", "payment date,date paid,date received,received,postmark,paid on", is_required=True),
+    Column("amount", "payment,payment amount,amount paid,amt,paid", is_required=True),
+    Column("method", "payment method,payment type,tender,type"),
+    Column("reference", "ref,reference number,ref number,check number,confirmation,confirmation number"),
+]
+_OTHER_NAMES = {"cheque": "check", "chk": "check", "ach": "bank", "eft": "bank", "credit_card": "card"}
+
+
+def import_payments(step: Step, outcome: Outcome) -> None:
+    """A payment's key is what the row says, so a file that overlaps an earlier one adds only what is new."""
+    accounts, seen = account_numbers(step), Counter[str]()
+    by_account: defaultdict[int, list[tuple[SheetRow, OfficePayment, str]]] = defaultdict(list)
+    for row in outcome.sheet.rows:
+        with outcome.checking(row):
+            account_id, (day, time) = (
+                required(row, "account", accounts.find),
+                required(row, "date", parse_date_and_time),
+            )
+            payment = OfficePayment(
+                account_id,
+                required(row, "amount", parse_cents),
+                received_at(step, day, time),
+                optional(row, "method", _method) or "check",
+                text_of(row, "reference"),
+            )
+            facts = repr((account_id, day, time, payment.amount_cents, payment.method, payment.reference))
+            seen[facts] += 1
+            if seen[facts] > 1 and payment.reference:
+                raise InvalidValue("is on an earlier row for the same account, date and amount", "reference")
+            by_account[account_id].append((row, payment, f"import:{digest(facts)[:32]}:{seen[facts]}"))
+    outcome.stop_if_wrong()
+    for ids in batches(sorted(by_account)):
+        lock_accounts(step, ids)
+        posted = set(
+            step.db.scalars(select(Entry.key).where(Entry.account_id.in_(ids), Entry.kind == "payment"))
+        )
+        for account_id in ids:
+            for row, payment, key in sorted(by_account[account_id], key=lambda item: item[1].received_at):
+                if key in posted:
+                    outcome.warn(row, "an earlier file had this payment, so it was not posted again.")
+                else:
+                    receive(step, payment_entry(step, payment, key))
+                    outcome.added += 1
+
+
+def _method(text: str) -> str:
+    name = re.sub(r"[ -]+", "_", re.sub("['’]", "", text.lower()))
+    name = _OTHER_NAMES.get(name, name)
+    if name not in METHODS:
+        raise InvalidValue(f"must be {series(METHODS, 'or')}")
+    return name

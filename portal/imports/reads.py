@@ -1,0 +1,107 @@
+"""The reads file: a register on a date, for a meter or for an account that has just one."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from sqlalchemy import select
+
+from portal.accounts import audit
+from portal.accounts.lookup import batches, lock_accounts
+from portal.accounts.tables import Account
+from portal.core.calendar import add_months
+from portal.core.errors import InvalidValue
+from portal.core.parsing import parse_date, parse_number
+from portal.core.wording import long_date, number
+from portal.district.instance import Step
+from portal.imports.meter_finder import MeterFinder, in_register_units
+from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, required
+from portal.imports.sheet import Column, SheetRow
+from portal.metering.periods import cycle_months
+from portal.metering.register import check_fits
+from portal.metering.review import correct, review_reads
+from portal.metering.tables import Meter, Read
+
+COLUMNS = [
+    METER,
+    Column("account", ACCOUNT_SPELLINGS),
+    Column("date", "read date,reading date,date read,read time,timestamp", is_required=True),
+    Column(
+        "read", "reading,register,current read,current reading,meter read,meter reading", is_required=True
+    ),
+    Column("unit", "units,uom,read unit,unit of measure"),
+]
+
+
+@dataclass(frozen=True)
+class _Given:
+    row: SheetRow
+    meter: Meter
+    day: date
+    register: Decimal
+
+
+def import_reads(step: Step, outcome: Outcome) -> None:
+    finder = MeterFinder(step, outcome.sheet)
+    by_account: defaultdict[int, dict[tuple[int, date], _Given]] = defaultdict(dict)
+    for row in outcome.sheet.rows:
+        with outcome.checking(row):
+            day = required(row, "date", parse_date)
+            meter = finder.find(row, day)
+            if day > step.today:
+                raise InvalidValue("is in the future", "date")
+            register = in_register_units(
+                required(row, "read", parse_number), row, meter, finder.unit_of(meter)
+            )
+            check_fits(meter, register, "read")
+            twin = by_account[meter.account_id].setdefault((meter.id, day), _Given(row, meter, day, register))
+            if twin.register != register:
+                raise InvalidValue(f"differs from row {twin.row.number}, for the same meter and date", "read")
+    for ids in batches(sorted(by_account)):
+        accounts, stored = lock_accounts(step, ids), _stored_reads(step, ids)
+        for account in accounts:
+            for given in sorted(by_account[account.id].values(), key=lambda given: given.day):
+                with outcome.checking(given.row):
+                    _add(step, account, given, stored[given.meter.id], outcome)
+        if not outcome.problems:
+            unbilled = review_reads(step, accounts)
+            outcome.held += [(a.number, hold.note) for a in accounts for hold in unbilled[a.id].holds]
+
+
+def _stored_reads(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Read]]:
+    reads = defaultdict(list)
+    query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids)).order_by(Read.read_on, Read.id)
+    for read in step.db.scalars(query):
+        reads[read.meter_id].append(read)
+    return reads
+
+
+def _add(step: Step, account: Account, given: _Given, reads: list[Read], outcome: Outcome) -> None:
+    meter, day = given.meter, given.day
+    same_day = [read for read in reads if read.read_on == day]
+    if any(given.register in (read.register, read.corrected_from) for read in same_day):
+        return
+    if not reads and meter.undated_start is not None:
+        start = add_months(day, -cycle_months(step.policy, account))
+        reads.append(Read(meter=meter, read_on=start, register=meter.undated_start, kind="start"))
+        step.db.add(reads[0])
+    billed_to = next((read for read in reads if not read.is_past), None)
+    if reads and (billed_to is None or meter.removed_on == day):
+        raise InvalidValue(f"is for meter {meter.number}, which was replaced and has its final read", "read")
+    if billed_to and day <= billed_to.read_on:
+        last = f"{number(billed_to.register)} on {long_date(billed_to.read_on)}"
+        raise InvalidValue(f"is not after meter {meter.number}'s last billed read, {last}", "date")
+    outcome.added += 1
+    if same_day:
+        before, after = number(same_day[0].register), number(given.register)
+        change = f"the read of {long_date(day)} was {before}, and is now {after}"
+        outcome.warn(given.row, f"{change}.")
+        audit.record(step, account.id, f"Imported a correction: {change}")
+        correct(same_day[0], given.register)
+        return
+    reads.append(
+        Read(meter=meter, read_on=day, register=given.register, kind="regular" if reads else "start")
+    )
+    step.db.add(reads[-1])

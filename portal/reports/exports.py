@@ -1,0 +1,55 @@
+"""The tables behind `portal export` and the member's download. Each starts with its header."""
+
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Account, Occupancy, Person
+from portal.billing.statement import is_on_statement
+from portal.core.money import plain_dollars
+from portal.core.wording import plain_number
+from portal.district.instance import Step
+from portal.ledger.balances import balances
+from portal.ledger.tables import Entry
+from portal.metering.history import periods_seen_by
+
+Rows = Iterator[Sequence[str]]
+
+
+def balance_rows(step: Step) -> Rows:
+    yield "account", "balance", "status"
+    owed = balances(step)
+    accounts = step.db.execute(select(Account.number, Account.id, Account.status)).all()
+    for number, account_id, status in sorted(accounts):
+        yield number, plain_dollars(owed[account_id]), status
+
+
+def ledger_rows(step: Step) -> Rows:
+    yield "account", "date", "kind", "amount", "description"
+    columns = Account.number, Entry.effective_at, Entry.kind, Entry.amount_cents, Entry.description
+    query = select(*columns).join(Account).order_by(Account.id, Entry.effective_at, Entry.id)
+    for number, moment, kind, cents, description in step.db.execute(query.execution_options(yield_per=2000)):
+        if is_on_statement(kind, cents):
+            yield number, str(step.calendar.day_of(moment)), kind, plain_dollars(cents), description
+
+
+def code_rows(step: Step) -> Rows:
+    """For a mail merge: the codes that have not been used yet."""
+    yield "account", "role", "name", "mailing_address", "code"
+    query = select(Occupancy, Account).join(Account).join(Person).where(Occupancy.claim_code.is_not(None))
+    for occupancy, account in step.db.execute(query.order_by(Account.id, Occupancy.id)):
+        if occupancy.covers(step.today):
+            person, address = occupancy.person, occupancy.person.mailing_address or account.premises.address
+            yield account.number, occupancy.role, person.name, address, occupancy.claim_code or ""
+
+
+def usage_rows(step: Step, viewer: Occupancy) -> Rows:
+    yield "from", "to", "meter", "from_read", "to_read", "multiplier", "usage", "unit"
+    unit = step.policy.classes[viewer.account.class_key].unit
+    for period in periods_seen_by(step, viewer):
+        for span in period.spans:
+            figures = map(plain_number, (span.from_register, span.to_register, span.multiplier, span.used))
+            yield str(span.from_date), str(span.to_date), span.meter_number, *figures, unit
+
+
+EXPORTS = {"balances": balance_rows, "ledger": ledger_rows, "codes": code_rows}
