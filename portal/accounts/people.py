@@ -5,8 +5,10 @@ import secrets
 from datetime import date
 
 from portal.accounts import audit
+from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.core.contacts import show_phone
+from portal.core.errors import NotFound
 from portal.district.instance import Step
 
 # No vowels, so a code spells no word, and nothing that is easily misread: 0 1 2 5 8, B L S Z.
@@ -17,6 +19,20 @@ _CODE_LENGTH = 12
 def add_occupant(account: Account, person: Person, role: str, starts_on: date | None = None) -> Occupancy:
     occupancy = Occupancy(person=person, role=role, starts_on=starts_on, claim_code=new_claim_code())
     account.occupancies.append(occupancy)
+    return occupancy
+
+
+def get_occupancy(step: Step, occupancy_id: int) -> Occupancy:
+    occupancy = step.db.get(Occupancy, occupancy_id)
+    if occupancy is None:
+        raise NotFound("There is no such person.")
+    return occupancy
+
+
+def lock_occupancy(step: Step, occupancy_id: int) -> Occupancy:
+    occupancy = get_occupancy(step, occupancy_id)
+    lock_account(step, occupancy.account_id)
+    step.db.refresh(occupancy)
     return occupancy
 
 
@@ -33,7 +49,7 @@ def code_matches(occupancy: Occupancy, typed: str) -> bool:
 
 
 def change_contact(step: Step, occupancy: Occupancy, **details: str) -> None:
-    """Sets `email`, `phone` or `mailing_address`, keeping the old value in the audit trail."""
+    """Sets `name`, `email`, `phone` or `mailing_address`, keeping the old value in the audit trail."""
     person = occupancy.person
     for name, value in details.items():
         if (before := getattr(person, name)) != value:

@@ -86,6 +86,14 @@ def parse_date_and_time(text: str) -> tuple[date, time | None]:
         raise InvalidValue("has a time that does not exist") from None
 
 
+def parse_time(text: str) -> time:
+    """`16:30` or `4:30 pm`."""
+    try:
+        return parse_moment(f"2000-01-01 {text}").time()
+    except InvalidValue:
+        raise InvalidValue("must be a time, such as 4:30 pm") from None
+
+
 def parse_moment(text: str) -> datetime:
     """A date and time; a date alone means the start of that day."""
     day, wall_time = parse_date_and_time(text)

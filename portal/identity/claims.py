@@ -3,8 +3,8 @@
 from sqlalchemy import delete
 
 from portal.accounts import audit
-from portal.accounts.lookup import accounts_numbered, lock_account
-from portal.accounts.people import change_contact, code_matches, new_claim_code
+from portal.accounts.lookup import accounts_numbered
+from portal.accounts.people import change_contact, code_matches, lock_occupancy, new_claim_code
 from portal.accounts.tables import Occupancy
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
@@ -35,7 +35,7 @@ def finish_registration(district: District, token: str, password: str) -> str:
     password_hash = hash_password(password)
     with district.write("member") as step:
         link = use_link(step, "register", token)
-        occupancy = _lock(step, link.occupancy_id or 0)
+        occupancy = lock_occupancy(step, link.occupancy_id or 0)
         if occupancy.claim_code is None:
             raise LinkExpired
         if find_login(step, link.email):
@@ -51,7 +51,7 @@ def add_account(district: District, login: Login, number: str, code: str, visito
     """Returns the account's id."""
     occupancy_id = _check_code(district, number, code, visitor)
     with district.write(login.email) as step:
-        occupancy = _lock(step, occupancy_id)
+        occupancy = lock_occupancy(step, occupancy_id)
         if any(held.account_id == occupancy.account_id for held in holdings(step, login.id)):
             raise PortalError("That account is already under your sign-in.")
         if not code_matches(occupancy, code):
@@ -78,7 +78,7 @@ def link_login(step: Step, login: Login, occupancy: Occupancy) -> None:
 
 def reset_access(step: Step, occupancy_id: int) -> Occupancy:
     """For a lost or stolen code: whoever claimed it loses the account, and there is a new code."""
-    occupancy = _lock(step, occupancy_id)
+    occupancy = lock_occupancy(step, occupancy_id)
     if occupancy.claim_code is None:
         change_contact(step, occupancy, email="")  # Or the next bill would email the new code to them.
     step.db.execute(delete(Claim).where(Claim.occupancy_id == occupancy.id))
@@ -87,13 +87,6 @@ def reset_access(step: Step, occupancy_id: int) -> Occupancy:
     audit.record(
         step, occupancy.account_id, f"Reset the {occupancy.role}'s online access and issued a new code"
     )
-    return occupancy
-
-
-def _lock(step: Step, occupancy_id: int) -> Occupancy:
-    occupancy = step.db.get_one(Occupancy, occupancy_id)
-    lock_account(step, occupancy.account_id)
-    step.db.refresh(occupancy)
     return occupancy
 
 

@@ -5,8 +5,7 @@ from datetime import timedelta
 from sqlalchemy import delete, select
 
 from portal.core.clock import real_now
-from portal.core.contacts import parse_email
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.secrets import digest, new_token, password_matches
@@ -43,10 +42,6 @@ def check_password(district: District, email: str, password: str, visitor: str) 
 
 def sign_in(district: District, email: str, password: str, visitor: str) -> str:
     """Returns the new session's token."""
-    try:
-        email = parse_email(email)
-    except InvalidValue as error:
-        raise InvalidValue(str(error), "email") from None
     checked = check_password(district, email, password, visitor)
     with district.write() as step:
         login = lock_login(step, checked.id)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import func, select
 
 from portal.district.instance import Step
+from portal.ledger import books
 from portal.ledger.matching import Standing, standing_of
-from portal.ledger.tables import Entry
+from portal.ledger.tables import Entry, Posting
 
 
 def entries_of(step: Step, account_id: int) -> Sequence[Entry]:
@@ -29,3 +30,8 @@ def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdic
 
 def balance_of(step: Step, account_id: int) -> int:
     return balances(step, [account_id])[account_id]
+
+
+def deposit_held(step: Step, account_id: int) -> int:
+    query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book == books.DEPOSITS)
+    return -int(step.db.scalar(query.where(Entry.account_id == account_id)) or 0)

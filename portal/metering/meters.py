@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
 from sqlalchemy import ColumnElement, select
 
@@ -52,6 +53,12 @@ def open_reads(step: Step, account_ids: Iterable[int]) -> Sequence[Read]:
     """For each connection, the read that its next period starts from, and all that follow."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.is_past.is_(False))
     return in_order(step.db.scalars(query))
+
+
+def unbilled_read_ids(step: Step, account_id: int) -> set[int]:
+    """The reads that can still be corrected: all the open ones but each meter's first."""
+    by_meter = groupby(open_reads(step, [account_id]), lambda read: read.meter_id)
+    return {read.id for _, reads in by_meter for read in list(reads)[1:]}
 
 
 def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, start: Decimal) -> None:

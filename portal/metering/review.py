@@ -8,7 +8,7 @@ from sqlalchemy import select
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
-from portal.core.errors import NotFound, PortalError
+from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.meters import open_reads
@@ -64,9 +64,11 @@ def decide(step: Step, read_id: int, decision: str, register: Decimal | None = N
         raise PortalError("This read has already been dealt with.")
     summary = f"{_DECISIONS[decision]} the read of {number(read.register)} on {long_date(read.read_on)}"
     if decision != "corrected":
+        if register not in (None, read.register):
+            raise InvalidValue("Choose to correct the read, or leave the correct read blank.", "register")
         read.decision = decision
     elif register is None:
-        raise PortalError("Enter the correct read.")
+        raise InvalidValue("Enter the correct read.", "register")
     else:
         check_fits(read.meter, register, "register")
         correct(read, register)

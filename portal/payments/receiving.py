@@ -1,5 +1,6 @@
 """Money that reaches the office, and the one door through which every payment enters the ledger."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
@@ -7,6 +8,7 @@ from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
+from portal.core.wording import long_date
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.balances import entries_of
@@ -22,6 +24,8 @@ METHODS = {
     "bank": "Bank",
     "other": "Other",
 }
+_UNREMARKABLE_CREDIT_CENTS = 10_000
+_UNREMARKABLE_DAYS_AGO = 30
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,14 @@ class OfficePayment:
     def __post_init__(self) -> None:
         if self.amount_cents <= 0:
             raise InvalidValue("must be more than zero", "amount")
+
+
+class Doubtful(PortalError):
+    """The payment looks like a slip. It posts once the clerk has accepted each doubt."""
+
+    def __init__(self, doubts: list[str]) -> None:
+        super().__init__(" ".join(doubts))
+        self.doubts = doubts
 
 
 def received_at(step: Step, day: date, wall_time: time | None = None) -> datetime:
@@ -68,7 +80,7 @@ def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
     return entry
 
 
-def take_payment(step: Step, payment: OfficePayment, form_id: str) -> Entry:
+def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Collection[str] = ()) -> Entry:
     """At the counter. Sending the same form twice posts once."""
     lock_account(step, payment.account_id)
     key = f"counter:{payment.account_id}:{form_id}"
@@ -78,22 +90,31 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str) -> Entry:
                 f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment."
             )
         return posted
+    doubts = list(_doubts(step, payment))
+    if not set(doubts) <= set(accepted):
+        raise Doubtful(doubts)
     entry = receive(step, payment_entry(step, payment, key))
     audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")
     return entry
 
 
-def look_alikes(step: Step, payment: OfficePayment) -> list[Entry]:
-    """Standing payments of the same amount, on the same day or with the same reference."""
+def _doubts(step: Step, payment: OfficePayment) -> Iterator[str]:
     entries, day = entries_of(step, payment.account_id), step.calendar.day_of(payment.received_at)
-    reversed_ids = {entry.reverses_id for entry in entries}
-    return [
-        entry
-        for entry in entries
-        if (entry.kind, -entry.amount_cents) == ("payment", payment.amount_cents)
-        and entry.id not in reversed_ids
-        and (step.calendar.day_of(entry.effective_at) == day or entry.reference == payment.reference != "")
-    ]
+    reversed_ids, amount = {entry.reverses_id for entry in entries}, dollars(payment.amount_cents)
+    for entry in entries:
+        is_alike = (entry.kind, -entry.amount_cents) == ("payment", payment.amount_cents)
+        its_day = step.calendar.day_of(entry.effective_at)
+        if (
+            is_alike
+            and entry.id not in reversed_ids
+            and (its_day == day or entry.reference == payment.reference != "")
+        ):
+            yield f"{entry.description} of {amount} is already posted for {long_date(its_day)}."
+    credit = payment.amount_cents - sum(entry.amount_cents for entry in entries)
+    if credit > _UNREMARKABLE_CREDIT_CENTS:
+        yield f"{amount} would leave the account {dollars(credit)} in credit."
+    if (step.today - day).days > _UNREMARKABLE_DAYS_AGO:
+        yield f"{long_date(day)} is more than {_UNREMARKABLE_DAYS_AGO} days ago."
 
 
 def find_payment(step: Step, entry_id: int) -> Entry:

@@ -112,7 +112,7 @@ def _charge(charge: Charge, unit: str) -> Iterator[str]:
             )
 
 
-def _by(deadline: time) -> str:
+def deadline_words(deadline: time) -> str:
     return "by midnight" if deadline == time.max else f"by {clock_time(deadline)}"
 
 
@@ -125,10 +125,10 @@ def _billing(policy: Policy) -> Iterator[str]:
     if rules.due_day is None:
         yield "A bill is due when it is presented."
     else:
-        online = f" ({_by(rules.online_due_time)} online)" if rules.online_due_time else ""
+        online = f" ({deadline_words(rules.online_due_time)} online)" if rules.online_due_time else ""
         yield (
-            f"A bill is due on the {ordinal(rules.due_day)} {_by(rules.due_time)}{online}, at least "
-            f"{rules.least_days_to_pay} days after its date. On a weekend or holiday, the date "
+            f"A bill is due on the {ordinal(rules.due_day)} {deadline_words(rules.due_time)}{online}, "
+            f"at least {rules.least_days_to_pay} days after its date. On a weekend or holiday, the date "
             f"{'moves to the next business day' if rules.due_moves_to_business_day else 'does not move'}."
         )
     if rules.late_warning:

@@ -1,0 +1,44 @@
+"""The Flask application."""
+
+from datetime import timedelta
+from pathlib import Path
+
+from flask import Flask
+from flask_wtf import CSRFProtect
+from htmx_flask import Htmx
+from jinja2 import StrictUndefined
+from werkzeug.middleware.proxy_fix import ProxyFix
+
+from portal.core.files import bundled
+from portal.district.instance import District
+from portal.district.settings import load_settings
+from portal.identity.sessions import MEMBER_SESSION
+from portal.web import access, context, display, errors, guards, member, office, public, sandbox, webhooks
+
+
+def create_app(instance: str | Path | None = None) -> Flask:
+    """The WSGI application for a data folder: `instance`, else PORTAL_INSTANCE, else ./instance."""
+    settings = load_settings(instance)
+    district = District(settings)
+    app = Flask("portal", template_folder=bundled("templates"), static_folder=bundled("static"))
+    app.config.update(
+        SECRET_KEY=district.secret_key,
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_COOKIE_SECURE=settings.portal_public_url.startswith("https:"),
+        SESSION_REFRESH_EACH_REQUEST=False,
+        PERMANENT_SESSION_LIFETIME=MEMBER_SESSION,
+        MAX_CONTENT_LENGTH=2**20,
+        SEND_FILE_MAX_AGE_DEFAULT=timedelta(days=365),  # Their addresses change with their content.
+        WTF_CSRF_TIME_LIMIT=None,  # A slow reader must not lose a form.
+        WTF_CSRF_SSL_STRICT=False,  # It would refuse everyone behind a proxy that changes the Host header.
+    )
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
+    for part in (context, guards, access, errors, display):
+        part.install(app, district)
+    Htmx(app)
+    CSRFProtect(app).exempt(webhooks.pages)
+    for area in (public, member, office, webhooks, *([sandbox] if district.is_sandbox else [])):
+        app.register_blueprint(area.pages)
+    if proxies := settings.portal_trusted_proxies:
+        app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_proto=proxies)  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,56 @@
+"""What the office needs to know first thing: the day's figures, and what is not working."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import func, select
+
+from portal.accounts.tables import Account
+from portal.district.instance import District, Step
+from portal.ledger.balances import balances
+from portal.ledger.tables import Entry
+from portal.messaging.tables import Message
+from portal.payments.tables import Attempt
+
+
+@dataclass(frozen=True)
+class Day:
+    accounts: int
+    owing: int
+    owed_cents: int
+    payments: Sequence[tuple[Entry, Account]]  # Keyed today, newest first, without those since reversed.
+    mismatches: Sequence[Attempt]
+
+    @property
+    def received_cents(self) -> int:
+        return -sum(entry.amount_cents for entry, _ in self.payments)
+
+
+def day_in_figures(step: Step) -> Day:
+    debts = [cents for cents in balances(step).values() if cents > 0]
+    todays = select(Entry, Account).join(Account).where(Entry.recorded_at >= step.calendar.at(step.today))
+    rows = step.db.execute(
+        todays.where(Entry.kind.in_(("payment", "reversal"))).order_by(Entry.id.desc())
+    ).all()
+    undone = {entry.reverses_id for entry, _ in rows}
+    return Day(
+        accounts=step.db.scalar(select(func.count(Account.id))) or 0,
+        owing=len(debts),
+        owed_cents=sum(debts),
+        payments=[(e, account) for e, account in rows if e.kind == "payment" and e.id not in undone],
+        mismatches=step.db.scalars(select(Attempt).where(Attempt.status == "mismatch")).all(),
+    )
+
+
+def setup_gaps(district: District, step: Step) -> list[str]:
+    if district.is_sandbox:
+        return []
+    settings, gaps = district.settings, []
+    if not settings.has_email:
+        gaps.append("Email is not set up, so members cannot set up online access or reset a password.")
+    if step.policy.payments.card and not settings.has_stripe:
+        gaps.append("Stripe is not set up, so members cannot pay online.")
+    stuck = select(Message.error).where(Message.status == "queued", Message.error != "")
+    if error := step.db.scalar(stuck.order_by(Message.id.desc()).limit(1)):
+        gaps.append(f"Some messages are waiting to be sent again. The last error was: {error}")
+    return gaps

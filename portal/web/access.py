@@ -1,0 +1,106 @@
+"""Who is signed in, and who may use each route. A route that does not say is closed to everyone."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from flask import Flask, abort, current_app, redirect, request, session, url_for
+from flask.typing import ResponseReturnValue
+from flask_login import LoginManager, current_user, login_user, logout_user
+
+from portal.district.instance import District
+from portal.identity.credentials import STAFF_ROLES
+from portal.identity.sessions import end_session, login_of_session
+from portal.identity.tables import Login
+from portal.web.context import step, writing
+
+View = TypeVar("View", bound=Callable[..., ResponseReturnValue])
+
+MEMBERS = frozenset({"member"})
+STAFF = frozenset(STAFF_ROLES)
+CLERKS = frozenset({"clerk", "manager"})
+SIGNED_IN = MEMBERS | STAFF
+ANYONE = SIGNED_IN | {"visitor"}
+
+
+@dataclass(frozen=True)
+class _Session:
+    """What Flask-Login keeps as its user."""
+
+    token: str
+    login: Login | None = None
+    is_authenticated = is_active = True
+
+    def get_id(self) -> str:
+        return self.token
+
+
+def allow(roles: frozenset[str]) -> Callable[[View], View]:
+    def declare(view: View) -> View:
+        view.allowed_roles = roles  # type: ignore[attr-defined]
+        return view
+
+    return declare
+
+
+def install(app: Flask, _district: District) -> None:
+    manager = LoginManager(app, add_context_processor=False)
+    manager.session_protection = None  # A phone's address changes as it moves.
+    manager.user_loader(_load)
+    app.before_request(_check)
+
+
+def signed_in() -> Login | None:
+    return current_user.login if current_user.is_authenticated else None
+
+
+def me() -> Login:
+    return signed_in() or abort(403)
+
+
+def role() -> str:
+    login = signed_in()
+    return "visitor" if login is None else login.staff_role or "member"
+
+
+def may_use(endpoint: str) -> bool:
+    roles: frozenset[str] = getattr(current_app.view_functions[endpoint], "allowed_roles", frozenset())
+    return roles == ANYONE or role() in roles
+
+
+def enter(token: str) -> None:
+    """Starts using a new session, in a fresh cookie."""
+    leave()
+    session.permanent = True
+    login_user(_Session(token))
+
+
+def leave() -> None:
+    if current_user.is_authenticated:
+        with writing("member") as change:
+            end_session(change, current_user.token)
+    logout_user()
+    session.clear()
+
+
+def page_asked_for() -> str:
+    """Where to go after signing in: only ever a path on this site."""
+    path = request.args.get("next", "")
+    return path if re.fullmatch(r"/(?!/)[\w/.?=&%+-]*", path, re.ASCII) else "/"
+
+
+def _load(token: str) -> _Session | None:
+    login = login_of_session(step(), token)
+    return _Session(token, login) if login else None
+
+
+def _check() -> ResponseReturnValue | None:
+    if request.endpoint in (None, "static") or may_use(request.endpoint or ""):
+        return None
+    if signed_in():
+        abort(403)
+    if request.headers.get("HX-Request"):
+        return "", 401, {"HX-Refresh": "true"}
+    back = request.full_path.rstrip("?") if request.method == "GET" else None
+    return redirect(url_for("public.sign_in.sign_in", next=back))

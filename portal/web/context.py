@@ -1,0 +1,49 @@
+"""What a view works with: the district, one snapshot of its data, and who is asking."""
+
+from contextlib import AbstractContextManager, ExitStack
+
+from flask import Flask, current_app, g, request
+
+from portal.district.instance import District, Step
+
+
+def install(app: Flask, opened: District) -> None:
+    app.extensions["portal"] = opened
+    app.teardown_appcontext(lambda _error: g.pop("reading", ExitStack()).close())
+
+
+def district() -> District:
+    """For services that write or call a provider. The snapshot is let go, so it is open across neither."""
+    if "step" in g:
+        g.step.db.commit()
+    return _opened()
+
+
+def step() -> Step:
+    """A read-only step, shared by the whole request."""
+    if "step" not in g:
+        g.reading = ExitStack()
+        g.step = g.reading.enter_context(_opened().read())
+    current: Step = g.step
+    return current
+
+
+def writing(author: str) -> AbstractContextManager[Step]:
+    return district().write(author)
+
+
+def is_sandbox() -> bool:
+    return _opened().is_sandbox
+
+
+def visitor_address() -> str:
+    return request.remote_addr or ""
+
+
+def site_url() -> str:
+    return _opened().settings.portal_public_url or request.url_root.rstrip("/")
+
+
+def _opened() -> District:
+    opened: District = current_app.extensions["portal"]
+    return opened

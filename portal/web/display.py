@@ -1,0 +1,54 @@
+"""The filters and values that every template can use."""
+
+import hashlib
+from datetime import date, datetime
+from functools import cache
+
+from flask import Flask, url_for
+
+from portal.core import money, wording
+from portal.core.contacts import show_phone
+from portal.core.files import bundled
+from portal.district.instance import District
+from portal.payments.checkout import takes_cards
+from portal.policy.describe import deadline_words
+from portal.web.access import may_use, role, signed_in
+from portal.web.context import step
+
+
+def install(app: Flask, district: District) -> None:
+    app.jinja_env.filters.update(
+        dollars=money.dollars,
+        number=wording.number,
+        counted=wording.count,
+        series=wording.series,
+        day=lambda when: wording.long_date(_local_day(when)),
+        short_day=lambda when: wording.short_date(_local_day(when)),
+        moment=lambda instant: wording.date_and_time(step().calendar.local(instant)),
+        clock_time=wording.clock_time,
+        deadline=deadline_words,
+        phone=show_phone,
+        dialled=lambda phone: "".join(c for c in phone if c.isdigit() or c == "+"),
+    )
+    app.jinja_env.globals.update(
+        step=step,
+        signed_in=signed_in,
+        role=role,
+        may_use=may_use,
+        asset=_asset,
+        is_sandbox=district.is_sandbox,
+        takes_cards=lambda: takes_cards(district, step()),
+    )
+
+
+def _local_day(when: date) -> date:
+    return step().calendar.day_of(when) if isinstance(when, datetime) else when
+
+
+def _asset(name: str) -> str:
+    return url_for("static", filename=name, v=_content_hash(name))
+
+
+@cache
+def _content_hash(name: str) -> str:
+    return hashlib.sha256((bundled("static") / name).read_bytes()).hexdigest()[:8]

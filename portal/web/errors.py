@@ -1,0 +1,50 @@
+"""Error pages, in plain words."""
+
+from flask import Flask, render_template, request
+from flask.typing import ResponseReturnValue
+from flask_wtf.csrf import CSRFError
+from werkzeug.exceptions import HTTPException
+
+from portal.core.errors import NotFound, PortalError
+from portal.district.instance import District
+from portal.identity.links import LinkExpired
+
+_WORDS = {
+    403: ("This page is not for your sign-in", "Members and office staff each have their own pages."),
+    404: ("Page not found", "Check the address, or start again from the home page."),
+    413: ("That was too much to send", "Nothing was saved. Go back and shorten it."),
+}
+_NOT_UNDERSTOOD = ("That did not work", "Nothing was saved or charged. Go back and try again.")
+
+
+def install(app: Flask, _district: District) -> None:
+    app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(CSRFError, _stale_form)
+    app.register_error_handler(PortalError, _refusal)
+    app.register_error_handler(500, _our_fault)
+
+
+def _page(status: int, heading: str, advice: str) -> ResponseReturnValue:
+    return render_template("error.html", heading=heading, advice=advice), status
+
+
+def _http_error(error: HTTPException) -> ResponseReturnValue:
+    return _page(error.code or 400, *_WORDS.get(error.code or 400, _NOT_UNDERSTOOD))
+
+
+def _stale_form(_error: CSRFError) -> ResponseReturnValue:
+    advice = "Nothing was saved or charged. Go back, reload the page and try again. This site needs cookies."
+    return _page(400, "That page was out of date", advice)
+
+
+def _refusal(error: PortalError) -> ResponseReturnValue:
+    if isinstance(error, LinkExpired):
+        return render_template("public/link_expired.html"), 410
+    if isinstance(error, NotFound):
+        return _page(404, "Page not found", str(error))
+    return _page(409, "That cannot be done", str(error))
+
+
+def _our_fault(_error: Exception) -> ResponseReturnValue:
+    """Uses nothing from the database, which may be what failed."""
+    return render_template("fault.html", was_paying="/pay" in request.path), 500

@@ -1,0 +1,134 @@
+"""Form fields that keep what was typed, and a way to show a service's refusal on its form."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Generic, TypeVar
+
+import wtforms
+from flask import Response, after_this_request, request
+from wtforms.form import BaseForm
+from wtforms.validators import ValidationError
+
+from portal.core.contacts import parse_email, parse_phone
+from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.parsing import clean_text, parse_cents, parse_date
+from portal.core.wording import sentence
+from portal.identity.secrets import SHORTEST_PASSWORD
+from portal.identity.throttle import TooManyTries
+
+T = TypeVar("T")
+_LONGEST_ANSWER = 300
+
+
+class Form(wtforms.Form):
+    """The CSRF token is checked for the whole site, before any view runs."""
+
+    def __init__(self, **shown_at_first: object) -> None:
+        super().__init__(request.form if request.method == "POST" else None, data=shown_at_first)
+
+    def is_sent_and_valid(self) -> bool:
+        return request.method == "POST" and self.validate()
+
+
+class Typed(wtforms.StringField, Generic[T]):
+    """`data` is the text as typed, and `value` is what it means."""
+
+    value: T
+
+    def __init__(
+        self,
+        label: str,
+        parse: Callable[[str], T],
+        *,
+        noun: str = "",
+        hint: str = "",
+        blank: T | None = None,
+        html: dict[str, str] | None = None,
+        **binding: Any,
+    ) -> None:
+        """`blank` is the value of an empty field. Without one, the field must be filled in."""
+        super().__init__(label, description=hint, render_kw=html or {}, **binding)
+        self.parse, self.blank, self.noun = parse, blank, noun or f"the {label.lower()}"
+
+    def pre_validate(self, form: BaseForm) -> None:
+        text = self.data or ""
+        if len(text) > _LONGEST_ANSWER:
+            raise ValidationError(sentence(f"{self.noun} must be at most {_LONGEST_ANSWER} characters"))
+        if clean_text(text):
+            try:
+                self.value = self.parse(text)
+            except InvalidValue as error:
+                raise ValidationError(_about(self, error)) from None
+        elif self.blank is None:
+            raise ValidationError(f"Enter {self.noun}.")
+        else:
+            self.value = self.blank
+
+
+class Choice(wtforms.RadioField):
+    def __init__(self, label: str, options: Sequence[tuple[str, str]] = (), **binding: Any) -> None:
+        super().__init__(label, choices=list(options), **binding)
+
+    def pre_validate(self, form: BaseForm) -> None:
+        if not any(is_chosen for _, _, is_chosen, _ in self.iter_choices()):
+            raise ValidationError(f"Choose an answer for “{self.label.text}”.")
+
+
+def text_field(label: str, **options: Any) -> Typed[str]:
+    return Typed(label, clean_text, **options)
+
+
+def email_field(label: str = "Email address", **options: Any) -> Typed[str]:
+    html = {"type": "email", "autocomplete": "email", "spellcheck": "false"}
+    return Typed(label, parse_email, html=html, **options)
+
+
+def phone_field(label: str = "Phone number", **options: Any) -> Typed[str]:
+    return Typed(label, parse_phone, html={"type": "tel", "autocomplete": "tel", "class": "short"}, **options)
+
+
+def money_field(label: str, **options: Any) -> Typed[int]:
+    html = {"inputmode": "decimal", "autocomplete": "off", "class": "money"}
+    return Typed(label, parse_cents, html=html, **options)
+
+
+def date_field(label: str, **options: Any) -> Typed[Any]:
+    return Typed(label, parse_date, html={"type": "date", "class": "short"}, **options)
+
+
+def password_field(label: str = "Password", **options: Any) -> Typed[str]:
+    return Typed(label, str, html={"type": "password", "autocomplete": "current-password"}, **options)
+
+
+def new_password_field(label: str = "New password") -> Typed[str]:
+    hint = f"At least {SHORTEST_PASSWORD} characters. Three unrelated words work well."
+    html = {"type": "password", "autocomplete": "new-password"}
+    return Typed(label, str, noun="a password", hint=hint, html=html)
+
+
+@contextmanager
+def refusals(form: Form) -> Iterator[None]:
+    """Ends the block at a refusal, and puts its words beside the field it names or above the form."""
+    try:
+        yield
+    except NotFound:
+        raise
+    except PortalError as error:
+        name = error.field if isinstance(error, InvalidValue) else None
+        if name and name in form:
+            form[name].errors = [_about(form[name], error)]
+        else:
+            form.form_errors = [*form.form_errors, str(error)]
+        if isinstance(error, TooManyTries):
+            after_this_request(_too_many)
+
+
+def _about(field: wtforms.Field, error: PortalError) -> str:
+    """A parser says only `must be ...`, so that files and forms can each name the value in their own way."""
+    words = str(error)
+    return sentence(f"{getattr(field, 'noun', 'this')} {words}") if words[:1].islower() else words
+
+
+def _too_many(response: Response) -> Response:
+    response.status_code = 429
+    return response

@@ -1,0 +1,42 @@
+"""Limits on what comes in, and the headers on what goes out."""
+
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, abort, request
+from werkzeug.routing import IntegerConverter
+
+from portal.district.instance import District
+
+
+class _RowId(IntegerConverter):
+    regex = r"[0-9]{1,9}"  # Anything longer would overflow the database's integers.
+
+
+def install(app: Flask, district: District) -> None:
+    app.url_map.converters["int"] = _RowId
+    # Browsers apply form-action to the redirect that follows a form, and ours leads to Stripe.
+    stand_in = urlsplit(district.settings.stripe_api_base)
+    checkout = f"{stand_in.scheme}://{stand_in.netloc}" if stand_in.netloc else "https://checkout.stripe.com"
+    headers = {
+        "Content-Security-Policy": (
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+            f"base-uri 'none'; frame-ancestors 'none'; form-action 'self' {checkout}"
+        ),
+        "X-Content-Type-Options": "nosniff",
+        "Referrer-Policy": "same-origin",
+    }
+    if district.settings.portal_public_url.startswith("https:"):
+        headers["Strict-Transport-Security"] = "max-age=31536000"
+
+    @app.before_request
+    def refuse_null_characters() -> None:
+        """PostgreSQL cannot store or compare them, and no keyboard makes one."""
+        is_page = request.blueprint != "webhooks"
+        if "\0" in request.path or (is_page and any("\0" in value for value in request.values.values())):
+            abort(400)
+
+    @app.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers.update(headers)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response

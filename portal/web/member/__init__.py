@@ -1,0 +1,9 @@
+"""A member's own accounts. Each page finds its account through `identity.scope`."""
+
+from flask import Blueprint
+
+from portal.web.member import accounts, history, paying, settings
+
+pages = Blueprint("member", __name__)
+for _part in (accounts, history, paying, settings):
+    pages.register_blueprint(_part.pages)

@@ -1,0 +1,60 @@
+"""Bills, usage and past payments."""
+
+import io
+
+from flask import Blueprint, Response, render_template
+
+from portal.billing.statement import bill_for, statement_of
+from portal.metering.history import periods_seen_by, year_by_month
+from portal.payments.attempts import attempts_on
+from portal.reports.exports import usage_rows
+from portal.reports.spreadsheet import write_csv
+from portal.web.access import MEMBERS, allow, me
+from portal.web.chart import bar_chart
+from portal.web.context import step
+from portal.web.member.accounts import mine
+
+pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
+
+
+@pages.get("/bills")
+@allow(MEMBERS)
+def bills(account_id: int) -> str:
+    viewer = mine(account_id)
+    return render_template(
+        "member/bills.html", viewer=viewer, statement=statement_of(step(), account_id, viewer)
+    )
+
+
+@pages.get("/bills/<int:bill_id>")
+@allow(MEMBERS)
+def bill(account_id: int, bill_id: int) -> str:
+    viewer = mine(account_id)
+    shown, statement = bill_for(step(), viewer, bill_id), statement_of(step(), account_id, viewer)
+    return render_template("member/bill.html", viewer=viewer, bill=shown, standing=statement.standing)
+
+
+@pages.get("/usage")
+@allow(MEMBERS)
+def usage(account_id: int) -> str:
+    viewer = mine(account_id)
+    months = year_by_month(periods_seen_by(step(), viewer))
+    chart = bar_chart([(f"{month:%b}", now, before) for month, now, before in months])
+    return render_template("member/usage.html", viewer=viewer, months=months, chart=chart)
+
+
+@pages.get("/usage.csv")
+@allow(MEMBERS)
+def usage_file(account_id: int) -> Response:
+    write_csv(text := io.StringIO(), usage_rows(step(), mine(account_id)))
+    headers = {"Content-Disposition": "attachment; filename=usage.csv"}
+    return Response(text.getvalue(), mimetype="text/csv", headers=headers)
+
+
+@pages.get("/payments")
+@allow(MEMBERS)
+def payments(account_id: int) -> str:
+    viewer = mine(account_id)
+    receipts = {each.entry_id: each for each in attempts_on(step(), account_id) if each.login_id == me().id}
+    rows = statement_of(step(), account_id, viewer).payments
+    return render_template("member/payments.html", viewer=viewer, rows=rows, receipts=receipts)

@@ -1,0 +1,109 @@
+"""A person's own details: contact, sign-in, and which accounts they hold."""
+
+from flask import Blueprint, flash, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from portal.accounts.lookup import lock_account
+from portal.accounts.people import change_contact
+from portal.core.contacts import show_phone
+from portal.identity import claims, credentials
+from portal.identity.scope import holding, holdings
+from portal.web.access import MEMBERS, SIGNED_IN, allow, enter, me
+from portal.web.context import district, step, visitor_address, writing
+from portal.web.fields import (
+    Form,
+    email_field,
+    new_password_field,
+    password_field,
+    phone_field,
+    refusals,
+    text_field,
+)
+from portal.web.member.accounts import mine
+
+pages = Blueprint("settings", __name__)
+_CODE_BOX = {"class": "short", "autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false"}
+
+
+class ClaimForm(Form):
+    account = text_field("Account number", html={"class": "short", "autocomplete": "off"})
+    code = text_field(
+        "Code from your bill", hint="12 letters and numbers, like CDFG-34HJ-KM79.", html=_CODE_BOX
+    )
+
+
+class ContactForm(Form):
+    phone = phone_field(blank="")
+    mailing_address = text_field(
+        "Mailing address", hint="Leave it blank to use the service address.", blank=""
+    )
+
+
+class PasswordForm(Form):
+    current = password_field("Current password", noun="your current password")
+    password = new_password_field()
+
+
+class EmailChangeForm(Form):
+    email = email_field("New email address")
+    current = password_field(noun="your password")
+
+
+@pages.get("/settings")
+@allow(SIGNED_IN)
+def index() -> str:
+    return render_template("member/settings.html", held=holdings(step(), me().id))
+
+
+@pages.route("/accounts/<int:account_id>/contact", methods=["GET", "POST"])
+@allow(MEMBERS)
+def contact(account_id: int) -> ResponseReturnValue:
+    viewer = mine(account_id)
+    form = ContactForm(phone=show_phone(viewer.person.phone), mailing_address=viewer.person.mailing_address)
+    if form.is_sent_and_valid():
+        with writing(me().email) as change:
+            lock_account(change, account_id)
+            details = {"phone": form.phone.value, "mailing_address": form.mailing_address.value}
+            change_contact(change, holding(change, me().id, account_id), **details)
+        flash("Your contact details are saved.")
+        return redirect(url_for(".contact", account_id=account_id))
+    return render_template("member/contact.html", viewer=viewer, form=form)
+
+
+@pages.route("/accounts/add", methods=["GET", "POST"])
+@allow(MEMBERS)
+def add_account() -> ResponseReturnValue:
+    form = ClaimForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            added = claims.add_account(
+                district(), me(), form.account.value, form.code.value, visitor_address()
+            )
+            flash("The account is now under your sign-in.")
+            return redirect(url_for("member.accounts.overview", account_id=added))
+    return render_template("member/add_account.html", form=form)
+
+
+@pages.route("/settings/password", methods=["GET", "POST"])
+@allow(SIGNED_IN)
+def password() -> ResponseReturnValue:
+    form = PasswordForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            current, new = form.current.value, form.password.value
+            enter(credentials.change_password(district(), me(), current, new, visitor_address()))
+            flash("Your password is changed, and other devices are signed out.")
+            return redirect(url_for(".index"))
+    return render_template("member/password.html", form=form)
+
+
+@pages.route("/settings/email", methods=["GET", "POST"])
+@allow(SIGNED_IN)
+def email() -> ResponseReturnValue:
+    form = EmailChangeForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            address = form.email.value
+            credentials.request_email_change(district(), me(), form.current.value, address, visitor_address())
+            return render_template("public/check_email.html", email=address, is_certain=True)
+    return render_template("member/email.html", form=form)

@@ -1,0 +1,9 @@
+"""The staff's pages."""
+
+from flask import Blueprint
+
+from portal.web.office import accounts, counter, meters, people, today
+
+pages = Blueprint("office", __name__, url_prefix="/office")
+for _part in (accounts, counter, meters, people, today):
+    pages.register_blueprint(_part.pages)

@@ -1,0 +1,85 @@
+"""One account's whole history, and its bills."""
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from portal.accounts import audit
+from portal.accounts.lookup import get_account
+from portal.billing.drafts import Draft
+from portal.billing.run import RunResult, bill_accounts, preview_bills
+from portal.billing.statement import statement_of
+from portal.billing.tables import Bill
+from portal.core.errors import NotFound, PortalError
+from portal.core.money import dollars
+from portal.core.wording import count
+from portal.identity.scope import logins_of
+from portal.ledger.balances import deposit_held, standing
+from portal.messaging.outbox import recent_messages
+from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
+from portal.payments.attempts import attempts_on
+from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.context import site_url, step, writing
+
+pages = Blueprint("accounts", __name__)
+
+
+def back_to_account(account_id: int, news: str) -> ResponseReturnValue:
+    flash(news)
+    return redirect(url_for("office.accounts.account", account_id=account_id))
+
+
+@pages.get("/accounts/<int:account_id>")
+@allow(STAFF)
+def account(account_id: int) -> str:
+    shown, unbillable = get_account(step(), account_id), ""
+    drafts: list[Draft] = []
+    try:
+        drafts = preview_bills(step(), shown)
+    except PortalError as error:
+        unbillable = str(error)
+    return render_template(
+        "office/account.html",
+        account=shown,
+        statement=statement_of(step(), account_id),
+        deposit_cents=deposit_held(step(), account_id),
+        drafts=drafts,
+        unbillable=unbillable,
+        logins=logins_of(step(), shown.occupancies),
+        meters=meters_by_account(step(), [account_id])[account_id],
+        reads=reads_of(step(), account_id),
+        unbilled_reads=unbilled_read_ids(step(), account_id),
+        attempts=attempts_on(step(), account_id),
+        messages=recent_messages(step(), account_id),
+        trail=audit.trail(step(), account_id),
+    )
+
+
+@pages.post("/accounts/<int:account_id>/bills")
+@allow(CLERKS)
+def post_bills(account_id: int) -> ResponseReturnValue:
+    get_account(step(), account_id)
+    with writing(me().email) as change:
+        bill_accounts(change, [account_id], result := RunResult())
+    posted = f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
+    return back_to_account(account_id, posted if result.bills else "There was nothing left to bill.")
+
+
+@pages.get("/bills/<int:bill_id>")
+@allow(STAFF)
+def bill(bill_id: int) -> str:
+    """Each person has a copy of their own, because it carries their own code."""
+    shown = step().db.get(Bill, bill_id)
+    if shown is None:
+        raise NotFound("There is no such bill.")
+    billed = get_account(step(), shown.account_id)
+    people = [each for each in billed.occupants(step().today) if each.sees_period_ending(shown.ends_on)]
+    viewer = next((each for each in people if str(each.id) == request.args.get("for")), None)
+    return render_template(
+        "office/bill.html",
+        account=billed,
+        bill=shown,
+        people=people,
+        copy_for=viewer or next(iter(people), None),
+        standing=standing(step(), billed.id),
+        site=site_url(),
+    )

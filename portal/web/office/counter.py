@@ -1,0 +1,102 @@
+"""Cash and checks at the counter."""
+
+import datetime
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from wtforms import HiddenField
+
+from portal.accounts.lookup import get_account
+from portal.core.money import dollars, plain_dollars
+from portal.core.parsing import parse_time
+from portal.identity.secrets import new_token
+from portal.ledger.balances import balance_of
+from portal.ledger.posting import find_entry
+from portal.payments import receiving
+from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.context import step, writing
+from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
+from portal.web.office.accounts import back_to_account
+
+pages = Blueprint("counter", __name__)
+_AT_THE_COUNTER = ("check", "cash", "money_order", "cashiers_check")
+
+
+class PaymentForm(Form):
+    amount = money_field("Amount")
+    method = Choice("Paid by", [(key, receiving.METHODS[key]) for key in _AT_THE_COUNTER], default="check")
+    reference = text_field(
+        "Check or receipt number", blank="", html={"class": "short", "autocomplete": "off"}
+    )
+    date = date_field("Date received", hint="Or postmarked. The payment counts from this date.")
+    time: Typed[datetime.time | str] = Typed(
+        "Time received",
+        parse_time,
+        hint="Only if it matters for a deadline. Blank means within office hours.",
+        blank="",
+        html={"type": "time", "class": "short"},
+    )
+    form_id = HiddenField(default=new_token)
+
+
+class ReversalForm(Form):
+    reason = text_field("Reason")
+
+
+@pages.route("/accounts/<int:account_id>/payment", methods=["GET", "POST"])
+@allow(CLERKS)
+def take(account_id: int) -> ResponseReturnValue:
+    """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
+    account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
+    form = PaymentForm(
+        amount=plain_dollars(balance_cents) if balance_cents > 0 else "", date=str(step().today)
+    )
+    doubts: list[str] = []
+    if form.is_sent_and_valid():
+        with refusals(form):
+            wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
+            moment = receiving.received_at(step(), form.date.value, wall_time)
+            method, reference, form_id = (
+                form.method.data,
+                form.reference.value,
+                form.form_id.data or new_token(),
+            )
+            payment = receiving.OfficePayment(account_id, form.amount.value, moment, method, reference)
+            try:
+                with writing(me().email) as change:
+                    entry = receiving.take_payment(change, payment, form_id, request.form.getlist("accepted"))
+                return redirect(url_for(".receipt", entry_id=entry.id))
+            except receiving.Doubtful as doubtful:
+                doubts = doubtful.doubts
+    return render_template(
+        "office/payment.html", account=account, balance=balance_cents, form=form, doubts=doubts
+    )
+
+
+@pages.get("/payments/<int:entry_id>")
+@allow(STAFF)
+def receipt(entry_id: int) -> str:
+    entry = receiving.find_payment(step(), entry_id)
+    return render_template(
+        "office/receipt.html",
+        entry=entry,
+        account=get_account(step(), entry.account_id),
+        balance=balance_of(step(), entry.account_id),
+        reversal=find_entry(step(), f"reversal:{entry.id}"),
+        is_online=receiving.is_online(entry),
+    )
+
+
+@pages.route("/payments/<int:entry_id>/reverse", methods=["GET", "POST"])
+@allow(CLERKS)
+def reverse(entry_id: int) -> ResponseReturnValue:
+    entry, form = receiving.find_payment(step(), entry_id), ReversalForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            with writing(me().email) as change:
+                receiving.reverse_payment(change, entry_id, form.reason.value)
+            return back_to_account(
+                entry.account_id, f"The payment of {dollars(-entry.amount_cents)} is reversed."
+            )
+    account = get_account(step(), entry.account_id)
+    return render_template("office/reverse.html", entry=entry, account=account, form=form)

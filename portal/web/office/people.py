@@ -1,0 +1,52 @@
+"""An owner's or tenant's contact details and online access."""
+
+from flask import Blueprint, flash, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+
+from portal.accounts.people import change_contact, get_occupancy, lock_occupancy
+from portal.core.contacts import show_phone
+from portal.identity.claims import reset_access
+from portal.identity.scope import logins_of
+from portal.web.access import CLERKS, allow, me
+from portal.web.context import step, writing
+from portal.web.fields import Form, email_field, phone_field, text_field
+from portal.web.office.accounts import back_to_account
+
+pages = Blueprint("people", __name__, url_prefix="/people/<int:occupancy_id>")
+
+
+class PersonForm(Form):
+    name = text_field("Name")
+    email = email_field(hint="Bills and alerts go here. Their sign-in does not change.", blank="")
+    phone = phone_field(blank="")
+    mailing_address = text_field("Mailing address", hint="Blank means the service address.", blank="")
+
+
+@pages.route("", methods=["GET", "POST"])
+@allow(CLERKS)
+def person(occupancy_id: int) -> ResponseReturnValue:
+    occupancy = get_occupancy(step(), occupancy_id)
+    now = occupancy.person
+    form = PersonForm(
+        name=now.name, email=now.email, phone=show_phone(now.phone), mailing_address=now.mailing_address
+    )
+    if form.is_sent_and_valid():
+        details = {
+            each.name: each.value for each in (form.name, form.email, form.phone, form.mailing_address)
+        }
+        with writing(me().email) as change:
+            change_contact(change, lock_occupancy(change, occupancy_id), **details)
+        return back_to_account(occupancy.account_id, "The contact details are saved.")
+    login = logins_of(step(), [occupancy]).get(occupancy_id)
+    return render_template(
+        "office/person.html", account=occupancy.account, occupancy=occupancy, login=login, form=form
+    )
+
+
+@pages.post("/reset")
+@allow(CLERKS)
+def reset(occupancy_id: int) -> ResponseReturnValue:
+    with writing(me().email) as change:
+        reset_access(change, occupancy_id)
+    flash("There is a new code, and the old code and sign-in no longer open this account.")
+    return redirect(url_for(".person", occupancy_id=occupancy_id))

@@ -1,0 +1,42 @@
+"""The office's first page, and its search."""
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from portal.accounts.lookup import search_accounts
+from portal.core.parsing import clean_text
+from portal.ledger.balances import balances
+from portal.metering.meters import has_meter_numbered
+from portal.metering.review import held_reads
+from portal.reports.office_day import day_in_figures, setup_gaps
+from portal.web.access import STAFF, allow
+from portal.web.context import district, step
+
+pages = Blueprint("today", __name__)
+_MOST_RESULTS = 50
+
+
+@pages.get("", strict_slashes=False)
+@allow(STAFF)
+def today() -> str:
+    gaps = setup_gaps(district(), step())
+    return render_template(
+        "office/today.html", held=held_reads(step()), day=day_in_figures(step()), gaps=gaps
+    )
+
+
+@pages.get("/search")
+@allow(STAFF)
+def search() -> ResponseReturnValue:
+    text = clean_text(request.args.get("q", ""))[:100]
+    found = search_accounts(step(), text, has_meter_numbered(text), _MOST_RESULTS + 1)
+    is_live = bool(request.htmx)  # type: ignore[attr-defined]
+    if found and not is_live and (len(found) == 1 or found[0].number == text) and text:
+        return redirect(url_for("office.accounts.account", account_id=found[0].id))
+    return render_template(
+        "parts/search_results.html" if is_live else "office/search.html",
+        text=text,
+        accounts=found[:_MOST_RESULTS],
+        has_more=len(found) > _MOST_RESULTS,
+        owed=balances(step(), [account.id for account in found]),
+    )

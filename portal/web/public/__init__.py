@@ -1,0 +1,9 @@
+"""Pages that need no sign-in."""
+
+from flask import Blueprint
+
+from portal.web.public import front, register, sign_in
+
+pages = Blueprint("public", __name__)
+for _part in (front, register, sign_in):
+    pages.register_blueprint(_part.pages)

@@ -1,0 +1,62 @@
+"""The front page and the district's public facts."""
+
+from flask import Blueprint, Response, redirect, render_template, url_for
+from flask.typing import ResponseReturnValue
+from sqlalchemy.exc import SQLAlchemyError
+
+from portal.policy.describe import describe_rates, describe_terms
+from portal.web.access import ANYONE, STAFF, allow, role
+from portal.web.context import step
+from portal.web.member.accounts import most_urgent_account, show_overview
+
+pages = Blueprint("front", __name__)
+
+
+@pages.get("/")
+@allow(ANYONE)
+def home() -> ResponseReturnValue:
+    if role() in STAFF:
+        return redirect(url_for("office.today.today"))
+    return show_overview() if role() == "member" else render_template("public/home.html")
+
+
+@pages.get("/pay")
+@allow(ANYONE)
+def pay() -> ResponseReturnValue:
+    if role() == "member" and (account_id := most_urgent_account()):
+        return redirect(url_for("member.paying.amount", account_id=account_id))
+    return render_template("public/pay.html")
+
+
+@pages.get("/rates")
+@allow(ANYONE)
+def rates() -> str:
+    policy, today = step().policy, step().today
+    tariffs = [
+        (
+            each.name,
+            dated.effective if dated is not each.rates_on(today) else None,
+            describe_rates(each, dated),
+        )
+        for each in policy.classes.values()
+        for dated in sorted(each.rates, key=lambda rates: rates.effective)
+        if dated.effective >= each.rates_on(today).effective
+    ]
+    return render_template("public/rates.html", tariffs=tariffs, terms=describe_terms(policy))
+
+
+@pages.get("/theme.css")
+@allow(ANYONE)
+def theme() -> Response:
+    css = f":root{{--brand:{step().policy.district.color}}}"
+    return Response(css, mimetype="text/css", headers={"Cache-Control": "max-age=31536000"})
+
+
+@pages.get("/healthz")
+@allow(ANYONE)
+def health() -> Response:
+    try:
+        step()
+    except SQLAlchemyError:
+        return Response("The database cannot be reached.\n", 503, mimetype="text/plain")
+    return Response("ok\n", mimetype="text/plain")

@@ -1,0 +1,81 @@
+"""Signing in and out, and a forgotten password."""
+
+from flask import Blueprint, flash, redirect, render_template
+from flask.typing import ResponseReturnValue
+
+from portal.demo import sign_ins
+from portal.identity import credentials, sessions
+from portal.identity.links import find_link
+from portal.web.access import ANYONE, allow, enter, leave, page_asked_for
+from portal.web.context import district, step, visitor_address
+from portal.web.fields import Form, email_field, new_password_field, password_field, refusals
+
+pages = Blueprint("sign_in", __name__)
+
+
+class SignInForm(Form):
+    email = email_field(noun="your email address")
+    password = password_field(noun="your password")
+
+
+class EmailForm(Form):
+    email = email_field(noun="your email address")
+
+
+class NewPasswordForm(Form):
+    password = new_password_field()
+
+
+@pages.route("/login", methods=["GET", "POST"])
+@allow(ANYONE)
+def sign_in() -> ResponseReturnValue:
+    form = SignInForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            enter(sessions.sign_in(district(), form.email.value, form.password.value, visitor_address()))
+            return redirect(page_asked_for())
+    samples = sign_ins.listed(step())
+    return render_template("public/sign_in.html", form=form, samples=samples, password=sign_ins.PASSWORD)
+
+
+@pages.post("/logout")
+@allow(ANYONE)
+def sign_out() -> ResponseReturnValue:
+    leave()
+    flash("You are signed out.")
+    return redirect("/")
+
+
+@pages.route("/reset-password", methods=["GET", "POST"])
+@allow(ANYONE)
+def ask_for_reset() -> ResponseReturnValue:
+    form = EmailForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            credentials.request_reset(district(), form.email.value, visitor_address())
+            return render_template("public/check_email.html", email=form.email.value, is_certain=False)
+    return render_template("public/ask_for_reset.html", form=form)
+
+
+@pages.route("/reset-password/<token>", methods=["GET", "POST"])
+@allow(ANYONE)
+def reset_password(token: str) -> ResponseReturnValue:
+    link, form = find_link(step(), "reset", token), NewPasswordForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            enter(credentials.reset_password(district(), token, form.password.value))
+            flash("Your password is changed.")
+            return redirect("/")
+    return render_template("public/choose_password.html", form=form, link=link)
+
+
+@pages.route("/confirm-email/<token>", methods=["GET", "POST"])
+@allow(ANYONE)
+def confirm_email(token: str) -> ResponseReturnValue:
+    link, form = find_link(step(), "change_email", token), Form()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            enter(credentials.confirm_email_change(district(), token))
+            flash(f"Your email address is now {link.email}.")
+            return redirect("/")
+    return render_template("public/confirm_email.html", form=form, link=link)
