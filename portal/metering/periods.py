@@ -186,6 +186,6 @@ def _hold(
         return None
     note = (
         f"{number(usage.used)} {unit} up to {long_date(usage.ends_on)} is over {number(times)} times "
-        f"the usual {number(usual, 1)}."
+        f"the usual {number(usual, 0 if usual > 100 else 1)}."
     )
     return Hold(read, "high", note)
