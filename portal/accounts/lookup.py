@@ -1,5 +1,6 @@
 """Finding and locking accounts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, TypeVar
@@ -13,6 +14,8 @@ from portal.core.wording import series
 from portal.district.instance import Step
 
 T = TypeVar("T")
+# Callers and records shorten these in different ways, so a search does without them.
+_STREET = re.compile(r"(rd|st|ln|dr|ave|hwy|ct)\.?", re.IGNORECASE)
 
 
 def get_account(step: Step, account_id: int) -> Account:
@@ -81,14 +84,16 @@ def account_numbers(step: Step) -> NumberIndex[int]:
 
 def accounts_numbered(step: Step, written: str) -> Sequence[Account]:
     """Every account that a typed number could mean, the exact one first."""
-    query = select(Account).where(func.ltrim(func.upper(Account.number), "0") == _loosely(written))
+    query = select(Account).where(func.ltrim(func.upper(Account.number), "#0") == _loosely(written))
     return step.db.scalars(query.order_by(Account.number != written, Account.number)).all()
 
 
 def search_accounts(step: Step, text: str, also: ColumnElement[bool], limit: int) -> Sequence[Account]:
     """Accounts for which every word is in the number, the address or a person's details, or `also` holds."""
     query = select(Account).join(Premises).options(selectinload(Account.occupancies))
-    matches = [_mentions(word) for word in text.replace(",", " ").split()[:8]]
+    matches = [
+        _mentions(word) for word in re.sub("[,#]", " ", text).split()[:8] if not _STREET.fullmatch(word)
+    ]
     if matches:
         query = query.where(or_(Account.id.in_(query.with_only_columns(Account.id).where(*matches)), also))
     return step.db.scalars(query.order_by(Account.number != text, Account.number).limit(limit)).all()
@@ -109,4 +114,4 @@ def _mentions(word: str) -> ColumnElement[bool]:
 
 
 def _loosely(number: str) -> str:
-    return number.upper().lstrip("0")
+    return number.upper().lstrip("#0")

@@ -63,9 +63,9 @@ class Occupancy(Table):
     def covers(self, day: date) -> bool:
         return (self.starts_on or date.min) <= day <= (self.ends_on or date.max)
 
-    def sees_period_ending(self, day: date) -> bool:
-        """A period that closed on move-in day belongs to whoever came before."""
-        return self.starts_on is None or day > self.starts_on
+    def sees_period_from(self, day: date) -> bool:
+        """A period that began before move-in day has someone else's usage in it."""
+        return self.starts_on is None or day >= self.starts_on
 
 
 class AuditEvent(Table):

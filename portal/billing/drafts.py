@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from portal.accounts.tables import Account
-from portal.core.calendar import add_months
+from portal.core.calendar import DAY, add_months
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import series
 from portal.metering.history import winter_average
@@ -37,7 +37,7 @@ def draft_bills(
     try:
         if policy.classes[account.class_key].metered:
             return list(_metered(policy, account, unbilled, yearly_month))
-        return list(_in_advance(policy, account, today, yearly_month))
+        return list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
     except InvalidValue as error:
         raise PortalError(f"Its {error.field} {error}.") from None
 
@@ -75,10 +75,14 @@ def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: in
     return rate_period(policy, service, usage.billed, usage.starts_on, usage.ends_on, yearly_month).lines
 
 
-def _in_advance(policy: Policy, account: Account, today: date, yearly_month: int | None) -> Iterator[Draft]:
+def _in_advance(
+    policy: Policy, account: Account, today: date, yearly_month: int | None, has_bills: bool
+) -> Iterator[Draft]:
     service = parse_service(policy, account.class_key, account.attributes)
     start = account.billed_through or today.replace(day=1)
     while start <= today:
-        end = add_months(start, MONTHS_IN[service.cycle])
-        yield Draft(start, end, rate_period(policy, service, 0, start, end, yearly_month).lines)
-        start, yearly_month = end, None
+        end = add_months(start, MONTHS_IN[service.cycle], 31 if (start + DAY).day == 1 else None)
+        if has_bills or end > today:  # Cycles that ended before the first bill here were the old system's.
+            yield Draft(start, end, rate_period(policy, service, 0, start, end, yearly_month).lines)
+            yearly_month = None
+        start = end

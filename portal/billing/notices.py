@@ -15,7 +15,7 @@ def announce_bill(step: Step, account: Account, bill: Bill) -> None:
         standing = f"{dollars(-balance)} in credit" if balance < 0 else dollars(balance)
         summary += f"\nYour whole balance: {standing}"
     for occupancy in account.occupants(step.today):
-        if not (occupancy.person.email and occupancy.sees_period_ending(bill.ends_on)):
+        if not (occupancy.person.email and occupancy.sees_period_from(bill.starts_on)):
             continue
         if occupancy.claim_code:
             link = "/register"

@@ -63,7 +63,7 @@ def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -
 
 def bill_for(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
     bill = step.db.get(Bill, bill_id)
-    if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_ending(bill.ends_on):
+    if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_from(bill.starts_on):
         raise NotFound("There is no such bill.")
     return bill
 
@@ -75,5 +75,5 @@ def _seen_by(
         return entries
     since = step.calendar.at(viewer.starts_on)
     hidden = {entry.id for entry in entries if entry.effective_at < since}
-    hidden |= {entry_id for entry_id, bill in bills.items() if not viewer.sees_period_ending(bill.ends_on)}
+    hidden |= {entry_id for entry_id, bill in bills.items() if not viewer.sees_period_from(bill.starts_on)}
     return [entry for entry in entries if entry.id not in hidden and entry.reverses_id not in hidden]

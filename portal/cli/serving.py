@@ -1,12 +1,14 @@
 """Commands that keep running: the web server, the worker and the demo."""
 
 import errno
+import multiprocessing
 import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
 
 import click
 
@@ -118,7 +120,10 @@ def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list
         workers_kill_timeout=5,
         log_level=LogLevels.error,
     )
-    server.on_startup(lambda: click.echo("\n".join([f"Serving at {url} (Ctrl+C stops it)", *greeting])))
+    words = "\n".join([f"Serving at {url} (Ctrl+C stops it)", *greeting])
+    greeter = threading.Thread(target=_say_when_listening, args=(shown.strip("[]"), port, words), daemon=True)
+    server.on_startup(greeter.start)
+    multiprocessing.set_start_method("spawn", force=True)  # A fork could copy a lock that the thread holds.
     command = [sys.executable, "-P", "-m", "portal", "worker", "--parent", str(os.getpid())]
     background = subprocess.Popen(command) if with_worker else None
     try:
@@ -127,6 +132,17 @@ def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list
         if background:
             background.terminate()
             background.wait()
+
+
+def _say_when_listening(host: str, port: int, words: str) -> None:
+    """The server's own start-up hook comes before its workers have opened the port."""
+    while True:
+        try:
+            socket.create_connection((host, port)).close()
+        except OSError:
+            time.sleep(0.05)
+        else:
+            return click.echo(words)
 
 
 COMMANDS = [demo, serve, worker]

@@ -8,6 +8,7 @@ from portal.core.errors import InvalidValue
 from portal.core.parsing import clean_text
 
 Unit = Literal["gallons", "cubic feet", "ccf", "kWh"]
+SMALL_MONTH: dict[Unit, int] = {"gallons": 2000, "cubic feet": 300, "ccf": 3, "kWh": 200}  # For one person.
 
 _CUBIC_FOOT = Fraction(1728, 231)  # A US gallon is 231 cubic inches.
 _VOLUMES = {
@@ -33,7 +34,8 @@ def conversion_factor(written: str, target: Unit) -> Fraction:
 
 
 def parse_meter_size(text: str) -> Fraction:
-    """Inches, from `3/4`, `0.75`, `1 1/2"` or `2 inch`."""
+    """Inches, from `3/4`, `0.75`, `1 1/2"` or `2 inch`. In `5/8 x 3/4`, the second figure is the pipe's."""
+    text = re.split(r" ?[xX×] ?(?=\d)", text.strip())[0]
     match = _SIZE.fullmatch(re.sub(r"[ -]?(?:\"|”|''|in\.?|inch|inches)$", "", clean_text(text).lower()))
     size = match and (Fraction(match[3]) if match[3] else int(match[1] or 0) + Fraction(match[2]))
     if not size:

@@ -48,14 +48,14 @@ def build(district: District) -> None:
         _import(district, "reads", [_read(m, read_day, months_left, chance) for m in members if m.is_metered])
         _go_to(district, bill_day, 11)
         run_bills(district, _AUTHOR)
-        _go_to(district, bill_day + DAY * (7 if months_left else 2), 13)
+        _go_to(district, policy.calendar.business_day_from(bill_day + DAY * (7 if months_left else 1)), 13)
         _collect(district, members, months_left, chance)
     with district.write() as step:
         lock_instance(step).demo = "ready"
 
 
 def _read_and_bill_days(policy: Policy) -> list[tuple[date, date]]:
-    rules, latest = policy.billing, policy.calendar.day_of(real_now()) - timedelta(days=2)
+    rules, latest = policy.billing, policy.calendar.day_of(real_now()) - timedelta(days=4)
     bill_days = [add_months(latest, -back, rules.bill_day) for back in range(MONTHS + 1, -1, -1)]
     bill_days = [day for day in bill_days if day <= latest][-MONTHS - 1 :]
     return [(add_months(day, -(rules.read_day > rules.bill_day), rules.read_day), day) for day in bill_days]
@@ -123,7 +123,7 @@ def _collect(district: District, members: list[Member], months_left: int, chance
 
 
 def _share_paid(member: Member, owed_cents: int, months_left: int, chance: Random) -> int:
-    if months_left == 0:  # The latest bills are two days old.
+    if months_left == 0:  # The latest bills have just gone out.
         return owed_cents if not member.story and chance.random() < 0.2 else 0
     if months_left == 1:
         shares = {"behind": 0, "pays part": owed_cents // 200 * 100, "pays ahead": owed_cents + 15_000}

@@ -105,6 +105,6 @@ def _check_code(district: District, number: str, code: str, visitor: str) -> int
 
 def _no_match() -> PortalError:
     return PortalError(
-        "That account number and code do not match. Check both on your latest bill. A code works only once, "
-        "so if you have used it before, sign in instead."
+        "That account number and code do not match. Check both on your latest bill. The code has 12 letters "
+        "and numbers, and works only once: if you have used it, the account is already under your sign-in."
     )

@@ -35,7 +35,7 @@ def for_password(email: str) -> Limit:
 
 
 def for_claim(account_number: str) -> Limit:
-    return Limit(f"claim {account_number.upper().lstrip('0')}", 8)
+    return Limit(f"claim {account_number.upper().lstrip('#0')}", 8)
 
 
 def for_mailbox(email: str) -> Limit:

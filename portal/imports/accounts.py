@@ -11,8 +11,9 @@ from sqlalchemy import select
 
 from portal.accounts.lookup import NumberIndex, batches
 from portal.accounts.people import add_occupant
-from portal.accounts.tables import Account, Person, Premises
+from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.billing.drafts import check_priced
+from portal.core.calendar import add_months
 from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
@@ -69,14 +70,17 @@ def import_accounts(step: Step, outcome: Outcome) -> None:
     for row in outcome.sheet.rows:
         with outcome.checking(row):
             by_number[required(row, "account", _identifier)].append(row)
-    known = step.db.execute(select(Account.number, Premises.address).join(Premises))
-    addresses = NumberIndex("account", ((number, address) for number, address in known))
+    owners = select(Account.number, Premises.address, Person.name).select_from(Account).join(Premises)
+    owners = owners.join(Occupancy).join(Person).where(Occupancy.role == "owner").order_by(Occupancy.id)
+    known = NumberIndex(
+        "account", ((number, (place, name)) for number, place, name in step.db.execute(owners))
+    )
     meter_numbers = set(step.db.scalars(select(Meter.number).where(Meter.removed_on.is_(None))))
     for numbers in batches(list(by_number), 1000):
         new = []
         for rows in (by_number[number] for number in numbers):
             with outcome.checking(rows[0]):
-                if _is_known(rows[0], addresses):
+                if _is_known(rows[0], known):
                     outcome.warn(
                         rows[0], f"account {rows[0].cells['account']} is here already, and was not changed."
                     )
@@ -101,19 +105,22 @@ def _identifier(text: str) -> str:
     return text
 
 
-def _is_known(row: SheetRow, addresses: NumberIndex[str]) -> bool:
-    number, address = row.cells["account"], required(row, "service_address", str)
-    near = addresses.near(number)
-    if any(addresses.find(other).casefold() == address.casefold() for other in near):
-        return True
-    if number in near:
-        raise InvalidValue(f"is already the account at {addresses.find(number)}", "account")
-    return False
+def _is_known(row: SheetRow, known: NumberIndex[tuple[str, str]]) -> bool:
+    """A number that differs only in its zeros is the same account only if its address and owner are too."""
+    number, near = row.cells["account"], known.near(row.cells["account"])
+    given = [required(row, column, str).casefold() for column in ("service_address", "name")]
+    if number not in near:
+        return any([text.casefold() for text in known.find(other)] == given for other in near)
+    if known.find(number)[0].casefold() != given[0]:
+        raise InvalidValue(f"is already the account at {known.find(number)[0]}", "account")
+    return True
 
 
 def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome) -> _New:
     first = rows[0]
     attributes = {name: text_of(first, name) for name in ("capacity_units", "sewer_average", "cycle")}
+    if attributes["cycle"].isdecimal() and len(step.policy.billing.cycles) == 1:
+        attributes["cycle"] = ""  # Other systems number their reading routes as cycles.
     service = parse_service(step.policy, required(first, "class", str), attributes)
     attributes["cycle"] = attributes["cycle"] and service.cycle
     account = Account(
@@ -176,6 +183,8 @@ def _add_service(step: Step, new: _New, row: SheetRow, meter_numbers: set[str]) 
     check_priced(step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today)
     read_on, register = optional(row, "last_read_date", parse_date), optional(row, "last_read", parse_number)
     if not step.policy.classes[account.class_key].metered:
+        if read_on and read_on > add_months(step.today, 12):
+            raise InvalidValue("is more than a year ahead", "last_read_date")
         account.billed_through = read_on
         account.attributes |= {"meter_size": size} if size else {}
         return

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
+from datetime import timedelta
 
 from sqlalchemy import select
 
 from portal.accounts.lookup import account_numbers, batches, lock_accounts
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_cents, parse_date_and_time
-from portal.core.wording import series
+from portal.core.wording import long_date, series
 from portal.district.instance import Step
 from portal.identity.secrets import digest
 from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
@@ -23,6 +24,7 @@ COLUMNS = [
     Column("method", "payment method,payment type,tender,type"),
     Column("reference", "ref,reference number,ref number,check number,confirmation,confirmation number"),
 ]
+_FEW_DAYS, _LONG_AGO = timedelta(days=14), timedelta(days=180)
 _OTHER_NAMES = {"cheque": "check", "chk": "check", "ach": "bank", "eft": "bank", "credit_card": "card"}
 
 
@@ -51,16 +53,37 @@ def import_payments(step: Step, outcome: Outcome) -> None:
     outcome.stop_if_wrong()
     for ids in batches(sorted(by_account)):
         lock_accounts(step, ids)
-        posted = set(
-            step.db.scalars(select(Entry.key).where(Entry.account_id.in_(ids), Entry.kind == "payment"))
-        )
+        posted = defaultdict(list)
+        for entry in step.db.scalars(select(Entry).where(Entry.account_id.in_(ids), Entry.kind != "bill")):
+            posted[entry.account_id].append(entry)
         for account_id in ids:
             for row, payment, key in sorted(by_account[account_id], key=lambda item: item[1].received_at):
-                if key in posted:
-                    outcome.warn(row, "an earlier file had this payment, so it was not posted again.")
-                else:
-                    receive(step, payment_entry(step, payment, key))
-                    outcome.added += 1
+                if twin := _already_posted(payment, key, posted[account_id]):
+                    when = long_date(step.calendar.day_of(twin.effective_at))
+                    outcome.warn(row, f"this payment is already posted for {when}, and was not posted again.")
+                    continue
+                if step.now - payment.received_at > _LONG_AGO:
+                    outcome.warn(
+                        row, f"{row.cells['date']} is long ago. If it is a slip, reverse the payment."
+                    )
+                receive(step, payment_entry(step, payment, key))
+                outcome.added += 1
+
+
+def _already_posted(payment: OfficePayment, key: str, entries: list[Entry]) -> Entry | None:
+    """The same row in an earlier file, or the same numbered check keyed within a few days."""
+    reversed_ids = {entry.reverses_id for entry in entries}
+    for entry in entries:
+        is_same_check = (
+            payment.reference.isdecimal()
+            and payment.method == "check"
+            and (entry.method, entry.reference, -entry.amount_cents)
+            == ("check", payment.reference, payment.amount_cents)
+            and abs(entry.effective_at - payment.received_at) < _FEW_DAYS
+        )
+        if entry.key == key or (is_same_check and entry.id not in reversed_ids):
+            return entry
+    return None
 
 
 def _method(text: str) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
 from sqlalchemy import select
@@ -13,7 +13,7 @@ from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
-from portal.core.parsing import parse_date, parse_number
+from portal.core.parsing import parse_date_and_time, parse_number
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.imports.meter_finder import MeterFinder, in_register_units
@@ -40,6 +40,7 @@ class _Given:
     row: SheetRow
     meter: Meter
     day: date
+    wall_time: time | None
     register: Decimal
 
 
@@ -48,7 +49,7 @@ def import_reads(step: Step, outcome: Outcome) -> None:
     by_account: defaultdict[int, dict[tuple[int, date], _Given]] = defaultdict(dict)
     for row in outcome.sheet.rows:
         with outcome.checking(row):
-            day = required(row, "date", parse_date)
+            day, wall_time = required(row, "date", parse_date_and_time)
             meter = finder.find(row, day)
             if day > step.today:
                 raise InvalidValue("is in the future", "date")
@@ -56,8 +57,11 @@ def import_reads(step: Step, outcome: Outcome) -> None:
                 required(row, "read", parse_number), row, meter, finder.unit_of(meter)
             )
             check_fits(meter, register, "read")
-            twin = by_account[meter.account_id].setdefault((meter.id, day), _Given(row, meter, day, register))
-            if twin.register != register:
+            given, key = _Given(row, meter, day, wall_time, register), (meter.id, day)
+            twin = by_account[meter.account_id].setdefault(key, given)
+            if wall_time and twin.wall_time and wall_time != twin.wall_time:  # The day's last read stands.
+                by_account[meter.account_id][key] = max(given, twin, key=lambda each: str(each.wall_time))
+            elif twin.register != register:
                 raise InvalidValue(f"differs from row {twin.row.number}, for the same meter and date", "read")
     for ids in batches(sorted(by_account)):
         accounts, stored = lock_accounts(step, ids), _stored_reads(step, ids)

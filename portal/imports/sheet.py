@@ -14,6 +14,8 @@ from portal.core.wording import series
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS = 30
 _TOTALS = re.compile(r"(grand |batch )?totals?\b.{0,30}|sum:?", re.IGNORECASE)
+_FREE_TEXT = re.compile(r"ref.*|.*number|notes?|memo|comments?")
+_SPLIT_NUMBER = re.compile(r"\$?[1-9]\d{0,2},(\d{3}\.\d+|000)")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'(\d.*)')  # The two ways to stop Excel dropping zeros.
 
 
@@ -135,6 +137,16 @@ def _row(
     written = (written + [""] * len(header))[: len(header)]
     if any("\n" in cell and cell.count(separator) >= max(len(header) - 1, 1) for cell in written):
         raise _stray_quote(name, number)  # It has swallowed the rows that follow.
+    for first, rest, heading in zip(written, written[1:], header[1:], strict=False):
+        if (
+            separator == ","
+            and _FREE_TEXT.fullmatch(_key(heading))
+            and _SPLIT_NUMBER.fullmatch(f"{first},{rest}")
+        ):
+            raise PortalError(
+                f"{name}, row {number}: '{first},{rest}' looks like one number split over two columns. "
+                "Take out its comma, or put quotation marks around it."
+            )
     cells = {}
     for column, index in positions.items():
         if text := clean_text(written[index].strip().replace("\n", ", ")):

@@ -27,7 +27,7 @@ def periods_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[in
 
 def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
     periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
-    return [period for period in periods if occupancy.sees_period_ending(period.ends_on)]
+    return [period for period in periods if occupancy.sees_period_from(period.starts_on)]
 
 
 def baseline(earlier: Sequence[UsagePeriod], rules: Reads) -> Fraction | None:
@@ -56,7 +56,7 @@ def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | 
     for period in periods:
         totals[period.ends_on.replace(day=1)] += max(period.used, Decimal(0))
     months = [add_months(max(totals), -back) for back in range(11, -1, -1)]
-    return [(month, totals.get(month), totals.get(add_months(month, -12))) for month in months]
+    return [(m, totals.get(m), totals.get(add_months(m, -12))) for m in months if m >= min(totals)]
 
 
 def _mean(periods: Sequence[UsagePeriod]) -> Fraction:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from portal.accounts.tables import Account
+from portal.core.units import SMALL_MONTH, Unit
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.history import baseline, periods_by_account
@@ -17,7 +18,7 @@ from portal.metering.tables import Meter, Read, UsagePeriod
 from portal.policy.model import MONTHS_IN, Policy
 
 _DAYS_IN_MONTH = 30
-_SHORTEST_PERIOD_DAYS = 14
+_SHORTEST_PERIOD_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,11 @@ def _unbilled(
     if account.plan == "prepay":
         return Unbilled([], reads)
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
+    # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
+    fewest_days = _SHORTEST_PERIOD_DAYS if history and not policy.billing.proration else 0
     usable = [read for read in reads if read.decision != "discarded"]
     stretches = {
-        position: _cut([read for read in usable if read.meter.position == position], cycle_days)
+        position: _cut([read for read in usable if read.meter.position == position], cycle_days, fewest_days)
         for position in sorted({meter.position for meter in meters})
     }
     groups = (
@@ -110,7 +113,7 @@ def _unbilled(
     return Unbilled(list(rounds.values()), reads)
 
 
-def _cut(reads: list[Read], cycle_days: int) -> list[list[Read]]:
+def _cut(reads: list[Read], cycle_days: int, fewest_days: int) -> list[list[Read]]:
     """Splits reads into periods about a cycle long, working back from the latest.
 
     Two months of monthly reads are two bills, each with its own minimum and blocks. A re-read, or a month
@@ -122,11 +125,9 @@ def _cut(reads: list[Read], cycle_days: int) -> list[list[Read]]:
         return (reads[last].read_on - reads[first].read_on).days
 
     stretches: list[list[Read]] = []
-    end = max(ends, default=0)
+    end = max((index for index in ends if days(0, index) >= fewest_days), default=0)
     while end:
-        starts = [
-            i for i in ends if days(0, i) >= _SHORTEST_PERIOD_DAYS and days(i, end) >= cycle_days * 2 // 3
-        ]
+        starts = [i for i in ends if min(days(0, i), days(i, end)) >= cycle_days * 2 // 3]
         start = min((abs(days(i, end) - cycle_days), -i, i) for i in [0, *starts])[-1]
         stretches.insert(0, reads[start : end + 1])
         end = start
@@ -170,7 +171,7 @@ def _open_period(
 
 
 def _hold(
-    policy: Policy, unit: str, usage: UsagePeriod, by_meter: list[list[Read]], earlier: list[UsagePeriod]
+    policy: Policy, unit: Unit, usage: UsagePeriod, by_meter: list[list[Read]], earlier: list[UsagePeriod]
 ) -> Hold | None:
     closing = [(span, reads[-1]) for span, reads in zip(usage.spans, by_meter, strict=True)]
     for span, read in closing:
@@ -182,7 +183,12 @@ def _hold(
             return Hold(read, "backwards", note)
     usual, times = baseline(earlier, policy.reads), policy.reads.hold_above_times_baseline
     span, read = max(closing, key=lambda pair: pair[0].used)
-    if usual is None or Fraction(usage.used) <= usual * Fraction(times) or read.decision:
+    # After an idle spell, ten times nothing would hold every read.
+    if (
+        usual is None
+        or Fraction(usage.used) <= (usual or SMALL_MONTH[unit]) * Fraction(times)
+        or read.decision
+    ):
         return None
     note = (
         f"{number(usage.used)} {unit} up to {long_date(usage.ends_on)} is over {number(times)} times "

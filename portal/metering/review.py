@@ -13,7 +13,7 @@ from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.meters import open_reads
 from portal.metering.periods import Unbilled, find_unbilled
-from portal.metering.register import check_fits
+from portal.metering.register import check_fits, full_turn
 from portal.metering.tables import Meter, Read
 
 _DECISIONS = {
@@ -21,6 +21,7 @@ _DECISIONS = {
     "rolled_over": "Accepted, as a rollover,",
     "discarded": "Set aside",
     "corrected": "Corrected",
+    "start_corrected": "Corrected",
 }
 
 
@@ -50,28 +51,37 @@ def read_under_review(step: Step, read_id: int) -> tuple[Read, Read | None]:
     return read, before[-1] if before else None
 
 
-def choices_for(read: Read) -> list[str]:
-    accepting = {"backwards": ["rolled_over", "accepted"], "high": ["accepted"]}.get(read.hold or "", [])
-    # A replaced meter cannot be read again, so its final read has to stand in some form.
-    return [*accepting, "corrected", *(["discarded"] if read.kind == "regular" else [])]
+def choices_for(read: Read, before: Read) -> list[str]:
+    is_backwards = read.hold == "backwards"
+    offered = {
+        "corrected": True,
+        "start_corrected": bool(read.hold) and before.kind == "start",
+        "accepted": bool(read.hold),
+        # A small step back is a misread. As a rollover it would bill nearly a whole turn of the dials.
+        "rolled_over": is_backwards and before.register - read.register > full_turn(before) / 10,
+        # A replaced meter cannot be read again, so its final read has to stand in some form.
+        "discarded": read.kind == "regular",
+    }
+    return [choice for choice, is_offered in offered.items() if is_offered]
 
 
 def decide(step: Step, read_id: int, decision: str, register: Decimal | None = None, note: str = "") -> Read:
     """A corrected read is judged afresh, so that a second typing mistake is held too."""
     account = lock_account(step, read_under_review(step, read_id)[0].meter.account_id)
     read, before = read_under_review(step, read_id)
-    if before is None or decision not in choices_for(read):
+    if before is None or decision not in choices_for(read, before):
         raise PortalError("This read has already been dealt with.")
-    summary = f"{_DECISIONS[decision]} the read of {number(read.register)} on {long_date(read.read_on)}"
-    if decision != "corrected":
+    subject = before if decision == "start_corrected" else read
+    summary = f"{_DECISIONS[decision]} the read of {number(subject.register)} on {long_date(subject.read_on)}"
+    if not decision.endswith("corrected"):
         if register not in (None, read.register):
-            raise InvalidValue("Choose to correct the read, or leave the correct read blank.", "register")
+            raise InvalidValue("Choose to correct a read, or leave the correct read blank.", "register")
         read.decision = decision
     elif register is None:
         raise InvalidValue("Enter the correct read.", "register")
     else:
         check_fits(read.meter, register, "register")
-        correct(read, register)
+        correct(subject, register)
         summary += f" to {number(register)}"
     audit.record(step, account.id, f"{summary}: {note}" if note else summary)
     review_reads(step, [account])

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from portal.accounts.lookup import lock_account
 from portal.core.clock import real_now
@@ -10,6 +10,7 @@ from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.district.instance import Step
+from portal.district.tables import Instance
 from portal.identity.secrets import digest
 from portal.identity.tables import Login
 from portal.ledger.balances import balance_of, entries_of
@@ -40,16 +41,22 @@ def card_fee(policy: Policy, amount_cents: int, balance_cents: int) -> int:
     return fee_cents
 
 
+def next_form_id(step: Step, payer: Login, account_id: int) -> str:
+    """Every form opened before the payer's next payment ends has the same id, in whichever tab."""
+    theirs = select(func.count(Attempt.id)).where(
+        Attempt.account_id == account_id, Attempt.login_id == payer.id
+    )
+    return str(step.db.scalar(theirs.where(Attempt.status.not_in(("draft", *UNDER_WAY)))))
+
+
 def prepare_attempt(step: Step, payer: Login, account_id: int, amount_cents: int, form_id: str) -> Attempt:
-    """The same form sent again, or the same payment begun in a second tab, gives the same attempt."""
+    """The same form with the same amount always gives the same attempt."""
     account = lock_account(step, account_id)
-    reference = digest(f"{form_id} {payer.id} {account_id} {amount_cents}")[:32]
+    secret = step.db.get_one(Instance, 1).secret_key  # So that nobody can work out another's reference.
+    reference = digest(f"{secret} {account_id} {payer.id} {form_id} {amount_cents}")[:32]
     if existing := step.db.scalar(select(Attempt).where(Attempt.reference == reference)):
         return existing
     fee_cents = card_fee(step.policy, amount_cents, balance_of(step, account_id))
-    for other in _unfinished(step, account_id):
-        if (other.login_id, other.amount_cents, other.fee_cents) == (payer.id, amount_cents, fee_cents):
-            return other
     attempt = Attempt(
         reference=reference,
         account=account,
@@ -86,7 +93,9 @@ def attempts_on(step: Step, account_id: int) -> list[Attempt]:
 
 
 def under_way(step: Step, account_id: int) -> list[Attempt]:
-    return [attempt for attempt in _unfinished(step, account_id) if attempt.status == "open"]
+    """Those whose checkout page can still take a card."""
+    query = select(Attempt).where(Attempt.account_id == account_id, Attempt.status == "open")
+    return list(step.db.scalars(query.where(Attempt.expires_at > real_now()).order_by(Attempt.id)))
 
 
 def warnings_for(step: Step, attempt: Attempt) -> list[str]:
@@ -100,18 +109,10 @@ def warnings_for(step: Step, attempt: Attempt) -> list[str]:
         if entry.kind == "payment" and entry.recorded_at > step.now - _RECENT and entry.id not in reversed_ids
     ]
     for other in under_way(step, attempt.account_id):
-        if other.id != attempt.id:
-            who = "You have" if other.login_id == attempt.login_id else "Someone else on this account has"
-            notes.append(
-                f"{who} started another payment of {dollars(other.amount_cents)} and may still finish it."
-            )
+        if other.login_id != attempt.login_id:
+            amount = dollars(other.amount_cents)
+            notes.append(f"Someone else on this account has started another payment of {amount}.")
     if attempt.amount_cents > balance and attempt.account.plan == "standard":
         owed = f"Only {dollars(balance)} is owed" if balance > 0 else "Nothing is owed"
         notes.append(f"{owed}, so the account will be {dollars(attempt.amount_cents - balance)} in credit.")
     return notes
-
-
-def _unfinished(step: Step, account_id: int) -> list[Attempt]:
-    query = select(Attempt).where(Attempt.account_id == account_id, Attempt.status.in_(("draft", *UNDER_WAY)))
-    attempts = step.db.scalars(query.order_by(Attempt.id.desc()))
-    return [attempt for attempt in attempts if attempt.expires_at is None or attempt.expires_at > real_now()]

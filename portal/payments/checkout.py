@@ -5,6 +5,7 @@ posts under one key. Any one of them is enough, and their number and order do no
 """
 
 import logging
+from contextlib import suppress
 from datetime import timedelta
 
 from sqlalchemy import select
@@ -20,7 +21,7 @@ from portal.ledger import books
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import draft
 from portal.messaging.outbox import Email, queue_email
-from portal.payments.attempts import UNDER_WAY, card_fee, find_attempt, lock_attempt, warnings_for
+from portal.payments.attempts import UNDER_WAY, card_fee, find_attempt, lock_attempt, under_way, warnings_for
 from portal.payments.gateway import Checkout, Gateway, GatewayRefused, GatewayUnreachable
 from portal.payments.receiving import receive
 from portal.payments.sandbox_gateway import SandboxGateway
@@ -55,6 +56,12 @@ def fingerprint(step: Step, attempt: Attempt) -> str:
 
 
 def begin_checkout(district: District, reference: str, shown: str, site_url: str) -> Attempt:
+    """The payer's earlier checkouts are closed first, so that a forgotten tab cannot pay a second time."""
+    with district.read() as step:
+        attempt = find_attempt(step, reference)
+        earlier = [each for each in under_way(step, attempt.account_id) if each.login_id == attempt.login_id]
+    for other in earlier if attempt.status == "draft" else []:
+        cancel(district, other.reference)
     with district.write() as step:
         attempt = lock_attempt(step, reference)
         if attempt.status == "draft":
@@ -68,6 +75,15 @@ def begin_checkout(district: District, reference: str, shown: str, site_url: str
             attempt.expires_at, attempt.next_check_at = real_now() + _CHECKOUT_LIFE, real_now() + _CHECK_EVERY
     if has_changed:
         raise CheckAgain("Something has changed since you opened this page. Please check it again.")
+    return settle(district, reference)
+
+
+def cancel(district: District, reference: str) -> Attempt:
+    """If the card got there first, the payment stands."""
+    attempt = settle(district, reference)
+    if attempt.status == "open" and attempt.checkout_id:
+        with suppress(GatewayRefused, GatewayUnreachable):
+            gateway_of(district).close_checkout(attempt.checkout_id)
     return settle(district, reference)
 
 
@@ -117,7 +133,7 @@ def _apply(step: Step, attempt: Attempt, checkout: Checkout) -> None:
     if checkout.status != "paid":
         return
     attempt.provider_payment_id, attempt.card = checkout.payment_id, checkout.card
-    attempt.paid_at = min(checkout.paid_at or step.now, step.now)
+    attempt.paid_at = max(attempt.created_at, min(checkout.paid_at or step.now, step.now))
     if (checkout.total_cents, checkout.currency) != (attempt.total_cents, "usd"):
         attempt.status = "mismatch"
         attempt.error = f"Stripe took {dollars(checkout.total_cents)} {checkout.currency.upper()}"

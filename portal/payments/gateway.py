@@ -32,3 +32,6 @@ class Gateway(Protocol):
         """Asking again for the same attempt gives the same checkout."""
 
     def current_state(self, checkout_id: str) -> Checkout: ...
+
+    def close_checkout(self, checkout_id: str) -> None:
+        """Makes an open checkout unpayable. One that has been paid stays paid."""

@@ -4,8 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
+from sqlalchemy import ColumnElement, func, select
+
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
 from portal.core.wording import long_date
@@ -102,14 +105,14 @@ def _doubts(step: Step, payment: OfficePayment) -> Iterator[str]:
     entries, day = entries_of(step, payment.account_id), step.calendar.day_of(payment.received_at)
     reversed_ids, amount = {entry.reverses_id for entry in entries}, dollars(payment.amount_cents)
     for entry in entries:
-        is_alike = (entry.kind, -entry.amount_cents) == ("payment", payment.amount_cents)
         its_day = step.calendar.day_of(entry.effective_at)
-        if (
-            is_alike
-            and entry.id not in reversed_ids
-            and (its_day == day or entry.reference == payment.reference != "")
-        ):
-            yield f"{entry.description} of {amount} is already posted for {long_date(its_day)}."
+        is_alike = (-entry.amount_cents, its_day) == (
+            payment.amount_cents,
+            day,
+        ) or entry.reference == payment.reference != ""
+        if entry.kind == "payment" and is_alike and entry.id not in reversed_ids:
+            its_amount = dollars(-entry.amount_cents)
+            yield f"{entry.description} of {its_amount} is already posted for {long_date(its_day)}."
     credit = payment.amount_cents - sum(entry.amount_cents for entry in entries)
     if credit > _UNREMARKABLE_CREDIT_CENTS:
         yield f"{amount} would leave the account {dollars(credit)} in credit."
@@ -122,6 +125,10 @@ def find_payment(step: Step, entry_id: int) -> Entry:
     if entry is None or entry.kind != "payment":
         raise NotFound("There is no such payment.")
     return entry
+
+
+def has_payment_numbered(text: str) -> ColumnElement[bool]:
+    return Account.id.in_(select(Entry.account_id).where(func.upper(Entry.reference) == text.upper()))
 
 
 def is_online(entry: Entry) -> bool:

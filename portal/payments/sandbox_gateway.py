@@ -28,6 +28,10 @@ class SandboxGateway:
             row.id, "open" if row.expires_at > real_now() else "expired", f"/sandbox/checkout/{row.id}"
         )
 
+    def close_checkout(self, checkout_id: str) -> None:
+        with self._district.write() as step:
+            step.db.get_one(SandboxCheckout, checkout_id).expires_at = real_now()
+
     def approve(self, checkout_id: str) -> None:
         with self._district.write() as step:
             row = step.db.get_one(SandboxCheckout, checkout_id, with_for_update=True)

@@ -66,6 +66,10 @@ class StripeGateway:
                 self._sessions.retrieve(checkout_id, {"expand": ["payment_intent.latest_charge"]})
             )
 
+    def close_checkout(self, checkout_id: str) -> None:
+        with _translated_errors():
+            self._sessions.expire(checkout_id)
+
 
 def verified_event(settings: Settings, body: bytes, signature: str) -> Event:
     try:

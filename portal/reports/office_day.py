@@ -1,5 +1,6 @@
 """What the office needs to know first thing: the day's figures, and what is not working."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from portal.district.instance import District, Step
 from portal.ledger.balances import balances
 from portal.ledger.tables import Entry
 from portal.messaging.tables import Message
+from portal.payments.receiving import METHODS
 from portal.payments.tables import Attempt
 
 
@@ -24,6 +26,13 @@ class Day:
     @property
     def received_cents(self) -> int:
         return -sum(entry.amount_cents for entry, _ in self.payments)
+
+    @property
+    def by_method(self) -> Counter[str]:
+        totals: Counter[str] = Counter()
+        for entry, _ in self.payments:
+            totals[METHODS[entry.method]] -= entry.amount_cents
+        return totals
 
 
 def day_in_figures(step: Step) -> Day:

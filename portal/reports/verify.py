@@ -80,7 +80,7 @@ def _missing_guards(step: Step) -> Iterator[str]:
         query = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
         yield from (f"SQLite reports: {r}" for r in step.db.scalars(text("PRAGMA quick_check")) if r != "ok")
     else:
-        query = "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D'"
+        query = "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)"
     triggers = set(step.db.scalars(text(query)))
     for table in APPEND_ONLY:
         if not {f"{table}_refuses_update", f"{table}_refuses_delete"} <= triggers:

@@ -19,6 +19,7 @@ from portal.web.context import step
 def install(app: Flask, district: District) -> None:
     app.jinja_env.filters.update(
         dollars=money.dollars,
+        plain_dollars=money.plain_dollars,
         number=wording.number,
         counted=wording.count,
         series=wording.series,

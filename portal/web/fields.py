@@ -1,6 +1,6 @@
 """Form fields that keep what was typed, and a way to show a service's refusal on its form."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
@@ -65,12 +65,19 @@ class Typed(wtforms.StringField, Generic[T]):
             self.value = self.blank
 
 
-class Choice(wtforms.RadioField):
-    def __init__(self, label: str, options: Sequence[tuple[str, str]] = (), **binding: Any) -> None:
-        super().__init__(label, choices=list(options), **binding)
+class Choice(wtforms.StringField):
+    """Radio buttons. `options` has each one's words, by its value."""
+
+    def __init__(self, label: str, options: Mapping[str, str] | None = None, **binding: Any) -> None:
+        super().__init__(label, **binding)
+        self.options = options or {}
+
+    @property
+    def value(self) -> str:
+        return self.data or ""
 
     def pre_validate(self, form: BaseForm) -> None:
-        if not any(is_chosen for _, _, is_chosen, _ in self.iter_choices()):
+        if self.data not in self.options:
             raise ValidationError(f"Choose an answer for “{self.label.text}”.")
 
 
@@ -126,7 +133,11 @@ def refusals(form: Form) -> Iterator[None]:
 def _about(field: wtforms.Field, error: PortalError) -> str:
     """A parser says only `must be ...`, so that files and forms can each name the value in their own way."""
     words = str(error)
-    return sentence(f"{getattr(field, 'noun', 'this')} {words}") if words[:1].islower() else words
+    if not words[:1].islower():
+        return words
+    if words.startswith("must be a") and ", such as " in words:
+        return sentence(words.replace("must be", "enter", 1))
+    return sentence(f"{getattr(field, 'noun', 'this')} {words}")
 
 
 def _too_many(response: Response) -> Response:

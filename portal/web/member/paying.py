@@ -8,7 +8,6 @@ from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents
 from portal.identity.scope import holdings
-from portal.identity.secrets import new_token
 from portal.ledger.balances import balance_of
 from portal.payments import attempts, checkout
 from portal.policy.describe import describe_fee
@@ -22,7 +21,7 @@ pages = Blueprint("paying", __name__)
 
 class AmountForm(Form):
     amount = money_field("Amount to pay")
-    form_id = HiddenField(default=new_token)
+    form_id = HiddenField()
 
 
 @pages.route("/accounts/<int:account_id>/pay", methods=["GET", "POST"])
@@ -32,11 +31,12 @@ def amount(account_id: int) -> ResponseReturnValue:
     if rules.card is None or not checkout.takes_cards(district(), step()):
         return render_template("public/pay.html")
     suggested = min(summary.balance_cents, rules.most)
-    form = AmountForm(amount=plain_dollars(suggested) if suggested > 0 else "")
+    typed = request.args.get("amount") or (plain_dollars(suggested) if suggested > 0 else "")
+    form = AmountForm(amount=typed, form_id=attempts.next_form_id(step(), me(), account_id))
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(me().email) as change:
-                form_id = form.form_id.data or new_token()
+                form_id = form.form_id.data or ""
                 attempt = attempts.prepare_attempt(change, me(), account_id, form.amount.value, form_id)
             return redirect(url_for(".check", reference=attempt.reference))
     return render_template(
@@ -96,6 +96,14 @@ def outcome(reference: str) -> ResponseReturnValue:
         attempt=attempt,
         summary=viewer and summarize(viewer),
     )
+
+
+@pages.post("/payments/<reference>/cancel")
+@allow(MEMBERS)
+def cancel(reference: str) -> ResponseReturnValue:
+    attempts.find_attempt(step(), reference, me().id)
+    checkout.cancel(district(), reference)
+    return redirect(url_for(".outcome", reference=reference))
 
 
 @pages.get("/payments/<reference>/status")

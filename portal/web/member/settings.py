@@ -27,9 +27,7 @@ _CODE_BOX = {"class": "short", "autocomplete": "off", "autocapitalize": "charact
 
 class ClaimForm(Form):
     account = text_field("Account number", html={"class": "short", "autocomplete": "off"})
-    code = text_field(
-        "Code from your bill", hint="12 letters and numbers, like CDFG-34HJ-KM79.", html=_CODE_BOX
-    )
+    code = text_field("Code from your bill", hint="It looks like CDFG-34HJ-KM79.", html=_CODE_BOX)
 
 
 class ContactForm(Form):

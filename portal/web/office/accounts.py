@@ -72,7 +72,7 @@ def bill(bill_id: int) -> str:
     if shown is None:
         raise NotFound("There is no such bill.")
     billed = get_account(step(), shown.account_id)
-    people = [each for each in billed.occupants(step().today) if each.sees_period_ending(shown.ends_on)]
+    people = [each for each in billed.occupants(step().today) if each.sees_period_from(shown.starts_on)]
     viewer = next((each for each in people if str(each.id) == request.args.get("for")), None)
     return render_template(
         "office/bill.html",

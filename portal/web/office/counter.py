@@ -24,7 +24,7 @@ _AT_THE_COUNTER = ("check", "cash", "money_order", "cashiers_check")
 
 class PaymentForm(Form):
     amount = money_field("Amount")
-    method = Choice("Paid by", [(key, receiving.METHODS[key]) for key in _AT_THE_COUNTER], default="check")
+    method = Choice("Paid by", {key: receiving.METHODS[key] for key in _AT_THE_COUNTER}, default="check")
     reference = text_field(
         "Check or receipt number", blank="", html={"class": "short", "autocomplete": "off"}
     )
@@ -57,7 +57,7 @@ def take(account_id: int) -> ResponseReturnValue:
             wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
             moment = receiving.received_at(step(), form.date.value, wall_time)
             method, reference, form_id = (
-                form.method.data,
+                form.method.value,
                 form.reference.value,
                 form.form_id.data or new_token(),
             )

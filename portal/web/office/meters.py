@@ -46,12 +46,16 @@ def decide(read_id: int) -> ResponseReturnValue:
     if before is None:
         return back_to_account(account.id, "That read has been billed, so it can no longer be changed.")
     form = DecisionForm()
-    form.decision.choices = [(choice, choice) for choice in review.choices_for(read)]
+    form.decision.options = {choice: choice for choice in review.choices_for(read, before)}
     if form.is_sent_and_valid():
         with refusals(form):
             register = form.register.value if isinstance(form.register.value, Decimal) else None
             with writing(me().email) as change:
-                decided = review.decide(change, read_id, form.decision.data, register, form.note.value)
+                decided = review.decide(change, read_id, form.decision.value, register, form.note.value)
+            if decided.decision == "discarded":
+                return back_to_account(
+                    account.id, "The read is set aside. There is no bill until a new one comes."
+                )
             if not decided.hold:
                 return back_to_account(account.id, "The read is settled.")
             flash("The correction is saved, but the new figure also needs a decision.")
@@ -87,4 +91,6 @@ def swap(meter_id: int) -> ResponseReturnValue:
                 swap_meter(change, old_now, new, form.day.value, form.final.value, form.start.value)
                 review.review_reads(change, [locked])
             return back_to_account(account.id, f"Meter {old.number} is replaced by {new.number}.")
-    return render_template("office/swap.html", account=account, meter=old, form=form)
+    return render_template(
+        "office/swap.html", account=account, meter=old, reads=reads_of(step(), account.id)[:3], form=form
+    )

@@ -8,6 +8,7 @@ from portal.core.parsing import clean_text
 from portal.ledger.balances import balances
 from portal.metering.meters import has_meter_numbered
 from portal.metering.review import held_reads
+from portal.payments.receiving import has_payment_numbered
 from portal.reports.office_day import day_in_figures, setup_gaps
 from portal.web.access import STAFF, allow
 from portal.web.context import district, step
@@ -29,7 +30,9 @@ def today() -> str:
 @allow(STAFF)
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:100]
-    found = search_accounts(step(), text, has_meter_numbered(text), _MOST_RESULTS + 1)
+    found = search_accounts(
+        step(), text, has_meter_numbered(text) | has_payment_numbered(text), _MOST_RESULTS + 1
+    )
     is_live = bool(request.htmx)  # type: ignore[attr-defined]
     if found and not is_live and (len(found) == 1 or found[0].number == text) and text:
         return redirect(url_for("office.accounts.account", account_id=found[0].id))

@@ -1,0 +1,66 @@
+import os
+import socket
+import uuid
+
+import pytest
+from sqlalchemy import make_url, text
+
+from portal.core.database import connect
+from portal.district.settings import Settings
+from tests.support.utility import Utility
+
+pytest_plugins = ["tests.support.browser", "tests.support.mail_server", "tests.support.stripe_server"]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"Nothing may be skipped in CI. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def sealed(monkeypatch):
+    """No test sees the developer's own settings, or reaches another machine."""
+    for name in (*Settings.model_fields, "portal_instance"):
+        monkeypatch.delenv(name.upper(), raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    resolve = socket.getaddrinfo
+
+    def loopback_only(host, *args, **options):
+        if host not in ("127.0.0.1", "localhost", None, socket.gethostname()):
+            pytest.fail(f"A test tried to reach {host}")
+        return resolve(host, *args, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request):
+    """Empty for SQLite. On PostgreSQL, each test has a schema of its own."""
+    if request.param == "sqlite":
+        yield ""
+        return
+    server = os.environ.get("TEST_DATABASE_URL") or pytest.skip("TEST_DATABASE_URL names no PostgreSQL")
+    engine, schema = connect(server), f"test_{uuid.uuid4().hex}"
+    with engine.begin() as connection:
+        connection.execute(text(f"CREATE SCHEMA {schema}"))
+    yield make_url(server).update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(False)
+    with engine.begin() as connection:
+        connection.execute(text(f"DROP SCHEMA {schema} CASCADE"))
+    engine.dispose()
+
+
+@pytest.fixture
+def utility(tmp_path, database_url):
+    """An instance to be, on each database. Whatever a test does to it, its books must verify afterwards."""
+    with Utility(tmp_path, database_url) as made:
+        yield made
+
+
+@pytest.fixture
+def sqlite_utility(tmp_path):
+    """For tests whose subject is not the database."""
+    with Utility(tmp_path, "") as made:
+        yield made

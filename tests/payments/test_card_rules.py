@@ -1,0 +1,49 @@
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("policy", "edits", "typed", "shown"),
+    [
+        ("example", [], "$1,200.5", "Convenience fee $2.50 Total on your card $1,203.00"),
+        ("example", [("fee_percent = 0", "fee_percent = 2.95")], "10", "Convenience fee $2.80"),
+        ("example", [], "0.99", "The least you can pay by card is $1.00"),
+        ("example", [], "ten", "Enter an amount in dollars and cents"),
+        ("example", [], "-5", "The least you can pay"),
+        ("sewer-rule-9", [], "800", "Convenience fee $1.45 Total on your card $801.45"),
+        ("sewer-rule-9", [], "800.01", "The most in one payment is $800.00"),
+        ("trinity", [], "9.99", "The least you can pay by card is $10.00"),
+        ("trinity", [], "10", "Payment $10.00 Total on your card $10.00"),
+    ],
+)
+def test_the_policy_sets_the_fee_and_the_limits(sqlite_utility, policy, edits, typed, shown):
+    sqlite_utility.start(policy, edits=edits).add_account(balance="2000")
+    member = sqlite_utility.member().follow("Pay now").submit(amount=typed)
+    assert shown in member.text
+    assert "check" in member.path or member.page.select_one("#amount")["value"] == typed
+
+
+def test_a_decline_and_an_abandoned_checkout_before_a_payment_cost_one_fee(utility):
+    utility.start().add_account(balance="50")
+    member = utility.member().follow("Pay now").submit().submit().submit("Decline")
+    assert "declined" in member.text
+    assert "Your card was not charged" in member.follow("Go back without paying").text
+    member.open("/pay").submit().submit().submit("Approve $52.50")
+    assert "Your balance is now $0.00" in member.text
+    assert utility.amounts("payment") == ["-50.00"]
+
+
+def test_a_live_instance_without_stripe_says_so_and_has_no_sandbox(utility):
+    utility.start(at=None).add_account(balance="50")
+    member = utility.member()
+    assert "Online payment is not set up" in member.text
+    assert "Sandbox" not in member.text
+    assert "Online payment is not set up" in member.open("/accounts/1/pay").text
+    assert member.open("/sandbox/inbox").status == 404
+    assert "This instance is live" in utility.refuse("clock", "2030-01-01T00:00")
+
+
+def test_a_sandbox_reaches_no_provider_even_with_keys(sqlite_utility, stripe_server):
+    sqlite_utility.configure(**stripe_server.settings)
+    sqlite_utility.start().add_account(balance="50")
+    assert "Test checkout" in sqlite_utility.member().open("/pay").submit().submit().text
+    assert stripe_server.created == []

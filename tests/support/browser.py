@@ -1,0 +1,42 @@
+"""Chromium, and the portal's own server process for it to visit."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@contextmanager
+def running(folder, *words, program=(sys.executable, "-m", "portal")):
+    """Runs `portal serve` or `portal demo`, and gives its address once it answers."""
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    command = [*program, *words, "--port", "0"]
+    options = {"env": env | {"PORTAL_INSTANCE": str(folder)}, "cwd": folder.parent, "text": True}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, **options) as process:
+        try:
+            yield re.search(r"http://\S+", process.stdout.readline())[0]
+        finally:
+            process.terminate()
+
+
+@pytest.fixture
+def page():
+    """Fails the test if a page breaks its content security policy or a script throws."""
+    chromium = (
+        shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("No chromium on PATH")
+    )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+        tab, complaints = browser.new_page(viewport={"width": 375, "height": 700}), []
+        tab.on("pageerror", complaints.append)
+        tab.on("console", lambda note: "Content Security" in note.text and complaints.append(note.text))
+        yield tab
+        browser.close()
+    assert complaints == []

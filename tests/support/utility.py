@@ -1,0 +1,195 @@
+"""Drives one instance as an operator would: through the commands and the pages."""
+
+import csv
+import io
+import json
+import textwrap
+from functools import cached_property
+
+from click.testing import CliRunner
+from jinja2 import BytecodeCache
+from sqlalchemy import select
+
+from portal.accounts.lookup import account_numbers, get_account
+from portal.app import create_app
+from portal.cli import main
+from portal.district.instance import District
+from portal.district.settings import load_settings
+from portal.identity.claims import link_login
+from portal.identity.credentials import add_staff
+from portal.identity.secrets import hash_password
+from portal.identity.sessions import find_login
+from portal.identity.tables import Login
+from portal.messaging.tables import Message
+from portal.policy.loader import policy_text
+from portal.reports.verify import find_faults
+from tests.support.visitor import Visitor
+
+PASSWORD = "three plain words"
+_HASH = hash_password(PASSWORD)
+_TEMPLATES = {}
+
+
+def table(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def portal(*words, folder=None, stdin=None):
+    env = {"PORTAL_INSTANCE": str(folder)} if folder else {}
+    return CliRunner(env=env).invoke(main, [str(word) for word in words], stdin, catch_exceptions=False)
+
+
+class Utility:
+    def __init__(self, home, database_url):
+        self.home, self.folder, self.database_url = home, home / "instance", database_url
+        self.should_verify = False
+        self._to_close = []
+        self.folder.mkdir()
+        self.configure()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        try:
+            if self.should_verify:
+                with self.district.read() as step:
+                    assert list(find_faults(step)) == []
+        finally:
+            for district in self._to_close:
+                district.close()
+
+    def configure(self, **settings):
+        self.settings = getattr(self, "settings", {"database_url": self.database_url}) | settings
+        lines = [f"{name} = {json.dumps(value)}" for name, value in self.settings.items()]
+        (self.folder / "settings.toml").write_text("\n".join(lines))
+
+    def start(self, policy="example", at="2026-01-20T09:00", edits=()):
+        """`at=None` makes a live instance. `edits` are pairs of old and new text in the policy file."""
+        if edits:
+            source = policy_text(policy)
+            for old, new in edits:
+                assert old in source
+                source = source.replace(old, new)
+            policy = self.write("policy.toml", source)
+        self.run("init", "--policy", policy, *(["--sandbox", at] if at else []))
+        self.should_verify = True
+        return self
+
+    def run(self, *words, stdin=None):
+        result = portal(*words, folder=self.folder, stdin=stdin)
+        assert result.exit_code == 0, result.output
+        return result.output
+
+    def refuse(self, *words, stdin=None):
+        result = portal(*words, folder=self.folder, stdin=stdin)
+        assert result.exit_code != 0, result.output
+        assert result.stdout == ""
+        return result.stderr
+
+    def write(self, name, text):
+        (self.home / name).write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return self.home / name
+
+    def load(self, kind, text):
+        return self.run("import", kind, self.write(f"{kind}.csv", text))
+
+    def refuse_file(self, kind, text):
+        return self.refuse("import", kind, self.write(f"{kind}.csv", text))
+
+    def add_account(self, number="1", **columns):
+        with self.district.read() as step:
+            first_class = next(iter(step.policy.classes))
+        row = {"account": number, "name": "Sample Owner", "service_address": f"{number} Sample Road"}
+        row |= {"class": columns.pop("class_", first_class), "last_read_date": "2025-12-15", "last_read": "0"}
+        writer = csv.DictWriter(text := io.StringIO(), row | columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerow(row | columns)
+        return self.load("accounts", text.getvalue())
+
+    def clock(self, moment):
+        return self.run("clock", moment)
+
+    def read(self, day, register, account="1"):
+        return self.load("reads", f"account,date,read\n{account},{day},{register}")
+
+    def bill(self, day, register, account="1", read_on=None):
+        """Goes to that day, reads the meter and bills."""
+        self.clock(f"{day}T12:00")
+        self.read(read_on or day, register, account)
+        return self.run("bill")
+
+    def pay(self, when, amount, account="1"):
+        return self.load("payments", f"account,date,amount\n{account},{when},{amount}")
+
+    def export(self, name, account="1"):
+        return [row for row in table(self.run("export", name)) if row["account"] == account]
+
+    def balance(self, account="1"):
+        return self.export("balances", account)[0]["balance"]
+
+    def amounts(self, kind, account="1"):
+        return [row["amount"] for row in self.export("ledger", account) if row["kind"] == kind]
+
+    def messages(self, topic=None):
+        with self.district.read() as step:
+            return [
+                m for m in step.db.scalars(select(Message).order_by(Message.id)) if topic in (None, m.topic)
+            ]
+
+    def code(self, account="1", role="owner"):
+        return next(row["code"] for row in self.export("codes", account) if row["role"] == role)
+
+    def open(self):
+        self._to_close.append(District(load_settings(self.folder)))
+        return self._to_close[-1]
+
+    @cached_property
+    def district(self):
+        return self.open()
+
+    def new_app(self):
+        app = create_app(self.folder)
+        app.testing = True
+        app.jinja_env.bytecode_cache = _CompiledTemplates()
+        self._to_close.append(app.extensions["portal"])
+        return app
+
+    @cached_property
+    def app(self):
+        return self.new_app()
+
+    def visitor(self):
+        return Visitor(self.app)
+
+    def sign_in(self, email, password=PASSWORD):
+        visitor = self.visitor()
+        visitor.open("/login").submit(email=email, password=password)
+        return visitor
+
+    def member(self, account="1", role="owner"):
+        email = f"{role}{account}@example.com"
+        with self.district.write() as step:
+            if not find_login(step, email):
+                step.db.add(login := Login(email=email, name="Sample", password_hash=_HASH))
+                step.db.flush()
+                people = get_account(step, account_numbers(step).find(account)).occupancies
+                link_login(step, login, next(each for each in people if each.role == role))
+        return self.sign_in(email)
+
+    def staff(self, role="clerk"):
+        email = f"{role}@example.com"
+        with self.district.write() as step:
+            if not find_login(step, email):
+                add_staff(step, email, role, role, _HASH)
+        return self.sign_in(email)
+
+
+class _CompiledTemplates(BytecodeCache):
+    """Shared by all the tests' applications, which would each spend longer compiling than testing."""
+
+    def load_bytecode(self, bucket):
+        bucket.code = _TEMPLATES.get(bucket.key)
+
+    def dump_bytecode(self, bucket):
+        _TEMPLATES[bucket.key] = bucket.code

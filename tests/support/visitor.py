@@ -1,0 +1,88 @@
+"""A browser without JavaScript, which also checks every page that it is shown."""
+
+import re
+from urllib.parse import urlsplit
+
+from bs4 import BeautifulSoup
+from werkzeug.datastructures import MultiDict
+
+
+class Visitor:
+    def __init__(self, app):
+        self.client = app.test_client()
+
+    def open(self, path):
+        return self._arrive(path, self.client.get(path))
+
+    def post(self, path, fields):
+        return self._arrive(path, self.client.post(path, data=fields))
+
+    def follow(self, words):
+        links = [link for link in self.page.select("a") if words in " ".join(link.get_text().split())]
+        assert links, f"No link says {words!r} in: {self.text}"
+        return self.open(links[0]["href"])
+
+    def submit(self, button="", **typed):
+        return self.post(*self.fill(button, **typed))
+
+    def fill(self, button="", **typed):
+        """The address and fields that pressing this button would send."""
+        buttons = [each for each in self.page.select("form[method=post] button") if button in each.get_text()]
+        buttons = [each for each in buttons if button or each.find_parent("main")]
+        assert buttons, f"No button says {button!r} in: {self.text}"
+        form, fields = buttons[0].find_parent("form"), MultiDict()
+        for box in form.select("input[name], textarea[name]"):
+            if box.get("type") not in ("radio", "checkbox") or box.has_attr("checked"):
+                fields.add(box["name"], box.get("value", box.get_text()))
+        if buttons[0].has_attr("name"):
+            fields[buttons[0]["name"]] = buttons[0]["value"]
+        for name, value in typed.items():
+            assert form.select(f"[name={name}]"), f"The form has no field {name}"
+            fields.setlist(name, value if isinstance(value, list) else [value])
+        return form.get("action", self.path), fields
+
+    def crawl(self):
+        """Follows links until it has seen one page of each kind. Every one must open."""
+        waiting, seen = ["/"], {}
+        while waiting:
+            path = waiting.pop(0)
+            if seen.setdefault(re.sub(r"[0-9a-f]{32}|\d+", "", path), path) is path:
+                assert self.open(path).status == 200, path
+                waiting += [
+                    link["href"]
+                    for link in self.page.select("a[href^='/']:not(article a)")
+                    if link["href"] not in seen.values()
+                ]
+        return list(seen.values())
+
+    @property
+    def text(self):
+        return " ".join(self.page.get_text(" ").split()).replace(" .", ".").replace(" ,", ",")
+
+    def _arrive(self, path, response):
+        self.left_for = None
+        while response.location:
+            if urlsplit(response.location).netloc:
+                self.left_for = response.location
+                return self
+            path = response.location
+            response = self.client.get(path)
+        self.path, self.response, self.status = path, response, response.status_code
+        if response.mimetype == "text/html" and response.text.lstrip().startswith("<!doctype"):
+            self.page = BeautifulSoup(response.text, "html.parser")
+            _check(self.page, path)
+        return self
+
+
+def _check(page, path):
+    assert len(page.select("h1")) == 1, path
+    ids = [element["id"] for element in page.select("[id]")]
+    assert len(ids) == len(set(ids)), path
+    for box in page.select("input:not([type=hidden]), textarea, select"):
+        is_labelled = (
+            box.get("aria-label") or box.find_parent("label") or page.find("label", {"for": box["id"]})
+        )
+        assert is_labelled, (path, box)
+    for form in page.select("form[method=post]"):
+        assert form.select("[name=csrf_token]"), path
+    assert not page.select("[style], style, script:not([src]), [onclick]"), path
