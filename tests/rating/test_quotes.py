@@ -101,3 +101,8 @@ def test_rates_apply_from_their_effective_date():
 def test_using_more_never_costs_less(usage, more):
     low, high = (rate_bill(TRI_COUNTY, "industrial", n, end=date(2026, 6, 1)) for n in (usage, usage + more))
     assert low.total_cents <= high.total_cents
+
+
+def test_the_manuals_example_runs(capsys):
+    exec((ROOT / "docs" / "python-api.md").read_text().split("```")[1].removeprefix("python"))
+    assert "Monthly minimum $30.00 a month 3000" in capsys.readouterr().out
