@@ -3,6 +3,7 @@
 import secrets
 from datetime import datetime
 from importlib import import_module
+from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
@@ -18,12 +19,10 @@ from portal.district.settings import TEMPLATE, Settings
 from portal.district.tables import Instance, PolicyVersion
 from portal.policy.loader import parse_policy, policy_text
 
-_PACKAGES_WITH_TABLES = "district accounts ledger messaging metering identity billing payments imports"
-
 
 def all_tables() -> MetaData:
-    for package in _PACKAGES_WITH_TABLES.split():
-        import_module(f"portal.{package}.tables")
+    for file in sorted(Path(__file__).parent.glob("*/tables.py")):
+        import_module(f"portal.{file.parent.name}.tables")
     return Table.metadata
 
 

@@ -50,6 +50,13 @@ def _guard_postgresql() -> None:
 
 def _create_tables() -> None:
     op.create_table(
+        "blocked_numbers",
+        sa.Column("phone", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("phone", name="pk_blocked_numbers"),
+    )
+    op.create_table(
         "imported_files",
         sa.Column("fingerprint", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -60,6 +67,13 @@ def _create_tables() -> None:
         sa.PrimaryKeyConstraint("fingerprint", name="pk_imported_files"),
     )
     op.create_table(
+        "job_runs",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("ran_at", sa.DateTime(), nullable=False),
+        sa.Column("has_failed", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="pk_job_runs"),
+    )
+    op.create_table(
         "logins",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("email", sa.Text(), nullable=False),
@@ -68,6 +82,20 @@ def _create_tables() -> None:
         sa.Column("staff_role", sa.Text(), nullable=True),
         sa.PrimaryKeyConstraint("id", name="pk_logins"),
         sa.UniqueConstraint("email", name="uq_logins_email"),
+    )
+    op.create_table(
+        "notices",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("service", sa.Text(), nullable=False),
+        sa.Column("is_emergency", sa.Boolean(), nullable=False),
+        sa.Column("posted_at", sa.DateTime(), nullable=False),
+        sa.Column("ends_at", sa.DateTime(), nullable=True),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("send_at", sa.DateTime(), nullable=True),
+        sa.Column("sent_through", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_notices"),
     )
     op.create_table(
         "people",
@@ -125,15 +153,48 @@ def _create_tables() -> None:
         sa.Column("class_key", sa.Text(), nullable=False),
         sa.Column("plan", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("class_since", sa.Date(), nullable=True),
         sa.Column("attributes", sa.JSON(), nullable=False),
         sa.Column("combine_meters", sa.Boolean(), nullable=False),
         sa.Column("billed_through", sa.Date(), nullable=True),
         sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("reviewed_through", sa.DateTime(), nullable=False),
+        sa.Column("review_at", sa.DateTime(), nullable=True),
+        sa.Column("review_error", sa.Text(), nullable=False),
+        sa.Column("cutoff_at", sa.DateTime(), nullable=True),
         sa.ForeignKeyConstraint(["premises_id"], ["premises.id"], name="fk_accounts_premises_id"),
         sa.PrimaryKeyConstraint("id", name="pk_accounts"),
         sa.UniqueConstraint("number", name="uq_accounts_number"),
     )
-    op.create_index("ix_accounts_premises_id", "accounts", ["premises_id"], unique=False)
+    op.create_index("ix_accounts_cutoff_at", "accounts", ["cutoff_at"])
+    op.create_index("ix_accounts_premises_id", "accounts", ["premises_id"])
+    op.create_index("ix_accounts_review_at", "accounts", ["review_at"])
+    op.create_table(
+        "alert_choices",
+        sa.Column("person_id", sa.Integer(), nullable=False),
+        sa.Column("channels", sa.JSON(), nullable=False),
+        sa.Column("low_balance_cents", sa.BigInteger(), nullable=True),
+        sa.Column("usage_in_a_period", sa.BigInteger(), nullable=True),
+        sa.Column("usage_in_a_day", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_alert_choices_person_id"),
+        sa.PrimaryKeyConstraint("person_id", name="pk_alert_choices"),
+    )
+    op.create_table(
+        "consents",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("person_id", sa.Integer(), nullable=False),
+        sa.Column("phone", sa.Text(), nullable=False),
+        sa.Column("takes_texts", sa.Boolean(), nullable=False),
+        sa.Column("given_at", sa.DateTime(), nullable=False),
+        sa.Column("how", sa.Text(), nullable=False),
+        sa.Column("wording", sa.Text(), nullable=False),
+        sa.Column("ended_at", sa.DateTime(), nullable=True),
+        sa.Column("ended_how", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_consents_person_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_consents"),
+    )
+    op.create_index("ix_consents_person_id", "consents", ["person_id"])
+    op.create_index("ix_consents_phone", "consents", ["phone"])
     op.create_table(
         "instance",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -147,6 +208,17 @@ def _create_tables() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_instance"),
     )
     op.create_table(
+        "phone_codes",
+        sa.Column("person_id", sa.Integer(), nullable=False),
+        sa.Column("phone", sa.Text(), nullable=False),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("code_hash", sa.Text(), nullable=False),
+        sa.Column("wording", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_phone_codes_person_id"),
+        sa.PrimaryKeyConstraint("person_id", name="pk_phone_codes"),
+    )
+    op.create_table(
         "sign_in_sessions",
         sa.Column("token_hash", sa.Text(), nullable=False),
         sa.Column("login_id", sa.Integer(), nullable=False),
@@ -154,7 +226,27 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_sign_in_sessions_login_id"),
         sa.PrimaryKeyConstraint("token_hash", name="pk_sign_in_sessions"),
     )
-    op.create_index("ix_sign_in_sessions_login_id", "sign_in_sessions", ["login_id"], unique=False)
+    op.create_index("ix_sign_in_sessions_login_id", "sign_in_sessions", ["login_id"])
+    op.create_table(
+        "alerts",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("details", sa.Text(), nullable=False),
+        sa.Column("link", sa.Text(), nullable=False),
+        sa.Column("paper", sa.Text(), nullable=False),
+        sa.Column("is_emergency", sa.Boolean(), nullable=False),
+        sa.Column("about_day", sa.Date(), nullable=True),
+        sa.Column("deadline", sa.DateTime(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_alerts_account_id"),
+        sa.PrimaryKeyConstraint("key", name="pk_alerts"),
+    )
+    op.create_index("ix_alerts_account_id", "alerts", ["account_id"])
+    op.create_index("ix_alerts_topic_created_at", "alerts", ["topic", "created_at"])
     op.create_table(
         "audit_events",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -165,7 +257,21 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_audit_events_account_id"),
         sa.PrimaryKeyConstraint("id", name="pk_audit_events"),
     )
-    op.create_index("ix_audit_events_account_id", "audit_events", ["account_id"], unique=False)
+    op.create_index("ix_audit_events_account_id", "audit_events", ["account_id"])
+    op.create_table(
+        "holds",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(), nullable=False),
+        sa.Column("ends_at", sa.DateTime(), nullable=False),
+        sa.Column("stops_fees", sa.Boolean(), nullable=False),
+        sa.Column("restores_service", sa.Boolean(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_holds_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_holds"),
+    )
+    op.create_index("ix_holds_account_id", "holds", ["account_id"])
     op.create_table(
         "ledger_entries",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -189,43 +295,21 @@ def _create_tables() -> None:
         sa.UniqueConstraint("reverses_id", name="uq_ledger_entries_reverses_id"),
     )
     op.create_index(
-        "ix_ledger_entries_account_id_effective_at",
-        "ledger_entries",
-        ["account_id", "effective_at"],
-        unique=False,
+        "ix_ledger_entries_account_id_effective_at", "ledger_entries", ["account_id", "effective_at"]
     )
-    op.create_index("ix_ledger_entries_recorded_at", "ledger_entries", ["recorded_at"], unique=False)
+    op.create_index("ix_ledger_entries_recorded_at", "ledger_entries", ["recorded_at"])
     op.create_table(
-        "messages",
+        "liens",
         sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("key", sa.Text(), nullable=False),
-        sa.Column("account_id", sa.Integer(), nullable=True),
-        sa.Column("person_id", sa.Integer(), nullable=True),
-        sa.Column("channel", sa.Text(), nullable=False),
-        sa.Column("recipient", sa.Text(), nullable=False),
-        sa.Column("topic", sa.Text(), nullable=False),
-        sa.Column("subject", sa.Text(), nullable=False),
-        sa.Column("body", sa.Text(), nullable=False),
-        sa.Column("link", sa.Text(), nullable=False),
-        sa.Column("is_secret", sa.Boolean(), nullable=False),
-        sa.Column("priority", sa.Integer(), nullable=False),
-        sa.Column("status", sa.Text(), nullable=False),
-        sa.Column("created_at", sa.DateTime(), nullable=False),
-        sa.Column("tries", sa.Integer(), nullable=False),
-        sa.Column("next_try_at", sa.DateTime(), nullable=False),
-        sa.Column("error", sa.Text(), nullable=False),
-        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_messages_account_id"),
-        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_messages_person_id"),
-        sa.PrimaryKeyConstraint("id", name="pk_messages"),
-        sa.UniqueConstraint("key", name="uq_messages_key"),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("amount_cents", sa.BigInteger(), nullable=False),
+        sa.Column("reference", sa.Text(), nullable=False),
+        sa.Column("recorded_on", sa.Date(), nullable=False),
+        sa.Column("released_on", sa.Date(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_liens_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_liens"),
     )
-    op.create_index("ix_messages_account_id", "messages", ["account_id"], unique=False)
-    op.create_index(
-        "ix_messages_status_priority_next_try_at",
-        "messages",
-        ["status", "priority", "next_try_at"],
-        unique=False,
-    )
+    op.create_index("ix_liens_account_id", "liens", ["account_id"])
     op.create_table(
         "meters",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -241,7 +325,7 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_meters_account_id"),
         sa.PrimaryKeyConstraint("id", name="pk_meters"),
     )
-    op.create_index("ix_meters_account_id", "meters", ["account_id"], unique=False)
+    op.create_index("ix_meters_account_id", "meters", ["account_id"])
     op.create_index(
         "ix_meters_number",
         "meters",
@@ -263,8 +347,28 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_occupancies_person_id"),
         sa.PrimaryKeyConstraint("id", name="pk_occupancies"),
     )
-    op.create_index("ix_occupancies_account_id", "occupancies", ["account_id"], unique=False)
-    op.create_index("ix_occupancies_person_id", "occupancies", ["person_id"], unique=False)
+    op.create_index("ix_occupancies_account_id", "occupancies", ["account_id"])
+    op.create_index("ix_occupancies_person_id", "occupancies", ["person_id"])
+    op.create_table(
+        "prepay_enrolments",
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("enrolled_at", sa.DateTime(), nullable=False),
+        sa.Column("next_day", sa.Date(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_prepay_enrolments_account_id"),
+        sa.PrimaryKeyConstraint("account_id", name="pk_prepay_enrolments"),
+    )
+    op.create_table(
+        "prepay_months",
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("first_day", sa.Date(), nullable=False),
+        sa.Column("used", sa.BigInteger(), nullable=False),
+        sa.Column("usage_cents", sa.BigInteger(), nullable=False),
+        sa.Column("fixed_cents", sa.BigInteger(), nullable=False),
+        sa.Column("usage_entries", sa.Integer(), nullable=False),
+        sa.Column("is_closed", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_prepay_months_account_id"),
+        sa.PrimaryKeyConstraint("account_id", "first_day", name="pk_prepay_months"),
+    )
     op.create_table(
         "usage_periods",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -278,7 +382,24 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_usage_periods_account_id"),
         sa.PrimaryKeyConstraint("id", name="pk_usage_periods"),
     )
-    op.create_index("ix_usage_periods_account_id", "usage_periods", ["account_id"], unique=False)
+    op.create_index("ix_usage_periods_account_id", "usage_periods", ["account_id"])
+    op.create_table(
+        "work_orders",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("deadline", sa.DateTime(), nullable=True),
+        sa.Column("opened_at", sa.DateTime(), nullable=False),
+        sa.Column("closed_at", sa.DateTime(), nullable=True),
+        sa.Column("closed_by", sa.Text(), nullable=False),
+        sa.Column("outcome", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_work_orders_account_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_work_orders"),
+    )
+    op.create_index("ix_work_orders_account_id", "work_orders", ["account_id"])
+    op.create_index("ix_work_orders_status", "work_orders", ["status"])
     op.create_table(
         "bills",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -301,7 +422,7 @@ def _create_tables() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_bills"),
         sa.UniqueConstraint("entry_id", name="uq_bills_entry_id"),
     )
-    op.create_index("ix_bills_account_id", "bills", ["account_id"], unique=False)
+    op.create_index("ix_bills_account_id", "bills", ["account_id"])
     op.create_table(
         "claims",
         sa.Column("occupancy_id", sa.Integer(), nullable=False),
@@ -310,7 +431,32 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["occupancy_id"], ["occupancies.id"], name="fk_claims_occupancy_id"),
         sa.PrimaryKeyConstraint("occupancy_id", name="pk_claims"),
     )
-    op.create_index("ix_claims_login_id", "claims", ["login_id"], unique=False)
+    op.create_index("ix_claims_login_id", "claims", ["login_id"])
+    op.create_table(
+        "delinquency_actions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("deadline", sa.DateTime(), nullable=False),
+        sa.Column("owed_cents", sa.BigInteger(), nullable=False),
+        sa.Column("next_deadline", sa.DateTime(), nullable=True),
+        sa.Column("is_spared", sa.Boolean(), nullable=False),
+        sa.Column("entry_id", sa.Integer(), nullable=True),
+        sa.Column("undone_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_delinquency_actions_account_id"),
+        sa.ForeignKeyConstraint(["entry_id"], ["ledger_entries.id"], name="fk_delinquency_actions_entry_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_delinquency_actions"),
+        sa.UniqueConstraint("entry_id", name="uq_delinquency_actions_entry_id"),
+    )
+    op.create_index(
+        "ix_delinquency_actions_account_id_key",
+        "delinquency_actions",
+        ["account_id", "key"],
+        unique=True,
+        sqlite_where=sa.text("undone_at IS NULL"),
+        postgresql_where=sa.text("undone_at IS NULL"),
+    )
     op.create_table(
         "emailed_links",
         sa.Column("token_hash", sa.Text(), nullable=False),
@@ -323,8 +469,18 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["occupancy_id"], ["occupancies.id"], name="fk_emailed_links_occupancy_id"),
         sa.PrimaryKeyConstraint("token_hash", name="pk_emailed_links"),
     )
-    op.create_index("ix_emailed_links_login_id", "emailed_links", ["login_id"], unique=False)
-    op.create_index("ix_emailed_links_occupancy_id", "emailed_links", ["occupancy_id"], unique=False)
+    op.create_index("ix_emailed_links_login_id", "emailed_links", ["login_id"])
+    op.create_index("ix_emailed_links_occupancy_id", "emailed_links", ["occupancy_id"])
+    op.create_table(
+        "intervals",
+        sa.Column("meter_id", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(), nullable=False),
+        sa.Column("ends_at", sa.DateTime(), nullable=False),
+        sa.Column("day", sa.Date(), nullable=False),
+        sa.Column("used", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["meter_id"], ["meters.id"], name="fk_intervals_meter_id"),
+        sa.PrimaryKeyConstraint("meter_id", "starts_at", name="pk_intervals"),
+    )
     op.create_table(
         "ledger_postings",
         sa.Column("entry_id", sa.Integer(), nullable=False),
@@ -333,6 +489,55 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["entry_id"], ["ledger_entries.id"], name="fk_ledger_postings_entry_id"),
         sa.PrimaryKeyConstraint("entry_id", "book", name="pk_ledger_postings"),
     )
+    op.create_table(
+        "messages",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("alert_key", sa.Text(), nullable=True),
+        sa.Column("account_id", sa.Integer(), nullable=True),
+        sa.Column("person_id", sa.Integer(), nullable=True),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("recipient", sa.Text(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("body", sa.Text(), nullable=False),
+        sa.Column("link", sa.Text(), nullable=False),
+        sa.Column("is_secret", sa.Boolean(), nullable=False),
+        sa.Column("priority", sa.Integer(), nullable=False),
+        sa.Column("keeps_quiet_hours", sa.Boolean(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.Column("sent_at", sa.DateTime(), nullable=True),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("next_try_at", sa.DateTime(), nullable=False),
+        sa.Column("provider_id", sa.Text(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_messages_account_id"),
+        sa.ForeignKeyConstraint(["alert_key"], ["alerts.key"], name="fk_messages_alert_key"),
+        sa.ForeignKeyConstraint(["person_id"], ["people.id"], name="fk_messages_person_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_messages"),
+        sa.UniqueConstraint("key", name="uq_messages_key"),
+    )
+    op.create_index("ix_messages_account_id", "messages", ["account_id"])
+    op.create_index("ix_messages_alert_key", "messages", ["alert_key"])
+    op.create_index("ix_messages_provider_id", "messages", ["provider_id"])
+    op.create_index(
+        "ix_messages_status_priority_next_try_at", "messages", ["status", "priority", "next_try_at"]
+    )
+    op.create_table(
+        "meter_calls",
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("order_id", sa.Integer(), nullable=True),
+        sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("next_try_at", sa.DateTime(), nullable=False),
+        sa.Column("busy_until", sa.DateTime(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_meter_calls_account_id"),
+        sa.ForeignKeyConstraint(["order_id"], ["work_orders.id"], name="fk_meter_calls_order_id"),
+        sa.PrimaryKeyConstraint("account_id", name="pk_meter_calls"),
+    )
+    op.create_index("ix_meter_calls_order_id", "meter_calls", ["order_id"])
     op.create_table(
         "payment_attempts",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -364,8 +569,22 @@ def _create_tables() -> None:
         sa.UniqueConstraint("provider_payment_id", name="uq_payment_attempts_provider_payment_id"),
         sa.UniqueConstraint("reference", name="uq_payment_attempts_reference"),
     )
-    op.create_index("ix_payment_attempts_account_id", "payment_attempts", ["account_id"], unique=False)
-    op.create_index("ix_payment_attempts_status", "payment_attempts", ["status"], unique=False)
+    op.create_index("ix_payment_attempts_account_id", "payment_attempts", ["account_id"])
+    op.create_index("ix_payment_attempts_status", "payment_attempts", ["status"])
+    op.create_table(
+        "prepay_disconnections",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=False),
+        sa.Column("pay_by", sa.DateTime(), nullable=False),
+        sa.Column("ordered_at", sa.DateTime(), nullable=False),
+        sa.Column("ended_at", sa.DateTime(), nullable=True),
+        sa.Column("fee_id", sa.Integer(), nullable=True),
+        sa.Column("is_undone", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_prepay_disconnections_account_id"),
+        sa.ForeignKeyConstraint(["fee_id"], ["ledger_entries.id"], name="fk_prepay_disconnections_fee_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_prepay_disconnections"),
+    )
+    op.create_index("ix_prepay_disconnections_account_id", "prepay_disconnections", ["account_id"])
     op.create_table(
         "reads",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -386,7 +605,6 @@ def _create_tables() -> None:
         "ix_reads_hold",
         "reads",
         ["hold"],
-        unique=False,
         sqlite_where=sa.text("hold IS NOT NULL"),
         postgresql_where=sa.text("hold IS NOT NULL"),
     )
@@ -405,7 +623,7 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["period_id"], ["usage_periods.id"], name="fk_usage_spans_period_id"),
         sa.PrimaryKeyConstraint("id", name="pk_usage_spans"),
     )
-    op.create_index("ix_usage_spans_period_id", "usage_spans", ["period_id"], unique=False)
+    op.create_index("ix_usage_spans_period_id", "usage_spans", ["period_id"])
     op.create_table(
         "bill_lines",
         sa.Column("bill_id", sa.Integer(), nullable=False),

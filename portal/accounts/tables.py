@@ -20,14 +20,27 @@ class Account(Table):
     premises_id: Mapped[int] = mapped_column(ForeignKey("premises.id"), index=True)
     class_key: Mapped[str]
     plan: Mapped[str] = mapped_column(default="standard")  # standard or prepay
-    status: Mapped[str] = mapped_column(default="active")
+    status: Mapped[str] = mapped_column(default="active")  # active, locked, pulled or forfeited
+    class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)
     billed_through: Mapped[date | None]  # For service with no meter.
     created_at: Mapped[datetime]
+    # Deadlines up to `reviewed_through` have been dealt with, and the worker looks again at `review_at`.
+    reviewed_through: Mapped[datetime]
+    review_at: Mapped[datetime | None] = mapped_column(index=True)
+    review_error: Mapped[str] = mapped_column(default="")
+    cutoff_at: Mapped[datetime | None] = mapped_column(
+        index=True
+    )  # Its next loss of service, if it is behind.
 
     premises: Mapped[Premises] = relationship(lazy="joined", innerjoin=True)
     occupancies: Mapped[list["Occupancy"]] = relationship(back_populates="account", order_by="Occupancy.id")
+
+    def ask_for_review(self, since: datetime) -> None:
+        """Something has changed that counts from `since`, so deadlines after that are judged again."""
+        self.reviewed_through = max(self.created_at, min(self.reviewed_through, since))
+        self.review_at = self.reviewed_through
 
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]
@@ -66,6 +79,23 @@ class Occupancy(Table):
     def sees_period_from(self, day: date) -> bool:
         """A period that began before move-in day has someone else's usage in it."""
         return self.starts_on is None or day >= self.starts_on
+
+
+class Hold(Table):
+    """While it lasts, the account is not cut off. Whoever enforces deadlines need not know why."""
+
+    __tablename__ = "holds"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    starts_at: Mapped[datetime]
+    ends_at: Mapped[datetime]
+    stops_fees: Mapped[bool]
+    restores_service: Mapped[bool]
+    reason: Mapped[str]
+    author: Mapped[str]
+
+    def covers(self, instant: datetime) -> bool:
+        return self.starts_at <= instant <= self.ends_at
 
 
 class AuditEvent(Table):

@@ -37,6 +37,8 @@ def draft_bills(
     try:
         if policy.classes[account.class_key].metered:
             return list(_metered(policy, account, unbilled, yearly_month))
+        if account.status in ("pulled", "forfeited"):
+            return []
         return list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
     except InvalidValue as error:
         raise PortalError(f"Its {error.field} {error}.") from None

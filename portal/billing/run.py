@@ -1,8 +1,8 @@
 """The bill run. Accounts are billed in small batches, so members can pay while it goes on."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from sqlalchemy import func, select
@@ -10,15 +10,17 @@ from sqlalchemy import func, select
 from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft, draft_bills
-from portal.billing.notices import announce_bill
+from portal.billing.notices import bill_is_ready
 from portal.billing.tables import Bill, BillLine
+from portal.billing.upgrades import upgrade_after
 from portal.core.errors import PortalError
 from portal.core.wording import long_date, short_date
 from portal.district.instance import District, Step
 from portal.ledger import books
-from portal.ledger.balances import balances
+from portal.ledger.balances import balance_of, balances
 from portal.ledger.posting import draft as draft_entry
-from portal.metering.periods import find_unbilled
+from portal.messaging.alerts import tell
+from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.review import review_reads
 
 
@@ -50,18 +52,27 @@ def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> 
         result.held += [(account.number, hold.note) for hold in waiting.holds]
         result.without_reads += step.policy.classes[account.class_key].metered and not waiting.rounds
         try:
-            drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
+            for bill in _bill(step, account, waiting, last_billed.get(account.id), owed[account.id]):
+                posted.append((account, bill))
         except PortalError as error:
             result.held.append((account.number, str(error)))
-            continue
-        for draft in drafts:
-            posted.append((account, _post(step, account, draft, owed[account.id])))
-            owed[account.id] += draft.total_cents
     step.db.flush()
-    for account, bill in posted:
-        announce_bill(step, account, bill)
-        result.bills += 1
-        result.total_cents += bill.total_cents
+    tell(step, (bill_is_ready(account, bill) for account, bill in posted))
+    result.bills += len(posted)
+    result.total_cents += sum(bill.total_cents for _, bill in posted)
+
+
+def _bill(
+    step: Step, account: Account, waiting: Unbilled, last_billed_on: date | None, owed_cents: int
+) -> Iterator[Bill]:
+    for index, draft in enumerate(draft_bills(step.policy, account, waiting, step.today, last_billed_on)):
+        yield _post(step, account, draft, owed_cents)
+        account.ask_for_review(step.now)
+        owed_cents += draft.total_cents
+        if upgrade_after(step, account, draft):  # Any further periods are priced again, in the new class.
+            rest = replace(waiting, rounds=waiting.rounds[index + 1 :])
+            yield from _bill(step, account, rest, step.today, balance_of(step, account.id))
+            return
 
 
 def preview_bills(step: Step, account: Account) -> list[Draft]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import dropwhile, islice, takewhile
 
 from sqlalchemy import select
 
@@ -11,7 +12,7 @@ from portal.billing.tables import Bill
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.ledger.balances import entries_of
-from portal.ledger.matching import Standing, standing_of
+from portal.ledger.matching import EXTRA_KINDS, Standing, standing_of
 from portal.ledger.tables import Entry
 
 
@@ -59,6 +60,13 @@ def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -
             day = step.calendar.day_of(entry.effective_at)
             rows.append(Row(entry, day, balance, bills.get(entry.id), entry.id in reversed_ids))
     return Statement(rows[::-1], brought_forward, standing_of(entries))
+
+
+def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:
+    """Fees and other charges that were posted between this bill and the one before it."""
+    rows = dropwhile(lambda row: row.bill is not bill, statement.rows)
+    between = takewhile(lambda row: row.bill is None, islice(rows, 1, None))
+    return [row.entry for row in between if row.entry.kind in EXTRA_KINDS and not row.is_reversed][::-1]
 
 
 def bill_for(step: Step, viewer: Occupancy, bill_id: int) -> Bill:

@@ -15,13 +15,15 @@ _WARNINGS_SHOWN = 20
 
 
 @click.command("import")
-@click.argument("kind", type=click.Choice(["accounts", "reads", "payments"]))
+@click.argument("kind", type=click.Choice(["accounts", "reads", "payments", "intervals"]))
 @click.argument("file", type=click.Path(path_type=Path))
 def import_(kind: str, file: Path) -> None:
     """Import all of FILE, or none of it."""
     from portal.imports.run import import_file
+    from portal.worker.sandbox_clock import do_what_is_due
 
-    outcome = import_file(open_district(), kind, read_text(file), file.name, AUTHOR)
+    outcome = import_file(district := open_district(), kind, read_text(file), file.name, AUTHOR)
+    do_what_is_due(district)
     for warning in outcome.warnings[:_WARNINGS_SHOWN]:
         tell(warning)
     if more := len(outcome.warnings[_WARNINGS_SHOWN:]):
@@ -34,8 +36,10 @@ def import_(kind: str, file: Path) -> None:
 def bill() -> None:
     """Post a bill, dated today, for each account with an unbilled period."""
     from portal.billing.run import run_bills
+    from portal.worker.sandbox_clock import do_what_is_due
 
-    result = run_bills(open_district(), AUTHOR)
+    result = run_bills(district := open_district(), AUTHOR)
+    do_what_is_due(district)
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")
     list_held(result.held)
     if result.without_reads:
@@ -43,7 +47,7 @@ def bill() -> None:
 
 
 @click.command()
-@click.argument("table", type=click.Choice(["balances", "ledger", "codes"]))
+@click.argument("table", type=click.Choice(["balances", "ledger", "messages", "codes"]))
 def export(table: str) -> None:
     """Print a table as CSV."""
     from portal.reports.exports import EXPORTS

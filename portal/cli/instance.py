@@ -38,11 +38,11 @@ def upgrade() -> None:
 @click.argument("time", required=False)
 def clock(time: str | None) -> None:
     """Move a sandbox's clock forward to TIME, doing all that falls due."""
-    from portal.worker.sandbox_clock import move_clock
+    from portal.demo.meter_feed import move_with_sample_usage
 
     district = open_district()
     if time is not None:
-        move_clock(district, typed_time(time))
+        move_with_sample_usage(district, typed_time(time))
     with district.read() as step:
         click.echo(f"It is {date_and_time(step.calendar.local(step.now))}.")
 

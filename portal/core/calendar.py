@@ -4,9 +4,15 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
+from itertools import count
+from typing import Literal
 from zoneinfo import ZoneInfo
 
+from portal.core.wording import clock_time, short_date
+
+MonthlyDay = int | Literal["last business day"]
 DAY = timedelta(days=1)
+TICK = timedelta(microseconds=1)  # A deadline's own instant is in time; one tick later is not.
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,25 @@ class Calendar:
         while not self.is_business_day(day):
             day += step
         return day
+
+    def next_daily(self, after: datetime, wall_time: time) -> datetime:
+        """The first instant, at or after `after`, with this local time."""
+        day = self.day_of(after)
+        return self.at(day, wall_time) if self.at(day, wall_time) >= after else self.at(day + DAY, wall_time)
+
+    def next_monthly(self, after: datetime, day: MonthlyDay, wall_time: time) -> datetime:
+        """The first instant, at or after `after`, that is this day of a month at this time."""
+        for months in count():
+            candidate = add_months(self.day_of(after), months, day if isinstance(day, int) else 31)
+            candidate = candidate if isinstance(day, int) else self.business_day_from(candidate, -DAY)
+            if (instant := self.at(candidate, wall_time)) >= after:
+                break
+        return instant
+
+    def show_deadline(self, instant: datetime) -> str:
+        """`Feb 24, 4:30 pm`. The end of a day is its 11:59 pm, because "midnight" can be read two ways."""
+        local = self.local(instant)
+        return f"{short_date(local)}, {clock_time(local)}"
 
 
 def add_months(day: date, months: int, day_of_month: int | None = None) -> date:

@@ -1,6 +1,7 @@
 """Finds the project's own folders, and decodes other people's text files."""
 
 import codecs
+import re
 from pathlib import Path
 
 from portal.core.errors import PortalError
@@ -49,4 +50,6 @@ def _likely_encodings(data: bytes) -> list[str]:
             return [encoding]
     if b"\0" in data[:2]:
         return ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    return ["utf-8"] if data.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252"]
+    # A damaged UTF-8 file would pass for Windows-1252, and turn its good accents into nonsense.
+    is_utf8 = data.startswith(codecs.BOM_UTF8) or re.search(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]", data)
+    return ["utf-8"] if is_utf8 else ["utf-8", "cp1252"]

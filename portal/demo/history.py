@@ -1,9 +1,8 @@
 """Plays fourteen months of office work through the sandbox clock, ending just after the latest bills."""
 
-import csv
-import io
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import partial
 from random import Random
 
 from portal.accounts.lookup import account_numbers
@@ -12,20 +11,23 @@ from portal.core.calendar import DAY, add_months
 from portal.core.clock import real_now
 from portal.core.money import plain_dollars
 from portal.demo import sign_ins
-from portal.demo.members import Member, sample_members
+from portal.demo.members import PREPAY, Member, prepay_rows, sample_members
+from portal.demo.meter_feed import Rows, import_rows, move_with_sample_usage
 from portal.district.instance import District, lock_instance
 from portal.identity.sessions import find_login
-from portal.imports.run import import_file
 from portal.ledger.balances import balances
+from portal.messaging.notices import post_notice
 from portal.metering.meters import meters_by_account, swap_meter
 from portal.metering.tables import Meter
 from portal.payments.attempts import prepare_attempt
 from portal.payments.checkout import begin_checkout, fingerprint, settle, takes_cards
 from portal.payments.sandbox_gateway import SandboxGateway
 from portal.policy.model import Policy
-from portal.worker.sandbox_clock import move_clock
+from portal.upkeep.leniency import hold_account
+from portal.worker.sandbox_clock import do_what_is_due, move_clock
 
 MONTHS = 14
+_DAYS_OF_DAILY_DATA = 16
 _AUTHOR = "clerk@example.com"
 
 
@@ -40,18 +42,43 @@ def build(district: District) -> None:
     members = sample_members(policy, first_read, chance)
     _import(district, "accounts", [member.row for member in members])
     with district.write("sample data") as step:
-        sign_ins.create(step)
+        sign_ins.add_staff_and_members(step)
+    go_to = partial(_go_to, district, daily_data_from=months[-1][1] - DAY * _DAYS_OF_DAILY_DATA)
     for months_left, (read_day, bill_day) in zip(range(MONTHS - 1, -1, -1), months, strict=True):
-        _go_to(district, read_day, 10)
+        go_to(read_day, 10)
         if months_left == 4:
             _swap_a_meter(district, next(member for member in members if member.story == "swapped"))
+        if months_left == 0:
+            _hold(district, next(member for member in members if member.story == "pays part"), bill_day)
         _import(district, "reads", [_read(m, read_day, months_left, chance) for m in members if m.is_metered])
-        _go_to(district, bill_day, 11)
+        go_to(bill_day, 11)
         run_bills(district, _AUTHOR)
-        _go_to(district, policy.calendar.business_day_from(bill_day + DAY * (7 if months_left else 1)), 13)
+        go_to(policy.calendar.business_day_from(bill_day + DAY * (7 if months_left else 1)), 13)
         _collect(district, members, months_left, chance)
-    with district.write() as step:
+    _top_up_prepay(district)
+    with district.write(_AUTHOR) as step:
+        words = (
+            "Sample notice. Service on Specimen Street will be off from 9 to 11 am on Thursday for repairs."
+        )
+        post_notice(step, "outage", words, "", step.today + DAY * 3, is_emergency=False)
         lock_instance(step).demo = "ready"
+    do_what_is_due(district)
+
+
+def _hold(district: District, member: Member, bill_day: date) -> None:
+    with district.write(_AUTHOR) as step:
+        account_id, reason = account_numbers(step).find(member.number), "Sample: in the hospital"
+        hold_account(step, account_id, bill_day + DAY * 10, reason, stops_fees=False, restores_service=False)
+
+
+def _top_up_prepay(district: District) -> None:
+    """Leaves the first prepay account just above the low-balance alert, so that one more day brings it."""
+    with district.read() as step:
+        if (terms := step.policy.prepay) is None:
+            return
+        cents = balances(step)[account_numbers(step).find(PREPAY[0])] + terms.low_balance + 150
+    row = {"account": PREPAY[0], "date": str(step.today), "amount": plain_dollars(cents), "method": "cash"}
+    _import(district, "payments", [row] if cents > 0 else [])
 
 
 def _read_and_bill_days(policy: Policy) -> list[tuple[date, date]]:
@@ -61,21 +88,21 @@ def _read_and_bill_days(policy: Policy) -> list[tuple[date, date]]:
     return [(add_months(day, -(rules.read_day > rules.bill_day), rules.read_day), day) for day in bill_days]
 
 
-def _go_to(district: District, day: date, hour: int) -> None:
+def _go_to(district: District, day: date, hour: int, daily_data_from: date) -> None:
+    """Daily data covers only the last weeks, which keeps the build quick."""
     with district.read() as step:
-        target = max(step.now, step.calendar.at(day, time(hour)))
-    move_clock(district, target)
+        target, policy = max(step.now, step.calendar.at(day, time(hour))), step.policy
+        begins = step.calendar.at(daily_data_from, time(8))
+    if step.now < begins <= target:
+        move_clock(district, begins)
+        _import(district, "accounts", prepay_rows(policy, daily_data_from))
+        with district.write("sample data") as step:
+            sign_ins.add_members(step)
+    (move_with_sample_usage if target >= begins else move_clock)(district, target)
 
 
-def _import(district: District, kind: str, rows: list[dict[str, str]]) -> None:
-    if rows:
-        text = io.StringIO()
-        writer = csv.DictWriter(
-            text, list({column: None for row in rows for column in row}), lineterminator="\n"
-        )
-        writer.writeheader()
-        writer.writerows(rows)
-        import_file(district, kind, text.getvalue(), f"sample-{kind}.csv", _AUTHOR)
+def _import(district: District, kind: str, rows: Rows) -> None:
+    import_rows(district, kind, rows, _AUTHOR)
 
 
 def _read(member: Member, day: date, months_left: int, chance: Random) -> dict[str, str]:

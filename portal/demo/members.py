@@ -5,6 +5,7 @@ from datetime import date
 from random import Random
 
 from portal.core.calendar import add_months
+from portal.core.money import plain_dollars
 from portal.core.units import show_meter_size
 from portal.policy.model import Policy
 from portal.policy.tariff import CustomerClass, Fixed
@@ -12,9 +13,11 @@ from portal.policy.tariff import CustomerClass, Fixed
 _NAMES = "Hazel Rowan Ivy Linden Olive Alder Fern Aspen Laurel Reed Willow Basil Holly Sorrel Juniper"
 _SURNAMES = ("Sample", "Example", "Demo", "Specimen")
 _ROADS = ("Sample Creek Road", "Example Ridge Lane", "Demo Hill Road", "Specimen Street")
-_USUAL_MONTH = {"gallons": 4600, "cubic feet": 620, "ccf": 9, "kWh": 680}
+USUAL_MONTH = {"gallons": 4600, "cubic feet": 620, "ccf": 9, "kWh": 680}
 _PERCENT_BY_MONTH = (82, 78, 84, 92, 104, 126, 148, 142, 116, 96, 86, 84)
 _ACCOUNTS = 60
+HOME = "1001"
+PREPAY = ("2001", "2002", "2003")
 
 # What each of the first accounts is there to show.
 _STORIES = ("home", "rental", "rolls over", "swapped", "misread", "leak", "pays part", "behind", "pays ahead")
@@ -40,7 +43,7 @@ def sample_members(policy: Policy, first_read: date, chance: Random) -> list[Mem
         key = keys[index // 5 % len(keys)] if index >= 15 and index % 5 == 0 else keys[0]
         customer_class, story = policy.classes[key], _STORIES[index] if index < len(_STORIES) else ""
         scale = chance.randint(60, 160) * (1 if key == keys[0] or customer_class.unit == "kWh" else 4)
-        usual = _USUAL_MONTH[customer_class.unit] * (scale if index > 1 else 100 - 25 * index) // 100
+        usual = USUAL_MONTH[customer_class.unit] * (scale if index > 1 else 100 - 25 * index) // 100
         register = 10**7 - usual * 12 if story == "rolls over" else usual * chance.randint(20, 90)
         number, name = str(1001 + index), f"{names[index % 15]} {_SURNAMES[index // 15]}"
         row = {
@@ -68,6 +71,37 @@ def sample_members(policy: Policy, first_read: date, chance: Random) -> list[Mem
         "tenant_since": str(add_months(first_read, 6)),
     }
     return members
+
+
+def prepay_rows(policy: Policy, day: date) -> list[dict[str, str]]:
+    """One who runs low, one with plenty and an old debt, and one who runs out."""
+    if policy.prepay is None:
+        return []
+    key, debt = (
+        policy.prepay.classes[0],
+        policy.prepay.arrangement_most * bool(policy.prepay.arrangement_percent),
+    )
+    return [
+        {
+            "account": number,
+            "name": f"{name} Prepaid-Sample",
+            "service_address": f"{12 + index * 6} Demo Court",
+            "zip": "73000",
+            "class": key,
+            "plan": "prepay",
+            "email": "prepay@example.com" if index == 0 else f"sample{number}@example.com",
+            "phone": f"(405) 555-018{index}",
+            "meter": f"P{number}",
+            "meter_size": _smallest_size(policy.classes[key]),
+            "last_read_date": str(day),
+            "last_read": "20000",
+            "balance": balance,
+            "arrangement": plain_dollars(debt // 2 if index == 1 else 0),
+        }
+        for index, (number, name, balance) in enumerate(
+            zip(PREPAY, _NAMES.split()[4:], ("-52", "-160", "-38"), strict=False)
+        )
+    ]
 
 
 def _smallest_size(customer_class: CustomerClass) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sqlalchemy import Engine, inspect, select, text
 from sqlalchemy.orm import Session
@@ -76,13 +76,35 @@ class District:
     def _step(self, db: Session, author: str) -> Step:
         version, sandbox_now = db.execute(_CURRENT).one()
         if version not in self._policies:
-            self._policies[version] = parse_policy(db.get_one(PolicyVersion, version).text, "in force")
+            self._policies[version] = _parsed(db.get_one(PolicyVersion, version).text)
         return Step(db, self._policies[version], version, sandbox_now or self._clock(), author)
 
 
 def lock_instance(step: Step) -> Instance:
     """Queues up work that spans accounts, such as an import or a change of policy."""
     return step.db.get_one(Instance, 1, with_for_update=True, populate_existing=True)
+
+
+def policies_since(step: Step, start: datetime) -> list[tuple[datetime, Policy]]:
+    """Each policy in force from `start` on, with the time it was applied. The first also covers `start`."""
+    versions = step.db.execute(
+        select(PolicyVersion.id, PolicyVersion.applied_at).order_by(PolicyVersion.id)
+    ).all()
+    first = max((index for index, (_, applied_at) in enumerate(versions) if applied_at <= start), default=0)
+    return [
+        (
+            at,
+            step.policy
+            if version == step.policy_version_id
+            else _parsed(step.db.get_one(PolicyVersion, version).text),
+        )
+        for version, at in versions[first:]
+    ]
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> Policy:
+    return parse_policy(text, "in force")
 
 
 def stored_revision(engine: Engine) -> str | None:

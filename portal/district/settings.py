@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from portal.core.errors import PortalError
 from portal.core.files import read_text
@@ -29,6 +29,15 @@ TEMPLATE = """\
 # smtp_username = ""
 # smtp_password = ""
 # smtp_from = "billing@example.org"
+
+# twilio_account_sid = ""
+# twilio_auth_token = ""
+# twilio_from = "+14055550100"
+# twilio_messaging_service_sid = ""  # Optional. Texts then go through this service.
+
+# Where prepay disconnect and reconnect orders are posted, and the secret that signs them.
+# meter_webhook_url = "https://meters.example.org/orders"
+# meter_webhook_secret = ""
 """
 
 
@@ -48,6 +57,13 @@ class Settings(BaseModel):
     smtp_username: str = ""
     smtp_password: str = Field("", repr=False)
     smtp_from: str = ""
+    twilio_account_sid: str = ""
+    twilio_auth_token: str = Field("", repr=False)
+    twilio_from: str = ""
+    twilio_messaging_service_sid: str = ""
+    twilio_api_base: str = ""
+    meter_webhook_secret: str = Field("", repr=False)
+    meter_webhook_url: str = Field("", repr=False)
 
     @field_validator("portal_public_url")
     @classmethod
@@ -56,6 +72,13 @@ class Settings(BaseModel):
         if url and (parts.scheme not in ("http", "https") or not parts.netloc or parts.path.strip("/")):
             raise ValueError("must be an address with no path, such as https://pay.example.org")
         return url.rstrip("/")
+
+    @field_validator("meter_webhook_url")
+    @classmethod
+    def _can_be_signed(cls, url: str, others: ValidationInfo) -> str:
+        if url and not (url.startswith(("http://", "https://")) and others.data.get("meter_webhook_secret")):
+            raise ValueError("must be an http or https address, and needs meter_webhook_secret")
+        return url
 
     @property
     def sqlite_file(self) -> Path:
@@ -68,6 +91,10 @@ class Settings(BaseModel):
     @property
     def has_email(self) -> bool:
         return bool(self.smtp_host and self.smtp_from)
+
+    @property
+    def has_twilio(self) -> bool:
+        return bool(self.twilio_account_sid and self.twilio_auth_token and self.twilio_from)
 
     @property
     def has_stripe(self) -> bool:

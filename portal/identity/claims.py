@@ -14,7 +14,8 @@ from portal.identity.scope import holdings
 from portal.identity.secrets import hash_password, new_token
 from portal.identity.sessions import find_login, start_session
 from portal.identity.tables import Claim, EmailedLink, Login
-from portal.messaging.outbox import Email, queue_email
+from portal.messaging.consent import end_consent
+from portal.messaging.outbox import Content, queue_email
 
 
 def start_registration(district: District, number: str, code: str, email: str, visitor: str) -> None:
@@ -26,7 +27,7 @@ def start_registration(district: District, number: str, code: str, email: str, v
             send_link(step, EmailedLink(purpose="register", email=email, occupancy_id=occupancy_id))
             return
         body = "This email address already has a sign-in. Sign in, then add the account with the same code:"
-        note = Email("register", "You already have a sign-in", body, "/accounts/add")
+        note = Content("register", "You already have a sign-in", body, "/accounts/add")
         queue_email(step, f"registered:{new_token()}", email, note)
 
 
@@ -71,7 +72,7 @@ def link_login(step: Step, login: Login, occupancy: Occupancy) -> None:
             "and its emails now go to another address. If that was not you, call the office."
         )
         queue_email(
-            step, f"claimed:{new_token()}", before, Email("security", "Online access was set up", body)
+            step, f"claimed:{new_token()}", before, Content("security", "Online access was set up", body)
         )
     change_contact(step, occupancy, email=login.email)
 
@@ -81,6 +82,7 @@ def reset_access(step: Step, occupancy_id: int) -> Occupancy:
     occupancy = lock_occupancy(step, occupancy_id)
     if occupancy.claim_code is None:
         change_contact(step, occupancy, email="")  # Or the next bill would email the new code to them.
+        end_consent(step, occupancy, "online access was reset")
     step.db.execute(delete(Claim).where(Claim.occupancy_id == occupancy.id))
     step.db.execute(delete(EmailedLink).where(EmailedLink.occupancy_id == occupancy.id))
     occupancy.claim_code = new_claim_code()

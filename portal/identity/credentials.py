@@ -17,7 +17,7 @@ from portal.identity.sessions import (
     start_session,
 )
 from portal.identity.tables import EmailedLink, Login
-from portal.messaging.outbox import Email, queue_email
+from portal.messaging.outbox import Content, queue_email
 
 STAFF_ROLES = ("manager", "clerk", "technician", "auditor")
 
@@ -96,5 +96,5 @@ def _set_password(step: Step, login_id: int, password_hash: str) -> str:
 
 
 def _warn(step: Step, login: Login, subject: str, fact: str) -> None:
-    email = Email("security", subject, f"{fact} If you did not do this, call the office.")
+    email = Content("security", subject, f"{fact} If you did not do this, call the office.")
     queue_email(step, f"security:{new_token()}", login.email, email)

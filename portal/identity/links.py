@@ -11,7 +11,7 @@ from portal.core.wording import count
 from portal.district.instance import Step
 from portal.identity.secrets import digest, new_token
 from portal.identity.tables import EmailedLink
-from portal.messaging.outbox import Email, queue_email
+from portal.messaging.outbox import Content, queue_email
 
 _PURPOSES = {
     "register": ("/register/", 24, "Confirm your email", "confirm your email and choose a password"),
@@ -34,7 +34,7 @@ def send_link(step: Step, link: EmailedLink) -> None:
         f"Open the link below to {action}. It works once, for {count(hours, 'hour')}.\n\n"
         "If you did not ask for this, you can ignore this email."
     )
-    email = Email(link.purpose, subject, body, path + token, is_secret=True)
+    email = Content(link.purpose, subject, body, path + token, is_secret=True)
     queue_email(step, f"link:{link.token_hash}", link.email, email)
 
 

@@ -47,3 +47,15 @@ class Throttle(Table):
     key: Mapped[str] = mapped_column(primary_key=True)
     tries: Mapped[int]
     resets_at: Mapped[datetime]
+
+
+class PhoneCode(Table):
+    """A number that a person has asked to use, waiting for the code that was sent to it."""
+
+    __tablename__ = "phone_codes"
+    person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), primary_key=True)
+    phone: Mapped[str]
+    channel: Mapped[str]  # sms or voice
+    code_hash: Mapped[str]
+    wording: Mapped[str]  # What they agreed to.
+    expires_at: Mapped[datetime]

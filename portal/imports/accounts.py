@@ -25,6 +25,7 @@ from portal.ledger import books
 from portal.ledger.posting import draft
 from portal.metering.register import check_fits, parse_dials, parse_multiplier
 from portal.metering.tables import Meter, Read
+from portal.prepay.terms import check_may_prepay, enrol
 from portal.rating.service import parse_service
 
 _METER_COLUMNS = [
@@ -48,6 +49,7 @@ _ACCOUNT_COLUMNS = [
     Column("balance_due_date", "due date"),
     Column("deposit", "deposit held,deposit amount"),
     *(Column(name) for name in ("plan", "capacity_units", "combine_meters", "tenant_email", "tenant_phone")),
+    Column("arrangement", "arrangement balance,old debt"),
     Column("sewer_average", "winter average"),
     Column("cycle", "billing cycle"),
     Column("tenant_name", "tenant"),
@@ -63,6 +65,7 @@ class _New:
     balance_cents: int
     due_on: date
     deposit_cents: int
+    arrangement_cents: int
 
 
 def import_accounts(step: Step, outcome: Outcome) -> None:
@@ -131,6 +134,8 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
         attributes={name: text for name, text in attributes.items() if text},
         combine_meters=optional(first, "combine_meters", parse_yes_no) or False,
         created_at=step.now,
+        reviewed_through=step.now,
+        review_at=step.now,
     )
     _add_people(account, first)
     due_on = optional(first, "balance_due_date", parse_date) or step.policy.due_date(step.today)
@@ -140,9 +145,14 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
         optional(first, "balance", parse_cents) or 0,
         due_on,
         optional(first, "deposit", parse_cents) or 0,
+        optional(first, "arrangement", parse_cents) or 0,
     )
     if new.deposit_cents < 0:
         raise InvalidValue("cannot be negative", "deposit")
+    if account.plan == "prepay":
+        check_may_prepay(step.policy, account.class_key, new.arrangement_cents)
+    elif new.arrangement_cents:
+        raise InvalidValue("is only for a prepay account", "arrangement")
     for row in rows:
         with outcome.checking(row):
             if row is not first:
@@ -242,3 +252,6 @@ def _save(step: Step, batch: Sequence[_New]) -> None:
                 draft(step, account_id, f"deposit:{account_id}", "deposit", "Deposit on file", against)
             )
     step.db.flush()
+    for new in batch:
+        if new.account.plan == "prepay":
+            enrol(step, new.account, new.arrangement_cents)

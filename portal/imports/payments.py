@@ -15,7 +15,14 @@ from portal.identity.secrets import digest
 from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
 from portal.imports.sheet import Column, SheetRow
 from portal.ledger.tables import Entry
-from portal.payments.receiving import METHODS, OfficePayment, payment_entry, receive, received_at
+from portal.payments.receiving import (
+    METHODS,
+    OfficePayment,
+    payment_entry,
+    receive,
+    received_at,
+    under_prepay_least,
+)
 
 COLUMNS = [
     Column("account", ACCOUNT_SPELLINGS, is_required=True),
@@ -25,7 +32,14 @@ COLUMNS = [
     Column("reference", "ref,reference number,ref number,check number,confirmation,confirmation number"),
 ]
 _FEW_DAYS, _LONG_AGO = timedelta(days=14), timedelta(days=180)
-_OTHER_NAMES = {"cheque": "check", "chk": "check", "ach": "bank", "eft": "bank", "credit_card": "card"}
+_OTHER_NAMES = {
+    "cheque": "check",
+    "chk": "check",
+    "ach": "bank",
+    "eft": "bank",
+    "credit_card": "card",
+    "online": "card",
+}
 
 
 def import_payments(step: Step, outcome: Outcome) -> None:
@@ -52,9 +66,11 @@ def import_payments(step: Step, outcome: Outcome) -> None:
             by_account[account_id].append((row, payment, f"import:{digest(facts)[:32]}:{seen[facts]}"))
     outcome.stop_if_wrong()
     for ids in batches(sorted(by_account)):
-        lock_accounts(step, ids)
+        locked, new = {account.id: account for account in lock_accounts(step, ids)}, []
         posted = defaultdict(list)
-        for entry in step.db.scalars(select(Entry).where(Entry.account_id.in_(ids), Entry.kind != "bill")):
+        for entry in step.db.scalars(
+            select(Entry).where(Entry.account_id.in_(ids), Entry.kind.in_(("payment", "reversal")))
+        ):
             posted[entry.account_id].append(entry)
         for account_id in ids:
             for row, payment, key in sorted(by_account[account_id], key=lambda item: item[1].received_at):
@@ -66,8 +82,11 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                     outcome.warn(
                         row, f"{row.cells['date']} is long ago. If it is a slip, reverse the payment."
                     )
-                receive(step, payment_entry(step, payment, key))
-                outcome.added += 1
+                if complaint := under_prepay_least(step, locked[account_id], payment.amount_cents):
+                    outcome.warn(row, f"{complaint} It was posted, since the money is here.")
+                new.append(payment_entry(step, payment, key))
+        receive(step, new)
+        outcome.added += len(new)
 
 
 def _already_posted(payment: OfficePayment, key: str, entries: list[Entry]) -> Entry | None:

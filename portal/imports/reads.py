@@ -21,8 +21,9 @@ from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, required
 from portal.imports.sheet import Column, SheetRow
 from portal.metering.periods import cycle_months
 from portal.metering.register import check_fits
-from portal.metering.review import correct, review_reads
+from portal.metering.review import correct
 from portal.metering.tables import Meter, Read
+from portal.upkeep.reviews import take_in_usage
 
 COLUMNS = [
     METER,
@@ -70,7 +71,7 @@ def import_reads(step: Step, outcome: Outcome) -> None:
                 with outcome.checking(given.row):
                     _add(step, account, given, stored[given.meter.id], outcome)
         if not outcome.problems:
-            unbilled = review_reads(step, accounts)
+            unbilled = take_in_usage(step, accounts)
             outcome.held += [(a.number, hold.note) for a in accounts for hold in unbilled[a.id].holds]
 
 

@@ -5,7 +5,7 @@ import hashlib
 from portal.core.errors import PortalError
 from portal.core.wording import long_date, series
 from portal.district.instance import District, lock_instance
-from portal.imports import accounts, payments, reads
+from portal.imports import accounts, intervals, payments, reads
 from portal.imports.rows import Outcome
 from portal.imports.sheet import read_sheet
 from portal.imports.tables import ImportedFile
@@ -14,6 +14,7 @@ KINDS = {
     "accounts": (accounts.COLUMNS, accounts.import_accounts),
     "reads": (reads.COLUMNS, reads.import_reads),
     "payments": (payments.COLUMNS, payments.import_payments),
+    "intervals": (intervals.COLUMNS, intervals.import_intervals),
 }
 
 

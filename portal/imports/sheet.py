@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 from portal.core.errors import PortalError
@@ -68,6 +69,7 @@ def read_sheet(text: str, name: str, columns: Sequence[Column]) -> Sheet:
     return Sheet(name, header, positions, rows)
 
 
+@lru_cache(maxsize=4096)
 def _key(header: str) -> str:
     words = re.findall(r"[a-z0-9]+|#", re.sub(r"\((\$|usd|optional|required)\)", "", header.lower()))
     return "".join("number" if word in ("#", "no", "num", "nbr") else word for word in words)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from sqlalchemy import func, select
 
@@ -12,8 +13,15 @@ from portal.ledger.tables import Entry, Posting
 
 
 def entries_of(step: Step, account_id: int) -> Sequence[Entry]:
-    query = select(Entry).where(Entry.account_id == account_id).order_by(Entry.effective_at, Entry.id)
-    return step.db.scalars(query).all()
+    return entries_by_account(step, [account_id])[account_id]
+
+
+def entries_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Entry]]:
+    query = select(Entry).where(Entry.account_id.in_(account_ids)).order_by(Entry.effective_at, Entry.id)
+    entries = defaultdict(list)
+    for entry in step.db.scalars(query):
+        entries[entry.account_id].append(entry)
+    return entries
 
 
 def standing(step: Step, account_id: int) -> Standing:
@@ -28,10 +36,15 @@ def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdic
     return defaultdict(int, {account_id: int(cents) for account_id, cents in step.db.execute(query)})
 
 
-def balance_of(step: Step, account_id: int) -> int:
-    return balances(step, [account_id])[account_id]
+def balance_of(step: Step, account_id: int, as_of: datetime | None = None) -> int:
+    query = select(func.sum(Entry.amount_cents)).where(Entry.account_id == account_id)
+    return int(step.db.scalar(query.where(Entry.effective_at <= as_of) if as_of else query) or 0)
+
+
+def in_book(step: Step, account_id: int, book: str) -> int:
+    query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book == book)
+    return int(step.db.scalar(query.where(Entry.account_id == account_id)) or 0)
 
 
 def deposit_held(step: Step, account_id: int) -> int:
-    query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book == books.DEPOSITS)
-    return -int(step.db.scalar(query.where(Entry.account_id == account_id)) or 0)
+    return -in_book(step, account_id, books.DEPOSITS)

@@ -5,19 +5,28 @@ then needs no repair of earlier matches, and what was unpaid at any past moment 
 what is unpaid now. The cost is reading one account's whole history, a few dozen rows a year.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
 
+BILL_KINDS = ("bill", "opening_balance")
+FEE_KINDS = ("penalty", "fee")  # Overdue from the moment they are posted.
+EXTRA_KINDS = (*FEE_KINDS, "interest", "membership")  # Charged outside a bill, and open to a waiver.
+
 
 @dataclass
 class OpenCharge:
     entry: Entry
-    due_on: date
+    due_on: date | None  # None: with a bill that has not been posted yet.
     unpaid_cents: int
+
+    def is_overdue(self, policy: Policy, now: datetime) -> bool:
+        if self.entry.kind in FEE_KINDS:
+            return True
+        return self.due_on is not None and policy.last_moment_to_pay(self.due_on) < now
 
 
 @dataclass(frozen=True)
@@ -30,10 +39,15 @@ class Standing:
         return sum(charge.unpaid_cents for charge in self.charges) - self.credit_cents
 
     def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
-        return [charge for charge in self.charges if policy.last_moment_to_pay(charge.due_on) < now]
+        return [charge for charge in self.charges if charge.is_overdue(policy, now)]
 
     def overdue_cents(self, policy: Policy, now: datetime) -> int:
-        return sum(charge.unpaid_cents for charge in self.overdue(policy, now))
+        return self.cents_to_clear(lambda charge: charge.is_overdue(policy, now))
+
+    def cents_to_clear(self, matters: Callable[[OpenCharge], bool]) -> int:
+        """The least payment that settles these charges, which first has to settle all those before them."""
+        last = max((index for index, charge in enumerate(self.charges) if matters(charge)), default=-1)
+        return sum(charge.unpaid_cents for charge in self.charges[: last + 1])
 
     def unpaid_of(self, entry_id: int) -> int:
         return sum(charge.unpaid_cents for charge in self.charges if charge.entry.id == entry_id)
@@ -49,8 +63,10 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
         if entry.reverses_id or entry.id in reversed_ids:
             continue
         if entry.amount_cents > 0:
-            charges.append(OpenCharge(entry, entry.due_on or date.min, entry.amount_cents))
-            charges.sort(key=lambda charge: charge.due_on)
+            charges.append(
+                OpenCharge(entry, entry.due_on or _next_bill_due(counted, entry), entry.amount_cents)
+            )
+            charges.sort(key=lambda charge: charge.due_on or date.max)
         else:
             credit -= entry.amount_cents
         while credit and charges:
@@ -60,3 +76,8 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
             if not charges[0].unpaid_cents:
                 del charges[0]
     return Standing(charges, credit)
+
+
+def _next_bill_due(entries: Sequence[Entry], charge: Entry) -> date | None:
+    later = (bill for bill in entries if bill.kind == "bill" and bill.effective_at > charge.effective_at)
+    return min((bill.due_on for bill in later if bill.due_on), default=None)

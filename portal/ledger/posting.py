@@ -8,6 +8,7 @@ from sqlalchemy import select
 from portal.core.errors import InvalidValue, PortalError
 from portal.district.instance import Step
 from portal.ledger import books
+from portal.ledger.matching import FEE_KINDS
 from portal.ledger.tables import Entry, Posting
 
 
@@ -52,13 +53,36 @@ def post(step: Step, entry: Entry) -> Entry:
     return entry
 
 
-def reverse(step: Step, entry: Entry, reason: str) -> Entry:
+def draft_charge(
+    step: Step, account_id: int, key: str, kind: str, description: str, cents: int, revenue: str, at: datetime
+) -> Entry:
+    """A fee is due at once, and any other charge with the next bill."""
+    due_on = step.calendar.day_of(at) if kind in FEE_KINDS else None
+    return draft(
+        step,
+        account_id,
+        key,
+        kind,
+        description,
+        {books.revenue(revenue): -cents},
+        effective_at=at,
+        due_on=due_on,
+    )
+
+
+def post_charge(
+    step: Step, account_id: int, key: str, kind: str, description: str, cents: int, revenue: str
+) -> Entry:
+    return post(step, draft_charge(step, account_id, key, kind, description, cents, revenue, step.now))
+
+
+def reverse(step: Step, entry: Entry, reason: str, verb: str = "Reversed") -> Entry:
     if not reason.strip():
         raise InvalidValue("Give the reason for the reversal.", "reason")
     if entry.reverses_id:
         raise PortalError("A reversal cannot be reversed. Post the entry again instead.")
     against = {side.book: -side.amount_cents for side in entry.postings if side.book != books.RECEIVABLE}
-    description = f"Reversed: {entry.description}"
+    description = f"{verb}: {entry.description}"
     reversal = draft(step, entry.account_id, f"reversal:{entry.id}", "reversal", description, against)
     reversal.reverses_id, reversal.reason = entry.id, reason
     return post(step, reversal)

@@ -19,7 +19,7 @@ class Entry(Table):
     amount_cents: Mapped[Cents]  # What it adds to the amount owed.
     effective_at: Mapped[datetime]
     recorded_at: Mapped[datetime] = mapped_column(index=True)
-    due_on: Mapped[date | None]
+    due_on: Mapped[date | None]  # A charge without one falls due with the next bill.
     author: Mapped[str]
     method: Mapped[str] = mapped_column(default="")
     reference: Mapped[str] = mapped_column(default="")

@@ -1,1 +1,1 @@
-"""The outbox and its senders."""
+"""Alerts, consent, the outbox and its senders."""

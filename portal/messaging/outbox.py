@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import select
+from sqlalchemy.orm import selectinload
 
 from portal.accounts.tables import Occupancy
 from portal.core.clock import real_now
@@ -11,9 +13,13 @@ from portal.core.database import insert_into
 from portal.district.instance import Step
 from portal.messaging.tables import Message
 
+BY_PHONE = ("sms", "voice")
+ARRIVED = ("sent", "delivered", "printed")
+AT_ONCE, URGENT, ORDINARY, BULK = 0, 2, 5, 8
+
 
 @dataclass(frozen=True)
-class Email:
+class Content:
     topic: str
     subject: str
     body: str
@@ -21,34 +27,58 @@ class Email:
     is_secret: bool = False
 
 
-def queue_email(step: Step, key: str, address: str, email: Email, about: Occupancy | None = None) -> None:
-    """Does nothing if the key has been used before."""
-    district = step.policy.district
-    row = {
-        "key": key,
-        "account_id": about and about.account_id,
-        "person_id": about and about.person_id,
-        "channel": "email",
-        "recipient": address,
-        "topic": email.topic,
-        "subject": f"{email.subject} - {district.name}",
-        "body": email.body,
-        "link": email.link,
-        "is_secret": email.is_secret,
-        "priority": 0 if email.is_secret else 5,  # Someone is waiting at the screen for a secret link.
-        "status": "queued",
-        "created_at": step.now,
-        "tries": 0,
-        "next_try_at": real_now(),
-        "error": "",
-    }
-    step.db.execute(insert_into(step.db, Message).on_conflict_do_nothing(index_elements=["key"]), row)
+@dataclass(frozen=True)
+class Envelope:
+    key: str
+    channel: str
+    recipient: str
+    content: Content
+    about: Occupancy | None = None
+    priority: int = ORDINARY
+    keeps_quiet_hours: bool = False
+    expires_at: datetime | None = None
+    alert_key: str | None = None
 
 
-def recent_messages(step: Step, account_id: int | None = None, to: str = "") -> Sequence[Message]:
-    query = select(Message).order_by(Message.id.desc()).limit(50)
+def queue_email(step: Step, key: str, address: str, email: Content, about: Occupancy | None = None) -> None:
+    # Someone is waiting at the screen for a secret link.
+    queue(step, [Envelope(key, "email", address, email, about, AT_ONCE if email.is_secret else ORDINARY)])
+
+
+def queue(step: Step, envelopes: Sequence[Envelope], status: str = "queued") -> None:
+    """An envelope whose key has been used before is left out."""
+    rows = [
+        vars(each.content)
+        | {
+            "key": each.key,
+            "alert_key": each.alert_key,
+            "account_id": each.about and each.about.account_id,
+            "person_id": each.about and each.about.person_id,
+            "channel": each.channel,
+            "recipient": each.recipient,
+            "priority": each.priority,
+            "keeps_quiet_hours": each.keeps_quiet_hours,
+            "status": status,
+            "created_at": step.now,
+            "expires_at": each.expires_at,
+            "tries": 0,
+            "next_try_at": real_now(),
+            "error": "",
+        }
+        for each in envelopes
+    ]
+    if rows:
+        step.db.execute(insert_into(step.db, Message).on_conflict_do_nothing(index_elements=["key"]), rows)
+
+
+def recent_messages(
+    step: Step, account_id: int | None = None, to: str = "", channel: str = ""
+) -> Sequence[Message]:
+    query = select(Message).options(selectinload(Message.alert)).order_by(Message.id.desc()).limit(50)
     if account_id is not None:
         query = query.where(Message.account_id == account_id)
     if to:
         query = query.where(Message.recipient.icontains(to, autoescape=True))
+    if channel:
+        query = query.where(Message.channel == channel)
     return step.db.scalars(query).all()

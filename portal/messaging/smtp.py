@@ -9,22 +9,11 @@ from email.utils import format_datetime, parseaddr
 
 from portal.core.clock import real_now
 from portal.district.settings import Settings
+from portal.messaging.failures import NotSent, SenderDown
 from portal.messaging.tables import Message
 from portal.policy.model import DistrictDetails
 
 _TIMEOUT_SECONDS = 20
-
-
-class NotSent(Exception):
-    """This message did not go. `is_final` says that trying again would not help."""
-
-    def __init__(self, cause: str, *, is_final: bool = False) -> None:
-        super().__init__(cause)
-        self.is_final = is_final
-
-
-class SenderDown(NotSent):
-    """No message can go at the moment."""
 
 
 def send_email(settings: Settings, district: DistrictDetails, message: Message) -> None:
@@ -59,7 +48,7 @@ def _compose(settings: Settings, district: DistrictDetails, message: Message) ->
     email = EmailMessage()
     email["From"] = Address(district.name, user, domain)
     email["To"] = message.recipient
-    email["Subject"] = " ".join(message.subject.split())
+    email["Subject"] = " ".join(f"{message.subject} - {district.name}".split())
     email["Date"] = format_datetime(real_now())
     # The same on every try, so that mail programs drop the copy if a reply was lost and we sent twice.
     digest = hashlib.sha256(f"{message.key} {message.created_at}".encode()).hexdigest()[:32]

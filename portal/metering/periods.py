@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -13,19 +13,13 @@ from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.history import baseline, periods_by_account
 from portal.metering.meters import meters_by_account, open_reads
-from portal.metering.register import measure
+from portal.metering.register import Hold, backwards_hold, measure
+from portal.metering.running import Running, running_usage
 from portal.metering.tables import Meter, Read, UsagePeriod
 from portal.policy.model import MONTHS_IN, Policy
 
 _DAYS_IN_MONTH = 30
 _SHORTEST_PERIOD_DAYS = 7
-
-
-@dataclass(frozen=True)
-class Hold:
-    read: Read
-    reason: str  # backwards or high
-    note: str
 
 
 @dataclass(frozen=True)
@@ -51,12 +45,13 @@ class Unbilled:
 
     rounds: list[list[OpenPeriod]]
     reads: list[Read]
+    running: Running = field(default_factory=Running)  # For prepay, which has no rounds.
 
     @property
     def holds(self) -> list[Hold]:
         """Only the earliest: what follows a doubtful read cannot be judged until that one is settled."""
         by_round = ([period.hold for period in periods if period.hold] for periods in self.rounds)
-        return next(filter(None, by_round), [])
+        return next(filter(None, by_round), self.running.holds)
 
     @property
     def ready(self) -> Iterator[list[OpenPeriod]]:
@@ -89,7 +84,8 @@ def _unbilled(
     policy: Policy, account: Account, meters: list[Meter], reads: list[Read], history: list[UsagePeriod]
 ) -> Unbilled:
     if account.plan == "prepay":
-        return Unbilled([], reads)
+        unit = policy.classes[account.class_key].unit
+        return Unbilled([], reads, running_usage(policy.reads, unit, reads, history))
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
     fewest_days = _SHORTEST_PERIOD_DAYS if history and not policy.billing.proration else 0
@@ -175,12 +171,8 @@ def _hold(
 ) -> Hold | None:
     closing = [(span, reads[-1]) for span, reads in zip(usage.spans, by_meter, strict=True)]
     for span, read in closing:
-        if span.used < 0 and read.decision is None:
-            note = (
-                f"Meter {span.meter_number} went backwards, from {number(span.from_register)} on "
-                f"{long_date(span.from_date)} to {number(span.to_register)} on {long_date(span.to_date)}."
-            )
-            return Hold(read, "backwards", note)
+        if hold := backwards_hold(span, read):
+            return hold
     usual, times = baseline(earlier, policy.reads), policy.reads.hold_above_times_baseline
     span, read = max(closing, key=lambda pair: pair[0].used)
     # After an idle spell, ten times nothing would hold every read.

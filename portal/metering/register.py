@@ -1,12 +1,20 @@
 """What a meter measured between two reads."""
 
+from dataclasses import dataclass
 from decimal import Decimal
 
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
-from portal.core.wording import number
+from portal.core.wording import long_date, number
 from portal.metering.tables import Meter, Read, Span
 from portal.policy.model import Reads
+
+
+@dataclass(frozen=True)
+class Hold:
+    read: Read
+    reason: str  # backwards or high
+    note: str
 
 
 def parse_dials(text: str) -> int:
@@ -53,3 +61,13 @@ def measure(earlier: Read, later: Read, rules: Reads) -> Span:
         multiplier=meter.multiplier,
         used=round(moved * meter.multiplier, 6),
     )
+
+
+def backwards_hold(span: Span, read: Read) -> Hold | None:
+    if span.used >= 0 or read.decision:
+        return None
+    note = (
+        f"Meter {span.meter_number} went backwards, from {number(span.from_register)} on "
+        f"{long_date(span.from_date)} to {number(span.to_register)} on {long_date(span.to_date)}."
+    )
+    return Hold(read, "backwards", note)

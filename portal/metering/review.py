@@ -66,7 +66,7 @@ def choices_for(read: Read, before: Read) -> list[str]:
 
 
 def decide(step: Step, read_id: int, decision: str, register: Decimal | None = None, note: str = "") -> Read:
-    """A corrected read is judged afresh, so that a second typing mistake is held too."""
+    """The caller then has the reads judged afresh, so that a second typing mistake is held too."""
     account = lock_account(step, read_under_review(step, read_id)[0].meter.account_id)
     read, before = read_under_review(step, read_id)
     if before is None or decision not in choices_for(read, before):
@@ -84,7 +84,6 @@ def decide(step: Step, read_id: int, decision: str, register: Decimal | None = N
         correct(subject, register)
         summary += f" to {number(register)}"
     audit.record(step, account.id, f"{summary}: {note}" if note else summary)
-    review_reads(step, [account])
     return read
 
 

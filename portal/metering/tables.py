@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
@@ -46,6 +46,17 @@ class Read(Table):
     corrected_from: Mapped[Decimal | None]  # The register as first given, if staff changed it.
 
     meter: Mapped[Meter] = relationship(lazy="joined", innerjoin=True)
+
+
+class Interval(Table):
+    """What a meter measured in an hour, a day or some other short time."""
+
+    __tablename__ = "intervals"
+    meter_id: Mapped[int] = mapped_column(ForeignKey("meters.id"), primary_key=True)
+    starts_at: Mapped[datetime] = mapped_column(primary_key=True)
+    ends_at: Mapped[datetime]
+    day: Mapped[date]  # The local day of its last moment.
+    used: Mapped[Decimal]
 
 
 class UsagePeriod(Table):

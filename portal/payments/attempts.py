@@ -5,6 +5,7 @@ from datetime import timedelta
 from sqlalchemy import func, select
 
 from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account
 from portal.core.clock import real_now
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
@@ -22,7 +23,7 @@ _LEAST_CARD_CHARGE_CENTS = 50  # Stripe's own floor.
 _RECENT = timedelta(days=2)
 
 
-def card_fee(policy: Policy, amount_cents: int, balance_cents: int) -> int:
+def card_fee(policy: Policy, account: Account, amount_cents: int, balance_cents: int) -> int:
     """The fee on a card payment of this size, or the reason it cannot be made."""
     rules = policy.payments
     if rules.card is None:
@@ -30,6 +31,8 @@ def card_fee(policy: Policy, amount_cents: int, balance_cents: int) -> int:
     fee_cents = rules.card.fee_cents(amount_cents)
     # A balance below the least payment can still be paid off, or it could never be cleared.
     least = balance_cents if 0 < balance_cents < rules.least else rules.least
+    if policy.prepay and account.plan == "prepay":
+        least = policy.prepay.least_payment
     least = max(least, _LEAST_CARD_CHARGE_CENTS - rules.card.fee, 1)
     if amount_cents < least:
         raise InvalidValue(f"The least you can pay by card is {dollars(least)}.", "amount")
@@ -56,7 +59,7 @@ def prepare_attempt(step: Step, payer: Login, account_id: int, amount_cents: int
     reference = digest(f"{secret} {account_id} {payer.id} {form_id} {amount_cents}")[:32]
     if existing := step.db.scalar(select(Attempt).where(Attempt.reference == reference)):
         return existing
-    fee_cents = card_fee(step.policy, amount_cents, balance_of(step, account_id))
+    fee_cents = card_fee(step.policy, account, amount_cents, balance_of(step, account_id))
     attempt = Attempt(
         reference=reference,
         account=account,

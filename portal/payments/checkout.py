@@ -18,9 +18,10 @@ from portal.district.instance import District, Step
 from portal.identity.scope import holding
 from portal.identity.secrets import digest
 from portal.ledger import books
-from portal.ledger.balances import balance_of
+from portal.ledger.balances import balance_of, entries_of
 from portal.ledger.posting import draft
-from portal.messaging.outbox import Email, queue_email
+from portal.messaging.outbox import Content, queue_email
+from portal.payments.announcements import announce_failure
 from portal.payments.attempts import UNDER_WAY, card_fee, find_attempt, lock_attempt, under_way, warnings_for
 from portal.payments.gateway import Checkout, Gateway, GatewayRefused, GatewayUnreachable
 from portal.payments.receiving import receive
@@ -67,7 +68,7 @@ def begin_checkout(district: District, reference: str, shown: str, site_url: str
         if attempt.status == "draft":
             holding(step, attempt.login_id or 0, attempt.account_id)
             attempt.fee_cents = card_fee(
-                step.policy, attempt.amount_cents, balance_of(step, attempt.account_id)
+                step.policy, attempt.account, attempt.amount_cents, balance_of(step, attempt.account_id)
             )
         has_changed = attempt.status in ("draft", *UNDER_WAY) and shown != fingerprint(step, attempt)
         if attempt.status == "draft" and not has_changed:
@@ -130,6 +131,8 @@ def settle_waiting(district: District) -> None:
 def _apply(step: Step, attempt: Attempt, checkout: Checkout) -> None:
     attempt.checkout_id, attempt.status, attempt.error = checkout.id, checkout.status, ""
     attempt.checkout_url = checkout.url
+    if checkout.status == "expired" and real_now() >= (attempt.expires_at or real_now()):
+        _tell_if_still_unpaid(step, attempt)
     if checkout.status != "paid":
         return
     attempt.provider_payment_id, attempt.card = checkout.payment_id, checkout.card
@@ -147,8 +150,16 @@ def _apply(step: Step, attempt: Attempt, checkout: Checkout) -> None:
         step, attempt.account_id, key, "payment", description, against, effective_at=attempt.paid_at
     )
     entry.method, entry.reference = attempt.method, attempt.receipt_number
-    attempt.entry_id = receive(step, entry).id
     _send_receipt(step, attempt)
+    receive(step, [entry], has_a_receipt=attempt.email)
+    attempt.entry_id = entry.id
+
+
+def _tell_if_still_unpaid(step: Step, attempt: Attempt) -> None:
+    """A member whose card was declined, or whose signal dropped, may believe that they have paid."""
+    entries = entries_of(step, attempt.account_id)
+    if not any(entry.kind == "payment" and entry.recorded_at >= attempt.created_at for entry in entries):
+        announce_failure(step, attempt.account, f"unpaid:{attempt.id}", attempt.amount_cents, attempt.email)
 
 
 def _send_receipt(step: Step, attempt: Attempt) -> None:
@@ -159,6 +170,6 @@ def _send_receipt(step: Step, attempt: Attempt) -> None:
     body = "\n".join(
         ["Thank you. We have your payment.", "", *lines, "", f"Receipt {attempt.receipt_number}:"]
     )
-    email = Email("payment_received", "Your receipt", body, f"/payments/{attempt.reference}")
+    email = Content("payment_received", "Your receipt", body, f"/payments/{attempt.reference}")
     payer = next((o for o in attempt.account.occupancies if o.person.email == attempt.email), None)
     queue_email(step, f"receipt:{attempt.id}", attempt.email, email, payer)

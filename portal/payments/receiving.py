@@ -1,13 +1,13 @@
 """Money that reaches the office, and the one door through which every payment enters the ledger."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
 from sqlalchemy import ColumnElement, func, select
 
 from portal.accounts import audit
-from portal.accounts.lookup import lock_account
+from portal.accounts.lookup import lock_account, lock_accounts
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
@@ -15,8 +15,11 @@ from portal.core.wording import long_date
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.balances import entries_of
-from portal.ledger.posting import draft, find_entry, post, reverse
+from portal.ledger.posting import draft, find_entry
 from portal.ledger.tables import Entry
+from portal.payments.announcements import announce_payments
+from portal.prepay.terms import take_share
+from portal.upkeep.reviews import review_accounts
 
 METHODS = {
     "check": "Check",
@@ -66,9 +69,19 @@ def received_at(step: Step, day: date, wall_time: time | None = None) -> datetim
     return moment
 
 
-def receive(step: Step, entry: Entry) -> Entry:
-    """Posts a payment. The caller holds the account's lock."""
-    return post(step, entry)
+def receive(step: Step, entries: Sequence[Entry], has_a_receipt: str = "") -> None:
+    """Posts new payments, with all that follows. `has_a_receipt` is an address that has had its email."""
+    accounts = {
+        account.id: account for account in lock_accounts(step, (entry.account_id for entry in entries))
+    }
+    step.db.add_all(entries)
+    step.db.flush()
+    for entry in entries:
+        accounts[entry.account_id].ask_for_review(entry.effective_at)
+        if accounts[entry.account_id].plan == "prepay":
+            take_share(step, entry)
+    review_accounts(step, list(accounts.values()))
+    announce_payments(step, [(accounts[entry.account_id], entry) for entry in entries], has_a_receipt)
 
 
 def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
@@ -85,7 +98,7 @@ def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
 
 def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Collection[str] = ()) -> Entry:
     """At the counter. Sending the same form twice posts once."""
-    lock_account(step, payment.account_id)
+    account = lock_account(step, payment.account_id)
     key = f"counter:{payment.account_id}:{form_id}"
     if posted := find_entry(step, key):
         if (-posted.amount_cents, posted.method) != (payment.amount_cents, payment.method):
@@ -93,15 +106,15 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Col
                 f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment."
             )
         return posted
-    doubts = list(_doubts(step, payment))
+    doubts = list(_doubts(step, account, payment))
     if not set(doubts) <= set(accepted):
         raise Doubtful(doubts)
-    entry = receive(step, payment_entry(step, payment, key))
+    receive(step, [entry := payment_entry(step, payment, key)])
     audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")
     return entry
 
 
-def _doubts(step: Step, payment: OfficePayment) -> Iterator[str]:
+def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[str]:
     entries, day = entries_of(step, payment.account_id), step.calendar.day_of(payment.received_at)
     reversed_ids, amount = {entry.reverses_id for entry in entries}, dollars(payment.amount_cents)
     for entry in entries:
@@ -114,10 +127,17 @@ def _doubts(step: Step, payment: OfficePayment) -> Iterator[str]:
             its_amount = dollars(-entry.amount_cents)
             yield f"{entry.description} of {its_amount} is already posted for {long_date(its_day)}."
     credit = payment.amount_cents - sum(entry.amount_cents for entry in entries)
-    if credit > _UNREMARKABLE_CREDIT_CENTS:
+    if complaint := under_prepay_least(step, account, payment.amount_cents):
+        yield complaint
+    if credit > _UNREMARKABLE_CREDIT_CENTS * (1 if account.plan == "standard" else 5):
         yield f"{amount} would leave the account {dollars(credit)} in credit."
     if (step.today - day).days > _UNREMARKABLE_DAYS_AGO:
         yield f"{long_date(day)} is more than {_UNREMARKABLE_DAYS_AGO} days ago."
+
+
+def under_prepay_least(step: Step, account: Account, cents: int) -> str:
+    least = step.policy.prepay.least_payment if step.policy.prepay and account.plan == "prepay" else 0
+    return f"{dollars(cents)} is under the least prepay payment, {dollars(least)}." if cents < least else ""
 
 
 def find_payment(step: Step, entry_id: int) -> Entry:
@@ -133,15 +153,3 @@ def has_payment_numbered(text: str) -> ColumnElement[bool]:
 
 def is_online(entry: Entry) -> bool:
     return entry.key.startswith("attempt:")
-
-
-def reverse_payment(step: Step, entry_id: int, reason: str) -> Entry:
-    """Takes back a payment that was keyed by mistake."""
-    entry = find_payment(step, entry_id)
-    if is_online(entry):
-        raise PortalError("An online payment cannot be reversed here, because the card would stay charged.")
-    lock_account(step, entry.account_id)
-    if done := find_entry(step, f"reversal:{entry.id}"):
-        return done
-    audit.record(step, entry.account_id, f"Reversed a payment of {dollars(-entry.amount_cents)}: {reason}")
-    return reverse(step, entry, reason)

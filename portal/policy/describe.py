@@ -8,6 +8,7 @@ from decimal import Decimal
 from portal.core.money import dollars, price
 from portal.core.units import show_meter_size
 from portal.core.wording import clock_time, long_date, number, ordinal, series
+from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
 from portal.policy.model import OnlineMethod, Policy
 from portal.policy.tariff import (
     Bands,
@@ -48,7 +49,14 @@ def describe(policy: Policy) -> Iterator[tuple[str, list[str]]]:
 def describe_terms(policy: Policy) -> Iterator[tuple[str, list[str]]]:
     """The rules, beyond prices, that a member may want to look up."""
     yield "Bills", list(_billing(policy))
-    yield "Paying online", list(_payments(policy))
+    yield "Paying", list(_payments(policy))
+    for heading, describe_section in (
+        ("Paying late", late_terms),
+        ("Prepay", prepay_terms),
+        ("Alerts", alert_terms),
+    ):
+        if lines := list(describe_section(policy)):
+            yield heading, lines
 
 
 def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[str]:
@@ -56,6 +64,12 @@ def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[str]:
     lines = [line for charge in rates.charges for line in _charge(charge, unit)]
     if step := customer_class.round_usage_down_to:
         lines.append(f"Usage is billed in whole {number(step)}s of {unit}; the rest goes to the next bill.")
+    if upgrade := customer_class.upgrade:
+        lines.append(
+            f"Over {number(upgrade.above)} {unit} in any {upgrade.months} "
+            f"of {upgrade.within_months} months moves "
+            f"an account to the {upgrade.to} class, and any difference in the membership fee is charged."
+        )
     if not customer_class.metered:
         lines.append("There is no meter. Service is billed in advance.")
     return lines
@@ -113,7 +127,7 @@ def _charge(charge: Charge, unit: str) -> Iterator[str]:
 
 
 def deadline_words(deadline: time) -> str:
-    return "by midnight" if deadline == time.max else f"by {clock_time(deadline)}"
+    return f"by {clock_time(deadline)}"
 
 
 def _billing(policy: Policy) -> Iterator[str]:
@@ -131,8 +145,6 @@ def _billing(policy: Policy) -> Iterator[str]:
             f"at least {rules.least_days_to_pay} days after its date. On a weekend or holiday, the date "
             f"{'moves to the next business day' if rules.due_moves_to_business_day else 'does not move'}."
         )
-    if rules.late_warning:
-        yield rules.late_warning
     if proration := rules.proration:
         for cycle, (fewest, most) in proration.regular_days.items():
             yield (
@@ -144,9 +156,11 @@ def _billing(policy: Policy) -> Iterator[str]:
 
 def _payments(policy: Policy) -> Iterator[str]:
     rules = policy.payments
+    if rules.returned_fee:
+        yield f"A payment that the bank returns costs {dollars(rules.returned_fee)}."
     if rules.card is None:
         yield "Cards are not accepted online."
         return
     fee = describe_fee(rules.card)
     yield f"A card payment has {f'a convenience fee of {fee}' if fee else 'no convenience fee'}."
-    yield f"One payment can be from {dollars(rules.least)} to {dollars(rules.most)}."
+    yield f"One online payment can be from {dollars(rules.least)} to {dollars(rules.most)}."

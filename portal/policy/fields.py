@@ -4,8 +4,9 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict, StringConstraints
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, Strict, StringConstraints
 
+from portal.core.calendar import MonthlyDay
 from portal.core.errors import InvalidValue
 from portal.core.money import to_cents
 from portal.core.parsing import clean_text, parse_date
@@ -46,6 +47,14 @@ def _date(value: object) -> date:
         raise ValueError(str(error)) from None
 
 
+def _day_in_month(value: object) -> MonthlyDay:
+    if isinstance(value, str) and clean_text(value).lower() == "last business day":
+        return "last business day"
+    if isinstance(value, int) and not isinstance(value, bool) and 1 <= value <= 31:
+        return value
+    raise ValueError('must be a day of the month, from 1 to 31, or "last business day"')
+
+
 def _text(value: object) -> object:
     return clean_text(value) if isinstance(value, str) else value
 
@@ -58,6 +67,7 @@ Percent = Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]
 Count = Annotated[int, Strict(), Field(ge=1, le=10_000)]
 Days = Annotated[int, Strict(), Field(ge=0, le=3650)]
 DayOfMonth = Annotated[int, Strict(), Field(ge=1, le=31)]
+DayInMonth = Annotated[MonthlyDay, PlainValidator(_day_in_month)]
 Month = Annotated[int, Strict(), Field(ge=1, le=12)]
 Time = Annotated[time, BeforeValidator(_time)]
 Date = Annotated[date, BeforeValidator(_date)]

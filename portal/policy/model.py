@@ -13,7 +13,10 @@ from portal.core.calendar import Calendar, next_day_of_month
 from portal.core.errors import InvalidValue
 from portal.core.money import Rounding, percent_of
 from portal.core.wording import series
+from portal.policy.alerts import Alerts
+from portal.policy.delinquency import Delinquency
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Money, Percent, Section, Text, Time
+from portal.policy.prepay import Prepay
 from portal.policy.tariff import CustomerClass
 
 Cycle = Literal["monthly", "bimonthly"]
@@ -22,6 +25,7 @@ MONTHS_IN: dict[Cycle, int] = {"monthly": 1, "bimonthly": 2}
 
 class DistrictDetails(Section):
     name: Text
+    short_name: Text = ""
     phone: Text = ""
     address: Text = ""
     time_zone: Text
@@ -78,7 +82,6 @@ class Billing(Section):
     online_due_time: Time | None = None
     due_moves_to_business_day: bool = False
     least_days_to_pay: Days = 10
-    late_warning: Text = ""
     rounding: Rounding = "half_up"
     cycles: list[Cycle] = Field(default=["monthly"], min_length=1)
     proration: Proration | None = None
@@ -107,6 +110,7 @@ class OnlineMethod(Section):
 class Payments(Section):
     least: Money = 100
     most: Money = 1_000_000
+    returned_fee: Money = 0
     card: OnlineMethod | None = None
 
     @model_validator(mode="after")
@@ -121,8 +125,33 @@ class Policy(Section):
     billing: Billing = Billing()
     reads: Reads = Reads()
     payments: Payments = Payments()
+    delinquency: Delinquency = Delinquency()
+    prepay: Prepay | None = None
+    alerts: Alerts = Alerts()
     classes: Annotated[dict[str, CustomerClass], Field(min_length=1)]
     assumptions: dict[str, Text] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        fees = self.delinquency.cutoff.fees if self.delinquency.cutoff else []
+        upgrades = {key: each.upgrade for key, each in self.classes.items() if each.upgrade}
+        named = {
+            "prepay.classes": self.prepay.classes if self.prepay else [],
+            "delinquency.cutoff.fees": [key for fee in fees for key in fee.by_class],
+            **{f"classes.{key}.upgrade.to": [upgrade.to] for key, upgrade in upgrades.items()},
+        }
+        for setting, keys in named.items():
+            if unknown := sorted(set(keys) - set(self.classes)):
+                raise ValueError(f"has no class {series(unknown, 'or')}, which {setting} names")
+        for key, upgrade in upgrades.items():
+            old, new = self.classes[key], self.classes[upgrade.to]
+            if upgrade.to == key or (old.unit, old.metered) != (new.unit, new.metered):
+                raise ValueError(f"needs classes.{key}.upgrade.to to be another class with the same unit")
+        if not all(self.classes[key].metered for key in named["prepay.classes"]):
+            raise ValueError("has a class with no meter in prepay.classes")
+        if self.prepay and self.alerts.is_quiet(self.prepay.alert_time):
+            raise ValueError("has prepay.alert_time in the quiet hours, when no text would go out")
+        return self
 
     @cached_property
     def calendar(self) -> Calendar:

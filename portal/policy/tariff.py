@@ -106,6 +106,13 @@ class Rates(Section):
     charges: Annotated[list[Annotated[Charge, Field(discriminator="kind")]], Field(min_length=1)]
 
 
+class Upgrade(Section):
+    to: str
+    above: Amount
+    months: Count
+    within_months: Count = 12
+
+
 class CustomerClass(Section):
     name: Text
     service: Text = "water"
@@ -113,6 +120,8 @@ class CustomerClass(Section):
     metered: bool = True
     round_usage_down_to: Amount | None = None
     default_meter_size: MeterSize | None = None
+    membership: Money = 0
+    upgrade: Upgrade | None = None
     rates: Annotated[list[Rates], Field(min_length=1)]
 
     @model_validator(mode="after")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.billing.statement import is_on_statement
@@ -11,6 +11,7 @@ from portal.core.wording import plain_number
 from portal.district.instance import Step
 from portal.ledger.balances import balances
 from portal.ledger.tables import Entry
+from portal.messaging.tables import Message
 from portal.metering.history import periods_seen_by
 
 Rows = Iterator[Sequence[str]]
@@ -33,6 +34,22 @@ def ledger_rows(step: Step) -> Rows:
             yield number, str(step.calendar.day_of(moment)), kind, plain_dollars(cents), description
 
 
+def message_rows(step: Step) -> Rows:
+    """The time is when it left, or when it was queued if it has not."""
+    yield "account", "time", "channel", "to", "topic", "status"
+    time = func.coalesce(Message.sent_at, Message.created_at)
+    query = select(Account.number, time, Message.channel, Message.recipient, Message.topic, Message.status)
+    query = query.select_from(Message).outerjoin(Account).order_by(time, Message.id)
+    for number, moment, channel, to, *rest in step.db.execute(query.execution_options(yield_per=2000)):
+        yield (
+            number or "",
+            f"{step.calendar.local(moment):%Y-%m-%dT%H:%M}",
+            channel,
+            to.replace("\n", ", "),
+            *rest,
+        )
+
+
 def code_rows(step: Step) -> Rows:
     """For a mail merge: the codes that have not been used yet."""
     yield "account", "role", "name", "mailing_address", "code"
@@ -52,4 +69,4 @@ def usage_rows(step: Step, viewer: Occupancy) -> Rows:
             yield str(span.from_date), str(span.to_date), span.meter_number, *figures, unit
 
 
-EXPORTS = {"balances": balance_rows, "ledger": ledger_rows, "codes": code_rows}
+EXPORTS = {"balances": balance_rows, "ledger": ledger_rows, "messages": message_rows, "codes": code_rows}

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
+from portal.core.wording import count
 from portal.district.instance import District, Step
+from portal.fieldwork.meter_system import failing_calls
 from portal.ledger.balances import balances
 from portal.ledger.tables import Entry
 from portal.messaging.tables import Message
@@ -22,6 +24,7 @@ class Day:
     owed_cents: int
     payments: Sequence[tuple[Entry, Account]]  # Keyed today, newest first, without those since reversed.
     mismatches: Sequence[Attempt]
+    unreviewed: Sequence[Account]  # Their deadlines could not be worked out.
 
     @property
     def received_cents(self) -> int:
@@ -48,6 +51,7 @@ def day_in_figures(step: Step) -> Day:
         owed_cents=sum(debts),
         payments=[(e, account) for e, account in rows if e.kind == "payment" and e.id not in undone],
         mismatches=step.db.scalars(select(Attempt).where(Attempt.status == "mismatch")).all(),
+        unreviewed=step.db.scalars(select(Account).where(Account.review_error != "").limit(20)).all(),
     )
 
 
@@ -57,6 +61,13 @@ def setup_gaps(district: District, step: Step) -> list[str]:
     settings, gaps = district.settings, []
     if not settings.has_email:
         gaps.append("Email is not set up, so members cannot set up online access or reset a password.")
+    if not settings.has_twilio:
+        gaps.append("Twilio is not set up, so members get no texts or calls.")
+    if calls := failing_calls(step):
+        gaps.append(
+            f"The meter system has not taken {count(len(calls), 'order')}. "
+            f"{calls[-1].error}. See Work orders."
+        )
     if step.policy.payments.card and not settings.has_stripe:
         gaps.append("Stripe is not set up, so members cannot pay online.")
     stuck = select(Message.error).where(Message.status == "queued", Message.error != "")

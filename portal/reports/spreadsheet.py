@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")  # Phone numbers too.
 
 
 def write_csv(out: TextIO, rows: Iterable[Sequence[str]]) -> None:

@@ -7,11 +7,13 @@ from sqlalchemy import ColumnElement, Select, func, or_, select, text
 from sqlalchemy.orm import aliased
 
 from portal.billing.tables import Bill, BillLine
+from portal.delinquency.tables import Action
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
 from portal.metering.tables import Span, UsagePeriod
 from portal.payments.tables import Attempt
+from portal.prepay.tables import Enrolment, Month
 
 APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events")
 
@@ -34,6 +36,12 @@ def _checks() -> dict[str, Select[int]]:
     measured = select(func.sum(Span.used)).where(Span.period_id == UsagePeriod.id)
     same_connection = (earlier.account_id == UsagePeriod.account_id) & (
         earlier.position == UsagePeriod.position
+    )
+    charged = select(func.coalesce(func.sum(Entry.amount_cents), 0)).where(
+        Entry.account_id == Enrolment.account_id, Entry.key.startswith("prepay:")
+    )
+    by_month = select(func.coalesce(func.sum(Month.usage_cents + Month.fixed_cents), 0)).where(
+        Month.account_id == Enrolment.account_id
     )
     return {
         "Entry {} does not balance.": select(Entry.id).where(_posted(Entry.id) != 0),
@@ -67,6 +75,15 @@ def _checks() -> dict[str, Select[int]]:
         ),
         "Online payment {} was charged at another amount than was asked for.": select(Attempt.id).where(
             Attempt.status == "mismatch"
+        ),
+        "Entry {} is a fee that was undone, but not reversed.": select(Entry.id)
+        .join(Action)
+        .where(
+            Action.undone_at.is_not(None),
+            ~select(original.id).where(original.reverses_id == Entry.id).exists(),
+        ),
+        "Account id {} has prepay charges that disagree with its months.": select(Enrolment.account_id).where(
+            charged.scalar_subquery() != by_month.scalar_subquery()
         ),
         "Entry {} credits an online payment that is not marked as paid.": select(Entry.id).where(
             Entry.key.startswith("attempt:"),

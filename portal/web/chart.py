@@ -38,7 +38,7 @@ def bar_chart(columns: Sequence[tuple[str, Decimal | None, Decimal | None]]) -> 
     bars, labels = [], []
     for index, (label, now, before) in enumerate(columns):
         middle = slot * index + slot / 2
-        labels.append((round(middle, 1), label))
+        labels += [(round(middle, 1), label)] if label else []
         places = (("before", before, middle - width), ("now", now, middle - (0 if has_before else width / 2)))
         for series, value, x in places:
             if value is not None:

@@ -10,10 +10,22 @@ from portal.core import money, wording
 from portal.core.contacts import show_phone
 from portal.core.files import bundled
 from portal.district.instance import District
+from portal.fieldwork import orders
+from portal.messaging import notices
+from portal.messaging.choices import CHANNELS
+from portal.messaging.warnings import WARNING_STATES
 from portal.payments.checkout import takes_cards
 from portal.policy.describe import deadline_words
 from portal.web.access import may_use, role, signed_in
 from portal.web.context import step
+
+_NAMES = {
+    "notice": notices.KINDS,
+    "order": orders.KINDS,
+    "warning": WARNING_STATES,
+    "channel": CHANNELS | {"letter": "Letter"},
+    "status": {"active": "On", "locked": "Shut off", "pulled": "Meter removed", "forfeited": "Forfeited"},
+}
 
 
 def install(app: Flask, district: District) -> None:
@@ -29,6 +41,7 @@ def install(app: Flask, district: District) -> None:
         clock_time=wording.clock_time,
         deadline=deadline_words,
         phone=show_phone,
+        pay_by=lambda instant: step().calendar.show_deadline(instant),
         dialled=lambda phone: "".join(c for c in phone if c.isdigit() or c == "+"),
     )
     app.jinja_env.globals.update(
@@ -37,6 +50,8 @@ def install(app: Flask, district: District) -> None:
         role=role,
         may_use=may_use,
         asset=_asset,
+        notices=lambda service=None: notices.current_notices(step(), service),
+        names=_NAMES,
         is_sandbox=district.is_sandbox,
         takes_cards=lambda: takes_cards(district, step()),
     )

@@ -81,6 +81,24 @@ class Choice(wtforms.StringField):
             raise ValidationError(f"Choose an answer for “{self.label.text}”.")
 
 
+class Ticks(wtforms.Field):
+    """Checkboxes. `data` lists the values of those that are ticked."""
+
+    data: list[str]
+
+    def __init__(self, label: str, options: Mapping[str, str], *, if_none: str = "", **binding: Any) -> None:
+        """`if_none` is the complaint when nothing is ticked. Without one, that is allowed."""
+        super().__init__(label, default=list, **binding)
+        self.options, self.if_none = options, if_none
+
+    def process_formdata(self, valuelist: list[str]) -> None:
+        self.data = [value for value in self.options if value in valuelist]
+
+    def pre_validate(self, form: BaseForm) -> None:
+        if self.if_none and not self.data:
+            raise ValidationError(self.if_none)
+
+
 def text_field(label: str, **options: Any) -> Typed[str]:
     return Typed(label, clean_text, **options)
 

@@ -54,11 +54,12 @@ def test_a_member_reaches_neither_the_office_nor_anothers_account(site):
 
 
 @pytest.mark.parametrize("role", ["technician", "auditor"])
-def test_staff_who_only_look_change_nothing_and_see_no_codes(site, role):
+def test_staff_outside_the_office_change_no_account_and_see_no_codes(site, role):
     staff, code = site.staff(role), site.code()
     for _, method, path in routes(site.app, "office"):
         response = send(staff, method, path)
-        assert method == "GET" or response.status_code == 403, path
+        closes_an_order = (role, path) == ("technician", "/office/orders/1")
+        assert method == "GET" or closes_an_order or response.status_code == 403, path
         assert code not in response.text
     assert code in site.staff().open("/office/bills/1").text
 

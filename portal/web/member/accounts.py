@@ -1,16 +1,24 @@
 """The dashboard: what is owed, by when, and where to pay."""
 
 from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
 
 from flask import Blueprint, render_template
 
+from portal.accounts.holds import current_holds
+from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Occupancy
 from portal.billing.statement import Statement, statement_of
+from portal.core.wording import short_date
 from portal.identity.scope import holding, holdings
+from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import under_way
+from portal.prepay.position import Position
+from portal.upkeep.reviews import outlooks_of
 from portal.web.access import MEMBERS, allow, me
-from portal.web.chart import bar_chart
+from portal.web.chart import Chart, bar_chart
 from portal.web.context import step
 
 pages = Blueprint("accounts", __name__)
@@ -26,6 +34,24 @@ class Summary:
     def balance_cents(self) -> int:
         return self.statement.standing.balance_cents
 
+    @cached_property
+    def prepay(self) -> Position | None:
+        return Position(step(), self.viewer.account) if self.viewer.account.plan == "prepay" else None
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        account = self.viewer.account
+        return self.prepay.outlook if self.prepay else outlooks_of(step(), [account])[account.id]
+
+    @property
+    def suggested_cents(self) -> int:
+        """Where service is off, just what brings it back: the member may have no more."""
+        if self.outlook.restore_cents:
+            return self.outlook.restore_cents
+        if self.prepay:
+            return self.outlook.loss.pay_cents if self.outlook.loss else 0
+        return self.balance_cents
+
 
 def mine(account_id: int) -> Occupancy:
     return holding(step(), me().id, account_id)
@@ -34,6 +60,24 @@ def mine(account_id: int) -> Occupancy:
 def summarize(viewer: Occupancy) -> Summary:
     statement = statement_of(step(), viewer.account_id, viewer)
     return Summary(viewer, statement, statement.standing.overdue_cents(step().policy, step().now))
+
+
+def recent_days(viewer: Occupancy, how_many: int) -> list[tuple[date, DayUse | None]]:
+    """From the first day with data to the last, with None for each day of a gap."""
+    since = max(step().today - timedelta(days=how_many), viewer.starts_on or date.min)
+    uses = {use.day: use for use in daily_use(step(), [viewer.account_id], since)[viewer.account_id]}
+    days = [min(uses) + timedelta(days=n) for n in range((max(uses) - min(uses)).days + 1)] if uses else []
+    return [(day, uses.get(day)) for day in days]
+
+
+def day_chart(days: list[tuple[date, DayUse | None]]) -> Chart:
+    every = max(len(days) // 4, 1)
+    return bar_chart(
+        [
+            ("" if n % every != every // 2 else short_date(day), use.used if use else None, None)
+            for n, (day, use) in enumerate(days)
+        ]
+    )
 
 
 def most_urgent_account() -> int | None:
@@ -61,10 +105,20 @@ def show_overview(account_id: int | None = None) -> str:
             each for each in under_way(step(), summary.viewer.account_id) if each.login_id == me().id
         ],
         months=months,
+        holds=current_holds(step(), summary.viewer.account_id),
+        days=(days := recent_days(summary.viewer, 14) if summary.prepay else []),
+        day_chart=day_chart(days),
         chart=bar_chart([(f"{month:%b}", now, before) for month, now, before in months[-6:]]),
     )
 
 
 def _most_urgent_first() -> list[Summary]:
     summaries = map(summarize, holdings(step(), me().id))
-    return sorted(summaries, key=lambda summary: (not summary.overdue_cents, summary.balance_cents <= 0))
+    return sorted(
+        summaries,
+        key=lambda summary: (
+            summary.viewer.account.status == "active",
+            not summary.overdue_cents,
+            summary.balance_cents <= 0,
+        ),
+    )

@@ -4,7 +4,7 @@ import io
 
 from flask import Blueprint, Response, render_template
 
-from portal.billing.statement import bill_for, statement_of
+from portal.billing.statement import bill_for, charges_since_last_bill, statement_of
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import attempts_on
 from portal.reports.exports import usage_rows
@@ -12,7 +12,7 @@ from portal.reports.spreadsheet import write_csv
 from portal.web.access import MEMBERS, allow, me
 from portal.web.chart import bar_chart
 from portal.web.context import step
-from portal.web.member.accounts import mine
+from portal.web.member.accounts import day_chart, mine, recent_days
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
 
@@ -31,7 +31,13 @@ def bills(account_id: int) -> str:
 def bill(account_id: int, bill_id: int) -> str:
     viewer = mine(account_id)
     shown, statement = bill_for(step(), viewer, bill_id), statement_of(step(), account_id, viewer)
-    return render_template("member/bill.html", viewer=viewer, bill=shown, standing=statement.standing)
+    return render_template(
+        "member/bill.html",
+        viewer=viewer,
+        bill=shown,
+        standing=statement.standing,
+        extras=charges_since_last_bill(statement, shown),
+    )
 
 
 @pages.get("/usage")
@@ -40,7 +46,10 @@ def usage(account_id: int) -> str:
     viewer = mine(account_id)
     months = year_by_month(periods_seen_by(step(), viewer))
     chart = bar_chart([(f"{month:%b}", now, before) for month, now, before in months])
-    return render_template("member/usage.html", viewer=viewer, months=months, chart=chart)
+    days = recent_days(viewer, 30)
+    return render_template(
+        "member/usage.html", viewer=viewer, months=months, chart=chart, days=days, day_chart=day_chart(days)
+    )
 
 
 @pages.get("/usage.csv")

@@ -4,6 +4,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
+from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents
@@ -30,7 +31,7 @@ def amount(account_id: int) -> ResponseReturnValue:
     summary, rules = summarize(mine(account_id)), step().policy.payments
     if rules.card is None or not checkout.takes_cards(district(), step()):
         return render_template("public/pay.html")
-    suggested = min(summary.balance_cents, rules.most)
+    suggested = min(summary.suggested_cents, rules.most)
     typed = request.args.get("amount") or (plain_dollars(suggested) if suggested > 0 else "")
     form = AmountForm(amount=typed, form_id=attempts.next_form_id(step(), me(), account_id))
     if form.is_sent_and_valid():
@@ -45,15 +46,16 @@ def amount(account_id: int) -> ResponseReturnValue:
         summary=summary,
         form=form,
         fee_rule=describe_fee(rules.card),
-        quote=_quote(form.amount.data or "", summary.balance_cents),
+        quote=_quote(form.amount.data or "", summary.viewer.account),
     )
 
 
 @pages.get("/accounts/<int:account_id>/pay/fee")
 @allow(MEMBERS)
 def fee(account_id: int) -> str:
-    balance_cents = balance_of(step(), mine(account_id).account_id)
-    return render_template("parts/fee.html", quote=_quote(request.args.get("amount", ""), balance_cents))
+    return render_template(
+        "parts/fee.html", quote=_quote(request.args.get("amount", ""), mine(account_id).account)
+    )
 
 
 @pages.route("/payments/<reference>/check", methods=["GET", "POST"])
@@ -115,9 +117,9 @@ def poll(reference: str) -> ResponseReturnValue:
     return "", 204, {} if is_waiting else {"HX-Refresh": "true"}
 
 
-def _quote(typed: str, balance_cents: int) -> tuple[int, int] | None:
+def _quote(typed: str, account: Account) -> tuple[int, int] | None:
     try:
         cents = parse_cents(typed)
-        return cents, attempts.card_fee(step().policy, cents, balance_cents)
+        return cents, attempts.card_fee(step().policy, account, cents, balance_of(step(), account.id))
     except PortalError:
         return None

@@ -2,8 +2,8 @@
 
 from flask import Blueprint
 
-from portal.web.office import accounts, counter, meters, people, today
+from portal.web.office import accounts, counter, cutoffs, messages, meters, orders, people, today
 
 pages = Blueprint("office", __name__, url_prefix="/office")
-for _part in (accounts, counter, meters, people, today):
+for _part in (accounts, counter, cutoffs, messages, meters, orders, people, today):
     pages.register_blueprint(_part.pages)

@@ -4,19 +4,26 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts import audit
+from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account
 from portal.billing.drafts import Draft
 from portal.billing.run import RunResult, bill_accounts, preview_bills
-from portal.billing.statement import statement_of
+from portal.billing.statement import charges_since_last_bill, statement_of
 from portal.billing.tables import Bill
 from portal.core.errors import NotFound, PortalError
 from portal.core.money import dollars
 from portal.core.wording import count
+from portal.delinquency.liens import liens_on, why_no_lien
+from portal.fieldwork.orders import open_orders
 from portal.identity.scope import logins_of
-from portal.ledger.balances import deposit_held, standing
+from portal.ledger.balances import deposit_held
+from portal.ledger.matching import EXTRA_KINDS
+from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import recent_messages
 from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
 from portal.payments.attempts import attempts_on
+from portal.prepay.position import Position
+from portal.upkeep.reviews import outlooks_of
 from portal.web.access import CLERKS, STAFF, allow, me
 from portal.web.context import site_url, step, writing
 
@@ -50,6 +57,15 @@ def account(account_id: int) -> str:
         unbilled_reads=unbilled_read_ids(step(), account_id),
         attempts=attempts_on(step(), account_id),
         messages=recent_messages(step(), account_id),
+        outlook=outlooks_of(step(), [shown])[account_id],
+        prepay=Position(step(), shown) if shown.plan == "prepay" else None,
+        holds=current_holds(step(), account_id),
+        orders=open_orders(step(), account_id),
+        liens=liens_on(step(), account_id),
+        may_record_lien=not why_no_lien(step(), shown),
+        consents=consents_of(step(), [each.person_id for each in shown.occupancies]),
+        blocks=blocks_on(step(), [each.person.phone for each in shown.occupancies]),
+        waivable=EXTRA_KINDS,
         trail=audit.trail(step(), account_id),
     )
 
@@ -80,6 +96,7 @@ def bill(bill_id: int) -> str:
         bill=shown,
         people=people,
         copy_for=viewer or next(iter(people), None),
-        standing=standing(step(), billed.id),
+        standing=(statement := statement_of(step(), billed.id)).standing,
+        extras=charges_since_last_bill(statement, shown),
         site=site_url(),
     )

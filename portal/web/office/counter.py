@@ -13,6 +13,8 @@ from portal.identity.secrets import new_token
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import find_entry
 from portal.payments import receiving
+from portal.payments.taking_back import returned_fee, take_back
+from portal.upkeep.reviews import outlooks_of
 from portal.web.access import CLERKS, STAFF, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
@@ -40,6 +42,11 @@ class PaymentForm(Form):
 
 
 class ReversalForm(Form):
+    cause = Choice(
+        "What happened?",
+        {"mistake": "It was keyed by mistake", "returned": "The bank returned it"},
+        default="mistake",
+    )
     reason = text_field("Reason")
 
 
@@ -48,9 +55,9 @@ class ReversalForm(Form):
 def take(account_id: int) -> ResponseReturnValue:
     """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
     account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
-    form = PaymentForm(
-        amount=plain_dollars(balance_cents) if balance_cents > 0 else "", date=str(step().today)
-    )
+    outlook = outlooks_of(step(), [account])[account_id]
+    asked = max(balance_cents, outlook.restore_cents or 0)
+    form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
     doubts: list[str] = []
     if form.is_sent_and_valid():
         with refusals(form):
@@ -69,7 +76,12 @@ def take(account_id: int) -> ResponseReturnValue:
             except receiving.Doubtful as doubtful:
                 doubts = doubtful.doubts
     return render_template(
-        "office/payment.html", account=account, balance=balance_cents, form=form, doubts=doubts
+        "office/payment.html",
+        account=account,
+        balance=balance_cents,
+        form=form,
+        doubts=doubts,
+        outlook=outlook,
     )
 
 
@@ -94,9 +106,15 @@ def reverse(entry_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(me().email) as change:
-                receiving.reverse_payment(change, entry_id, form.reason.value)
+                take_back(change, entry_id, form.reason.value, was_returned=form.cause.value == "returned")
             return back_to_account(
                 entry.account_id, f"The payment of {dollars(-entry.amount_cents)} is reversed."
             )
     account = get_account(step(), entry.account_id)
-    return render_template("office/reverse.html", entry=entry, account=account, form=form)
+    return render_template(
+        "office/reverse.html",
+        entry=entry,
+        account=account,
+        form=form,
+        fee=returned_fee(step().policy, account),
+    )

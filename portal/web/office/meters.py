@@ -13,6 +13,7 @@ from portal.metering import review
 from portal.metering.meters import meter_in_service, reads_of, swap_meter
 from portal.metering.register import full_turn, parse_dials, parse_multiplier
 from portal.metering.tables import Meter
+from portal.upkeep.reviews import take_in_usage
 from portal.web.access import CLERKS, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, refusals, text_field
@@ -52,6 +53,7 @@ def decide(read_id: int) -> ResponseReturnValue:
             register = form.register.value if isinstance(form.register.value, Decimal) else None
             with writing(me().email) as change:
                 decided = review.decide(change, read_id, form.decision.value, register, form.note.value)
+                take_in_usage(change, [lock_account(change, account.id)])
             if decided.decision == "discarded":
                 return back_to_account(
                     account.id, "The read is set aside. There is no bill until a new one comes."
@@ -89,7 +91,7 @@ def swap(meter_id: int) -> ResponseReturnValue:
                 )
                 old_now = meter_in_service(change, meter_id)
                 swap_meter(change, old_now, new, form.day.value, form.final.value, form.start.value)
-                review.review_reads(change, [locked])
+                take_in_usage(change, [locked])
             return back_to_account(account.id, f"Meter {old.number} is replaced by {new.number}.")
     return render_template(
         "office/swap.html", account=account, meter=old, reads=reads_of(step(), account.id)[:3], form=form

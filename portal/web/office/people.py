@@ -7,6 +7,7 @@ from portal.accounts.people import change_contact, get_occupancy, lock_occupancy
 from portal.core.contacts import show_phone
 from portal.identity.claims import reset_access
 from portal.identity.scope import logins_of
+from portal.messaging.consent import blocks_on, consents_of, opt_out
 from portal.web.access import CLERKS, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Form, email_field, phone_field, text_field
@@ -39,7 +40,13 @@ def person(occupancy_id: int) -> ResponseReturnValue:
         return back_to_account(occupancy.account_id, "The contact details are saved.")
     login = logins_of(step(), [occupancy]).get(occupancy_id)
     return render_template(
-        "office/person.html", account=occupancy.account, occupancy=occupancy, login=login, form=form
+        "office/person.html",
+        account=occupancy.account,
+        occupancy=occupancy,
+        login=login,
+        form=form,
+        agreed=consents_of(step(), [now.id]).get(now.id),
+        block=blocks_on(step(), [now.phone]).get(now.phone),
     )
 
 
@@ -50,3 +57,13 @@ def reset(occupancy_id: int) -> ResponseReturnValue:
         reset_access(change, occupancy_id)
     flash("There is a new code, and the old code and sign-in no longer open this account.")
     return redirect(url_for(".person", occupancy_id=occupancy_id))
+
+
+@pages.post("/stop-texts")
+@allow(CLERKS)
+def stop_texts(occupancy_id: int) -> ResponseReturnValue:
+    with writing(me().email) as change:
+        occupancy = lock_occupancy(change, occupancy_id)
+        if occupancy.person.phone:
+            opt_out(change, occupancy.person.phone, "they asked the office")
+    return back_to_account(occupancy.account_id, "That number will get no more texts or calls.")

@@ -5,13 +5,18 @@ from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import search_accounts
 from portal.core.parsing import clean_text
+from portal.fieldwork.orders import open_orders
+from portal.fieldwork.usage_watch import recent_high_usage
 from portal.ledger.balances import balances
+from portal.messaging.letters import count_waiting_letters
 from portal.metering.meters import has_meter_numbered
 from portal.metering.review import held_reads
 from portal.payments.receiving import has_payment_numbered
+from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, setup_gaps
 from portal.web.access import STAFF, allow
 from portal.web.context import district, step
+from portal.worker.jobs import job_statuses
 
 pages = Blueprint("today", __name__)
 _MOST_RESULTS = 50
@@ -22,7 +27,16 @@ _MOST_RESULTS = 50
 def today() -> str:
     gaps = setup_gaps(district(), step())
     return render_template(
-        "office/today.html", held=held_reads(step()), day=day_in_figures(step()), gaps=gaps
+        "office/today.html",
+        held=held_reads(step()),
+        day=day_in_figures(step()),
+        gaps=gaps,
+        jobs=job_statuses(step()),
+        unwarned=unwarned(step()),
+        cutoffs=count_cutoffs_soon(step()),
+        orders=len(open_orders(step())),
+        letters=count_waiting_letters(step()),
+        high_usage=recent_high_usage(step()),
     )
 
 

@@ -1,23 +1,76 @@
 """What stands in for the outside world in a sandbox. A live instance has none of these routes."""
 
-from flask import Blueprint, redirect, render_template, request, url_for
+import re
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.core.calendar import DAY
+from portal.core.contacts import show_phone
+from portal.core.errors import InvalidValue
+from portal.core.parsing import parse_moment
+from portal.demo.meter_feed import move_with_sample_usage
+from portal.identity.secrets import new_token
 from portal.messaging.outbox import recent_messages
 from portal.payments.attempts import find_attempt
 from portal.payments.checkout import settle
 from portal.payments.sandbox_gateway import SandboxGateway
-from portal.web.access import ANYONE, allow
-from portal.web.context import district, step
+from portal.upkeep.text_replies import answer_text
+from portal.web.access import ANYONE, allow, page_asked_for
+from portal.web.context import district, step, writing
+from portal.web.fields import Form, Typed, phone_field, refusals, text_field
 
 pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
+_MOST_DAYS = 62  # More would outlast a browser's patience. `portal clock` has no limit.
+
+
+class ClockForm(Form):
+    to = Typed("Move the clock to", parse_moment, noun="a date and time", html={"type": "datetime-local"})
+
+
+class TextForm(Form):
+    phone = phone_field("From this phone", noun="a phone number")
+    words = text_field("Text", hint="Try BAL, HELP, STOP or START.")
+
+
+@pages.app_template_global()
+def a_day_later() -> str:
+    return f"{step().calendar.local(step().now) + DAY:%Y-%m-%dT%H:%M}"
 
 
 @pages.get("/inbox")
 @allow(ANYONE)
 def inbox() -> str:
-    to = request.args.get("to", "").strip()[:100]
-    return render_template("sandbox/inbox.html", messages=recent_messages(step(), to=to), to=to)
+    to, channel = request.args.get("to", "").strip()[:100], request.args.get("channel", "")
+    digits = re.sub(r"[() .-]", "", to)
+    messages = recent_messages(step(), to=digits if digits.isdecimal() else to, channel=channel)
+    return render_template("sandbox/inbox.html", messages=messages, to=to, channel=channel)
+
+
+@pages.route("/text", methods=["GET", "POST"])
+@allow(ANYONE)
+def text() -> ResponseReturnValue:
+    form = TextForm(phone=show_phone(request.args.get("phone", "")), words="BAL")
+    if form.is_sent_and_valid():
+        with writing("member, by text") as change:
+            answer_text(change, form.phone.value, form.words.value, new_token())
+        return redirect(url_for(".inbox", to=show_phone(form.phone.value), channel="sms"))
+    return render_template("sandbox/text.html", form=form)
+
+
+@pages.route("/clock", methods=["GET", "POST"])
+@allow(ANYONE)
+def clock() -> ResponseReturnValue:
+    """The form names a time, not a length of time, so sending it twice moves the clock once."""
+    form = ClockForm(to=a_day_later())
+    if form.is_sent_and_valid():
+        with refusals(form):
+            if step().calendar.instant(form.to.value) > step().now + DAY * _MOST_DAYS:
+                raise InvalidValue(f"Move at most {_MOST_DAYS} days at a time.", "to")
+            move_with_sample_usage(district(), form.to.value)
+            flash("The clock has moved. The inbox has whatever was sent on the way.")
+            return redirect(page_asked_for())
+    return render_template("sandbox/clock.html", form=form)
 
 
 @pages.route("/checkout/<reference>", methods=["GET", "POST"])

@@ -1,11 +1,14 @@
 """Calls from providers. A signature stands in for the sign-in and the CSRF token."""
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, abort, request
 
 from portal.core.errors import PortalError
+from portal.messaging.receipts import record_status
+from portal.messaging.twilio_sender import is_from_twilio
 from portal.payments.webhooks import handle_stripe_event
+from portal.upkeep.text_replies import answer_text
 from portal.web.access import ANYONE, allow
-from portal.web.context import district
+from portal.web.context import district, site_url, writing
 
 pages = Blueprint("webhooks", __name__, url_prefix="/webhooks")
 
@@ -22,3 +25,41 @@ def stripe() -> Response:
         raise PortalError("Stripe is not set up here.")
     is_done = handle_stripe_event(district(), request.get_data(), request.headers.get("Stripe-Signature", ""))
     return Response(status=200 if is_done else 503)
+
+
+@pages.post("/twilio/status")
+@allow(ANYONE)
+def twilio_status() -> Response:
+    _check_twilio_signature()
+    with writing("Twilio") as change:
+        record_status(change, request.args.get("message", ""), request.form)
+    return Response(status=204)
+
+
+@pages.post("/twilio/inbound")
+@allow(ANYONE)
+def twilio_inbound() -> Response:
+    from twilio.twiml.messaging_response import MessagingResponse
+
+    _check_twilio_signature()
+    with writing("member, by text") as change:
+        text = request.form
+        reply = answer_text(
+            change, text["From"], text.get("Body", ""), text["MessageSid"], text.get("OptOutType", "")
+        )
+    answer = MessagingResponse()
+    if "OptOutType" not in request.form:  # With that field, Twilio has already replied.
+        answer.message(reply)
+    return Response(str(answer), mimetype="text/xml")
+
+
+def _check_twilio_signature() -> None:
+    """Twilio signs the address that it called, which behind a proxy is not the one that we see."""
+    if district().is_sandbox or not district().settings.has_twilio:
+        raise PortalError("Twilio is not set up here.")
+    url, signature = (
+        site_url() + request.full_path.removesuffix("?"),
+        request.headers.get("X-Twilio-Signature", ""),
+    )
+    if not is_from_twilio(district().settings, url, request.form, signature):
+        abort(Response("The signature does not match.\n", 403, mimetype="text/plain"))

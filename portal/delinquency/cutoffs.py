@@ -1,0 +1,190 @@
+"""The rules that end service and bring it back. They have the same form as those in fees.py."""
+
+from datetime import date, datetime, timedelta
+
+from portal.core.calendar import TICK
+from portal.core.money import dollars
+from portal.core.wording import long_date
+from portal.delinquency.case import Case, Fee
+from portal.delinquency.fees import Turn
+from portal.ledger.matching import BILL_KINDS, OpenCharge
+from portal.policy.delinquency import Cutoff, Forfeiture
+
+
+def cutoff(case: Case, since: datetime) -> Turn | None:
+    rule = case.policy.delinquency.cutoff
+    if rule is None or case.status != "active":
+        return None
+    if rule.day and not rule.notice_days:
+        return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _cut_off(case, rule, at)
+    if (deadline := noticed_cutoff(case)) and deadline >= since:
+        return deadline, lambda at: _cut_off(case, rule, at)
+    return _next_notice(case, rule, since), lambda at: _give_notice(case, rule, at)
+
+
+def forfeiture(case: Case, since: datetime) -> Turn | None:
+    rule, change = case.policy.delinquency.forfeiture, case.last_change
+    if rule is None:
+        return None
+    if change and change.kind == "pull" and change.next_deadline:
+        deadline = case.after_holds(change.next_deadline)
+        return (
+            (
+                deadline,
+                lambda at: case.act("forfeit", f"forfeit:{change.key}", at, cents_to_restore(case, at)),
+            )
+            if deadline >= since
+            else None
+        )
+    charges = case.standing(since).charges
+    if not charges or (oldest := charges[0].due_on) is None:
+        return None
+    earliest = case.policy.last_moment_to_pay(oldest + timedelta(days=rule.pull_after_days))
+    notice = case.latest("pull_notice")
+    if notice and notice.key.startswith(f"pull_notice:{oldest}") and notice.next_deadline:
+        deadline = case.after_holds(notice.next_deadline)
+        if deadline >= since:
+            return deadline, lambda at: _pull(case, rule, at)
+    notice_day = case.calendar.day_of(earliest) - timedelta(days=rule.notice_days)
+    notice_at = case.calendar.next_daily(
+        max(since, case.calendar.at(notice_day)), case.policy.alerts.reminder_time
+    )
+    return notice_at, lambda at: _warn_of_pull(case, rule, oldest, at)
+
+
+def after_any_change(case: Case, moment: datetime) -> None:
+    """Runs whenever money or a hold arrives: clears what has been paid, and restores service if it is due."""
+    rule, arrears, notice = case.policy.delinquency.cutoff, case.latest("arrears"), case.latest("notice")
+    if arrears and not case.standing(moment).overdue_cents(case.policy, moment):
+        case.act("cleared", f"cleared:{arrears.key}", moment)
+    deadline = noticed_cutoff(case)
+    if (
+        rule
+        and notice
+        and deadline
+        and deadline >= moment
+        and not _brings_cutoff(case, rule, moment, deadline)
+    ):
+        case.act("cleared", f"cleared:{notice.key}", moment)
+    if (change := case.last_change) is None or case.status not in ("locked", "pulled"):
+        return
+    key = f"restore:{change.key}"
+    is_paid = cents_to_restore(case, moment) <= 0
+    # A bill or a returned payment that arrives in the same instant does not take a restoration back.
+    was_restored = key in case.earlier and case.earlier[key].deadline <= moment
+    is_excused = case.status == "locked" and any(h.restores_service and h.covers(moment) for h in case.holds)
+    if is_paid or was_restored or is_excused:
+        if is_paid or f"fee:{key}" in case.earlier:
+            case.act("restore_fee", f"fee:{key}", moment, fee=_restoration_fee(case))
+        case.act("restore", key, moment)
+
+
+def cents_to_restore(case: Case, moment: datetime) -> int:
+    rule, standing = case.policy.delinquency.cutoff, case.standing(moment)
+    if case.status == "locked" and (rule is None or rule.restored_by == "overdue"):
+        return standing.overdue_cents(case.policy, moment)
+    return standing.balance_cents + _restoration_fee(case).cents
+
+
+def noticed_cutoff(case: Case) -> datetime | None:
+    notice = case.latest("notice")
+    return case.after_holds(notice.next_deadline) if notice and notice.next_deadline else None
+
+
+def _restoration_fee(case: Case) -> Fee:
+    rules = case.policy.delinquency
+    if case.status == "pulled":
+        return Fee(
+            "fee",
+            "Reinstatement fee",
+            rules.forfeiture.reinstatement_fee if rules.forfeiture else 0,
+            "service fees",
+        )
+    return Fee("fee", "Reconnect fee", rules.cutoff.reconnect_fee if rules.cutoff else 0, "service fees")
+
+
+def _next_notice(case: Case, rule: Cutoff, since: datetime) -> datetime:
+    if rule.notice_day:
+        return case.calendar.next_monthly(since, rule.notice_day, rule.time)
+    ahead = timedelta(days=rule.notice_days)
+    first_day = case.calendar.day_of(case.calendar.next_daily(since, rule.time)) + ahead
+    deadline = case.calendar.next_monthly(case.calendar.at(first_day), rule.day or 1, rule.time)
+    return case.calendar.at(case.calendar.day_of(deadline) - ahead, rule.time)
+
+
+def _brings_cutoff(
+    case: Case, rule: Cutoff, moment: datetime, deadline: datetime, *, with_current: bool = True
+) -> int:
+    """Of what is unpaid at `moment`, the amount that would bring a cutoff at `deadline`."""
+    day, policy = case.calendar.day_of(deadline), case.policy
+
+    def counts(charge: OpenCharge) -> bool:
+        if rule.includes_current_bill and with_current and charge.entry.kind in BILL_KINDS:
+            age = day - case.calendar.day_of(charge.entry.effective_at)
+            if age.days >= policy.billing.least_days_to_pay:
+                return True
+        is_old = (day - (charge.due_on or day)).days >= rule.days_delinquent
+        return is_old and charge.is_overdue(policy, deadline + TICK)
+
+    return case.standing(moment).cents_to_clear(counts)
+
+
+def _give_notice(case: Case, rule: Cutoff, moment: datetime) -> None:
+    day = case.calendar.day_of(moment)
+    judged_at = (
+        moment if rule.notice_day else case.calendar.at(day + timedelta(days=rule.notice_days), rule.time)
+    )
+    if owed := _brings_cutoff(case, rule, moment, judged_at, with_current=False):
+        case.act(
+            "notice", f"notice:{day}", moment, owed, next_deadline=case.after_notice(moment, rule.notice_days)
+        )
+
+
+def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
+    owed, day = _brings_cutoff(case, rule, deadline, deadline), case.calendar.day_of(deadline)
+    if not owed or case.is_held(deadline):
+        return
+    case.act("cutoff", f"cutoff:{day}", deadline, owed, is_spared=_is_moot(case, deadline, owed))
+    for each in rule.fees:
+        cents = each.by_class.get(case.account.class_key, each.amount)
+        words = f"{each.label}: {dollars(owed)} was overdue on {long_date(day)}"
+        case.act(
+            "cutoff_fee", f"cutoff:{day}:{each.label}", deadline, fee=Fee("fee", words, cents, "service fees")
+        )
+
+
+def _warn_of_pull(case: Case, rule: Forfeiture, oldest: date, moment: datetime) -> None:
+    charges = case.standing(moment).charges
+    if charges and charges[0].due_on == oldest:
+        deadline = case.policy.last_moment_to_pay(
+            case.calendar.day_of(case.after_notice(moment, rule.notice_days))
+        )
+        key = f"pull_notice:{oldest}:{case.calendar.day_of(moment)}"
+        case.act("pull_notice", key, moment, next_deadline=deadline)
+
+
+def _pull(case: Case, rule: Forfeiture, deadline: datetime) -> None:
+    charges, day = case.standing(deadline).charges, case.calendar.day_of(deadline)
+    if charges and (day - (charges[0].due_on or day)).days >= rule.pull_after_days:
+        owed, last_chance = (
+            case.overdue_cents(deadline),
+            case.after_notice(deadline, rule.reinstate_within_days),
+        )
+        case.act(
+            "pull",
+            f"pull:{day}",
+            deadline,
+            owed,
+            next_deadline=last_chance,
+            is_spared=_is_moot(case, deadline, owed),
+        )
+
+
+def _is_moot(case: Case, deadline: datetime, owed_cents: int) -> bool:
+    """Whether a deadline that is being dealt with late has been overtaken by payment or by a hold."""
+    paid_since = -sum(
+        e.amount_cents
+        for e in case.entries
+        if e.effective_at > deadline and (e.amount_cents < 0 or e.reverses_id)
+    )
+    return paid_since >= owed_cents or (case.step.now > deadline and case.is_held(case.step.now))

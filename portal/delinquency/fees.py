@@ -1,0 +1,136 @@
+"""The rules that charge for lateness: the late fee, the arrears fee and interest.
+
+Each rule is a function of a case and a starting moment. It returns its next deadline from that moment on, and
+what to do when that deadline passes; or None.
+"""
+
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+
+from portal.core.calendar import DAY, TICK
+from portal.core.money import dollars, percent_of, to_cents
+from portal.core.wording import count, long_date, number, short_date
+from portal.delinquency.case import Case, Fee
+from portal.ledger.matching import BILL_KINDS, FEE_KINDS, OpenCharge, standing_of
+from portal.ledger.tables import Entry
+from portal.policy.delinquency import ArrearsFee, Interest, LateFee
+
+Turn = tuple[datetime, Callable[[datetime], None]]
+_ONLINE = ("card", "bank")
+_DAYS_IN_YEAR = 365
+
+
+def late_fee(case: Case, since: datetime) -> Turn | None:
+    rule = case.policy.delinquency.late_fee
+    if rule is None:
+        return None
+    if rule.day and rule.time is not None:
+        return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _monthly(case, rule, at)
+    today = case.calendar.day_of(since)
+    dues = {e.due_on for e in case.entries if e.kind in BILL_KINDS and e.due_on and e.due_on >= today}
+    for due_on in sorted(dues):
+        if (deadline := case.policy.last_moment_to_pay(due_on)) >= since:
+            return deadline, lambda at: _on_each_bill(case, rule, at)
+    return None
+
+
+def arrears_fee(case: Case, since: datetime) -> Turn | None:
+    rule = case.policy.delinquency.arrears_fee
+    if rule is None or case.latest("arrears"):
+        return None
+    return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _arrears(case, rule, at)
+
+
+def interest(case: Case, since: datetime) -> Turn | None:
+    rule = case.policy.delinquency.interest
+    if rule is None:
+        return None
+    return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _interest(case, rule, at)
+
+
+def _monthly(case: Case, rule: LateFee, deadline: datetime) -> None:
+    day = case.calendar.day_of(deadline)
+    if (owed := case.overdue_cents(deadline)) and not case.is_held(deadline, for_fees=True):
+        words = f"{rule.label}: {dollars(owed)} was overdue on {long_date(day)}"
+        case.act(
+            "late",
+            f"late:{day:%Y-%m}",
+            deadline,
+            owed,
+            fee=Fee("penalty", words, rule.amount or 0, "late fees"),
+        )
+
+
+def _on_each_bill(case: Case, rule: LateFee, deadline: datetime) -> None:
+    if case.is_held(deadline, for_fees=True):
+        return
+    due_on = case.calendar.day_of(deadline)
+    office_closed = case.calendar.at(due_on, case.policy.billing.due_time)
+
+    def is_in_time(entry: Entry) -> bool:
+        return entry.kind != "payment" or entry.method in _ONLINE or entry.effective_at <= office_closed
+
+    def is_late(charge: OpenCharge) -> bool:
+        return charge.entry.kind in BILL_KINDS and charge.due_on == due_on
+
+    standing = standing_of(filter(is_in_time, case.entries), deadline)
+    owed, late = standing.cents_to_clear(is_late), list(filter(is_late, standing.charges))
+    if rule.percent is not None:
+        for charge in late:
+            words = (
+                f"{rule.label}: {number(rule.percent, 4)}% of {dollars(charge.unpaid_cents)} "
+                f"unpaid on {long_date(due_on)}"
+            )
+            fee = Fee("penalty", words, percent_of(charge.unpaid_cents, rule.percent), "late fees")
+            case.act("late", f"late:{charge.entry.id}", deadline, owed, fee=fee)
+    elif late:
+        words = (
+            f"{rule.label}: {dollars(sum(c.unpaid_cents for c in late))} was unpaid on {long_date(due_on)}"
+        )
+        case.act(
+            "late", f"late:{due_on}", deadline, owed, fee=Fee("penalty", words, rule.amount or 0, "late fees")
+        )
+
+
+def _arrears(case: Case, rule: ArrearsFee, deadline: datetime) -> None:
+    standing, day = case.standing(deadline), case.calendar.day_of(deadline)
+    bills = [
+        charge for charge in standing.overdue(case.policy, deadline + TICK) if charge.entry.kind in BILL_KINDS
+    ]
+    dues = sorted({charge.due_on or date.max for charge in bills})
+    if len(dues) >= rule.cycles_behind and not case.is_held(deadline, for_fees=True):
+        owed = standing.cents_to_clear(
+            lambda charge: charge in bills and charge.due_on == dues[-rule.cycles_behind]
+        )
+        words = f"{rule.label}: {count(len(dues), 'bill')} behind on {long_date(day)}"
+        case.act(
+            "arrears", f"arrears:{day}", deadline, owed, fee=Fee("fee", words, rule.amount, "service fees")
+        )
+
+
+def _interest(case: Case, rule: Interest, deadline: datetime) -> None:
+    """Each day since the last posting bears interest on what was overdue as that day began."""
+    last = case.calendar.day_of(deadline)
+    before = case.calendar.next_monthly(deadline - timedelta(days=40), rule.day, rule.time)
+    first = case.calendar.day_of(before) + DAY
+    daily = [_bearing_interest(case, first + DAY * n) for n in range((last - first).days + 1)]
+    if days := sum(map(bool, daily)):
+        cents = to_cents(Fraction(rule.percent_a_year) * sum(daily) / _DAYS_IN_YEAR / 10_000)
+        average = dollars(to_cents(Fraction(sum(daily), days * 100)))
+        words = (
+            f"Interest to {short_date(last)}: "
+            f"{number(rule.percent_a_year, 4)}% a year for {count(days, 'day')} "
+            f"on an average of {average} overdue"
+        )
+        case.act(
+            "interest", f"interest:{last:%Y-%m}", deadline, fee=Fee("interest", words, cents, "interest")
+        )
+
+
+def _bearing_interest(case: Case, day: date) -> int:
+    moment = case.calendar.at(day, time.min)
+    if case.is_held(moment, for_fees=True):
+        return 0
+    overdue = case.standing(moment).overdue(case.policy, moment)
+    return sum(charge.unpaid_cents for charge in overdue if charge.entry.kind not in (*FEE_KINDS, "interest"))

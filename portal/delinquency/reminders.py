@@ -1,0 +1,140 @@
+"""Reminders, warnings and notices. They are written from the forecast as it is now, so none is stale."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from portal.accounts.outlook import Consequence, Outlook
+from portal.core.calendar import TICK
+from portal.core.money import dollars
+from portal.core.wording import short_date
+from portal.delinquency.case import Case
+from portal.ledger.matching import BILL_KINDS, Standing
+from portal.messaging.tables import Alert
+
+TOPICS = ("due_soon", "past_due", "cutoff_warning", "cutoff_notice", "disconnected")
+_PAST_DUE_IS_NEWS = timedelta(days=7)
+_DAYS_IN_THE_MAIL = 3
+_SUBJECTS = {"cutoff": "Shut-off", "pull": "Meter removal", "forfeit": "Membership forfeiture"}
+
+
+@dataclass(frozen=True)
+class Reminder:
+    send_at: datetime
+    alert: Alert
+
+
+def reminders(case: Case, outlook: Outlook, now: datetime) -> Iterator[Reminder]:
+    """All that apply to the account as it stands, whether their time has come or not."""
+    standing = case.standing(now)
+    if case.status == "active":
+        yield from _about_bills(case, outlook, standing, now)
+    if (loss := outlook.loss) and (standing.overdue(case.policy, now) or case.status != "active"):
+        yield from _notice(case, outlook, loss)
+        yield from _warnings(case, outlook, loss, now)
+    if (change := case.last_change) and case.status != "active":
+        yield Reminder(change.deadline, _service_ended(case, outlook, change.id))
+
+
+def service_restored(case: Case, key: str, was_a_mistake: bool) -> Alert:
+    cause = "The shut-off is cancelled and its fees are removed. " if was_a_mistake else ""
+    text = f"{cause}Your service is ordered back on."
+    return _alert(case, f"reconnected:{key}", "reconnected", "Your service is ordered back on", text)
+
+
+def _about_bills(case: Case, outlook: Outlook, standing: Standing, now: datetime) -> Iterator[Reminder]:
+    policy, rules = case.policy, case.policy.alerts
+    bills = {c.due_on: c.entry for c in standing.charges if c.due_on and c.entry.kind in BILL_KINDS}
+    overdue = standing.overdue_cents(policy, now)
+    for due_on, bill in bills.items():
+        deadline, send_at = policy.last_moment_to_pay(due_on), _at(case, due_on, -rules.due_soon_days)
+        if bill.effective_at < send_at and now <= deadline:
+            late = next((c for c in outlook.coming if c.kind == "late" and c.deadline == deadline), None)
+            cents = sum(c.unpaid_cents for c in standing.charges if (c.due_on or date.max) <= due_on)
+            text = late.words(case.calendar) if late else f"{dollars(cents)} is due {short_date(due_on)}."
+            alert = _alert(case, f"due_soon:{due_on}", "due_soon", "Your bill is due soon", text)
+            alert.details, alert.expires_at = _details(case, outlook, late), deadline
+            yield Reminder(send_at, alert)
+        send_at = _at(case, due_on, rules.past_due_days)
+        if now < send_at + _PAST_DUE_IS_NEWS:
+            first = next(iter(outlook.coming), None)
+            text = f"{dollars(overdue)} is past due. {first.words(case.calendar) if first else ''}".strip()
+            alert = _alert(case, f"past_due:{due_on}", "past_due", "Your bill is past due", text)
+            alert.details = _details(case, outlook, first)
+            alert.deadline = first.deadline if first and first.ends_service else None
+            alert.expires_at = min(
+                send_at + _PAST_DUE_IS_NEWS,
+                first.deadline if first else datetime.max.replace(tzinfo=now.tzinfo),
+            )
+            yield Reminder(send_at, alert)
+
+
+def _notice(case: Case, outlook: Outlook, loss: Consequence) -> Iterator[Reminder]:
+    """The written notice that a rule requires. It always goes on paper too."""
+    notice = case.latest({"cutoff": "notice", "pull": "pull_notice"}.get(loss.kind, ""))
+    if notice and notice.next_deadline and case.after_holds(notice.next_deadline) == loss.deadline:
+        alert = _warning(
+            case, outlook, loss, f"notice:{notice.id}:{loss.deadline:%F}", "cutoff_notice", "notice"
+        )
+        alert.paper = "always"
+        yield Reminder(notice.deadline + TICK, alert)
+
+
+def _warnings(case: Case, outlook: Outlook, loss: Consequence, now: datetime) -> Iterator[Reminder]:
+    day, ahead = case.calendar.day_of(loss.deadline), sorted(set(case.policy.alerts.cutoff_warning_days))
+    for days in ahead:
+        alert = _warning(
+            case, outlook, loss, f"warning:{loss.kind}:{day}:{days}", "cutoff_warning", "warning"
+        )
+        if (day - case.step.today).days >= _DAYS_IN_THE_MAIL:
+            alert.paper = "last_resort"
+        yield Reminder(send_at := _at(case, day, -days), alert)
+        if send_at <= now:
+            return  # The earlier ones have been overtaken.
+
+
+def _warning(case: Case, outlook: Outlook, loss: Consequence, key: str, topic: str, noun: str) -> Alert:
+    alert = _alert(case, key, topic, f"{_SUBJECTS[loss.kind]} {noun}", loss.words(case.calendar))
+    alert.details, alert.deadline, alert.expires_at = (
+        _details(case, outlook, loss),
+        loss.deadline,
+        loss.deadline,
+    )
+    return alert
+
+
+def _service_ended(case: Case, outlook: Outlook, action_id: int) -> Alert:
+    subject, news = {
+        "locked": ("Your service is being shut off", "Shut-off is ordered for an unpaid bill."),
+        "pulled": ("Your meter is being removed", "Removal of your meter is ordered for an unpaid bill."),
+        "forfeited": (
+            "Your membership is forfeited",
+            "Your membership is forfeited for an unpaid bill. Please call us.",
+        ),
+    }[case.status]
+    way_back = f" Pay {dollars(outlook.restore_cents)} to restore service." if outlook.restore_cents else ""
+    alert = _alert(case, f"ended:{action_id}", "disconnected", subject, news + way_back)
+    alert.details, alert.paper = (
+        _details(case, outlook, None),
+        "last_resort" if case.status == "locked" else "always",
+    )
+    return alert
+
+
+def _details(case: Case, outlook: Outlook, said: Consequence | None) -> str:
+    lines = [each.words(case.calendar) for each in outlook.coming if each is not said]
+    if any(each.may_grow for each in outlook.coming):
+        lines.append("A new bill before then can add to what you must pay.")
+    lines.append("If you cannot pay in time, or you think this is wrong, please call the office.")
+    return "\n\n".join(lines)
+
+
+def _alert(case: Case, key: str, topic: str, subject: str, text: str) -> Alert:
+    account_id = case.account.id
+    return Alert(
+        key=f"{account_id}:{key}", topic=topic, subject=subject, text=text, link=f"/accounts/{account_id}"
+    )
+
+
+def _at(case: Case, day: date, days_later: int) -> datetime:
+    return case.calendar.at(day + timedelta(days=days_later), case.policy.alerts.reminder_time)

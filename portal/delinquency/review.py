@@ -1,0 +1,116 @@
+"""Brings accounts up to the present: plays the rules, and saves what differs from what was done before.
+
+A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then played
+again from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from portal.accounts.outlook import Outlook
+from portal.accounts.tables import Account
+from portal.core.money import dollars
+from portal.core.wording import long_date
+from portal.delinquency.case import STATUS_AFTER, Case, last_change, status_after
+from portal.delinquency.forecast import HORIZON, forecast
+from portal.delinquency.loading import History, histories_of
+from portal.delinquency.reminders import TOPICS, reminders, service_restored
+from portal.delinquency.timeline import play
+from portal.district.instance import Step, policies_since
+from portal.fieldwork.orders import order_service_change
+from portal.ledger.posting import reverse
+from portal.messaging.alerts import Telling, tell, waiting_messages
+from portal.policy.model import Policy
+
+_UNDONE = "Not owed, counting a payment or waiver that was entered afterwards"
+
+
+def review(step: Step, accounts: Sequence[Account]) -> None:
+    """The accounts are locked."""
+    policies = policies_since(step, min(account.reviewed_through for account in accounts))
+    tellings: list[Telling] = []
+    still_true: set[str] = set()
+    for history in histories_of(step, accounts):
+        account, now = history.account, history.latest_moment(step.now)
+        case = _caught_up(step, history, now, policies)
+        _save(step, history, case)
+        tellings += _change_service(step, history, case)
+        outlook = forecast(case, now)
+        due = list(reminders(case, outlook, now))
+        still_true |= {each.alert.key for each in due}
+        tellings += [Telling(account, each.alert) for each in due if each.send_at <= now]
+        later = [each.send_at for each in due if each.send_at > now]
+        later += [outlook.next_action_at or now + HORIZON / 2] if case.standing(now).charges else []
+        is_behind = case.status != "active" or case.standing(now).overdue(step.policy, now)
+        account.reviewed_through, account.review_at = now, min(later, default=outlook.next_action_at)
+        account.cutoff_at = outlook.loss.deadline if outlook.loss and is_behind else None
+    for message, alert in waiting_messages(step, [account.id for account in accounts], TOPICS):
+        if alert.key not in still_true:
+            message.status, message.error = (
+                "withdrawn",
+                "It was paid, or out of date, before it could be sent",
+            )
+    tell(step, tellings)
+
+
+def outlooks(step: Step, accounts: Sequence[Account]) -> dict[int, Outlook]:
+    """Saves nothing. It is right even if the worker is behind."""
+    found = {}
+    for history in histories_of(step, accounts):
+        now = history.latest_moment(step.now)
+        found[history.account.id] = forecast(_caught_up(step, history, now, []), now)
+    return found
+
+
+def _caught_up(
+    step: Step, history: History, now: datetime, policies: Sequence[tuple[datetime, Policy]]
+) -> Case:
+    since = history.account.reviewed_through
+    case = history.rewound(step, since)
+    case.policy = policies[0][1] if policies else step.policy
+    for _ in play(case, since, now, [*history.changes, *(at for at, _ in policies)], policies):
+        pass
+    case.policy = step.policy
+    return case
+
+
+def _save(step: Step, history: History, case: Case) -> None:
+    for action in case.earlier.values():
+        if action in case.actions:
+            action.deadline = case.played_at[action.key]
+        else:
+            action.undone_at = step.now
+            if action.entry and action.entry_id not in case.waived:
+                reverse(step, action.entry, _UNDONE)
+    if new := [action for action in case.actions if action.id is None]:
+        step.db.flush()
+        for number, action in enumerate(new, len(history.entries)):
+            if action.entry:  # The account's count of entries makes the key new if the same fee comes back.
+                action.entry.key, action.entry.author = f"{action.key}:{action.account_id}:{number}", "system"
+        step.db.add_all(new)
+        step.db.flush()
+
+
+def _change_service(step: Step, history: History, case: Case) -> list[Telling]:
+    account, before, change = history.account, status_after(history.actions), case.last_change
+    if case.status == before:
+        return []
+    account.status, stages = case.status, ["active", *STATUS_AFTER.values()]
+    if stages.index(case.status) > stages.index(before) and change:
+        reason = (
+            f"{dollars(change.owed_cents)} was unpaid on {long_date(step.calendar.day_of(change.deadline))}."
+        )
+        if case.status == "locked" or before != "pulled":
+            order_service_change(
+                step, account, "lock" if case.status == "locked" else "pull_meter", reason, change.deadline
+            )
+        return []
+    ended = last_change(history.actions)
+    was_a_mistake = bool(ended and ended.undone_at)
+    if case.status != "pulled":
+        reason = "It turned out to have been paid in time." if was_a_mistake else "It is paid, or on hold."
+        reason += " Leave it locked." if case.status == "locked" else ""
+        order_service_change(step, account, "unlock" if before == "locked" else "set_meter", reason)
+    if case.status != "active" or ended is None:
+        return []
+    return [Telling(account, service_restored(case, str(ended.id), was_a_mistake))]

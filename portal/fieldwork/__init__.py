@@ -1,0 +1,1 @@
+"""Work orders, the meter system's webhook, and the watch for leaks."""

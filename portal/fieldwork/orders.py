@@ -1,0 +1,99 @@
+"""Opens and closes work orders. Whoever opens one holds the account's lock."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import select
+
+from portal.accounts import audit
+from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account
+from portal.core.clock import real_now
+from portal.core.errors import NotFound, PortalError
+from portal.district.instance import Step
+from portal.fieldwork.tables import MeterCall, WorkOrder
+
+# Those who are waiting for service come first.
+KINDS = {
+    "unlock": "Unlock the meter",
+    "reconnect": "Reconnect",
+    "reconnect_by_staff": "Reconnect (by staff)",
+    "set_meter": "Put the meter back",
+    "leak_check": "Check for a leak",
+    "lock": "Lock the meter",
+    "disconnect": "Disconnect",
+    "pull_meter": "Remove the meter",
+}
+ENDS_SERVICE = ("lock", "disconnect", "pull_meter")
+_RESTORES_SERVICE = ("unlock", "reconnect", "reconnect_by_staff", "set_meter")
+_AUTOMATIC = ("disconnect", "reconnect")
+
+
+def open_orders(step: Step, account_id: int | None = None) -> list[WorkOrder]:
+    query = select(WorkOrder).where(WorkOrder.status == "open").order_by(WorkOrder.id)
+    if account_id is not None:
+        query = query.where(WorkOrder.account_id == account_id)
+    return sorted(step.db.scalars(query), key=lambda order: list(KINDS).index(order.kind))
+
+
+def closed_orders(step: Step, account_id: int | None = None) -> Sequence[WorkOrder]:
+    query = select(WorkOrder).where(WorkOrder.status != "open")
+    if account_id is not None:
+        query = query.where(WorkOrder.account_id == account_id)
+    return step.db.scalars(query.order_by(WorkOrder.closed_at.desc(), WorkOrder.id.desc()).limit(25)).all()
+
+
+def get_order(step: Step, order_id: int) -> WorkOrder:
+    order = step.db.get(WorkOrder, order_id, populate_existing=True)
+    if order is None:
+        raise NotFound("There is no such work order.")
+    return order
+
+
+def order_service_change(
+    step: Step, account: Account, kind: str, reason: str, deadline: datetime | None = None
+) -> None:
+    """Cancels any order to end or restore service that is still open, since this one replaces it."""
+    for order in open_orders(step, account.id):
+        if order.kind in (*ENDS_SERVICE, *_RESTORES_SERVICE):
+            _close(step, order, "cancelled", reason)
+            if order.kind in ENDS_SERVICE and kind in _RESTORES_SERVICE:
+                reason += (
+                    f" The order to {KINDS[order.kind].lower()} was still open, so service may be on already."
+                )
+    order = WorkOrder(account=account, kind=kind, reason=reason, deadline=deadline, opened_at=step.now)
+    step.db.add(order)
+    step.db.flush()
+    audit.record(step, account.id, f"Ordered: {KINDS[kind].lower()}. {reason}")
+    if account.plan == "prepay":
+        _tell_meter_system(step, account.id, order if kind in _AUTOMATIC else None)
+
+
+def order_leak_check(step: Step, account: Account, reason: str) -> None:
+    if all(order.kind != "leak_check" for order in open_orders(step, account.id)):
+        step.db.add(WorkOrder(account=account, kind="leak_check", reason=reason, opened_at=step.now))
+
+
+def finish_order(step: Step, order_id: int, outcome: str) -> WorkOrder:
+    lock_account(step, get_order(step, order_id).account_id)
+    order = get_order(step, order_id)
+    if order.status == "cancelled":
+        undo = " If you have already done it, undo it now." if order.kind in ENDS_SERVICE else ""
+        raise PortalError(f"This order was cancelled. {order.outcome}{undo}")
+    if order.status == "open":
+        _close(step, order, "done", outcome)
+        audit.record(step, order.account_id, f"Done: {KINDS[order.kind].lower()}. {outcome}".strip())
+        if order.kind in (*_AUTOMATIC, "reconnect_by_staff"):
+            _tell_meter_system(step, order.account_id, None if order.kind in _AUTOMATIC else order)
+    return order
+
+
+def _close(step: Step, order: WorkOrder, status: str, outcome: str) -> None:
+    order.status, order.outcome, order.closed_at, order.closed_by = status, outcome, step.now, step.author
+
+
+def _tell_meter_system(step: Step, account_id: int, order: WorkOrder | None) -> None:
+    call = step.db.get(MeterCall, account_id, with_for_update=True, populate_existing=True)
+    call = call or MeterCall(account_id=account_id, busy_until=real_now())
+    call.order_id, call.tries, call.next_try_at, call.error = order.id if order else None, 0, real_now(), ""
+    step.db.add(call)

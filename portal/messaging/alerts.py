@@ -1,0 +1,138 @@
+"""Turns an alert into a message for each person, on the channels that they chose and that work."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Account, Occupancy
+from portal.district.instance import Step
+from portal.messaging.choices import GROUP_OF, choices_of, chosen_channels
+from portal.messaging.consent import blocks_on, consents_of
+from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, Content, Envelope, queue
+from portal.messaging.tables import Alert, Consent, Message
+from portal.messaging.texts import text_from
+
+
+@dataclass(frozen=True)
+class Telling:
+    account: Account
+    alert: Alert
+    only: Collection[Occupancy] | None = None  # Otherwise, everyone on the account.
+    not_by_email_to: str = ""  # An address that has had its own email about this.
+    calls_everyone: bool = False
+    once_per_address: str = ""  # A key shared by alerts of which one address needs just one.
+
+
+def tell(step: Step, tellings: Iterable[Telling]) -> None:
+    """An alert whose key has been used before is left out."""
+    fresh = {telling.alert.key: telling for telling in tellings}
+    for key in step.db.scalars(select(Alert.key).where(Alert.key.in_(fresh))).all() if fresh else ():
+        del fresh[key]
+    if not fresh:
+        return
+    for telling in fresh.values():
+        telling.alert.account_id, telling.alert.created_at = telling.account.id, step.now
+        step.db.add(telling.alert)
+    step.db.flush()
+    audience = [(telling, each) for telling in fresh.values() for each in _audience(step, telling)]
+    person_ids = [each.person_id for _, each in audience]
+    choices, consents = choices_of(step, person_ids), consents_of(step, person_ids)
+    blocks = blocks_on(step, [each.person.phone for _, each in audience])
+    envelopes = []
+    for telling, each in audience:
+        consent = consents.get(each.person_id)
+        chosen = chosen_channels(choices.get(each.person_id), consent, GROUP_OF[telling.alert.topic])
+        channels = _channels(telling, each, chosen, consent, blocks.get(each.person.phone))
+        envelopes += [_envelope(step, telling, each, channel) for channel in sorted(channels)]
+    queue(step, envelopes)
+
+
+def fall_back(step: Step, failed: Message) -> None:
+    """Tries email, and then paper, unless another copy has reached this person or still may."""
+    alert = failed.alert_key and step.db.get(Alert, failed.alert_key, with_for_update={"key_share": True})
+    if not alert or (alert.expires_at and alert.expires_at < step.now):
+        return
+    theirs = select(Message).where(Message.alert_key == alert.key, Message.person_id == failed.person_id)
+    copies = step.db.scalars(theirs.execution_options(populate_existing=True)).all()
+    if any(copy.status in ("queued", "sending", *ARRIVED) and copy.channel != "letter" for copy in copies):
+        return
+    account = step.db.get_one(Account, alert.account_id)
+    for each in account.occupants(step.today):
+        may_email = each.person.email and all(copy.channel != "email" for copy in copies)
+        if each.person_id == failed.person_id and (may_email or alert.paper != "never"):
+            queue(step, [_envelope(step, Telling(account, alert), each, "email" if may_email else "letter")])
+
+
+def waiting_messages(
+    step: Step, account_ids: Iterable[int], topics: Sequence[str]
+) -> list[tuple[Message, Alert]]:
+    query = select(Message, Alert).join(Alert).where(Message.status == "queued", Message.topic.in_(topics))
+    query = query.where(Message.account_id.in_(account_ids)).with_for_update(of=Message, skip_locked=True)
+    return [(message, alert) for message, alert in step.db.execute(query)]
+
+
+def _audience(step: Step, telling: Telling) -> list[Occupancy]:
+    people = telling.account.occupants(step.today) if telling.only is None else telling.only
+    return [each for each in people if each.sees_period_from(telling.alert.about_day or step.today)]
+
+
+def _channels(
+    telling: Telling, each: Occupancy, chosen: set[str], consent: Consent | None, block: str | None
+) -> set[str]:
+    alert, person = telling.alert, each.person
+    works = {
+        "email": bool(person.email),
+        "sms": bool(consent and consent.takes_texts and not block),
+        "voice": bool(consent and block != "stop"),
+    }
+    channels = {channel for channel in chosen if works[channel]}
+    cannot_be_refused = GROUP_OF[alert.topic] == "service" or alert.is_emergency or alert.paper != "never"
+    if person.email and (channels != chosen or (cannot_be_refused and not channels)):
+        channels.add("email")
+    if telling.calls_everyone and person.phone and block != "stop":
+        channels.add("voice")
+    if alert.paper == "always" or (alert.paper == "last_resort" and not channels):
+        channels.add("letter")
+    return channels - ({"email"} if person.email == telling.not_by_email_to else set())
+
+
+def _envelope(step: Step, telling: Telling, each: Occupancy, channel: str) -> Envelope:
+    alert, person, premises = telling.alert, each.person, telling.account.premises
+    postal = f"{person.name}\n{person.mailing_address or f'{premises.address} {premises.zip}'.strip()}"
+    recipient = person.phone if channel in BY_PHONE else person.email if channel == "email" else postal
+    shared = telling.once_per_address
+    is_urgent = GROUP_OF[alert.topic] == "service"
+    return Envelope(
+        key=f"{shared}:{channel}:{recipient}" if shared else f"{alert.key}:{channel}:{each.id}",
+        channel=channel,
+        recipient=recipient,
+        content=_content(step, telling, each, channel),
+        about=each,
+        priority=URGENT if is_urgent else URGENT + 1 if alert.is_emergency else BULK if shared else ORDINARY,
+        keeps_quiet_hours=channel in BY_PHONE and not alert.is_emergency,
+        expires_at=alert.expires_at,
+        alert_key=alert.key,
+    )
+
+
+def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Content:
+    alert, account, district = telling.alert, telling.account, step.policy.district
+    is_personal, link = not telling.once_per_address, alert.link
+    if channel == "sms":
+        body = text_from(district, f"Acct {account.number}: {alert.text}" if is_personal else alert.text)
+    elif channel == "voice":
+        about = f", about {account.premises.address}" if is_personal else ""
+        ending = f" Our number is {district.phone}." if district.phone else ""
+        body, link = f"This is {district.name}{about}. {alert.text}{ending}", ""
+    else:
+        paragraphs = [alert.text, alert.details]
+        if is_personal:
+            paragraphs.insert(0, f"Account {account.number}, {account.premises.address}")
+        if is_personal and each.claim_code:
+            paragraphs.append(
+                f"To see your account and pay online, use the code {each.claim_code} at this address:"
+            )
+            link = "/register"
+        body = "\n\n".join(filter(None, paragraphs))
+    return Content(alert.topic, alert.subject, body, link)

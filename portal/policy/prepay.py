@@ -1,0 +1,31 @@
+"""The terms of prepaid service."""
+
+from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from portal.policy.fields import Count, Money, Percent, Section, Time
+
+
+class Prepay(Section):
+    classes: Annotated[list[str], Field(min_length=1)]
+    least_payment: Money = 0
+    low_balance: Money
+    alert_time: Time
+    disconnect_time: Time
+    reconnect_credit: Money
+    automatic_within_hours: Count
+    reconnect_fee: Money = 0
+    late_reconnect_fee: Money = 0
+    arrangement_percent: Annotated[Percent, Field(lt=100)] = Decimal(0)
+    arrangement_most: Money = 0
+    returned_fee: Money | None = None
+
+    @model_validator(mode="after")
+    def _is_fair(self) -> Self:
+        if self.alert_time >= self.disconnect_time:
+            raise ValueError("needs alert_time before disconnect_time, so that members are warned")
+        if self.reconnect_credit <= self.reconnect_fee:
+            raise ValueError("needs reconnect_credit above reconnect_fee, or the fee would leave no credit")
+        return self

@@ -1,0 +1,1 @@
+"""Prepaid service: daily charges, low-balance alerts, disconnecting and reconnecting."""

@@ -1,0 +1,144 @@
+"""Where a prepay account stands: its credit, what a day costs, and what keeps or brings back service."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from functools import cached_property
+
+from sqlalchemy import select
+
+from portal.accounts.holds import holds_by_account
+from portal.accounts.outlook import Consequence, Outlook
+from portal.accounts.tables import Account, Hold
+from portal.core.calendar import DAY
+from portal.district.instance import Step
+from portal.ledger.balances import balance_of
+from portal.messaging.tables import Alert
+from portal.metering.daily import daily_average, daily_use
+from portal.policy.prepay import Prepay
+from portal.prepay.charging import Tariff
+from portal.prepay.tables import Disconnection, Enrolment
+from portal.prepay.terms import arrangement_left, payment_for, terms_of
+
+_RECENT = timedelta(days=14)
+_DAYS_IN_MONTH = 30
+
+
+@dataclass
+class Position:
+    """Read once. After posting anything, make a new one."""
+
+    step: Step
+    account: Account
+
+    @cached_property
+    def terms(self) -> Prepay:
+        return terms_of(self.step.policy)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return Tariff(self.step, self.account)
+
+    @cached_property
+    def enrolment(self) -> Enrolment:
+        return self.step.db.get_one(Enrolment, self.account.id)
+
+    @cached_property
+    def holds(self) -> Sequence[Hold]:
+        return holds_by_account(self.step, [self.account.id])[self.account.id]
+
+    @cached_property
+    def credit_cents(self) -> int:
+        return -balance_of(self.step, self.account.id)
+
+    @cached_property
+    def arrangement_cents(self) -> int:
+        return arrangement_left(self.step, self.account.id)
+
+    @cached_property
+    def disconnection(self) -> Disconnection | None:
+        query = select(Disconnection).where(Disconnection.account_id == self.account.id)
+        return (
+            self.step.db.scalar(query.where(Disconnection.ended_at.is_(None)))
+            if self.account.status != "active"
+            else None
+        )
+
+    @cached_property
+    def daily_cents(self) -> int | None:
+        """From the last two weeks. None until there is usage to go by."""
+        uses = daily_use(self.step, [self.account.id], self.step.today - _RECENT)[self.account.id]
+        average = daily_average([use for use in uses if use.day < self.step.today])
+        if average is None:
+            return None
+        return round(
+            self.tariff.bill_cents(average * _DAYS_IN_MONTH, self.step.today) / Decimal(_DAYS_IN_MONTH)
+        )
+
+    @property
+    def days_left(self) -> int | None:
+        return max(self.credit_cents, 0) // self.daily_cents if self.daily_cents else None
+
+    def alert_at(self, day: date) -> datetime:
+        return self.step.calendar.at(day, self.terms.alert_time)
+
+    def alert_key(self, day: date) -> str:
+        return f"{self.account.id}:low_balance:{day}"
+
+    def disconnect_at(self, day: date) -> datetime:
+        return self.step.calendar.at(day, self.terms.disconnect_time)
+
+    def may_disconnect(self, day: date) -> bool:
+        """Whether having no credit at the hour would disconnect it that day."""
+        moment = self.disconnect_at(day)
+        if not self.step.calendar.is_business_day(day) or any(hold.covers(moment) for hold in self.holds):
+            return False
+        if self.step.now < self.alert_at(day):
+            return True
+        warning = self.step.db.get(Alert, self.alert_key(day))
+        is_warned = (warning.created_at if warning else self.step.now) < moment
+        had_none = balance_of(self.step, self.account.id, self.alert_at(day)) >= 0
+        return is_warned and had_none and self.enrolment.enrolled_at <= self.alert_at(day)
+
+    def automatic_until(self, disconnection: Disconnection) -> datetime:
+        return disconnection.ordered_at + timedelta(hours=self.terms.automatic_within_hours)
+
+    def credit_to_reconnect(self, disconnection: Disconnection, moment: datetime) -> int:
+        is_late = moment > self.automatic_until(disconnection)
+        return self.terms.reconnect_credit + self.terms.late_reconnect_fee * is_late
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        now = self.step.now
+        if disconnection := self.disconnection:
+            until = self.automatic_until(disconnection)
+            in_time = self._to_reach(self.credit_to_reconnect(disconnection, until), until)
+            late = Consequence("late_reconnect", until, in_time, self.terms.late_reconnect_fee, may_grow=True)
+            restore_cents = self._to_reach(self.credit_to_reconnect(disconnection, now), now)
+            return Outlook([late] if now <= until else [], restore_cents)
+        day = self.step.today + DAY * (now >= self.disconnect_at(self.step.today))
+        while not self.may_disconnect(day):
+            day += DAY
+        if self._credit_on(day) > 0:
+            return Outlook()
+        # Members are told the alert's hour. After it, they have until the minute before the disconnect.
+        pay_by = (
+            self.alert_at(day) if now < self.alert_at(day) else self.disconnect_at(day) - timedelta(minutes=1)
+        )
+        cents = self._to_reach(1, pay_by)
+        loss = Consequence(
+            "disconnect", pay_by, cents, self.terms.reconnect_fee, may_grow=day > self.step.today
+        )
+        return Outlook([loss], next_action_at=self.disconnect_at(day))
+
+    def _credit_on(self, day: date) -> int:
+        """Counting the daily charges that are certain to come first."""
+        first = self.enrolment.next_day
+        return self.credit_cents - sum(
+            self.tariff.day_cents(first + DAY * n) for n in range((day - first).days)
+        )
+
+    def _to_reach(self, credit_cents: int, moment: datetime) -> int:
+        missing = credit_cents - self._credit_on(self.step.calendar.day_of(moment))
+        return payment_for(self.terms, missing, self.arrangement_cents)

@@ -1,0 +1,41 @@
+from datetime import date, datetime
+from decimal import Decimal
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from portal.core.database import Cents, Id, Table
+from portal.ledger.tables import Entry
+
+
+class Enrolment(Table):
+    __tablename__ = "prepay_enrolments"
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    enrolled_at: Mapped[datetime]
+    next_day: Mapped[date]  # The first day whose share of the monthly charges has not been posted.
+
+
+class Month(Table):
+    """What has been charged for a calendar month so far."""
+
+    __tablename__ = "prepay_months"
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
+    first_day: Mapped[date] = mapped_column(primary_key=True)
+    used: Mapped[Decimal]
+    usage_cents: Mapped[Cents]
+    fixed_cents: Mapped[Cents]
+    usage_entries: Mapped[int]
+    is_closed: Mapped[bool]  # A later month has a read, so its usage is final.
+
+
+class Disconnection(Table):
+    __tablename__ = "prepay_disconnections"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    pay_by: Mapped[datetime]  # The alert's time, when there was no credit.
+    ordered_at: Mapped[datetime]
+    ended_at: Mapped[datetime | None]
+    fee_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
+    is_undone: Mapped[bool] = mapped_column(default=False)
+
+    fee: Mapped[Entry | None] = relationship()

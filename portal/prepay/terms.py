@@ -1,0 +1,101 @@
+"""Starting prepay, and the arrangement that pays off an old debt from each payment."""
+
+from portal.accounts.tables import Account
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import dollars, percent_of
+from portal.core.wording import number, series
+from portal.district.instance import Step
+from portal.ledger import books
+from portal.ledger.balances import deposit_held, in_book
+from portal.ledger.posting import draft, find_entry, post, reverse
+from portal.ledger.tables import Entry
+from portal.policy.model import Policy
+from portal.policy.prepay import Prepay
+from portal.prepay.tables import Enrolment
+
+
+def terms_of(policy: Policy) -> Prepay:
+    if policy.prepay is None:
+        raise PortalError("The district's policy has no prepay.")
+    return policy.prepay
+
+
+def check_may_prepay(policy: Policy, class_key: str, arrangement_cents: int) -> None:
+    if policy.prepay is None:
+        raise InvalidValue("is not offered by this policy", "plan")
+    if class_key not in policy.prepay.classes:
+        raise InvalidValue(f"is only for class {series(policy.prepay.classes, 'or')}", "plan")
+    most = policy.prepay.arrangement_most if policy.prepay.arrangement_percent else 0
+    if not 0 <= arrangement_cents <= most:
+        raise InvalidValue(f"must be from $0.00 to {dollars(most)}", "arrangement")
+
+
+def enrol(step: Step, account: Account, old_debt_cents: int = 0) -> None:
+    """`old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance."""
+    account.plan = "prepay"
+    step.db.add(Enrolment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
+    if deposit := deposit_held(step, account.id):
+        words = "Deposit moved to your prepay credit"
+        post(
+            step,
+            draft(
+                step, account.id, f"deposit applied:{account.id}", "deposit", words, {books.DEPOSITS: deposit}
+            ),
+        )
+    if old_debt_cents:
+        against = {books.ARRANGEMENTS: old_debt_cents, books.OPENING: -old_debt_cents}
+        post(
+            step,
+            draft(
+                step,
+                account.id,
+                f"arrangement:{account.id}",
+                "arrangement",
+                "Old debt brought forward",
+                against,
+            ),
+        )
+    account.ask_for_review(step.now)
+
+
+def arrangement_left(step: Step, account_id: int) -> int:
+    return in_book(step, account_id, books.ARRANGEMENTS)
+
+
+def take_share(step: Step, payment: Entry) -> None:
+    percent, left = terms_of(step.policy).arrangement_percent, arrangement_left(step, payment.account_id)
+    if share := min(percent_of(-payment.amount_cents, percent), left):
+        part = f"{number(percent, 4)}% of" if share < left else "the last of it, from"
+        words = f"To your old debt: {part} {dollars(-payment.amount_cents)}, leaving {dollars(left - share)}"
+        key, against = f"share:{payment.id}", {books.ARRANGEMENTS: -share}
+        post(
+            step,
+            draft(
+                step,
+                payment.account_id,
+                key,
+                "arrangement",
+                words,
+                against,
+                effective_at=payment.effective_at,
+            ),
+        )
+
+
+def return_share(step: Step, payment: Entry, reason: str) -> None:
+    if share := find_entry(step, f"share:{payment.id}"):
+        reverse(step, share, reason)
+
+
+def payment_for(terms: Prepay, credit_cents: int, arrangement_cents: int) -> int:
+    """The least payment that adds this much credit, once the old debt has had its share."""
+    cents = max(
+        min(
+            int(credit_cents * 100 / (100 - terms.arrangement_percent)) - 100,
+            credit_cents + arrangement_cents,
+        ),
+        credit_cents,
+    )
+    while cents - min(percent_of(cents, terms.arrangement_percent), arrangement_cents) < credit_cents:
+        cents += 1
+    return max(cents, terms.least_payment)

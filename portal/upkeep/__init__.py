@@ -1,0 +1,1 @@
+"""Keeps an account up to date after any change, whichever plan it is on."""

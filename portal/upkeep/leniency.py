@@ -1,0 +1,48 @@
+"""What staff can do for an account that is behind: waive a fee, or hold its deadlines."""
+
+from datetime import date
+
+from portal.accounts import audit, holds
+from portal.accounts.lookup import lock_account
+from portal.core.errors import NotFound
+from portal.core.money import dollars
+from portal.district.instance import Step
+from portal.ledger.matching import EXTRA_KINDS
+from portal.ledger.posting import find_entry, reverse
+from portal.ledger.tables import Entry
+from portal.upkeep.reviews import review_accounts
+
+
+def find_fee(step: Step, entry_id: int) -> Entry:
+    entry = step.db.get(Entry, entry_id)
+    if entry is None or entry.kind not in EXTRA_KINDS:
+        raise NotFound("There is no such fee.")
+    return entry
+
+
+def waive_fee(step: Step, entry_id: int, reason: str) -> None:
+    """The fee counts as never charged, so whatever it alone caused is undone too."""
+    fee = find_fee(step, entry_id)
+    account = lock_account(step, fee.account_id)
+    if find_entry(step, f"reversal:{fee.id}"):
+        return
+    reverse(step, fee, reason, "Waived")
+    audit.record(step, account.id, f"Waived {dollars(fee.amount_cents)} ({fee.description}): {reason}")
+    account.ask_for_review(fee.effective_at)
+    review_accounts(step, [account])
+
+
+def hold_account(
+    step: Step, account_id: int, last_day: date, reason: str, *, stops_fees: bool, restores_service: bool
+) -> None:
+    account = lock_account(step, account_id)
+    holds.place_hold(
+        step, account, last_day, reason, stops_fees=stops_fees, restores_service=restores_service
+    )
+    review_accounts(step, [account])
+
+
+def end_hold(step: Step, account_id: int, hold_id: int) -> None:
+    account = lock_account(step, account_id)
+    holds.end_hold(step, account, hold_id)
+    review_accounts(step, [account])

@@ -1,0 +1,65 @@
+"""The doors through which payments, reads and the worker reach the rules of an account's plan."""
+
+import logging
+from collections.abc import Sequence
+from datetime import timedelta
+
+from portal.accounts.outlook import Outlook
+from portal.accounts.tables import Account
+from portal.core.errors import PortalError
+from portal.delinquency import review as delinquency
+from portal.district.instance import Step
+from portal.fieldwork.usage_watch import watch_usage
+from portal.metering.periods import Unbilled
+from portal.metering.review import review_reads
+from portal.prepay import review as prepay
+from portal.prepay.charging import charge_usage
+from portal.prepay.position import Position
+
+log = logging.getLogger(__name__)
+_AFTER_AN_ERROR = timedelta(minutes=10)
+
+
+def review_accounts(step: Step, accounts: Sequence[Account]) -> None:
+    """The accounts are locked. One that fails is marked and tried again later, and nothing else is lost."""
+    if not accounts:
+        return
+    try:
+        with step.db.begin_nested():
+            if standard := [account for account in accounts if account.plan == "standard"]:
+                delinquency.review(step, standard)
+            for account in accounts:
+                if account.plan == "prepay":
+                    prepay.review(step, account)
+                account.review_error = ""
+    except Exception as error:
+        if len(accounts) > 1:
+            for account in accounts:
+                review_accounts(step, [account])
+            return
+        [account] = accounts
+        log.exception("The deadlines of account %s could not be reviewed", account.number)
+        account.review_error = (
+            str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
+        )
+        account.review_at = step.now + _AFTER_AN_ERROR
+
+
+def take_in_usage(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+    """After reads or intervals have changed. The accounts are locked."""
+    unbilled = review_reads(step, accounts)
+    watch_usage(step, accounts, unbilled)
+    prepaid = [account for account in accounts if account.plan == "prepay"]
+    for account in prepaid:
+        charge_usage(step, account, unbilled[account.id])
+    review_accounts(step, prepaid)
+    return unbilled
+
+
+def outlooks_of(step: Step, accounts: Sequence[Account]) -> dict[int, Outlook]:
+    prepaid = {
+        account.id: Position(step, account).outlook for account in accounts if account.plan == "prepay"
+    }
+    return prepaid | delinquency.outlooks(
+        step, [account for account in accounts if account.id not in prepaid]
+    )

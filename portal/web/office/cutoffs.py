@@ -1,0 +1,116 @@
+"""The cutoff list, and what staff can do about an account that is behind."""
+
+from flask import Blueprint, render_template
+from flask.typing import ResponseReturnValue
+
+from portal.accounts.lookup import get_account, lock_account
+from portal.core.money import dollars
+from portal.core.wording import long_date
+from portal.delinquency import liens
+from portal.ledger.balances import balance_of
+from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
+from portal.upkeep import leniency
+from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.context import step, writing
+from portal.web.fields import Form, Ticks, date_field, money_field, refusals, text_field
+from portal.web.office.accounts import back_to_account
+
+pages = Blueprint("cutoffs", __name__)
+
+
+class HoldForm(Form):
+    last_day = date_field("Last day of the hold", noun="the last day")
+    reason = text_field("Reason", hint="Only staff see this.")
+    also = Ticks(
+        "As well as stopping a shut-off",
+        {"fees": "Charge no late fees meanwhile", "restore": "Restore service now"},
+    )
+
+
+class ReasonForm(Form):
+    reason = text_field("Reason")
+
+
+class LienForm(Form):
+    reference = text_field(
+        "County's reference", noun="the county's reference", hint="Its book and page, or document number."
+    )
+    costs = money_field("Collection costs", hint="They are charged to the account.", blank=0)
+
+
+@pages.get("/cutoffs")
+@allow(STAFF)
+def listing() -> str:
+    return render_template(
+        "office/cutoffs.html",
+        ahead=cutoffs_ahead(step()),
+        off=service_off(step()),
+        holds=holds_in_force(step()),
+    )
+
+
+@pages.route("/accounts/<int:account_id>/hold", methods=["GET", "POST"])
+@allow(CLERKS)
+def hold(account_id: int) -> ResponseReturnValue:
+    account, form = get_account(step(), account_id), HoldForm()
+    unavailable = {"fees": account.plan == "prepay", "restore": account.status != "locked"}
+    form.also.options = {key: words for key, words in form.also.options.items() if not unavailable[key]}
+    if form.is_sent_and_valid():
+        with refusals(form):
+            terms = {"stops_fees": "fees" in form.also.data, "restores_service": "restore" in form.also.data}
+            with writing(me().email) as change:
+                leniency.hold_account(change, account_id, form.last_day.value, form.reason.value, **terms)
+            return back_to_account(
+                account_id, f"The account is on hold through {long_date(form.last_day.value)}."
+            )
+    return render_template("office/hold.html", account=account, form=form)
+
+
+@pages.post("/accounts/<int:account_id>/holds/<int:hold_id>/end")
+@allow(CLERKS)
+def end_hold(account_id: int, hold_id: int) -> ResponseReturnValue:
+    with writing(me().email) as change:
+        leniency.end_hold(change, account_id, hold_id)
+    return back_to_account(account_id, "The hold is ended.")
+
+
+@pages.route("/fees/<int:entry_id>/waive", methods=["GET", "POST"])
+@allow(CLERKS)
+def waive(entry_id: int) -> ResponseReturnValue:
+    fee, form = leniency.find_fee(step(), entry_id), ReasonForm()
+    if form.is_sent_and_valid():
+        with writing(me().email) as change:
+            leniency.waive_fee(change, entry_id, form.reason.value)
+        return back_to_account(fee.account_id, f"The fee of {dollars(fee.amount_cents)} is waived.")
+    return render_template(
+        "office/waive.html", account=get_account(step(), fee.account_id), fee=fee, form=form
+    )
+
+
+@pages.route("/accounts/<int:account_id>/lien", methods=["GET", "POST"])
+@allow(CLERKS)
+def lien(account_id: int) -> ResponseReturnValue:
+    account, form = get_account(step(), account_id), LienForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            with writing(me().email) as change:
+                recorded = liens.record_lien(
+                    change, lock_account(change, account_id), form.reference.value, form.costs.value
+                )
+            return back_to_account(account_id, f"The lien for {dollars(recorded.amount_cents)} is recorded.")
+    return render_template(
+        "office/lien.html", account=account, balance=balance_of(step(), account_id), form=form
+    )
+
+
+@pages.route("/accounts/<int:account_id>/lien/release", methods=["GET", "POST"])
+@allow(CLERKS)
+def release_lien(account_id: int) -> ResponseReturnValue:
+    account, form = get_account(step(), account_id), ReasonForm()
+    if form.is_sent_and_valid():
+        with writing(me().email) as change:
+            liens.release_lien(change, lock_account(change, account_id), form.reason.value)
+        return back_to_account(account_id, "The lien is marked as released.")
+    return render_template(
+        "office/release_lien.html", account=account, balance=balance_of(step(), account_id), form=form
+    )

@@ -1,0 +1,86 @@
+"""Letters to print, and notices to the whole district."""
+
+from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from portal.core.wording import count
+from portal.messaging import letters, notices
+from portal.messaging.texts import segments, text_from
+from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.context import site_url, step, writing
+from portal.web.fields import Choice, Form, Ticks, date_field, refusals, text_field
+
+pages = Blueprint("messages", __name__)
+
+
+class NoticeForm(Form):
+    kind = Choice(
+        "Kind", notices.KINDS | {"rationing": "Rationing (sent again each week)", "general": "Other news"}
+    )
+    words = text_field(
+        "What members should know",
+        noun="the notice",
+        hint="About 100 characters fit in one text.",
+        html={"type": "textarea"},
+    )
+    service = Choice("Who gets it", default="all")
+    last_day = date_field("Last day", hint="Blank means until you end it.", blank="")
+    urgency = Ticks("Is it an emergency?", {"emergency": "Yes: text and call even in the quiet hours"})
+
+
+@pages.route("/letters", methods=["GET", "POST"])
+@allow(CLERKS)
+def print_queue() -> ResponseReturnValue:
+    if request.method == "POST":
+        ids = [each for each in request.form.getlist("letter", int) if 0 < each < 2**31]
+        with writing(me().email) as change:
+            flash(f"{count(letters.mark_printed(change, ids), 'letter')} marked as mailed.")
+        return redirect(url_for(".print_queue"))
+    return render_template(
+        "office/letters.html",
+        letters=letters.waiting_letters(step()),
+        total=letters.count_waiting_letters(step()),
+        site=site_url(),
+    )
+
+
+@pages.get("/notices")
+@allow(STAFF)
+def notice_board() -> str:
+    return render_template("office/notices.html", past=notices.past_notices(step()))
+
+
+@pages.route("/notices/new", methods=["GET", "POST"])
+@allow(CLERKS)
+def new_notice() -> ResponseReturnValue:
+    """A notice cannot be called back from a phone, so it is shown once before it goes."""
+    form, services = NoticeForm(), sorted({each.service for each in step().policy.classes.values()})
+    form.service.options = {"all": "Everyone"} | {
+        each: f"Only {each} accounts" for each in services if services[1:]
+    }
+    is_valid = form.is_sent_and_valid()
+    if is_valid and request.form.get("checked") == form.words.value:
+        with refusals(form):
+            service = form.service.value if form.service.value in services else ""
+            with writing(me().email) as change:
+                last_day, is_emergency = form.last_day.value or None, bool(form.urgency.data)
+                notices.post_notice(
+                    change, form.kind.value, form.words.value, service, last_day, is_emergency=is_emergency
+                )
+            flash("The notice is on the website, and is being sent.")
+            return redirect(url_for(".notice_board"))
+    preview = (
+        text_from(step().policy.district, notices.wording(form.kind.value, form.words.value))
+        if is_valid
+        else ""
+    )
+    return render_template("office/new_notice.html", form=form, preview=preview, segments=segments(preview))
+
+
+@pages.post("/notices/<int:notice_id>/end")
+@allow(CLERKS)
+def end_notice(notice_id: int) -> ResponseReturnValue:
+    with writing(me().email) as change:
+        notices.end_notice(change, notice_id)
+    flash("The notice is off the website, and will not be sent again.")
+    return redirect(url_for(".notice_board"))

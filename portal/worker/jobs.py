@@ -1,0 +1,102 @@
+"""The worker's jobs, and when each last ran. Any number of workers may run one at once."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+
+from sqlalchemy import select
+
+from portal.accounts.lookup import batches, lock_accounts
+from portal.accounts.tables import Account
+from portal.core.clock import real_now
+from portal.core.database import insert_into
+from portal.district.instance import District, Step
+from portal.fieldwork.meter_system import call_meter_system
+from portal.identity.sessions import sweep_expired
+from portal.messaging.delivery import deliver_messages
+from portal.messaging.notices import send_notices
+from portal.messaging.outbox import BY_PHONE
+from portal.payments.checkout import settle_waiting
+from portal.upkeep.reviews import review_accounts
+from portal.worker.tables import JobRun
+
+log = logging.getLogger(__name__)
+_BATCH = 50  # Small, so that a member who is paying never waits long.
+_NOTE_EVERY = timedelta(seconds=30)
+_SILENT_TOO_LONG = timedelta(minutes=5)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    every_seconds: int
+    run: Callable[[District], object]
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    job: Job
+    last: JobRun | None
+
+    @property
+    def is_overdue(self) -> bool:
+        allowed = timedelta(seconds=self.job.every_seconds) + _SILENT_TOO_LONG
+        return self.last is None or real_now() - self.last.ran_at > allowed
+
+
+def review_due_accounts(district: District) -> None:
+    with district.read() as step:
+        ids = step.db.scalars(
+            select(Account.id).where(Account.review_at <= step.now).order_by(Account.id)
+        ).all()
+    for batch in batches(ids, _BATCH):
+        with district.write() as step:
+            locked = lock_accounts(step, batch)
+            review_accounts(step, [each for each in locked if each.review_at and each.review_at <= step.now])
+
+
+JOBS = (
+    Job("Deadlines, prepay and reminders", 5, review_due_accounts),
+    Job("District notices", 2, send_notices),
+    Job("Email", 1, partial(deliver_messages, channels=["email"], limit=20)),
+    Job("Texts and calls", 1, partial(deliver_messages, channels=BY_PHONE, limit=20)),
+    Job("Orders to the meter system", 2, call_meter_system),
+    Job("Unfinished card payments", 30, settle_waiting),
+    Job("Expired sign-ins", 3600, sweep_expired),
+)
+
+
+def run_job(district: District, job: Job) -> bool:
+    """Never raises. Returns whether the job says that it may have more to do."""
+    has_failed, result = False, None
+    try:
+        result = job.run(district)
+    except Exception:
+        has_failed = True
+        log.exception("The job '%s' failed, and will be tried again", job.name)
+    try:
+        _note_run(district, job, has_failed)
+    except Exception:
+        log.exception("The run of '%s' could not be noted", job.name)
+    return bool(result)
+
+
+def job_statuses(step: Step) -> list[JobStatus]:
+    runs = {run.name: run for run in step.db.scalars(select(JobRun))}
+    return [JobStatus(job, runs.get(job.name)) for job in JOBS]
+
+
+def _note_run(district: District, job: Job, has_failed: bool) -> None:
+    with district.read() as step:
+        last = step.db.get(JobRun, job.name)
+        if last and last.has_failed == has_failed and real_now() - last.ran_at < _NOTE_EVERY:
+            return
+    with district.write() as step:
+        facts = {"ran_at": real_now(), "has_failed": has_failed}
+        step.db.execute(
+            insert_into(step.db, JobRun)
+            .values(name=job.name, **facts)
+            .on_conflict_do_update(index_elements=["name"], set_=facts)
+        )
