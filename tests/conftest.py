@@ -1,15 +1,24 @@
 import os
 import socket
+import time
 import uuid
+from datetime import datetime, timedelta
+from functools import cache
 
 import pytest
 from sqlalchemy import make_url, text
 
 from portal.core.database import connect
+from portal.district import instance
 from portal.district.settings import Settings
 from tests.support.utility import Utility
 
-pytest_plugins = ["tests.support.browser", "tests.support.mail_server", "tests.support.stripe_server"]
+pytest_plugins = [
+    "tests.support.browser",
+    "tests.support.mail_server",
+    "tests.support.stripe_server",
+    "tests.support.twilio_server",
+]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -34,6 +43,12 @@ def sealed(monkeypatch):
         return resolve(host, *args, **options)
 
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+
+
+@pytest.fixture(autouse=True)
+def one_engine(monkeypatch):
+    """A test runs many commands, which would each spend longer compiling SQL than running it."""
+    monkeypatch.setattr(instance, "connect", cache(connect))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
@@ -64,3 +79,19 @@ def sqlite_utility(tmp_path):
     """For tests whose subject is not the database."""
     with Utility(tmp_path, "") as made:
         yield made
+
+
+@pytest.fixture
+def real_time(monkeypatch):
+    """A live instance's clock. `set` takes a time with its offset, and from there the time runs on."""
+    true_time, offset = time.time, [0.0]
+    monkeypatch.setattr(time, "time", lambda: true_time() + offset[0])
+
+    class Clock:
+        def set(self, moment):
+            offset[0] = datetime.fromisoformat(moment).timestamp() - true_time()
+
+        def add(self, **length):
+            offset[0] += timedelta(**length).total_seconds()
+
+    return Clock()

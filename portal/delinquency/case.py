@@ -96,16 +96,19 @@ class Case:
         fee: Fee | None = None,
         next_deadline: datetime | None = None,
         is_spared: bool = False,
+        at_once: bool = False,
     ) -> None:
-        """What was done before stands, unless its fee is now smaller. Playing again never raises a fee."""
+        """What was done before stands, unless its fee is now smaller. Playing again never raises a fee.
+
+        A fee counts from just after its deadline, or `at_once` if a payment brought it.
+        """
         if self.has(key) or (fee and fee.cents <= 0):
             return
         action = self.earlier.get(key)
         entry = action.entry if action else None
         is_too_much = fee and entry and fee.cents < entry.amount_cents and entry.id not in self.waived
         if action is None or is_too_much:
-            # A fee for restoring service has the time of the credit that pays it.
-            at = deadline if kind == "restore_fee" else deadline + TICK
+            at = deadline if at_once else deadline + TICK
             entry = draft_charge(self.step, self.account.id, "", *fee, at) if fee else None
             action = Action(
                 account_id=self.account.id,

@@ -75,7 +75,7 @@ def after_any_change(case: Case, moment: datetime) -> None:
     is_excused = case.status == "locked" and any(h.restores_service and h.covers(moment) for h in case.holds)
     if is_paid or was_restored or is_excused:
         if is_paid or f"fee:{key}" in case.earlier:
-            case.act("restore_fee", f"fee:{key}", moment, fee=_restoration_fee(case))
+            case.act("restore_fee", f"fee:{key}", moment, fee=_restoration_fee(case), at_once=True)
         case.act("restore", key, moment)
 
 

@@ -49,6 +49,22 @@ def interest(case: Case, since: datetime) -> Turn | None:
     return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _interest(case, rule, at)
 
 
+def after_any_change(case: Case, moment: datetime) -> None:
+    """A payment at the office after its hour is late at once, though online there is still time."""
+    rule, day = case.policy.delinquency.late_fee, case.calendar.day_of(moment)
+    if rule is None or rule.day or moment > case.policy.last_moment_to_pay(day):
+        return
+    if any(entry.effective_at == moment and not _is_in_time(case, entry, day) for entry in case.entries):
+        _on_each_bill(case, rule, moment, at_once=True)
+
+
+def _is_in_time(case: Case, entry: Entry, due_on: date) -> bool:
+    is_at_the_office = entry.kind == "payment" and entry.method not in _ONLINE
+    return not is_at_the_office or entry.effective_at <= case.calendar.at(
+        due_on, case.policy.billing.due_time
+    )
+
+
 def _monthly(case: Case, rule: LateFee, deadline: datetime) -> None:
     day = case.calendar.day_of(deadline)
     if (owed := case.overdue_cents(deadline)) and not case.is_held(deadline, for_fees=True):
@@ -62,19 +78,15 @@ def _monthly(case: Case, rule: LateFee, deadline: datetime) -> None:
         )
 
 
-def _on_each_bill(case: Case, rule: LateFee, deadline: datetime) -> None:
+def _on_each_bill(case: Case, rule: LateFee, deadline: datetime, *, at_once: bool = False) -> None:
     if case.is_held(deadline, for_fees=True):
         return
     due_on = case.calendar.day_of(deadline)
-    office_closed = case.calendar.at(due_on, case.policy.billing.due_time)
-
-    def is_in_time(entry: Entry) -> bool:
-        return entry.kind != "payment" or entry.method in _ONLINE or entry.effective_at <= office_closed
 
     def is_late(charge: OpenCharge) -> bool:
         return charge.entry.kind in BILL_KINDS and charge.due_on == due_on
 
-    standing = standing_of(filter(is_in_time, case.entries), deadline)
+    standing = standing_of((entry for entry in case.entries if _is_in_time(case, entry, due_on)), deadline)
     owed, late = standing.cents_to_clear(is_late), list(filter(is_late, standing.charges))
     if rule.percent is not None:
         for charge in late:
@@ -83,14 +95,13 @@ def _on_each_bill(case: Case, rule: LateFee, deadline: datetime) -> None:
                 f"unpaid on {long_date(due_on)}"
             )
             fee = Fee("penalty", words, percent_of(charge.unpaid_cents, rule.percent), "late fees")
-            case.act("late", f"late:{charge.entry.id}", deadline, owed, fee=fee)
+            case.act("late", f"late:{charge.entry.id}", deadline, owed, fee=fee, at_once=at_once)
     elif late:
         words = (
             f"{rule.label}: {dollars(sum(c.unpaid_cents for c in late))} was unpaid on {long_date(due_on)}"
         )
-        case.act(
-            "late", f"late:{due_on}", deadline, owed, fee=Fee("penalty", words, rule.amount or 0, "late fees")
-        )
+        fee = Fee("penalty", words, rule.amount or 0, "late fees")
+        case.act("late", f"late:{due_on}", deadline, owed, fee=fee, at_once=at_once)
 
 
 def _arrears(case: Case, rule: ArrearsFee, deadline: datetime) -> None:

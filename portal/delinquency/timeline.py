@@ -33,7 +33,8 @@ def play(
             return
         done = len(case.actions)
         if moments and moments[0] == moment:
-            cutoffs.after_any_change(case, moments.pop(0))
+            fees.after_any_change(case, moments.pop(0))
+            cutoffs.after_any_change(case, moment)
             since = moment  # The change may have moved a deadline, so the rules are asked again.
         elif moment == until:
             return

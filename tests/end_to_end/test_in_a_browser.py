@@ -88,3 +88,17 @@ def test_no_page_is_wider_than_a_phone_and_office_search_is_live(sqlite_utility,
         page.goto(f"{site}/office/search")
         page.get_by_label("Search accounts").fill("other")
         expect(page.locator("#results tbody tr")).to_have_count(1)
+
+
+def test_in_the_demo_a_day_brings_the_low_balance_and_high_usage_texts(tmp_path, page):
+    with running(tmp_path / "instance", "demo") as site:
+        page.goto(f"{site}/sandbox/inbox?channel=sms&to=0180")
+        before = page.get_by_text("Low balance").count()
+        page.get_by_role("button", name="+1 day").click()
+        expect(page.get_by_text("Low balance")).to_have_count(before + 1)
+        page.get_by_role("link", name="Reply").first.click()
+        page.get_by_role("button", name="Send").click()
+        expect(page.locator("article").first).to_contain_text("credit, about")
+        page.get_by_label("Recipient").fill("(405) 555-0110")
+        page.get_by_role("button", name="Filter").click()
+        expect(page.locator("article").first).to_contain_text("Water ran for 24 hours")

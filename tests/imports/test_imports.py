@@ -113,3 +113,12 @@ def test_a_neighbour_whose_number_differs_by_zeros_is_another_account(sqlite_uti
 
 def test_columns_that_the_policy_does_not_price_are_no_obstacle(sqlite_utility):
     assert "Imported 1 account" in sqlite_utility.start().add_account(meter_size='5/8" x 3/4"', cycle="2")
+
+
+def test_a_stray_byte_in_utf8_is_refused_and_does_not_garble_the_other_names(sqlite_utility):
+    text = "account,name,service_address,class\n1,Muñoz,1 Sample Road,residential\n".encode()
+    (file := sqlite_utility.start().home / "members.csv").write_bytes(
+        text + b"2,Ren\xe9,2 Road,residential\n"
+    )
+    assert "members.csv" in sqlite_utility.refuse("import", "accounts", file)
+    assert sqlite_utility.export("balances") == []

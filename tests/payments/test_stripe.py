@@ -173,3 +173,12 @@ def test_starting_again_or_cancelling_closes_the_earlier_checkout(stripe_server,
     checking.open("/").follow("Finish or cancel it").submit("Cancel this payment")
     assert [session["status"] for session in stripe_server.sessions.values()] == ["expired", "expired"]
     assert "You started a payment" not in checking.open("/").text
+
+
+def test_a_checkout_that_lapses_unpaid_is_told_to_its_payer(utility, stripe_server, checking, real_time):
+    checking.submit("Pay $67.47")
+    stripe_server.latest["status"] = "expired"
+    real_time.add(minutes=61)
+    settle_waiting(utility.district)
+    [message] = utility.messages("payment_failed")
+    assert "Your $64.97 card payment did not go through. Nothing was charged." in message.body

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import textwrap
+from datetime import datetime
 from functools import cached_property
 
 from click.testing import CliRunner
@@ -13,8 +14,9 @@ from sqlalchemy import select
 from portal.accounts.lookup import account_numbers, get_account
 from portal.app import create_app
 from portal.cli import main
-from portal.district.instance import District
+from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
+from portal.fieldwork.tables import WorkOrder
 from portal.identity.claims import link_login
 from portal.identity.credentials import add_staff
 from portal.identity.secrets import hash_password
@@ -23,6 +25,7 @@ from portal.identity.tables import Login
 from portal.messaging.tables import Message
 from portal.policy.loader import policy_text
 from portal.reports.verify import find_faults
+from portal.upkeep.text_replies import answer_text
 from tests.support.visitor import Visitor
 
 PASSWORD = "three plain words"
@@ -110,6 +113,11 @@ class Utility:
     def clock(self, moment):
         return self.run("clock", moment)
 
+    def skip_to(self, moment):
+        """Time passes with the worker down."""
+        with self.district.write() as step:
+            lock_instance(step).sandbox_now = step.calendar.instant(datetime.fromisoformat(moment))
+
     def read(self, day, register, account="1"):
         return self.load("reads", f"account,date,read\n{account},{day},{register}")
 
@@ -119,8 +127,36 @@ class Utility:
         self.read(read_on or day, register, account)
         return self.run("bill")
 
-    def pay(self, when, amount, account="1"):
-        return self.load("payments", f"account,date,amount\n{account},{when},{amount}")
+    def pay(self, when, amount, account="1", method="check"):
+        return self.load("payments", f"account,date,amount,method\n{account},{when},{amount},{method}")
+
+    def pay_at(self, moment, amount, **options):
+        self.clock(moment)
+        return self.pay(moment, amount, **options)
+
+    def state(self, moment=None, account="1"):
+        """The balance and the status, after moving the clock if a time is given."""
+        if moment:
+            self.clock(moment)
+        [row] = self.export("balances", account)
+        return row["balance"], row["status"]
+
+    def orders(self):
+        with self.district.read() as step:
+            return [
+                (each.kind, each.status) for each in step.db.scalars(select(WorkOrder).order_by(WorkOrder.id))
+            ]
+
+    def sent(self, topic, channel="email", account="1"):
+        """When each such message left."""
+        rows = self.export("messages", account)
+        return [
+            r["time"] for r in rows if (r["topic"], r["channel"], r["status"]) == (topic, channel, "sent")
+        ]
+
+    def agree_to_texts(self, phone="+14055550101"):
+        with self.district.write() as step:
+            answer_text(step, phone, "START", f"start {phone} {step.now}")
 
     def export(self, name, account="1"):
         return [row for row in table(self.run("export", name)) if row["account"] == account]

@@ -1,0 +1,95 @@
+import pytest
+
+
+@pytest.fixture
+def owing(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(balance=50, balance_due_date="2026-02-15", phone="4055550101")
+    return utility
+
+
+def hold(utility, last_day, *also):
+    page = utility.staff().open("/office/accounts/1").follow("Put it on hold")
+    return page.submit(last_day=last_day, reason="In the hospital", **({"also": list(also)} if also else {}))
+
+
+def test_a_waiver_needs_a_reason_and_undoes_a_cutoff_that_the_fee_alone_caused(owing):
+    owing.pay_at("2026-02-17T10:00", 50)
+    assert owing.state("2026-02-25T09:00") == ("205.00", "locked")
+    clerk = owing.staff().open("/office/fees/2/waive")
+    assert "Enter the reason" in clerk.submit().text
+    form = clerk.fill(reason="First time")
+    clerk.post(*form).post(*form)
+    assert owing.state() == ("0.00", "active")
+    assert "Waived $5.00" in clerk.text
+    assert "First time" in owing.member().follow("Bills").text
+
+
+def test_a_waived_fee_stays_waived_when_the_deadline_is_judged_again(owing):
+    owing.clock("2026-02-18T09:00")
+    owing.staff().open("/office/accounts/1").follow("Waive").submit(reason="First time")
+    owing.pay("2026-02-10", 20)
+    assert owing.balance() == "30.00"
+
+
+def test_a_bill_or_a_payment_cannot_be_waived(owing):
+    assert owing.staff().open("/office/fees/1/waive").status == 404
+
+
+def test_a_hold_skips_the_cutoff_but_not_the_penalty(owing):
+    assert "must be from today" in hold(owing, "2026-01-19").text
+    hold(owing, "2026-02-24")
+    assert "Pay $55.00 by Mar 24, 4:30 pm to avoid shut-off" in owing.member().text
+    assert "hospital" not in owing.member().text
+    assert owing.state("2026-03-24T16:29") == ("55.00", "active")
+    assert owing.state("2026-03-24T16:31") == ("255.00", "locked")
+
+
+def test_a_hold_can_stop_fees_and_can_be_ended_early(owing):
+    clerk = hold(owing, "2026-04-30", "fees")
+    assert owing.state("2026-03-01T09:00") == ("50.00", "active")
+    clerk.open("/office/accounts/1").submit("End the hold")
+    assert owing.state("2026-03-25T09:00") == ("250.00", "locked")
+
+
+def test_a_hold_can_restore_service_without_forgiving_anything(owing):
+    owing.clock("2026-02-25T09:00")
+    hold(owing, "2026-03-31", "restore")
+    assert owing.state("2026-03-31T09:00") == ("255.00", "active")
+    assert owing.orders() == [("lock", "cancelled"), ("unlock", "open")]
+
+
+def test_a_hold_puts_off_a_noticed_date_and_a_new_notice_gives_the_new_one(sqlite_utility):
+    utility = sqlite_utility.start("red-rock")
+    utility.add_account(balance=50, balance_due_date="2026-02-20")
+    utility.clock("2026-03-20T09:00")
+    hold(utility, "2026-04-10")
+    notices = [(each.status, "by Apr 13, 5:00 pm" in each.body) for each in utility.messages("cutoff_notice")]
+    assert notices == [("withdrawn", False), ("queued", True)]
+    assert utility.state("2026-04-13T16:59")[1] == "active"
+    assert utility.state("2026-04-13T17:01")[1] == "locked"
+
+
+def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(owing):
+    clerk = owing.staff()
+    owing.clock("2026-02-16T10:00")
+    assert "Feb 24, 4:30 pm Shut-off and $200 in fees Reached nobody $55.00" in clerk.follow("Cutoffs").text
+    owing.clock("2026-02-17T10:00")
+    assert "(405) 555-0101 Feb 24, 4:30 pm Letter not printed yet" in clerk.open("/office").text
+    assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text
+    assert "1 letter marked as mailed" in clerk.submit("Mark them as mailed").text
+    assert "reached nobody" not in clerk.open("/office").text
+    owing.clock("2026-02-25T08:00")
+    assert "Shut off Ordered Feb 24, not done yet $255.00 $255.00" in clerk.follow("Cutoffs").text
+    assert "Was not warned" not in clerk.follow("Work orders").text
+
+
+def test_a_technician_closes_an_order_but_not_one_that_has_been_paid_meanwhile(owing):
+    owing.clock("2026-02-25T08:00")
+    technician = owing.staff("technician").follow("Work orders")
+    assert "Was not warned" in technician.text
+    form = technician.follow("Lock the meter").fill(outcome="Lock 12")
+    owing.pay("2026-02-25", 255)
+    assert "If you have already done it, undo it now" in technician.post(*form).text
+    technician.follow("Work orders").follow("Unlock the meter").submit()
+    assert owing.orders() == [("lock", "cancelled"), ("unlock", "done")]

@@ -1,0 +1,126 @@
+import pytest
+
+
+def enrolled(utility, credit, at="2026-04-07T09:00", **columns):
+    """April 7 is a Tuesday, and each April day costs $1.00."""
+    utility.start("trinity", at)
+    contact = {"email": "owner1@example.com", "phone": "4055550101"}
+    utility.add_account(plan="prepay", balance=-credit, last_read_date=at[:10], **contact, **columns)
+    return utility
+
+
+@pytest.fixture
+def disconnected(sqlite_utility):
+    enrolled(sqlite_utility, 0).clock("2026-04-07T11:00")
+    return sqlite_utility
+
+
+def test_the_alert_goes_at_ten_each_day_from_exactly_ten_dollars(utility):
+    enrolled(utility, 11).agree_to_texts()
+    utility.clock("2026-04-08T09:59")
+    assert utility.messages("low_balance") == []
+    utility.clock("2026-04-09T12:00")
+    days = ["2026-04-08T10:00", "2026-04-09T10:00"]
+    assert utility.sent("low_balance") == utility.sent("low_balance", "sms") == days
+
+
+@pytest.mark.parametrize(("start", "change"), [("2026-03-07", "2026-03-08"), ("2026-10-31", "2026-11-01")])
+def test_the_alert_keeps_its_hour_when_the_clocks_change(sqlite_utility, start, change):
+    enrolled(sqlite_utility, 9, f"{start}T09:00").clock(f"{change}T12:00")
+    assert sqlite_utility.sent("low_balance") == [f"{start}T10:00", f"{change}T10:00"]
+
+
+def test_a_member_can_ask_to_hear_sooner(sqlite_utility):
+    utility = enrolled(sqlite_utility, 26)
+    utility.member().follow("Alerts").submit("Save", low_balance="25")
+    utility.clock("2026-04-08T12:00")
+    assert utility.sent("low_balance") == ["2026-04-08T10:00"]
+
+
+def test_no_credit_at_ten_disconnects_at_eleven_and_charges_go_on(utility):
+    assert enrolled(utility, 0).state("2026-04-07T10:59") == ("0.00", "active")
+    assert "Pay $10.00 by Apr 7, 10:59 am to avoid disconnection" in utility.messages("low_balance")[0].body
+    assert utility.state("2026-04-07T11:00") == ("0.00", "locked")
+    assert utility.state("2026-04-10T12:00") == ("3.00", "locked")
+    assert (utility.orders(), utility.sent("disconnected")) == (
+        [("disconnect", "open")],
+        ["2026-04-07T11:00"],
+    )
+
+
+def test_paying_between_ten_and_eleven_is_in_time(sqlite_utility):
+    enrolled(sqlite_utility, 0).pay_at("2026-04-07T10:59", 10)
+    assert sqlite_utility.state("2026-04-07T12:00")[1] == "active"
+
+
+def test_credit_that_runs_out_after_ten_waits_for_the_next_day(sqlite_utility):
+    (utility := enrolled(sqlite_utility, 2)).clock("2026-04-08T10:30")
+    utility.read("2026-04-08", 50)
+    assert utility.state("2026-04-09T10:59") == ("4.00", "active")
+    assert utility.state("2026-04-09T11:01")[1] == "locked"
+
+
+def test_never_on_a_weekend_or_a_holiday(sqlite_utility):
+    utility = enrolled(sqlite_utility, 0, "2026-05-22T12:00")  # The Friday before Memorial Day.
+    assert "by May 26, 10:00 am to avoid disconnection" in utility.member().text
+    assert utility.state("2026-05-26T10:59")[1] == "active"
+    assert utility.state("2026-05-26T11:01")[1] == "locked"
+
+
+def test_after_downtime_nobody_is_disconnected_without_that_days_warning(sqlite_utility):
+    (utility := enrolled(sqlite_utility, 0)).skip_to("2026-04-09T11:20")
+    assert utility.state("2026-04-10T10:59") == ("3.00", "active")
+    assert utility.sent("low_balance") == ["2026-04-09T11:20", "2026-04-10T10:00"]
+    assert utility.state("2026-04-10T11:00")[1] == "locked"
+
+
+def test_within_48_hours_twenty_dollars_of_credit_reconnects_for_fifteen(disconnected):
+    disconnected.pay_at("2026-04-09T10:59", "21.99")
+    assert disconnected.state() == ("-19.99", "locked")
+    disconnected.pay_at("2026-04-09T11:00", 10)
+    assert disconnected.state() == ("-14.99", "active")
+    assert disconnected.orders() == [("disconnect", "cancelled"), ("reconnect", "open")]
+
+
+def test_later_the_fee_is_35_and_staff_reconnect(disconnected):
+    disconnected.clock("2026-04-09T11:01")
+    assert "Pay $57.00 today to have it turned back on" in disconnected.member().text
+    disconnected.pay("2026-04-09T11:01", 57)
+    assert disconnected.state() == ("-20.00", "active")
+    assert disconnected.orders()[-1] == ("reconnect_by_staff", "open")
+
+
+def test_48_hours_are_real_hours_when_the_clocks_go_forward(sqlite_utility):
+    utility = enrolled(sqlite_utility, 0, "2026-03-06T09:00")
+    utility.pay_at("2026-03-08T11:59", 25)
+    assert utility.amounts("fee") == ["15.00"]
+
+
+def test_the_amount_to_reconnect_allows_for_the_arrangement(sqlite_utility):
+    (utility := enrolled(sqlite_utility, 0, arrangement=100)).clock("2026-04-07T11:30")
+    assert 'value="24.10"' in utility.member().follow("Add credit").response.text
+    utility.pay("2026-04-07", "24.10")
+    assert utility.state() == ("-5.00", "active")
+
+
+def test_a_payment_received_in_time_and_keyed_late_undoes_the_disconnect_and_its_fee(disconnected):
+    disconnected.pay_at("2026-04-07T12:00", 20)
+    disconnected.pay("2026-04-07T09:30", 10)
+    assert disconnected.state() == ("-30.00", "active")
+
+
+def test_a_returned_payment_is_taken_back_with_its_share_and_25_dollars(sqlite_utility):
+    utility = enrolled(sqlite_utility, 0, arrangement=100)
+    utility.pay_at("2026-04-07T09:30", 50)
+    utility.clock("2026-04-07T10:30")
+    clerk = utility.staff().open("/office/accounts/1").follow("Check payment").follow("Reverse it")
+    assert "Old debt $100.00" in clerk.submit(cause="returned", reason="No funds").text
+    assert utility.state("2026-04-08T10:59") == ("26.00", "active")
+    assert utility.state("2026-04-08T11:00")[1] == "locked"
+
+
+def test_a_hold_by_staff_stops_a_disconnect(sqlite_utility):
+    utility = enrolled(sqlite_utility, 0)
+    utility.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-08", reason="Our mistake")
+    assert utility.state("2026-04-09T10:59")[1] == "active"
+    assert utility.state("2026-04-09T11:00")[1] == "locked"
