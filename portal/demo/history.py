@@ -127,7 +127,7 @@ def _swap_a_meter(district: District, member: Member) -> None:
                 Decimal(member.register + member.usual // 4),
                 Decimal(0),
             )
-        member.register = 0
+        member.register = -(member.usual // 4)  # That much of this month is on the old meter.
 
 
 def _collect(district: District, members: list[Member], months_left: int, chance: Random) -> None:

@@ -23,6 +23,8 @@ def warning_states(step: Step, deadlines: Iterable[tuple[int, datetime]]) -> dic
     states, order = dict.fromkeys(deadlines, "none"), list(WARNING_STATES)
     query = select(Alert.account_id, Alert.deadline, Message.channel, Message.status, Message.error)
     query = query.outerjoin(Message).where(Alert.deadline.in_({deadline for _, deadline in states}))
+    # A past-due reminder counts if it arrived. If it did not, the warnings proper are still to come.
+    query = query.where((Alert.topic != "past_due") | Message.status.in_(ARRIVED))
     for account_id, deadline, channel, status, error in step.db.execute(query):
         if deadline and (account_id, deadline) in states:
             state = "reached" if status in ARRIVED else "nobody"

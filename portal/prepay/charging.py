@@ -110,11 +110,11 @@ def _charge_month(step: Step, tariff: Tariff, month: Month, used: Decimal) -> No
         tariff.bill_cents(used, day) - tariff.bill_cents(Decimal(0), day),
     )
     change = (
-        f"Usage: {number(used - month.used)} {unit}"
+        f"Usage, {number(used - month.used)} {unit}"
         if used > month.used
-        else f"Usage corrected: {number(month.used - used)} {unit} less"
+        else f"Usage corrected, {number(month.used - used)} {unit} less"
     )
-    words = f"{change}. {month.first_day:%B} so far is {number(used)} {unit}, which costs {dollars(total)}"
+    words = f"{change}: {month.first_day:%B} so far is {number(used)} {unit}, which costs {dollars(total)}"
     month.usage_entries += 1
     _post(
         step,

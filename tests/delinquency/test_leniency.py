@@ -73,7 +73,7 @@ def test_a_hold_puts_off_a_noticed_date_and_a_new_notice_gives_the_new_one(sqlit
 def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(owing):
     clerk = owing.staff()
     owing.clock("2026-02-16T10:00")
-    assert "Feb 24, 4:30 pm Shut-off and $200 in fees Reached nobody $55.00" in clerk.follow("Cutoffs").text
+    assert "Feb 24, 4:30 pm Shut-off and $200 in fees Not warned yet $55.00" in clerk.follow("Cutoffs").text
     owing.clock("2026-02-17T10:00")
     assert "(405) 555-0101 Feb 24, 4:30 pm Letter not printed yet" in clerk.open("/office").text
     assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text

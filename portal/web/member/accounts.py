@@ -71,7 +71,7 @@ def recent_days(viewer: Occupancy, how_many: int) -> list[tuple[date, DayUse | N
 
 
 def day_chart(days: list[tuple[date, DayUse | None]]) -> Chart:
-    every = max(len(days) // 4, 1)
+    every = len(days) // 3 + 1
     return bar_chart(
         [
             ("" if n % every != every // 2 else short_date(day), use.used if use else None, None)
