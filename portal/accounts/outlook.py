@@ -59,6 +59,13 @@ class Outlook:
     restore_cents: int | None = None  # What brings service back, if it is off and can come back.
     next_action_at: datetime | None = None
 
+    def restore_today(self, calendar: Calendar, now: datetime) -> str:
+        """How long prepay's `restore_cents` holds: until midnight's charge, or until the fee rises."""
+        ends = [
+            each.deadline for each in self.coming if calendar.day_of(each.deadline) == calendar.day_of(now)
+        ]
+        return f"by {clock_time(calendar.local(ends[0]))} today" if ends else "today"
+
     @property
     def loss(self) -> Consequence | None:
         return next((each for each in self.coming if each.ends_service), None)

@@ -5,6 +5,7 @@ from datetime import datetime, time, timedelta
 
 from sqlalchemy import select
 
+from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, TICK
 from portal.core.money import dollars
@@ -72,7 +73,7 @@ def _low_balance(position: Position, key: str) -> Alert:
     step, outlook, credit = position.step, position.outlook, position.credit_cents
     state = f"Low balance: {dollars(credit)} left" if credit > 0 else "You have no credit"
     if outlook.restore_cents:
-        text = f"Service is off. Pay {dollars(outlook.restore_cents)} today to reconnect."
+        text = f"Service is off. {_way_back(step, outlook)}"
     elif outlook.loss:
         text = f"{state}. {outlook.loss.words(step.calendar)}"
     else:
@@ -95,10 +96,7 @@ def _disconnect(position: Position) -> bool:
     reason = f"There is no credit: the balance is {dollars(-position.credit_cents)} owing."
     order_service_change(step, account, "disconnect", reason, position.disconnect_at(step.today))
     outlook = Position(step, account).outlook
-    text = (
-        "Service is being disconnected: no credit. "
-        f"Pay {dollars(outlook.restore_cents or 0)} today to reconnect."
-    )
+    text = f"Service is being disconnected: no credit. {_way_back(step, outlook)}"
     alert = _alert(
         position,
         f"{account.id}:off:{disconnection.id}",
@@ -175,6 +173,13 @@ def _withdraw_stale_alerts(position: Position) -> None:
             else _has_paid_since(step, account, alert.created_at)
         ):
             message.status, message.error = "withdrawn", "It was paid before it could be sent"
+
+
+def _way_back(step: Step, outlook: Outlook) -> str:
+    return (
+        f"Pay {dollars(outlook.restore_cents or 0)} "
+        f"{outlook.restore_today(step.calendar, step.now)} to reconnect."
+    )
 
 
 def _has_paid_since(step: Step, account: Account, moment: datetime) -> bool:

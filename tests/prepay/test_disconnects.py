@@ -77,6 +77,7 @@ def test_after_downtime_nobody_is_disconnected_without_that_days_warning(sqlite_
 def test_within_48_hours_twenty_dollars_of_credit_reconnects_for_fifteen(disconnected):
     disconnected.pay_at("2026-04-09T10:59", "21.99")
     assert disconnected.state() == ("-19.99", "locked")
+    assert "Pay $22.00 by 11:00 am today to reconnect" in disconnected.messages("low_balance")[-1].body
     disconnected.pay_at("2026-04-09T11:00", 10)
     assert disconnected.state() == ("-14.99", "active")
     assert disconnected.orders() == [("disconnect", "cancelled"), ("reconnect", "open")]
