@@ -264,6 +264,7 @@ def _create_tables() -> None:
         sa.Column("account_id", sa.Integer(), nullable=False),
         sa.Column("starts_at", sa.DateTime(), nullable=False),
         sa.Column("ends_at", sa.DateTime(), nullable=False),
+        sa.Column("planned_end", sa.DateTime(), nullable=False),
         sa.Column("stops_fees", sa.Boolean(), nullable=False),
         sa.Column("restores_service", sa.Boolean(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
@@ -365,7 +366,7 @@ def _create_tables() -> None:
         sa.Column("usage_cents", sa.BigInteger(), nullable=False),
         sa.Column("fixed_cents", sa.BigInteger(), nullable=False),
         sa.Column("usage_entries", sa.Integer(), nullable=False),
-        sa.Column("is_closed", sa.Boolean(), nullable=False),
+        sa.Column("used_by_reads", sa.BigInteger(), nullable=True),
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_prepay_months_account_id"),
         sa.PrimaryKeyConstraint("account_id", "first_day", name="pk_prepay_months"),
     )

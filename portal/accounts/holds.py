@@ -16,7 +16,9 @@ from portal.district.instance import Step
 
 def holds_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Hold]]:
     holds = defaultdict(list)
-    for hold in step.db.scalars(select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.id)):
+    for hold in step.db.scalars(
+        select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.starts_at, Hold.id)
+    ):
         holds[hold.account_id].append(hold)
     return holds
 
@@ -42,6 +44,7 @@ def place_hold(
             account_id=account.id,
             starts_at=step.now,
             ends_at=ends_at,
+            planned_end=ends_at,
             stops_fees=stops_fees,
             restores_service=restores_service,
             reason=reason,

@@ -89,6 +89,7 @@ class Hold(Table):
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     starts_at: Mapped[datetime]
     ends_at: Mapped[datetime]
+    planned_end: Mapped[datetime]  # Later than `ends_at` if it was ended early.
     stops_fees: Mapped[bool]
     restores_service: Mapped[bool]
     reason: Mapped[str]

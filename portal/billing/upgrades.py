@@ -55,6 +55,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
         text=text,
         link=f"/accounts/{account.id}/usage",
         paper="last_resort",
+        about_day=months[0],
     )
     tell(step, [Telling(account, alert)])
     return is_moved

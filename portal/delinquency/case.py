@@ -65,12 +65,15 @@ class Case:
 
     def after_holds(self, deadline: datetime) -> datetime:
         """A date that was given in a notice is put off by a hold, not cancelled."""
-        wall_time, grace = (
-            self.calendar.local(deadline).time(),
-            timedelta(days=self.policy.delinquency.days_after_hold),
-        )
-        while ends := [hold.ends_at for hold in self.holds if hold.covers(deadline)]:
-            deadline = self.calendar.at(self.calendar.day_of(max(ends)) + grace, wall_time)
+        wall_time = self.calendar.local(deadline).time()
+        grace = timedelta(days=self.policy.delinquency.days_after_hold)
+        for hold in self.holds:
+            if (
+                hold.starts_at <= deadline <= hold.planned_end
+            ):  # One that is ended early gives the same grace.
+                deadline = max(
+                    deadline, self.calendar.at(self.calendar.day_of(hold.ends_at) + grace, wall_time)
+                )
         return deadline
 
     def after_notice(self, deadline: datetime, days: int) -> datetime:
@@ -82,6 +85,17 @@ class Case:
         """The last action of this kind, unless it has been cleared by payment since."""
         action = next((each for each in reversed(self.actions) if each.kind == kind), None)
         return None if action is None or self.has(f"cleared:{action.key}") else action
+
+    def was_really_off(self, deadline: datetime) -> bool:
+        """As it happened, whatever playing it again would make of it."""
+        happened = [
+            *(each for each in self.actions if each.id and each.key not in self.earlier),
+            *self.earlier.values(),
+        ]
+        return (
+            bool(self.earlier)
+            and status_after([each for each in happened if each.deadline < deadline]) != "active"
+        )
 
     def has(self, key: str) -> bool:
         return any(action.key == key for action in self.actions)

@@ -54,9 +54,11 @@ def forfeiture(case: Case, since: datetime) -> Turn | None:
 
 def after_any_change(case: Case, moment: datetime) -> None:
     """Runs whenever money or a hold arrives: clears what has been paid, and restores service if it is due."""
-    rule, arrears, notice = case.policy.delinquency.cutoff, case.latest("arrears"), case.latest("notice")
-    if arrears and not case.standing(moment).overdue_cents(case.policy, moment):
-        case.act("cleared", f"cleared:{arrears.key}", moment)
+    rule, notice = case.policy.delinquency.cutoff, case.latest("notice")
+    for action in (case.latest("arrears"), case.latest("cutoff")):
+        is_open = action and (action.kind == "arrears" or action.is_spared)
+        if action and is_open and not case.standing(moment).overdue_cents(case.policy, moment):
+            case.act("cleared", f"cleared:{action.key}", moment)
     deadline = noticed_cutoff(case)
     if (
         rule
@@ -142,10 +144,13 @@ def _give_notice(case: Case, rule: Cutoff, moment: datetime) -> None:
 
 def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
     owed, day = _brings_cutoff(case, rule, deadline, deadline), case.calendar.day_of(deadline)
-    if not owed or case.is_held(deadline):
+    if not owed or case.after_holds(deadline) != deadline:
         return
+    if f"cutoff:{day}" not in case.earlier and case.was_really_off(deadline):
+        return  # Nobody could have been warned of this one.
+    is_already_charged = (before := case.latest("cutoff")) is not None and before.is_spared
     case.act("cutoff", f"cutoff:{day}", deadline, owed, is_spared=_is_moot(case, deadline, owed))
-    for each in rule.fees:
+    for each in () if is_already_charged else rule.fees:
         cents = each.by_class.get(case.account.class_key, each.amount)
         words = f"{each.label}: {dollars(owed)} was overdue on {long_date(day)}"
         case.act(
@@ -166,10 +171,8 @@ def _warn_of_pull(case: Case, rule: Forfeiture, oldest: date, moment: datetime) 
 def _pull(case: Case, rule: Forfeiture, deadline: datetime) -> None:
     charges, day = case.standing(deadline).charges, case.calendar.day_of(deadline)
     if charges and (day - (charges[0].due_on or day)).days >= rule.pull_after_days:
-        owed, last_chance = (
-            case.overdue_cents(deadline),
-            case.after_notice(deadline, rule.reinstate_within_days),
-        )
+        owed = case.overdue_cents(deadline)
+        last_chance = case.after_notice(deadline, rule.reinstate_within_days)
         case.act(
             "pull",
             f"pull:{day}",

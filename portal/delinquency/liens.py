@@ -12,6 +12,8 @@ from portal.delinquency.tables import Lien
 from portal.district.instance import Step
 from portal.ledger.balances import balance_of, standing
 from portal.ledger.posting import post_charge
+from portal.messaging.alerts import Telling, tell
+from portal.messaging.tables import Alert
 
 
 def liens_on(step: Step, account_id: int) -> Sequence[Lien]:
@@ -52,6 +54,12 @@ def record_lien(step: Step, account: Account, reference: str, costs_cents: int) 
             "service fees",
         )
     audit.record(step, account.id, f"Recorded a lien for {dollars(cents)} ({reference})")
+    text = f"The district has recorded a lien for {dollars(cents)} on your property, for unpaid bills."
+    alert = Alert(key=f"lien:{lien.id}", topic="lien", subject="Notice of lien", text=text, paper="always")
+    tell(
+        step,
+        [Telling(account, alert, [each for each in account.occupants(step.today) if each.role == "owner"])],
+    )
     return lien
 
 

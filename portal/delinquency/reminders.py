@@ -9,7 +9,8 @@ from portal.core.calendar import TICK
 from portal.core.money import dollars
 from portal.core.wording import short_date
 from portal.delinquency.case import Case
-from portal.ledger.matching import BILL_KINDS, Standing
+from portal.delinquency.cutoffs import noticed_cutoff
+from portal.ledger.matching import BILL_KINDS, FEE_KINDS, Standing
 from portal.messaging.tables import Alert
 
 TOPICS = ("due_soon", "past_due", "cutoff_warning", "cutoff_notice", "disconnected")
@@ -22,6 +23,7 @@ _SUBJECTS = {"cutoff": "Shut-off", "pull": "Meter removal", "forfeit": "Membersh
 class Reminder:
     send_at: datetime
     alert: Alert
+    is_overtaken: bool = False  # A later warning is due. This one goes only if it is already waiting.
 
 
 def reminders(case: Case, outlook: Outlook, now: datetime) -> Iterator[Reminder]:
@@ -29,11 +31,16 @@ def reminders(case: Case, outlook: Outlook, now: datetime) -> Iterator[Reminder]
     standing = case.standing(now)
     if case.status == "active":
         yield from _about_bills(case, outlook, standing, now)
-    if (loss := outlook.loss) and (standing.overdue(case.policy, now) or case.status != "active"):
+    if (loss := outlook.loss) and is_behind(case, now):
         yield from _notice(case, outlook, loss)
         yield from _warnings(case, outlook, loss, now)
     if (change := case.last_change) and case.status != "active":
         yield Reminder(change.deadline, _service_ended(case, outlook, change.id))
+
+
+def is_behind(case: Case, now: datetime) -> bool:
+    is_on_notice = (noticed_cutoff(case) or now - TICK) >= now
+    return case.status != "active" or is_on_notice or bool(case.standing(now).overdue(case.policy, now))
 
 
 def service_restored(case: Case, key: str, was_a_mistake: bool) -> Alert:
@@ -82,24 +89,23 @@ def _notice(case: Case, outlook: Outlook, loss: Consequence) -> Iterator[Reminde
 
 def _warnings(case: Case, outlook: Outlook, loss: Consequence, now: datetime) -> Iterator[Reminder]:
     day, ahead = case.calendar.day_of(loss.deadline), sorted(set(case.policy.alerts.cutoff_warning_days))
+    is_overtaken = False
     for days in ahead:
         alert = _warning(
             case, outlook, loss, f"warning:{loss.kind}:{day}:{days}", "cutoff_warning", "warning"
         )
         if (day - case.step.today).days >= _DAYS_IN_THE_MAIL:
             alert.paper = "last_resort"
-        yield Reminder(send_at := _at(case, day, -days), alert)
-        if send_at <= now:
-            return  # The earlier ones have been overtaken.
+        yield Reminder(send_at := _at(case, day, -days), alert, is_overtaken)
+        is_overtaken |= send_at <= now
 
 
 def _warning(case: Case, outlook: Outlook, loss: Consequence, key: str, topic: str, noun: str) -> Alert:
     alert = _alert(case, key, topic, f"{_SUBJECTS[loss.kind]} {noun}", loss.words(case.calendar))
-    alert.details, alert.deadline, alert.expires_at = (
-        _details(case, outlook, loss),
-        loss.deadline,
-        loss.deadline,
-    )
+    alert.text += " A new bill can add to this." if loss.may_grow else ""
+    alert.details = _details(case, outlook, loss)
+    alert.deadline = loss.deadline
+    alert.expires_at = loss.deadline
     return alert
 
 
@@ -114,10 +120,11 @@ def _service_ended(case: Case, outlook: Outlook, action_id: int) -> Alert:
     }[case.status]
     way_back = f" Pay {dollars(outlook.restore_cents)} to restore service." if outlook.restore_cents else ""
     alert = _alert(case, f"ended:{action_id}", "disconnected", subject, news + way_back)
-    alert.details, alert.paper = (
-        _details(case, outlook, None),
-        "last_resort" if case.status == "locked" else "always",
+    fees = sum(c.unpaid_cents for c in case.standing(case.step.now).charges if c.entry.kind in FEE_KINDS)
+    alert.details = (f"Your balance includes {dollars(fees)} in fees.\n\n" if fees else "") + _details(
+        case, outlook, None
     )
+    alert.paper = "last_resort" if case.status == "locked" else "always"
     return alert
 
 

@@ -14,22 +14,20 @@ from portal.core.wording import long_date
 from portal.delinquency.case import STATUS_AFTER, Case, last_change, status_after
 from portal.delinquency.forecast import HORIZON, forecast
 from portal.delinquency.loading import History, histories_of
-from portal.delinquency.reminders import TOPICS, reminders, service_restored
+from portal.delinquency.reminders import TOPICS, is_behind, reminders, service_restored
 from portal.delinquency.timeline import play
 from portal.district.instance import Step, policies_since
 from portal.fieldwork.orders import order_service_change
-from portal.ledger.posting import reverse
-from portal.messaging.alerts import Telling, tell, waiting_messages
+from portal.ledger.posting import UNDONE, reverse
+from portal.messaging.alerts import Telling, bring_up_to_date, tell
 from portal.policy.model import Policy
-
-_UNDONE = "Not owed, counting a payment or waiver that was entered afterwards"
 
 
 def review(step: Step, accounts: Sequence[Account]) -> None:
     """The accounts are locked."""
     policies = policies_since(step, min(account.reviewed_through for account in accounts))
     tellings: list[Telling] = []
-    still_true: set[str] = set()
+    still_true: list[Telling] = []
     for history in histories_of(step, accounts):
         account, now = history.account, history.latest_moment(step.now)
         case = _caught_up(step, history, now, policies)
@@ -37,19 +35,15 @@ def review(step: Step, accounts: Sequence[Account]) -> None:
         tellings += _change_service(step, history, case)
         outlook = forecast(case, now)
         due = list(reminders(case, outlook, now))
-        still_true |= {each.alert.key for each in due}
-        tellings += [Telling(account, each.alert) for each in due if each.send_at <= now]
+        still_true += [Telling(account, each.alert) for each in due]
+        tellings += [
+            Telling(account, each.alert) for each in due if each.send_at <= now and not each.is_overtaken
+        ]
         later = [each.send_at for each in due if each.send_at > now]
         later += [outlook.next_action_at or now + HORIZON / 2] if case.standing(now).charges else []
-        is_behind = case.status != "active" or case.standing(now).overdue(step.policy, now)
         account.reviewed_through, account.review_at = now, min(later, default=outlook.next_action_at)
-        account.cutoff_at = outlook.loss.deadline if outlook.loss and is_behind else None
-    for message, alert in waiting_messages(step, [account.id for account in accounts], TOPICS):
-        if alert.key not in still_true:
-            message.status, message.error = (
-                "withdrawn",
-                "It was paid, or out of date, before it could be sent",
-            )
+        account.cutoff_at = outlook.loss.deadline if outlook.loss and is_behind(case, now) else None
+    bring_up_to_date(step, [account.id for account in accounts], TOPICS, still_true)
     tell(step, tellings)
 
 
@@ -81,7 +75,7 @@ def _save(step: Step, history: History, case: Case) -> None:
         else:
             action.undone_at = step.now
             if action.entry and action.entry_id not in case.waived:
-                reverse(step, action.entry, _UNDONE)
+                reverse(step, action.entry, UNDONE)
     if new := [action for action in case.actions if action.id is None]:
         step.db.flush()
         for number, action in enumerate(new, len(history.entries)):
@@ -108,7 +102,13 @@ def _change_service(step: Step, history: History, case: Case) -> list[Telling]:
     ended = last_change(history.actions)
     was_a_mistake = bool(ended and ended.undone_at)
     if case.status != "pulled":
-        reason = "It turned out to have been paid in time." if was_a_mistake else "It is paid, or on hold."
+        reason = (
+            "It turned out to have been paid in time."
+            if was_a_mistake
+            else "The account is on hold."
+            if case.is_held(step.now)
+            else "It has been paid."
+        )
         reason += " Leave it locked." if case.status == "locked" else ""
         order_service_change(step, account, "unlock" if before == "locked" else "set_meter", reason)
     if case.status != "active" or ended is None:

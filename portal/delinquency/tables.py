@@ -10,7 +10,7 @@ _STANDS = text("undone_at IS NULL")
 
 
 class Action(Table):
-    """One thing that a rule did to an account. See rules.py for the kinds."""
+    """One thing that a rule did to an account. fees.py and cutoffs.py have the kinds."""
 
     __tablename__ = "delinquency_actions"
     __table_args__ = (

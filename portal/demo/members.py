@@ -77,10 +77,8 @@ def prepay_rows(policy: Policy, day: date) -> list[dict[str, str]]:
     """One who runs low, one with plenty and an old debt, and one who runs out."""
     if policy.prepay is None:
         return []
-    key, debt = (
-        policy.prepay.classes[0],
-        policy.prepay.arrangement_most * bool(policy.prepay.arrangement_percent),
-    )
+    key = policy.prepay.classes[0]
+    debt = policy.prepay.arrangement_most * bool(policy.prepay.arrangement_percent)
     return [
         {
             "account": number,

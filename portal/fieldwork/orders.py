@@ -43,6 +43,17 @@ def closed_orders(step: Step, account_id: int | None = None) -> Sequence[WorkOrd
     return step.db.scalars(query.order_by(WorkOrder.closed_at.desc(), WorkOrder.id.desc()).limit(25)).all()
 
 
+def pending_service_change(step: Step, account_id: int) -> WorkOrder | None:
+    return next(
+        (
+            order
+            for order in open_orders(step, account_id)
+            if order.kind in (*ENDS_SERVICE, *_RESTORES_SERVICE)
+        ),
+        None,
+    )
+
+
 def get_order(step: Step, order_id: int) -> WorkOrder:
     order = step.db.get(WorkOrder, order_id, populate_existing=True)
     if order is None:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from portal.accounts.tables import Account, Occupancy
 from portal.core.calendar import TICK
@@ -85,11 +85,22 @@ def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, 
 
 
 def recent_high_usage(step: Step) -> list[tuple[Alert, Account]]:
-    query = (
-        select(Alert, Account).join(Account).where(Alert.topic == "high_usage", ~Alert.key.startswith("own"))
-    )
-    query = query.where(Alert.created_at > step.now - _REPEAT_AFTER).order_by(Alert.created_at.desc())
+    query = select(Alert, Account).join(Account).where(*_is_recent(step)).order_by(Alert.created_at.desc())
     return [(alert, account) for alert, account in step.db.execute(query.limit(50))]
+
+
+def latest_high_usage(step: Step, viewer: Occupancy) -> Alert | None:
+    query = select(Alert).where(*_is_recent(step), Alert.account_id == viewer.account_id)
+    alert = step.db.scalar(query.order_by(Alert.created_at.desc()).limit(1))
+    return alert if alert and viewer.sees_period_from(alert.about_day or step.today) else None
+
+
+def _is_recent(step: Step) -> list[ColumnElement[bool]]:
+    return [
+        Alert.topic == "high_usage",
+        ~Alert.key.startswith("own"),
+        Alert.created_at > step.now - _REPEAT_AFTER,
+    ]
 
 
 @dataclass(frozen=True)
@@ -102,9 +113,10 @@ class _Watch:
     told: set[str]
 
     def periods(self, unbilled: Unbilled) -> Iterator[_Sign]:
-        for period in (period for periods in unbilled.rounds for period in periods):
-            usage, usual = period.usage, baseline(period.earlier, self.step.policy.reads)
-            if usage.ends_on < self.step.today - 2 * _NEWS or any(p.used < 0 for p in period.earlier[-1:]):
+        billable = [(period.usage, period.earlier) for periods in unbilled.rounds for period in periods]
+        for usage, earlier in [*billable, *unbilled.running.periods]:
+            usual = baseline(earlier, self.step.policy.reads)
+            if usage.ends_on < self.step.today - 2 * _NEWS or any(p.used < 0 for p in earlier[-1:]):
                 continue
             key = f"period:{self.account.id}:{usage.position}:{usage.starts_on}"
             used = (
@@ -126,8 +138,9 @@ class _Watch:
         day = self.step.calendar.day_of(flow.ends_at - TICK)
         if not self._told_lately(day, "leak"):
             hours = (flow.ends_at - flow.starts_at) // timedelta(hours=1)
+            length = f"{hours} hours" if hours < 72 else f"at least {hours // 24} days"
             text = (
-                f"Possible leak. Water ran for {hours} hours without stopping, up to {short_date(day)}: "
+                f"Possible leak. Water ran for {length} without stopping, up to {short_date(day)}: "
                 f"{self._amount(flow.used)}."
             )
             yield _Sign(f"leak:{self.account.id}:{day}", day, text)

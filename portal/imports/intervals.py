@@ -77,13 +77,16 @@ def _read_row(
     if used > _MOST_USED:
         raise InvalidValue("is too large", "usage")
     starts_at = _instant(step.calendar, datetime.combine(day, wall_time or time.min))
-    given = by_meter[meter]
-    if starts_at in given and wall_time and not wall_time.tzinfo:  # The hour that comes twice, in autumn.
+    if (
+        starts_at in by_meter.get(meter, ()) and wall_time and not wall_time.tzinfo
+    ):  # The hour that comes twice, in autumn.
         starts_at = datetime.combine(day, wall_time.replace(fold=1), step.calendar.zone).astimezone(UTC)
     if starts_at > step.now:
         raise InvalidValue("is in the future", "start")
     ends_at = _end(step.calendar, row, starts_at, is_a_date=wall_time is None)
-    twin = given.setdefault(starts_at, _Given(row, starts_at, ends_at, used))
+    if ends_at and ends_at > step.now + DAY + _HOUR:
+        raise InvalidValue("ends in the future", "minutes" if "minutes" in row.cells else "end")
+    twin = by_meter[meter].setdefault(starts_at, _Given(row, starts_at, ends_at, used))
     if (twin.used, twin.ends_at) != (used, ends_at):
         raise InvalidValue(f"differs from row {twin.row.number}, for the same meter and start", "usage")
 

@@ -39,10 +39,8 @@ class MeterFinder:
         return self._units[meter.id]
 
     def find(self, row: SheetRow, day: date) -> Meter:
-        numbered, account_id = (
-            optional(row, "meter", self._meters.find),
-            optional(row, "account", self._accounts.find),
-        )
+        numbered = optional(row, "meter", self._meters.find)
+        account_id = optional(row, "account", self._accounts.find)
         if numbered is None and account_id is None:
             raise InvalidValue("is needed", self._first_column)
         column = "meter" if numbered else "account"

@@ -48,10 +48,8 @@ def import_payments(step: Step, outcome: Outcome) -> None:
     by_account: defaultdict[int, list[tuple[SheetRow, OfficePayment, str]]] = defaultdict(list)
     for row in outcome.sheet.rows:
         with outcome.checking(row):
-            account_id, (day, time) = (
-                required(row, "account", accounts.find),
-                required(row, "date", parse_date_and_time),
-            )
+            account_id = required(row, "account", accounts.find)
+            (day, time) = required(row, "date", parse_date_and_time)
             payment = OfficePayment(
                 account_id,
                 required(row, "amount", parse_cents),

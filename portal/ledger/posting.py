@@ -11,6 +11,8 @@ from portal.ledger import books
 from portal.ledger.matching import FEE_KINDS
 from portal.ledger.tables import Entry, Posting
 
+UNDONE = "Not owed, counting a payment or waiver that was entered afterwards"
+
 
 def find_entry(step: Step, key: str) -> Entry | None:
     return step.db.scalar(select(Entry).where(Entry.key == key))

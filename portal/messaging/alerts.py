@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from portal.accounts.tables import Account, Occupancy
+from portal.core.wording import sentence
 from portal.district.instance import Step
 from portal.messaging.choices import GROUP_OF, choices_of, chosen_channels
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, Content, Envelope, queue
 from portal.messaging.tables import Alert, Consent, Message
-from portal.messaging.texts import text_from
+from portal.messaging.texts import text_from, with_room_for
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,31 @@ def waiting_messages(
     return [(message, alert) for message, alert in step.db.execute(query)]
 
 
+def bring_up_to_date(
+    step: Step, account_ids: Sequence[int], topics: Sequence[str], true: Iterable[Telling]
+) -> None:
+    """A waiting message gets its alert's present words, or is withdrawn for as long as it has none."""
+    tellings = {telling.alert.key: telling for telling in true}
+    is_waiting = (Message.status == "queued") | (
+        (Message.status == "withdrawn") & (Message.expires_at > step.now)
+    )
+    query = select(Message).where(is_waiting, Message.topic.in_(topics), Message.account_id.in_(account_ids))
+    for message in step.db.scalars(query.with_for_update(skip_locked=True)):
+        telling = tellings.get(message.alert_key or "")
+        if telling is None:
+            withdraw(message)
+            continue
+        if message.status == "withdrawn":
+            message.status, message.error = "queued", ""
+        for each in telling.account.occupancies:
+            if each.person_id == message.person_id:
+                message.body = _content(step, telling, each, message.channel).body
+
+
+def withdraw(message: Message) -> None:
+    message.status, message.error = "withdrawn", "It was paid, or out of date, before it could be sent"
+
+
 def _audience(step: Step, telling: Telling) -> list[Occupancy]:
     people = telling.account.occupants(step.today) if telling.only is None else telling.only
     return [each for each in people if each.sees_period_from(telling.alert.about_day or step.today)]
@@ -121,10 +147,12 @@ def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Con
     is_personal, link = not telling.once_per_address, alert.link
     if channel == "sms":
         body = text_from(district, f"Acct {account.number}: {alert.text}" if is_personal else alert.text)
+        if district.phone and GROUP_OF[alert.topic] == "service":
+            body = with_room_for(body, district.phone)
     elif channel == "voice":
         about = f", about {account.premises.address}" if is_personal else ""
         ending = f" Our number is {district.phone}." if district.phone else ""
-        body, link = f"This is {district.name}{about}. {alert.text}{ending}", ""
+        body, link = f"This is {district.name}{about}. {sentence(alert.text)}{ending}", ""
     else:
         paragraphs = [alert.text, alert.details]
         if is_personal:

@@ -28,7 +28,7 @@ GROUPS = {
         ("cutoff_notice", "cutoff_warning", "low_balance", "disconnected", "reconnected"),
         is_worth_a_call=True,
     ),
-    "bills": Group("Bills and reminders", ("bill_ready", "due_soon", "past_due", "class_change")),
+    "bills": Group("Bills and reminders", ("bill_ready", "due_soon", "past_due", "class_change", "lien")),
     "payments": Group("Payments received or failed", ("payment_received", "payment_failed")),
     "usage": Group("High usage and leaks", ("high_usage",), is_worth_a_call=True),
     "notices": Group("Outages and district notices", ("district_notice",), is_worth_a_call=True),

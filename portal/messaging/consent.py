@@ -10,7 +10,7 @@ from portal.core.contacts import show_phone
 from portal.core.database import insert_into
 from portal.district.instance import Step
 from portal.messaging.choices import add_phone_to_choices
-from portal.messaging.tables import BlockedNumber, Consent
+from portal.messaging.tables import BlockedNumber, Consent, Message
 
 
 def consent_wording(step: Step) -> str:
@@ -31,6 +31,17 @@ def consents_of(step: Step, person_ids: Iterable[int]) -> dict[int, Consent]:
 def blocks_on(step: Step, phones: Iterable[str]) -> dict[str, str]:
     blocked = step.db.scalars(select(BlockedNumber).where(BlockedNumber.phone.in_(phones)))
     return {each.phone: each.reason for each in blocked}
+
+
+def still_allows(step: Step, message: Message) -> bool:
+    """A text can wait overnight, and its owner may change their mind or their number meanwhile."""
+    if blocks_on(step, [message.recipient]).get(message.recipient) == "stop":
+        return False
+    if message.alert_key is None or (message.topic, message.channel) == ("district_notice", "voice"):
+        return True
+    return any(
+        each.phone == message.recipient for each in consents_of(step, [message.person_id or 0]).values()
+    )
 
 
 def occupants_with_phone(step: Step, phone: str) -> Sequence[Occupancy]:

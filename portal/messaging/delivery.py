@@ -104,8 +104,8 @@ def _take(district: District, step: Step, message: Message) -> bool:
         _finish(message, "withdrawn", "It was out of date before it could be sent")
     elif not (district.is_sandbox or (settings.has_twilio if is_by_phone else settings.has_email)):
         give_up(step, message, NotSent(f"{'Twilio' if is_by_phone else 'Email'} is not set up"))
-    elif is_by_phone and consent.blocks_on(step, [message.recipient]).get(message.recipient) == "stop":
-        give_up(step, message, NotSent("They asked for no more texts or calls"))
+    elif is_by_phone and not consent.still_allows(step, message):
+        give_up(step, message, NotSent("They no longer want texts or calls at that number"))
     else:
         message.tries += 1
         message.status, message.next_try_at = "sending" if is_by_phone else "queued", real_now() + _LEASE

@@ -33,13 +33,19 @@ class Flow:
     used: Decimal
 
 
-def interval_totals(
+def interval_days(
     step: Step, account_ids: Iterable[int], since: date
-) -> Iterator[tuple[int, int, date, Decimal]]:
-    """Account id, meter id, day and usage, in that order."""
+) -> Iterator[tuple[int, int, DayUse, Decimal]]:
+    """Account id, meter id, the day's use and its exact total, for each meter in order of days."""
     keys = Meter.account_id, Interval.meter_id, Interval.day
-    query = select(*keys, func.sum(Interval.used)).join(Meter).group_by(*keys).order_by(*keys)
-    yield from step.db.execute(query.where(Meter.account_id.in_(account_ids), Interval.day >= since))
+    query = select(*keys, func.sum(Interval.used), func.min(Interval.starts_at)).join(Meter).group_by(*keys)
+    query = query.where(Meter.account_id.in_(account_ids), Interval.day >= since).order_by(*keys)
+    last_day: dict[int, date] = {}
+    for account_id, meter_id, day, total, starts_at in step.db.execute(query):
+        gap, last_day[meter_id] = (day - last_day.get(meter_id, day - DAY)).days, day
+        length = round((step.calendar.at(day + DAY) - starts_at) / DAY)
+        days = max(gap if gap <= _LONGEST_GAP_DAYS else 1, length if length > 2 else 1)
+        yield account_id, meter_id, DayUse(day, total / days, days), total
 
 
 def daily_use(step: Step, account_ids: Sequence[int], since: date) -> defaultdict[int, list[DayUse]]:
@@ -53,11 +59,8 @@ def daily_use(step: Step, account_ids: Sequence[int], since: date) -> defaultdic
             used, day = measure(before, read, step.policy.reads).used, read.read_on - DAY
             if used >= 0:
                 by_meter[read.meter.account_id, read.meter_id, day] = DayUse(day, used / days, days)
-    last_day: dict[int, date] = {}
-    for account_id, meter_id, day, used in interval_totals(step, account_ids, since):
-        gap = (day - last_day.get(meter_id, day - DAY)).days
-        days, last_day[meter_id] = gap if gap <= _LONGEST_GAP_DAYS else 1, day
-        by_meter[account_id, meter_id, day] = DayUse(day, used / days, days)
+    for account_id, meter_id, use, _ in interval_days(step, account_ids, since):
+        by_meter[account_id, meter_id, use.day] = use
     found = defaultdict(list)
     rows = sorted(((key[0], use) for key, use in by_meter.items()), key=lambda row: (row[0], row[1].day))
     for (account_id, day), same_day in groupby(rows, lambda row: (row[0], row[1].day)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
+from decimal import Decimal
 from itertools import groupby
 
 from portal.core.units import SMALL_MONTH, Unit
@@ -11,54 +11,52 @@ from portal.metering.register import Hold, backwards_hold, measure
 from portal.metering.tables import Read, Span, UsagePeriod
 from portal.policy.model import Reads
 
+Pair = tuple[Read, Read, Span]  # A trusted read, after the one before it, and what lies between.
 _DAYS_IN_MONTH = 30
 _FEWEST_DAYS_OF_HISTORY = 7
 
 
 @dataclass
 class Running:
-    pairs: list[tuple[Read, Read, Span]] = field(
-        default_factory=list
-    )  # Each trusted read with the one before.
+    pairs: list[Pair] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
+    # Reads that are about a month apart, held or not, each with the periods before it.
+    periods: list[tuple[UsagePeriod, list[UsagePeriod]]] = field(default_factory=list)
 
 
 def running_usage(rules: Reads, unit: Unit, reads: Sequence[Read], history: Sequence[UsagePeriod]) -> Running:
-    running = Running()
-    for _, of_one_meter in groupby(
-        (r for r in reads if r.decision != "discarded"), lambda read: read.meter_id
-    ):
-        trusted, *later = of_one_meter
-        earlier = [period for period in history if period.position == trusted.meter.position][
-            -rules.baseline_periods :
-        ]
-        used = sum(Fraction(period.used) for period in earlier)
-        days = sum((period.ends_on - period.starts_on).days for period in earlier)
-        hold = None
+    running, usable = Running(), [read for read in reads if read.decision != "discarded"]
+    for _, (trusted, *later) in groupby(usable, lambda read: read.meter_id):
+        position, hold = trusted.meter.position, None
+        earlier = [period for period in history if period.position == position]
+        used = sum((period.used for period in earlier[-rules.baseline_periods :]), Decimal(0))
+        days = sum((period.ends_on - period.starts_on).days for period in earlier[-rules.baseline_periods :])
         for read in later:
             span = measure(trusted, read, rules)
-            usual_day = Fraction(used) / days if days >= _FEWEST_DAYS_OF_HISTORY else None
-            if doubt := backwards_hold(span, read) or _too_high(rules, unit, span, read, usual_day):
-                hold = hold or doubt
-                continue
-            running.pairs.append((trusted, read, span))
-            used, days = used + Fraction(span.used), days + (span.to_date - span.from_date).days
-            trusted, hold = read, None
+            length = (span.to_date - span.from_date).days
+            doubt = backwards_hold(span, read)
+            if not (doubt or read.decision) and is_wild(rules, unit, span.used, length, used, days):
+                note = f"{number(span.used)} {unit} up to {long_date(span.to_date)} is far above the usual"
+                doubt = Hold(read, "high", f"{note} {number(used / days * max(length, 1), 1)}.")
+            if length >= _DAYS_IN_MONTH * 2 // 3:
+                period = UsagePeriod(
+                    position=position, starts_on=span.from_date, ends_on=span.to_date, used=span.used
+                )
+                running.periods.append((period, earlier))
+                earlier = earlier if doubt else [*earlier, period]
+            hold = hold or doubt
+            if not doubt:
+                running.pairs.append((trusted, read, span))
+                used, days, trusted, hold = used + span.used, days + length, read, None
         running.holds += [hold] if hold else []
     return running
 
 
-def _too_high(rules: Reads, unit: Unit, span: Span, read: Read, usual_day: Fraction | None) -> Hold | None:
-    """One day can be ten times another. To be held, it must also be more than a whole month's usage."""
-    if usual_day is None or read.decision:
-        return None
-    usual = usual_day * max((span.to_date - span.from_date).days, 1)
-    times = rules.hold_above_times_baseline
-    if Fraction(span.used) <= max(
-        usual * Fraction(times), usual_day * _DAYS_IN_MONTH, Fraction(SMALL_MONTH[unit])
-    ):
-        return None
-    note = (
-        f"{number(span.used)} {unit} up to {long_date(span.to_date)} is over {number(times)} times the usual"
-    )
-    return Hold(read, "high", f"{note} {number(usual, 1)}.")
+def is_wild(
+    rules: Reads, unit: Unit, used: Decimal, days: int, used_before: Decimal, days_before: int
+) -> bool:
+    """One day can be ten times another. To be doubted, it must also be more than a whole month's usage."""
+    if days_before < _FEWEST_DAYS_OF_HISTORY:
+        return False
+    times = max(max(days, 1) * rules.hold_above_times_baseline, Decimal(_DAYS_IN_MONTH))
+    return used > SMALL_MONTH[unit] and used * days_before > used_before * times

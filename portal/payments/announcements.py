@@ -9,7 +9,7 @@ from portal.core.wording import short_date
 from portal.district.instance import Step
 from portal.ledger.balances import balances
 from portal.ledger.tables import Entry
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Telling, tell, waiting_messages, withdraw
 from portal.messaging.tables import Alert
 from portal.upkeep.reviews import outlooks_of
 
@@ -22,19 +22,19 @@ def announce_payments(step: Step, payments: Sequence[tuple[Account, Entry]], not
         account.id: account for account, _ in payments if account.cutoff_at or account.status != "active"
     }
     advice = _advice(step, list(still_behind.values()))
+    for message, alert in waiting_messages(step, list(owed), ["payment_received"]):
+        if alert.key.startswith("part:"):  # What it asks for has just changed.
+            withdraw(message)
     tellings = []
     for account, entry in payments:
         if entry.effective_at >= step.now - _NEWS:
-            balance = owed[account.id]
+            balance, more = owed[account.id], advice.get(account.id)
             state = f"Credit: {dollars(-balance)}." if balance < 0 else f"Balance: {dollars(balance)}."
             alert = Alert(
-                key=f"paid:{entry.id}",
+                key=f"{'part' if more else 'paid'}:{entry.id}",
                 topic="payment_received",
                 subject="We have your payment",
-                text=(
-                    f"Thank you. We received {dollars(-entry.amount_cents)}. "
-                    f"{advice.get(account.id) or state}"
-                ),
+                text=f"Thank you. We received {dollars(-entry.amount_cents)}. {more or state}",
                 link=f"/accounts/{account.id}/payments",
                 about_day=step.calendar.day_of(entry.effective_at),
             )
@@ -42,34 +42,25 @@ def announce_payments(step: Step, payments: Sequence[tuple[Account, Entry]], not
     tell(step, tellings)
 
 
-def announce_return(step: Step, account: Account, payment: Entry, fee_cents: int) -> None:
-    day, fee = (
-        step.calendar.day_of(payment.effective_at),
-        f" The fee is {dollars(fee_cents)}." if fee_cents else "",
-    )
-    text = f"Your {dollars(-payment.amount_cents)} payment of {short_date(day)} was returned unpaid.{fee}"
-    _announce_failure(step, account, f"returned:{payment.id}", text, "last_resort", None)
+def announce_taking_back(step: Step, account: Account, payment: Entry, fate: str) -> None:
+    day = step.calendar.day_of(payment.effective_at)
+    text = f"Your {dollars(-payment.amount_cents)} payment of {short_date(day)} {fate}"
+    alert = _failure(step, account, f"taken back:{payment.id}", text)
+    alert.paper, alert.about_day = "last_resort", day
+    tell(step, [Telling(account, alert)])
 
 
 def announce_failure(step: Step, account: Account, key: str, cents: int, payer_email: str) -> None:
     """Only the payer is told: to anyone else it is no news that nothing was paid."""
     text = f"Your {dollars(cents)} card payment did not go through. Nothing was charged."
-    _announce_failure(step, account, key, text, "never", payer_email)
+    payers = [each for each in account.occupants(step.today) if each.person.email == payer_email]
+    tell(step, [Telling(account, _failure(step, account, key, text), payers)])
 
 
-def _announce_failure(
-    step: Step, account: Account, key: str, text: str, paper: str, only_to: str | None
-) -> None:
-    alert = Alert(
-        key=key,
-        topic="payment_failed",
-        subject="Your payment did not go through",
-        text=f"{text} {_advice(step, [account])[account.id]}".strip(),
-        link=f"/accounts/{account.id}",
-        paper=paper,
-    )
-    people = [each for each in account.occupants(step.today) if only_to in (None, each.person.email)]
-    tell(step, [Telling(account, alert, people)])
+def _failure(step: Step, account: Account, key: str, text: str) -> Alert:
+    text = f"{text} {_advice(step, [account])[account.id]}".strip()
+    subject = "Your payment did not go through"
+    return Alert(key=key, topic="payment_failed", subject=subject, text=text, link=f"/accounts/{account.id}")
 
 
 def _advice(step: Step, accounts: Sequence[Account]) -> dict[int, str]:

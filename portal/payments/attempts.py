@@ -17,6 +17,7 @@ from portal.identity.tables import Login
 from portal.ledger.balances import balance_of, entries_of
 from portal.payments.tables import Attempt
 from portal.policy.model import Policy
+from portal.upkeep.reviews import outlooks_of
 
 UNDER_WAY = ("unknown", "open")
 _LEAST_CARD_CHARGE_CENTS = 50  # Stripe's own floor.
@@ -102,7 +103,7 @@ def under_way(step: Step, account_id: int) -> list[Attempt]:
 
 
 def warnings_for(step: Step, attempt: Attempt) -> list[str]:
-    """Signs that this payment may be a second one for the same bill."""
+    """Signs that this payment may be a second one for the same bill, or too small to do its job."""
     entries = entries_of(step, attempt.account_id)
     balance, reversed_ids = sum(e.amount_cents for e in entries), {e.reverses_id for e in entries}
     notes = [
@@ -115,6 +116,14 @@ def warnings_for(step: Step, attempt: Attempt) -> list[str]:
         if other.login_id != attempt.login_id:
             amount = dollars(other.amount_cents)
             notes.append(f"Someone else on this account has started another payment of {amount}.")
+    if attempt.account.status != "active" or attempt.account.cutoff_at:
+        outlook = outlooks_of(step, [attempt.account])[attempt.account_id]
+        if attempt.amount_cents < (outlook.restore_cents or 0):
+            notes.append(
+                f"This will not restore your service. That takes {dollars(outlook.restore_cents or 0)}."
+            )
+        elif not outlook.restore_cents and outlook.loss and attempt.amount_cents < outlook.loss.pay_cents:
+            notes.append(f"This may not be enough. {outlook.loss.words(step.calendar)}")
     if attempt.amount_cents > balance and attempt.account.plan == "standard":
         owed = f"Only {dollars(balance)} is owed" if balance > 0 else "Nothing is owed"
         notes.append(f"{owed}, so the account will be {dollars(attempt.amount_cents - balance)} in credit.")

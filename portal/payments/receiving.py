@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from itertools import takewhile
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -15,7 +16,7 @@ from portal.core.wording import long_date
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.balances import entries_of
-from portal.ledger.posting import draft, find_entry
+from portal.ledger.posting import UNDONE, draft, find_entry
 from portal.ledger.tables import Entry
 from portal.payments.announcements import announce_payments
 from portal.prepay.terms import take_share
@@ -153,3 +154,12 @@ def has_payment_numbered(text: str) -> ColumnElement[bool]:
 
 def is_online(entry: Entry) -> bool:
     return entry.key.startswith("attempt:")
+
+
+def fees_undone_by(step: Step, payment: Entry) -> list[Entry]:
+    """The reversals that its own review posted, straight after it."""
+    later = (
+        select(Entry).where(Entry.account_id == payment.account_id, Entry.id > payment.id).order_by(Entry.id)
+    )
+    at_once = step.db.scalars(later.where(Entry.recorded_at == payment.recorded_at))
+    return list(takewhile(lambda entry: entry.reason == UNDONE, at_once))

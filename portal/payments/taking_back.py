@@ -7,7 +7,7 @@ from portal.core.errors import PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.ledger.posting import find_entry, post_charge, reverse
-from portal.payments.announcements import announce_return
+from portal.payments.announcements import announce_taking_back
 from portal.payments.receiving import find_payment, is_online
 from portal.policy.model import Policy
 from portal.prepay.terms import return_share
@@ -20,7 +20,7 @@ def returned_fee(policy: Policy, account: Account) -> int:
 
 
 def take_back(step: Step, entry_id: int, reason: str, *, was_returned: bool) -> None:
-    """Doing it twice does it once. A returned payment brings the policy's fee, and the member is told."""
+    """Doing it twice does it once. A returned payment brings the policy's fee."""
     payment = find_payment(step, entry_id)
     if is_online(payment) and not was_returned:
         raise PortalError("An online payment cannot be reversed here, because the card would stay charged.")
@@ -37,5 +37,7 @@ def take_back(step: Step, entry_id: int, reason: str, *, was_returned: bool) -> 
         post_charge(step, account.id, f"returned:{payment.id}", "fee", words, fee_cents, "service fees")
     audit.record(step, account.id, f"{verb} a payment of {dollars(-payment.amount_cents)}: {reason}")
     review_accounts(step, [account])
-    if was_returned:
-        announce_return(step, account, payment, fee_cents)
+    fate = "was returned unpaid." if was_returned else "was posted by mistake, and is removed."
+    announce_taking_back(
+        step, account, payment, fate + (f" The fee is {dollars(fee_cents)}." if fee_cents else "")
+    )

@@ -5,7 +5,6 @@ total so far less what has been posted, so no rounding ever adds up.
 """
 
 from calendar import monthrange
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
@@ -22,11 +21,12 @@ from portal.core.money import dollars, to_cents
 from portal.core.wording import number, short_date
 from portal.district.instance import Step
 from portal.ledger.posting import draft_charge
-from portal.metering.daily import interval_totals
 from portal.metering.meters import meters_by_account
 from portal.metering.periods import Unbilled
-from portal.metering.tables import Read, Span, UsagePeriod
+from portal.metering.running import Pair
+from portal.metering.tables import Read, UsagePeriod
 from portal.prepay.tables import Enrolment, Month
+from portal.prepay.usage import month_of, usage_by_month
 from portal.rating.bill import rate_period
 from portal.rating.service import Service, parse_service
 
@@ -67,48 +67,28 @@ def charge_days(step: Step, tariff: Tariff, enrolment: Enrolment) -> None:
 
 
 def charge_usage(step: Step, account: Account, unbilled: Unbilled) -> None:
-    """Reads count first. Intervals count from each meter's last read, until a read covers them too."""
     enrolment, tariff = step.db.get_one(Enrolment, account.id), Tariff(step, account)
     charge_days(step, tariff, enrolment)
-    enrolled_on = step.calendar.day_of(enrolment.enrolled_at)
     months = step.db.scalars(select(Month).where(Month.account_id == account.id)).all()
-    earliest = max([enrolled_on, *(add_months(m.first_day, 1) for m in months if m.is_closed)])
-
-    def month_of(day: date) -> date:
-        return max(day, earliest).replace(day=1)
-
-    used = defaultdict(Decimal, {month.first_day: Decimal(0) for month in months if not month.is_closed})
-    by_month: defaultdict[date, list[tuple[Read, Read, Span]]] = defaultdict(list)
-    read_to = {read.meter_id: read.read_on for read in reversed(unbilled.reads)}
-    for pair in unbilled.running.pairs:
-        _, read, span = pair
-        month, read_to[read.meter_id] = (
-            month_of(read.read_on - DAY),
-            read.read_on,
-        )  # A read closes the day before it.
-        used[month] += span.used
-        by_month[month].append(pair)
-    for _, meter_id, day, amount in interval_totals(
-        step, [account.id], min(read_to.values(), default=earliest)
-    ):
-        if day >= read_to.get(meter_id, earliest):
-            used[month_of(day)] += amount
-    for first_day, amount in sorted(used.items()):
-        _charge_month(step, tariff, _month(step, account, first_day), max(amount, Decimal(0)))
-    in_service = {read.meter_id for read in unbilled.reads if not read.meter.removed_on}
-    for first_day in sorted(used):
-        if in_service and all(read_to[meter_id] > add_months(first_day, 1) for meter_id in in_service):
-            _close(step, _month(step, account, first_day), by_month[first_day], unbilled.reads)
+    after_closed = [add_months(month.first_day, 1) for month in months if month.is_closed]
+    earliest = max([step.calendar.day_of(enrolment.enrolled_at), *after_closed])
+    pairs = unbilled.running.pairs
+    trusted = [*reversed(unbilled.reads), *(read for _, read, _ in pairs)]
+    read_to = {read.meter_id: read.read_on for read in trusted if not read.meter.removed_on}
+    for first_day, used in usage_by_month(step, account, unbilled, months, earliest).items():
+        _charge_month(step, tariff, month := _month(step, account, first_day), used)
+        if min(read_to.values(), default=first_day) > add_months(first_day, 1):
+            _close(
+                step, month, [pair for pair in pairs if month_of(pair, earliest) == first_day], unbilled.reads
+            )
 
 
 def _charge_month(step: Step, tariff: Tariff, month: Month, used: Decimal) -> None:
     if used == month.used:
         return
     account, day = tariff.account, min(step.today, _last_day(month.first_day))
-    unit, total = (
-        step.policy.classes[account.class_key].unit,
-        tariff.bill_cents(used, day) - tariff.bill_cents(Decimal(0), day),
-    )
+    unit = step.policy.classes[account.class_key].unit
+    total = tariff.bill_cents(used, day) - tariff.bill_cents(Decimal(0), day)
     change = (
         f"Usage, {number(used - month.used)} {unit}"
         if used > month.used
@@ -141,17 +121,15 @@ def _true_up(step: Step, tariff: Tariff, month: Month, enrolled_on: date) -> Non
     month.fixed_cents = ordinary - month.usage_cents
 
 
-def _close(step: Step, month: Month, pairs: Sequence[tuple[Read, Read, Span]], reads: Sequence[Read]) -> None:
+def _close(step: Step, month: Month, pairs: Sequence[Pair], reads: Sequence[Read]) -> None:
     """Keeps the month as a usage period, for the chart and the baseline."""
-    month.is_closed = True
+    month.used_by_reads = sum((span.used for _, _, span in pairs), Decimal(0))
     by_position = sorted(pairs, key=lambda pair: (pair[1].meter.position, pair[1].meter_id))
     for position, of_one in groupby(by_position, lambda pair: pair[1].meter.position):
         same = list(of_one)
         spans = [span for _, _, span in same]
-        used, starts_on = (
-            sum((span.used for span in spans), Decimal(0)),
-            min(span.from_date for span in spans),
-        )
+        used = sum((span.used for span in spans), Decimal(0))
+        starts_on = min(span.from_date for span in spans)
         ends_on = min(max(span.to_date for span in spans), _last_day(month.first_day))
         step.db.add(
             UsagePeriod(
@@ -173,14 +151,9 @@ def _close(step: Step, month: Month, pairs: Sequence[tuple[Read, Read, Span]], r
 def _month(step: Step, account: Account, day: date) -> Month:
     month = step.db.get(Month, (account.id, first_day := day.replace(day=1)))
     if month is None:
-        nothing = {
-            "used": Decimal(0),
-            "usage_cents": 0,
-            "fixed_cents": 0,
-            "usage_entries": 0,
-            "is_closed": False,
-        }
-        step.db.add(month := Month(account_id=account.id, first_day=first_day, **nothing))
+        month = Month(account_id=account.id, first_day=first_day, used=Decimal(0))
+        month.usage_cents = month.fixed_cents = month.usage_entries = 0
+        step.db.add(month)
     return month
 
 
@@ -188,10 +161,8 @@ def _post(
     step: Step, account: Account, key: str, kind: str, words: str, cents: int, for_day: date | None = None
 ) -> None:
     if cents:
-        at, revenue = (
-            step.calendar.at(for_day, time.max) if for_day else step.now,
-            step.policy.classes[account.class_key].service,
-        )
+        at = step.calendar.at(for_day, time.max) if for_day else step.now
+        revenue = step.policy.classes[account.class_key].service
         entry = draft_charge(step, account.id, f"prepay:{account.id}:{key}", kind, words, cents, revenue, at)
         entry.author = "system"
         step.db.add(entry)

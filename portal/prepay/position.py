@@ -14,6 +14,7 @@ from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
 from portal.district.instance import Step
 from portal.ledger.balances import balance_of
+from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert
 from portal.metering.daily import daily_average, daily_use
 from portal.policy.prepay import Prepay
@@ -67,9 +68,9 @@ class Position:
 
     @cached_property
     def daily_cents(self) -> int | None:
-        """From the last two weeks. None until there is usage to go by."""
+        """From the last two weeks, without days of no usage. None until there is usage to go by."""
         uses = daily_use(self.step, [self.account.id], self.step.today - _RECENT)[self.account.id]
-        average = daily_average([use for use in uses if use.day < self.step.today])
+        average = daily_average([use for use in uses if use.day < self.step.today and use.used])
         if average is None:
             return None
         return round(
@@ -97,9 +98,18 @@ class Position:
         if self.step.now < self.alert_at(day):
             return True
         warning = self.step.db.get(Alert, self.alert_key(day))
-        is_warned = (warning.created_at if warning else self.step.now) < moment
-        had_none = balance_of(self.step, self.account.id, self.alert_at(day)) >= 0
-        return is_warned and had_none and self.enrolment.enrolled_at <= self.alert_at(day)
+        alert_at = self.alert_at(day)
+        # An alert that went out late must leave at least half of the usual time to pay.
+        is_warned = (warning.created_at if warning else self.step.now) <= alert_at + (moment - alert_at) / 2
+        return is_warned and self.enrolment.enrolled_at <= alert_at and not self.reached(1, alert_at, moment)
+
+    def reached(self, credit_cents: int, since: datetime, until: datetime) -> bool:
+        """Whether there was this much credit at the start of that time, or after any payment in it."""
+        payments = select(Entry.effective_at).filter_by(account_id=self.account.id, kind="payment")
+        moments = self.step.db.scalars(payments.where(Entry.effective_at.between(since, until))).all()
+        return any(
+            -balance_of(self.step, self.account.id, each) >= credit_cents for each in [since, *moments]
+        )
 
     def automatic_until(self, disconnection: Disconnection) -> datetime:
         return disconnection.ordered_at + timedelta(hours=self.terms.automatic_within_hours)

@@ -9,13 +9,12 @@ from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, TICK
 from portal.core.money import dollars
-from portal.core.wording import count
+from portal.core.wording import clock_time, count
 from portal.district.instance import Step
 from portal.fieldwork.orders import order_service_change
 from portal.ledger.balances import balance_of
-from portal.ledger.posting import post_charge, reverse
-from portal.ledger.tables import Entry
-from portal.messaging.alerts import Telling, tell, waiting_messages
+from portal.ledger.posting import UNDONE, find_entry, post_charge, reverse
+from portal.messaging.alerts import Telling, tell, waiting_messages, withdraw
 from portal.messaging.choices import choices_of
 from portal.messaging.tables import Alert
 from portal.prepay.charging import charge_days
@@ -29,7 +28,7 @@ def review(step: Step, account: Account) -> None:
     """The account is locked."""
     before = Position(step, account)
     charge_days(step, before.tariff, before.enrolment)
-    _undo_if_paid_in_time(step, account)
+    _count_payments_keyed_late(before)
     if disconnection := Position(step, account).disconnection:
         _reconnect_if_paid(Position(step, account), disconnection)
     position, today = Position(step, account), step.today
@@ -80,7 +79,15 @@ def _low_balance(position: Position, key: str) -> Alert:
         days = position.days_left
         lasts = "" if days is None else f", about {count(days, 'day')}" if days else ", less than a day"
         text = f"{state}{lasts}. Please add credit."
-    alert = _alert(position, key, "low_balance", "Your prepay credit is low", text)
+        if (days or 0) < 2:
+            text += f" With none at {clock_time(position.terms.alert_time)}, service is cut off."
+    alert = _alert(
+        position,
+        key,
+        "low_balance",
+        "Your service is off" if outlook.restore_cents else "Your prepay credit is low",
+        text,
+    )
     alert.deadline = outlook.next_action_at
     alert.expires_at = min(filter(None, (alert.deadline, step.calendar.at(step.today, time.max))))
     return alert
@@ -110,36 +117,50 @@ def _disconnect(position: Position) -> bool:
 
 
 def _reconnect_if_paid(position: Position, disconnection: Disconnection) -> None:
-    step, account, terms = position.step, position.account, position.terms
-    payments = select(Entry.effective_at).where(Entry.account_id == account.id, Entry.kind == "payment")
-    since = max(account.reviewed_through, disconnection.ordered_at)
-    moments = step.db.scalars(payments.where(Entry.effective_at >= since).order_by(Entry.effective_at)).all()
-    for moment in [*moments, step.now]:
-        if -balance_of(step, account.id, moment) >= position.credit_to_reconnect(disconnection, moment):
-            is_late = moment > position.automatic_until(disconnection)
-            if fee := terms.late_reconnect_fee if is_late else terms.reconnect_fee:
-                words = (
-                    f"Reconnect fee, {'after' if is_late else 'within'} "
-                    f"{count(terms.automatic_within_hours, 'hour')}"
-                )
-                disconnection.fee = post_charge(
-                    step, account.id, f"reconnect:{disconnection.id}", "fee", words, fee, "service fees"
-                )
-            return _reconnect(position, disconnection, "Enough credit has been added.", by_staff=is_late)
-    if any(hold.restores_service and hold.covers(step.now) for hold in position.holds):
+    step, terms, until = position.step, position.terms, position.automatic_until(disconnection)
+    has_enough = position.credit_cents >= position.credit_to_reconnect(disconnection, step.now)
+    is_in_time = position.credit_cents > 0 and position.reached(
+        terms.reconnect_credit, disconnection.ordered_at, until
+    )
+    if has_enough or is_in_time:
+        is_late = step.now > until and not is_in_time
+        _charge_fee(position, disconnection, is_late=is_late)
+        _reconnect(position, disconnection, "Enough credit has been added.", by_staff=is_late)
+    elif any(hold.restores_service and hold.covers(step.now) for hold in position.holds):
         _reconnect(position, disconnection, "The account is on hold.")
-    return None
 
 
-def _undo_if_paid_in_time(step: Step, account: Account) -> None:
+def _charge_fee(position: Position, disconnection: Disconnection, *, is_late: bool) -> None:
+    terms, when = position.terms, "after" if is_late else "within"
+    key = f"reconnect {when}:{disconnection.id}"
+    words = f"Reconnect fee, {when} {count(terms.automatic_within_hours, 'hour')}"
+    cents = terms.late_reconnect_fee if is_late else terms.reconnect_fee
+    disconnection.fee = (
+        post_charge(position.step, position.account.id, key, "fee", words, cents, "service fees")
+        if cents
+        else None
+    )
+
+
+def _count_payments_keyed_late(position: Position) -> None:
+    """They may show that a disconnect was a mistake, or that its reconnection was paid for in time."""
+    step, account, terms = position.step, position.account, position.terms
     query = select(Disconnection).filter_by(account_id=account.id, is_undone=False)
-    for each in step.db.scalars(query.where(Disconnection.ordered_at > account.reviewed_through)).all():
-        if any(balance_of(step, account.id, moment) < 0 for moment in (each.pay_by, each.ordered_at - TICK)):
-            each.is_undone = True
-            if each.fee:
-                reverse(step, each.fee, "Not owed, counting a payment that was entered afterwards")
-            if each.ended_at is None:
-                _reconnect(Position(step, account), each, "It turned out to have been paid in time.")
+    is_recent = Disconnection.ended_at.is_(None) | (Disconnection.ended_at > account.reviewed_through)
+    for each in step.db.scalars(query.where(is_recent)).all():
+        each.is_undone = position.reached(1, each.pay_by, each.ordered_at - TICK)
+        is_too_much = (
+            each.fee
+            and each.fee.amount_cents > terms.reconnect_fee
+            and not find_entry(step, f"reversal:{each.fee_id}")
+            and position.reached(terms.reconnect_credit, each.ordered_at, position.automatic_until(each))
+        )
+        if each.fee and (each.is_undone or is_too_much):
+            reverse(step, each.fee, UNDONE)
+        if each.is_undone and each.ended_at is None:
+            _reconnect(position, each, "It turned out to have been paid in time.")
+        elif is_too_much and not each.is_undone:
+            _charge_fee(position, each, is_late=False)
 
 
 def _reconnect(
@@ -167,12 +188,13 @@ def _reconnect(
 def _withdraw_stale_alerts(position: Position) -> None:
     step, account = position.step, position.account
     for message, alert in waiting_messages(step, [account.id], ("low_balance", "disconnected")):
-        if (
-            (account.status == "active")
+        is_over = (
+            account.status == "active"
             if alert.topic == "disconnected"
             else _has_paid_since(step, account, alert.created_at)
-        ):
-            message.status, message.error = "withdrawn", "It was paid before it could be sent"
+        )
+        if is_over:
+            withdraw(message)
 
 
 def _way_back(step: Step, outlook: Outlook) -> str:

@@ -25,7 +25,11 @@ class Month(Table):
     usage_cents: Mapped[Cents]
     fixed_cents: Mapped[Cents]
     usage_entries: Mapped[int]
-    is_closed: Mapped[bool]  # A later month has a read, so its usage is final.
+    used_by_reads: Mapped[Decimal | None]  # Set once a later month has a read, which makes this one final.
+
+    @property
+    def is_closed(self) -> bool:
+        return self.used_by_reads is not None
 
 
 class Disconnection(Table):

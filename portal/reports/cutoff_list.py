@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
 from portal.accounts.lookup import batches
-from portal.accounts.outlook import Consequence
+from portal.accounts.outlook import Consequence, Outlook
 from portal.accounts.tables import Account, Hold
 from portal.district.instance import Step
 from portal.fieldwork.orders import ENDS_SERVICE
@@ -31,13 +31,15 @@ class Ahead:
 class Off:
     account: Account
     balance_cents: int
-    restore_cents: int | None
+    outlook: Outlook
     order: WorkOrder | None
 
 
 def cutoffs_ahead(step: Step) -> list[Ahead]:
     accounts = step.db.scalars(
-        _ACCOUNTS.where(Account.cutoff_at.is_not(None)).order_by(Account.cutoff_at, Account.number)
+        _ACCOUNTS.where(Account.cutoff_at.is_not(None), Account.status == "active").order_by(
+            Account.cutoff_at, Account.number
+        )
     ).all()
     outlooks = {
         key: outlook for some in batches(accounts) for key, outlook in outlooks_of(step, some).items()
@@ -56,9 +58,7 @@ def service_off(step: Step) -> list[Off]:
         query = select(WorkOrder).where(WorkOrder.account_id.in_(ids), WorkOrder.kind.in_(ENDS_SERVICE))
         orders = {order.account_id: order for order in step.db.scalars(query.order_by(WorkOrder.id))}
         outlooks, owed = outlooks_of(step, some), balances(step, ids)
-        rows += [
-            Off(each, owed[each.id], outlooks[each.id].restore_cents, orders.get(each.id)) for each in some
-        ]
+        rows += [Off(each, owed[each.id], outlooks[each.id], orders.get(each.id)) for each in some]
     return [row for row in rows if row.account.status != "forfeited" or row.balance_cents > 0]
 
 

@@ -7,6 +7,7 @@ from portal.accounts.lookup import lock_account
 from portal.core.errors import NotFound
 from portal.core.money import dollars
 from portal.district.instance import Step
+from portal.fieldwork.orders import open_orders
 from portal.ledger.matching import EXTRA_KINDS
 from portal.ledger.posting import find_entry, reverse
 from portal.ledger.tables import Entry
@@ -36,6 +37,8 @@ def hold_account(
     step: Step, account_id: int, last_day: date, reason: str, *, stops_fees: bool, restores_service: bool
 ) -> None:
     account = lock_account(step, account_id)
+    # A lock that has not been placed yet must not be placed now.
+    restores_service |= any(order.kind in ("lock", "disconnect") for order in open_orders(step, account_id))
     holds.place_hold(
         step, account, last_day, reason, stops_fees=stops_fees, restores_service=restores_service
     )

@@ -1,5 +1,6 @@
 """Answers the texts that members send: STOP, START, HELP and BAL."""
 
+import re
 from collections.abc import Sequence
 
 from sqlalchemy import select
@@ -17,6 +18,12 @@ from portal.prepay.position import Position
 from portal.upkeep.reviews import outlooks_of
 
 _STOP = {"STOP", "STOPALL", "UNSUBSCRIBE", "CANCEL", "END", "QUIT", "REVOKE", "OPTOUT"}
+# Any reasonable wording counts, but "don't stop my water" must not end the warnings.
+_MEANS_STOP = re.compile(
+    r"(PLEASE )?(STOP|UNSUBSCRIBE|(REMOVE|UNSUBSCRIBE) ME|OPT (ME )?OUT|WRONG NUMBER)"
+    r"( NOW| IT| PLEASE| STOP| THANKS)*"
+    r"|(?!.*\b(DONT|NOT) STOP).*\b(STOP|QUIT|NO MORE|DONT|DO NOT)( \w+){0,3} (TEXT|MESSAG|CALL|CONTACT).*"
+)
 _START = {"START", "UNSTOP", "YES"}
 _BALANCE = {"BAL", "BALANCE"}
 _MOST_ACCOUNTS = 4
@@ -30,13 +37,10 @@ def answer_text(step: Step, phone: str, body: str, text_id: str, keyword: str = 
     key = f"reply:{text_id}"
     if earlier := step.db.scalar(select(Message).where(Message.key == key)):
         return earlier.body
-    words = ["".join(filter(str.isalpha, word)) for word in (keyword or body).upper().split()]
+    words = ["".join(filter(str.isalpha, word)) for word in (keyword or body)[:200].upper().split()]
     people, district = consent.occupants_with_phone(step, phone), step.policy.district
     call = f"call {district.phone}" if district.phone else "call the office"
-    # The law counts any reasonable wording, so "please stop" does too. "End" or "cancel" must stand alone.
-    if "".join(words) in _STOP or (
-        len(words) <= 5 and {"STOP", "UNSUBSCRIBE"} & set(words) and "WATER" not in words
-    ):
+    if "".join(words) in _STOP or _MEANS_STOP.fullmatch(" ".join(filter(None, words))):
         consent.opt_out(step, phone, "they texted STOP")
         reply = (
             "You will get no more texts or calls. Shut-off warnings will come by email or mail. "
@@ -45,9 +49,10 @@ def answer_text(step: Step, phone: str, body: str, text_id: str, keyword: str = 
     elif "".join(words) in _START:
         reply = _start(step, phone, people, call)
     elif _BALANCE & set(words):
-        reply = (
-            _balances(step, people) or f"This number is not set up for an account. Reply START, or {call}."
+        no_consent = (
+            "Reply START to agree to texts, and then BAL." if people else f"To add this number, {call}."
         )
+        reply = _balances(step, people) or no_consent
     else:
         reply = (
             f"Nobody reads texts to this number; {call} for help. "

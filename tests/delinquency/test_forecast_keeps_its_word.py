@@ -6,7 +6,7 @@ from datetime import timedelta
 from itertools import count
 
 import pytest
-from hypothesis import HealthCheck, event, given, settings
+from hypothesis import HealthCheck, event, example, given, settings
 from hypothesis import strategies as st
 from sqlalchemy import select
 
@@ -108,6 +108,8 @@ def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_
         suppress_health_check=list(HealthCheck),
     )
     @given(history=st.lists(_EVENTS, min_size=2, max_size=7), share_of_the_wait=st.sampled_from([0, 0.4, 1]))
+    @example(history=[("bill", 0, 30_000), ("wait", 30_000, 1)], share_of_the_wait=1)
+    @example(history=[("bill", 0, 30_000), ("wait", 50_000, 1), ("bill", 0, 9000)], share_of_the_wait=0)
     def check(history, share_of_the_wait):
         with sqlite_utility.district.write() as step, (walk := Walk(step)).and_back():
             for each in history:

@@ -9,7 +9,7 @@ def owing(sqlite_utility):
 
 
 def hold(utility, last_day, *also):
-    page = utility.staff().open("/office/accounts/1").follow("Put it on hold")
+    page = utility.staff().open("/office/accounts/1").follow("on hold")
     return page.submit(last_day=last_day, reason="In the hospital", **({"also": list(also)} if also else {}))
 
 
@@ -54,9 +54,12 @@ def test_a_hold_can_stop_fees_and_can_be_ended_early(owing):
 
 def test_a_hold_can_restore_service_without_forgiving_anything(owing):
     owing.clock("2026-02-25T09:00")
+    owing.staff().open("/office/orders/1").submit()
+    hold(owing, "2026-03-30")
+    assert owing.state() == ("255.00", "locked")
     hold(owing, "2026-03-31", "restore")
     assert owing.state("2026-03-31T09:00") == ("255.00", "active")
-    assert owing.orders() == [("lock", "cancelled"), ("unlock", "open")]
+    assert owing.orders() == [("lock", "done"), ("unlock", "open")]
 
 
 def test_a_hold_puts_off_a_noticed_date_and_a_new_notice_gives_the_new_one(sqlite_utility):
@@ -80,7 +83,10 @@ def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(ow
     assert "1 letter marked as mailed" in clerk.submit("Mark them as mailed").text
     assert "reached nobody" not in clerk.open("/office").text
     owing.clock("2026-02-25T08:00")
-    assert "Shut off Ordered Feb 24, not done yet $255.00 $255.00" in clerk.follow("Cutoffs").text
+    assert (
+        "Shut off Ordered Feb 24, not done yet May 16: removal of the meter and $250 in fees $255.00 $255.00"
+        in clerk.follow("Cutoffs").text
+    )
     assert "Was not warned" not in clerk.follow("Work orders").text
 
 
@@ -93,3 +99,46 @@ def test_a_technician_closes_an_order_but_not_one_that_has_been_paid_meanwhile(o
     assert "If you have already done it, undo it now" in technician.post(*form).text
     technician.follow("Work orders").follow("Unlock the meter").submit()
     assert owing.orders() == [("lock", "cancelled"), ("unlock", "done")]
+
+
+@pytest.mark.parametrize(("paid", "waived", "balance"), [(250, [2], "55.00"), (55, [3, 4], "55.00")])
+def test_a_waiver_never_brings_a_cutoff_for_a_time_when_the_account_was_locked(owing, paid, waived, balance):
+    owing.pay_at("2026-02-25T09:00", paid)
+    owing.bill("2026-02-26", 2870)
+    owing.clock("2026-03-25T09:00")
+    for entry_id in waived:
+        owing.staff().open(f"/office/fees/{entry_id}/waive").submit(reason="First time")
+    assert owing.state() == (balance, "active")
+    assert owing.state("2026-04-24T16:31")[1] == "locked"
+
+
+def test_ending_a_hold_on_the_day_does_not_spring_the_cutoff(owing):
+    hold(owing, "2026-03-10")
+    owing.clock("2026-02-24T16:00")
+    owing.staff().open("/office/accounts/1").submit("End the hold")
+    assert owing.state("2026-03-24T16:29") == ("55.00", "active")
+
+
+def test_a_hold_cancels_a_lock_that_has_not_been_placed(owing):
+    owing.clock("2026-02-25T09:00")
+    hold(owing, "2026-03-10")
+    assert owing.orders() == [("lock", "cancelled"), ("unlock", "open")]
+
+
+def test_a_warning_that_reached_nobody_keeps_its_letter_until_the_clerk_has_phoned(owing):
+    owing.clock("2026-02-24T10:00")
+    clerk = owing.staff()
+    assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text
+    assert "reached nobody" not in clerk.follow("Today").submit("I told them").text
+    assert "Warned" in clerk.follow("Cutoffs").text
+
+
+def test_a_waiting_letter_follows_the_balance_and_a_reversal_is_told(owing):
+    owing.pay_at("2026-02-18T09:00", 40)
+    clerk = owing.staff().follow("Letters")
+    assert "Pay $15.00 by Feb 24" in clerk.text
+    owing.pay("2026-02-18", 15)
+    assert "No letters are waiting" in clerk.follow("Letters").text
+    clerk.open("/office/payments/4/reverse").submit(reason="Wrong account")
+    assert clerk.follow("Letters").text.count("Pay $15.00 by Feb 24") == 2
+    assert "was posted by mistake" in clerk.text

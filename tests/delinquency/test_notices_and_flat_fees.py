@@ -152,3 +152,13 @@ def test_with_no_late_rules_only_a_returned_payment_costs_anything(sqlite_utilit
         "$45.00 payment of Sep 1 was returned unpaid. The fee is $10.00."
         in utility.messages("payment_failed")[0].body
     )
+
+
+def test_a_notice_stands_and_says_so_while_only_the_current_bill_is_unpaid(red_rock):
+    red_rock.bill("2026-03-02", 10_000)
+    assert "A new bill can add to this" in red_rock.messages("cutoff_notice")[0].body
+    red_rock.pay("2026-03-02", "61.25")
+    assert [(each.status, "Pay $61.25 by Mar 29" in each.body) for each in letters(red_rock)] == [
+        ("queued", True)
+    ]
+    assert "to avoid shut-off" in red_rock.messages("payment_received")[0].body

@@ -76,6 +76,7 @@ def test_a_check_received_in_time_and_keyed_late_undoes_the_penalty_and_the_cuto
     assert utility.state() == ("0.00", "active")
     assert utility.amounts("reversal") == ["-5.00", "-100.00", "-100.00"]
     assert utility.orders() == [("lock", "cancelled"), ("unlock", "open")]
+    assert "$205.00 in fees has been taken off" in utility.staff().open("/office/payments/5").text
     assert "fees are removed" in utility.messages("reconnected")[0].body
     assert utility.state("2026-06-30T09:00") == ("0.00", "active")
 
@@ -127,6 +128,7 @@ def test_after_downtime_an_account_that_has_paid_since_is_not_locked(owing):
     review_due_accounts(owing.district)
     assert owing.state() == ("200.00", "active")
     assert owing.orders() == []
+    assert owing.state("2026-03-25T09:00") == ("200.00", "locked")
 
 
 def test_the_meter_is_pulled_at_90_days_and_the_membership_forfeited_90_days_later(owing):
@@ -145,6 +147,8 @@ def test_the_meter_is_pulled_at_90_days_and_the_membership_forfeited_90_days_lat
         .submit(reference="Book 1", costs="18")
     )
     assert "Lien for $273.00" in clerk.text
+    assert "recorded a lien for $273.00" in owing.member().text
+    assert [each.channel for each in owing.messages("lien")] == ["email", "letter"]
     owing.pay("2026-08-14", 273)
     assert owing.state() == ("0.00", "forfeited")
     assert (

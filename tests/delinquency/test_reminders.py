@@ -27,9 +27,9 @@ def test_each_reminder_goes_once_at_its_time_in_one_segment(owing):
     assert owing.sent("reconnected") == ["2026-02-26T22:00"]
     bodies = {each.topic: each.body for each in owing.messages() if each.channel == "sms"}
     assert max(map(len, bodies.values())) <= 160
-    assert (
-        bodies["cutoff_warning"]
-        == "Cedar Hollow UD: Acct 1: Pay $55.00 by Feb 24, 4:30 pm to avoid shut-off and $200 in fees."
+    assert bodies["cutoff_warning"] == (
+        "Cedar Hollow UD: Acct 1: Pay $55.00 by Feb 24, 4:30 pm to avoid "
+        "shut-off and $200 in fees. (405) 555-0100"
     )
 
 

@@ -58,6 +58,7 @@ def test_a_date_is_a_whole_local_day_and_a_newer_file_replaces_what_it_overlaps(
         ("M1,2026-10-01 00:30,60,1", "overlaps row 3"),
         ("M1,2026-10-02 00:00,0,1", "column minutes"),
         ("M1,2026-10-02 00:00,,-1", "cannot be negative"),
+        ("M1,2026-11-02 00:00,9000,1", "ends in the future"),
         ("M9,2026-10-02 00:00,,1", "is not a known meter"),
     ],
 )
@@ -65,3 +66,9 @@ def test_a_bad_row_is_named_and_nothing_is_kept(sqlite_utility, row, cause):
     text = f"meter,start,minutes,usage\nM1,2026-10-01 00:00,60,1\n{row}"
     assert cause in started(sqlite_utility).refuse_file("intervals", text)
     assert stored(sqlite_utility) == []
+
+
+def test_a_meter_whose_only_row_is_bad_gets_the_same_message(sqlite_utility):
+    assert "row 2, column minutes" in started(sqlite_utility).refuse_file(
+        "intervals", "meter,start,minutes,usage\nM1,2026-10-01,0,1"
+    )

@@ -2,6 +2,7 @@ import pytest
 
 from portal.messaging import notices
 from portal.messaging.texts import plain_text, segments, with_room_for
+from portal.upkeep.text_replies import answer_text
 
 
 @pytest.fixture
@@ -127,3 +128,35 @@ def test_a_link_is_added_only_where_it_costs_no_segment():
     assert with_room_for("a" * 155, "link") == "a" * 155 + " link"
     assert with_room_for("a" * 156, "link") == "a" * 156
     assert segments(with_room_for("a" * 161, "link")) == 2
+
+
+def test_only_words_that_mean_stop_end_the_texts(shared):
+    stops = [
+        "stop",
+        "Please STOP!",
+        "Please stop sending me these texts",
+        "opt me out",
+        "don't text me",
+        "remove me",
+    ]
+    others = [
+        "Please don't stop my service",
+        "do not stop my power",
+        "don’t stop texting",
+        "stop by the house",
+        "cancel my bill",
+    ]
+    with shared.district.write() as step:
+        assert [
+            each
+            for each in stops + others
+            if "no more texts" in answer_text(step, "+14055550101", each, each)
+        ] == stops
+
+
+def test_a_text_that_waits_for_morning_respects_what_changes_overnight(shared):
+    shared.clock("2026-01-26T22:00")
+    shared.pay("2026-01-26", 5)
+    shared.member(role="tenant").follow("Alerts").submit("Turn off")
+    shared.clock("2026-01-27T09:00")
+    assert [to for channel, to in reached(shared, "payment_received") if channel == "sms"] == ["+14055550101"]

@@ -127,10 +127,8 @@ def test_when_stripe_is_down_afterwards_the_member_waits_and_the_webhook_is_retr
 ):
     checking.submit()
     stripe_server.pay(stripe_server.latest)
-    body, stripe_server.faults = (
-        stripe_server.event("checkout.session.completed", stripe_server.latest),
-        [500] * 4,
-    )
+    body = stripe_server.event("checkout.session.completed", stripe_server.latest)
+    stripe_server.faults = [500] * 4
     assert "do not pay again" in checking.open(receipt_of(stripe_server)).text
     assert [deliver(body), deliver(body)] == [503, 200]
     assert checking.open(checking.path + "/status").response.headers["HX-Refresh"] == "true"

@@ -126,3 +126,55 @@ def test_the_least_payment_is_ten_dollars(sqlite_utility):
 def test_an_account_that_cannot_prepay_is_refused(sqlite_utility, policy, row, cause):
     text = f"account,name,service_address,class,plan,arrangement\n1,Sample,1 Sample Road,{row}"
     assert cause in sqlite_utility.start(policy).refuse_file("accounts", text)
+
+
+def daily(first, amounts):
+    start = date.fromisoformat(first)
+    return "account,date,usage\n" + "\n".join(
+        f"1,{start + timedelta(days=n)},{used}" for n, used in enumerate(amounts)
+    )
+
+
+def charged(utility):
+    return sum(map(Decimal, utility.amounts("usage")))
+
+
+def test_a_read_that_agrees_with_months_of_intervals_moves_nothing(sqlite_utility):
+    tiers = ("blocks = [{ price = 0.08 }]", "blocks = [{ up_to = 700, price = 0.08 }, { price = 0.20 }]")
+    (utility := enrolled(sqlite_utility, edits=[tiers])).clock("2026-03-20T06:00")
+    utility.load("intervals", daily("2026-01-01", [20] * 78))
+    for day, register in (("2026-03-15", 1460), ("2026-03-16", 1480), ("2026-03-20", 1560)):
+        utility.read(day, register)
+        assert utility.amounts("usage") == ["49.60", "44.80", "30.40"]
+
+
+def test_an_evening_read_does_not_count_its_day_twice(sqlite_utility):
+    (utility := enrolled(sqlite_utility)).clock("2026-01-02T23:59")
+    utility.load("intervals", daily("2026-01-01", [30, 30]))
+    utility.read("2026-01-02", 60)
+    assert charged(utility) == Decimal("4.80")
+
+
+def test_a_replaced_meters_last_intervals_are_charged_once(sqlite_utility):
+    (utility := enrolled(sqlite_utility)).clock("2026-01-10T12:00")
+    utility.load("intervals", "account,start,minutes,usage\n1,2026-01-10 08:00,60,5")
+    utility.staff().open("/office/meters/1/swap").submit(final="100", number="NEW")
+    for month in (2, 3, 4):
+        utility.bill(f"2026-0{month}-10", 100 * (month - 1))
+    assert charged(utility) == 32
+
+
+def test_a_wild_interval_is_not_charged_and_a_long_one_is_averaged(sqlite_utility):
+    (utility := enrolled(sqlite_utility, email="a@example.com")).clock("2026-01-19T06:00")
+    utility.load("intervals", daily("2026-01-01", [20] * 8))
+    utility.load("intervals", "account,start,end,usage\n1,2026-01-09,2026-01-18,180")
+    assert utility.messages("high_usage") == []
+    utility.load("intervals", daily("2026-01-18", [65_535]))
+    assert (charged(utility), len(utility.messages("high_usage"))) == (Decimal("27.20"), 1)
+
+
+def test_monthly_reads_on_prepay_alert_too(sqlite_utility):
+    utility = enrolled(sqlite_utility, email="a@example.com", balance=-900)
+    for month, register in ((2, 500), (3, 1000), (4, 3500)):
+        utility.bill(f"2026-0{month}-01", register)
+    assert ["2,500 kWh" in each.body for each in utility.messages("high_usage")] == [True]

@@ -86,7 +86,11 @@ def test_within_48_hours_twenty_dollars_of_credit_reconnects_for_fifteen(disconn
 def test_later_the_fee_is_35_and_staff_reconnect(disconnected):
     disconnected.clock("2026-04-09T11:01")
     assert "Pay $57.00 today to have it turned back on" in disconnected.member().text
+    assert (
+        "will not restore your service" in disconnected.member().follow("Add credit").submit(amount="20").text
+    )
     disconnected.pay("2026-04-09T11:01", 57)
+    assert "ordered back on. Staff do this in office hours" in disconnected.member().text
     assert disconnected.state() == ("-20.00", "active")
     assert disconnected.orders()[-1] == ("reconnect_by_staff", "open")
 
@@ -125,3 +129,21 @@ def test_a_hold_by_staff_stops_a_disconnect(sqlite_utility):
     utility.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-08", reason="Our mistake")
     assert utility.state("2026-04-09T10:59")[1] == "active"
     assert utility.state("2026-04-09T11:00")[1] == "locked"
+
+
+def test_paying_what_the_alert_asked_spares_that_day_whatever_is_used_after(sqlite_utility):
+    enrolled(sqlite_utility, -15).pay_at("2026-04-07T10:10", "15.01")
+    sqlite_utility.clock("2026-04-07T10:30")
+    sqlite_utility.load("intervals", "account,start,usage\n1,2026-04-07 09:00,1")
+    assert sqlite_utility.state("2026-04-07T12:00") == ("0.07", "active")
+
+
+def test_an_alert_that_leaves_no_time_to_pay_brings_no_disconnect(sqlite_utility):
+    enrolled(sqlite_utility, 0).skip_to("2026-04-07T10:55")
+    assert sqlite_utility.state("2026-04-07T12:00")[1] == "active"
+
+
+def test_a_payment_keyed_late_turns_the_late_fee_into_the_ordinary_one(disconnected):
+    disconnected.pay_at("2026-04-10T12:00", 60)
+    disconnected.pay("2026-04-08", 40)
+    assert (disconnected.amounts("fee"), disconnected.state()) == (["35.00", "15.00"], ("-82.00", "active"))

@@ -11,6 +11,10 @@ from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Occupancy
 from portal.billing.statement import Statement, statement_of
 from portal.core.wording import short_date
+from portal.delinquency.liens import liens_on
+from portal.fieldwork.orders import pending_service_change
+from portal.fieldwork.tables import WorkOrder
+from portal.fieldwork.usage_watch import latest_high_usage
 from portal.identity.scope import holding, holdings
 from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
@@ -42,6 +46,10 @@ class Summary:
     def outlook(self) -> Outlook:
         account = self.viewer.account
         return self.prepay.outlook if self.prepay else outlooks_of(step(), [account])[account.id]
+
+    @cached_property
+    def order(self) -> WorkOrder | None:
+        return pending_service_change(step(), self.viewer.account_id)
 
     @property
     def suggested_cents(self) -> int:
@@ -105,6 +113,8 @@ def show_overview(account_id: int | None = None) -> str:
             each for each in under_way(step(), summary.viewer.account_id) if each.login_id == me().id
         ],
         months=months,
+        liens=[each for each in liens_on(step(), summary.viewer.account_id) if not each.released_on],
+        high_usage=latest_high_usage(step(), summary.viewer),
         holds=current_holds(step(), summary.viewer.account_id),
         days=(days := recent_days(summary.viewer, 14) if summary.prepay else []),
         day_chart=day_chart(days),

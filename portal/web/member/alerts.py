@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from flask import Blueprint, flash, redirect, render_template, url_for
+from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.people import lock_occupancy
@@ -81,6 +81,8 @@ def choose(account_id: int) -> ResponseReturnValue:
     offered = ["email", *(["sms"] if agreed and agreed.takes_texts else []), *(["voice"] if agreed else [])]
     for group in GROUPS:
         form[group].options = {channel: CHANNELS[channel] for channel in offered}  # type: ignore[attr-defined]
+    if request.method == "GET" and not set(form.service.data) & set(offered):
+        form.service.data = ["email"]  # Which is where they go when nothing else works.
     if form.is_sent_and_valid():
         with refusals(form):
             levels = (
@@ -102,6 +104,7 @@ def choose(account_id: int) -> ResponseReturnValue:
         viewer=viewer,
         form=form,
         agreed=agreed,
+        our_number=district().settings.twilio_from,
         block=consent.blocks_on(step(), [viewer.person.phone]).get(viewer.person.phone),
         can_reach_phones=phones.can_reach_phones(district()),
     )

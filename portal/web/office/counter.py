@@ -63,11 +63,9 @@ def take(account_id: int) -> ResponseReturnValue:
         with refusals(form):
             wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
             moment = receiving.received_at(step(), form.date.value, wall_time)
-            method, reference, form_id = (
-                form.method.value,
-                form.reference.value,
-                form.form_id.data or new_token(),
-            )
+            method = form.method.value
+            reference = form.reference.value
+            form_id = form.form_id.data or new_token()
             payment = receiving.OfficePayment(account_id, form.amount.value, moment, method, reference)
             try:
                 with writing(me().email) as change:
@@ -94,6 +92,7 @@ def receipt(entry_id: int) -> str:
         entry=entry,
         account=get_account(step(), entry.account_id),
         balance=balance_of(step(), entry.account_id),
+        undone=receiving.fees_undone_by(step(), entry),
         reversal=find_entry(step(), f"reversal:{entry.id}"),
         is_online=receiving.is_online(entry),
     )

@@ -1,6 +1,6 @@
 """The cutoff list, and what staff can do about an account that is behind."""
 
-from flask import Blueprint, render_template
+from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account, lock_account
@@ -8,6 +8,7 @@ from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.delinquency import liens
 from portal.ledger.balances import balance_of
+from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
 from portal.upkeep import leniency
 from portal.web.access import CLERKS, STAFF, allow, me
@@ -47,6 +48,14 @@ def listing() -> str:
         off=service_off(step()),
         holds=holds_in_force(step()),
     )
+
+
+@pages.post("/accounts/<int:account_id>/told")
+@allow(CLERKS)
+def told(account_id: int) -> ResponseReturnValue:
+    with writing(me().email) as change:
+        record_told_by_staff(change, lock_account(change, account_id))
+    return redirect(url_for("office.today.today"))
 
 
 @pages.route("/accounts/<int:account_id>/hold", methods=["GET", "POST"])

@@ -59,7 +59,9 @@ def new_notice() -> ResponseReturnValue:
         each: f"Only {each} accounts" for each in services if services[1:]
     }
     is_valid = form.is_sent_and_valid()
-    if is_valid and request.form.get("checked") == form.words.value:
+    if is_valid and (form.last_day.value or step().today) < step().today:
+        form.last_day.errors = ["The last day cannot be in the past."]
+    elif is_valid and request.form.get("checked") == form.words.value:
         with refusals(form):
             service = form.service.value if form.service.value in services else ""
             with writing(me().email) as change:

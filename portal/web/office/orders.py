@@ -3,9 +3,11 @@
 from flask import Blueprint, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.holds import current_holds
 from portal.fieldwork import orders
 from portal.messaging.warnings import warning_states
 from portal.metering.meters import meters_by_account
+from portal.reports.cutoff_list import holds_in_force
 from portal.web.access import CLERKS, STAFF, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Form, refusals, text_field
@@ -23,7 +25,11 @@ def listing() -> str:
     waiting = orders.open_orders(step())
     warnings = warning_states(step(), [(each.account_id, each.deadline) for each in waiting if each.deadline])
     return render_template(
-        "office/orders.html", waiting=waiting, warnings=warnings, closed=orders.closed_orders(step())
+        "office/orders.html",
+        waiting=waiting,
+        warnings=warnings,
+        held={account.id for _, account in holds_in_force(step())},
+        closed=orders.closed_orders(step()),
     )
 
 
@@ -42,6 +48,7 @@ def order(order_id: int) -> ResponseReturnValue:
         order=shown,
         account=shown.account,
         form=form,
+        holds=current_holds(step(), shown.account_id),
         warnings=warning_states(step(), [(shown.account_id, shown.deadline)] if shown.deadline else []),
         meters=[
             each

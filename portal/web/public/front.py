@@ -15,6 +15,8 @@ pages = Blueprint("front", __name__)
 @pages.get("/")
 @allow(ANYONE)
 def home() -> ResponseReturnValue:
+    if role() == "technician":
+        return redirect(url_for("office.orders.listing"))
     if role() in STAFF:
         return redirect(url_for("office.today.today"))
     return show_overview() if role() == "member" else render_template("public/home.html")

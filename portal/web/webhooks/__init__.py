@@ -57,9 +57,7 @@ def _check_twilio_signature() -> None:
     """Twilio signs the address that it called, which behind a proxy is not the one that we see."""
     if district().is_sandbox or not district().settings.has_twilio:
         raise PortalError("Twilio is not set up here.")
-    url, signature = (
-        site_url() + request.full_path.removesuffix("?"),
-        request.headers.get("X-Twilio-Signature", ""),
-    )
+    url = site_url() + request.full_path.removesuffix("?")
+    signature = request.headers.get("X-Twilio-Signature", "")
     if not is_from_twilio(district().settings, url, request.form, signature):
         abort(Response("The signature does not match.\n", 403, mimetype="text/plain"))
