@@ -59,7 +59,8 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
     reversed_ids = {entry.reverses_id for entry in counted if entry.reverses_id}
     charges: list[OpenCharge] = []
     credit = 0
-    for entry in sorted(counted, key=lambda entry: entry.effective_at):
+    # A fee that a payment brings has that payment's time, and is there for the payment to settle.
+    for entry in sorted(counted, key=lambda entry: (entry.effective_at, entry.amount_cents < 0)):
         if entry.reverses_id or entry.id in reversed_ids:
             continue
         if entry.amount_cents > 0:

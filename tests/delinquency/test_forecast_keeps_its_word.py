@@ -6,7 +6,7 @@ from datetime import timedelta
 from itertools import count
 
 import pytest
-from hypothesis import HealthCheck, event, example, given, settings
+from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
 from sqlalchemy import select
 
@@ -105,11 +105,13 @@ def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_
         deadline=None,
         database=None,
         derandomize=True,
+        phases=[Phase.explicit, Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
     @given(history=st.lists(_EVENTS, min_size=2, max_size=7), share_of_the_wait=st.sampled_from([0, 0.4, 1]))
     @example(history=[("bill", 0, 30_000), ("wait", 30_000, 1)], share_of_the_wait=1)
     @example(history=[("bill", 0, 30_000), ("wait", 50_000, 1), ("bill", 0, 9000)], share_of_the_wait=0)
+    @example(history=[("bill", 43_176, 5), ("bill", 31_645, 1)], share_of_the_wait=0.4)
     def check(history, share_of_the_wait):
         with sqlite_utility.district.write() as step, (walk := Walk(step)).and_back():
             for each in history:
@@ -117,7 +119,6 @@ def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_
             now, outlook = walk.step.now, outlooks_of(walk.step, [walk.account])[1]
             for consequence in outlook.coming:
                 seen.add(consequence.kind)
-                event(consequence.kind)
                 with walk.and_back():
                     assert walk.suffered(consequence)
                 with walk.and_back():
