@@ -13,6 +13,7 @@ _APPEND_ONLY = {
     "bills": "id = NEW.id OR entry_id = NEW.entry_id",
     "bill_lines": "bill_id = NEW.bill_id AND position = NEW.position",
     "audit_events": "id = NEW.id",
+    "signatures": "id = NEW.id",
 }
 _REFUSAL = "these rows are permanent; post a reversal instead"
 
@@ -80,6 +81,9 @@ def _create_tables() -> None:
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("password_hash", sa.Text(), nullable=False),
         sa.Column("staff_role", sa.Text(), nullable=True),
+        sa.Column("is_removed", sa.Boolean(), nullable=False),
+        sa.Column("authenticator_secret", sa.Text(), nullable=False),
+        sa.Column("authenticator_used", sa.Integer(), nullable=True),
         sa.PrimaryKeyConstraint("id", name="pk_logins"),
         sa.UniqueConstraint("email", name="uq_logins_email"),
     )
@@ -104,6 +108,7 @@ def _create_tables() -> None:
         sa.Column("mailing_address", sa.Text(), nullable=False),
         sa.Column("email", sa.Text(), nullable=False),
         sa.Column("phone", sa.Text(), nullable=False),
+        sa.Column("bills_by", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_people"),
     )
     op.create_table(
@@ -119,6 +124,8 @@ def _create_tables() -> None:
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("address", sa.Text(), nullable=False),
         sa.Column("zip", sa.Text(), nullable=False),
+        sa.Column("parcel_id", sa.Text(), nullable=False),
+        sa.Column("facts", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_premises"),
     )
     op.create_table(
@@ -153,6 +160,10 @@ def _create_tables() -> None:
         sa.Column("class_key", sa.Text(), nullable=False),
         sa.Column("plan", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("shutoffs", sa.JSON(), nullable=False),
+        sa.Column("opened_on", sa.Date(), nullable=True),
+        sa.Column("closed_on", sa.Date(), nullable=True),
+        sa.Column("opening_credit_cents", sa.BigInteger(), nullable=False),
         sa.Column("class_since", sa.Date(), nullable=True),
         sa.Column("attributes", sa.JSON(), nullable=False),
         sa.Column("combine_meters", sa.Boolean(), nullable=False),
@@ -222,6 +233,7 @@ def _create_tables() -> None:
         "sign_in_sessions",
         sa.Column("token_hash", sa.Text(), nullable=False),
         sa.Column("login_id", sa.Integer(), nullable=False),
+        sa.Column("needs_code", sa.Boolean(), nullable=False),
         sa.Column("expires_at", sa.DateTime(), nullable=False),
         sa.ForeignKeyConstraint(["login_id"], ["logins.id"], name="fk_sign_in_sessions_login_id"),
         sa.PrimaryKeyConstraint("token_hash", name="pk_sign_in_sessions"),
@@ -267,6 +279,7 @@ def _create_tables() -> None:
         sa.Column("planned_end", sa.DateTime(), nullable=False),
         sa.Column("stops_fees", sa.Boolean(), nullable=False),
         sa.Column("restores_service", sa.Boolean(), nullable=False),
+        sa.Column("is_provisional", sa.Boolean(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("author", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_holds_account_id"),
@@ -289,8 +302,10 @@ def _create_tables() -> None:
         sa.Column("reference", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("reverses_id", sa.Integer(), nullable=True),
+        sa.Column("settles_id", sa.Integer(), nullable=True),
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_ledger_entries_account_id"),
         sa.ForeignKeyConstraint(["reverses_id"], ["ledger_entries.id"], name="fk_ledger_entries_reverses_id"),
+        sa.ForeignKeyConstraint(["settles_id"], ["ledger_entries.id"], name="fk_ledger_entries_settles_id"),
         sa.PrimaryKeyConstraint("id", name="pk_ledger_entries"),
         sa.UniqueConstraint("key", name="uq_ledger_entries_key"),
         sa.UniqueConstraint("reverses_id", name="uq_ledger_entries_reverses_id"),
@@ -380,6 +395,7 @@ def _create_tables() -> None:
         sa.Column("used", sa.BigInteger(), nullable=False),
         sa.Column("carried_in", sa.BigInteger(), nullable=False),
         sa.Column("billed", sa.BigInteger(), nullable=False),
+        sa.Column("is_leak", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_usage_periods_account_id"),
         sa.PrimaryKeyConstraint("id", name="pk_usage_periods"),
     )
@@ -393,10 +409,17 @@ def _create_tables() -> None:
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("deadline", sa.DateTime(), nullable=True),
         sa.Column("opened_at", sa.DateTime(), nullable=False),
+        sa.Column("assigned_to", sa.Integer(), nullable=True),
+        sa.Column("scheduled_on", sa.Date(), nullable=True),
+        sa.Column("appointment", sa.Text(), nullable=False),
+        sa.Column("minutes", sa.Integer(), nullable=True),
+        sa.Column("miles", sa.BigInteger(), nullable=True),
+        sa.Column("fault", sa.Text(), nullable=False),
         sa.Column("closed_at", sa.DateTime(), nullable=True),
         sa.Column("closed_by", sa.Text(), nullable=False),
         sa.Column("outcome", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_work_orders_account_id"),
+        sa.ForeignKeyConstraint(["assigned_to"], ["logins.id"], name="fk_work_orders_assigned_to"),
         sa.PrimaryKeyConstraint("id", name="pk_work_orders"),
     )
     op.create_index("ix_work_orders_account_id", "work_orders", ["account_id"])
@@ -610,6 +633,47 @@ def _create_tables() -> None:
         postgresql_where=sa.text("hold IS NOT NULL"),
     )
     op.create_table(
+        "requests",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("account_id", sa.Integer(), nullable=True),
+        sa.Column("occupancy_id", sa.Integer(), nullable=True),
+        sa.Column("drafted_by", sa.Integer(), nullable=False),
+        sa.Column("is_by_staff", sa.Boolean(), nullable=False),
+        sa.Column("cosigner_id", sa.Integer(), nullable=True),
+        sa.Column("cosigner_email", sa.Text(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
+        sa.Column("notes", sa.JSON(), nullable=False),
+        sa.Column("effect", sa.Text(), nullable=False),
+        sa.Column("outcome", sa.Text(), nullable=False),
+        sa.Column("waiver", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("submitted_at", sa.DateTime(), nullable=True),
+        sa.Column("deadline", sa.DateTime(), nullable=True),
+        sa.Column("decided_at", sa.DateTime(), nullable=True),
+        sa.Column("hold_id", sa.Integer(), nullable=True),
+        sa.Column("order_id", sa.Integer(), nullable=True),
+        sa.Column("seen", sa.BigInteger(), nullable=True),
+        sa.Column("follow_up_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["account_id"], ["accounts.id"], name="fk_requests_account_id"),
+        sa.ForeignKeyConstraint(["cosigner_id"], ["occupancies.id"], name="fk_requests_cosigner_id"),
+        sa.ForeignKeyConstraint(["drafted_by"], ["logins.id"], name="fk_requests_drafted_by"),
+        sa.ForeignKeyConstraint(["hold_id"], ["holds.id"], name="fk_requests_hold_id"),
+        sa.ForeignKeyConstraint(["occupancy_id"], ["occupancies.id"], name="fk_requests_occupancy_id"),
+        sa.ForeignKeyConstraint(["order_id"], ["work_orders.id"], name="fk_requests_order_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_requests"),
+    )
+    op.create_index("ix_requests_account_id", "requests", ["account_id"])
+    op.create_index("ix_requests_cosigner_email", "requests", ["cosigner_email"])
+    op.create_index("ix_requests_drafted_by", "requests", ["drafted_by"])
+    op.create_index("ix_requests_email", "requests", ["email"])
+    op.create_index("ix_requests_follow_up_at", "requests", ["follow_up_at"])
+    op.create_index("ix_requests_order_id", "requests", ["order_id"])
+    op.create_index("ix_requests_seen", "requests", ["seen"])
+    op.create_index("ix_requests_status", "requests", ["status"])
+    op.create_table(
         "usage_spans",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("period_id", sa.Integer(), nullable=False),
@@ -643,3 +707,41 @@ def _create_tables() -> None:
         sa.ForeignKeyConstraint(["period_id"], ["usage_periods.id"], name="fk_bill_periods_period_id"),
         sa.PrimaryKeyConstraint("bill_id", "period_id", name="pk_bill_periods"),
     )
+    op.create_table(
+        "request_events",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("request_id", sa.Integer(), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("who", sa.Text(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["request_id"], ["requests.id"], name="fk_request_events_request_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_request_events"),
+    )
+    op.create_index("ix_request_events_request_id", "request_events", ["request_id"])
+    op.create_table(
+        "signatures",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("request_id", sa.Integer(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("typed_name", sa.Text(), nullable=False),
+        sa.Column("terms", sa.Text(), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("is_by_staff", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["request_id"], ["requests.id"], name="fk_signatures_request_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_signatures"),
+    )
+    op.create_index("ix_signatures_request_id", "signatures", ["request_id"])
+    op.create_table(
+        "uploads",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("request_id", sa.Integer(), nullable=False),
+        sa.Column("question", sa.Text(), nullable=False),
+        sa.Column("label", sa.Text(), nullable=False),
+        sa.Column("is_private", sa.Boolean(), nullable=False),
+        sa.Column("media_type", sa.Text(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["request_id"], ["requests.id"], name="fk_uploads_request_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_uploads"),
+    )
+    op.create_index("ix_uploads_request_id", "uploads", ["request_id"])

@@ -3,7 +3,7 @@ from datetime import date, datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Id, Table
+from portal.core.database import Cents, Id, Table
 
 
 class Premises(Table):
@@ -11,6 +11,8 @@ class Premises(Table):
     id: Mapped[Id]
     address: Mapped[str]
     zip: Mapped[str] = mapped_column(default="")
+    parcel_id: Mapped[str] = mapped_column(default="")
+    facts: Mapped[dict[str, str]] = mapped_column(default=dict)  # Such as its easement, by their labels.
 
 
 class Account(Table):
@@ -20,7 +22,14 @@ class Account(Table):
     premises_id: Mapped[int] = mapped_column(ForeignKey("premises.id"), index=True)
     class_key: Mapped[str]
     plan: Mapped[str] = mapped_column(default="standard")  # standard or prepay
-    status: Mapped[str] = mapped_column(default="active")  # active, locked, pulled or forfeited
+    # applied, active or closed; or, for want of payment, locked, pulled or forfeited.
+    status: Mapped[str] = mapped_column(default="active")
+    shutoffs: Mapped[dict[str, str]] = mapped_column(default=dict)  # Other causes for being off, in words.
+    opened_on: Mapped[date | None]  # None: before the portal's records.
+    closed_on: Mapped[date | None]
+    opening_credit_cents: Mapped[Cents] = mapped_column(
+        default=0
+    )  # An opening minimum, owed back on the next bill.
     class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)
@@ -36,6 +45,10 @@ class Account(Table):
 
     premises: Mapped[Premises] = relationship(lazy="joined", innerjoin=True)
     occupancies: Mapped[list["Occupancy"]] = relationship(back_populates="account", order_by="Occupancy.id")
+
+    @property
+    def service_status(self) -> str:
+        return "locked" if self.shutoffs and self.status == "active" else self.status
 
     def ask_for_review(self, since: datetime) -> None:
         """Something has changed that counts from `since`, so deadlines after that are judged again."""
@@ -56,6 +69,7 @@ class Person(Table):
     mailing_address: Mapped[str] = mapped_column(default="")
     email: Mapped[str] = mapped_column(default="")
     phone: Mapped[str] = mapped_column(default="")
+    bills_by: Mapped[str] = mapped_column(default="")  # paper or email, if they have chosen.
 
 
 class Occupancy(Table):
@@ -92,6 +106,7 @@ class Hold(Table):
     planned_end: Mapped[datetime]  # Later than `ends_at` if it was ended early.
     stops_fees: Mapped[bool]
     restores_service: Mapped[bool]
+    is_provisional: Mapped[bool] = mapped_column(default=False)  # It delays a monthly cutoff, and skips none.
     reason: Mapped[str]
     author: Mapped[str]
 

@@ -7,13 +7,15 @@ from datetime import date
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, add_months
 from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import dollars
 from portal.core.wording import series
 from portal.metering.history import winter_average
 from portal.metering.periods import OpenPeriod, Unbilled
+from portal.metering.tables import Meter
 from portal.policy.model import MONTHS_IN, Policy
 from portal.policy.tariff import WinterAverage
-from portal.rating.bill import Line, rate_period
-from portal.rating.service import parse_service
+from portal.rating.bill import OPENING_MINIMUM, Line, rate_period
+from portal.rating.service import Service, parse_service
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class Draft:
     ends_on: date
     lines: Sequence[Line]
     periods: Sequence[OpenPeriod] = ()
+    billed_through: date | None = None  # For service with no meter.
+
+    @property
+    def opening_minimum_cents(self) -> int:
+        return sum(line.amount_cents for line in self.lines if line.description.endswith(OPENING_MINIMUM))
 
     @property
     def total_cents(self) -> int:
@@ -36,12 +43,21 @@ def draft_bills(
     yearly_month = today.month if is_first else None
     try:
         if policy.classes[account.class_key].metered:
-            return list(_metered(policy, account, unbilled, yearly_month))
-        if account.status in ("pulled", "forfeited"):
-            return []
-        return list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
+            drafts = list(_metered(policy, account, unbilled, yearly_month))
+        else:
+            drafts = list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
     except InvalidValue as error:
         raise PortalError(f"Its {error.field} {error}.") from None
+    # Someone who has stopped paying the minimum is billed only for what they used before.
+    drafts = [d for d in drafts if "inactive" not in account.shutoffs or any(p.usage.used for p in d.periods)]
+    return list(_with_extras(policy, account, drafts))
+
+
+def service_of(policy: Policy, account: Account, class_key: str, meters: Sequence[Meter]) -> Service:
+    sizes = [meter.size or str(policy.classes[class_key].default_meter_size or "") for meter in meters]
+    return parse_service(
+        policy, class_key, account.attributes | {"meter_size": "+".join(sizes) if all(sizes) else ""}
+    )
 
 
 def check_priced(policy: Policy, class_key: str, attributes: Mapping[str, str], today: date) -> None:
@@ -67,9 +83,8 @@ def _metered(
 
 def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: int | None) -> Sequence[Line]:
     usage, customer_class = period.usage, policy.classes[account.class_key]
-    sizes = [meter.size or str(customer_class.default_meter_size or "") for meter in period.meters]
-    attributes = account.attributes | {"meter_size": "+".join(sizes) if all(sizes) else ""}
-    service = parse_service(policy, account.class_key, attributes)
+    service = service_of(policy, account, account.class_key, period.meters)
+    service = replace(service, period=_kind_of_period(account, usage.starts_on, usage.ends_on))
     for charge in customer_class.rates_on(usage.ends_on).charges:
         if isinstance(charge, WinterAverage):
             average = winter_average(period.earlier, charge, usage.ends_on)
@@ -81,10 +96,66 @@ def _in_advance(
     policy: Policy, account: Account, today: date, yearly_month: int | None, has_bills: bool
 ) -> Iterator[Draft]:
     service = parse_service(policy, account.class_key, account.attributes)
-    start = account.billed_through or today.replace(day=1)
-    while start <= today:
+    start, closed_on = account.billed_through or today.replace(day=1), account.closed_on
+    if account.status in ("applied", "pulled", "forfeited"):
+        return
+    if closed_on and closed_on < start and not _is_short_stay(account):
+        unused = rate_period(policy, replace(service, period="closing"), 0, closed_on, start, None).lines
+        lines = [
+            replace(each, description=f"Not used: {each.description}", amount_cents=-each.amount_cents)
+            for each in unused
+        ]
+        yield Draft(closed_on, start, lines, billed_through=closed_on)
+    while start <= today and start < (closed_on or date.max):
         end = add_months(start, MONTHS_IN[service.cycle], 31 if (start + DAY).day == 1 else None)
-        if has_bills or end > today:  # Cycles that ended before the first bill here were the old system's.
-            yield Draft(start, end, rate_period(policy, service, 0, start, end, yearly_month).lines)
+        if start == account.opened_on and policy.billing.proration:
+            end = end.replace(day=1)
+        end = min(end, closed_on or date.max)
+        # Cycles that ended before the first bill here were the old system's.
+        if has_bills or account.opened_on or end > today or end == closed_on:
+            kind = replace(service, period=_kind_of_period(account, start, end))
+            yield Draft(
+                start, end, rate_period(policy, kind, 0, start, end, yearly_month).lines, billed_through=end
+            )
             yearly_month = None
         start = end
+
+
+def _kind_of_period(account: Account, starts_on: date, ends_on: date) -> str:
+    return (
+        "opening"
+        if starts_on == account.opened_on
+        else "closing"
+        if ends_on == account.closed_on
+        else "regular"
+    )
+
+
+def _is_short_stay(account: Account) -> bool:
+    return bool(
+        account.opened_on and account.closed_on and account.closed_on < add_months(account.opened_on, 1)
+    )
+
+
+def _with_extras(policy: Policy, account: Account, drafts: Sequence[Draft]) -> Iterator[Draft]:
+    owed_back, revenue = account.opening_credit_cents, policy.classes[account.class_key].service
+    seasonal_fee = policy.requests.turn_off.seasonal_fee if policy.requests.turn_off else 0
+    for draft in drafts:
+        lines = list(draft.lines)
+        if owed_back and not _is_short_stay(account):
+            lines.append(
+                Line(
+                    "Credit for the opening minimum", "What it added to your first bill", -owed_back, revenue
+                )
+            )
+        if seasonal_fee and "seasonal" in account.shutoffs:
+            lines.append(
+                Line(
+                    "Seasonal meter fee",
+                    f"{dollars(seasonal_fee)} a month while service is off",
+                    seasonal_fee,
+                    revenue,
+                )
+            )
+        owed_back = draft.opening_minimum_cents
+        yield replace(draft, lines=lines)

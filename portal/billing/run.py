@@ -7,6 +7,7 @@ from datetime import date
 
 from sqlalchemy import func, select
 
+from portal.accounts import audit
 from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft, draft_bills
@@ -14,14 +15,18 @@ from portal.billing.notices import bill_is_ready
 from portal.billing.tables import Bill, BillLine
 from portal.billing.upgrades import upgrade_after
 from portal.core.errors import PortalError
-from portal.core.wording import long_date, short_date
+from portal.core.money import dollars
+from portal.core.wording import count, long_date, short_date
 from portal.district.instance import District, Step
 from portal.ledger import books
 from portal.ledger.balances import balance_of, balances
 from portal.ledger.posting import draft as draft_entry
 from portal.messaging.alerts import tell
+from portal.metering.meters import carry_reads_forward
 from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.review import review_reads
+
+_IDLE_DAYS = 25
 
 
 @dataclass
@@ -39,18 +44,28 @@ def run_bills(district: District, author: str) -> RunResult:
     for batch in batches(ids):
         with district.write(author) as step:
             bill_accounts(step, batch, result)
+    with district.write(author) as step:
+        audit.record(
+            step, None, f"Ran the bills: {count(result.bills, 'bill')}, {dollars(result.total_cents)}"
+        )
     return result
 
 
 def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> None:
     accounts = [account for account in lock_accounts(step, account_ids) if account.plan == "standard"]
+    if idle := [account.id for account in accounts if account.shutoffs.keys() & {"seasonal", "long_term"}]:
+        carry_reads_forward(step, idle, _IDLE_DAYS)
     unbilled = review_reads(step, accounts)
     owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
     posted: list[tuple[Account, Bill]] = []
     for account in accounts:
         waiting = unbilled[account.id]
         result.held += [(account.number, hold.note) for hold in waiting.holds]
-        result.without_reads += step.policy.classes[account.class_key].metered and not waiting.rounds
+        result.without_reads += (
+            step.policy.classes[account.class_key].metered
+            and not waiting.rounds
+            and account.status == "active"
+        )
         try:
             for bill in _bill(step, account, waiting, last_billed.get(account.id), owed[account.id]):
                 posted.append((account, bill))
@@ -94,7 +109,8 @@ def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: in
         revenue[books.revenue(line.revenue)] -= line.amount_cents
     # The key names what is billed, so the database refuses a second bill for it whatever the locks do.
     closing_reads = [str(reads[-1].id) for period in draft.periods for reads in period.stretches]
-    key = f"bill:{account.id}:{'+'.join(closing_reads) or draft.starts_on}"
+    span = f"{draft.starts_on}:{draft.billed_through}"
+    key = f"bill:{account.id}:{'+'.join(closing_reads) or span}"
     description = f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}"
     due_on, customer_class = step.policy.due_date(step.today), step.policy.classes[account.class_key]
     bill = Bill(
@@ -120,6 +136,6 @@ def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: in
     step.db.add(bill)
     for period in draft.periods:
         period.close()
-    if not draft.periods:
-        account.billed_through = draft.ends_on
+    account.billed_through = draft.billed_through or account.billed_through
+    account.opening_credit_cents = draft.opening_minimum_cents
     return bill

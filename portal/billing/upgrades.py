@@ -1,19 +1,23 @@
 """Moves an account to a larger class once it has used too much for its own, often enough."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft
+from portal.billing.tables import Bill
 from portal.core.calendar import add_months
 from portal.core.money import dollars
 from portal.core.wording import number, series
 from portal.district.instance import Step
-from portal.ledger.posting import post_charge
+from portal.ledger.posting import find_entry, post_charge, reverse
 from portal.messaging.alerts import Telling, tell
 from portal.messaging.tables import Alert
+from portal.metering.history import periods_by_account
+from portal.metering.tables import UsagePeriod
 from portal.policy.tariff import Upgrade
 
 
@@ -22,7 +26,8 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     old = step.policy.classes[account.class_key]
     if (rule := old.upgrade) is None or not billed.periods:
         return False
-    months, new = _months_over(account, rule, billed), step.policy.classes[rule.to]
+    periods = [usage for period in billed.periods for usage in (*period.earlier, period.usage)]
+    months, new = _over(rule, periods, billed.ends_on, account.class_since), step.policy.classes[rule.to]
     if billed.ends_on.replace(day=1) not in months or len(months) < rule.months - 1:
         return False
     cents, is_moved = max(new.membership - old.membership, 0), len(months) >= rule.months
@@ -61,10 +66,30 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     return is_moved
 
 
-def _months_over(account: Account, rule: Upgrade, billed: Draft) -> list[date]:
-    first = add_months(billed.ends_on, 1 - rule.within_months, 1)
+def reconsider_upgrade(step: Step, account: Account, leak: Bill) -> str:
+    """Undoes an upgrade that counted a month which has turned out to be a leak, and says so."""
+    old_key = next(
+        (key for key, each in step.policy.classes.items() if each.name == leak.class_name), account.class_key
+    )
+    rule, moved_on = step.policy.classes[old_key].upgrade, account.class_since
+    if not (rule and moved_on and rule.to == account.class_key and leak.ends_on <= moved_on):
+        return ""
+    periods = [
+        each for each in periods_by_account(step, [account.id])[account.id] if each.ends_on <= moved_on
+    ]
+    if len(_over(rule, periods, moved_on, None)) >= rule.months:
+        return ""
+    account.class_key, account.class_since = old_key, None
+    if charge := find_entry(step, f"upgrade:{account.id}:{moved_on}"):
+        reverse(step, charge, "One of those months was a leak")
+    audit.record(step, account.id, f"Moved back to {leak.class_name}: one of the months was a leak")
+    return f"Your account goes back to {leak.class_name.lower()} rates from its next bill."
+
+
+def _over(rule: Upgrade, periods: Iterable[UsagePeriod], last: date, since: date | None) -> list[date]:
+    first = add_months(last, 1 - rule.within_months, 1)
     used: defaultdict[date, Decimal] = defaultdict(Decimal)
-    for usage in (usage for period in billed.periods for usage in (*period.earlier, period.usage)):
-        if usage.ends_on >= first and usage.ends_on > (account.class_since or date.min):
+    for usage in periods:
+        if not usage.is_leak and usage.ends_on >= first and usage.ends_on > (since or date.min):
             used[usage.ends_on.replace(day=1)] += usage.used
     return sorted(month for month, amount in used.items() if amount > rule.above)

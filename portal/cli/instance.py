@@ -60,8 +60,8 @@ def add_staff_member(email: str, name: str, role: str) -> None:
     """Add a manager, or other staff. The password is asked for, or read from standard input."""
     from portal.core.contacts import parse_email
     from portal.core.parsing import clean_text
-    from portal.identity.credentials import add_staff
     from portal.identity.secrets import hash_password
+    from portal.identity.staff import add_staff
 
     try:
         address = parse_email(email)
@@ -76,6 +76,21 @@ def add_staff_member(email: str, name: str, role: str) -> None:
     with district.write(AUTHOR) as step:
         add_staff(step, address, clean_text(name) or address, role, password_hash)
     click.echo(f"{address} can now sign in as {role}.")
+
+
+@staff.command("reset")
+@click.argument("email")
+def reset_staff_member(email: str) -> None:
+    """Let someone who has lost their phone set up a new authenticator."""
+    from portal.identity.authenticator import reset_authenticator
+    from portal.identity.sessions import find_login
+
+    with open_district().write(AUTHOR) as step:
+        login = find_login(step, email.strip().lower())
+        if login is None or not login.staff_role:
+            raise PortalError(f"{email} is not on the staff.")
+        reset_authenticator(step, login.id)
+    click.echo(f"{email} will set up an authenticator at their next sign-in.")
 
 
 COMMANDS = [init, upgrade, clock, staff]

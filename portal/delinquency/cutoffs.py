@@ -13,10 +13,18 @@ from portal.policy.delinquency import Cutoff, Forfeiture
 
 def cutoff(case: Case, since: datetime) -> Turn | None:
     rule = case.policy.delinquency.cutoff
-    if rule is None or case.status != "active":
+    if rule is None or case.status != "active" or case.account.status == "closed":
         return None
     if rule.day and not rule.notice_days:
-        return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _cut_off(case, rule, at)
+        waits = [
+            case.calendar.next_monthly(h.starts_at, rule.day, rule.time)
+            for h in case.holds
+            if h.is_provisional
+        ]
+        delayed = [deadline for deadline in map(case.after_holds, waits) if deadline >= since]
+        return min([case.calendar.next_monthly(since, rule.day, rule.time), *delayed]), lambda at: _cut_off(
+            case, rule, at
+        )
     if (deadline := noticed_cutoff(case)) and deadline >= since:
         return deadline, lambda at: _cut_off(case, rule, at)
     return _next_notice(case, rule, since), lambda at: _give_notice(case, rule, at)
@@ -24,7 +32,7 @@ def cutoff(case: Case, since: datetime) -> Turn | None:
 
 def forfeiture(case: Case, since: datetime) -> Turn | None:
     rule, change = case.policy.delinquency.forfeiture, case.last_change
-    if rule is None:
+    if rule is None or case.account.status == "closed":
         return None
     if change and change.kind == "pull" and change.next_deadline:
         deadline = case.after_holds(change.next_deadline)

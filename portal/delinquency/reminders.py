@@ -51,7 +51,11 @@ def service_restored(case: Case, key: str, was_a_mistake: bool) -> Alert:
 
 def _about_bills(case: Case, outlook: Outlook, standing: Standing, now: datetime) -> Iterator[Reminder]:
     policy, rules = case.policy, case.policy.alerts
-    bills = {c.due_on: c.entry for c in standing.charges if c.due_on and c.entry.kind in BILL_KINDS}
+    bills = {
+        c.due_on: c.entry
+        for c in standing.charges
+        if c.due_on and c.entry.kind in (*BILL_KINDS, "instalment")
+    }
     overdue = standing.overdue_cents(policy, now)
     for due_on, bill in bills.items():
         deadline, send_at = policy.last_moment_to_pay(due_on), _at(case, due_on, -rules.due_soon_days)

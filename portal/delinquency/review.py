@@ -9,9 +9,11 @@ from datetime import datetime
 
 from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Account
+from portal.core.calendar import TICK
 from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.delinquency.case import STATUS_AFTER, Case, last_change, status_after
+from portal.delinquency.cutoffs import noticed_cutoff
 from portal.delinquency.forecast import HORIZON, forecast
 from portal.delinquency.loading import History, histories_of
 from portal.delinquency.reminders import TOPICS, is_behind, reminders, service_restored
@@ -56,6 +58,13 @@ def outlooks(step: Step, accounts: Sequence[Account]) -> dict[int, Outlook]:
     return found
 
 
+def date_on_notice(step: Step, account: Account, moment: datetime) -> datetime | None:
+    """The cutoff that a notice had set, if one stood at that moment."""
+    [history] = histories_of(step, [account])
+    deadline = noticed_cutoff(history.rewound(step, moment + TICK))
+    return deadline if deadline and deadline >= moment else None
+
+
 def _caught_up(
     step: Step, history: History, now: datetime, policies: Sequence[tuple[datetime, Policy]]
 ) -> Case:
@@ -87,7 +96,7 @@ def _save(step: Step, history: History, case: Case) -> None:
 
 def _change_service(step: Step, history: History, case: Case) -> list[Telling]:
     account, before, change = history.account, status_after(history.actions), case.last_change
-    if case.status == before:
+    if case.status == before or account.status == "closed":
         return []
     account.status, stages = case.status, ["active", *STATUS_AFTER.values()]
     if stages.index(case.status) > stages.index(before) and change:
@@ -101,14 +110,11 @@ def _change_service(step: Step, history: History, case: Case) -> list[Telling]:
         return []
     ended = last_change(history.actions)
     was_a_mistake = bool(ended and ended.undone_at)
+    if account.shutoffs and before == "locked":
+        return []  # It stays off for another cause.
     if case.status != "pulled":
-        reason = (
-            "It turned out to have been paid in time."
-            if was_a_mistake
-            else "The account is on hold."
-            if case.is_held(step.now)
-            else "It has been paid."
-        )
+        reason = "The account is on hold." if case.is_held(step.now) else "It has been paid."
+        reason = "It turned out to have been paid in time." if was_a_mistake else reason
         reason += " Leave it locked." if case.status == "locked" else ""
         order_service_change(step, account, "unlock" if before == "locked" else "set_meter", reason)
     if case.status != "active" or ended is None:

@@ -13,6 +13,7 @@ from portal.core.money import plain_dollars
 from portal.demo import sign_ins
 from portal.demo.members import PREPAY, Member, prepay_rows, sample_members
 from portal.demo.meter_feed import Rows, import_rows, move_with_sample_usage
+from portal.demo.sample_requests import enter_samples
 from portal.district.instance import District, lock_instance
 from portal.identity.sessions import find_login
 from portal.ledger.balances import balances
@@ -56,6 +57,7 @@ def build(district: District) -> None:
         go_to(policy.calendar.business_day_from(bill_day + DAY * (7 if months_left else 1)), 13)
         _collect(district, members, months_left, chance)
     _top_up_prepay(district)
+    enter_samples(district)
     with district.write(_AUTHOR) as step:
         words = (
             "Sample notice. Service on Specimen Street will be off from 9 to 11 am on Thursday for repairs."
@@ -108,7 +110,12 @@ def _import(district: District, kind: str, rows: Rows) -> None:
 def _read(member: Member, day: date, months_left: int, chance: Random) -> dict[str, str]:
     used = member.use_a_month(day.month, chance)
     if months_left == 0:
-        used = {"misread": -member.usual // 5, "leak": member.usual * 13}.get(member.story, used)
+        used = {
+            "misread": -member.usual // 5,
+            "leak": member.usual * 13,
+            "repaired": member.usual * 7,
+            "rental": member.usual * 6,
+        }.get(member.story, used)
     member.register = (member.register + used) % 10**7
     return {"account": member.number, "date": str(day), "read": str(member.register)}
 

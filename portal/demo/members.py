@@ -20,7 +20,19 @@ HOME = "1001"
 PREPAY = ("2001", "2002", "2003")
 
 # What each of the first accounts is there to show.
-_STORIES = ("home", "rental", "rolls over", "swapped", "misread", "leak", "pays part", "behind", "pays ahead")
+_STORIES = (
+    "home",
+    "rental",
+    "rolls over",
+    "swapped",
+    "misread",
+    "leak",
+    "pays part",
+    "behind",
+    "pays ahead",
+    "repaired",
+    "needs time",
+)
 
 
 @dataclass

@@ -8,9 +8,9 @@ from portal.accounts.tables import Occupancy, Person
 from portal.district.instance import Step
 from portal.district.tables import Instance
 from portal.identity.claims import link_login
-from portal.identity.credentials import add_staff
 from portal.identity.secrets import hash_password
 from portal.identity.sessions import find_login
+from portal.identity.staff import add_staff
 from portal.identity.tables import Login
 from portal.messaging.consent import consent_wording, give_consent
 

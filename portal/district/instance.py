@@ -91,15 +91,12 @@ def policies_since(step: Step, start: datetime) -> list[tuple[datetime, Policy]]
         select(PolicyVersion.id, PolicyVersion.applied_at).order_by(PolicyVersion.id)
     ).all()
     first = max((index for index, (_, applied_at) in enumerate(versions) if applied_at <= start), default=0)
-    return [
-        (
-            at,
-            step.policy
-            if version == step.policy_version_id
-            else _parsed(step.db.get_one(PolicyVersion, version).text),
-        )
-        for version, at in versions[first:]
-    ]
+    return [(at, policy_version(step, version)) for version, at in versions[first:]]
+
+
+def policy_version(step: Step, version_id: int) -> Policy:
+    is_current = version_id == step.policy_version_id
+    return step.policy if is_current else _parsed(step.db.get_one(PolicyVersion, version_id).text)
 
 
 @lru_cache(maxsize=16)

@@ -1,7 +1,7 @@
 """Opens and closes work orders. Whoever opens one holds the account's lock."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 
 from sqlalchemy import select
 
@@ -19,11 +19,16 @@ KINDS = {
     "reconnect": "Reconnect",
     "reconnect_by_staff": "Reconnect (by staff)",
     "set_meter": "Put the meter back",
+    "service_call": "Service call",
     "leak_check": "Check for a leak",
+    "reread": "Read the meter again",
+    "final_read": "Take a final read",
+    "new_meter": "Set a new meter",
     "lock": "Lock the meter",
     "disconnect": "Disconnect",
     "pull_meter": "Remove the meter",
 }
+VISITS = ("service_call", "leak_check", "reread")  # Those that staff can open and cancel by hand.
 ENDS_SERVICE = ("lock", "disconnect", "pull_meter")
 _RESTORES_SERVICE = ("unlock", "reconnect", "reconnect_by_staff", "set_meter")
 _AUTOMATIC = ("disconnect", "reconnect")
@@ -80,14 +85,34 @@ def order_service_change(
         _tell_meter_system(step, account.id, order if kind in _AUTOMATIC else None)
 
 
-def order_leak_check(step: Step, account: Account, reason: str) -> None:
-    if all(order.kind != "leak_check" for order in open_orders(step, account.id)):
-        step.db.add(WorkOrder(account=account, kind="leak_check", reason=reason, opened_at=step.now))
+def order_visit(step: Step, account: Account, kind: str, reason: str, on: date | None = None) -> WorkOrder:
+    """An open leak check or re-read serves for a second one."""
+    for order in open_orders(step, account.id):
+        if order.kind == kind and (kind in ("leak_check", "reread") or order.reason == reason):
+            return order
+    step.db.add(
+        order := WorkOrder(account=account, kind=kind, reason=reason, opened_at=step.now, scheduled_on=on)
+    )
+    step.db.flush()
+    audit.record(step, account.id, f"Ordered: {KINDS[kind].lower()}")
+    return order
+
+
+def lock_order(step: Step, order_id: int) -> WorkOrder:
+    lock_account(step, get_order(step, order_id).account_id)
+    return get_order(step, order_id)
+
+
+def cancel_visit(step: Step, order: WorkOrder, reason: str) -> None:
+    if order.kind not in VISITS:
+        raise PortalError("This order ends when its cause does, so it cannot be cancelled here.")
+    if order.status == "open":
+        _close(step, order, "cancelled", reason)
+        audit.record(step, order.account_id, f"Cancelled: {KINDS[order.kind].lower()}. {reason}")
 
 
 def finish_order(step: Step, order_id: int, outcome: str) -> WorkOrder:
-    lock_account(step, get_order(step, order_id).account_id)
-    order = get_order(step, order_id)
+    order = lock_order(step, order_id)
     if order.status == "cancelled":
         undo = " If you have already done it, undo it now." if order.kind in ENDS_SERVICE else ""
         raise PortalError(f"This order was cancelled. {order.outcome}{undo}")

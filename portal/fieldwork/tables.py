@@ -1,10 +1,12 @@
-from datetime import datetime
+from datetime import date, datetime
+from decimal import Decimal
 
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.tables import Account
 from portal.core.database import Id, Table
+from portal.identity.tables import Login
 
 
 class WorkOrder(Table):
@@ -16,11 +18,18 @@ class WorkOrder(Table):
     reason: Mapped[str]
     deadline: Mapped[datetime | None]  # The missed deadline behind an order that ends service.
     opened_at: Mapped[datetime]
+    assigned_to: Mapped[int | None] = mapped_column(ForeignKey("logins.id"))
+    scheduled_on: Mapped[date | None]
+    appointment: Mapped[str] = mapped_column(default="")  # When an adult will be there, to let staff in.
+    minutes: Mapped[int | None]
+    miles: Mapped[Decimal | None]
+    fault: Mapped[str] = mapped_column(default="")  # district, member or none
     closed_at: Mapped[datetime | None]
     closed_by: Mapped[str] = mapped_column(default="")
     outcome: Mapped[str] = mapped_column(default="")
 
     account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
+    assignee: Mapped[Login | None] = relationship()
 
 
 class MeterCall(Table):

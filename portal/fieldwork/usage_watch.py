@@ -14,7 +14,7 @@ from portal.core.money import Exact
 from portal.core.units import Unit
 from portal.core.wording import number, short_date
 from portal.district.instance import Step
-from portal.fieldwork.orders import order_leak_check
+from portal.fieldwork.orders import order_visit
 from portal.messaging.alerts import Telling, tell
 from portal.messaging.choices import choices_of
 from portal.messaging.tables import Alert, AlertChoices
@@ -80,7 +80,7 @@ def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, 
             )
             tellings.append(Telling(account, alert, [sign.only] if sign.only else None))
             if rules.opens_leak_check and unit != "kWh" and not sign.only:
-                order_leak_check(step, account, sign.text)
+                order_visit(step, account, "leak_check", sign.text)
     tell(step, tellings)
 
 

@@ -1,6 +1,5 @@
-"""Changing a password or an email address, and staff sign-ins."""
+"""Changing a password or an email address."""
 
-from portal.accounts import audit
 from portal.accounts.people import change_contact
 from portal.core.errors import InvalidValue, PortalError
 from portal.district.instance import District, Step
@@ -19,21 +18,19 @@ from portal.identity.sessions import (
 from portal.identity.tables import EmailedLink, Login
 from portal.messaging.outbox import Content, queue_email
 
-STAFF_ROLES = ("manager", "clerk", "technician", "auditor")
-
 
 def request_reset(district: District, email: str, visitor: str) -> None:
     """Says nothing of whether the address has a sign-in."""
     throttle.count_try(district, throttle.for_mailbox(email), throttle.for_visitor(visitor))
     with district.write() as step:
-        if login := find_login(step, email):
+        if (login := find_login(step, email)) and not login.is_removed:
             send_link(step, EmailedLink(purpose="reset", email=email, login_id=login.id))
 
 
-def reset_password(district: District, token: str, password: str) -> str:
+def reset_password(district: District, token: str, password: str, purpose: str = "reset") -> str:
     password_hash = hash_password(password)
     with district.write() as step:
-        return _set_password(step, use_link(step, "reset", token).login_id or 0, password_hash)
+        return _set_password(step, use_link(step, purpose, token).login_id or 0, password_hash)
 
 
 def change_password(district: District, login: Login, current: str, password: str, visitor: str) -> str:
@@ -67,13 +64,6 @@ def confirm_email_change(district: District, token: str) -> str:
         return start_session(step, login)
 
 
-def add_staff(step: Step, email: str, name: str, role: str, password_hash: str) -> None:
-    if find_login(step, email):
-        raise PortalError(f"{email} already has a sign-in. Use another address for office work.")
-    step.db.add(Login(email=email, name=name, password_hash=password_hash, staff_role=role))
-    audit.record(step, None, f"Added {email} as {role}")
-
-
 def _confirm(district: District, login: Login, password: str, visitor: str) -> None:
     try:
         check_password(district, login.email, password, visitor)
@@ -83,15 +73,12 @@ def _confirm(district: District, login: Login, password: str, visitor: str) -> N
 
 def _set_password(step: Step, login_id: int, password_hash: str) -> str:
     login = lock_login(step, login_id)
-    login.password_hash = password_hash
+    is_first, login.password_hash = not login.password_hash, password_hash
     end_all_sessions(step, login)
     throttle.clear(step, throttle.for_password(login.email))
-    _warn(
-        step,
-        login,
-        "Your password was changed",
-        "Your password was changed, and other devices were signed out.",
-    )
+    if not is_first:
+        fact = "Your password was changed, and other devices were signed out."
+        _warn(step, login, "Your password was changed", fact)
     return start_session(step, login)
 
 

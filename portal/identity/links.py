@@ -16,6 +16,8 @@ from portal.messaging.outbox import Content, queue_email
 _PURPOSES = {
     "register": ("/register/", 24, "Confirm your email", "confirm your email and choose a password"),
     "reset": ("/reset-password/", 1, "Reset your password", "choose a new password"),
+    "join": ("/join/", 14 * 24, "Confirm your email", "confirm your email and choose a password"),
+    "staff": ("/staff-invitation/", 7 * 24, "You are invited to the office", "choose your password"),
     "change_email": ("/confirm-email/", 24, "Confirm your new email", "start using this email address"),
 }
 
@@ -25,13 +27,14 @@ class LinkExpired(PortalError):
         super().__init__("This link has been used already, or it is too old.")
 
 
-def send_link(step: Step, link: EmailedLink) -> None:
+def send_link(step: Step, link: EmailedLink, why: str = "") -> None:
     path, hours, subject, action = _PURPOSES[link.purpose]
     token = new_token()
     link.token_hash, link.expires_at = digest(token), real_now() + timedelta(hours=hours)
     step.db.add(link)
-    body = (
-        f"Open the link below to {action}. It works once, for {count(hours, 'hour')}.\n\n"
+    life = count(hours, "hour") if hours <= 24 else count(hours // 24, "day")
+    body = why + (
+        f"Open the link below to {action}. It works once, for {life}.\n\n"
         "If you did not ask for this, you can ignore this email."
     )
     email = Content(link.purpose, subject, body, path + token, is_secret=True)

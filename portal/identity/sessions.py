@@ -7,6 +7,7 @@ from sqlalchemy import delete, select
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
+from portal.district.tables import Instance
 from portal.identity import throttle
 from portal.identity.secrets import digest, new_token, password_matches
 from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
@@ -32,7 +33,11 @@ def check_password(district: District, email: str, password: str, visitor: str) 
     throttle.count_try(district, *limits)
     with district.read() as step:
         login = find_login(step, email)
-    if not password_matches(login.password_hash if login else None, password) or login is None:
+    if (
+        not password_matches(login.password_hash if login else None, password)
+        or login is None
+        or login.is_removed
+    ):
         raise WrongPassword("That email and password do not match. Check them and try again.")
     with district.write() as step:
         throttle.clear(step, limits[0])
@@ -53,13 +58,22 @@ def sign_in(district: District, email: str, password: str, visitor: str) -> str:
 def start_session(step: Step, login: Login) -> str:
     token = new_token()
     expires_at = real_now() + (STAFF_SESSION if login.staff_role else MEMBER_SESSION)
-    step.db.add(SignInSession(token_hash=digest(token), login_id=login.id, expires_at=expires_at))
+    # Staff must have an authenticator, except in a sandbox, where it is their choice.
+    is_live = step.db.get_one(Instance, 1).sandbox_now is None
+    needs_code = bool(login.staff_role) and (is_live or login.authenticator_used is not None)
+    step.db.add(
+        SignInSession(
+            token_hash=digest(token), login_id=login.id, needs_code=needs_code, expires_at=expires_at
+        )
+    )
     return token
 
 
-def login_of_session(step: Step, token: str) -> Login | None:
+def login_of_session(step: Step, token: str) -> tuple[Login, bool] | None:
+    """The login, and whether it has yet to give its authenticator code."""
     is_this_one = (SignInSession.token_hash == digest(token)) & (SignInSession.expires_at > real_now())
-    return step.db.scalar(select(Login).join(SignInSession).where(is_this_one))
+    query = select(Login, SignInSession.needs_code).join(SignInSession).where(is_this_one, ~Login.is_removed)
+    return next(((login, needs_code) for login, needs_code in step.db.execute(query)), None)
 
 
 def end_session(step: Step, token: str) -> None:

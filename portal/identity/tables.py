@@ -15,6 +15,11 @@ class Login(Table):
     name: Mapped[str]
     password_hash: Mapped[str]
     staff_role: Mapped[str | None]
+    is_removed: Mapped[bool] = mapped_column(
+        default=False
+    )  # Former staff, kept for the records that name them.
+    authenticator_secret: Mapped[str] = mapped_column(default="")
+    authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
 
 
 class Claim(Table):
@@ -29,13 +34,14 @@ class SignInSession(Table):
     __tablename__ = "sign_in_sessions"
     token_hash: Mapped[str] = mapped_column(primary_key=True)
     login_id: Mapped[int] = mapped_column(ForeignKey("logins.id"), index=True)
+    needs_code: Mapped[bool] = mapped_column(default=False)
     expires_at: Mapped[datetime]
 
 
 class EmailedLink(Table):
     __tablename__ = "emailed_links"
     token_hash: Mapped[str] = mapped_column(primary_key=True)
-    purpose: Mapped[str]  # register, reset or change_email
+    purpose: Mapped[str]  # See links.py.
     email: Mapped[str]
     login_id: Mapped[int | None] = mapped_column(ForeignKey("logins.id"), index=True)
     occupancy_id: Mapped[int | None] = mapped_column(ForeignKey("occupancies.id"), index=True)

@@ -16,8 +16,9 @@ from portal.billing.drafts import check_priced
 from portal.core.calendar import add_months
 from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidValue
+from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
-from portal.core.wording import count
+from portal.core.wording import count, plain_number
 from portal.district.instance import Step
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
 from portal.imports.sheet import Column, SheetRow
@@ -50,6 +51,9 @@ _ACCOUNT_COLUMNS = [
     Column("deposit", "deposit held,deposit amount"),
     *(Column(name) for name in ("plan", "capacity_units", "combine_meters", "tenant_email", "tenant_phone")),
     Column("arrangement", "arrangement balance,old debt"),
+    Column("parcel_id", "parcel,parcel number,pin,apn"),
+    Column("assessment", "assessment balance"),
+    Column("assessment_percent", "assessment rate,assessment interest"),
     Column("sewer_average", "winter average"),
     Column("cycle", "billing cycle"),
     Column("tenant_name", "tenant"),
@@ -126,9 +130,18 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
         attributes["cycle"] = ""  # Other systems number their reading routes as cycles.
     service = parse_service(step.policy, required(first, "class", str), attributes)
     attributes["cycle"] = attributes["cycle"] and service.cycle
+    if assessment := optional(first, "assessment", parse_cents):
+        percent = required(first, "assessment_percent", lambda text: parse_number(text.removesuffix("%")))
+        if assessment < 0:
+            raise InvalidValue("cannot be negative", "assessment")
+        attributes |= {"assessment": plain_dollars(assessment), "assessment_percent": plain_number(percent)}
     account = Account(
         number=first.cells["account"],
-        premises=Premises(address=first.cells["service_address"], zip=optional(first, "zip", _zip) or ""),
+        premises=Premises(
+            address=first.cells["service_address"],
+            zip=optional(first, "zip", _zip) or "",
+            parcel_id=text_of(first, "parcel_id"),
+        ),
         class_key=service.class_key,
         plan=optional(first, "plan", _plan) or "standard",
         attributes={name: text for name, text in attributes.items() if text},
@@ -254,4 +267,4 @@ def _save(step: Step, batch: Sequence[_New]) -> None:
     step.db.flush()
     for new in batch:
         if new.account.plan == "prepay":
-            enrol(step, new.account, new.arrangement_cents)
+            enrol(step, new.account, f"enrolled:{new.account.id}", new.arrangement_cents)

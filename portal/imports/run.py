@@ -2,6 +2,7 @@
 
 import hashlib
 
+from portal.accounts import audit
 from portal.core.errors import PortalError
 from portal.core.wording import long_date, series
 from portal.district.instance import District, lock_instance
@@ -38,6 +39,7 @@ def import_file(district: District, kind: str, text: str, name: str, author: str
             return outcome
         load(step, outcome)
         outcome.stop_if_wrong()
+        audit.record(step, None, f"Imported {kind} from {name}")
         step.db.add(
             ImportedFile(
                 fingerprint=digest.hexdigest(),

@@ -7,7 +7,6 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from portal.district.instance import Step
-from portal.ledger import books
 from portal.ledger.matching import Standing, standing_of
 from portal.ledger.tables import Entry, Posting
 
@@ -44,7 +43,3 @@ def balance_of(step: Step, account_id: int, as_of: datetime | None = None) -> in
 def in_book(step: Step, account_id: int, book: str) -> int:
     query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book == book)
     return int(step.db.scalar(query.where(Entry.account_id == account_id)) or 0)
-
-
-def deposit_held(step: Step, account_id: int) -> int:
-    return -in_book(step, account_id, books.DEPOSITS)

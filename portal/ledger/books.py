@@ -4,6 +4,7 @@ RECEIVABLE = "assets:receivable"
 CASH = "assets:cash"
 CARD_CLEARING = "assets:card clearing"
 ARRANGEMENTS = "assets:prepay arrangements"  # Old debt, kept apart from the credit that keeps service on.
+INSTALMENTS = "assets:debt being rescheduled"  # Always nets to nothing.
 DEPOSITS = "liabilities:deposits held"
 CONVENIENCE_FEES = "liabilities:convenience fees"  # Passed through to the payment service; never revenue.
 OPENING = "equity:opening balances"

@@ -14,7 +14,12 @@ from portal.policy.model import Policy
 
 BILL_KINDS = ("bill", "opening_balance")
 FEE_KINDS = ("penalty", "fee")  # Overdue from the moment they are posted.
-EXTRA_KINDS = (*FEE_KINDS, "interest", "membership")  # Charged outside a bill, and open to a waiver.
+EXTRA_KINDS = (
+    *FEE_KINDS,
+    "interest",
+    "membership",
+    "charge",
+)  # Charged outside a bill, and open to a waiver.
 
 
 @dataclass
@@ -38,6 +43,16 @@ class Standing:
     def balance_cents(self) -> int:
         return sum(charge.unpaid_cents for charge in self.charges) - self.credit_cents
 
+    def due_now_cents(self, policy: Policy, now: datetime) -> int:
+        """The balance, less the instalments that come after the next due date."""
+        next_due = min(
+            (c.due_on for c in self.charges if c.due_on and not c.is_overdue(policy, now)), default=date.max
+        )
+        later = (
+            c for c in self.charges if c.entry.kind == "instalment" and (c.due_on or date.max) > next_due
+        )
+        return self.balance_cents - sum(charge.unpaid_cents for charge in later)
+
     def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
         return [charge for charge in self.charges if charge.is_overdue(policy, now)]
 
@@ -60,7 +75,9 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
     charges: list[OpenCharge] = []
     credit = 0
     # A fee that a payment brings has that payment's time, and is there for the payment to settle.
-    for entry in sorted(counted, key=lambda entry: (entry.effective_at, entry.amount_cents < 0)):
+    for entry in sorted(
+        counted, key=lambda entry: (entry.effective_at, entry.amount_cents < 0 and not entry.settles_id)
+    ):
         if entry.reverses_id or entry.id in reversed_ids:
             continue
         if entry.amount_cents > 0:
@@ -70,6 +87,12 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
             charges.sort(key=lambda charge: charge.due_on or date.max)
         else:
             credit -= entry.amount_cents
+            for charge in [
+                each for each in charges if entry.settles_id and each.entry.id == entry.settles_id
+            ]:
+                settled = min(credit, charge.unpaid_cents)
+                credit, charge.unpaid_cents = credit - settled, charge.unpaid_cents - settled
+                charges = [each for each in charges if each.unpaid_cents]
         while credit and charges:
             settled = min(credit, charges[0].unpaid_cents)
             credit -= settled

@@ -78,6 +78,23 @@ def post_charge(
     return post(step, draft_charge(step, account_id, key, kind, description, cents, revenue, step.now))
 
 
+def post_credit(
+    step: Step, bill: Entry, key: str, description: str, cents: int, at: datetime | None = None
+) -> Entry:
+    """It settles this bill first, whatever else is older."""
+    entry = draft(
+        step,
+        bill.account_id,
+        key,
+        "credit",
+        description,
+        {books.revenue("adjustments"): cents},
+        effective_at=at,
+    )
+    entry.settles_id = bill.id
+    return post(step, entry)
+
+
 def reverse(step: Step, entry: Entry, reason: str, verb: str = "Reversed") -> Entry:
     if not reason.strip():
         raise InvalidValue("Give the reason for the reversal.", "reason")

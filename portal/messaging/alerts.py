@@ -44,7 +44,7 @@ def tell(step: Step, tellings: Iterable[Telling]) -> None:
     for telling, each in audience:
         consent = consents.get(each.person_id)
         chosen = chosen_channels(choices.get(each.person_id), consent, GROUP_OF[telling.alert.topic])
-        channels = _channels(telling, each, chosen, consent, blocks.get(each.person.phone))
+        channels = _channels(step, telling, each, chosen, consent, blocks.get(each.person.phone))
         envelopes += [_envelope(step, telling, each, channel) for channel in sorted(channels)]
     queue(step, envelopes)
 
@@ -104,7 +104,12 @@ def _audience(step: Step, telling: Telling) -> list[Occupancy]:
 
 
 def _channels(
-    telling: Telling, each: Occupancy, chosen: set[str], consent: Consent | None, block: str | None
+    step: Step,
+    telling: Telling,
+    each: Occupancy,
+    chosen: set[str],
+    consent: Consent | None,
+    block: str | None,
 ) -> set[str]:
     alert, person = telling.alert, each.person
     works = {
@@ -113,11 +118,19 @@ def _channels(
         "voice": bool(consent and block != "stop"),
     }
     channels = {channel for channel in chosen if works[channel]}
-    cannot_be_refused = GROUP_OF[alert.topic] == "service" or alert.is_emergency or alert.paper != "never"
+    cannot_be_refused = (
+        GROUP_OF[alert.topic] in ("service", "requests") or alert.is_emergency or alert.paper != "never"
+    )
     if person.email and (channels != chosen or (cannot_be_refused and not channels)):
         channels.add("email")
     if telling.calls_everyone and person.phone and block != "stop":
         channels.add("voice")
+    if alert.topic == "bill_ready" and person.bills_by:
+        is_only_one = step.policy.requests.paperless is not None and step.policy.requests.paperless.never_both
+        if person.bills_by == "paper":
+            channels = (channels - {"email"} if is_only_one else channels) | {"letter"}
+        elif person.email:
+            channels.add("email")
     if alert.paper == "always" or (alert.paper == "last_resort" and not channels):
         channels.add("letter")
     return channels - ({"email"} if person.email == telling.not_by_email_to else set())

@@ -25,12 +25,13 @@ class Group:
 GROUPS = {
     "service": Group(
         "Shut-off warnings",
-        ("cutoff_notice", "cutoff_warning", "low_balance", "disconnected", "reconnected"),
+        ("cutoff_notice", "cutoff_warning", "low_balance", "disconnected", "turned_off", "reconnected"),
         is_worth_a_call=True,
     ),
     "bills": Group("Bills and reminders", ("bill_ready", "due_soon", "past_due", "class_change", "lien")),
     "payments": Group("Payments received or failed", ("payment_received", "payment_failed")),
     "usage": Group("High usage and leaks", ("high_usage",), is_worth_a_call=True),
+    "requests": Group("Your requests and work orders", ("request",)),
     "notices": Group("Outages and district notices", ("district_notice",), is_worth_a_call=True),
 }
 GROUP_OF = {topic: key for key, group in GROUPS.items() for topic in group.topics}

@@ -99,7 +99,11 @@ def _in_force(step: Step) -> ColumnElement[bool]:
 def _send_a_batch(step: Step, notice: Notice) -> None:
     classes = [key for key, each in step.policy.classes.items() if notice.service in ("", each.service)]
     query = select(Account).where(Account.id > notice.sent_through, Account.class_key.in_(classes))
-    query = query.where(Account.status != "forfeited").order_by(Account.id).limit(_BATCH)
+    query = (
+        query.where(Account.status.not_in(("applied", "forfeited", "closed")))
+        .order_by(Account.id)
+        .limit(_BATCH)
+    )
     accounts = step.db.scalars(query.options(selectinload(Account.occupancies))).all()
     round_key = f"notice:{notice.id}:{step.calendar.day_of(notice.send_at or step.now)}"
     words = {

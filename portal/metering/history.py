@@ -31,7 +31,8 @@ def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
 
 
 def baseline(earlier: Sequence[UsagePeriod], rules: Reads) -> Fraction | None:
-    return _mean(earlier[-rules.baseline_periods :]) if earlier else None
+    usual = [period for period in earlier if not period.is_leak]
+    return _mean(usual[-rules.baseline_periods :]) if usual else None
 
 
 def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_on: date) -> Fraction | None:
@@ -45,7 +46,10 @@ def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_o
         if period.ends_on.month in charge.months and season(period.ends_on) < season(ends_on):
             winters[season(period.ends_on)].append(period)
     complete = [year for year, periods in winters.items() if len(periods) >= charge.least_periods]
-    return _mean(winters[max(complete)]) if complete else None
+    usable = (
+        [period for period in winters[year] if not period.is_leak] for year in sorted(complete, reverse=True)
+    )
+    return next((_mean(periods) for periods in usable if periods), None)
 
 
 def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | None, Decimal | None]]:

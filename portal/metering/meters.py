@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, select
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
+from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
@@ -86,3 +87,43 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
     step.db.add(Read(meter=new, read_on=day, register=start, kind="start"))
     summary = f"Replaced meter {old.number} at {number(final)} with {new.number} at {number(start)}"
     audit.record(step, old.account_id, f"{summary}, on {long_date(day)}")
+
+
+def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str) -> None:
+    """One read taken by staff. It replaces an unbilled one of the same day."""
+    check_fits(meter, register, field)
+    reads = [read for read in open_reads(step, [meter.account_id]) if read.meter_id == meter.id]
+    if reads and day <= reads[0].read_on:
+        if (day, register) != (reads[0].read_on, reads[0].register):
+            raise InvalidValue(f"must be after the last billed read, of {long_date(reads[0].read_on)}", field)
+    elif same_day := [read for read in reads if read.read_on == day]:
+        same_day[0].register, same_day[0].decision = register, None
+    else:
+        if not reads and meter.undated_start is not None:
+            reads = [
+                Read(meter=meter, read_on=add_months(day, -1), register=meter.undated_start, kind="start")
+            ]
+        step.db.add_all(
+            [*reads, Read(meter=meter, read_on=day, register=register, kind="regular" if reads else "start")]
+        )
+
+
+def set_meter(step: Step, account_id: int, meter: Meter, day: date, register: Decimal) -> None:
+    check_fits(meter, register, "read")
+    if step.db.scalar(select(Meter.id).where(Meter.number == meter.number, Meter.removed_on.is_(None))):
+        raise InvalidValue("belongs to a meter that is already in service", "number")
+    meter.account_id, meter.installed_on = account_id, day
+    step.db.add_all([meter, Read(meter=meter, read_on=day, register=register, kind="start")])
+    step.db.flush()
+
+
+def meters_in_service(step: Step, account_id: int) -> list[Meter]:
+    return [meter for meter in meters_by_account(step, [account_id])[account_id] if not meter.removed_on]
+
+
+def carry_reads_forward(step: Step, account_ids: Sequence[int], least_days: int) -> None:
+    """A meter that is turned off is not read, and its minimum is still billed."""
+    for _, of_one_meter in groupby(open_reads(step, account_ids), lambda read: read.meter_id):
+        last = [read for read in of_one_meter if read.decision != "discarded"][-1]
+        if not (last.meter.removed_on or last.hold) and (step.today - last.read_on).days >= least_days:
+            step.db.add(Read(meter=last.meter, read_on=step.today, register=last.register))

@@ -88,7 +88,9 @@ def _unbilled(
         return Unbilled([], reads, running_usage(policy.reads, unit, reads, history))
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
-    fewest_days = _SHORTEST_PERIOD_DAYS if history and not policy.billing.proration else 0
+    fewest_days = (
+        _SHORTEST_PERIOD_DAYS if history and not (policy.billing.proration or account.closed_on) else 0
+    )
     usable = [read for read in reads if read.decision != "discarded"]
     stretches = {
         position: _cut([read for read in usable if read.meter.position == position], cycle_days, fewest_days)

@@ -71,6 +71,7 @@ class UsagePeriod(Table):
     used: Mapped[Decimal]
     carried_in: Mapped[Decimal]
     billed: Mapped[Decimal]
+    is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 
     spans: Mapped[list["Span"]] = relationship(order_by="Span.id")
 

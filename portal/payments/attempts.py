@@ -116,7 +116,7 @@ def warnings_for(step: Step, attempt: Attempt) -> list[str]:
         if other.login_id != attempt.login_id:
             amount = dollars(other.amount_cents)
             notes.append(f"Someone else on this account has started another payment of {amount}.")
-    if attempt.account.status != "active" or attempt.account.cutoff_at:
+    if attempt.account.status in ("locked", "pulled") or attempt.account.cutoff_at:
         outlook = outlooks_of(step, [attempt.account])[attempt.account_id]
         if attempt.amount_cents < (outlook.restore_cents or 0):
             notes.append(

@@ -9,6 +9,7 @@ from portal.core.money import dollars, price
 from portal.core.units import show_meter_size
 from portal.core.wording import clock_time, long_date, number, ordinal, series
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
+from portal.policy.describe_requests import request_terms
 from portal.policy.model import OnlineMethod, Policy
 from portal.policy.tariff import (
     Bands,
@@ -53,6 +54,7 @@ def describe_terms(policy: Policy) -> Iterator[tuple[str, list[str]]]:
     for heading, describe_section in (
         ("Paying late", late_terms),
         ("Prepay", prepay_terms),
+        ("Requests and other fees", request_terms),
         ("Alerts", alert_terms),
     ):
         if lines := list(describe_section(policy)):

@@ -17,6 +17,7 @@ from portal.policy.alerts import Alerts
 from portal.policy.delinquency import Delinquency
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Money, Percent, Section, Text, Time
 from portal.policy.prepay import Prepay
+from portal.policy.requests import Requests
 from portal.policy.tariff import CustomerClass
 
 Cycle = Literal["monthly", "bimonthly"]
@@ -128,6 +129,7 @@ class Policy(Section):
     delinquency: Delinquency = Delinquency()
     prepay: Prepay | None = None
     alerts: Alerts = Alerts()
+    requests: Requests = Requests()
     classes: Annotated[dict[str, CustomerClass], Field(min_length=1)]
     assumptions: dict[str, Text] = Field(default_factory=dict)
 
@@ -136,6 +138,7 @@ class Policy(Section):
         fees = self.delinquency.cutoff.fees if self.delinquency.cutoff else []
         upgrades = {key: each.upgrade for key, each in self.classes.items() if each.upgrade}
         named = {
+            **self.requests.classes_named(),
             "prepay.classes": self.prepay.classes if self.prepay else [],
             "delinquency.cutoff.fees": [key for fee in fees for key in fee.by_class],
             **{f"classes.{key}.upgrade.to": [upgrade.to] for key, upgrade in upgrades.items()},
@@ -151,6 +154,27 @@ class Policy(Section):
             raise ValueError("has a class with no meter in prepay.classes")
         if self.prepay and self.alerts.is_quiet(self.prepay.alert_time):
             raise ValueError("has prepay.alert_time in the quiet hours, when no text would go out")
+        return self
+
+    @model_validator(mode="after")
+    def _requests_have_their_rules(self) -> Self:
+        cutoff, asked = self.delinquency.cutoff, self.requests
+        needs = {
+            "rollover": (
+                "a delinquency.cutoff with a day and no notice",
+                cutoff and cutoff.day and not cutoff.notice_days,
+            ),
+            "extension": ("delinquency.cutoff", cutoff),
+            "hearing": ("a delinquency.cutoff with notice_days", cutoff and cutoff.notice_days),
+            "arrangement": ("requests.leak_adjustment", asked.leak_adjustment),
+            "prepay_enrolment": ("prepay", self.prepay),
+            "prepay_leaving": ("prepay", self.prepay),
+        }
+        for kind, (what, is_there) in needs.items():
+            if getattr(asked, kind) and not is_there:
+                raise ValueError(f"has requests.{kind}, which needs {what}")
+        if asked.move_out and asked.move_out.shuts_off_until == "transfer" and not asked.transfer:
+            raise ValueError("has requests.move_out, which needs requests.transfer")
         return self
 
     @cached_property

@@ -66,7 +66,8 @@ def charge_days(step: Step, tariff: Tariff, enrolment: Enrolment) -> None:
             _true_up(step, tariff, month, step.calendar.day_of(enrolment.enrolled_at))
 
 
-def charge_usage(step: Step, account: Account, unbilled: Unbilled) -> None:
+def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: bool = False) -> None:
+    """`is_last` settles up to the latest read, from which ordinary bills take over."""
     enrolment, tariff = step.db.get_one(Enrolment, account.id), Tariff(step, account)
     charge_days(step, tariff, enrolment)
     months = step.db.scalars(select(Month).where(Month.account_id == account.id)).all()
@@ -75,9 +76,9 @@ def charge_usage(step: Step, account: Account, unbilled: Unbilled) -> None:
     pairs = unbilled.running.pairs
     trusted = [*reversed(unbilled.reads), *(read for _, read, _ in pairs)]
     read_to = {read.meter_id: read.read_on for read in trusted if not read.meter.removed_on}
-    for first_day, used in usage_by_month(step, account, unbilled, months, earliest).items():
+    for first_day, used in usage_by_month(step, account, unbilled, months, earliest, is_last).items():
         _charge_month(step, tariff, month := _month(step, account, first_day), used)
-        if min(read_to.values(), default=first_day) > add_months(first_day, 1):
+        if is_last or min(read_to.values(), default=first_day) > add_months(first_day, 1):
             _close(
                 step, month, [pair for pair in pairs if month_of(pair, earliest) == first_day], unbilled.reads
             )

@@ -101,7 +101,11 @@ class Position:
         alert_at = self.alert_at(day)
         # An alert that went out late must leave at least half of the usual time to pay.
         is_warned = (warning.created_at if warning else self.step.now) <= alert_at + (moment - alert_at) / 2
-        return is_warned and self.enrolment.enrolled_at <= alert_at and not self.reached(1, alert_at, moment)
+        return (
+            is_warned
+            and self.enrolment.enrolled_at <= alert_at
+            and not self.reached(1, alert_at, max(moment, self.step.now))
+        )
 
     def reached(self, credit_cents: int, since: datetime, until: datetime) -> bool:
         """Whether there was this much credit at the start of that time, or after any payment in it."""

@@ -168,6 +168,8 @@ def _reconnect(
 ) -> None:
     step, account = position.step, position.account
     disconnection.ended_at, account.status = step.now, "active"
+    if account.shutoffs:
+        return  # It stays off for another cause.
     order_service_change(step, account, "reconnect_by_staff" if by_staff else "reconnect", reason)
     how = (
         "Our staff will reconnect you."

@@ -6,7 +6,8 @@ from portal.core.money import dollars, percent_of
 from portal.core.wording import number, series
 from portal.district.instance import Step
 from portal.ledger import books
-from portal.ledger.balances import deposit_held, in_book
+from portal.ledger.balances import in_book
+from portal.ledger.deposits import apply_deposit
 from portal.ledger.posting import draft, find_entry, post, reverse
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
@@ -30,32 +31,22 @@ def check_may_prepay(policy: Policy, class_key: str, arrangement_cents: int) -> 
         raise InvalidValue(f"must be from $0.00 to {dollars(most)}", "arrangement")
 
 
-def enrol(step: Step, account: Account, old_debt_cents: int = 0) -> None:
+def enrol(step: Step, account: Account, key: str, old_debt_cents: int = 0) -> None:
     """`old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance."""
     account.plan = "prepay"
-    step.db.add(Enrolment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
-    if deposit := deposit_held(step, account.id):
-        words = "Deposit moved to your prepay credit"
-        post(
-            step,
-            draft(
-                step, account.id, f"deposit applied:{account.id}", "deposit", words, {books.DEPOSITS: deposit}
-            ),
-        )
+    step.db.merge(Enrolment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
+    apply_deposit(step, account.id, f"{key}:deposit")
     if old_debt_cents:
         against = {books.ARRANGEMENTS: old_debt_cents, books.OPENING: -old_debt_cents}
-        post(
-            step,
-            draft(
-                step,
-                account.id,
-                f"arrangement:{account.id}",
-                "arrangement",
-                "Old debt brought forward",
-                against,
-            ),
-        )
+        post(step, draft(step, account.id, f"{key}:debt", "arrangement", "Old debt brought forward", against))
     account.ask_for_review(step.now)
+
+
+def move_debt(step: Step, account_id: int, key: str, cents: int) -> None:
+    """Into the arrangement or, with a negative amount, back to the balance."""
+    if cents:
+        words = "Moved to your prepay arrangement" if cents > 0 else "The rest of your prepay arrangement"
+        post(step, draft(step, account_id, key, "arrangement", words, {books.ARRANGEMENTS: cents}))
 
 
 def arrangement_left(step: Step, account_id: int) -> int:

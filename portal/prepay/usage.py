@@ -22,10 +22,18 @@ def month_of(pair: Pair, earliest: date) -> date:
 
 
 def usage_by_month(
-    step: Step, account: Account, unbilled: Unbilled, months: Sequence[Month], earliest: date
+    step: Step,
+    account: Account,
+    unbilled: Unbilled,
+    months: Sequence[Month],
+    earliest: date,
+    to_last_read: bool,
 ) -> dict[date, Decimal]:
     """For each month from `earliest`: its intervals, and whatever its reads measured beyond those."""
     pairs, days = unbilled.running.pairs, _interval_totals(step, account, unbilled, earliest)
+    if to_last_read:
+        read_to = {read.meter_id: read.read_on for _, read, _ in pairs}
+        days = {key: total for key, total in days.items() if key[1] < read_to.get(key[0], date.min)}
     used = defaultdict(Decimal, {month.first_day: Decimal(0) for month in months if not month.is_closed})
     for (_, day), total in days.items():
         used[day.replace(day=1)] += total

@@ -15,6 +15,8 @@ from portal.policy.tariff import Fixed, Rates
 from portal.rating.charges import Basis, monthly_cents, price_charge
 from portal.rating.service import Service, parse_service
 
+OPENING_MINIMUM = "Opening minimum"
+
 
 @dataclass(frozen=True)
 class Line:
@@ -102,4 +104,4 @@ def _opening_minimum(policy: Policy, service: Service, rates: Rates, lines: list
     if so_far >= least:
         return []
     working = f"An opening bill is at least one month's {dollars(least)}, less the {dollars(so_far)} above"
-    return [Line("Opening minimum", working, least - so_far, policy.classes[service.class_key].service)]
+    return [Line(OPENING_MINIMUM, working, least - so_far, policy.classes[service.class_key].service)]

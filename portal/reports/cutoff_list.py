@@ -52,7 +52,9 @@ def service_off(step: Step) -> list[Off]:
     """A forfeited membership stays on the list only while it owes something."""
     rows = []
     for some in batches(
-        step.db.scalars(_ACCOUNTS.where(Account.status != "active").order_by(Account.number)).all()
+        step.db.scalars(
+            _ACCOUNTS.where(Account.status.in_(("locked", "pulled", "forfeited"))).order_by(Account.number)
+        ).all()
     ):
         ids = [each.id for each in some]
         query = select(WorkOrder).where(WorkOrder.account_id.in_(ids), WorkOrder.kind.in_(ENDS_SERVICE))

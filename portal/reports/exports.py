@@ -20,9 +20,8 @@ Rows = Iterator[Sequence[str]]
 def balance_rows(step: Step) -> Rows:
     yield "account", "balance", "status"
     owed = balances(step)
-    accounts = step.db.execute(select(Account.number, Account.id, Account.status)).all()
-    for number, account_id, status in sorted(accounts):
-        yield number, plain_dollars(owed[account_id]), status
+    for account in sorted(step.db.scalars(select(Account)), key=lambda account: account.number):
+        yield account.number, plain_dollars(owed[account.id]), account.service_status
 
 
 def ledger_rows(step: Step) -> Rows:

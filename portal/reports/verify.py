@@ -15,7 +15,7 @@ from portal.metering.tables import Span, UsagePeriod
 from portal.payments.tables import Attempt
 from portal.prepay.tables import Enrolment, Month
 
-APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events")
+APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events", "signatures")
 
 
 def find_faults(step: Step) -> Iterator[str]:

@@ -10,18 +10,28 @@ from flask.typing import ResponseReturnValue
 from flask_login import LoginManager, current_user, login_user, logout_user
 
 from portal.district.instance import District
-from portal.identity.credentials import STAFF_ROLES
 from portal.identity.sessions import end_session, login_of_session
+from portal.identity.staff import ROLES
 from portal.identity.tables import Login
 from portal.web.context import step, writing
 
 View = TypeVar("View", bound=Callable[..., ResponseReturnValue])
 
 MEMBERS = frozenset({"member"})
-STAFF = frozenset(STAFF_ROLES)
+STAFF = frozenset(ROLES)
+OFFICE = STAFF - {"technician"}
+MANAGERS = frozenset({"manager"})
 CLERKS = frozenset({"clerk", "manager"})
 SIGNED_IN = MEMBERS | STAFF
 ANYONE = SIGNED_IN | {"visitor"}
+_BEFORE_THE_CODE = (
+    None,
+    "static",
+    "public.front.theme",
+    "public.front.health",
+    "public.sign_in.code",
+    "public.sign_in.sign_out",
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class _Session:
 
     token: str
     login: Login | None = None
+    needs_code: bool = False
     is_authenticated = is_active = True
 
     def get_id(self) -> str:
@@ -52,7 +63,12 @@ def install(app: Flask, _district: District) -> None:
 
 
 def signed_in() -> Login | None:
-    return current_user.login if current_user.is_authenticated else None
+    return current_user.login if current_user.is_authenticated and not current_user.needs_code else None
+
+
+def past_the_password() -> tuple[Login, str] | None:
+    """The login and its session's token, whether or not its authenticator code has been given."""
+    return (current_user.login, current_user.token) if current_user.is_authenticated else None
 
 
 def me() -> Login:
@@ -91,11 +107,18 @@ def page_asked_for() -> str:
 
 
 def _load(token: str) -> _Session | None:
-    login = login_of_session(step(), token)
-    return _Session(token, login) if login else None
+    found = login_of_session(step(), token)
+    return _Session(token, *found) if found else None
 
 
 def _check() -> ResponseReturnValue | None:
+    is_half_way = (
+        request.endpoint not in _BEFORE_THE_CODE and current_user.is_authenticated and current_user.needs_code
+    )
+    if is_half_way:
+        return redirect(
+            url_for("public.sign_in.code", next=request.path if request.method == "GET" else None)
+        )
     if request.endpoint in (None, "static") or may_use(request.endpoint or ""):
         return None
     if signed_in():

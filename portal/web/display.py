@@ -16,6 +16,8 @@ from portal.messaging.choices import CHANNELS
 from portal.messaging.warnings import WARNING_STATES
 from portal.payments.checkout import takes_cards
 from portal.policy.describe import deadline_words
+from portal.policy.describe_requests import call_price
+from portal.requests.catalog import all_kinds
 from portal.web.access import may_use, role, signed_in
 from portal.web.context import step
 
@@ -24,7 +26,15 @@ _NAMES = {
     "order": orders.KINDS,
     "warning": WARNING_STATES,
     "channel": CHANNELS | {"letter": "Letter"},
-    "status": {"active": "On", "locked": "Shut off", "pulled": "Meter removed", "forfeited": "Forfeited"},
+    "status": {
+        "active": "On",
+        "locked": "Shut off",
+        "pulled": "Meter removed",
+        "forfeited": "Forfeited",
+        "applied": "Applied for",
+        "closed": "Closed",
+    },
+    "kind": {key: kind.title for key, kind in all_kinds().items()},
 }
 
 
@@ -52,6 +62,7 @@ def install(app: Flask, district: District) -> None:
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
         names=_NAMES,
+        call_price=call_price,
         is_sandbox=district.is_sandbox,
         takes_cards=lambda: takes_cards(district, step()),
     )

@@ -10,9 +10,12 @@ from portal.district.instance import District
 from portal.identity.links import LinkExpired
 
 _WORDS = {
-    403: ("This page is not for your sign-in", "Members and office staff each have their own pages."),
+    403: ("This page is not for your sign-in", "Members and each office role have their own pages."),
     404: ("Page not found", "Check the address, or start again from the home page."),
-    413: ("That was too much to send", "Nothing was saved. Go back and shorten it."),
+    413: (
+        "That was too much to send",
+        "Nothing was saved. Go back and shorten it. A file can be at most 20 MB.",
+    ),
 }
 _NOT_UNDERSTOOD = ("That did not work", "Nothing was saved or charged. Go back and try again.")
 

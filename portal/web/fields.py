@@ -17,7 +17,6 @@ from portal.identity.secrets import SHORTEST_PASSWORD
 from portal.identity.throttle import TooManyTries
 
 T = TypeVar("T")
-_LONGEST_ANSWER = 300
 
 
 class Form(wtforms.Form):
@@ -43,17 +42,19 @@ class Typed(wtforms.StringField, Generic[T]):
         noun: str = "",
         hint: str = "",
         blank: T | None = None,
+        longest: int = 300,
         html: dict[str, str] | None = None,
         **binding: Any,
     ) -> None:
         """`blank` is the value of an empty field. Without one, the field must be filled in."""
         super().__init__(label, description=hint, render_kw=html or {}, **binding)
+        self.longest = longest
         self.parse, self.blank, self.noun = parse, blank, noun or f"the {label.lower()}"
 
     def pre_validate(self, form: BaseForm) -> None:
         text = self.data or ""
-        if len(text) > _LONGEST_ANSWER:
-            raise ValidationError(sentence(f"{self.noun} must be at most {_LONGEST_ANSWER} characters"))
+        if len(text) > self.longest:
+            raise ValidationError(sentence(f"{self.noun} must be at most {self.longest:,} characters"))
         if clean_text(text):
             try:
                 self.value = self.parse(text)

@@ -6,10 +6,19 @@ from flask import Flask, Response, abort, request
 from werkzeug.routing import IntegerConverter
 
 from portal.district.instance import District
+from portal.requests.uploads import LARGEST_BYTES
+from portal.web.access import View, signed_in
+
+_MOST_FILES = 3
 
 
 class _RowId(IntegerConverter):
     regex = r"[0-9]{1,9}"  # Anything longer would overflow the database's integers.
+
+
+def takes_files(view: View) -> View:
+    view.takes_files = True  # type: ignore[attr-defined]
+    return view
 
 
 def install(app: Flask, district: District) -> None:
@@ -31,6 +40,8 @@ def install(app: Flask, district: District) -> None:
     @app.before_request
     def refuse_null_characters() -> None:
         """PostgreSQL cannot store or compare them, and no keyboard makes one."""
+        if getattr(app.view_functions.get(request.endpoint or ""), "takes_files", False) and signed_in():
+            request.max_content_length = _MOST_FILES * LARGEST_BYTES + 2**20
         is_page = request.blueprint != "webhooks"
         if "\0" in request.path or (is_page and any("\0" in value for value in request.values.values())):
             abort(400)
@@ -38,5 +49,9 @@ def install(app: Flask, district: District) -> None:
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(headers)
+        if response.mimetype == "image/jpeg":  # A browser fits a photo to the screen with styles of its own.
+            response.headers["Content-Security-Policy"] = (
+                "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'"
+            )
         response.headers.setdefault("Cache-Control", "no-store")
         return response

@@ -19,6 +19,8 @@ from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.messaging.outbox import BY_PHONE
 from portal.payments.checkout import settle_waiting
+from portal.requests.following import follow_up_requests
+from portal.requests.signing import sweep_drafts
 from portal.upkeep.reviews import review_accounts
 from portal.worker.tables import JobRun
 
@@ -59,12 +61,14 @@ def review_due_accounts(district: District) -> None:
 
 JOBS = (
     Job("Deadlines, prepay and reminders", 5, review_due_accounts),
+    Job("Approved requests", 5, follow_up_requests),
     Job("District notices", 2, send_notices),
     Job("Email", 1, partial(deliver_messages, channels=["email"], limit=20)),
     Job("Texts and calls", 1, partial(deliver_messages, channels=BY_PHONE, limit=20)),
     Job("Orders to the meter system", 2, call_meter_system),
     Job("Unfinished card payments", 30, settle_waiting),
     Job("Expired sign-ins", 3600, sweep_expired),
+    Job("Abandoned drafts", 3600, sweep_drafts),
 )
 
 

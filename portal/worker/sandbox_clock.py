@@ -10,6 +10,7 @@ from portal.core.wording import date_and_time
 from portal.district.instance import District, Step, lock_instance
 from portal.messaging.delivery import deliver_messages, end_of_quiet_hours
 from portal.messaging.notices import next_sending, send_notices
+from portal.requests.following import follow_up_requests, next_follow_up
 from portal.worker.jobs import review_due_accounts
 
 
@@ -32,7 +33,7 @@ def move_clock(district: District, moment: datetime) -> None:
             instance = lock_instance(step)
             # An account whose review keeps failing is tried at each stop, but is no reason for one.
             review_at = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
-            stops = (review_at, next_sending(step), end_of_quiet_hours(step), target)
+            stops = (review_at, next_follow_up(step), next_sending(step), end_of_quiet_hours(step), target)
             instance.sandbox_now = now = max(min(filter(None, stops)), instance.sandbox_now or now)
         do_what_is_due(district)
 
@@ -41,5 +42,6 @@ def do_what_is_due(district: District) -> None:
     """In a sandbox, which may have no worker running."""
     if district.is_sandbox:
         review_due_accounts(district)
+        follow_up_requests(district)
         send_notices(district)
         deliver_messages(district)

@@ -6,6 +6,7 @@ from sqlalchemy import text
 from portal.demo import history, sign_ins
 from portal.district.settings import load_settings
 from portal.policy.loader import load_policy, shipped_names
+from portal.requests.lists import count_waiting
 from portal.schema import create_instance, discard_unfinished_demo, revision_of
 from tests.support.utility import PASSWORD, table
 
@@ -73,5 +74,6 @@ def test_the_demo_builds_under_each_policy_and_every_link_leads_to_a_page(
     assert len(utility.amounts("bill", "1001")) == history.MONTHS
     with utility.district.read() as step:
         emails = [email for email, _ in sign_ins.listed(step)]
+        assert count_waiting(step) >= (4 if policy == "example" else 1)
     for email in emails:
         assert len(utility.sign_in(email, sign_ins.PASSWORD).crawl()) > 5

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from click.testing import CliRunner
 from jinja2 import BytecodeCache
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from portal.accounts.lookup import account_numbers, get_account
 from portal.app import create_app
@@ -18,14 +18,16 @@ from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
 from portal.fieldwork.tables import WorkOrder
 from portal.identity.claims import link_login
-from portal.identity.credentials import add_staff
 from portal.identity.secrets import hash_password
 from portal.identity.sessions import find_login
+from portal.identity.staff import add_staff
 from portal.identity.tables import Login
 from portal.messaging.tables import Message
 from portal.policy.loader import policy_text
 from portal.reports.verify import find_faults
+from portal.requests.tables import Request
 from portal.upkeep.text_replies import answer_text
+from portal.worker.sandbox_clock import do_what_is_due
 from tests.support.visitor import Visitor
 
 PASSWORD = "three plain words"
@@ -218,7 +220,32 @@ class Utility:
         with self.district.write() as step:
             if not find_login(step, email):
                 add_staff(step, email, role, role, _HASH)
-        return self.sign_in(email)
+            find_login(step, email).authenticator_used = None  # So that one code serves again.
+        visitor = self.sign_in(email)
+        return (
+            visitor.submit(code=visitor.authenticator().now()) if "/login/code" in visitor.path else visitor
+        )
+
+    def applicant(self, email="new@example.com"):
+        """Someone with a sign-in and no account."""
+        visitor = self.visitor().open("/apply").submit(email=email)
+        return visitor.open(self.messages("join")[-1].link).submit(password=PASSWORD)
+
+    def decide(self, button="Approve", role="clerk", **typed):
+        """Acts on the latest request."""
+        with self.district.read() as step:
+            latest = step.db.scalar(select(func.max(Request.id)).where(Request.status != "draft"))
+        page = self.staff(role).open(f"/office/requests/{latest}").submit(button, **typed)
+        do_what_is_due(self.district)
+        return page
+
+    def close_order(self, **typed):
+        """The latest open one."""
+        with self.district.read() as step:
+            latest = step.db.scalar(select(func.max(WorkOrder.id)).filter_by(status="open"))
+        page = self.staff("technician").open(f"/office/orders/{latest}").submit(**typed)
+        do_what_is_due(self.district)
+        return page
 
 
 class _CompiledTemplates(BytecodeCache):

@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+import pyotp
 from bs4 import BeautifulSoup
 from werkzeug.datastructures import MultiDict
 
@@ -28,6 +29,7 @@ class Visitor:
     def fill(self, button="", **typed):
         """The address and fields that pressing this button would send."""
         buttons = [each for each in self.page.select("form[method=post] button") if button in each.get_text()]
+        buttons.sort(key=lambda each: not each.find_parent("main"))
         buttons = [each for each in buttons if button or each.find_parent("main")]
         assert buttons, f"No button says {button!r} in: {self.text}"
         form, fields = buttons[0].find_parent("form"), MultiDict()
@@ -40,6 +42,23 @@ class Visitor:
             assert form.select(f"[name={name}]"), f"The form has no field {name}"
             fields.setlist(name, value if isinstance(value, list) else [value])
         return form.get("action", self.path), fields
+
+    def ask(self, path, **answers):
+        """Fills in a request's form, and signs it if it gets that far."""
+        self.open(path if path.startswith("/") else f"/accounts/1/requests/new/{path}").submit(
+            "Continue", **answers
+        )
+        return self.sign() if self.path.endswith("/sign") else self
+
+    def sign(self, button="", **answers):
+        return self.submit(
+            button,
+            **answers,
+            **({"signature": "Sample Signer"} if self.page.select("[name=signature]") else {}),
+        )
+
+    def authenticator(self):
+        return pyotp.TOTP(self.page.select_one("#key").get_text().replace(" ", ""))
 
     def crawl(self):
         """Follows links until it has seen one page of each kind. Every one must open."""

@@ -3,23 +3,27 @@ import re
 import pytest
 
 from portal.web.access import ANYONE
+from tests.support.files import upload
 
 
 @pytest.fixture
 def site(sqlite_utility):
-    sqlite_utility.start().add_account(balance="50")
-    sqlite_utility.add_account("2")
-    sqlite_utility.bill("2026-01-26", 5000)
-    sqlite_utility.pay("2026-01-26", 5)
-    return sqlite_utility
+    """Account 1 has one of everything that an address can name."""
+    utility = sqlite_utility.start()
+    utility.add_account(balance="50", tenant_name="Sample Tenant")
+    utility.add_account("2")
+    utility.bill("2026-01-26", 5000)
+    utility.pay("2026-01-26", 5)
+    utility.member().ask("problem", problem="other", what="A noise", indoors="no", photo=upload())
+    return utility
 
 
 def routes(app, prefix=""):
-    """Each route's method and an address for it, with 1 for every variable."""
+    """Each route's method and an address for it, with 1 for every id."""
     for rule in app.url_map.iter_rules():
         if rule.endpoint != "static" and rule.endpoint.startswith(prefix):
             for method in rule.methods & {"GET", "POST"}:
-                yield rule.endpoint, method, re.sub(r"<.*?>", "1", rule.rule)
+                yield rule.endpoint, method, re.sub(r"<.*?>", "1", rule.rule.replace("<key>", "problem"))
 
 
 def send(visitor, method, path):
@@ -34,7 +38,8 @@ def test_every_route_says_who_may_use_it(site):
     assert open_areas == {"public", "sandbox", "webhooks"}
 
 
-def test_a_route_that_does_not_say_is_closed(site):
+def test_a_route_that_does_not_say_is_closed(sqlite_utility):
+    site = sqlite_utility.start()
     site.app.get("/forgotten")(lambda: "secret")
     assert site.staff("manager").open("/forgotten").status == 403
 
@@ -48,20 +53,47 @@ def test_a_visitor_is_sent_to_sign_in(site):
 def test_a_member_reaches_neither_the_office_nor_anothers_account(site):
     neighbour = site.member("2")
     assert {send(neighbour, *route[1:]).status_code for route in routes(site.app, "office")} == {403}
-    theirs = [route[1:] for route in routes(site.app, "member") if route[2].startswith("/accounts/1")]
+    theirs = [
+        route[1:]
+        for route in routes(site.app, "member")
+        if route[2].startswith(("/accounts/1", "/requests/1"))
+    ]
     assert {send(neighbour, *route).status_code for route in theirs} == {404}
     assert neighbour.open("/accounts/2/bills/1").status == 404
 
 
-@pytest.mark.parametrize("role", ["technician", "auditor"])
-def test_staff_outside_the_office_change_no_account_and_see_no_codes(site, role):
-    staff, code = site.staff(role), site.code()
+def is_open_to(role, method, path):
+    """Who may do what in the office, written out apart from the routes' own declarations."""
+    if path.startswith("/office/staff"):
+        return role == "manager"
+    if path == "/office/audit":
+        return role in ("manager", "auditor")
+    if role == "technician":
+        return path in ("/office", "/office/orders", "/office/orders/1", "/office/orders/1/photos/1")
+    if role == "auditor":
+        lists = r"/office(/(search|cutoffs|orders|notices|requests))?"
+        records = r"/office/(accounts|bills|payments|requests)/1(/files/1)?|/office/orders/1/photos/1"
+        return method == "GET" and bool(re.fullmatch(f"{lists}|{records}", path))
+    return True
+
+
+@pytest.mark.parametrize("role", ["technician", "auditor", "clerk", "manager"])
+def test_each_role_reaches_just_its_own_routes(site, role):
+    staff, code = site.staff(role), site.code(role="tenant")
     for _, method, path in routes(site.app, "office"):
         response = send(staff, method, path)
-        closes_an_order = (role, path) == ("technician", "/office/orders/1")
-        assert method == "GET" or closes_an_order or response.status_code == 403, path
-        assert code not in response.text
-    assert code in site.staff().open("/office/bills/1").text
+        assert (response.status_code != 403) == is_open_to(role, method, path), (method, path)
+        assert role in ("clerk", "manager") or code.encode() not in response.data
+    theirs = [route for route in routes(site.app, "member") if not route[2].startswith("/settings")]
+    assert {send(staff, *route[1:]).status_code for route in theirs} == {403}
+
+
+def test_a_tenant_uses_the_account_but_not_the_owners_requests(site):
+    tenant = site.member(role="tenant")
+    for _, method, path in routes(site.app, "member"):
+        status = send(tenant, method, path).status_code
+        if path.startswith(("/accounts/1", "/requests/1")):
+            assert (status == 404) == path.startswith("/requests/1"), (method, path)
 
 
 def test_every_form_needs_its_csrf_token(site):

@@ -20,6 +20,8 @@ from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import under_way
 from portal.prepay.position import Position
+from portal.requests.catalog import kinds_for
+from portal.requests.lists import requests_of
 from portal.upkeep.reviews import outlooks_of
 from portal.web.access import MEMBERS, allow, me
 from portal.web.chart import Chart, bar_chart
@@ -58,7 +60,11 @@ class Summary:
             return self.outlook.restore_cents
         if self.prepay:
             return self.outlook.loss.pay_cents if self.outlook.loss else 0
-        return self.balance_cents
+        return self.due_now_cents
+
+    @property
+    def due_now_cents(self) -> int:
+        return self.statement.standing.due_now_cents(step().policy, step().now)
 
 
 def mine(account_id: int) -> Occupancy:
@@ -101,7 +107,11 @@ def overview(account_id: int) -> str:
 def show_overview(account_id: int | None = None) -> str:
     summaries = _most_urgent_first()
     if not summaries:
-        return render_template("member/no_accounts.html")
+        return render_template(
+            "member/no_accounts.html",
+            mine=requests_of(step(), me()),
+            kinds=kinds_for(step().policy, "applicant"),
+        )
     summary = next((each for each in summaries if each.viewer.account_id == account_id), summaries[0])
     months = year_by_month(periods_seen_by(step(), summary.viewer))
     return render_template(
@@ -113,6 +123,12 @@ def show_overview(account_id: int | None = None) -> str:
             each for each in under_way(step(), summary.viewer.account_id) if each.login_id == me().id
         ],
         months=months,
+        requests=list(dict([*requests_of(step(), me(), summary.viewer), *requests_of(step(), me())]).items()),
+        more_time=[
+            kind
+            for kind in kinds_for(step().policy, summary.viewer.role)
+            if kind.key in ("rollover", "extension")
+        ],
         liens=[each for each in liens_on(step(), summary.viewer.account_id) if not each.released_on],
         high_usage=latest_high_usage(step(), summary.viewer),
         holds=current_holds(step(), summary.viewer.account_id),
@@ -127,7 +143,7 @@ def _most_urgent_first() -> list[Summary]:
     return sorted(
         summaries,
         key=lambda summary: (
-            summary.viewer.account.status == "active",
+            summary.viewer.account.status not in ("locked", "pulled"),
             not summary.overdue_cents,
             summary.balance_cents <= 0,
         ),

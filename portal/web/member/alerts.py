@@ -29,6 +29,9 @@ class ChoicesForm(Form):
     bills = Ticks(GROUPS["bills"].name, CHANNELS)
     payments = Ticks(GROUPS["payments"].name, CHANNELS)
     usage = Ticks(GROUPS["usage"].name, CHANNELS)
+    requests = Ticks(
+        GROUPS["requests"].name, CHANNELS, if_none="Choose at least one way to hear about requests."
+    )
     notices = Ticks(GROUPS["notices"].name, CHANNELS)
     low_balance = money_field("Tell me when my credit falls to", noun="the credit", blank=0)
     in_a_period = Typed(

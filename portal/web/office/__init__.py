@@ -2,8 +2,19 @@
 
 from flask import Blueprint
 
-from portal.web.office import accounts, counter, cutoffs, messages, meters, orders, people, today
+from portal.web.office import (
+    accounts,
+    counter,
+    cutoffs,
+    messages,
+    meters,
+    orders,
+    people,
+    requests,
+    staff,
+    today,
+)
 
 pages = Blueprint("office", __name__, url_prefix="/office")
-for _part in (accounts, counter, cutoffs, messages, meters, orders, people, today):
+for _part in (accounts, counter, cutoffs, messages, meters, orders, people, requests, staff, today):
     pages.register_blueprint(_part.pages)

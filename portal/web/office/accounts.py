@@ -15,16 +15,19 @@ from portal.core.money import dollars
 from portal.core.wording import count
 from portal.delinquency.liens import liens_on, why_no_lien
 from portal.fieldwork.orders import open_orders
+from portal.fieldwork.shutoffs import LIFTED_BY_STAFF
 from portal.identity.scope import logins_of
-from portal.ledger.balances import deposit_held
+from portal.ledger.deposits import deposit_held
 from portal.ledger.matching import EXTRA_KINDS
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import recent_messages
 from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
 from portal.payments.attempts import attempts_on
 from portal.prepay.position import Position
+from portal.requests.lists import latest
+from portal.requests.tables import Request
 from portal.upkeep.reviews import outlooks_of
-from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import site_url, step, writing
 
 pages = Blueprint("accounts", __name__)
@@ -36,7 +39,7 @@ def back_to_account(account_id: int, news: str) -> ResponseReturnValue:
 
 
 @pages.get("/accounts/<int:account_id>")
-@allow(STAFF)
+@allow(OFFICE)
 def account(account_id: int) -> str:
     shown, unbillable = get_account(step(), account_id), ""
     drafts: list[Draft] = []
@@ -66,6 +69,8 @@ def account(account_id: int) -> str:
         consents=consents_of(step(), [each.person_id for each in shown.occupancies]),
         blocks=blocks_on(step(), [each.person.phone for each in shown.occupancies]),
         waivable=EXTRA_KINDS,
+        requests=latest(step(), Request.account_id == account_id),
+        liftable=LIFTED_BY_STAFF,
         trail=audit.trail(step(), account_id),
     )
 
@@ -76,12 +81,13 @@ def post_bills(account_id: int) -> ResponseReturnValue:
     get_account(step(), account_id)
     with writing(me().email) as change:
         bill_accounts(change, [account_id], result := RunResult())
+        audit.record(change, account_id, f"Posted {count(result.bills, 'bill')} by hand")
     posted = f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
     return back_to_account(account_id, posted if result.bills else "There was nothing left to bill.")
 
 
 @pages.get("/bills/<int:bill_id>")
-@allow(STAFF)
+@allow(OFFICE)
 def bill(bill_id: int) -> str:
     """Each person has a copy of their own, because it carries their own code."""
     shown = step().db.get(Bill, bill_id)

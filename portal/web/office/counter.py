@@ -10,12 +10,12 @@ from portal.accounts.lookup import get_account
 from portal.core.money import dollars, plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
-from portal.ledger.balances import balance_of
+from portal.ledger.balances import balance_of, standing
 from portal.ledger.posting import find_entry
 from portal.payments import receiving
 from portal.payments.taking_back import returned_fee, take_back
 from portal.upkeep.reviews import outlooks_of
-from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
@@ -56,7 +56,9 @@ def take(account_id: int) -> ResponseReturnValue:
     """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
     account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
     outlook = outlooks_of(step(), [account])[account_id]
-    asked = max(balance_cents, outlook.restore_cents or 0)
+    asked = max(
+        standing(step(), account_id).due_now_cents(step().policy, step().now), outlook.restore_cents or 0
+    )
     form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
     doubts: list[str] = []
     if form.is_sent_and_valid():
@@ -84,7 +86,7 @@ def take(account_id: int) -> ResponseReturnValue:
 
 
 @pages.get("/payments/<int:entry_id>")
-@allow(STAFF)
+@allow(OFFICE)
 def receipt(entry_id: int) -> str:
     entry = receiving.find_payment(step(), entry_id)
     return render_template(

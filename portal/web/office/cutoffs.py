@@ -11,7 +11,7 @@ from portal.ledger.balances import balance_of
 from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
 from portal.upkeep import leniency
-from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Form, Ticks, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
@@ -40,7 +40,7 @@ class LienForm(Form):
 
 
 @pages.get("/cutoffs")
-@allow(STAFF)
+@allow(OFFICE)
 def listing() -> str:
     return render_template(
         "office/cutoffs.html",
@@ -121,5 +121,11 @@ def release_lien(account_id: int) -> ResponseReturnValue:
             liens.release_lien(change, lock_account(change, account_id), form.reason.value)
         return back_to_account(account_id, "The lien is marked as released.")
     return render_template(
-        "office/release_lien.html", account=account, balance=balance_of(step(), account_id), form=form
+        "office/simple_task.html",
+        account=account,
+        form=form,
+        task="Mark the lien as released",
+        about=(
+            f"The balance is {dollars(balance_of(step(), account_id))}. File the release with the county too."
+        ),
     )

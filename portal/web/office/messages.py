@@ -6,7 +6,7 @@ from flask.typing import ResponseReturnValue
 from portal.core.wording import count
 from portal.messaging import letters, notices
 from portal.messaging.texts import segments, text_from
-from portal.web.access import CLERKS, STAFF, allow, me
+from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import site_url, step, writing
 from portal.web.fields import Choice, Form, Ticks, date_field, refusals, text_field
 
@@ -45,7 +45,7 @@ def print_queue() -> ResponseReturnValue:
 
 
 @pages.get("/notices")
-@allow(STAFF)
+@allow(OFFICE)
 def notice_board() -> str:
     return render_template("office/notices.html", past=notices.past_notices(step()))
 

@@ -14,7 +14,9 @@ from portal.metering.review import held_reads
 from portal.payments.receiving import has_payment_numbered
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, setup_gaps
-from portal.web.access import STAFF, allow
+from portal.requests.following import stuck_requests
+from portal.requests.lists import count_waiting
+from portal.web.access import OFFICE, STAFF, allow, role
 from portal.web.context import district, step
 from portal.worker.jobs import job_statuses
 
@@ -24,13 +26,17 @@ _MOST_RESULTS = 50
 
 @pages.get("", strict_slashes=False)
 @allow(STAFF)
-def today() -> str:
+def today() -> ResponseReturnValue:
+    if role() == "technician":
+        return redirect(url_for("office.orders.listing"))
     gaps = setup_gaps(district(), step())
     return render_template(
         "office/today.html",
         held=held_reads(step()),
         day=day_in_figures(step()),
         gaps=gaps,
+        requests=count_waiting(step()),
+        stuck=stuck_requests(step()),
         jobs=job_statuses(step()),
         unwarned=unwarned(step()),
         cutoffs=count_cutoffs_soon(step()),
@@ -41,7 +47,7 @@ def today() -> str:
 
 
 @pages.get("/search")
-@allow(STAFF)
+@allow(OFFICE)
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:100]
     found = search_accounts(

@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
 from portal.policy.describe import describe_rates, describe_terms
+from portal.requests.catalog import kinds_for
 from portal.web.access import ANYONE, STAFF, allow, role
 from portal.web.context import step
 from portal.web.member.accounts import most_urgent_account, show_overview
@@ -15,11 +16,13 @@ pages = Blueprint("front", __name__)
 @pages.get("/")
 @allow(ANYONE)
 def home() -> ResponseReturnValue:
-    if role() == "technician":
-        return redirect(url_for("office.orders.listing"))
     if role() in STAFF:
         return redirect(url_for("office.today.today"))
-    return show_overview() if role() == "member" else render_template("public/home.html")
+    return (
+        show_overview()
+        if role() == "member"
+        else render_template("public/home.html", applications=kinds_for(step().policy, "applicant"))
+    )
 
 
 @pages.get("/pay")

@@ -1,14 +1,16 @@
 """Signing in and out, and a forgotten password."""
 
+import segno
 from flask import Blueprint, flash, redirect, render_template
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup
 
 from portal.demo import sign_ins
-from portal.identity import credentials, sessions
+from portal.identity import authenticator, credentials, sessions
 from portal.identity.links import find_link
-from portal.web.access import ANYONE, allow, enter, leave, page_asked_for
+from portal.web.access import ANYONE, allow, enter, leave, page_asked_for, past_the_password, signed_in
 from portal.web.context import district, step, visitor_address
-from portal.web.fields import Form, email_field, new_password_field, password_field, refusals
+from portal.web.fields import Form, email_field, new_password_field, password_field, refusals, text_field
 
 pages = Blueprint("sign_in", __name__)
 
@@ -20,6 +22,12 @@ class SignInForm(Form):
 
 class EmailForm(Form):
     email = email_field(noun="your email address")
+
+
+class CodeForm(Form):
+    code = text_field(
+        "Six-digit code", html={"inputmode": "numeric", "autocomplete": "one-time-code", "class": "short"}
+    )
 
 
 class NewPasswordForm(Form):
@@ -79,3 +87,35 @@ def confirm_email(token: str) -> ResponseReturnValue:
             flash(f"Your email address is now {link.email}.")
             return redirect("/")
     return render_template("public/confirm_email.html", form=form, link=link)
+
+
+@pages.route("/login/code", methods=["GET", "POST"])
+@allow(ANYONE)
+def code() -> ResponseReturnValue:
+    """The first time, it also sets the authenticator up."""
+    login, token = past_the_password() or (None, "")
+    if login is None or not login.staff_role or (signed_in() and login.authenticator_used is not None):
+        return redirect(page_asked_for())
+    form = CodeForm()
+    secret, address = (
+        authenticator.begin_setup(district(), login) if login.authenticator_used is None else ("", "")
+    )
+    if form.is_sent_and_valid():
+        with refusals(form):
+            authenticator.check_code(district(), login, token, form.code.value)
+            return redirect(page_asked_for())
+    picture = (
+        Markup(segno.make(address).svg_inline(scale=5, light="#fff", title="QR code")) if address else ""
+    )
+    return render_template("public/code.html", form=form, secret=secret, picture=picture)
+
+
+@pages.route("/staff-invitation/<token>", methods=["GET", "POST"])
+@allow(ANYONE)
+def accept_invitation(token: str) -> ResponseReturnValue:
+    link, form = find_link(step(), "staff", token), NewPasswordForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            enter(credentials.reset_password(district(), token, form.password.value, "staff"))
+            return redirect("/")
+    return render_template("public/choose_password.html", form=form, link=link)

@@ -1,0 +1,197 @@
+"""The requests that members can make and the actions that staff can take. Each section turns one on."""
+
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from portal.policy.fields import Amount, Count, DayOfMonth, Days, Money, Month, Percent, Price, Section, Text
+
+
+class Approvable(Section):
+    """For the kinds in which staff have nothing to fill in."""
+
+    approves_itself: bool = False
+
+
+class Rollover(Approvable):
+    most_a_year: Count
+
+
+class Extension(Approvable):
+    most_days: Count
+
+
+class LeakAdjustment(Approvable):
+    once_in_months: Count = 12
+    within_months: Count = 6
+    baseline: Literal["mean", "last_year"] = "mean"
+    percent_forgiven: Percent | None = None
+    excess_price: Price | None = None
+    per: Amount = Decimal(1)
+
+    @model_validator(mode="after")
+    def _has_one_formula(self) -> Self:
+        if (self.percent_forgiven is None) == (self.excess_price is None):
+            raise ValueError("needs either percent_forgiven or excess_price, and not both")
+        return self
+
+
+class Term(Section):
+    up_to: Money | None = None
+    months: Annotated[Count, Field(le=60)]
+
+
+class Arrangement(Approvable):
+    terms: Annotated[list[Term], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        limits = [term.up_to or 0 for term in self.terms[:-1]]
+        if self.terms[-1].up_to is not None or any(low >= high for low, high in pairwise([0, *limits])):
+            raise ValueError("needs a rising up_to on every term but the last")
+        return self
+
+
+class Problem(Approvable):
+    hourly: Money = 0
+    after_hours_hourly: Money | None = None
+    per_mile: Price = Decimal(0)
+
+
+class Tenant(Approvable):
+    fee: Money = 0
+
+
+class MoveOut(Approvable):
+    closes_account: bool = False
+    shuts_off_until: Literal["transfer", "paid"] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_rule(self) -> Self:
+        if self.closes_account and self.shuts_off_until:
+            raise ValueError("cannot have both closes_account and shuts_off_until")
+        return self
+
+
+class MoveIn(Section):
+    deposit: Money = 0
+    owners_only: bool = False
+
+
+class Membership(Section):
+    classes: Annotated[list[str], Field(min_length=1)]
+    business_class: str | None = None
+    engineering_fee: Money = 0
+    quote_days: Count = 30
+    review_days: Count = 90
+    pay_within_days: Count = 30
+    septic_days: Count | None = None
+    needs_parcel: bool = False
+
+
+class Transfer(Section):
+    fee: Money = 0
+    by_class: dict[str, Money] = Field(default_factory=dict)
+    business_class: str | None = None
+
+
+class Forfeiture(Section):
+    charges_removal: bool = False
+
+
+class PrepayEnrolment(Section):
+    most_amps: Count
+
+
+class PrepayLeaving(Section):
+    deposit: Money = 0
+
+
+class Dispute(Section):
+    within_days: Count
+    days_in_the_mail: Days = 0
+    heard_within_days: Count
+
+
+class TurnOff(Approvable):
+    notice_hours: Count
+    seasonal_fee: Money = 0
+    return_fee: Money | None = None
+
+
+class Capacity(Section):
+    price_per_unit: Money
+
+
+class Assessment(Section):
+    interest_from_month: Month
+    interest_from_day: DayOfMonth
+    county: Text
+
+
+class Paperless(Approvable):
+    never_both: bool = False
+    leaving_notice_days: Days = 0
+
+
+class Violation(Section):
+    label: Text
+    fee: Money
+    free_in_12_months: Days = 0
+    days_to_pay: Days = 0
+    reconnect_fee: Money = 0
+
+
+class ListedCharge(Section):
+    label: Text
+    least: Money = 1
+    most: Money | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.most is not None and self.most < self.least:
+            raise ValueError("has least above most")
+        return self
+
+
+class Charges(Section):
+    listed: Annotated[list[ListedCharge], Field(min_length=1)]
+
+
+class Requests(Section):
+    rollover: Rollover | None = None
+    extension: Extension | None = None
+    leak_adjustment: LeakAdjustment | None = None
+    arrangement: Arrangement | None = None
+    problem: Problem | None = None
+    tenant: Tenant | None = None
+    move_out: MoveOut | None = None
+    move_in: MoveIn | None = None
+    membership: Membership | None = None
+    transfer: Transfer | None = None
+    forfeiture: Forfeiture | None = None
+    prepay_enrolment: PrepayEnrolment | None = None
+    prepay_leaving: PrepayLeaving | None = None
+    dispute: Dispute | None = None
+    hearing: Section | None = None
+    turn_off: TurnOff | None = None
+    capacity: Capacity | None = None
+    assessment: Assessment | None = None
+    paperless: Paperless | None = None
+    violation: Violation | None = None
+    flushing: Section | None = None
+    charge: Charges | None = None
+    board_order: Section | None = None
+
+    def classes_named(self) -> dict[str, list[str]]:
+        joining, transfer = self.membership, self.transfer
+        return {
+            "requests.membership": [*joining.classes, *filter(None, [joining.business_class])]
+            if joining
+            else [],
+            "requests.transfer": [*transfer.by_class, *filter(None, [transfer.business_class])]
+            if transfer
+            else [],
+        }

@@ -1,0 +1,91 @@
+"""Finds the kinds, and says which of them a person can ask for."""
+
+import pkgutil
+from functools import cache
+from importlib import import_module
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Account, Occupancy
+from portal.core.errors import NotFound
+from portal.district.instance import Step
+from portal.identity.tables import Login
+from portal.policy.model import Policy
+from portal.policy.requests import Requests
+from portal.requests import kinds
+from portal.requests.kind import Kind, Refusal
+from portal.requests.tables import OPEN, Request
+
+
+@cache
+def all_kinds() -> dict[str, type[Kind]]:
+    """In the order of the policy's sections."""
+    found = {}
+    for module in pkgutil.iter_modules(kinds.__path__):
+        name = f"{kinds.__name__}.{module.name}"
+        [kind] = [
+            each
+            for each in vars(import_module(name)).values()
+            if isinstance(each, type) and each.__module__ == name
+        ]
+        kind.key, found[module.name] = module.name, kind  # type: ignore[attr-defined]
+    sections = list(Requests.model_fields)
+    return dict(sorted(found.items(), key=lambda item: sections.index(item[1].setting or item[0])))  # type: ignore[attr-defined]
+
+
+def kinds_for(policy: Policy, role: str) -> list[type[Kind]]:
+    return [
+        kind
+        for kind in all_kinds().values()
+        if role in kind.asked_by and getattr(policy.requests, kind.setting or kind.key)
+    ]
+
+
+def kind_of(step: Step, request: Request) -> Kind:
+    return all_kinds()[request.kind](step, request)
+
+
+def begin(step: Step, key: str, drafter: Login, account: Account | None, asker: Occupancy | None) -> Kind:
+    """This person's draft of the kind, or a new request that is not saved."""
+    role = asker.role if asker else "staff" if account else "applicant"
+    if all_kinds().get(key) not in kinds_for(step.policy, role):
+        raise NotFound("The district does not offer that here.")
+    whose = {
+        "account_id": account and account.id,
+        "occupancy_id": asker and asker.id,
+        "drafted_by": drafter.id,
+    }
+    draft = step.db.scalar(select(Request).filter_by(kind=key, status="draft", **whose).order_by(Request.id))
+    blank = {"status": "draft", "answers": {}, "notes": {}, "waiver": "", "created_at": step.now}
+    is_by_staff = bool(drafter.staff_role)
+    email = "" if is_by_staff or account else drafter.email
+    draft = draft or Request(
+        kind=key, account=account, occupancy=asker, is_by_staff=is_by_staff, email=email, **whose, **blank
+    )
+    return kind_of(step, draft)
+
+
+def on_offer(
+    step: Step, drafter: Login, account: Account | None, asker: Occupancy | None
+) -> list[tuple[Kind, Refusal | None]]:
+    role = asker.role if asker else "staff" if account else "applicant"
+    begun = [begin(step, kind.key, drafter, account, asker) for kind in kinds_for(step.policy, role)]
+    return [(kind, why_not(kind)) for kind in begun if kind.applies() and _fits_account(kind)]
+
+
+def why_not(kind: Kind) -> Refusal | None:
+    request = kind.request
+    if kind.rules is None:
+        return Refusal("The district no longer offers this.")
+    if not (_fits_account(kind) and kind.applies()):
+        return Refusal("This does not apply to the account as it now stands.")
+    if request.occupancy and not request.occupancy.covers(kind.step.today):
+        return Refusal("The person who asked is no longer on the account.")
+    if request.status == "draft" and request.account and kind.one_at_a_time and kind.others(kind.key, *OPEN):
+        return Refusal("One is already waiting for this account.")
+    refusal = kind.refusal()
+    return None if refusal and refusal.may_be_waived and request.waiver else refusal
+
+
+def _fits_account(kind: Kind) -> bool:
+    return "applicant" in kind.asked_by or kind.account.status in kind.statuses

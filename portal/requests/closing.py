@@ -1,0 +1,35 @@
+"""Closes an account with its final bill."""
+
+from datetime import date
+
+from portal.billing.run import RunResult, bill_accounts
+from portal.fieldwork.orders import get_order
+from portal.ledger.deposits import apply_deposit
+from portal.metering.meters import meters_in_service
+from portal.requests.kind import Kind
+
+
+def day_of_final_read(kind: Kind) -> date | None:
+    """None until the request's work order has been done."""
+    order = get_order(kind.step, kind.request.order_id or 0)
+    return kind.calendar.day_of(order.closed_at) if order.status == "done" and order.closed_at else None
+
+
+def post_bill(kind: Kind) -> bool:
+    """False while a doubtful read holds it up."""
+    kind.step.db.flush()
+    bill_accounts(kind.step, [kind.account.id], result := RunResult())
+    return not result.held
+
+
+def close_account(kind: Kind, day: date) -> bool:
+    """Its people keep their access, to see the final bill and pay it."""
+    step, account = kind.step, kind.account
+    account.closed_on = day
+    if not post_bill(kind):
+        return False
+    apply_deposit(step, account.id, kind.key_for("deposit"))
+    for meter in meters_in_service(step, account.id):
+        meter.removed_on = day
+    account.status, account.shutoffs = "closed", {}
+    return True

@@ -1,0 +1,100 @@
+"""Moves an account to prepay."""
+
+from functools import cached_property
+
+from portal.core.errors import PortalError
+from portal.core.money import dollars
+from portal.core.wording import number
+from portal.identity.scope import logins_of
+from portal.ledger.balances import balance_of
+from portal.ledger.deposits import deposit_held
+from portal.messaging.consent import consents_of
+from portal.policy import requests as settings
+from portal.policy.describe_deadlines import prepay_terms
+from portal.prepay.terms import enrol, move_debt, terms_of
+from portal.requests.kind import Kind, Refusal
+from portal.requests.questions import Question, choice
+from portal.upkeep.reviews import take_in_usage
+
+
+class PrepayEnrolment(Kind):
+    title = "Switch to prepay"
+    summary = "Pay ahead as you go, with no monthly bill and no deposit."
+    staff_may_waive = True
+    rules: settings.PrepayEnrolment
+
+    def applies(self) -> bool:
+        return self.account.plan == "standard" and bool(
+            self.policy.prepay and self.account.class_key in self.policy.prepay.classes
+        )
+
+    def refusal(self) -> Refusal | None:
+        terms, asker = terms_of(self.policy), self.request.occupancy
+        most = terms.arrangement_most if terms.arrangement_percent else 0
+        if self.account.status != "active":
+            return Refusal("Service must be on. Pay what restores it first.")
+        if self._debt and (
+            self._debt > most or any("debt" in each.notes for each in self.others("prepay_enrolment"))
+        ):
+            limit = (
+                f"At most {dollars(most)} can be carried over"
+                if self._debt > most
+                else "A debt can be carried over only once"
+            )
+            return Refusal(f"You would owe {dollars(self._debt)}. {limit}.", may_be_waived=bool(most))
+        if asker and not logins_of(self.step, [asker]):
+            return Refusal("Prepay needs online access.", may_be_waived=True)
+        if asker and not (asker.person.email or consents_of(self.step, [asker.person_id])):
+            return Refusal(
+                "Prepay needs an email address or a mobile phone, for its alerts.", may_be_waived=True
+            )
+        return None
+
+    def effect(self) -> list[str]:
+        terms, deposit = terms_of(self.policy), deposit_held(self.step, self.account.id)
+        share = (
+            f"Your {dollars(self._debt)} debt is set aside, "
+            f"and {number(terms.arrangement_percent)}% of each payment goes to it."
+        )
+        return [
+            (
+                "Prepay starts when this is approved. Add credit before then: "
+                "with none, service is disconnected."
+            ),
+            *([f"Your {dollars(deposit)} deposit goes to your balance."] if deposit else []),
+            *([share] if self._debt else []),
+            *prepay_terms(self.policy),
+        ]
+
+    def promise(self) -> str:
+        return (
+            "I choose prepay. I accept that illness and weather do not delay a disconnection, "
+            "and that credit is not refunded while I am on it."
+        )
+
+    def staff_questions(self) -> list[Question]:
+        return [
+            choice(
+                "suits",
+                f"Is it a single-phase service of at most {self.rules.most_amps} A, with remote disconnect?",
+            )
+        ]
+
+    def apply(self) -> list[str]:
+        if not (self.yes("suits") or self.request.waiver):
+            raise PortalError("The service does not suit prepay. Decline it, or a manager can waive that.")
+        debt = self._debt
+        enrol(self.step, self.account, self.key_for("enrolled"))
+        move_debt(self.step, self.account.id, self.key_for("debt"), debt)
+        self.note(**({"debt": debt} if debt else {}))
+        take_in_usage(self.step, [self.account])
+        cents = -balance_of(self.step, self.account.id)
+        return [
+            f"You are on prepay, with {dollars(cents)} of credit."
+            if cents > 0
+            else "You are on prepay. Add credit now to keep service on."
+        ]
+
+    @cached_property
+    def _debt(self) -> int:
+        return max(self.standing.balance_cents - deposit_held(self.step, self.account.id), 0)

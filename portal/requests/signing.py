@@ -1,0 +1,148 @@
+"""From a draft to a signed request, with the other party's consent where the rule needs it."""
+
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+
+from sqlalchemy import select
+
+from portal.accounts.tables import Hold
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.parsing import clean_text
+from portal.district.instance import District
+from portal.identity.secrets import digest
+from portal.requests import deciding
+from portal.requests.catalog import why_not
+from portal.requests.kind import Kind
+from portal.requests.questions import Question
+from portal.requests.tables import Request, Signature, Upload
+from portal.requests.telling import OFFICE, record
+from portal.upkeep.reviews import review_accounts
+
+Files = Mapping[str, tuple[str, bytes]]
+_DRAFTS_LAST = timedelta(days=30)
+
+
+def save_draft(kind: Kind, answers: Mapping[str, str], files: Files) -> None:
+    """Right or wrong, so that a photo sent over a weak signal need not be sent again."""
+    request = kind.request
+    request.answers = dict(answers)
+    for question in kind.questions():
+        if question.name in files:
+            request.uploads = [each for each in request.uploads if each.question != question.name]
+            attach(request, question, files[question.name])
+    kind.step.db.add(request)
+    kind.step.db.flush()
+
+
+def attach(request: Request, question: Question, file: tuple[str, bytes]) -> None:
+    about = {"question": question.name, "label": question.label, "is_private": question.is_private}
+    request.uploads.append(Upload(media_type=file[0], content=file[1], **about))
+
+
+def preview(kind: Kind) -> list[str]:
+    """Raises unless the draft could be signed as it is."""
+    if refusal := why_not(kind):
+        raise PortalError(str(refusal))
+    deciding.check_answers(kind, kind.questions())
+    return kind.effect()
+
+
+def terms_of(kind: Kind) -> str:
+    """Everything that a signature stands under. The other party signs the same words."""
+    if kind.request.signatures:
+        return kind.request.signatures[0].terms
+    place = (
+        f", {kind.account.premises.address} (account {kind.account.number})" if kind.request.account else ""
+    )
+    return "\n".join([f"{kind.title}{place}", *preview(kind), kind.promise()])
+
+
+def sign(kind: Kind, typed_name: str, shown: str) -> None:
+    """`shown` is the digest of the terms that were on the screen. Signing twice signs once."""
+    step, request = kind.step, kind.request
+    if request.status != "draft":
+        return
+    if digest(terms := terms_of(kind)) != shown:
+        raise PortalError("Something has changed since you opened this page. Please read it again.")
+    request.effect = "\n".join(kind.effect())
+    request.submitted_at = step.now
+    request.deadline = kind.deadline()
+    deciding.keep_answers(kind, kind.questions())
+    if kind.needs_signature:
+        _add_signature(kind, kind.role, typed_name, terms, is_by_staff=request.is_by_staff)
+    other = kind.cosigner()
+    request.status = "consent" if other else "waiting"
+    if other:
+        request.cosigner, request.cosigner_email = other.occupancy, other.email
+        kind.note(cosigner_role=other.role)
+    if (until := kind.hold_until()) and until > step.now:
+        _hold(kind, until)
+    kind.on_signing()
+    who = OFFICE if request.is_by_staff else request.name
+    if other:
+        record(kind, who, "Signed it.", f"we have it. It needs the {other.role}'s signature.", to="asker")
+        news = f"{request.name} has signed, and it needs your signature."
+        record(
+            kind, OFFICE, f"Asked the {other.role} to sign.", news, request.effect.splitlines(), to="cosigner"
+        )
+    else:
+        _hand_to_staff(kind, who, "Signed and sent it." if kind.needs_signature else "Sent it.")
+
+
+def cosign(kind: Kind, typed_name: str, answers: Mapping[str, str], *, is_by_staff: bool) -> None:
+    request = kind.request
+    if request.status != "consent":
+        return
+    request.answers = request.answers | dict(answers)
+    deciding.check_answers(kind, questions := kind.cosigner_questions())
+    deciding.keep_answers(kind, questions)
+    given = [f"{each.label} {each.show(kind.text(each.name))}" for each in questions if each.sort == "choice"]
+    role = request.notes["cosigner_role"]
+    _add_signature(kind, role, typed_name, "\n".join([terms_of(kind), *given]), is_by_staff=is_by_staff)
+    request.status = "waiting"
+    _hand_to_staff(kind, OFFICE if is_by_staff else clean_text(typed_name), f"Signed as the {role}.")
+
+
+def sweep_drafts(district: District) -> None:
+    with district.write() as step:
+        old = select(Request).where(Request.status == "draft", Request.created_at < step.now - _DRAFTS_LAST)
+        for request in step.db.scalars(old.with_for_update(skip_locked=True)).all():
+            step.db.delete(request)
+
+
+def _add_signature(kind: Kind, role: str, typed_name: str, terms: str, *, is_by_staff: bool) -> None:
+    if sum(map(str.isalpha, name := clean_text(typed_name))) < 2:
+        raise InvalidValue("Type the full name to sign.", "signature")
+    step = kind.step
+    kind.request.signatures.append(
+        Signature(
+            role=role, typed_name=name, terms=terms, at=step.now, author=step.author, is_by_staff=is_by_staff
+        )
+    )
+
+
+def _hold(kind: Kind, until: datetime) -> None:
+    step = kind.step
+    times = {"starts_at": step.now, "ends_at": until, "planned_end": until}
+    terms = {"stops_fees": False, "restores_service": False, "is_provisional": True}
+    hold = Hold(
+        account_id=kind.account.id,
+        reason=f"{kind.title}, request {kind.request.id}",
+        author=step.author,
+        **times,
+        **terms,
+    )
+    step.db.add(hold)
+    step.db.flush()
+    kind.request.hold_id = hold.id
+    review_accounts(step, [kind.account])
+
+
+def _hand_to_staff(kind: Kind, who: str, text: str) -> None:
+    approves_itself = "staff" in kind.asked_by or getattr(kind.rules, "approves_itself", False)
+    if approves_itself and not why_not(kind):
+        record(kind, who, text, "entered.", to="nobody")
+        deciding.approve(kind, {})
+    else:
+        held = " There will be no shut-off while it waits." if kind.request.hold_id else ""
+        record(kind, who, text, f"the office has it, and will let you know.{held}")

@@ -1,0 +1,212 @@
+"""Tenants, moves, transfers and the end of a membership."""
+
+import pytest
+
+from tests.support.files import PDF, upload
+from tests.support.utility import PASSWORD
+
+PERSON = {"name": "Sample Newcomer", "phone": "4055550102", "address": "1 Sample Road"}
+
+
+def owning():
+    return PERSON | {"licence": "LICENCE-123", "deed": upload(PDF), "photo_id": upload(), "is_llc": "no"}
+
+
+def add_tenant(utility, **answers):
+    return utility.member().ask(
+        "tenant",
+        **{"tenant_name": "Sample Tenant", "tenant_email": "t@example.com", "moves_in": "2026-01-20"}
+        | answers,
+    )
+
+
+@pytest.fixture
+def home(sqlite_utility):
+    sqlite_utility.start("tri-county").add_account()
+    return sqlite_utility
+
+
+@pytest.fixture
+def sewer(sqlite_utility):
+    sqlite_utility.start("sewer-rule-9").add_account(deposit=30, balance=100, meter="M1")
+    return sqlite_utility
+
+
+def test_the_owner_starts_the_tenant_completes_and_both_get_the_bill(utility):
+    utility.start("tri-county").add_account()
+    add_tenant(utility)
+    tenant = utility.visitor().open(utility.messages("join")[0].link).submit(password=PASSWORD)
+    tenant.follow("Add a tenant").sign("Sign", tenant_phone="405 555 0102")
+    assert tenant.open("/accounts/1").status == 404
+    utility.decide()
+    utility.bill("2026-01-26", 1000)
+    utility.bill("2026-02-26", 2000)
+    assert utility.amounts("charge") == ["50.00"]
+    assert [each.recipient for each in utility.messages("bill_ready")][1:] == [
+        "owner1@example.com",
+        "t@example.com",
+    ]
+    assert "Account 1, tenant" in tenant.open("/").text
+    assert "already has a tenant" in utility.member().follow("Requests").text
+
+
+def test_a_tenant_with_no_email_signs_at_the_office_and_gets_a_code(home):
+    assert "email address of their own" in add_tenant(home, tenant_email="owner1@example.com").text
+    add_tenant(home, tenant_email="")
+    home.decide("Record the signature", signature="Sample Tenant")
+    home.decide()
+    assert home.code(role="tenant")
+
+
+def test_a_tenant_who_has_left_sees_and_hears_nothing_more(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(tenant_name="Sample Tenant")
+    tenant = utility.member(role="tenant").ask("problem", problem="other", what="A noise", indoors="no")
+    utility.member().ask("move_out", who="tenant", last_day="2026-01-31")
+    utility.decide()
+    assert "cannot be before Feb 1" in add_tenant(utility, moves_in="2026-01-31").text
+    utility.clock("2026-02-01T09:00")
+    utility.close_order(read_1="3000")
+    utility.run("bill")
+    assert [tenant.open(path).status for path in ("/accounts/1", "/requests/1")] == [404, 404]
+    assert [each.recipient for each in utility.messages("bill_ready")] == ["owner1@example.com"]
+    assert utility.state()[1] == "active"
+
+
+def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(home):
+    seller = home.member().ask("move_out", last_day="2026-01-20")
+    home.decide()
+    home.close_order(read_1="1000")
+    home.run("bill")
+    assert home.state() == ("36.93", "locked")
+    buyer = home.applicant().ask("/apply/transfer", closing="2026-01-21", **owning() | {"is_llc": "yes"})
+    assert "closes on Jan 21" in home.decide(account="1").text
+    home.clock("2026-01-21T09:00")
+    assert "is not a known account" in home.decide(account="7").text
+    assert "owes $36.93" in home.decide(account="1").text
+    home.pay("2026-01-21", "36.93")
+    home.decide(account="1")
+    assert (home.state(), home.orders()[-1]) == (("50.00", "active"), ("unlock", "open"))
+    assert "at commercial rates" in buyer.open("/requests/2").text
+    assert "Bill for" not in buyer.open("/accounts/1/bills").text
+    assert seller.open("/accounts/1").status == 404
+
+
+def test_a_locked_account_cannot_be_transferred(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(balance=50, balance_due_date="2026-01-15")
+    utility.clock("2026-01-25T09:00")
+    utility.applicant().ask("/apply/transfer", closing="2026-01-21", **owning())
+    assert "not an active standard account" in utility.decide(account="1").text
+
+
+def test_a_deed_is_for_its_owner_and_the_office_and_numbers_stay_out_of_everything_else(
+    sqlite_utility, caplog
+):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account()
+    buyer = utility.applicant().ask("/apply/transfer", closing="2026-01-20", tax_id="TAX-456", **owning())
+    clerk = utility.decide(account="1")
+    buyer.ask("tenant", tenant_name="Sample Tenant", moves_in="2026-01-20")
+    utility.decide("Record the signature", signature="Sample Tenant")
+    utility.decide()
+    assert (
+        buyer.open("/requests/1/files/1").response.data
+        == clerk.open("/office/requests/1/files/1").response.data
+        == PDF
+    )
+    tenant, auditor = utility.member(role="tenant"), utility.staff("auditor")
+    assert [
+        tenant.open(path).status for path in ("/requests/1", "/requests/1/files/1", "/requests/2/files/1")
+    ] == [404] * 3
+    assert auditor.open("/office/requests/1/files/1").status == 404
+    assert utility.staff("technician").open("/office/requests/1/files/1").status == 403
+    assert "LICENCE-123" in clerk.open("/office/requests/1").text
+    elsewhere = [auditor.open(path).text for path in ("/office/requests/1", "/office/audit")]
+    elsewhere += [utility.run("export", name) for name in ("ledger", "balances", "messages", "codes")]
+    elsewhere += [caplog.text, *(each.body for each in utility.messages())]
+    assert not [text for text in elsewhere if "LICENCE-123" in text or "TAX-456" in text]
+
+
+def test_each_occupant_has_an_account_with_its_own_opening_and_final_bills(sewer):
+    sewer.member().ask("move_out", last_day="2026-01-20")
+    sewer.decide()
+    newcomer = sewer.applicant().ask("/apply/move_in", first_day="2026-01-20", role="tenant", **PERSON)
+    assert "Enter its move-out first" in sewer.decide(account="1").text
+    sewer.close_order(read_1="5")
+    assert sewer.amounts("bill") == ["33.68"]  # 20.00 × 36 / 30.4 + 5 × 2.00
+    assert sewer.state() == ("103.68", "closed")
+    sewer.decide(account="1")
+    assert "Nothing is due" in newcomer.open("/").text
+    sewer.clock("2026-01-30T09:00")
+    sewer.load("reads", "meter,date,read\nM1,2026-01-30,6")
+    sewer.run("bill")
+    sewer.bill("2026-03-01", 11, account="2")
+    assert sewer.amounts("bill", "2") == ["20.00", "18.58"]  # The minimum added 11.42 to 6.58 + 2.00.
+
+
+def test_a_stay_of_under_a_month_keeps_the_minimum_and_a_deposit_comes_back(sqlite_utility):
+    utility = sqlite_utility.start(
+        "sewer-rule-9", edits=[("owners_only = false", "owners_only = true\ndeposit = 60.00")]
+    )
+    utility.add_account(class_="flat", last_read_date="2026-01-01", last_read="")
+    utility.run("bill")
+    utility.member().ask("move_out", last_day="2026-01-20")
+    utility.decide()
+    assert utility.amounts("bill") == ["45.00", "-17.76"]  # 12 days not used.
+    newcomer = utility.applicant()
+    assert (
+        "must be in the owner's name"
+        in newcomer.ask("/apply/move_in", first_day="2026-01-22", role="tenant", **PERSON).text
+    )
+    newcomer.submit(role="owner").sign()
+    utility.decide(account="1")
+    utility.clock("2026-01-22T09:00")
+    utility.run("bill")
+    assert utility.state(account="2") == ("105.00", "active")
+    newcomer.ask("/accounts/2/requests/new/move_out", last_day="2026-01-28")
+    utility.decide()
+    assert utility.state("2026-01-28T09:00", "2") == ("45.00", "closed")
+
+
+def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certified_funds(sqlite_utility):
+    utility = sqlite_utility.start("security")
+    utility.add_account(meter_size="3/4", tenant_name="Sample Tenant")
+    utility.member().ask("move_out", who="tenant", last_day="2026-01-20")
+    utility.decide()
+    utility.close_order(read_1="0")
+    assert utility.state() == ("49.04", "locked")
+    newcomer = utility.applicant().ask("/apply/move_in", first_day="2026-01-21", role="tenant", **PERSON)
+    utility.decide(account="1")
+    utility.pay_at("2026-01-21T10:00", "49.04")
+    assert "cash or certified funds" in newcomer.open("/").text
+    utility.staff().open("/office/accounts/1").follow("Check payment").follow("Reverse it").submit(
+        reason="Not certified"
+    )
+    utility.pay("2026-01-21", "49.04", method="cash")
+    assert utility.state() == ("0.00", "active")
+
+
+def test_forfeiture_needs_nothing_owing_and_ends_with_a_final_bill(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(balance=5)
+    member = utility.member()
+    assert "Everything must be paid first. You owe $5.00." in member.follow("Requests").text
+    utility.pay("2026-01-20", 5)
+    member.ask("forfeiture")
+    utility.decide()
+    utility.close_order(read_1="1000")
+    assert utility.state("2026-09-01T09:00") == ("40.62", "closed")
+    assert "This account is closed" in member.open("/").text
+
+
+def test_leaving_the_system_waits_for_the_removal_cost(sqlite_utility):
+    utility = sqlite_utility.start("red-rock")
+    utility.add_account()
+    utility.add_account("2", tenant_name="Sample Tenant")
+    assert "Report their move-out first" in utility.member("2").follow("Requests").text
+    utility.member().ask("forfeiture")
+    utility.decide(removal="400")
+    assert utility.orders() == []
+    utility.pay("2026-01-20", 400)
+    assert utility.orders() == [("final_read", "open")]
