@@ -10,7 +10,7 @@ from portal.billing.tables import Bill
 from portal.billing.upgrades import reconsider_upgrade
 from portal.core.calendar import add_months
 from portal.core.money import dollars, price, to_cents
-from portal.core.wording import long_date, number
+from portal.core.wording import long_date, number, short_date
 from portal.ledger.balances import standing
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
@@ -49,8 +49,9 @@ class LeakAdjustment(Kind):
 
     def questions(self) -> list[Question]:
         bills = {
-            key: f"{long_date(bill.dated_on)}: {dollars(bill.total_cents)}, {number(period.used)} {bill.unit}"
-            for key, (bill, period, _) in self._leaks.items()
+            key: f"{short_date(bill.dated_on)}: {number(period.used)} {bill.unit}, for a credit of "
+            + dollars(self._worked_out(bill, period, usual)[0])
+            for key, (bill, period, usual) in self._leaks.items()
         }
         return [
             choice("bill", "Which bill had the leak?", bills),
@@ -73,7 +74,10 @@ class LeakAdjustment(Kind):
         source = "the same month last year" if self._last_year(period) else "the average of earlier bills"
         return [
             f"You get a credit of {dollars(cents)} on the bill of {long_date(bill.dated_on)}.",
-            f"You used {number(period.used)} {bill.unit}. Your usual is {number(usual, 1)}, {source}.",
+            (
+                f"You used {number(period.used)} {bill.unit}. "
+                f"Your usual is {number(usual, 0 if usual > 100 else 1)}, {source}."
+            ),
             working,
             f"That leaves {dollars(unpaid - cents)} of the bill to pay."
             if unpaid >= cents
@@ -145,14 +149,15 @@ class LeakAdjustment(Kind):
 
     def _worked_out(self, bill: Bill, period: UsagePeriod, usual: Fraction) -> tuple[int, str]:
         rules, excess = self.rules, max(Fraction(period.used) - usual, Fraction(0))
+        places = 0 if excess > 100 else 1
         full = cost_of(self.step, self.account, bill, period, period.used)
         if rules.excess_price is None:
             forgiven = excess * Fraction(rules.percent_forgiven or 0) / 100
             cents = full - cost_of(self.step, self.account, bill, period, Fraction(period.used) - forgiven)
-            how = f"{number(rules.percent_forgiven or 0)}% of the extra {number(excess, 1)} taken off"
+            how = f"{number(rules.percent_forgiven or 0)}% of the extra {number(excess, places)} taken off"
         else:
             extra = to_cents(excess * Fraction(rules.excess_price) / Fraction(rules.per))
             cents = full - cost_of(self.step, self.account, bill, period, usual) - extra if excess else 0
-            how = f"the extra {number(excess, 1)} at {price(rules.excess_price)} per {number(rules.per)}"
+            how = f"the extra {number(excess, places)} at {price(rules.excess_price)} per {number(rules.per)}"
         total = bill.total_cents
         return cents, f"The bill was {dollars(total)}. With {how}, it would be {dollars(total - cents)}."
