@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import time
 import uuid
@@ -45,20 +46,27 @@ def sealed(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
 
 
-@pytest.fixture(autouse=True)
-def one_engine(monkeypatch):
-    """A test runs many commands, which would each spend longer compiling SQL than running it."""
-    monkeypatch.setattr(instance, "connect", cache(connect))
+_ENGINE_FOR = cache(connect)
+_SCHEMA = f"test_{uuid.uuid4().hex}"
+
+
+@pytest.fixture
+def workspace(tmp_path_factory, monkeypatch):
+    """An empty folder. Its path and engine are reused, since compiling SQL takes longer than running it."""
+    monkeypatch.setattr(instance, "connect", _ENGINE_FOR)
+    (folder := tmp_path_factory.getbasetemp() / "home").mkdir()
+    yield folder
+    shutil.rmtree(folder)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database_url(request):
-    """Empty for SQLite. On PostgreSQL, each test has a schema of its own."""
+    """Empty for SQLite. On PostgreSQL, each test has an empty schema."""
     if request.param == "sqlite":
         yield ""
         return
     server = os.environ.get("TEST_DATABASE_URL") or pytest.skip("TEST_DATABASE_URL names no PostgreSQL")
-    engine, schema = connect(server), f"test_{uuid.uuid4().hex}"
+    engine, schema = connect(server), _SCHEMA
     with engine.begin() as connection:
         connection.execute(text(f"CREATE SCHEMA {schema}"))
     yield make_url(server).update_query_dict({"options": f"-csearch_path={schema}"}).render_as_string(False)
@@ -68,16 +76,16 @@ def database_url(request):
 
 
 @pytest.fixture
-def utility(tmp_path, database_url):
+def utility(workspace, database_url):
     """An instance to be, on each database. Whatever a test does to it, its books must verify afterwards."""
-    with Utility(tmp_path, database_url) as made:
+    with Utility(workspace, database_url) as made:
         yield made
 
 
 @pytest.fixture
-def sqlite_utility(tmp_path):
+def sqlite_utility(workspace):
     """For tests whose subject is not the database."""
-    with Utility(tmp_path, "") as made:
+    with Utility(workspace, "") as made:
         yield made
 
 

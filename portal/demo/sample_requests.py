@@ -35,7 +35,7 @@ _REQUESTS = [
     ("1011", "dispute"),
     ("1014", "capacity"),
     ("1015", "turn_off"),
-    ("1013", "prepay_enrolment"),
+    ("2002", "prepay_leaving"),
     ("1008", "extension"),
     ("", "quote"),
     ("", "move_in"),

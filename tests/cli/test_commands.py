@@ -31,7 +31,7 @@ def test_the_first_manager_is_made_by_a_command(utility):
     utility.start(at=None)
     assert "10 to 200 characters" in utility.refuse("staff", "add", "boss@example.com", stdin="short\n")
     utility.run("staff", "add", "boss@example.com", stdin=PASSWORD + "\n")
-    assert utility.sign_in("boss@example.com").path == "/office"
+    assert utility.sign_in("boss@example.com").path.startswith("/login/code")
     assert "do not match" in utility.sign_in("manager@example.com", sign_ins.PASSWORD).text
 
 
