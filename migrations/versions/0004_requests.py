@@ -19,6 +19,7 @@ def upgrade() -> None:
         sa.Column("opened_at", sa.DateTime(), nullable=False),
         sa.Column("assigned_to", sa.Integer(), nullable=True),
         sa.Column("scheduled_on", sa.Date(), nullable=True),
+        sa.Column("read_as_of", sa.Date(), nullable=True),
         sa.Column("appointment", sa.Text(), nullable=False),
         sa.Column("minutes", sa.Integer(), nullable=True),
         sa.Column("miles", sa.BigInteger(), nullable=True),

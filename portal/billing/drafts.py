@@ -48,8 +48,6 @@ def draft_bills(
             drafts = list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
     except InvalidValue as error:
         raise PortalError(f"Its {error.field} {error}.") from None
-    # Someone who has stopped paying the minimum is billed only for what they used before.
-    drafts = [d for d in drafts if "inactive" not in account.shutoffs or any(p.usage.used for p in d.periods)]
     return list(_with_extras(policy, account, drafts))
 
 
@@ -99,23 +97,23 @@ def _in_advance(
     start, closed_on = account.billed_through or today.replace(day=1), account.closed_on
     if account.status in ("applied", "pulled", "forfeited"):
         return
-    if closed_on and closed_on < start and not _is_short_stay(account):
-        unused = rate_period(policy, replace(service, period="closing"), 0, closed_on, start, None).lines
+    # However short the stay, its first month is paid for.
+    paid_to = max(closed_on or date.max, add_months(account.opened_on, 1) if account.opened_on else date.min)
+    if paid_to < start:
+        unused = rate_period(policy, replace(service, period="closing"), 0, paid_to, start, None).lines
         lines = [
             replace(each, description=f"Not used: {each.description}", amount_cents=-each.amount_cents)
             for each in unused
         ]
-        yield Draft(closed_on, start, lines, billed_through=closed_on)
+        yield Draft(paid_to, start, lines, billed_through=paid_to)
     while start <= today and start < (closed_on or date.max):
-        end = add_months(start, MONTHS_IN[service.cycle], 31 if (start + DAY).day == 1 else None)
-        if start == account.opened_on and policy.billing.proration:
-            end = end.replace(day=1)
-        end = min(end, closed_on or date.max)
+        whole = add_months(start, MONTHS_IN[service.cycle], 31 if (start + DAY).day == 1 else None)
+        end = min(whole, closed_on or date.max)
         # Cycles that ended before the first bill here were the old system's.
         if has_bills or account.opened_on or end > today or end == closed_on:
-            kind = replace(service, period=_kind_of_period(account, start, end))
+            part = replace(service, period=_kind_of_period(account, start, end)) if end < whole else service
             yield Draft(
-                start, end, rate_period(policy, kind, 0, start, end, yearly_month).lines, billed_through=end
+                start, end, rate_period(policy, part, 0, start, end, yearly_month).lines, billed_through=end
             )
             yearly_month = None
         start = end

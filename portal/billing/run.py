@@ -81,6 +81,10 @@ def _bill(
     step: Step, account: Account, waiting: Unbilled, last_billed_on: date | None, owed_cents: int
 ) -> Iterator[Bill]:
     for index, draft in enumerate(draft_bills(step.policy, account, waiting, step.today, last_billed_on)):
+        if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
+            for period in draft.periods:  # They have stopped paying the minimum.
+                period.close()
+            continue
         yield _post(step, account, draft, owed_cents)
         account.ask_for_review(step.now)
         owed_cents += draft.total_cents

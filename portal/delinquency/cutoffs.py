@@ -16,15 +16,12 @@ def cutoff(case: Case, since: datetime) -> Turn | None:
     if rule is None or case.status != "active" or case.account.status == "closed":
         return None
     if rule.day and not rule.notice_days:
-        waits = [
-            case.calendar.next_monthly(h.starts_at, rule.day, rule.time)
-            for h in case.holds
-            if h.is_provisional
-        ]
-        delayed = [deadline for deadline in map(case.after_holds, waits) if deadline >= since]
-        return min([case.calendar.next_monthly(since, rule.day, rule.time), *delayed]), lambda at: _cut_off(
-            case, rule, at
-        )
+        deadlines = [case.calendar.next_monthly(since, rule.day, rule.time)]
+        for hold in (each for each in case.holds if each.is_provisional):
+            held = case.calendar.next_monthly(hold.starts_at, rule.day, rule.time)
+            is_skipped = any(firm.covers(held) and not firm.is_provisional for firm in case.holds)
+            deadlines += [] if is_skipped else [case.after_holds(held)]
+        return min(each for each in deadlines if each >= since), lambda at: _cut_off(case, rule, at)
     if (deadline := noticed_cutoff(case)) and deadline >= since:
         return deadline, lambda at: _cut_off(case, rule, at)
     return _next_notice(case, rule, since), lambda at: _give_notice(case, rule, at)
@@ -156,6 +153,8 @@ def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
         return
     if f"cutoff:{day}" not in case.earlier and case.was_really_off(deadline):
         return  # Nobody could have been warned of this one.
+    if f"cutoff:{day}" not in case.earlier and "violation" in case.account.shutoffs:
+        return  # It is locked already, until it has paid.
     is_already_charged = (before := case.latest("cutoff")) is not None and before.is_spared
     case.act("cutoff", f"cutoff:{day}", deadline, owed, is_spared=_is_moot(case, deadline, owed))
     for each in () if is_already_charged else rule.fees:

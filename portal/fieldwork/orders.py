@@ -106,6 +106,10 @@ def lock_order(step: Step, order_id: int) -> WorkOrder:
 def cancel_visit(step: Step, order: WorkOrder, reason: str) -> None:
     if order.kind not in VISITS:
         raise PortalError("This order ends when its cause does, so it cannot be cancelled here.")
+    cancel_order(step, order, reason)
+
+
+def cancel_order(step: Step, order: WorkOrder, reason: str) -> None:
     if order.status == "open":
         _close(step, order, "cancelled", reason)
         audit.record(step, order.account_id, f"Cancelled: {KINDS[order.kind].lower()}. {reason}")

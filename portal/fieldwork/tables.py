@@ -20,6 +20,7 @@ class WorkOrder(Table):
     opened_at: Mapped[datetime]
     assigned_to: Mapped[int | None] = mapped_column(ForeignKey("logins.id"))
     scheduled_on: Mapped[date | None]
+    read_as_of: Mapped[date | None]  # For a final read: the last day of service, which it stands for.
     appointment: Mapped[str] = mapped_column(default="")  # When an adult will be there, to let staff in.
     minutes: Mapped[int | None]
     miles: Mapped[Decimal | None]

@@ -16,7 +16,7 @@ from portal.messaging.outbox import Content, queue_email
 _PURPOSES = {
     "register": ("/register/", 24, "Confirm your email", "confirm your email and choose a password"),
     "reset": ("/reset-password/", 1, "Reset your password", "choose a new password"),
-    "join": ("/join/", 14 * 24, "Confirm your email", "confirm your email and choose a password"),
+    "join": ("/join/", 14 * 24, "Set up your sign-in", "confirm your email and choose a password"),
     "staff": ("/staff-invitation/", 7 * 24, "You are invited to the office", "choose your password"),
     "change_email": ("/confirm-email/", 24, "Confirm your new email", "start using this email address"),
 }

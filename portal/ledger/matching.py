@@ -44,14 +44,19 @@ class Standing:
         return sum(charge.unpaid_cents for charge in self.charges) - self.credit_cents
 
     def due_now_cents(self, policy: Policy, now: datetime) -> int:
-        """The balance, less the instalments that come after the next due date."""
-        next_due = min(
-            (c.due_on for c in self.charges if c.due_on and not c.is_overdue(policy, now)), default=date.max
-        )
-        later = (
-            c for c in self.charges if c.entry.kind == "instalment" and (c.due_on or date.max) > next_due
-        )
-        return self.balance_cents - sum(charge.unpaid_cents for charge in later)
+        """The balance, less later instalments and the charges that wait for the next bill."""
+        dates = [charge.due_on for charge in self.charges if charge.due_on]
+        coming = (c.due_on for c in self.charges if c.due_on and not c.is_overdue(policy, now))
+        next_due = min(coming, default=date.max)
+
+        def is_later(charge: OpenCharge) -> bool:
+            return (
+                bool(dates)
+                if charge.due_on is None
+                else charge.entry.kind == "instalment" and charge.due_on > next_due
+            )
+
+        return self.balance_cents - sum(charge.unpaid_cents for charge in self.charges if is_later(charge))
 
     def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
         return [charge for charge in self.charges if charge.is_overdue(policy, now)]

@@ -1,24 +1,27 @@
 """What the kinds for people with no account share: who they are, and putting them on an account."""
 
+import re
 from datetime import date
 
-from sqlalchemy import select
+from sqlalchemy import false, select
 
-from portal.accounts.lookup import account_numbers, lock_account
+from portal.accounts.lookup import account_numbers, lock_account, search_accounts
 from portal.accounts.people import add_occupant
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.calendar import DAY
 from portal.core.contacts import parse_email, parse_phone
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.wording import long_date
 from portal.district.instance import lock_instance
 from portal.identity.claims import link_login
 from portal.identity.scope import logins_of
 from portal.identity.sessions import find_login
+from portal.messaging.alerts import Telling, tell
+from portal.messaging.tables import Alert
 from portal.requests.kind import Kind
 from portal.requests.questions import Question, choice
 
 ADDRESS = Question("address", "Address of the property")
-ITS_ACCOUNT = Question("account", "Account number at that address")
 PROOF_OF_OWNERSHIP = [
     Question("licence", "Driver's license number and state", is_private=True),
     Question("deed", "Your deed", "file", "A warranty or quit-claim deed in your name.", is_private=True),
@@ -56,13 +59,55 @@ class Application(Kind):
         is_too_small = business_class and classes[asked].membership < classes[business_class].membership
         return business_class if business_class and self.yes("is_llc") and is_too_small else asked
 
+    def account_questions(self) -> list[Question]:
+        near = search_accounts(self.step, _start_of(self.text("address")), false(), 3)
+        hint = " ".join(
+            f"{each.number} is {each.premises.address}, {each.owner_name(self.step.today)}." for each in near
+        )
+        return [
+            Question(
+                "account",
+                "Account number at that address",
+                hint=hint,
+                default=near[0].number if len(near) == 1 else "",
+            ),
+            Question(
+                "on_file",
+                "Its address in our records",
+                hint="Only if that differs from the applicant's.",
+                is_optional=True,
+            ),
+        ]
+
     def named_account(self) -> Account:
         """Locked, after the instance, which numbering a new account needs."""
         lock_instance(self.step)
         try:
-            return lock_account(self.step, account_numbers(self.step).find(self.text("account")))
+            account = lock_account(self.step, account_numbers(self.step).find(self.text("account")))
         except InvalidValue as error:
             raise InvalidValue(str(error), "account") from None
+        if _start_of(account.premises.address) not in (
+            _start_of(self.text("address")),
+            _start_of(self.text("on_file")),
+        ):
+            raise InvalidValue(
+                (
+                    f"Account {account.number} is {account.premises.address}. "
+                    "If that is the one, type its address below."
+                ),
+                "account",
+            )
+        return account
+
+    def take_over(self, account: Account) -> None:
+        """Refuses while something that the last occupant asked for has yet to happen."""
+        self.request.account = account
+        for kind in ("move_out", "forfeiture", "turn_off"):
+            if any(each.seen is not None and "read" not in each.notes for each in self.others(kind)):
+                raise PortalError(
+                    f"Account {account.number} has a {kind.replace('_', '-')} under way. "
+                    "Finish or withdraw it first."
+                )
 
     def open_account(self, premises: Premises, class_key: str, status: str) -> None:
         """It takes the next number after the highest."""
@@ -89,9 +134,30 @@ class Application(Kind):
         )
 
     def replace_occupants(self, day: date, *roles: str) -> None:
-        for each in self.account.occupancies:
-            if each.role in roles and (each.ends_on or date.max) >= day:
-                each.ends_on = day - DAY
+        leavers = [
+            each
+            for each in self.account.occupancies
+            if each.role in roles and (each.ends_on or date.max) >= day
+        ]
+        text = (
+            f"Someone else has this service from {long_date(day)}, and your access ends. "
+            "If that is wrong, call us."
+        )
+        alert = Alert(
+            key=self.key_for("replaced"),
+            topic="request",
+            subject="Your service has ended",
+            text=text,
+            paper="last_resort",
+        )
+        tell(self.step, [Telling(self.account, alert, leavers)])
+        for each in leavers:
+            each.ends_on = day - DAY
+
+
+def _start_of(address: str) -> str:
+    """The house number and the street's first word, which people write the same way."""
+    return " ".join(re.findall(r"\w+", address.lower())[:2])
 
 
 def put_on_account(kind: Kind, person: Person, role: str, day: date | None) -> Occupancy:

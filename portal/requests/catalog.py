@@ -16,6 +16,8 @@ from portal.requests import kinds
 from portal.requests.kind import Kind, Refusal
 from portal.requests.tables import OPEN, Request
 
+_REMEMBERED = ("name", "phone", "mailing_address", "address", "where", "class")
+
 
 @cache
 def all_kinds() -> dict[str, type[Kind]]:
@@ -59,6 +61,11 @@ def begin(step: Step, key: str, drafter: Login, account: Account | None, asker: 
     blank = {"status": "draft", "answers": {}, "notes": {}, "waiver": "", "created_at": step.now}
     is_by_staff = bool(drafter.staff_role)
     email = "" if is_by_staff or account else drafter.email
+    if email and not draft:  # An applicant need not type again what they gave for their quote.
+        last = step.db.scalar(select(Request).filter_by(email=email).order_by(Request.id.desc()))
+        blank["answers"] = {
+            name: text for name, text in (last.answers if last else {}).items() if name in _REMEMBERED
+        }
     draft = draft or Request(
         kind=key, account=account, occupancy=asker, is_by_staff=is_by_staff, email=email, **whose, **blank
     )
@@ -83,8 +90,7 @@ def why_not(kind: Kind) -> Refusal | None:
         return Refusal("The person who asked is no longer on the account.")
     if request.status == "draft" and request.account and kind.one_at_a_time and kind.others(kind.key, *OPEN):
         return Refusal("One is already waiting for this account.")
-    refusal = kind.refusal()
-    return None if refusal and refusal.may_be_waived and request.waiver else refusal
+    return kind.refusal()
 
 
 def _fits_account(kind: Kind) -> bool:

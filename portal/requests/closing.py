@@ -3,7 +3,7 @@
 from datetime import date
 
 from portal.billing.run import RunResult, bill_accounts
-from portal.fieldwork.orders import get_order
+from portal.fieldwork.orders import cancel_order, get_order
 from portal.ledger.deposits import apply_deposit
 from portal.metering.meters import meters_in_service
 from portal.requests.kind import Kind
@@ -12,7 +12,19 @@ from portal.requests.kind import Kind
 def day_of_final_read(kind: Kind) -> date | None:
     """None until the request's work order has been done."""
     order = get_order(kind.step, kind.request.order_id or 0)
-    return kind.calendar.day_of(order.closed_at) if order.status == "done" and order.closed_at else None
+    return order.read_as_of if order.status == "done" else None
+
+
+def is_before_final_read(kind: Kind) -> bool:
+    order_id = kind.request.order_id
+    return kind.request.seen is not None and (
+        order_id is None or get_order(kind.step, order_id).status == "open"
+    )
+
+
+def call_off_final_read(kind: Kind) -> None:
+    if kind.request.order_id:
+        cancel_order(kind.step, get_order(kind.step, kind.request.order_id), "The request was withdrawn.")
 
 
 def post_bill(kind: Kind) -> bool:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 
+from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Hold
 from portal.core.calendar import TICK
@@ -65,14 +66,28 @@ def approve(kind: Kind, answers: Mapping[str, str], waiver: str = "") -> None:
     """`waiver` is a manager's reason, which the caller has checked is a manager's."""
     step, request = kind.step, kind.request
     _require(kind, "waiting", "question")
-    request.answers, request.waiver = request.answers | dict(answers), waiver or request.waiver
+    request.answers = request.answers | dict(answers)
+    if waiver:
+        kind.waive(waiver)
+        audit.record(step, request.account_id, f"Request {request.id}: waived a condition: {waiver}")
+    if missing := kind.still_needs():
+        raise PortalError(missing)
     if refusal := why_not(kind):
         raise PortalError(f"It cannot be approved now. {refusal.reason}")
     check_answers(kind, questions := kind.staff_questions())
     keep_answers(kind, questions)
     _end_hold(kind)
     outcome = kind.apply()
-    request.status, request.decided_at, request.outcome = "approved", step.now, "\n".join(outcome)
+    request.status = "approved"
+    _review(kind)
+    if (
+        request.hold_id
+        and kind.account.cutoff_at
+        and kind.step.db.get_one(Hold, request.hold_id).is_provisional
+    ):
+        loss = outlooks_of(step, [kind.account])[kind.account.id].loss
+        outcome += [loss.words(step.calendar)] if loss else []
+    request.decided_at, request.outcome = step.now, "\n".join(outcome)
     is_by_staff = "staff" in kind.asked_by
     waived = f" A manager waived a condition: {request.waiver}" if request.waiver else ""
     record(
@@ -93,7 +108,8 @@ def decline(kind: Kind, reason: str) -> None:
 
 def withdraw(kind: Kind, who: str) -> None:
     if kind.request.status != "withdrawn":
-        _require(kind, *OPEN)
+        _require(kind, *OPEN, *(["approved"] if kind.may_call_off() else []))
+        kind.request.seen, kind.request.follow_up_at, kind.request.outcome = None, None, ""
         _end(kind, "withdrawn", who, "Withdrew it.", "withdrawn.", [])
 
 

@@ -23,8 +23,23 @@ def arrangement_in_the_way(kind: Kind) -> Refusal | None:
     )
 
 
+def place_hold(kind: Kind, until: datetime) -> Hold:
+    step, request = kind.step, kind.request
+    times = {"starts_at": step.now, "ends_at": until, "planned_end": until}
+    terms = {"stops_fees": False, "restores_service": False, "is_provisional": True, "author": step.author}
+    step.db.add(
+        hold := Hold(
+            account_id=kind.account.id, reason=f"{kind.title}, request {request.id}", **times, **terms
+        )
+    )
+    step.db.flush()
+    request.hold_id = hold.id
+    return hold
+
+
 def keep_hold(kind: Kind, until: datetime) -> None:
     """Turns the hold that stood while the request waited into a firm one."""
-    hold = kind.step.db.get_one(Hold, kind.request.hold_id)
+    hold_id = kind.request.hold_id
+    hold = kind.step.db.get_one(Hold, hold_id) if hold_id else place_hold(kind, until)
     hold.ends_at = hold.planned_end = until
     hold.is_provisional = False

@@ -53,6 +53,7 @@ class Kind:
     asked_by: ClassVar[tuple[str, ...]] = ("owner",)  # Or tenant, applicant, staff.
     statuses: ClassVar[tuple[str, ...]] = ("active", "locked")  # Of the accounts that it is offered to.
     one_at_a_time: ClassVar[bool] = True
+    holds_once: ClassVar[bool] = True  # Asking again about the same debt does not hold the cutoff again.
     needs_signature: ClassVar[bool] = True
     staff_may_waive: ClassVar[bool] = False  # One of its staff questions is a condition too.
     rules: Any
@@ -101,11 +102,27 @@ class Kind:
         """While it waits, there is no cutoff before this."""
         return None
 
+    def about_day(self) -> date:
+        """Someone who moved in after this day is not shown it."""
+        return self.day_asked
+
+    def waive(self, reason: str) -> None:
+        """A manager waives the conditions that are unmet at this moment."""
+        self.request.waiver = reason
+
+    def still_needs(self) -> str:
+        """What must happen before it can be approved, if anything."""
+        return ""
+
+    def may_call_off(self) -> bool:
+        """Whether it can still be withdrawn, although it is approved."""
+        return False
+
     def on_signing(self) -> None:
         pass
 
     def on_ending(self) -> None:
-        """It was declined or withdrawn."""
+        """It was declined, withdrawn or called off."""
 
     def apply(self) -> list[str]:
         """Takes effect, and says what was done. Raises `PortalError` if it cannot yet."""
@@ -133,6 +150,17 @@ class Kind:
     @cached_property
     def standing(self) -> Standing:
         return standing(self.step, self.account.id)
+
+    @cached_property
+    def holds_until(self) -> datetime | None:
+        """The hold that signing brings."""
+        if (until := self.hold_until()) is None or until <= self.step.now or self.account.status != "active":
+            return None
+        since = min((each.entry.effective_at for each in self.standing.charges), default=self.step.now)
+        ended = self.others(self.key, "declined", "withdrawn") if self.holds_once else []
+        return (
+            None if any(each.hold_id and (each.submitted_at or since) >= since for each in ended) else until
+        )
 
     def occupant(self, role: str) -> Occupancy | None:
         return next((each for each in self.account.occupants(self.step.today) if each.role == role), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -28,7 +29,11 @@ def part_in(step: Step, login: Login, request: Request) -> str:
         and (here or request.status != "approved" or _is_still_to_move_in(step, request))
     ):
         return "cosigner"
-    elif here and request.submitted_at and here.sees_period_from(step.calendar.day_of(request.submitted_at)):
+    elif (
+        here
+        and request.submitted_at
+        and here.sees_period_from(date.fromisoformat(request.notes["about_day"]))
+    ):
         is_staffs = request.occupancy is None and "applicant" not in request.notes
         if is_staffs or (here.role == "owner" and request.occupancy and request.occupancy.role == "tenant"):
             return "onlooker"

@@ -36,6 +36,7 @@ class Question:
     sort: Sort = "text"
     hint: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
+    noun: str = ""  # How an error names it, if its label will not do.
     default: str = ""
     is_optional: bool = False
     is_private: bool = False  # Seen only by the person who gave it, and by clerks and managers.

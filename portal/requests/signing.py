@@ -1,17 +1,18 @@
 """From a draft to a signed request, with the other party's consent where the rule needs it."""
 
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 from sqlalchemy import select
 
-from portal.accounts.tables import Hold
+from portal.accounts import audit
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.parsing import clean_text
 from portal.district.instance import District
 from portal.identity.secrets import digest
 from portal.requests import deciding
 from portal.requests.catalog import why_not
+from portal.requests.extensions import place_hold
 from portal.requests.kind import Kind
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature, Upload
@@ -68,6 +69,8 @@ def sign(kind: Kind, typed_name: str, shown: str) -> None:
     request.submitted_at = step.now
     request.deadline = kind.deadline()
     deciding.keep_answers(kind, kind.questions())
+    if request.waiver:
+        audit.record(step, request.account_id, f"Request {request.id}: waived a condition: {request.waiver}")
     if kind.needs_signature:
         _add_signature(kind, kind.role, typed_name, terms, is_by_staff=request.is_by_staff)
     other = kind.cosigner()
@@ -75,10 +78,12 @@ def sign(kind: Kind, typed_name: str, shown: str) -> None:
     if other:
         request.cosigner, request.cosigner_email = other.occupancy, other.email
         kind.note(cosigner_role=other.role)
-    if (until := kind.hold_until()) and until > step.now:
-        _hold(kind, until)
+    if kind.holds_until:
+        place_hold(kind, kind.holds_until)
+        review_accounts(step, [kind.account])
+    kind.note(about_day=kind.about_day())
     kind.on_signing()
-    who = OFFICE if request.is_by_staff else request.name
+    who = f"{OFFICE}, for {request.name}".removesuffix(", for ") if request.is_by_staff else request.name
     if other:
         record(kind, who, "Signed it.", f"we have it. It needs the {other.role}'s signature.", to="asker")
         news = f"{request.name} has signed, and it needs your signature."
@@ -114,28 +119,13 @@ def _add_signature(kind: Kind, role: str, typed_name: str, terms: str, *, is_by_
     if sum(map(str.isalpha, name := clean_text(typed_name))) < 2:
         raise InvalidValue("Type the full name to sign.", "signature")
     step = kind.step
+    if is_by_staff:
+        audit.record(step, kind.request.account_id, f"Request {kind.request.id}: took the {role}'s signature")
     kind.request.signatures.append(
         Signature(
             role=role, typed_name=name, terms=terms, at=step.now, author=step.author, is_by_staff=is_by_staff
         )
     )
-
-
-def _hold(kind: Kind, until: datetime) -> None:
-    step = kind.step
-    times = {"starts_at": step.now, "ends_at": until, "planned_end": until}
-    terms = {"stops_fees": False, "restores_service": False, "is_provisional": True}
-    hold = Hold(
-        account_id=kind.account.id,
-        reason=f"{kind.title}, request {kind.request.id}",
-        author=step.author,
-        **times,
-        **terms,
-    )
-    step.db.add(hold)
-    step.db.flush()
-    kind.request.hold_id = hold.id
-    review_accounts(step, [kind.account])
 
 
 def _hand_to_staff(kind: Kind, who: str, text: str) -> None:

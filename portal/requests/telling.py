@@ -33,6 +33,7 @@ def record(kind: Kind, who: str, text: str, news: str, details: Sequence[str] = 
         alert = Alert(
             key=key, topic="request", subject=kind.title, text=words, details="\n\n".join(details), link=link
         )
+        alert.about_day = kind.about_day() if "staff" in kind.asked_by else None
         alert.paper = "last_resort" if request.status != "waiting" else "never"
         tell(step, [Telling(kind.account, alert, people)])
     email = Content("request", kind.title, "\n\n".join([words, *details]), link)

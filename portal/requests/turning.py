@@ -19,6 +19,9 @@ class Turning(Kind):
         is_arranged = any(each.seen is not None for each in self.others(self.key))
         return Refusal("This is already arranged.") if is_arranged else None
 
+    def may_call_off(self) -> bool:
+        return self.request.seen is not None
+
     def deadline(self) -> datetime:
         return self.calendar.at(self.chosen_day)
 

@@ -29,7 +29,7 @@ def prepare_upload(content: bytes) -> tuple[str, bytes]:
             photo.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
             upright = ImageOps.exif_transpose(photo).convert("RGBA")
     except (OSError, ValueError, SyntaxError, EOFError, RuntimeError):
-        raise InvalidValue("is not a whole photo or PDF; choose another file") from None
+        raise InvalidValue("could not be read as a photo or a PDF; choose another") from None
     page = Image.new("RGB", upright.size, "white")
     page.paste(upright, mask=upright)
     page.save(jpeg := io.BytesIO(), "JPEG", quality=85)

@@ -5,7 +5,8 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from portal.accounts import audit
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import dollars
 from portal.core.wording import long_date, series
 from portal.district.instance import Step
 from portal.fieldwork import orders
@@ -13,7 +14,7 @@ from portal.fieldwork.call_price import price_call
 from portal.fieldwork.shutoffs import lift, shut_off
 from portal.fieldwork.tables import WorkOrder
 from portal.identity.tables import Login
-from portal.ledger.posting import post_charge
+from portal.ledger.posting import find_entry, post_charge
 from portal.metering.meters import add_read, meters_in_service, open_reads, set_meter
 from portal.metering.tables import Meter
 from portal.upkeep.reviews import review_accounts, take_in_usage
@@ -64,6 +65,19 @@ def close_order(step: Step, order_id: int, found: Findings) -> None:
     review_accounts(step, [order.account])
 
 
+def results_of(step: Step, order: WorkOrder) -> str:
+    """For the technician, while still at the meter."""
+    charge = find_entry(step, f"order:{order.id}")
+    doubts = [
+        f"Please check the read. {read.hold_note}"
+        for read in open_reads(step, [order.account_id])
+        if read.hold
+    ]
+    return " ".join(
+        [*([f"The member is charged {dollars(charge.amount_cents)}."] if charge else []), *doubts]
+    )
+
+
 def _take_reads(step: Step, order: WorkOrder, found: Findings) -> None:
     account, meters = order.account, meters_in_service(step, order.account_id)
     if order.kind == "new_meter":
@@ -71,9 +85,15 @@ def _take_reads(step: Step, order: WorkOrder, found: Findings) -> None:
             raise InvalidValue("Enter the new meter's number and read.", "number")
         found.new_meter[0].position = 1
         set_meter(step, account.id, found.new_meter[0], step.today, found.new_meter[1])
+    day = order.read_as_of or step.today
+    if day > step.today:
+        raise PortalError(f"This is a final read for {long_date(day)}, and cannot be taken sooner.")
+    if any(read.read_on >= day for read in open_reads(step, [account.id])):
+        day = step.today  # A later read has come in meanwhile.
+    order.read_as_of = day
     for meter in meters:
         if meter.id in found.reads:
-            add_read(step, meter, step.today, found.reads[meter.id], f"read_{meter.id}")
+            add_read(step, meter, day, found.reads[meter.id], f"read_{meter.id}")
         elif order.kind in ("reread", "final_read"):
             raise InvalidValue("Enter the read.", f"read_{meter.id}")
     if order.kind == "reread":  # The new read answers the doubt about the one that was held.

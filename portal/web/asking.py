@@ -18,10 +18,11 @@ from portal.web.context import step, writing
 from portal.web.fields import refusals
 from portal.web.question_forms import form_for
 
-SIGNATURE = Question("signature", "Type your full name to sign")
+SIGNATURE = Question("signature", "Type your full name to sign", noun="your full name")
 SIGNED_FOR = Question(
     "signature",
     "Name of the person who agreed",
+    noun="their name",
     hint="Read them the terms first, or have their signature on paper.",
 )
 WAIVER = Question("waiver", "Reason for waiving the condition", hint="Only a manager can.", is_optional=True)
@@ -47,7 +48,8 @@ def fill_in(
                 change, key, me(), locked, change.db.get_one(Occupancy, asker.id) if asker else None
             )
             signing.save_draft(draft, form.answers(), form.files())
-            draft.request.waiver = draft.text("waiver") if may_waive else ""
+            if may_waive:
+                draft.waive(draft.text("waiver"))
         if is_valid:
             with refusals(form):
                 signing.preview(

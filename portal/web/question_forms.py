@@ -69,7 +69,7 @@ def _field(question: Question, is_attached: bool) -> wtforms.Field:
     return Typed(
         label,
         question.parse,
-        noun=f"the answer to “{label}”",
+        noun=question.noun or f"the answer to “{label}”",
         hint=hint,
         blank="" if question.is_optional else None,
         longest=2000 if question.sort == "long" else 300,

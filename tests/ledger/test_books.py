@@ -24,9 +24,10 @@ def billed(utility):
 
 
 def test_the_database_itself_refuses_to_change_the_books(billed):
+    billed.member().ask("tenant", tenant_name="Sample Tenant", moves_in="2026-02-01")
     for table in APPEND_ONLY:
-        column = (
-            "summary" if table == "audit_events" else "total_cents" if table == "bills" else "amount_cents"
+        column = {"audit_events": "summary", "bills": "total_cents", "signatures": "terms"}.get(
+            table, "amount_cents"
         )
         for statement in (f"UPDATE {table} SET {column} = {column}", f"DELETE FROM {table}"):
             with pytest.raises(IntegrityError, match="permanent"), billed.district.write() as step:

@@ -157,3 +157,19 @@ def test_the_months_depend_on_what_remains(adjusted, paid, words):
     adjusted.pay("2026-02-26", paid)
     member = adjusted.member().open("/accounts/1/requests/new/arrangement")
     assert words in (member.submit() if member.page.select("main form") else member).text
+
+
+def test_there_is_no_cutoff_while_it_waits_and_time_afterwards_to_ask_for_months(sqlite_utility):
+    ask((utility := leaked(sqlite_utility)).member(), may_spread="yes")
+    assert utility.state("2026-03-25T09:00")[1] == "active"
+    utility.decide()
+    assert "by Mar 28, 4:30 pm to avoid shut-off" in utility.messages("request")[-1].body
+    utility.member().follow("monthly payments").submit().sign()
+    assert utility.state("2026-04-10T09:00")[1] == "active"
+
+
+def test_asking_again_and_again_does_not_hold_off_the_cutoff_again(adjusted):
+    adjusted.clock("2026-03-24T09:00")
+    adjusted.member().ask("arrangement").submit("Withdraw")
+    assert "no shut-off while" not in adjusted.member().ask("arrangement").text
+    assert adjusted.state("2026-03-27T16:31")[1] == "locked"

@@ -38,7 +38,7 @@ def test_from_quote_to_meter_to_septic_approval(utility):
     utility.decide(extra="400")
     assert "will cost $2,900.00, if you apply by Feb 19, 2026" in utility.messages("request")[-1].body
     utility.clock("2026-02-19T12:00")
-    assert "Your quote of $2,900.00 holds" in apply(newcomer).text
+    assert "is $2,900.00, as quoted" in apply(newcomer).text
     assert "has not been paid yet" in utility.decide().text
     newcomer.open("/").follow("Pay now").submit().submit().submit("Approve")
     utility.decide()
@@ -112,3 +112,12 @@ def test_staff_enter_one_for_someone_at_the_counter(district):
     papers = {"licence": "L1", "deed": upload(PDF), "photo_id": upload(), "is_llc": "no"}
     district.staff().ask("/office/apply/membership", **PERSON, **papers)
     assert district.code("0042")
+
+
+def test_a_check_received_on_the_last_day_and_keyed_later_revives_it(approved):
+    approved.clock("2026-02-21T09:00")
+    approved.pay("2026-02-19", 2575, "0042")
+    assert (approved.state(account="0042"), approved.orders()) == (
+        ("0.00", "applied"),
+        [("new_meter", "open")],
+    )

@@ -77,7 +77,6 @@ def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(hom
     seller = home.member().ask("move_out", last_day="2026-01-20")
     home.decide()
     home.close_order(read_1="1000")
-    home.run("bill")
     assert home.state() == ("36.93", "locked")
     buyer = home.applicant().ask("/apply/transfer", closing="2026-01-21", **owning() | {"is_llc": "yes"})
     assert "closes on Jan 21" in home.decide(account="1").text
@@ -90,6 +89,7 @@ def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(hom
     assert "at commercial rates" in buyer.open("/requests/2").text
     assert "Bill for" not in buyer.open("/accounts/1/bills").text
     assert seller.open("/accounts/1").status == 404
+    assert any("Someone else has this service" in each.body for each in home.messages("request"))
 
 
 def test_a_locked_account_cannot_be_transferred(sqlite_utility):
@@ -104,7 +104,7 @@ def test_a_deed_is_for_its_owner_and_the_office_and_numbers_stay_out_of_everythi
     sqlite_utility, caplog
 ):
     utility = sqlite_utility.start("tri-county")
-    utility.add_account()
+    utility.add_account(last_read_date="2026-01-20")
     buyer = utility.applicant().ask("/apply/transfer", closing="2026-01-20", tax_id="TAX-456", **owning())
     clerk = utility.decide(account="1")
     buyer.ask("tenant", tenant_name="Sample Tenant", moves_in="2026-01-20")
@@ -210,3 +210,46 @@ def test_leaving_the_system_waits_for_the_removal_cost(sqlite_utility):
     assert utility.orders() == []
     utility.pay("2026-01-20", 400)
     assert utility.orders() == [("final_read", "open")]
+
+
+def test_a_transfer_needs_the_right_address_and_the_sellers_move_out_finished(home):
+    home.add_account("2")
+    home.applicant().ask("/apply/transfer", closing="2026-01-20", **owning())
+    assert "Account 2 is 2 Sample Road. If that is the one" in home.decide(account="2").text
+    assert "has not been read and billed" in home.decide().text
+    home.member().ask("move_out", last_day="2026-01-20")
+    home.decide()
+    assert "move-out under way" in home.staff().open("/office/requests/1").submit("Approve").text
+
+
+def test_a_final_read_counts_from_the_signed_day_and_cannot_be_taken_sooner(sewer):
+    sewer.member().ask("move_out", last_day="2026-01-24")
+    sewer.decide()
+    assert "cannot be taken sooner" in sewer.close_order(read_1="5").text
+    sewer.clock("2026-01-26T09:00")
+    sewer.close_order(read_1="5")
+    assert "Bill for Dec 15 to Jan 24" in sewer.run("export", "ledger")
+
+
+def test_a_move_out_can_be_called_off_until_the_read(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(tenant_name="Sample Tenant")
+    tenant = utility.member(role="tenant")
+    owner = utility.member().ask("move_out", who="tenant", last_day="2026-01-31")
+    utility.decide()
+    assert "access and alerts end after Jan 31" in utility.messages("request")[-1].body
+    assert utility.messages("request")[-1].recipient == "tenant1@example.com"
+    owner.open("/requests/1").submit("Withdraw")
+    utility.clock("2026-02-05T09:00")
+    assert (tenant.open("/accounts/1").status, utility.orders()) == (200, [("final_read", "cancelled")])
+
+
+def test_a_charge_for_the_next_bill_is_not_shown_as_due_with_this_one(home):
+    home.bill("2026-01-26", 1000)
+    add_tenant(home, tenant_email="")
+    home.decide("Record the signature", signature="Sample Tenant")
+    home.decide()
+    assert (
+        "You owe $36.93 Due Feb 15, 2026, by 4:30 pm. Another $50.00 is due with your next bill"
+        in home.member().text
+    )

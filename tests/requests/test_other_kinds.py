@@ -247,3 +247,34 @@ def test_the_board_can_order_a_disconnection(security):
     by_staff(security, "board_order", ordered_on="2026-01-19", breach="A cross-connection")
     assert (security.state(), security.orders()) == (("0.00", "locked"), [("lock", "open")])
     assert "already off by the board's order" in security.staff().open("/office/accounts/1/requests/new").text
+
+
+def test_paying_a_violations_fee_in_time_settles_it_before_a_later_bill(security):
+    security.bill("2026-01-28", 0)
+    for n in range(4):
+        by_staff(security, "violation", what=f"Sprinkler {n}")
+    security.pay_at("2026-02-07T16:00", 25)
+    assert security.state("2026-02-09T09:00") == ("49.04", "active")
+
+
+def test_the_minimums_that_were_skipped_are_not_billed_on_return(red_rock):
+    red_rock.member().ask("turn_off", how="inactive", day="2026-02-04")
+    red_rock.decide()
+    for month in (3, 4, 5):
+        red_rock.bill(f"2026-0{month}-02", 0)
+    red_rock.member().ask("turn_on", day="2026-05-05")
+    red_rock.decide()
+    red_rock.pay_at("2026-05-05T10:00", 500)
+    red_rock.bill("2026-06-02", 0)
+    assert red_rock.amounts("bill") == ["30.75"]
+
+
+def test_a_waiver_covers_only_what_was_unmet_when_it_was_given(sqlite_utility):
+    utility = electric(sqlite_utility)
+    utility.staff("manager").ask(
+        "/office/accounts/1/requests/new/prepay_enrolment?for=1", waiver="Has no computer"
+    )
+    assert "does not suit prepay" in utility.decide(suits="no").text
+    utility.bill("2026-04-08", 9000)
+    assert "At most $300.00" in utility.staff().open("/office/requests/1").text
+    assert "waived a condition: Has no computer" in utility.staff("auditor").follow("Audit").text

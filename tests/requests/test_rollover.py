@@ -192,3 +192,14 @@ def test_a_kind_that_the_policy_lacks_does_not_exist(owing):
         member.open(f"/accounts/1/requests/new/{key}").status for key in ("hearing", "violation", "nonsense")
     ] == [404] * 3
     assert owing.member(role="tenant").open("/accounts/1/requests/new/forfeiture").status == 404
+
+
+def test_an_approved_rollover_stands_although_an_earlier_request_was_withdrawn(owing):
+    owing.member().ask("rollover").submit("Withdraw")
+    owing.member().ask("rollover")
+    owing.decide()
+    assert (
+        "Your shut-off date is now Mar 24, 4:30 pm. By then you must pay $55.00 and your next bill"
+        in owing.member().text
+    )
+    assert owing.state("2026-03-24T16:30") == ("55.00", "active")

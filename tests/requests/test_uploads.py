@@ -22,7 +22,7 @@ def test_a_phone_photo_becomes_an_upright_jpeg_with_no_tags(kind):
     [b"", b"<svg onload=x/>", b"MZ\x90", PDF[:30], photo_bytes(size=(600, 600))[:900], photo_bytes("GIF")],
 )
 def test_anything_else_is_refused_whatever_it_is_called(content):
-    with pytest.raises(InvalidValue, match="not a whole photo or PDF"):
+    with pytest.raises(InvalidValue, match="could not be read as a photo"):
         prepare_upload(content)
 
 

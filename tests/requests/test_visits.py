@@ -23,7 +23,7 @@ def test_it_is_assigned_scheduled_followed_and_priced(reported):
     clerk.submit(who="anyone", day="2026-01-21", appointment="between 9 and 11")
     assert "Nothing is waiting" in reported.staff("technician").text
     reported.clock("2026-01-21T11:00")
-    assert "we are coming on Jan 21 between 9 and 11" in reported.messages("request")[-1].body
+    assert "we are coming on Jan 21, between 9 and 11" in reported.messages("request")[-1].body
     technician = reported.staff("technician").follow("Service call")
     assert technician.follow("See their photo").response.mimetype == "image/jpeg"
     reported.close_order(

@@ -4,8 +4,14 @@ from portal.core.money import dollars
 from portal.core.parsing import parse_cents
 from portal.fieldwork.orders import order_visit
 from portal.ledger.balances import balance_of
+from portal.ledger.posting import find_entry, reverse
 from portal.policy import requests as settings
-from portal.requests.closing import close_account, day_of_final_read
+from portal.requests.closing import (
+    call_off_final_read,
+    close_account,
+    day_of_final_read,
+    is_before_final_read,
+)
 from portal.requests.kind import Kind, Refusal, Wait
 from portal.requests.questions import Question
 
@@ -53,6 +59,14 @@ class Forfeiture(Kind):
             if cents
             else "We will remove the meter."
         ]
+
+    def may_call_off(self) -> bool:
+        return is_before_final_read(self)
+
+    def on_ending(self) -> None:
+        call_off_final_read(self)
+        if cost := find_entry(self.step, self.key_for("removal")):
+            reverse(self.step, cost, "The request was withdrawn")
 
     def follow_up(self) -> Wait | None:
         if self.request.order_id is None:

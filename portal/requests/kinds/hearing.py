@@ -14,6 +14,7 @@ class Hearing(Kind):
     title = "Hearing before a shut-off"
     summary = "Be heard before a shut-off notice takes effect."
     asked_by = ("owner", "tenant")
+    holds_once = False  # Its own conditions see to that.
 
     def applies(self) -> bool:
         return self.account.plan == "standard"

@@ -1,6 +1,6 @@
 """A credit for part of the usage that a repaired leak caused."""
 
-from datetime import datetime
+from datetime import datetime, time
 from fractions import Fraction
 from functools import cached_property
 
@@ -10,7 +10,9 @@ from portal.billing.tables import Bill
 from portal.billing.upgrades import reconsider_upgrade
 from portal.core.calendar import add_months
 from portal.core.money import dollars, price, to_cents
-from portal.core.wording import long_date, number, short_date
+from portal.core.wording import long_date, number
+from portal.fieldwork.orders import cancel_visit, open_orders
+from portal.fieldwork.shutoffs import lift
 from portal.ledger.balances import standing
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
@@ -20,7 +22,11 @@ from portal.requests.kind import Kind, Party, Refusal
 from portal.requests.questions import Question, choice
 from portal.upkeep.reviews import outlooks_of
 
-_MAY_SPREAD = choice("may_spread", "May the rest of this bill be paid monthly, by you or a tenant?")
+_MAY_SPREAD = choice(
+    "may_spread",
+    "Do you allow the rest of this bill to be paid monthly?",
+    hint="With no, neither you nor a tenant can have a payment arrangement for it.",
+)
 
 
 class LeakAdjustment(Kind):
@@ -41,6 +47,8 @@ class LeakAdjustment(Kind):
                     f"There can be one in {months} months, and this account had one on {long_date(last)}.",
                     again,
                 )
+        if self.request.status != "draft" and self.text("bill") not in self._leaks:
+            return Refusal("That bill no longer qualifies.")
         if not self._leaks:
             return Refusal(
                 f"No bill of the last {self.rules.within_months} months is above your usual usage."
@@ -49,7 +57,7 @@ class LeakAdjustment(Kind):
 
     def questions(self) -> list[Question]:
         bills = {
-            key: f"{short_date(bill.dated_on)}: {number(period.used)} {bill.unit}, for a credit of "
+            key: f"{long_date(bill.dated_on)}: {number(period.used)} {bill.unit}, for a credit of "
             + dollars(self._worked_out(bill, period, usual)[0])
             for key, (bill, period, usual) in self._leaks.items()
         }
@@ -102,6 +110,9 @@ class LeakAdjustment(Kind):
         loss = outlooks_of(self.step, [self.account])[self.account.id].loss
         return loss.deadline if loss else None
 
+    def hold_until(self) -> datetime:
+        return self.calendar.at(add_months(self.day_asked, 1), time.max)
+
     def apply(self) -> list[str]:
         """The credit counts from the day it was asked for, so that the office's delay costs no penalty."""
         (bill, period, _), (cents, _) = self._leaks[self.text("bill")], self._credit()
@@ -111,6 +122,10 @@ class LeakAdjustment(Kind):
         post_credit(self.step, bill.entry, self.key_for("credit"), words, cents, self.at)
         self.account.ask_for_review(self.at)
         period.is_leak = True
+        for order in open_orders(self.step, self.account.id):
+            if order.kind == "leak_check" and order.opened_at <= self.at:
+                cancel_visit(self.step, order, "The repair has been proved.")
+        lift(self.step, self.account, "leak", "The repair has been proved.", self.key_for("on"))
         self.step.db.flush()
         left = standing(self.step, self.account.id).unpaid_of(bill.entry_id)
         lines = [f"You have a credit of {dollars(cents)}.", f"{dollars(left)} of that bill is left to pay."]

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 
 from portal.accounts.tables import Account, Premises
 from portal.core.calendar import DAY, TICK
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidValue
 from portal.core.money import dollars
 from portal.core.parsing import clean_text
 from portal.core.wording import long_date, sentence, short_date
@@ -28,6 +28,7 @@ from portal.requests.questions import Question, choice
 from portal.requests.tables import OPEN, Request
 from portal.requests.telling import OFFICE, record
 
+_KEYED_WITHIN_DAYS = 30
 _PARCEL = [
     Question("parcel_id", "Parcel id", hint="One service belongs to one parcel, and cannot move to another."),
     choice("easement", "Do you grant the district an easement, if it needs one?"),
@@ -67,20 +68,19 @@ class Membership(Application):
     def effect(self) -> list[str]:
         self._check_is_unserved()
         rules, name, quote = self.rules, self.policy.classes[self._class_key].name.lower(), self._quote
-        cost = f"Your quote of {dollars(quote)} holds." if quote else "A bore or line extension costs extra."
+        what = f"A {name} membership for {self.text('address')}"
         lines = [
-            (
-                f"A {name} membership for "
-                f"{self.text('address')}{f' is {dollars(self._price)}' if self._price else ''}. {cost}"
-            )
+            f"{what} is {dollars(self._price)}." if self._price else f"{what}.",
+            "A bore or line extension costs extra.",
         ]
+        lines = [f"{what} is {dollars(quote)}, as quoted."] if quote else lines
         if rules.engineering_fee:
             lines.append(
                 f"You pay the {dollars(rules.engineering_fee)} engineering fee now. "
                 "It counts toward the price, and is not refunded."
             )
         lines.append(
-            f"Review takes up to {rules.review_days} days, and may refuse. The rest is due "
+            f"Review takes up to {rules.review_days} days, and the answer may be no. The rest is due "
             f"{rules.pay_within_days} days after approval, or the application is cancelled."
         )
         lines.append("The monthly minimum starts when the meter is set.")
@@ -126,9 +126,10 @@ class Membership(Application):
         extra = Question("extra", "Cost of any bore or line extension", "money", default="0.00")
         return [] if self.request.notes.get("is_quoted") == "1" else [extra]
 
+    def still_needs(self) -> str:
+        return "The engineering fee has not been paid yet." if self.standing.balance_cents > 0 else ""
+
     def apply(self) -> list[str]:
-        if self.standing.balance_cents > 0:
-            raise PortalError("The engineering fee has not been paid yet.")
         total, fee = int(self.request.notes["price"]) + self.cents("extra"), int(self.request.notes["fee"])
         pay_by = self.calendar.at(self.step.today + DAY * self.rules.pay_within_days, time.max)
         self.charge(
@@ -147,13 +148,17 @@ class Membership(Application):
 
     def follow_up(self) -> Wait | None:
         step, account, notes = self.step, self.account, self.request.notes
-        if notes["stage"] == "payment":
+        if notes["stage"] in ("payment", "cancelled"):
             due = datetime.fromisoformat(notes["due"])
-            if balance_of(step, account.id) > 0:
-                if step.now <= due:
-                    return Wait(due + TICK)
-                self._cancel()
-                return None
+            if balance_of(step, account.id, due) > 0:
+                if step.now > due and notes["stage"] == "payment":
+                    self._cancel()
+                # A check that was received in time may still be keyed.
+                ends = due + (TICK if step.now <= due else DAY * _KEYED_WITHIN_DAYS)
+                return Wait(ends) if step.now < ends else None
+            if rest := notes["stage"] == "cancelled" and find_entry(step, self.key_for("rest")):
+                self.charge("rest again", rest.description, rest.amount_cents, "memberships")
+            account.status = "applied"
             self.request.order_id = order_visit(
                 step, account, "new_meter", "A new membership is paid for."
             ).id

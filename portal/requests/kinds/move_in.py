@@ -15,7 +15,6 @@ from portal.metering.tables import Meter
 from portal.policy import requests as settings
 from portal.requests.applicants import (
     ADDRESS,
-    ITS_ACCOUNT,
     Application,
 )
 from portal.requests.questions import Question, choice
@@ -61,7 +60,7 @@ class MoveIn(Application):
         start = Question(
             "read", "Starting read", "number", "Blank means the last occupant's final read.", is_optional=True
         )
-        return [ITS_ACCOUNT, *([start] if self._gets_own_account else [])]
+        return [*self.account_questions(), *([start] if self._gets_own_account else [])]
 
     def deadline(self) -> datetime:
         return self.calendar.at(self._day)
@@ -73,7 +72,7 @@ class MoveIn(Application):
         elif account.status not in ("active", "locked"):
             raise InvalidValue("has no service to take over", "account")
         else:
-            self.request.account = account
+            self.take_over(account)
             self.replace_occupants(self._day, "tenant", self.text("role"))
         self.move_in("owner" if self._gets_own_account else self.text("role"), self._day)
         charge_deposit(self.step, self.account.id, self.key_for("deposit"), self.rules.deposit)
@@ -83,11 +82,12 @@ class MoveIn(Application):
         """The new account takes over the premises and the meters."""
         there = self.step.db.scalars(select(Account).where(Account.premises_id == before.premises_id)).all()
         for other in there:
-            if other.status != "closed" or (other.closed_on or date.min) > self._day:
+            if other.status != "closed":
                 raise PortalError(
-                    f"Account {other.number} is still in service there on that day. Enter its move-out first."
+                    f"Account {other.number} is still in service there. Enter its move-out first."
                 )
         before = max(there, key=lambda each: each.id)
+        day = max(self._day, before.closed_on or date.min)
         meters = [
             each
             for each in meters_by_account(self.step, [before.id])[before.id]
@@ -103,7 +103,7 @@ class MoveIn(Application):
         self.open_account(before.premises, before.class_key, "active")
         account = self.account
         account.attributes, account.combine_meters = dict(before.attributes), before.combine_meters
-        account.opened_on, account.billed_through = self._day, None if meters else self._day
+        account.opened_on, account.billed_through = day, None if meters else day
         for old in {each.position: each for each in meters}.values():
             new = Meter(
                 position=old.position,
@@ -116,7 +116,7 @@ class MoveIn(Application):
                 self.step,
                 account.id,
                 new,
-                self._day,
+                day,
                 self.number("read") if self.text("read") else final[old.id],
             )
 

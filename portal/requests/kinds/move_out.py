@@ -7,10 +7,16 @@ from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.fieldwork.orders import order_visit
 from portal.fieldwork.shutoffs import lift, shut_off
-from portal.ledger.balances import balance_of, entries_of
+from portal.ledger.balances import entries_of
 from portal.ledger.deposits import deposit_held
 from portal.policy import requests as settings
-from portal.requests.closing import close_account, day_of_final_read, post_bill
+from portal.requests.closing import (
+    call_off_final_read,
+    close_account,
+    day_of_final_read,
+    is_before_final_read,
+    post_bill,
+)
 from portal.requests.kind import Kind, Refusal, Wait
 from portal.requests.questions import Question, choice
 
@@ -49,6 +55,10 @@ class MoveOut(Kind):
                 f"The tenant's access and alerts end after {day}. "
                 "The owner stays responsible for the account."
             )
+            if (owed := self.standing.balance_cents) > 0:
+                lines.append(
+                    f"The {dollars(owed)} that is owed, with any payment arrangement, stays on the account."
+                )
         if self._is_metered:
             lines.append(f"We take a final read on {day}, or as soon after as we can.")
         if self._closes:
@@ -65,55 +75,53 @@ class MoveOut(Kind):
     def apply(self) -> list[str]:
         if leaver := self.occupant(self.text("who")):
             leaver.person.mailing_address = self.text("forward_to") or leaver.person.mailing_address
-            leaver.ends_on = self._day if leaver.role == "tenant" else None
+            if leaver.role == "tenant":
+                leaver.ends_on, self.request.cosigner = self._day, leaver  # So that they are told too.
         if self._is_metered:
-            reason = f"Move-out on {long_date(self._day)}." + (
-                " Lock the meter too." if self._off_until else ""
-            )
-            self.request.order_id = order_visit(
+            reason = f"Move-out on {long_date(self._day)}.{' Lock the meter too.' if self._off_until else ''}"
+            order = order_visit(
                 self.step, self.account, "final_read", reason, max(self._day, self.step.today)
-            ).id
+            )
+            order.read_as_of, self.request.order_id = self._day, order.id
         self.note(closes=int(self._closes), off_until=self._off_until)
         return self.request.effect.splitlines()
 
+    def may_call_off(self) -> bool:
+        newer = [each for each in self.account.occupancies if (each.starts_on or date.min) > self._day]
+        return is_before_final_read(self) and "read" not in self.request.notes and not newer
+
+    def on_ending(self) -> None:
+        call_off_final_read(self)
+        if self.request.cosigner:
+            self.request.cosigner.ends_on = None
+
     def follow_up(self) -> Wait | None:
-        notes = self.request.notes
+        step, account, notes = self.step, self.account, self.request.notes
         if "read" not in notes:
             day = day_of_final_read(self) if self.request.order_id else self._day
-            if day is None or day > self.step.today:
+            if day is None or day > step.today:
                 return Wait(self.calendar.at(day) if day else None)
-            if notes["closes"] == "1" and not close_account(self, day):
+            if (notes["closes"] == "1" and not close_account(self, day)) or (
+                notes["off_until"] and not post_bill(self)
+            ):
                 return Wait()
-            if notes["off_until"] == "paid" and not post_bill(self):
-                return Wait()
-            if notes["off_until"]:
-                shut_off(
-                    self.step,
-                    self.account,
-                    "moved_out",
-                    _OFF_UNTIL[notes["off_until"]],
-                    self.key_for("off"),
-                    is_done=self._is_metered,
-                )
-            entries = entries_of(self.step, self.account.id)
-            self.note(
-                read=max((each.id for each in entries), default=0),
-                owed=sum(each.amount_cents for each in entries),
-            )
+            if words := _OFF_UNTIL.get(notes["off_until"]):
+                shut_off(step, account, "moved_out", words, self.key_for("off"), is_done=self._is_metered)
+            self.note(read=max((each.id for each in entries_of(step, account.id)), default=0))
         return self._wait_for_payment() if notes["off_until"] == "paid" else None
 
     def _wait_for_payment(self) -> Wait | None:
-        entries = [
+        """Until the account would be paid up even without the checks and cards that came after the read."""
+        entries = entries_of(self.step, self.account.id)
+        reversed_ids, since = {each.reverses_id for each in entries}, int(self.request.notes["read"])
+        later = [
             each
-            for each in entries_of(self.step, self.account.id)
-            if each.id > int(self.request.notes["read"])
+            for each in entries
+            if each.id > since and each.kind == "payment" and each.id not in reversed_ids
         ]
-        reversed_ids = {each.reverses_id for each in entries}
-        certified = -sum(
-            each.amount_cents for each in entries if each.method in _CERTIFIED and each.id not in reversed_ids
-        )
-        is_paid = certified >= int(self.request.notes["owed"]) and balance_of(self.step, self.account.id) <= 0
-        if is_paid:
+        if sum(each.amount_cents for each in entries) <= sum(
+            each.amount_cents for each in later if each.method not in _CERTIFIED
+        ):
             lift(self.step, self.account, "moved_out", "The final bill is paid.", self.key_for("on"))
         return Wait() if "moved_out" in self.account.shutoffs else None
 

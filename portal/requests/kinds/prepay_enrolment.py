@@ -1,8 +1,8 @@
 """Moves an account to prepay."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
-from portal.core.errors import PortalError
 from portal.core.money import dollars
 from portal.core.wording import number
 from portal.identity.scope import logins_of
@@ -29,26 +29,18 @@ class PrepayEnrolment(Kind):
         )
 
     def refusal(self) -> Refusal | None:
-        terms, asker = terms_of(self.policy), self.request.occupancy
-        most = terms.arrangement_most if terms.arrangement_percent else 0
         if self.account.status != "active":
             return Refusal("Service must be on. Pay what restores it first.")
-        if self._debt and (
-            self._debt > most or any("debt" in each.notes for each in self.others("prepay_enrolment"))
-        ):
-            limit = (
-                f"At most {dollars(most)} can be carried over"
-                if self._debt > most
-                else "A debt can be carried over only once"
-            )
-            return Refusal(f"You would owe {dollars(self._debt)}. {limit}.", may_be_waived=bool(most))
-        if asker and not logins_of(self.step, [asker]):
-            return Refusal("Prepay needs online access.", may_be_waived=True)
-        if asker and not (asker.person.email or consents_of(self.step, [asker.person_id])):
-            return Refusal(
-                "Prepay needs an email address or a mobile phone, for its alerts.", may_be_waived=True
-            )
-        return None
+        waived = self.request.notes.get("waived", "").split()
+        unmet = [words for name, words in self._unmet() if name not in waived]
+        return Refusal(unmet[0], may_be_waived=True) if unmet else None
+
+    def waive(self, reason: str) -> None:
+        super().waive(reason)
+        self.note(
+            waived=" ".join(name for name, _ in self._unmet() if reason),
+            waived_debt=self._debt if reason else 0,
+        )
 
     def effect(self) -> list[str]:
         terms, deposit = terms_of(self.policy), deposit_held(self.step, self.account.id)
@@ -81,8 +73,6 @@ class PrepayEnrolment(Kind):
         ]
 
     def apply(self) -> list[str]:
-        if not (self.yes("suits") or self.request.waiver):
-            raise PortalError("The service does not suit prepay. Decline it, or a manager can waive that.")
         debt = self._debt
         enrol(self.step, self.account, self.key_for("enrolled"))
         move_debt(self.step, self.account.id, self.key_for("debt"), debt)
@@ -94,6 +84,22 @@ class PrepayEnrolment(Kind):
             if cents > 0
             else "You are on prepay. Add credit now to keep service on."
         ]
+
+    def _unmet(self) -> Iterator[tuple[str, str]]:
+        terms, asker = terms_of(self.policy), self.request.occupancy
+        most = terms.arrangement_most if terms.arrangement_percent else 0
+        if self._debt > int(self.request.notes.get("waived_debt", 0)):  # A waiver covers no later debt.
+            owed, name = f"You would owe {dollars(self._debt)}.", f"debt:{self._debt}"
+            if self._debt > most:
+                yield name, f"{owed} At most {dollars(most)} can be carried over."
+            elif any("debt" in each.notes for each in self.others("prepay_enrolment")):
+                yield name, f"{owed} A debt can be carried over only once."
+        if asker and not logins_of(self.step, [asker]):
+            yield "login", "Prepay needs online access."
+        if asker and not (asker.person.email or consents_of(self.step, [asker.person_id])):
+            yield "alerts", "Prepay needs an email address or a mobile phone, for its alerts."
+        if self.text("suits") == "no":
+            yield "service", "The service does not suit prepay."
 
     @cached_property
     def _debt(self) -> int:

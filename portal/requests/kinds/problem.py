@@ -51,7 +51,11 @@ class Problem(Kind):
         if self.yes("indoors") and not self.text("when"):
             raise InvalidValue("Tell us when an adult will be there. We cannot come in otherwise.", "when")
         cost = call_price(self.rules) if self.text("problem") != "read" else ""
-        return ["We will send someone, and tell you when.", cost or "There is no charge for the visit."]
+        return [
+            "We will send someone, and tell you when.",
+            cost or "There is no charge for the visit.",
+            "If the fault is on your side, you pay for any parts.",
+        ]
 
     def promise(self) -> str:
         return "If life or property is in danger, phone us as well."
@@ -61,7 +65,7 @@ class Problem(Kind):
 
     def apply(self) -> list[str]:
         entry = f" Indoors: an adult is there {self.text('when')}." if self.yes("indoors") else ""
-        reason = f"{_PROBLEMS[self.text('problem')]}: {self.text('what')}{entry}"
+        reason = f"{_PROBLEMS[self.text('problem')]}: {sentence(self.text('what'))}{entry}"
         order = order_visit(
             self.step, self.account, "reread" if self.text("problem") == "read" else "service_call", reason
         )
@@ -87,7 +91,9 @@ class Problem(Kind):
         order = get_order(self.step, self.request.order_id or 0)
         if order.status == "open":
             when = (
-                f"{short_date(order.scheduled_on)} {order.appointment}".strip() if order.scheduled_on else ""
+                f"{short_date(order.scheduled_on)}, {order.appointment}".rstrip(", ")
+                if order.scheduled_on
+                else ""
             )
             return when and f"we are coming on {when}."
         if order.status == "cancelled":

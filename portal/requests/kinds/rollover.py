@@ -17,6 +17,7 @@ class Rollover(Kind):
     title = "Payment rollover"
     summary = "Move this month's shut-off date to next month."
     asked_by = ("owner", "tenant")
+    holds_once = False  # Its own conditions see to that.
     rules: settings.Rollover
 
     def applies(self) -> bool:

@@ -1,22 +1,25 @@
 """A membership passes to the property's new owner."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
+from portal.billing.run import preview_bills
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.fieldwork.shutoffs import lift
 from portal.ledger.balances import balance_of
+from portal.metering.meters import open_reads
 from portal.policy import requests as settings
 from portal.requests.applicants import (
     ADDRESS,
     BUSINESS,
-    ITS_ACCOUNT,
     PROOF_OF_OWNERSHIP,
     Application,
 )
 from portal.requests.questions import Question
+
+_FRESH = timedelta(days=7)
 
 
 class Transfer(Application):
@@ -60,18 +63,23 @@ class Transfer(Application):
         )
 
     def staff_questions(self) -> list[Question]:
-        return [ITS_ACCOUNT]
+        return self.account_questions()
 
     def deadline(self) -> datetime:
         return self.calendar.at(self._day)
 
     def apply(self) -> list[str]:
-        account = self.request.account = self.named_account()
+        self.take_over(account := self.named_account())
         if self._day > self.step.today:
             raise PortalError(f"The sale closes on {long_date(self._day)}. Approve it then.")
         if account.status != "active" or account.plan != "standard":
             raise PortalError(
                 f"Account {account.number} is not an active standard account, so it cannot be transferred."
+            )
+        if self._has_unbilled_usage():
+            raise PortalError(
+                "The seller's usage has not been read and billed. "
+                f"Enter a move-out on account {account.number} first."
             )
         if (owed := balance_of(self.step, account.id)) > 0:
             raise PortalError(f"Account {account.number} owes {dollars(owed)}, which must be paid first.")
@@ -90,6 +98,14 @@ class Transfer(Application):
             f"Account {account.number} is yours, at {name} rates.",
             f"The {dollars(fee)} fee is added to your first bill.",
         ]
+
+    def _has_unbilled_usage(self) -> bool:
+        """A meter that was locked at the move-out has used nothing since."""
+        reads = [each for each in open_reads(self.step, [self.account.id]) if each.decision != "discarded"]
+        is_fresh = "moved_out" in self.account.shutoffs or all(
+            each.read_on >= self._day - _FRESH for each in reads
+        )
+        return not is_fresh or bool(preview_bills(self.step, self.account))
 
     @property
     def _day(self) -> date:

@@ -4,7 +4,7 @@ from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.fieldwork.shutoffs import lift
 from portal.ledger.balances import standing
-from portal.ledger.posting import find_entry
+from portal.ledger.posting import find_entry, reverse
 from portal.requests.kind import Wait
 from portal.requests.questions import Question
 from portal.requests.turning import Turning
@@ -29,6 +29,10 @@ class TurnOn(Turning):
     def apply(self) -> list[str]:
         self.charge("fee", "Reconnection after stopping the minimum", self._fee)
         return self.request.effect.splitlines()
+
+    def on_ending(self) -> None:
+        if fee := find_entry(self.step, self.key_for("fee")):
+            reverse(self.step, fee, "The request was withdrawn")
 
     def follow_up(self) -> Wait | None:
         if self.step.today < self.chosen_day:

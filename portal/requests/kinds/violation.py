@@ -8,6 +8,7 @@ from portal.core.parsing import parse_date
 from portal.core.wording import long_date, ordinal
 from portal.fieldwork.shutoffs import lift, shut_off
 from portal.ledger.balances import standing
+from portal.ledger.posting import draft_charge, post
 from portal.policy import requests as settings
 from portal.requests.kind import Wait
 from portal.requests.questions import Question
@@ -41,15 +42,16 @@ class Violation(StaffAction):
         )
         return [f"{nth} The fee is {dollars(rules.fee)}. {when} until it is paid{more}."]
 
+    def about_day(self) -> date:
+        return self._seen_on
+
     def apply(self) -> list[str]:
         if self._earlier >= self.rules.free_in_12_months:
-            self.charge("fee", f"{self.rules.label}: {long_date(self._seen_on)}", self.rules.fee)
-            self.note(
-                pay_by=self.calendar.at(self._last_day, time.max).isoformat()
-                if self.rules.days_to_pay
-                else "",
-                reconnect=self.rules.reconnect_fee,
+            self._post(
+                "fee", f"{self.rules.label}: {long_date(self._seen_on)}", self.rules.fee, self._last_day
             )
+            pay_by = self.calendar.at(self._last_day, time.max).isoformat() if self.rules.days_to_pay else ""
+            self.note(pay_by=pay_by, reconnect=self.rules.reconnect_fee)
         return self.request.effect.splitlines()
 
     def follow_up(self) -> Wait | None:
@@ -65,13 +67,31 @@ class Violation(StaffAction):
         if "off" not in notes:
             self.note(off=1)
             if "violation" not in self.account.shutoffs:
-                self.charge("reconnect", "Reconnect fee after a violation", int(notes["reconnect"]))
+                self._post(
+                    "reconnect", "Reconnect fee after a violation", int(notes["reconnect"]), self.step.today
+                )
             words = (
                 "Service is off for an unpaid violation. "
                 f"Paying {dollars(self._to_pay(self.request))} restores it."
             )
             shut_off(self.step, self.account, "violation", words, self.key_for("off"))
         return Wait()
+
+    def _post(self, what: str, words: str, cents: int, due_on: date) -> None:
+        """With a due date of its own, so that a payment settles it before any later bill."""
+        if cents:
+            entry = draft_charge(
+                self.step,
+                self.account.id,
+                self.key_for(what),
+                "charge",
+                words,
+                cents,
+                "violations",
+                self.step.now,
+            )
+            entry.due_on = due_on
+            post(self.step, entry)
 
     def _to_pay(self, request: Request) -> int:
         """A payment settles earlier charges first, so those count too."""

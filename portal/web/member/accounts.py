@@ -20,7 +20,8 @@ from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import under_way
 from portal.prepay.position import Position
-from portal.requests.catalog import kinds_for
+from portal.requests.catalog import begin, kinds_for, why_not
+from portal.requests.kind import Kind
 from portal.requests.lists import requests_of
 from portal.upkeep.reviews import outlooks_of
 from portal.web.access import MEMBERS, allow, me
@@ -28,6 +29,7 @@ from portal.web.chart import Chart, bar_chart
 from portal.web.context import step
 
 pages = Blueprint("accounts", __name__)
+_MORE_TIME = ("rollover", "extension", "arrangement")
 
 
 @dataclass(frozen=True)
@@ -124,11 +126,7 @@ def show_overview(account_id: int | None = None) -> str:
         ],
         months=months,
         requests=list(dict([*requests_of(step(), me(), summary.viewer), *requests_of(step(), me())]).items()),
-        more_time=[
-            kind
-            for kind in kinds_for(step().policy, summary.viewer.role)
-            if kind.key in ("rollover", "extension")
-        ],
+        more_time=_ways_to_more_time(summary),
         liens=[each for each in liens_on(step(), summary.viewer.account_id) if not each.released_on],
         high_usage=latest_high_usage(step(), summary.viewer),
         holds=current_holds(step(), summary.viewer.account_id),
@@ -148,3 +146,12 @@ def _most_urgent_first() -> list[Summary]:
             summary.balance_cents <= 0,
         ),
     )
+
+
+def _ways_to_more_time(summary: Summary) -> list[Kind]:
+    viewer = summary.viewer
+    offered = kinds_for(step().policy, summary.viewer.role) if summary.outlook.coming else []
+    ways = [
+        begin(step(), each.key, me(), viewer.account, viewer) for each in offered if each.key in _MORE_TIME
+    ]
+    return [kind for kind in ways if not why_not(kind)]

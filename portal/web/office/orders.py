@@ -13,12 +13,13 @@ from portal.identity.staff import current_staff
 from portal.messaging.warnings import warning_states
 from portal.metering.meters import meters_in_service, reads_of
 from portal.reports.cutoff_list import holds_in_force
+from portal.requests.following import follow_up_requests
 from portal.requests.lists import latest
 from portal.requests.tables import Request
 from portal.upkeep import visits
 from portal.web.access import CLERKS, STAFF, allow, me, role
 from portal.web.asking import send_upload
-from portal.web.context import step, writing
+from portal.web.context import district, step, writing
 from portal.web.fields import Choice, Form, date_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 from portal.web.office.findings import findings_form, findings_of
@@ -77,7 +78,8 @@ def order(order_id: int) -> ResponseReturnValue:
         with refusals(form):
             with writing(me().email) as change:
                 visits.close_order(change, order_id, findings_of(change, shown, form))
-            flash(f"The order for account {shown.account.number} is done.")
+            follow_up_requests(district())
+            flash(f"The order for account {shown.account.number} is done. {visits.results_of(step(), shown)}")
             return redirect(url_for(".listing"))
     return render_template(
         "office/order.html",
@@ -125,6 +127,7 @@ def plan(order_id: int) -> ResponseReturnValue:
                 visits.schedule(
                     change, order_id, crew.get(form.who.value), form.day.value or None, form.appointment.value
                 )
+            follow_up_requests(district())
             flash("The order is planned.")
             return redirect(url_for(".listing"))
     return render_template(

@@ -8,13 +8,14 @@ from portal.core.errors import NotFound
 from portal.ledger.balances import balances
 from portal.requests import deciding, lists, signing
 from portal.requests.catalog import kind_of, kinds_for, on_offer, why_not
+from portal.requests.following import follow_up_requests
 from portal.requests.kind import Kind
 from portal.requests.questions import Question
 from portal.requests.tables import OPEN, Request
 from portal.requests.telling import OFFICE as THE_OFFICE
 from portal.web import asking
 from portal.web.access import CLERKS, OFFICE, allow, me, role
-from portal.web.context import step, writing
+from portal.web.context import district, step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
 from portal.web.question_forms import QuestionForm, form_for
@@ -53,6 +54,7 @@ def decide(request_id: int) -> ResponseReturnValue:
         with refusals(form):
             with writing(me().email) as change:
                 _act(deciding.lock_request(change, request_id), action, form.answers())
+            follow_up_requests(district())
             flash(f"{kind_of(step(), shown).title} for {shown.name}: {_DONE[action]}.")
             return redirect(
                 url_for(".queue")
