@@ -27,9 +27,8 @@ class Account(Table):
     shutoffs: Mapped[dict[str, str]] = mapped_column(default=dict)  # Other causes for being off, in words.
     opened_on: Mapped[date | None]  # None: before the portal's records.
     closed_on: Mapped[date | None]
-    opening_credit_cents: Mapped[Cents] = mapped_column(
-        default=0
-    )  # An opening minimum, owed back on the next bill.
+    # An opening minimum, owed back on the next bill.
+    opening_credit_cents: Mapped[Cents] = mapped_column(default=0)
     class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)
@@ -39,9 +38,8 @@ class Account(Table):
     reviewed_through: Mapped[datetime]
     review_at: Mapped[datetime | None] = mapped_column(index=True)
     review_error: Mapped[str] = mapped_column(default="")
-    cutoff_at: Mapped[datetime | None] = mapped_column(
-        index=True
-    )  # Its next loss of service, if it is behind.
+    # Its next loss of service, if it is behind.
+    cutoff_at: Mapped[datetime | None] = mapped_column(index=True)
 
     premises: Mapped[Premises] = relationship(lazy="joined", innerjoin=True)
     occupancies: Mapped[list["Occupancy"]] = relationship(back_populates="account", order_by="Occupancy.id")

@@ -33,14 +33,7 @@ def forfeiture(case: Case, since: datetime) -> Turn | None:
         return None
     if change and change.kind == "pull" and change.next_deadline:
         deadline = case.after_holds(change.next_deadline)
-        return (
-            (
-                deadline,
-                lambda at: case.act("forfeit", f"forfeit:{change.key}", at, cents_to_restore(case, at)),
-            )
-            if deadline >= since
-            else None
-        )
+        return (deadline, lambda at: _forfeit(case, change.key, at)) if deadline >= since else None
     charges = case.standing(since).charges
     if not charges or (oldest := charges[0].due_on) is None:
         return None
@@ -188,6 +181,10 @@ def _pull(case: Case, rule: Forfeiture, deadline: datetime) -> None:
             next_deadline=last_chance,
             is_spared=_is_moot(case, deadline, owed),
         )
+
+
+def _forfeit(case: Case, pull_key: str, deadline: datetime) -> None:
+    case.act("forfeit", f"forfeit:{pull_key}", deadline, cents_to_restore(case, deadline))
 
 
 def _is_moot(case: Case, deadline: datetime, owed_cents: int) -> bool:

@@ -15,9 +15,8 @@ class Login(Table):
     name: Mapped[str]
     password_hash: Mapped[str]
     staff_role: Mapped[str | None]
-    is_removed: Mapped[bool] = mapped_column(
-        default=False
-    )  # Former staff, kept for the records that name them.
+    # Former staff, kept for the records that name them.
+    is_removed: Mapped[bool] = mapped_column(default=False)
     authenticator_secret: Mapped[str] = mapped_column(default="")
     authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
 

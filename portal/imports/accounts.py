@@ -148,7 +148,6 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
         combine_meters=optional(first, "combine_meters", parse_yes_no) or False,
         created_at=step.now,
         reviewed_through=step.now,
-        review_at=step.now,
     )
     _add_people(account, first)
     due_on = optional(first, "balance_due_date", parse_date) or step.policy.due_date(step.today)
@@ -254,6 +253,7 @@ def _save(step: Step, batch: Sequence[_New]) -> None:
             meter.account_id = account_id
             step.db.add_all(filter(None, (meter, read)))
         if new.balance_cents:
+            new.account.ask_for_review(step.now)
             against = {books.OPENING: -new.balance_cents}
             key, description = f"opening:{account_id}", "Balance brought forward"
             step.db.add(

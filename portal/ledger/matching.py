@@ -14,12 +14,8 @@ from portal.policy.model import Policy
 
 BILL_KINDS = ("bill", "opening_balance")
 FEE_KINDS = ("penalty", "fee")  # Overdue from the moment they are posted.
-EXTRA_KINDS = (
-    *FEE_KINDS,
-    "interest",
-    "membership",
-    "charge",
-)  # Charged outside a bill, and open to a waiver.
+# Charged outside a bill, and open to a waiver.
+EXTRA_KINDS = (*FEE_KINDS, "interest", "membership", "charge")
 
 
 @dataclass

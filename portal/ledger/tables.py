@@ -25,9 +25,8 @@ class Entry(Table):
     reference: Mapped[str] = mapped_column(default="")
     reason: Mapped[str] = mapped_column(default="")
     reverses_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
-    settles_id: Mapped[int | None] = mapped_column(
-        ForeignKey("ledger_entries.id")
-    )  # For a credit on one bill.
+    # For a credit on one bill.
+    settles_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
 
     postings: Mapped[list["Posting"]] = relationship()
 

@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from portal.core.money import dollars, price
 from portal.core.wording import count, number, series
 from portal.policy.model import Policy
-from portal.policy.requests import ListedCharge, Problem
+from portal.policy.requests import ListedCharge, Problem, Requests
 
 
 def request_terms(policy: Policy) -> Iterator[str]:
-    rules = policy.requests
+    yield from _paying_less_or_later(policy.requests)
+    yield from _services(policy, policy.requests)
+
+
+def _paying_less_or_later(rules: Requests) -> Iterator[str]:
     if rules.rollover:
         yield (
             "A rollover moves a shut-off to next month, "
@@ -30,6 +34,9 @@ def request_terms(policy: Policy) -> Iterator[str]:
             for t in rules.arrangement.terms
         ]
         yield f"The rest of a leak bill can be paid over {series(terms, 'or')}."
+
+
+def _services(policy: Policy, rules: Requests) -> Iterator[str]:
     if rules.problem and (cost := call_price(rules.problem)):
         yield cost
     if rules.tenant and rules.tenant.fee:

@@ -19,7 +19,7 @@ APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audi
 
 
 def find_faults(step: Step) -> Iterator[str]:
-    for complaint, query in _checks().items():
+    for complaint, query in (_checks() | _deadline_checks()).items():
         for row_id in step.db.scalars(query.limit(20)):
             yield complaint.format(row_id)
     yield from _missing_guards(step)
@@ -36,12 +36,6 @@ def _checks() -> dict[str, Select[int]]:
     measured = select(func.sum(Span.used)).where(Span.period_id == UsagePeriod.id)
     same_connection = (earlier.account_id == UsagePeriod.account_id) & (
         earlier.position == UsagePeriod.position
-    )
-    charged = select(func.coalesce(func.sum(Entry.amount_cents), 0)).where(
-        Entry.account_id == Enrolment.account_id, Entry.key.startswith("prepay:")
-    )
-    by_month = select(func.coalesce(func.sum(Month.usage_cents + Month.fixed_cents), 0)).where(
-        Month.account_id == Enrolment.account_id
     )
     return {
         "Entry {} does not balance.": select(Entry.id).where(_posted(Entry.id) != 0),
@@ -76,18 +70,30 @@ def _checks() -> dict[str, Select[int]]:
         "Online payment {} was charged at another amount than was asked for.": select(Attempt.id).where(
             Attempt.status == "mismatch"
         ),
+        "Entry {} credits an online payment that is not marked as paid.": select(Entry.id).where(
+            Entry.key.startswith("attempt:"),
+            ~select(Attempt.id).where(Attempt.entry_id == Entry.id, Attempt.status == "paid").exists(),
+        ),
+    }
+
+
+def _deadline_checks() -> dict[str, Select[int]]:
+    reversal = aliased(Entry)
+    charged = select(func.coalesce(func.sum(Entry.amount_cents), 0)).where(
+        Entry.account_id == Enrolment.account_id, Entry.key.startswith("prepay:")
+    )
+    by_month = select(func.coalesce(func.sum(Month.usage_cents + Month.fixed_cents), 0)).where(
+        Month.account_id == Enrolment.account_id
+    )
+    return {
         "Entry {} is a fee that was undone, but not reversed.": select(Entry.id)
         .join(Action)
         .where(
             Action.undone_at.is_not(None),
-            ~select(original.id).where(original.reverses_id == Entry.id).exists(),
+            ~select(reversal.id).where(reversal.reverses_id == Entry.id).exists(),
         ),
         "Account id {} has prepay charges that disagree with its months.": select(Enrolment.account_id).where(
             charged.scalar_subquery() != by_month.scalar_subquery()
-        ),
-        "Entry {} credits an online payment that is not marked as paid.": select(Entry.id).where(
-            Entry.key.startswith("attempt:"),
-            ~select(Attempt.id).where(Attempt.entry_id == Entry.id, Attempt.status == "paid").exists(),
         ),
     }
 

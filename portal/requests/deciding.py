@@ -78,25 +78,15 @@ def approve(kind: Kind, answers: Mapping[str, str], waiver: str = "") -> None:
     keep_answers(kind, questions)
     _end_hold(kind)
     outcome = kind.apply()
-    request.status = "approved"
     _review(kind)
-    if (
-        request.hold_id
-        and kind.account.cutoff_at
-        and kind.step.db.get_one(Hold, request.hold_id).is_provisional
-    ):
-        loss = outlooks_of(step, [kind.account])[kind.account.id].loss
-        outcome += [loss.words(step.calendar)] if loss else []
-    request.decided_at, request.outcome = step.now, "\n".join(outcome)
-    is_by_staff = "staff" in kind.asked_by
-    waived = f" A manager waived a condition: {request.waiver}" if request.waiver else ""
-    record(
-        kind,
-        OFFICE,
-        ("Done." if is_by_staff else "Approved it.") + waived,
-        ("" if is_by_staff else "approved. ") + outcome[0],
-        outcome[1:],
+    is_delayed = request.hold_id and step.db.get_one(Hold, request.hold_id).is_provisional
+    outcome += _coming_loss(kind) if is_delayed and kind.account.cutoff_at else []
+    request.status, request.decided_at, request.outcome = "approved", step.now, "\n".join(outcome)
+    text, news = (
+        ("Done.", outcome[0]) if "staff" in kind.asked_by else ("Approved it.", f"approved. {outcome[0]}")
     )
+    waived = f" A manager waived a condition: {request.waiver}" if request.waiver else ""
+    record(kind, OFFICE, text + waived, news, outcome[1:])
     follow_up(kind)
     _review(kind)
 
@@ -109,7 +99,7 @@ def decline(kind: Kind, reason: str) -> None:
 def withdraw(kind: Kind, who: str) -> None:
     if kind.request.status != "withdrawn":
         _require(kind, *OPEN, *(["approved"] if kind.may_call_off() else []))
-        kind.request.seen, kind.request.follow_up_at, kind.request.outcome = None, None, ""
+        kind.request.seen = kind.request.follow_up_at = None
         _end(kind, "withdrawn", who, "Withdrew it.", "withdrawn.", [])
 
 
@@ -154,9 +144,13 @@ def _end(kind: Kind, status: str, who: str, text: str, news: str, details: list[
     _end_hold(kind)
     kind.on_ending()
     _review(kind)
-    if request.hold_id and (loss := outlooks_of(step, [kind.account])[kind.account.id].loss):
-        request.outcome = loss.words(step.calendar)
+    request.outcome = "".join(_coming_loss(kind)) if request.hold_id else ""
     record(kind, who, text, f"{news} {request.outcome}".strip(), details)
+
+
+def _coming_loss(kind: Kind) -> list[str]:
+    loss = outlooks_of(kind.step, [kind.account])[kind.account.id].loss
+    return [loss.words(kind.calendar)] if loss else []
 
 
 def _end_hold(kind: Kind) -> None:

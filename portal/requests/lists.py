@@ -21,22 +21,13 @@ def part_in(step: Step, login: Login, request: Request) -> str:
     held = {each.id: each for each in holdings(step, login.id)}
     here = next((each for each in held.values() if each.account_id == request.account_id), None)
     is_applicant = bool(request.email) and (request.email == login.email or request.drafted_by == login.id)
-    if request.occupancy_id in held or is_applicant:
-        if request.status != "draft" or request.drafted_by == login.id:
-            return "asker"
-    elif request.cosigner_id in held or (
-        request.cosigner_email == login.email
-        and (here or request.status != "approved" or _is_still_to_move_in(step, request))
-    ):
+    is_asker = request.occupancy_id in held or is_applicant
+    if is_asker and (request.status != "draft" or request.drafted_by == login.id):
+        return "asker"
+    if request.cosigner_id in held or _is_invited(step, login, request, here):
         return "cosigner"
-    elif (
-        here
-        and request.submitted_at
-        and here.sees_period_from(date.fromisoformat(request.notes["about_day"]))
-    ):
-        is_staffs = request.occupancy is None and "applicant" not in request.notes
-        if is_staffs or (here.role == "owner" and request.occupancy and request.occupancy.role == "tenant"):
-            return "onlooker"
+    if here and request.submitted_at and _may_look_on(here, request):
+        return "onlooker"
     raise NotFound("There is no such request.")
 
 
@@ -67,8 +58,20 @@ def latest(step: Step, *conditions: ColumnElement[bool]) -> Sequence[Request]:
     ).all()
 
 
-def _is_still_to_move_in(step: Step, request: Request) -> bool:
+def _is_invited(step: Step, login: Login, request: Request, here: Occupancy | None) -> bool:
+    """An invited tenant sees the request until their tenancy has come and gone."""
+    if request.cosigner_email != login.email:
+        return False
     people = request.account.occupancies if request.account else []
-    return any(
-        o.person.email == request.cosigner_email and (o.starts_on or step.today) > step.today for o in people
+    is_to_come = any(
+        o.person.email == login.email and (o.starts_on or step.today) > step.today for o in people
     )
+    return bool(here) or is_to_come or request.status != "approved"
+
+
+def _may_look_on(here: Occupancy, request: Request) -> bool:
+    if not here.sees_period_from(date.fromisoformat(request.notes["about_day"])):
+        return False
+    if request.occupancy is None:
+        return "applicant" not in request.notes
+    return (here.role, request.occupancy.role) == ("owner", "tenant")

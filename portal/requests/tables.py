@@ -24,9 +24,8 @@ class Request(Table):
     drafted_by: Mapped[int] = mapped_column(ForeignKey("logins.id"), index=True)
     is_by_staff: Mapped[bool]
     cosigner_id: Mapped[int | None] = mapped_column(ForeignKey("occupancies.id"))
-    cosigner_email: Mapped[str] = mapped_column(
-        default="", index=True
-    )  # For one who is not on the account yet.
+    # For one who is not on the account yet.
+    cosigner_email: Mapped[str] = mapped_column(default="", index=True)
     email: Mapped[str] = mapped_column(default="", index=True)  # An applicant's.
     answers: Mapped[dict[str, str]]  # As typed, by every party.
     notes: Mapped[dict[str, str]]  # What the kind keeps for itself.
