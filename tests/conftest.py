@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import socket
@@ -20,6 +21,12 @@ pytest_plugins = [
     "tests.support.stripe_server",
     "tests.support.twilio_server",
 ]
+
+
+def pytest_collection_finish():
+    """The collector would otherwise walk the imported libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

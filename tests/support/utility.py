@@ -7,6 +7,7 @@ import textwrap
 from datetime import datetime
 from functools import cached_property
 
+from argon2 import PasswordHasher
 from click.testing import CliRunner
 from jinja2 import BytecodeCache
 from sqlalchemy import func, select
@@ -18,7 +19,6 @@ from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
 from portal.fieldwork.tables import WorkOrder
 from portal.identity.claims import link_login
-from portal.identity.secrets import hash_password
 from portal.identity.sessions import find_login
 from portal.identity.staff import add_staff
 from portal.identity.tables import Login
@@ -31,7 +31,8 @@ from portal.worker.sandbox_clock import do_what_is_due
 from tests.support.visitor import Visitor
 
 PASSWORD = "three plain words"
-_HASH = hash_password(PASSWORD)
+_HASH = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(PASSWORD)  # Quick to check.
+_NEW_DATABASES = {}
 _TEMPLATES = {}
 
 
@@ -77,7 +78,13 @@ class Utility:
                 assert old in source
                 source = source.replace(old, new)
             policy = self.write("policy.toml", source)
-        self.run("init", "--policy", policy, *(["--sandbox", at] if at else []))
+        file, key = self.folder / "portal.sqlite3", (policy, at)
+        is_reusable = at and not (edits or self.database_url)
+        if is_reusable and key in _NEW_DATABASES:
+            file.write_bytes(_NEW_DATABASES[key])
+        else:
+            self.run("init", "--policy", policy, *(["--sandbox", at] if at else []))
+            _NEW_DATABASES.update({key: file.read_bytes()} if is_reusable else {})
         self.should_verify = True
         return self
 
