@@ -58,7 +58,7 @@ class Arrangement(Kind):
         return loss.deadline if loss else None
 
     def hold_until(self) -> datetime:
-        return self.calendar.at(add_months(self.day_asked, 1), time.max)
+        return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
     def apply(self) -> list[str]:
         """Takes the debt off its bill and puts it back with new due dates, as of the day of asking."""

@@ -111,7 +111,7 @@ class LeakAdjustment(Kind):
         return loss.deadline if loss else None
 
     def hold_until(self) -> datetime:
-        return self.calendar.at(add_months(self.day_asked, 1), time.max)
+        return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
     def apply(self) -> list[str]:
         """The credit counts from the day it was asked for, so that the office's delay costs no penalty."""
