@@ -1,5 +1,6 @@
 """The `portal` command. Each command imports what it needs, so that a quote does not load the database."""
 
+import gc
 import io
 import logging
 import os
@@ -41,6 +42,7 @@ def main() -> None:
 
     PORTAL_INSTANCE names the data folder (default ./instance). DATABASE_URL replaces its SQLite file.
     """
+    gc.set_threshold(20_000)  # Batches keep many rows alive, which the default would scan over and over.
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

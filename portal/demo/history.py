@@ -28,7 +28,7 @@ from portal.upkeep.leniency import hold_account
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
 
 MONTHS = 14
-_DAYS_OF_DAILY_DATA = 16
+_DAYS_OF_DAILY_DATA = 10
 _AUTHOR = "clerk@example.com"
 
 
@@ -44,7 +44,8 @@ def build(district: District) -> None:
     _import(district, "accounts", [member.row for member in members])
     with district.write("sample data") as step:
         sign_ins.add_staff_and_members(step)
-    go_to = partial(_go_to, district, daily_data_from=months[-1][1] - DAY * _DAYS_OF_DAILY_DATA)
+    last_day = policy.calendar.business_day_from(months[-1][1] + DAY)
+    go_to = partial(_go_to, district, daily_data_from=last_day - DAY * _DAYS_OF_DAILY_DATA)
     for months_left, (read_day, bill_day) in zip(range(MONTHS - 1, -1, -1), months, strict=True):
         go_to(read_day, 10)
         if months_left == 4:
@@ -91,7 +92,7 @@ def _read_and_bill_days(policy: Policy) -> list[tuple[date, date]]:
 
 
 def _go_to(district: District, day: date, hour: int, daily_data_from: date) -> None:
-    """Daily data covers only the last weeks, which keeps the build quick."""
+    """Daily data covers only the last days, which keeps the build quick."""
     with district.read() as step:
         target, policy = max(step.now, step.calendar.at(day, time(hour))), step.policy
         begins = step.calendar.at(daily_data_from, time(8))

@@ -109,7 +109,7 @@ def prepay_rows(policy: Policy, day: date) -> list[dict[str, str]]:
             "arrangement": plain_dollars(debt // 2 if index == 1 else 0),
         }
         for index, (number, name, balance) in enumerate(
-            zip(PREPAY, _NAMES.split()[4:], ("-52", "-160", "-38"), strict=False)
+            zip(PREPAY, _NAMES.split()[4:], ("-35", "-140", "-12"), strict=False)
         )
     ]
 
