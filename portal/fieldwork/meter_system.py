@@ -13,7 +13,7 @@ from portal.district.instance import District, Step
 from portal.district.settings import Settings
 from portal.fieldwork.orders import finish_order, get_order
 from portal.fieldwork.tables import MeterCall, WorkOrder
-from portal.metering.meters import meters_by_account
+from portal.metering.meters import meters_in_service
 
 _TIMEOUT_SECONDS = 15
 _LEASE = timedelta(minutes=1)
@@ -47,12 +47,11 @@ def _due() -> Select[MeterCall]:
 
 
 def _describe(step: Step, order: WorkOrder) -> bytes:
-    meters = meters_by_account(step, [order.account_id])[order.account_id]
     facts = {
         "id": order.id,
         "action": "disconnect" if order.kind == "disconnect" else "reconnect",
         "account": order.account.number,
-        "meters": [meter.number for meter in meters if not meter.removed_on],
+        "meters": [meter.number for meter in meters_in_service(step, order.account_id)],
         "ordered_at": order.opened_at.isoformat(timespec="seconds"),
     }
     return json.dumps(facts).encode()

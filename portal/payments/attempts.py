@@ -17,7 +17,7 @@ from portal.identity.tables import Login
 from portal.ledger.balances import balance_of, entries_of
 from portal.payments.tables import Attempt
 from portal.policy.model import Policy
-from portal.upkeep.reviews import outlooks_of
+from portal.upkeep.reviews import outlook_of
 
 UNDER_WAY = ("unknown", "open")
 _LEAST_CARD_CHARGE_CENTS = 50  # Stripe's own floor.
@@ -117,7 +117,7 @@ def warnings_for(step: Step, attempt: Attempt) -> list[str]:
             amount = dollars(other.amount_cents)
             notes.append(f"Someone else on this account has started another payment of {amount}.")
     if attempt.account.status in ("locked", "pulled") or attempt.account.cutoff_at:
-        outlook = outlooks_of(step, [attempt.account])[attempt.account_id]
+        outlook = outlook_of(step, attempt.account)
         if attempt.amount_cents < (outlook.restore_cents or 0):
             notes.append(
                 f"This will not restore your service. That takes {dollars(outlook.restore_cents or 0)}."

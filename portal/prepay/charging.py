@@ -4,7 +4,6 @@ The fixed part is the bill for no usage, and the usage part is the rest. Each po
 total so far less what has been posted, so no rounding ever adds up.
 """
 
-from calendar import monthrange
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
@@ -21,7 +20,7 @@ from portal.core.money import dollars, to_cents
 from portal.core.wording import number, short_date
 from portal.district.instance import Step
 from portal.ledger.posting import draft_charge
-from portal.metering.meters import meters_by_account
+from portal.metering.meters import meters_in_service
 from portal.metering.periods import Unbilled
 from portal.metering.running import Pair
 from portal.metering.tables import Read, UsagePeriod
@@ -47,8 +46,7 @@ class Tariff:
 
     @cached_property
     def _service(self) -> Service:
-        meters = meters_by_account(self.step, [self.account.id])[self.account.id]
-        sizes = [meter.size for meter in meters if not meter.removed_on]
+        sizes = [meter.size for meter in meters_in_service(self.step, self.account.id)]
         attributes = self.account.attributes | {"meter_size": "+".join(sizes) if all(sizes) else ""}
         return replace(parse_service(self.step.policy, self.account.class_key, attributes), cycle="monthly")
 
@@ -174,4 +172,4 @@ def _share(monthly_cents: int, days: int, month: date) -> int:
 
 
 def _last_day(day: date) -> date:
-    return day.replace(day=monthrange(day.year, day.month)[1])
+    return add_months(day, 0, 31)

@@ -29,8 +29,9 @@ def review(step: Step, account: Account) -> None:
     before = Position(step, account)
     charge_days(step, before.tariff, before.enrolment)
     _count_payments_keyed_late(before)
-    if disconnection := Position(step, account).disconnection:
-        _reconnect_if_paid(Position(step, account), disconnection)
+    charged = Position(step, account)
+    if disconnection := charged.disconnection:
+        _reconnect_if_paid(charged, disconnection)
     position, today = Position(step, account), step.today
     tell(step, _low_balance_alerts(position))
     at = position.disconnect_at(today)

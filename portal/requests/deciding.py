@@ -15,7 +15,7 @@ from portal.requests.kind import Kind
 from portal.requests.questions import Question
 from portal.requests.tables import OPEN, Request
 from portal.requests.telling import OFFICE, record
-from portal.upkeep.reviews import outlooks_of, review_accounts
+from portal.upkeep.reviews import outlook_of, review_accounts
 
 
 def get_request(step: Step, request_id: int) -> Request:
@@ -149,7 +149,7 @@ def _end(kind: Kind, status: str, who: str, text: str, news: str, details: list[
 
 
 def _coming_loss(kind: Kind) -> list[str]:
-    loss = outlooks_of(kind.step, [kind.account])[kind.account.id].loss
+    loss = outlook_of(kind.step, kind.account).loss
     return [loss.words(kind.calendar)] if loss else []
 
 

@@ -1,11 +1,24 @@
-"""What rollovers, extensions and arrangements share."""
+"""What rollovers, extensions, arrangements and leak adjustments share."""
 
-from datetime import datetime
+from datetime import datetime, time
 
 from portal.accounts.tables import Hold
+from portal.core.calendar import add_months
 from portal.core.money import dollars
 from portal.requests.kind import Kind, Refusal
 from portal.requests.tables import OPEN
+from portal.upkeep.reviews import outlook_of
+
+
+class LeakRelief(Kind):
+    """Help with a leak bill. It has no last day of its own, so it goes by the coming loss of service."""
+
+    def deadline(self) -> datetime | None:
+        loss = outlook_of(self.step, self.account).loss
+        return loss.deadline if loss else None
+
+    def hold_until(self) -> datetime:
+        return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
 
 def arrangement_in_the_way(kind: Kind) -> Refusal | None:

@@ -18,7 +18,11 @@ _SIGNED = Request.status != "draft"
 
 def part_in(step: Step, login: Login, request: Request) -> str:
     """asker, cosigner or onlooker. An owner may look at what a tenant asked, and both at what staff did."""
-    held = {each.id: each for each in holdings(step, login.id)}
+    return _part_in(step, login, request, holdings(step, login.id))
+
+
+def _part_in(step: Step, login: Login, request: Request, occupancies: Sequence[Occupancy]) -> str:
+    held = {each.id: each for each in occupancies}
     here = next((each for each in held.values() if each.account_id == request.account_id), None)
     is_applicant = bool(request.email) and (request.email == login.email or request.drafted_by == login.id)
     is_asker = request.occupancy_id in held or is_applicant
@@ -35,10 +39,11 @@ def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> li
     """On one account, or else those that reach this person by their email address. Newest first."""
     by_email = (Request.email == login.email) | (Request.cosigner_email == login.email)
     query = select(Request).where(_SIGNED, Request.account_id == viewer.account_id if viewer else by_email)
-    found = []
-    for request in step.db.scalars(query.order_by(Request.id.desc()).limit(50)):
+    requests = step.db.scalars(query.order_by(Request.id.desc()).limit(50)).all()
+    found, held = [], holdings(step, login.id) if requests else []
+    for request in requests:
         with suppress(NotFound):
-            found.append((request, part_in(step, login, request)))
+            found.append((request, _part_in(step, login, request, held)))
     return found
 
 

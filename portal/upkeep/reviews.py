@@ -56,6 +56,10 @@ def take_in_usage(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled
     return unbilled
 
 
+def outlook_of(step: Step, account: Account) -> Outlook:
+    return outlooks_of(step, [account])[account.id]
+
+
 def outlooks_of(step: Step, accounts: Sequence[Account]) -> dict[int, Outlook]:
     prepaid = {
         account.id: Position(step, account).outlook for account in accounts if account.plan == "prepay"

@@ -1,6 +1,6 @@
 """Spreads what remains of a leak bill over monthly instalments."""
 
-from datetime import date, datetime, time
+from datetime import date
 from functools import cached_property
 
 from portal.billing.tables import Bill
@@ -11,13 +11,12 @@ from portal.ledger import books
 from portal.ledger.balances import entries_of
 from portal.ledger.posting import draft, post
 from portal.policy import requests as settings
-from portal.requests.extensions import arrangement_in_the_way
-from portal.requests.kind import Kind, Refusal
+from portal.requests.extensions import LeakRelief, arrangement_in_the_way
+from portal.requests.kind import Refusal
 from portal.requests.tables import OPEN
-from portal.upkeep.reviews import outlooks_of
 
 
-class Arrangement(Kind):
+class Arrangement(LeakRelief):
     title = "Payment arrangement"
     summary = "Pay the rest of a leak bill month by month."
     asked_by = ("owner", "tenant")
@@ -52,13 +51,6 @@ class Arrangement(Kind):
             "I will pay each of these. I accept that there is no rollover "
             "or other extension until all are paid."
         )
-
-    def deadline(self) -> datetime | None:
-        loss = outlooks_of(self.step, [self.account])[self.account.id].loss
-        return loss.deadline if loss else None
-
-    def hold_until(self) -> datetime:
-        return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
     def apply(self) -> list[str]:
         """Takes the debt off its bill and puts it back with new due dates, as of the day of asking."""

@@ -1,6 +1,5 @@
 """A credit for part of the usage that a repaired leak caused."""
 
-from datetime import datetime, time
 from fractions import Fraction
 from functools import cached_property
 
@@ -18,9 +17,9 @@ from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
 from portal.metering.tables import UsagePeriod
 from portal.policy import requests as settings
-from portal.requests.kind import Kind, Party, Refusal
+from portal.requests.extensions import LeakRelief
+from portal.requests.kind import Party, Refusal
 from portal.requests.questions import Question, choice
-from portal.upkeep.reviews import outlooks_of
 
 _MAY_SPREAD = choice(
     "may_spread",
@@ -29,7 +28,7 @@ _MAY_SPREAD = choice(
 )
 
 
-class LeakAdjustment(Kind):
+class LeakAdjustment(LeakRelief):
     title = "Leak adjustment"
     summary = "Get a credit on a high bill, once the leak is repaired."
     asked_by = ("owner", "tenant")
@@ -105,13 +104,6 @@ class LeakAdjustment(Kind):
 
     def cosigner_questions(self) -> list[Question]:
         return [_MAY_SPREAD] if self.role == "tenant" and self.policy.requests.arrangement else []
-
-    def deadline(self) -> datetime | None:
-        loss = outlooks_of(self.step, [self.account])[self.account.id].loss
-        return loss.deadline if loss else None
-
-    def hold_until(self) -> datetime:
-        return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
     def apply(self) -> list[str]:
         """The credit counts from the day it was asked for, so that the office's delay costs no penalty."""

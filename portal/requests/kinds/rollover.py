@@ -10,7 +10,7 @@ from portal.ledger.matching import BILL_KINDS, OpenCharge
 from portal.policy import requests as settings
 from portal.requests.extensions import arrangement_in_the_way, keep_hold
 from portal.requests.kind import Kind, Refusal
-from portal.upkeep.reviews import outlooks_of
+from portal.upkeep.reviews import outlook_of
 
 
 class Rollover(Kind):
@@ -46,7 +46,7 @@ class Rollover(Kind):
         return arrangement_in_the_way(self)
 
     def effect(self) -> list[str]:
-        coming = outlooks_of(self.step, [self.account])[self.account.id].coming
+        coming = outlook_of(self.step, self.account).coming
         penalty = sum(
             each.fee_cents for each in coming if each.kind == "late" and each.deadline <= self._cutoff
         )

@@ -23,7 +23,7 @@ from portal.prepay.position import Position
 from portal.requests.catalog import begin, kinds_for, why_not
 from portal.requests.kind import Kind
 from portal.requests.lists import requests_of
-from portal.upkeep.reviews import outlooks_of
+from portal.upkeep.reviews import outlook_of
 from portal.web.access import MEMBERS, allow, me
 from portal.web.chart import Chart, bar_chart
 from portal.web.context import step
@@ -49,7 +49,7 @@ class Summary:
     @cached_property
     def outlook(self) -> Outlook:
         account = self.viewer.account
-        return self.prepay.outlook if self.prepay else outlooks_of(step(), [account])[account.id]
+        return self.prepay.outlook if self.prepay else outlook_of(step(), account)
 
     @cached_property
     def order(self) -> WorkOrder | None:

@@ -26,7 +26,7 @@ from portal.payments.attempts import attempts_on
 from portal.prepay.position import Position
 from portal.requests.lists import latest
 from portal.requests.tables import Request
-from portal.upkeep.reviews import outlooks_of
+from portal.upkeep.reviews import outlook_of
 from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import site_url, step, writing
 
@@ -60,7 +60,7 @@ def account(account_id: int) -> str:
         unbilled_reads=unbilled_read_ids(step(), account_id),
         attempts=attempts_on(step(), account_id),
         messages=recent_messages(step(), account_id),
-        outlook=outlooks_of(step(), [shown])[account_id],
+        outlook=outlook_of(step(), shown),
         prepay=Position(step(), shown) if shown.plan == "prepay" else None,
         holds=current_holds(step(), account_id),
         orders=open_orders(step(), account_id),

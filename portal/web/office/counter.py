@@ -14,7 +14,7 @@ from portal.ledger.balances import balance_of, standing
 from portal.ledger.posting import find_entry
 from portal.payments import receiving
 from portal.payments.taking_back import returned_fee, take_back
-from portal.upkeep.reviews import outlooks_of
+from portal.upkeep.reviews import outlook_of
 from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
@@ -55,7 +55,7 @@ class ReversalForm(Form):
 def take(account_id: int) -> ResponseReturnValue:
     """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
     account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
-    outlook = outlooks_of(step(), [account])[account_id]
+    outlook = outlook_of(step(), account)
     asked = max(
         standing(step(), account_id).due_now_cents(step().policy, step().now), outlook.restore_cents or 0
     )
