@@ -51,7 +51,7 @@ def create_instance(
     if revision_of(settings):
         place = "the database at DATABASE_URL" if settings.database_url else settings.folder
         raise PortalError(f"There is already an instance in {place}. Nothing was changed.")
-    _create_private_files(settings)
+    create_private_files(settings)
     now = policy.calendar.instant(sandbox_time) if sandbox_time else None
     engine = connect(settings.database)
     try:
@@ -94,7 +94,7 @@ def discard_unfinished_demo(settings: Settings) -> None:
     district.close()
 
 
-def _create_private_files(settings: Settings) -> None:
+def create_private_files(settings: Settings) -> None:
     settings.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     file = settings.folder / "settings.toml"
     if not file.exists():

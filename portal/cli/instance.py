@@ -1,12 +1,13 @@
 """Commands that create and look after an instance."""
 
 import sys
+from pathlib import Path
 
 import click
 
 from portal.cli.common import AUTHOR, open_district, typed_time
 from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import date_and_time
+from portal.core.wording import count, date_and_time
 
 
 @click.command()
@@ -32,6 +33,40 @@ def upgrade() -> None:
     click.echo(
         "Upgraded the database." if upgrade_instance(load_settings()) else "The database is up to date."
     )
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def backup(file: Path) -> None:
+    """Write the whole instance to FILE. The server can keep running."""
+    from portal.operations.backup import back_up
+
+    back_up(open_district(), file)
+    click.echo(f"Backed up to {file}. It holds members' records and the providers' keys, so keep it private.")
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def restore(file: Path) -> None:
+    """Load a backup into an empty instance."""
+    from portal.district.settings import load_settings
+    from portal.operations import backup
+
+    backup.restore(settings := load_settings(), file)
+    click.echo(f"Restored {file} into {settings.folder}.")
+
+
+@click.command()
+def doctor() -> None:
+    """Check the database, worker, backup, public address, Stripe, email and Twilio."""
+    from portal.operations.doctor import examine
+
+    failures = 0
+    for subject, finding in examine(open_district()):
+        click.echo(f"{finding.level:<8}{subject:<10}{finding.words}")
+        failures += finding.level == "FAILED"
+    if failures:
+        raise PortalError(f"{count(failures, 'check')} failed.")
 
 
 @click.command()
@@ -93,4 +128,4 @@ def reset_staff_member(email: str) -> None:
     click.echo(f"{email} will set up an authenticator at their next sign-in.")
 
 
-COMMANDS = [init, upgrade, clock, staff]
+COMMANDS = [init, upgrade, backup, restore, doctor, clock, staff]

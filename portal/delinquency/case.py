@@ -10,6 +10,7 @@ from portal.core.calendar import TICK, Calendar
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
 from portal.ledger.matching import Standing, standing_of
+from portal.ledger.pending import is_pending
 from portal.ledger.posting import draft_charge
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
@@ -55,6 +56,11 @@ class Case:
         if self._standing is None or self._standing[0] != len(counted):
             self._standing = len(counted), standing_of(counted)
         return self._standing[1]
+
+    def cleared_standing(self, moment: datetime) -> Standing:
+        """Without the payments that are pending, or that are now known to have been taken back."""
+        taken_back = {entry.reverses_id for entry in self.entries if entry.reverses_id}
+        return standing_of((e for e in self.entries if not is_pending(e) and e.id not in taken_back), moment)
 
     def overdue_cents(self, deadline: datetime) -> int:
         """What is overdue once this moment has passed."""

@@ -8,6 +8,7 @@ from portal.core.wording import long_date
 from portal.delinquency.case import Case, Fee
 from portal.delinquency.fees import Turn
 from portal.ledger.matching import BILL_KINDS, OpenCharge
+from portal.ledger.pending import is_pending
 from portal.policy.delinquency import Cutoff, Forfeiture
 
 
@@ -33,6 +34,11 @@ def forfeiture(case: Case, since: datetime) -> Turn | None:
         return None
     if change and change.kind == "pull" and change.next_deadline:
         deadline = case.after_holds(change.next_deadline)
+        if (
+            any(map(is_pending, case.entries))
+            and case.standing(deadline).balance_cents + _restoration_fee(case).cents <= 0
+        ):
+            return None  # If the payment fails, the time since it was made is played again.
         return (deadline, lambda at: _forfeit(case, change.key, at)) if deadline >= since else None
     charges = case.standing(since).charges
     if not charges or (oldest := charges[0].due_on) is None:
@@ -80,7 +86,7 @@ def after_any_change(case: Case, moment: datetime) -> None:
 
 
 def cents_to_restore(case: Case, moment: datetime) -> int:
-    rule, standing = case.policy.delinquency.cutoff, case.standing(moment)
+    rule, standing = case.policy.delinquency.cutoff, case.cleared_standing(moment)
     if case.status == "locked" and (rule is None or rule.restored_by == "overdue"):
         return standing.overdue_cents(case.policy, moment)
     return standing.balance_cents + _restoration_fee(case).cents
@@ -148,14 +154,19 @@ def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
         return  # Nobody could have been warned of this one.
     if f"cutoff:{day}" not in case.earlier and "violation" in case.account.shutoffs:
         return  # It is locked already, until it has paid.
+    why = f"{dollars(owed)} was overdue on {long_date(day)}"
+    order_cutoff(case, rule, f"cutoff:{day}", deadline, owed, why)
+
+
+def order_cutoff(
+    case: Case, rule: Cutoff, key: str, moment: datetime, owed: int, why: str, *, at_once: bool = False
+) -> None:
     is_already_charged = (before := case.latest("cutoff")) is not None and before.is_spared
-    case.act("cutoff", f"cutoff:{day}", deadline, owed, is_spared=_is_moot(case, deadline, owed))
+    case.act("cutoff", key, moment, owed, is_spared=_is_moot(case, moment, owed))
     for each in () if is_already_charged else rule.fees:
         cents = each.by_class.get(case.account.class_key, each.amount)
-        words = f"{each.label}: {dollars(owed)} was overdue on {long_date(day)}"
-        case.act(
-            "cutoff_fee", f"cutoff:{day}:{each.label}", deadline, fee=Fee("fee", words, cents, "service fees")
-        )
+        fee = Fee("fee", f"{each.label}: {why}", cents, "service fees")
+        case.act("cutoff_fee", f"{key}:{each.label}", moment, fee=fee, at_once=at_once)
 
 
 def _warn_of_pull(case: Case, rule: Forfeiture, oldest: date, moment: datetime) -> None:

@@ -14,6 +14,7 @@ from portal.delinquency.case import Case
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
 from portal.ledger.balances import entries_by_account
+from portal.ledger.pending import pending_by_account
 from portal.ledger.tables import Entry
 
 
@@ -23,10 +24,12 @@ class History:
     entries: Sequence[Entry]
     actions: Sequence[Action]
     holds: Sequence[Hold]
+    pending: Sequence[Entry]
 
     @property
     def changes(self) -> list[datetime]:
-        return [entry.effective_at for entry in self.entries] + [hold.starts_at for hold in self.holds]
+        money = [entry.effective_at for entry in (*self.entries, *self.pending)]
+        return money + [hold.starts_at for hold in self.holds]
 
     def latest_moment(self, now: datetime) -> datetime:
         """Another machine's clock, or a transaction that began after ours, may be a little ahead."""
@@ -48,7 +51,7 @@ class History:
             self.account,
             step.policy,
             self.holds,
-            entries,
+            [*entries, *self.pending],
             actions,
             earlier,
             frozenset(filter(None, waived)),
@@ -58,11 +61,13 @@ class History:
 def histories_of(step: Step, accounts: Sequence[Account]) -> list[History]:
     ids = [account.id for account in accounts]
     entries, holds, actions = entries_by_account(step, ids), holds_by_account(step, ids), defaultdict(list)
+    pending = pending_by_account(step, ids)
     query = select(Action).where(Action.account_id.in_(ids), Action.undone_at.is_(None))
     for action in step.db.scalars(
         query.order_by(Action.deadline, Action.id).execution_options(populate_existing=True)
     ):
         actions[action.account_id].append(action)
     return [
-        History(account, entries[account.id], actions[account.id], holds[account.id]) for account in accounts
+        History(each, entries[each.id], actions[each.id], holds[each.id], pending[each.id])
+        for each in accounts
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from portal.core.calendar import TICK
-from portal.delinquency import cutoffs, fees
+from portal.delinquency import cutoffs, fees, returns
 from portal.delinquency.case import Case
 from portal.delinquency.tables import Action
 from portal.policy.model import Policy
@@ -34,6 +34,7 @@ def play(
         done = len(case.actions)
         if moments and moments[0] == moment:
             fees.after_any_change(case, moments.pop(0))
+            returns.after_any_change(case, moment)
             cutoffs.after_any_change(case, moment)
             since = moment  # The change may have moved a deadline, so the rules are asked again.
         elif moment == until:

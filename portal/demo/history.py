@@ -13,16 +13,15 @@ from portal.core.money import plain_dollars
 from portal.demo import sign_ins
 from portal.demo.members import PREPAY, Member, prepay_rows, sample_members
 from portal.demo.meter_feed import Rows, import_rows, move_with_sample_usage
+from portal.demo.online_payments import ONLINE_STORIES, pay_online
 from portal.demo.sample_requests import enter_samples
 from portal.district.instance import District, lock_instance
-from portal.identity.sessions import find_login
 from portal.ledger.balances import balances
 from portal.messaging.notices import post_notice
 from portal.metering.meters import meters_by_account, swap_meter
 from portal.metering.tables import Meter
-from portal.payments.attempts import prepare_attempt
-from portal.payments.checkout import begin_checkout, fingerprint, settle, takes_cards
-from portal.payments.sandbox_gateway import SandboxGateway
+from portal.payments.provider_books import copy_provider_books
+from portal.payments.providers import takes_online
 from portal.policy.model import Policy
 from portal.upkeep.leniency import hold_account
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
@@ -66,6 +65,7 @@ def build(district: District) -> None:
         post_notice(step, "outage", words, "", step.today + DAY * 3, is_emergency=False)
         lock_instance(step).demo = "ready"
     do_what_is_due(district)
+    copy_provider_books(district)
 
 
 def _hold(district: District, member: Member, bill_day: date) -> None:
@@ -141,13 +141,15 @@ def _swap_a_meter(district: District, member: Member) -> None:
 def _collect(district: District, members: list[Member], months_left: int, chance: Random) -> None:
     with district.read() as step:
         ids, owed, today = account_numbers(step), balances(step), step.today
-        by_card = takes_cards(district, step)
+        by_card = takes_online(district, step)
     checks = []
     for member in members:
         account_id = ids.find(member.number)
         cents = _share_paid(member, owed[account_id], months_left, chance)
         if cents > 0 and member.story == "home" and by_card and months_left % 2:
-            _pay_by_card(district, account_id, cents)
+            pay_online(district, account_id, cents, "card", "owner@example.com")
+        elif cents > 0 and by_card and months_left <= 1 and (story := ONLINE_STORIES.get(member.number)):
+            pay_online(district, account_id, cents, *story[months_left])
         elif cents > 0:
             method, reference = (
                 ("cash", "") if chance.random() < 0.2 else ("check", str(chance.randint(1000, 4999)))
@@ -159,21 +161,12 @@ def _collect(district: District, members: list[Member], months_left: int, chance
 
 def _share_paid(member: Member, owed_cents: int, months_left: int, chance: Random) -> int:
     if months_left == 0:  # The latest bills have just gone out.
-        return owed_cents if not member.story and chance.random() < 0.2 else 0
+        return (
+            owed_cents
+            if member.number in ONLINE_STORIES or (not member.story and chance.random() < 0.2)
+            else 0
+        )
     if months_left == 1:
         shares = {"behind": 0, "pays part": owed_cents // 200 * 100, "pays ahead": owed_cents + 15_000}
         return shares.get(member.story, owed_cents)
     return owed_cents
-
-
-def _pay_by_card(district: District, account_id: int, cents: int) -> None:
-    with district.write() as step:
-        owner = find_login(step, "owner@example.com")
-        assert owner is not None
-        attempt = prepare_attempt(
-            step, owner, account_id, min(cents, step.policy.payments.most), str(step.today)
-        )
-        shown = fingerprint(step, attempt)
-    begin_checkout(district, attempt.reference, shown, "")
-    SandboxGateway(district).approve(attempt.reference)
-    settle(district, attempt.reference)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, lru_cache
+from hashlib import sha256
 
 from sqlalchemy import Engine, inspect, select, text
 from sqlalchemy.orm import Session
@@ -19,7 +20,7 @@ from portal.policy.loader import parse_policy
 from portal.policy.model import Policy
 
 # The newest migration. Kept here so that opening an instance need not load Alembic; a test holds them equal.
-SCHEMA_REVISION = "0005"
+SCHEMA_REVISION = "0006"
 _CURRENT = select(Instance.policy_version_id, Instance.sandbox_now)
 
 
@@ -54,6 +55,7 @@ class District:
             with Session(self._reader) as db:
                 instance = db.get_one(Instance, 1)
                 self.secret_key = instance.secret_key
+                self.public_id = sha256(f"id {instance.secret_key}".encode()).hexdigest()[:12]
                 self.is_sandbox = instance.sandbox_now is not None
         except Exception:
             self.close()

@@ -24,4 +24,5 @@ class Instance(Table):
     policy_version_id: Mapped[int] = mapped_column(ForeignKey("policy_versions.id"))
     secret_key: Mapped[str]
     sandbox_now: Mapped[datetime | None]  # None on a live instance.
+    backed_up_at: Mapped[datetime | None]  # Real time.
     demo: Mapped[str | None]  # building or ready, if `portal demo` made it.

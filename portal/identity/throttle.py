@@ -17,8 +17,6 @@ from portal.district.instance import District, Step
 from portal.identity.secrets import digest
 from portal.identity.tables import Throttle
 
-_WINDOW = timedelta(minutes=15)
-
 
 class TooManyTries(PortalError):
     pass
@@ -28,6 +26,7 @@ class TooManyTries(PortalError):
 class Limit:
     subject: str
     most: int
+    window: timedelta = timedelta(minutes=15)
 
 
 def for_password(email: str) -> Limit:
@@ -54,7 +53,7 @@ def count_try(district: District, *limits: Limit) -> None:
     with district.write() as step:
         for limit in sorted(limits, key=lambda limit: limit.subject):
             first = insert_into(step.db, Throttle).values(
-                key=digest(limit.subject), tries=1, resets_at=now + _WINDOW
+                key=digest(limit.subject), tries=1, resets_at=now + limit.window
             )
             again = {
                 "tries": case((is_over, 1), else_=Throttle.tries + 1),
@@ -66,7 +65,8 @@ def count_try(district: District, *limits: Limit) -> None:
                 waits.append(resets_at - now)
     if waits:
         minutes = -(-max(waits) // timedelta(minutes=1))
-        raise TooManyTries(f"There have been too many tries. Wait {count(minutes, 'minute')} and try again.")
+        wait = count(minutes, "minute") if minutes <= 90 else count(-(-minutes // 60), "hour")
+        raise TooManyTries(f"There have been too many tries. Wait {wait} and try again.")
 
 
 def clear(step: Step, limit: Limit) -> None:

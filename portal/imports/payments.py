@@ -15,6 +15,7 @@ from portal.identity.secrets import digest
 from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
 from portal.imports.sheet import Column, SheetRow
 from portal.ledger.tables import Entry
+from portal.payments.limits import why_barred
 from portal.payments.receiving import (
     METHODS,
     OfficePayment,
@@ -76,6 +77,15 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                     when = long_date(step.calendar.day_of(twin.effective_at))
                     outcome.warn(row, f"this payment is already posted for {when}, and was not posted again.")
                     continue
+                with outcome.checking(row):
+                    if words := why_barred(step, account_id, payment.method, payment.received_at):
+                        raise InvalidValue(
+                            (
+                                f"cannot take a {METHODS[payment.method].lower()} payment. "
+                                f"{words} Take out the row, or have a manager lift the limit"
+                            ),
+                            "account",
+                        )
                 if step.now - payment.received_at > _LONG_AGO:
                     outcome.warn(
                         row, f"{row.cells['date']} is long ago. If it is a slip, reverse the payment."
@@ -85,6 +95,7 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                 new.append(payment_entry(step, payment, key))
         receive(step, new)
         outcome.added += len(new)
+    outcome.stop_if_wrong()
 
 
 def _already_posted(payment: OfficePayment, key: str, entries: list[Entry]) -> Entry | None:

@@ -103,5 +103,5 @@ def reverse(step: Step, entry: Entry, reason: str, verb: str = "Reversed") -> En
     against = {side.book: -side.amount_cents for side in entry.postings if side.book != books.RECEIVABLE}
     description = f"{verb}: {entry.description}"
     reversal = draft(step, entry.account_id, f"reversal:{entry.id}", "reversal", description, against)
-    reversal.reverses_id, reversal.reason = entry.id, reason
+    reversal.reverses_id, reversal.reason, reversal.reference = entry.id, reason, entry.reference
     return post(step, reversal)

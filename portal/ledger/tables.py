@@ -22,9 +22,10 @@ class Entry(Table):
     due_on: Mapped[date | None]  # A charge without one falls due with the next bill.
     author: Mapped[str]
     method: Mapped[str] = mapped_column(default="")
-    reference: Mapped[str] = mapped_column(default="")
+    reference: Mapped[str] = mapped_column(default="", index=True)
     reason: Mapped[str] = mapped_column(default="")
     reverses_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
+    is_return: Mapped[bool] = mapped_column(default=False)  # A reversal of a payment that the bank took back.
     # For a credit on one bill.
     settles_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
 
@@ -36,3 +37,14 @@ class Posting(Table):
     entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), primary_key=True)
     book: Mapped[str] = mapped_column(primary_key=True)
     amount_cents: Mapped[Cents]  # Debits are positive.
+
+
+class PendingPayment(Table):
+    """Money that is on its way. It is in no balance, but deadlines count it. An entry takes its place."""
+
+    __tablename__ = "pending_payments"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    amount_cents: Mapped[Cents]
+    made_at: Mapped[datetime]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
+from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
 from portal.core.wording import sentence
 from portal.district.instance import Step
@@ -13,6 +14,18 @@ from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, Content, Envelope, queue
 from portal.messaging.tables import Alert, Consent, Message
 from portal.messaging.texts import text_from, with_room_for
+
+_ASK_FOR_PAYMENT = (
+    "bill_ready",
+    "due_soon",
+    "past_due",
+    "cutoff_notice",
+    "cutoff_warning",
+    "low_balance",
+    "disconnected",
+    "payment_failed",
+    "autopay_failed",
+)
 
 
 @dataclass(frozen=True)
@@ -176,4 +189,7 @@ def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Con
             )
             link = "/register"
         body = "\n\n".join(filter(None, paragraphs))
-    return Content(alert.topic, alert.subject, body, link)
+    to_pay = pay_link(step, account.id) if alert.topic in _ASK_FOR_PAYMENT and channel != "voice" else ""
+    if channel == "sms":  # There is room for one link at most.
+        link, to_pay = to_pay or link, ""
+    return Content(alert.topic, alert.subject, body, link, pay_link=to_pay)

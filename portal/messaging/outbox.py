@@ -25,6 +25,7 @@ class Content:
     body: str
     link: str = ""
     is_secret: bool = False
+    pay_link: str = ""
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,12 @@
 import hashlib
 import smtplib
 import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import format_datetime, parseaddr
+from functools import partial
 
 from portal.core.clock import real_now
 from portal.district.settings import Settings
@@ -17,15 +20,11 @@ _TIMEOUT_SECONDS = 20
 
 
 def send_email(settings: Settings, district: DistrictDetails, message: Message) -> None:
-    if message.link and not settings.portal_public_url:
+    if (message.link or message.pay_link) and not settings.portal_public_url:
         raise SenderDown("portal_public_url is not set, so the link cannot be written")
     email = _compose(settings, district, message)
     try:
-        with _connect(settings) as server:
-            if settings.smtp_security == "starttls":
-                server.starttls(context=ssl.create_default_context())
-            if settings.smtp_username:
-                server.login(settings.smtp_username, settings.smtp_password)
+        with mail_server(settings) as server:
             server.send_message(email)
     except smtplib.SMTPRecipientsRefused as error:
         code, reply = next(iter(error.recipients.values()))
@@ -36,11 +35,17 @@ def send_email(settings: Settings, district: DistrictDetails, message: Message) 
         raise SenderDown(f"The mail server could not be used: {error}") from None
 
 
-def _connect(settings: Settings) -> smtplib.SMTP:
-    host, port = settings.smtp_host, settings.smtp_port
-    if settings.smtp_security == "tls":
-        return smtplib.SMTP_SSL(host, port, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context())
-    return smtplib.SMTP(host, port, timeout=_TIMEOUT_SECONDS)
+@contextmanager
+def mail_server(settings: Settings) -> Iterator[smtplib.SMTP]:
+    """Connected, and signed in."""
+    host, port, tls = settings.smtp_host, settings.smtp_port, settings.smtp_security == "tls"
+    connect = partial(smtplib.SMTP_SSL, context=ssl.create_default_context()) if tls else smtplib.SMTP
+    with connect(host, port, timeout=_TIMEOUT_SECONDS) as server:
+        if settings.smtp_security == "starttls":
+            server.starttls(context=ssl.create_default_context())
+        if settings.smtp_username:
+            server.login(settings.smtp_username, settings.smtp_password)
+        yield server
 
 
 def _compose(settings: Settings, district: DistrictDetails, message: Message) -> EmailMessage:
@@ -55,6 +60,11 @@ def _compose(settings: Settings, district: DistrictDetails, message: Message) ->
     email["Message-ID"] = f"<{digest}@{domain}>"
     email["Auto-Submitted"] = "auto-generated"
     link = message.link and settings.portal_public_url + message.link
+    to_pay = (
+        message.pay_link and f"To pay without signing in:\n{settings.portal_public_url}{message.pay_link}"
+    )
     signature = "\n".join(filter(None, (district.name, district.phone)))
-    email.set_content("\n\n".join(filter(None, (message.body, link, signature))), cte="quoted-printable")
+    email.set_content(
+        "\n\n".join(filter(None, (message.body, link, to_pay, signature))), cte="quoted-printable"
+    )
     return email

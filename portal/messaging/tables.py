@@ -48,6 +48,7 @@ class Message(Table):
     subject: Mapped[str]
     body: Mapped[str]
     link: Mapped[str]  # A path. The site's address is put in front when the message is sent.
+    pay_link: Mapped[str] = mapped_column(default="")  # Likewise, for paying without signing in.
     is_secret: Mapped[bool]  # It holds a link or a code that works like a password, erased once it has left.
     priority: Mapped[int]  # Lowest first.
     keeps_quiet_hours: Mapped[bool]

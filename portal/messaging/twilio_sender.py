@@ -1,6 +1,7 @@
 """Hands one text or call to Twilio, and checks that a webhook came from Twilio."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from portal.district.settings import Settings
 from portal.messaging.failures import MaybeSent, NotSent, SenderDown
@@ -56,14 +57,20 @@ def is_from_twilio(settings: Settings, url: str, fields: Mapping[str, str], sign
     return bool(RequestValidator(settings.twilio_auth_token).validate(url, fields, signature))
 
 
-def _create(settings: Settings, message: Message) -> str:
+def twilio_client(settings: Settings) -> Any:
     from twilio.http.http_client import TwilioHttpClient
     from twilio.rest import Client
-    from twilio.twiml.voice_response import VoiceResponse
 
     http = TwilioHttpClient(pool_connections=False, timeout=TIMEOUT_SECONDS)
     client = Client(settings.twilio_account_sid, settings.twilio_auth_token, http_client=http)
     client.api.base_url = settings.twilio_api_base or client.api.base_url
+    return client
+
+
+def _create(settings: Settings, message: Message) -> str:
+    from twilio.twiml.voice_response import VoiceResponse
+
+    client = twilio_client(settings)
     site = settings.portal_public_url
     # Our own id is in the address, so that a callback finds the message even if Twilio's answer was lost.
     options = {"status_callback": f"{site}/webhooks/twilio/status?message={message.id}"} if site else {}

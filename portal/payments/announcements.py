@@ -1,18 +1,26 @@
-"""Tells the people on an account that a payment was received, or did not go through."""
+"""Tells the people on an account, and a payer who is not one of them, what became of a payment."""
 
 from collections.abc import Sequence
 from datetime import timedelta
 
-from portal.accounts.tables import Account
+from sqlalchemy import select
+
+from portal.accounts.tables import Account, Occupancy
 from portal.core.money import dollars
-from portal.core.wording import short_date
+from portal.core.wording import sentence, short_date
 from portal.district.instance import Step
 from portal.ledger.balances import balances
+from portal.ledger.pending import pending_cents
 from portal.ledger.tables import Entry
 from portal.messaging.alerts import Telling, tell, waiting_messages, withdraw
+from portal.messaging.outbox import Content, queue_email
 from portal.messaging.tables import Alert
+from portal.payments.limits import Limit
+from portal.payments.tables import Attempt, Takeback
+from portal.policy.describe_payments import SOURCES
 from portal.upkeep.reviews import outlooks_of
 
+_FAILED = "Your payment did not go through"
 _NEWS = timedelta(days=14)  # An older payment is history that is being loaded.
 
 
@@ -42,32 +50,161 @@ def announce_payments(step: Step, payments: Sequence[tuple[Account, Entry]], not
     tell(step, tellings)
 
 
-def announce_taking_back(step: Step, account: Account, payment: Entry, fate: str) -> None:
+def send_receipt(step: Step, attempt: Attempt) -> None:
+    opening = "Your bank payment has cleared." if attempt.method == "bank" else "We have your payment."
+    _email_payer(
+        step,
+        attempt,
+        f"receipt:{attempt.id}",
+        "payment_received",
+        "Your receipt",
+        f"Thank you. {opening}\n\n{_figures(attempt)}",
+    )
+
+
+def announce_pending(step: Step, attempt: Attempt) -> None:
+    subject, key = "Your bank payment is processing", f"pending:{attempt.id}"
+    text = (
+        f"A bank payment of {dollars(attempt.amount_cents)} is processing. "
+        "It takes about four business days to clear."
+    )
+    _email_payer(
+        step,
+        attempt,
+        key,
+        "payment_pending",
+        subject,
+        f"{text} It counts from when it was made.\n\n{_figures(attempt)}",
+    )
+    alert = _alert(step, attempt.account, key, "payment_pending", subject, text)
+    tell(step, [Telling(attempt.account, alert, not_by_email_to=attempt.email)])
+
+
+def announce_taking_back(
+    step: Step, account: Account, payment: Entry, key: str, fate: str, why: str = ""
+) -> None:
     day = step.calendar.day_of(payment.effective_at)
     text = f"Your {dollars(-payment.amount_cents)} payment of {short_date(day)} {fate}"
-    alert = _failure(step, account, f"taken back:{payment.id}", text)
-    alert.paper, alert.about_day = "last_resort", day
+    alert = _alert(step, account, key, "payment_failed", _FAILED, text)
+    alert.paper, alert.details = "last_resort", sentence(why) if why else ""
+    tell(
+        step,
+        [
+            Telling(
+                account, alert, [each for each in account.occupants(step.today) if each.sees_period_from(day)]
+            )
+        ],
+    )
+    attempt = step.db.scalar(select(Attempt).filter_by(entry_id=payment.id))
+    if attempt and not _payers(step, attempt):
+        _email_payer(step, attempt, key, "payment_failed", _FAILED, text)
+
+
+def announce_failure(step: Step, attempt: Attempt) -> None:
+    """Only the payer is told: to anyone else it is no news that nothing was paid."""
+    text = (
+        f"Your {dollars(attempt.amount_cents)} {attempt.method} payment did not go through. "
+        "Nothing was charged."
+    )
+    alert = _alert(step, attempt.account, f"unpaid:{attempt.id}", "payment_failed", _FAILED, text)
+    tell(step, [Telling(attempt.account, alert, _payers(step, attempt))])
+
+
+def announce_missed_draft(step: Step, account: Account, key: str, cents: int, cause: str) -> None:
+    """Everyone on the account is told, since any of them may lose service by it."""
+    coming = outlooks_of(step, [account])[account.id].coming
+    advice = coming[0].words(step.calendar) if coming else "Please pay another way."
+    text = f"Autopay did not pay your {dollars(cents)}. {cause} {advice}"
+    alert = Alert(
+        key=key,
+        topic="autopay_failed",
+        subject="Autopay did not pay your bill",
+        text=text,
+        link=f"/accounts/{account.id}",
+    )
+    alert.paper = "last_resort"
     tell(step, [Telling(account, alert)])
 
 
-def announce_failure(step: Step, account: Account, key: str, cents: int, payer_email: str) -> None:
-    """Only the payer is told: to anyone else it is no news that nothing was paid."""
-    text = f"Your {dollars(cents)} card payment did not go through. Nothing was charged."
-    payers = [each for each in account.occupants(step.today) if each.person.email == payer_email]
-    tell(step, [Telling(account, _failure(step, account, key, text), payers)])
+def announce_limit(step: Step, account: Account, limit: Limit) -> None:
+    key, subject = f"{account.id}:{limit.kind}:{limit.ends_on}", "A change in how you can pay"
+    alert = Alert(
+        key=key,
+        topic="payment_limit",
+        subject=subject,
+        text=limit.words,
+        link=f"/accounts/{account.id}",
+        paper="always",
+    )
+    tell(step, [Telling(account, alert)])
 
 
-def _failure(step: Step, account: Account, key: str, text: str) -> Alert:
-    text = f"{text} {_advice(step, [account])[account.id]}".strip()
-    subject = "Your payment did not go through"
-    return Alert(key=key, topic="payment_failed", subject=subject, text=text, link=f"/accounts/{account.id}")
+def announce_refund(step: Step, account: Account, takeback: Takeback, attempt: Attempt | None) -> None:
+    way = (
+        f"to the {SOURCES[attempt.method]} that paid it. Allow 5 to 10 business days"
+        if attempt
+        else "by check"
+    )
+    text, key = f"We have refunded {dollars(takeback.total_cents)} {way}.", f"refund:{takeback.key}"
+    tell(step, [Telling(account, _alert(step, account, key, "refund", "Your refund", text))])
+    if attempt and not _payers(step, attempt):
+        _email_payer(step, attempt, key, "refund", "Your refund", text)
+
+
+def announce_restored(step: Step, account: Account, takeback: Takeback, cents: int, why: str) -> None:
+    key = f"restored:{takeback.id}:{takeback.restored_cents}"
+    text = f"{dollars(cents)} is back on your account. {why}."
+    if cents:
+        tell(
+            step,
+            [Telling(account, _alert(step, account, key, "refund", "Money is back on your account", text))],
+        )
+
+
+def _payers(step: Step, attempt: Attempt) -> list[Occupancy]:
+    return [
+        each
+        for each in attempt.account.occupants(step.today)
+        if attempt.email and each.person.email == attempt.email
+    ]
+
+
+def _email_payer(step: Step, attempt: Attempt, key: str, topic: str, subject: str, body: str) -> None:
+    if attempt.email:
+        email = Content(
+            topic, subject, f"{body}\n\nReceipt {attempt.receipt_number}:", f"/payments/{attempt.reference}"
+        )
+        queue_email(step, key, attempt.email, email, next(iter(_payers(step, attempt)), None))
+
+
+def _figures(attempt: Attempt) -> str:
+    lines = [f"Payment on account {attempt.account.number}: {dollars(attempt.amount_cents)}"]
+    if attempt.fee_cents:
+        lines.append(f"Convenience fee: {dollars(attempt.fee_cents)}")
+    return "\n".join(
+        [*lines, f"Total charged to your {SOURCES[attempt.method]}: {dollars(attempt.total_cents)}"]
+    )
+
+
+def _alert(step: Step, account: Account, key: str, topic: str, subject: str, text: str) -> Alert:
+    """It ends with what must still be paid to keep service, if anything."""
+    is_behind = topic == "payment_failed" or account.cutoff_at or account.status != "active"
+    advice = _advice(step, [account])[account.id] if is_behind else ""
+    return Alert(
+        key=key, topic=topic, subject=subject, text=f"{text} {advice}".strip(), link=f"/accounts/{account.id}"
+    )
 
 
 def _advice(step: Step, accounts: Sequence[Account]) -> dict[int, str]:
     advice = {}
     for account_id, outlook in outlooks_of(step, accounts).items() if accounts else ():
         if outlook.restore_cents:
-            advice[account_id] = f"Pay {dollars(outlook.restore_cents)} more to restore service."
+            more = outlook.restore_cents - pending_cents(step, account_id)
+            advice[account_id] = (
+                f"Pay {dollars(more)} more to restore service."
+                if more > 0
+                else "Service comes back when the bank payment clears."
+            )
         else:
             advice[account_id] = outlook.loss.words(step.calendar) if outlook.loss else ""
     return advice

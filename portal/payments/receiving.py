@@ -16,9 +16,11 @@ from portal.core.wording import long_date
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.balances import entries_of
+from portal.ledger.pending import pending_cents
 from portal.ledger.posting import UNDONE, draft, find_entry
 from portal.ledger.tables import Entry
 from portal.payments.announcements import announce_payments
+from portal.payments.limits import check_allowed
 from portal.prepay.terms import take_share
 from portal.upkeep.reviews import review_accounts
 
@@ -31,6 +33,7 @@ METHODS = {
     "bank": "Bank",
     "other": "Other",
 }
+CERTIFIED = ("cash", "cashiers_check", "money_order")
 _UNREMARKABLE_CREDIT_CENTS = 10_000
 _UNREMARKABLE_DAYS_AGO = 30
 
@@ -70,7 +73,9 @@ def received_at(step: Step, day: date, wall_time: time | None = None) -> datetim
     return moment
 
 
-def receive(step: Step, entries: Sequence[Entry], has_a_receipt: str = "") -> None:
+def receive(
+    step: Step, entries: Sequence[Entry], has_a_receipt: str = "", *, is_announced: bool = True
+) -> None:
     """Posts new payments, with all that follows. `has_a_receipt` is an address that has had its email."""
     accounts = {
         account.id: account for account in lock_accounts(step, (entry.account_id for entry in entries))
@@ -82,7 +87,8 @@ def receive(step: Step, entries: Sequence[Entry], has_a_receipt: str = "") -> No
         if accounts[entry.account_id].plan == "prepay":
             take_share(step, entry)
     review_accounts(step, list(accounts.values()))
-    announce_payments(step, [(accounts[entry.account_id], entry) for entry in entries], has_a_receipt)
+    if is_announced:
+        announce_payments(step, [(accounts[entry.account_id], entry) for entry in entries], has_a_receipt)
 
 
 def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
@@ -107,6 +113,7 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Col
                 f"This form has already posted {dollars(-posted.amount_cents)}. Start a new payment."
             )
         return posted
+    check_allowed(step, account.id, payment.method, payment.received_at)
     doubts = list(_doubts(step, account, payment))
     if not set(doubts) <= set(accepted):
         raise Doubtful(doubts)
@@ -130,6 +137,10 @@ def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[st
     credit = payment.amount_cents - sum(entry.amount_cents for entry in entries)
     if complaint := under_prepay_least(step, account, payment.amount_cents):
         yield complaint
+    if needs_certified_funds(step, account, payment.method):
+        yield "This will not turn service back on. That takes cash, a money order or a cashier's check."
+    if coming := pending_cents(step, account.id):
+        yield f"A bank payment of {dollars(coming)} is processing."
     if credit > _UNREMARKABLE_CREDIT_CENTS * (1 if account.plan == "standard" else 5):
         yield f"{amount} would leave the account {dollars(credit)} in credit."
     if (step.today - day).days > _UNREMARKABLE_DAYS_AGO:
@@ -139,6 +150,21 @@ def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[st
 def under_prepay_least(step: Step, account: Account, cents: int) -> str:
     least = step.policy.prepay.least_payment if step.policy.prepay and account.plan == "prepay" else 0
     return f"{dollars(cents)} is under the least prepay payment, {dollars(least)}." if cents < least else ""
+
+
+def needs_certified_funds(step: Step, account: Account, method: str) -> bool:
+    rules = step.policy.requests.move_out
+    return bool(
+        rules
+        and rules.shuts_off_until == "paid"
+        and "moved_out" in account.shutoffs
+        and method not in CERTIFIED
+    )
+
+
+def lock_payment(step: Step, entry_id: int) -> tuple[Entry, Account]:
+    payment = find_payment(step, entry_id)
+    return payment, lock_account(step, payment.account_id)
 
 
 def find_payment(step: Step, entry_id: int) -> Entry:
@@ -153,7 +179,7 @@ def has_payment_numbered(text: str) -> ColumnElement[bool]:
 
 
 def is_online(entry: Entry) -> bool:
-    return entry.key.startswith("attempt:")
+    return any(side.book == books.CARD_CLEARING for side in entry.postings)
 
 
 def fees_undone_by(step: Step, payment: Entry) -> list[Entry]:

@@ -1,87 +1,187 @@
-"""Stripe Checkout. Card numbers go from the member's browser to Stripe, and never come here."""
+"""The calls to Stripe. Card and bank numbers go from the member's browser to Stripe, and never come here.
 
-import json
+A saved method is charged in two calls: one makes a PaymentIntent and moves no money, and the other confirms
+it. Its id is saved in between, so the outcome can always be asked for, however old the idempotency key is.
+"""
+
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from contextlib import contextmanager, suppress
+from datetime import datetime
 
 import stripe
+from stripe.params import PaymentIntentConfirmParams, PaymentIntentCreateParams, RefundCreateParams
 from stripe.params.checkout import SessionCreateParams, SessionCreateParamsLineItem
 
-from portal.core.errors import PortalError
 from portal.district.settings import Settings
-from portal.payments.gateway import Checkout, GatewayRefused, GatewayUnreachable
-from portal.payments.tables import Attempt
+from portal.payments import stripe_objects
+from portal.payments.gateway import GatewayFault, GatewayRefused, GatewayUnreachable, Movement, Payment, Setup
+from portal.payments.tables import Attempt, Payout, ProviderLine, SavedMethod, Takeback
 
 TIMEOUT_SECONDS = 10
-_SIGNATURE_TOLERANCE_SECONDS = 300
+_TYPES = {"card": "card", "bank": "us_bank_account"}
+_CHARGE = "latest_charge.failure_balance_transaction"
+_PAGE = 100
 
 
-@dataclass(frozen=True)
-class Event:
-    id: str
-    type: str
-    object_id: str
-    reference: str  # Of our attempt; empty if the event is about something else.
+def client_for(settings: Settings) -> stripe.StripeClient:
+    stripe.enable_telemetry = False
+    return stripe.StripeClient(
+        settings.stripe_secret_key,
+        base_addresses={"api": settings.stripe_api_base} if settings.stripe_api_base else {},
+        http_client=stripe.RequestsClient(timeout=TIMEOUT_SECONDS),
+        max_network_retries=1,
+    )
+
+
+@contextmanager
+def translated_errors() -> Iterator[None]:
+    try:
+        yield
+    except stripe.APIConnectionError as error:
+        raise GatewayUnreachable("Stripe did not answer.") from error
+    except stripe.StripeError as error:
+        # Stripe's own words can quote part of the secret key, so only the kind of error is kept.
+        status = error.http_status or 500
+        words = f"Stripe answered {status} ({error.code or type(error).__name__})."
+        if status >= 500 or status < 400:
+            raise GatewayFault(words) from None
+        # A wrong key can be put right, and a 409 is the same request still running from a second click.
+        raise (GatewayUnreachable if status in (401, 403, 409, 429) else GatewayRefused)(words) from None
 
 
 class StripeGateway:
     def __init__(self, settings: Settings) -> None:
-        stripe.enable_telemetry = False
-        self._sessions = stripe.StripeClient(
-            settings.stripe_secret_key,
-            base_addresses={"api": settings.stripe_api_base} if settings.stripe_api_base else {},
-            http_client=stripe.RequestsClient(timeout=TIMEOUT_SECONDS),
-            max_network_retries=1,
-        ).v1.checkout.sessions
+        self._api = client_for(settings).v1
 
-    def open_checkout(self, attempt: Attempt) -> Checkout:
+    @translated_errors()
+    def start(self, attempt: Attempt) -> Payment:
         assert attempt.expires_at is not None
         purpose = f"Payment on account {attempt.account.number}"
         metadata = {"portal_reference": attempt.reference, "account": attempt.account.number}
+        if saved := attempt.saved_method:
+            charge: PaymentIntentCreateParams = {
+                "amount": attempt.total_cents,
+                "currency": "usd",
+                "customer": saved.customer_id,
+                "payment_method": saved.provider_id or "",
+                "allowed_payment_method_types": [_TYPES[saved.kind]],
+                "description": purpose,
+                "metadata": metadata,
+            }
+            return stripe_objects.payment(self._api.payment_intents.create(charge, _key("charge", attempt)))
         page = f"{attempt.site_url}/payments/{attempt.reference}"
         amounts = [(purpose, attempt.amount_cents), ("Convenience fee", attempt.fee_cents)]
         params: SessionCreateParams = {
             "mode": "payment",
-            "allowed_payment_method_types": ["card"],
+            "allowed_payment_method_types": [_TYPES[attempt.method]],
             "adaptive_pricing": {"enabled": False},
             "line_items": [_line(name, cents) for name, cents in amounts if cents],
             "client_reference_id": attempt.reference,
-            "customer_email": attempt.email,
             "metadata": metadata,
             "payment_intent_data": {"description": purpose, "metadata": metadata},
             "expires_at": int(attempt.expires_at.timestamp()),
             "success_url": page,
             "cancel_url": f"{page}?left=1",
         }
-        with _translated_errors():
-            return _checkout(
-                self._sessions.create(params, {"idempotency_key": f"checkout-{attempt.reference}"})
+        if attempt.email:
+            params["customer_email"] = attempt.email
+        return stripe_objects.checkout(self._api.checkout.sessions.create(params, _key("checkout", attempt)))
+
+    @translated_errors()
+    def confirm(self, attempt: Attempt) -> None:
+        assert attempt.saved_method and attempt.provider_payment_id
+        params: PaymentIntentConfirmParams = {"off_session": True} if attempt.autopay_id else {}
+        if attempt.saved_method.mandate_id:
+            params["mandate"] = attempt.saved_method.mandate_id
+        if attempt.method == "card" and not attempt.autopay_id:
+            params["error_on_requires_action"] = True
+        with suppress(stripe.CardError):  # The intent keeps the reason.
+            self._api.payment_intents.confirm(attempt.provider_payment_id, params, _key("confirm", attempt))
+
+    @translated_errors()
+    def state_of(self, attempt: Attempt) -> Payment:
+        if attempt.checkout_id:
+            sessions = self._api.checkout.sessions
+            return stripe_objects.checkout(
+                sessions.retrieve(attempt.checkout_id, {"expand": [f"payment_intent.{_CHARGE}"]})
             )
+        intents = self._api.payment_intents
+        return stripe_objects.payment(
+            intents.retrieve(attempt.provider_payment_id or "", {"expand": [_CHARGE]})
+        )
 
-    def current_state(self, checkout_id: str) -> Checkout:
-        with _translated_errors():
-            return _checkout(
-                self._sessions.retrieve(checkout_id, {"expand": ["payment_intent.latest_charge"]})
-            )
+    @translated_errors()
+    def abandon(self, attempt: Attempt) -> None:
+        if attempt.checkout_id:
+            self._api.checkout.sessions.expire(attempt.checkout_id)
+        else:
+            self._api.payment_intents.cancel(attempt.provider_payment_id or "")
 
-    def close_checkout(self, checkout_id: str) -> None:
-        with _translated_errors():
-            self._sessions.expire(checkout_id)
+    @translated_errors()
+    def movements(self, payment_id: str) -> list[Movement]:
+        refunds = self._api.refunds.list({"payment_intent": payment_id, "limit": _PAGE}).auto_paging_iter()
+        oldest_first = [stripe_objects.refund(each) for each in refunds][::-1]
+        disputes = self._api.disputes.list({"payment_intent": payment_id, "limit": _PAGE}).auto_paging_iter()
+        return oldest_first + [stripe_objects.dispute(each) for each in disputes]
+
+    @translated_errors()
+    def refund(self, payment_id: str, takeback: Takeback) -> None:
+        params: RefundCreateParams = {
+            "payment_intent": payment_id,
+            "amount": takeback.total_cents,
+            "metadata": {"portal_refund": takeback.key},
+        }
+        self._api.refunds.create(params, {"idempotency_key": takeback.key})
+
+    @translated_errors()
+    def start_setup(self, method: SavedMethod, email: str, return_url: str) -> Setup:
+        metadata = {"portal_reference": method.reference}
+        params: SessionCreateParams = {
+            "mode": "setup",
+            "currency": "usd",
+            "allowed_payment_method_types": [_TYPES[method.kind]],
+            "customer_creation": "always",
+            "customer_email": email,
+            "metadata": metadata,
+            "setup_intent_data": {"metadata": metadata},
+            "success_url": return_url,
+            "cancel_url": return_url,
+        }
+        key = f"setup-{method.reference}"
+        return stripe_objects.setup(self._api.checkout.sessions.create(params, {"idempotency_key": key}))
+
+    @translated_errors()
+    def setup_of(self, method: SavedMethod) -> Setup:
+        expand = ["setup_intent.payment_method"]
+        return stripe_objects.setup(
+            self._api.checkout.sessions.retrieve(method.checkout_id or "", {"expand": expand})
+        )
+
+    @translated_errors()
+    def forget(self, method: SavedMethod) -> None:
+        self._api.payment_methods.detach(method.provider_id or "")
+
+    @translated_errors()
+    def lines_since(self, moment: datetime) -> list[ProviderLine]:
+        found = self._api.balance_transactions.list(
+            {"created": {"gte": int(moment.timestamp())}, "expand": ["data.source"], "limit": _PAGE}
+        )
+        return [stripe_objects.line(each) for each in found.auto_paging_iter()]
+
+    @translated_errors()
+    def payouts_since(self, moment: datetime) -> list[Payout]:
+        found = self._api.payouts.list({"created": {"gte": int(moment.timestamp())}, "limit": _PAGE})
+        return [stripe_objects.payout(each) for each in found.auto_paging_iter()]
+
+    @translated_errors()
+    def lines_in(self, payout: Payout) -> list[str]:
+        found = self._api.balance_transactions.list({"payout": payout.id, "limit": _PAGE})
+        return [each.id for each in found.auto_paging_iter() if each.type != "payout"]
 
 
-def verified_event(settings: Settings, body: bytes, signature: str) -> Event:
-    try:
-        text = body.decode()
-        secret = settings.stripe_webhook_secret
-        stripe.WebhookSignature.verify_header(text, signature, secret, _SIGNATURE_TOLERANCE_SECONDS)
-        event = json.loads(text)
-        subject = event["data"]["object"]
-        reference = (subject.get("metadata") or {}).get("portal_reference", "")
-        return Event(str(event["id"]), str(event["type"]), str(subject.get("id", "")), str(reference))
-    except (stripe.SignatureVerificationError, ValueError, LookupError, TypeError, AttributeError):
-        raise PortalError("This is not a recent event signed by Stripe.") from None
+def _key(call: str, attempt: Attempt) -> stripe.RequestOptions:
+    again = f"-{attempt.spoilt_keys}" if attempt.spoilt_keys else ""
+    return {"idempotency_key": f"{call}-{attempt.reference}{again}"}
 
 
 def _line(name: str, cents: int) -> SessionCreateParamsLineItem:
@@ -89,39 +189,3 @@ def _line(name: str, cents: int) -> SessionCreateParamsLineItem:
         "quantity": 1,
         "price_data": {"currency": "usd", "unit_amount": cents, "product_data": {"name": name}},
     }
-
-
-def _checkout(session: stripe.checkout.Session) -> Checkout:
-    if session.payment_status != "paid":
-        return Checkout(session.id, "expired" if session.status == "expired" else "open", session.url or "")
-    intent = session.payment_intent
-    charge = intent.latest_charge if isinstance(intent, stripe.PaymentIntent) else None
-    paid_at, card = None, ""
-    if isinstance(charge, stripe.Charge):
-        paid_at = datetime.fromtimestamp(charge.created, UTC)
-        if details := getattr(charge.payment_method_details, "card", None):
-            card = f"{(details.brand or 'card').title()} ending {details.last4}"
-    return Checkout(
-        session.id,
-        "paid",
-        total_cents=session.amount_total or 0,
-        currency=session.currency or "",
-        payment_id=intent.id if isinstance(intent, stripe.PaymentIntent) else intent,
-        paid_at=paid_at,
-        card=card,
-    )
-
-
-@contextmanager
-def _translated_errors() -> Iterator[None]:
-    try:
-        yield
-    except stripe.APIConnectionError as error:
-        raise GatewayUnreachable("Stripe did not answer.") from error
-    except stripe.StripeError as error:
-        if error.http_status == 409:  # The same request is still running from a second click.
-            raise GatewayUnreachable("Stripe is still working on this request.") from error
-        # Stripe's own words can quote part of the secret key, so only the kind of error is kept.
-        raise GatewayRefused(
-            f"Stripe answered {error.http_status} ({error.code or type(error).__name__})."
-        ) from None

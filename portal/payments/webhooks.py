@@ -1,18 +1,38 @@
-"""Stripe's events. One says only that something may have changed; `settle` asks what did."""
+"""Stripe's events. One says only that something may have changed; Stripe is then asked what did."""
 
-from sqlalchemy import select
+from sqlalchemy import func, or_, select
 
 from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import District
-from portal.payments.attempts import UNDER_WAY
-from portal.payments.checkout import settle
-from portal.payments.tables import Attempt, WebhookEvent
+from portal.payments.checkout import cancel
+from portal.payments.saved_methods import refresh
+from portal.payments.settling import recheck
+from portal.payments.tables import Attempt, SavedMethod, WebhookEvent
+
+EVENTS = (
+    "checkout.session.completed",
+    "checkout.session.expired",
+    "checkout.session.async_payment_succeeded",
+    "checkout.session.async_payment_failed",
+    "payment_intent.succeeded",
+    "payment_intent.processing",
+    "payment_intent.payment_failed",
+    "setup_intent.succeeded",
+    "setup_intent.setup_failed",
+    "payment_method.automatically_updated",
+    "refund.created",
+    "refund.updated",
+    "refund.failed",
+    "charge.dispute.funds_withdrawn",
+    "charge.dispute.funds_reinstated",
+)
+_MOST_DECLINES = 5  # On one checkout page. More is someone testing stolen cards.
 
 
 def handle_stripe_event(district: District, body: bytes, signature: str) -> bool:
     """Returns False if Stripe should send the event again later."""
-    from portal.payments.stripe_gateway import verified_event
+    from portal.payments.stripe_objects import verified_event
 
     event = verified_event(district.settings, body, signature)
     with district.write() as step:
@@ -22,12 +42,26 @@ def handle_stripe_event(district: District, body: bytes, signature: str) -> bool
         )
         if step.db.get_one(WebhookEvent, event.id).is_handled:
             return True
-        is_ours = (Attempt.reference == event.reference) | (Attempt.checkout_id == event.object_id)
-        reference = step.db.scalar(select(Attempt.reference).where(is_ours))
-    if reference:
-        attempt = settle(district, reference)
-        if attempt.status in UNDER_WAY and attempt.error:
-            return False
+        is_the_payment = or_(
+            Attempt.reference == event.reference,
+            Attempt.checkout_id == event.object_id,
+            Attempt.provider_payment_id == event.payment_id,
+        )
+        payment = step.db.scalar(select(Attempt.reference).where(is_the_payment))
+        is_the_method = (SavedMethod.reference == event.reference) | (
+            SavedMethod.provider_id == event.object_id
+        )
+        method = step.db.scalar(
+            select(SavedMethod.reference).where(is_the_method, SavedMethod.status != "new")
+        )
+        failures = select(func.count(WebhookEvent.id)).filter_by(
+            object_id=event.object_id, type="payment_intent.payment_failed"
+        )
+        declines = step.db.scalar(failures) or 0
+    if payment and (cancel if declines >= _MOST_DECLINES else recheck)(district, payment).error:
+        return False
+    if method and not refresh(district, method):
+        return False
     with district.write() as step:
         step.db.get_one(WebhookEvent, event.id).is_handled = True
     return True

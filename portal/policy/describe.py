@@ -9,8 +9,9 @@ from portal.core.money import dollars, price
 from portal.core.units import show_meter_size
 from portal.core.wording import clock_time, long_date, number, ordinal, series
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
+from portal.policy.describe_payments import payment_terms
 from portal.policy.describe_requests import request_terms
-from portal.policy.model import OnlineMethod, Policy
+from portal.policy.model import Policy
 from portal.policy.tariff import (
     Bands,
     Block,
@@ -50,7 +51,7 @@ def describe(policy: Policy) -> Iterator[tuple[str, list[str]]]:
 def describe_terms(policy: Policy) -> Iterator[tuple[str, list[str]]]:
     """The rules, beyond prices, that a member may want to look up."""
     yield "Bills", list(_billing(policy))
-    yield "Paying", list(_payments(policy))
+    yield "Paying", list(payment_terms(policy))
     for heading, describe_section in (
         ("Paying late", late_terms),
         ("Prepay", prepay_terms),
@@ -75,13 +76,6 @@ def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[str]:
     if not customer_class.metered:
         lines.append("There is no meter. Service is billed in advance.")
     return lines
-
-
-def describe_fee(method: OnlineMethod) -> str:
-    """`$2.50`, `2.9%`, both, or nothing."""
-    flat = dollars(method.fee) if method.fee else ""
-    share = f"{number(method.fee_percent, 4)}%" if method.fee_percent else ""
-    return " plus ".join(filter(None, (flat, share)))
 
 
 def unit_price(amount: Decimal, per: Decimal, unit: str) -> str:
@@ -154,15 +148,3 @@ def _billing(policy: Policy) -> Iterator[str]:
                 f"scales monthly charges and blocks by days / {number(proration.days_in_month)}."
             )
     yield f"Each line is rounded to the cent ({rules.rounding.replace('_', ' ')}), and the lines are added."
-
-
-def _payments(policy: Policy) -> Iterator[str]:
-    rules = policy.payments
-    if rules.returned_fee:
-        yield f"A payment that the bank returns costs {dollars(rules.returned_fee)}."
-    if rules.card is None:
-        yield "Cards are not accepted online."
-        return
-    fee = describe_fee(rules.card)
-    yield f"A card payment has {f'a convenience fee of {fee}' if fee else 'no convenience fee'}."
-    yield f"One online payment can be from {dollars(rules.least)} to {dollars(rules.most)}."

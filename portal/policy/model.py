@@ -11,11 +11,12 @@ from pydantic import Field, field_validator, model_validator
 
 from portal.core.calendar import Calendar, next_day_of_month
 from portal.core.errors import InvalidValue
-from portal.core.money import Rounding, percent_of
+from portal.core.money import Rounding
 from portal.core.wording import series
 from portal.policy.alerts import Alerts
 from portal.policy.delinquency import Delinquency
-from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Money, Percent, Section, Text, Time
+from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Percent, Section, Text, Time
+from portal.policy.payments import Payments
 from portal.policy.prepay import Prepay
 from portal.policy.requests import Requests
 from portal.policy.tariff import CustomerClass
@@ -100,27 +101,6 @@ class Reads(Section):
     rollover_within_percent: Percent = Decimal(25)
 
 
-class OnlineMethod(Section):
-    fee: Money = 0
-    fee_percent: Percent = Decimal(0)
-
-    def fee_cents(self, amount_cents: int) -> int:
-        return self.fee + percent_of(amount_cents, self.fee_percent)
-
-
-class Payments(Section):
-    least: Money = 100
-    most: Money = 1_000_000
-    returned_fee: Money = 0
-    card: OnlineMethod | None = None
-
-    @model_validator(mode="after")
-    def _leaves_room_to_pay(self) -> Self:
-        if self.least > self.most:
-            raise ValueError("has least above most")
-        return self
-
-
 class Policy(Section):
     district: DistrictDetails
     billing: Billing = Billing()
@@ -173,6 +153,8 @@ class Policy(Section):
         for kind, (what, is_there) in needs.items():
             if getattr(asked, kind) and not is_there:
                 raise ValueError(f"has requests.{kind}, which needs {what}")
+        if self.payments.returned_brings_cutoff and not needs["rollover"][1]:
+            raise ValueError(f"has payments.returned_brings_cutoff, which needs {needs['rollover'][0]}")
         if asked.move_out and asked.move_out.shuts_off_until == "transfer" and not asked.transfer:
             raise ValueError("has requests.move_out, which needs requests.transfer")
         return self

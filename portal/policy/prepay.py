@@ -21,6 +21,7 @@ class Prepay(Section):
     arrangement_percent: Annotated[Percent, Field(lt=100)] = Decimal(0)
     arrangement_most: Money = 0
     returned_fee: Money | None = None
+    allows_refunds: bool = False
 
     @model_validator(mode="after")
     def _is_fair(self) -> Self:

@@ -12,8 +12,10 @@ from portal.accounts.holds import holds_by_account
 from portal.accounts.outlook import Consequence, Outlook
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
+from portal.core.money import percent_of
 from portal.district.instance import Step
 from portal.ledger.balances import balance_of
+from portal.ledger.pending import pending_cents
 from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert
 from portal.metering.daily import daily_average, daily_use
@@ -56,6 +58,16 @@ class Position:
     @cached_property
     def arrangement_cents(self) -> int:
         return arrangement_left(self.step, self.account.id)
+
+    @cached_property
+    def coming_cents(self) -> int:
+        """The credit that pending payments will add. It keeps service on, but does not bring it back."""
+        cents = 0 if self.disconnection else pending_cents(self.step, self.account.id)
+        return cents - min(percent_of(cents, self.terms.arrangement_percent), self.arrangement_cents)
+
+    @property
+    def has_run_out(self) -> bool:
+        return self.credit_cents + self.coming_cents <= 0
 
     @cached_property
     def disconnection(self) -> Disconnection | None:
@@ -149,8 +161,10 @@ class Position:
     def _credit_on(self, day: date) -> int:
         """Counting the daily charges that are certain to come first."""
         first = self.enrolment.next_day
-        return self.credit_cents - sum(
-            self.tariff.day_cents(first + DAY * n) for n in range((day - first).days)
+        return (
+            self.credit_cents
+            + self.coming_cents
+            - sum(self.tariff.day_cents(first + DAY * n) for n in range((day - first).days))
         )
 
     def _to_reach(self, credit_cents: int, moment: datetime) -> int:

@@ -36,28 +36,23 @@ def review(step: Step, account: Account) -> None:
     tell(step, _low_balance_alerts(position))
     at = position.disconnect_at(today)
     is_the_hour = account.status == "active" and at <= step.now <= at + _LATEST_DISCONNECT
-    if (
-        is_the_hour
-        and position.credit_cents <= 0
-        and position.may_disconnect(today)
-        and _disconnect(position)
-    ):
+    if is_the_hour and position.has_run_out and position.may_disconnect(today) and _disconnect(position):
         position = Position(step, account)
     _withdraw_stale_alerts(position)
     times = [
         step.calendar.at(today + DAY),
         position.alert_at(today),
-        *([at] if position.credit_cents <= 0 else []),
+        *([at] if position.has_run_out else []),
     ]
     account.reviewed_through, account.review_at = step.now, min(each for each in times if each > step.now)
-    account.cutoff_at = position.outlook.next_action_at if position.credit_cents <= 0 else None
+    account.cutoff_at = position.outlook.next_action_at if position.has_run_out else None
 
 
 def _low_balance_alerts(position: Position) -> Iterator[Telling]:
     step, account, at = position.step, position.account, position.alert_at(position.step.today)
     if not position.enrolment.enrolled_at <= at <= step.now:
         return
-    credit = max(position.credit_cents, -balance_of(step, account.id, at))
+    credit = max(position.credit_cents, -balance_of(step, account.id, at)) + position.coming_cents
     key = position.alert_key(step.today)
     if credit <= position.terms.low_balance:
         yield Telling(account, _low_balance(position, key))
@@ -70,7 +65,7 @@ def _low_balance_alerts(position: Position) -> Iterator[Telling]:
 
 
 def _low_balance(position: Position, key: str) -> Alert:
-    step, outlook, credit = position.step, position.outlook, position.credit_cents
+    step, outlook, credit = position.step, position.outlook, position.credit_cents + position.coming_cents
     state = f"Low balance: {dollars(credit)} left" if credit > 0 else "You have no credit"
     if outlook.restore_cents:
         text = f"Service is off. {_way_back(step, outlook)}"

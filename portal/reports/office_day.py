@@ -3,18 +3,22 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
+from portal.core.money import dollars
 from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.fieldwork.meter_system import failing_calls
 from portal.ledger.balances import balances
+from portal.ledger.pending import standing_once_cleared
 from portal.ledger.tables import Entry
-from portal.messaging.tables import Message
+from portal.messaging.tables import Alert, Message
 from portal.payments.receiving import METHODS
-from portal.payments.tables import Attempt
+from portal.payments.tables import Attempt, Takeback
+from portal.reports.reconciliation import loose_ends
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,33 @@ def day_in_figures(step: Step) -> Day:
     )
 
 
+def payment_troubles(step: Step) -> list[tuple[Account | None, str]]:
+    """Of the last ten days: missed drafts that are still owed, online returns, and doubtful refunds."""
+    since = step.now - timedelta(days=10)
+    missed = (
+        select(Account, Alert.text)
+        .join(Alert)
+        .where(Alert.topic == "autopay_failed", Alert.created_at >= since)
+    )
+    drafts = step.db.execute(missed.order_by(Alert.created_at.desc()).limit(50)).all()
+    returns = select(Account, Takeback).join(Takeback).join(Attempt, Attempt.entry_id == Takeback.payment_id)
+    returns = returns.where(
+        Takeback.kind == "return", Takeback.restored_cents == 0, Takeback.created_at >= since
+    )
+    return [
+        *(
+            (account, f"The member was told: {text}")
+            for account, text in drafts
+            if standing_once_cleared(step, account.id).balance_cents > 0
+        ),
+        *(
+            (account, f"An online payment of {dollars(each.total_cents)} came back. {each.reason}.")
+            for account, each in step.db.execute(returns.order_by(Takeback.id.desc()).limit(50))
+        ),
+        *((each.account, each.words) for each in loose_ends(step, since, step.now)),
+    ]
+
+
 def setup_gaps(district: District, step: Step) -> list[str]:
     if district.is_sandbox:
         return []
@@ -68,7 +99,7 @@ def setup_gaps(district: District, step: Step) -> list[str]:
             f"The meter system has not taken {count(len(calls), 'order')}. "
             f"{calls[-1].error}. See Work orders."
         )
-    if step.policy.payments.card and not settings.has_stripe:
+    if step.policy.payments.online and not settings.has_stripe:
         gaps.append("Stripe is not set up, so members cannot pay online.")
     stuck = select(Message.error).where(Message.status == "queued", Message.error != "")
     if error := step.db.scalar(stuck.order_by(Message.id.desc()).limit(1)):

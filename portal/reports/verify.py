@@ -10,9 +10,9 @@ from portal.billing.tables import Bill, BillLine
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
 from portal.ledger import books
-from portal.ledger.tables import Entry, Posting
+from portal.ledger.tables import Entry, PendingPayment, Posting
 from portal.metering.tables import Span, UsagePeriod
-from portal.payments.tables import Attempt
+from portal.payments.tables import Attempt, Takeback
 from portal.prepay.tables import Enrolment, Month
 
 APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events", "signatures")
@@ -36,6 +36,9 @@ def _checks() -> dict[str, Select[int]]:
     measured = select(func.sum(Span.used)).where(Span.period_id == UsagePeriod.id)
     same_connection = (earlier.account_id == UsagePeriod.account_id) & (
         earlier.position == UsagePeriod.position
+    )
+    is_its_pending = (PendingPayment.key == Attempt.reference) & (
+        PendingPayment.amount_cents == Attempt.amount_cents
     )
     return {
         "Entry {} does not balance.": select(Entry.id).where(_posted(Entry.id) != 0),
@@ -61,7 +64,7 @@ def _checks() -> dict[str, Select[int]]:
         .join(earlier, same_connection & (earlier.id < UsagePeriod.id))
         .where(UsagePeriod.position != 0, earlier.ends_on > UsagePeriod.starts_on),
         "Online payment {} was paid, but its amount and fee are not in the ledger.": select(Attempt.id).where(
-            Attempt.status == "paid",
+            Attempt.status.in_(("paid", "returned")),
             or_(
                 _posted(Attempt.entry_id, Posting.book == books.RECEIVABLE) != -Attempt.amount_cents,
                 _posted(Attempt.entry_id, Posting.book == books.CONVENIENCE_FEES) != -Attempt.fee_cents,
@@ -72,7 +75,24 @@ def _checks() -> dict[str, Select[int]]:
         ),
         "Entry {} credits an online payment that is not marked as paid.": select(Entry.id).where(
             Entry.key.startswith("attempt:"),
-            ~select(Attempt.id).where(Attempt.entry_id == Entry.id, Attempt.status == "paid").exists(),
+            ~select(Attempt.id)
+            .where(Attempt.entry_id == Entry.id, Attempt.status.in_(("paid", "returned")))
+            .exists(),
+            ~select(original.id).where(original.reverses_id == Entry.id).exists(),
+        ),
+        "Online payment {} is processing, but deadlines do not count it.": select(Attempt.id).where(
+            Attempt.status == "pending", ~select(PendingPayment).where(is_its_pending).exists()
+        ),
+        "Account id {} counts a pending payment that has ended.": select(PendingPayment.account_id).where(
+            ~select(Attempt.id).where(is_its_pending, Attempt.status == "pending").exists()
+        ),
+        "Refund or return {} disagrees with its ledger entry.": select(Takeback.id).where(
+            Takeback.status == "done",
+            Takeback.entry_id.is_not(None) | (Takeback.restored_cents == 0),
+            or_(
+                _posted(Takeback.entry_id, Posting.book == books.RECEIVABLE) != Takeback.amount_cents,
+                _posted(Takeback.entry_id, Posting.book == books.CONVENIENCE_FEES) != Takeback.fee_cents,
+            ),
         ),
     }
 

@@ -24,6 +24,7 @@ def review_accounts(step: Step, accounts: Sequence[Account]) -> None:
     """The accounts are locked. One that fails is marked and tried again later, and nothing else is lost."""
     if not accounts:
         return
+    step.db.flush()  # A fault in the caller's own changes is not the review's to catch.
     try:
         with step.db.begin_nested():
             if standard := [account for account in accounts if account.plan == "standard"]:

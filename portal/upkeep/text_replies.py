@@ -9,7 +9,7 @@ from portal.accounts.tables import Occupancy
 from portal.core.money import dollars
 from portal.core.wording import count, short_date
 from portal.district.instance import Step
-from portal.ledger.balances import standing
+from portal.ledger.pending import pending_cents, standing_once_cleared
 from portal.messaging import consent
 from portal.messaging.outbox import Content, Envelope, queue
 from portal.messaging.tables import Message
@@ -82,13 +82,15 @@ def _balances(step: Step, people: Sequence[Occupancy]) -> str:
     accounts = list({each.account_id: each.account for each in people if each.person_id in agreed}.values())
     outlooks, lines = outlooks_of(step, accounts[:_MOST_ACCOUNTS]), []
     for account in accounts[:_MOST_ACCOUNTS]:
-        outlook, owed = outlooks[account.id], standing(step, account.id)
+        outlook, owed = outlooks[account.id], standing_once_cleared(step, account.id)
         cents = owed.balance_cents
         state = f"{dollars(-cents)} credit" if cents < 0 else f"{dollars(cents)} owed"
         if account.plan == "prepay" and (days := Position(step, account).days_left):
             state += f", about {count(days, 'day')}"
         elif account.plan == "standard" and not outlook.coming and owed.charges and owed.charges[0].due_on:
             state += f", due {short_date(owed.charges[0].due_on)}"
+        if coming := pending_cents(step, account.id):
+            state += f", once your {dollars(coming)} bank payment clears"
         advice = outlook.coming[0].words(step.calendar) if outlook.coming else ""
         if outlook.restore_cents:
             advice = f"Pay {dollars(outlook.restore_cents)} to restore service."

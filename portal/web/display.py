@@ -4,8 +4,11 @@ import hashlib
 from datetime import date, datetime
 from functools import cache
 
+import segno
 from flask import Flask, url_for
+from markupsafe import Markup
 
+from portal.accounts.pay_links import pay_link
 from portal.core import money, wording
 from portal.core.contacts import show_phone
 from portal.core.files import bundled
@@ -14,12 +17,14 @@ from portal.fieldwork import orders
 from portal.messaging import notices
 from portal.messaging.choices import CHANNELS
 from portal.messaging.warnings import WARNING_STATES
-from portal.payments.checkout import takes_cards
+from portal.payments.providers import takes_online
+from portal.payments.taking_back import VERBS
 from portal.policy.describe import deadline_words
+from portal.policy.describe_payments import SOURCES
 from portal.policy.describe_requests import call_price
 from portal.requests.catalog import all_kinds
 from portal.web.access import may_use, role, signed_in
-from portal.web.context import step
+from portal.web.context import site_url, step
 
 _NAMES = {
     "notice": notices.KINDS,
@@ -34,6 +39,8 @@ _NAMES = {
         "applied": "Applied for",
         "closed": "Closed",
     },
+    "source": SOURCES,
+    "takeback": VERBS,
     "kind": {key: kind.title for key, kind in all_kinds().items()},
 }
 
@@ -64,7 +71,16 @@ def install(app: Flask, district: District) -> None:
         names=_NAMES,
         call_price=call_price,
         is_sandbox=district.is_sandbox,
-        takes_cards=lambda: takes_cards(district, step()),
+        takes_online=lambda: takes_online(district, step()),
+        pay_link=lambda account_id: pay_link(step(), account_id),
+        site_url=site_url,
+        qr_code=qr_code,
+    )
+
+
+def qr_code(text: str, scale: int = 3) -> Markup:
+    return Markup(
+        segno.make(text, error="m", micro=False).svg_inline(scale=scale, light="#fff", title="QR code")
     )
 
 

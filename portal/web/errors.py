@@ -8,6 +8,7 @@ from werkzeug.exceptions import HTTPException
 from portal.core.errors import NotFound, PortalError
 from portal.district.instance import District
 from portal.identity.links import LinkExpired
+from portal.identity.throttle import TooManyTries
 
 _WORDS = {
     403: ("This page is not for your sign-in", "Members and each office role have their own pages."),
@@ -43,6 +44,8 @@ def _stale_form(_error: CSRFError) -> ResponseReturnValue:
 def _refusal(error: PortalError) -> ResponseReturnValue:
     if isinstance(error, LinkExpired):
         return render_template("public/link_expired.html"), 410
+    if isinstance(error, TooManyTries):
+        return _page(429, "Please wait a while", str(error))
     if isinstance(error, NotFound):
         return _page(404, "Page not found", str(error))
     return _page(409, "That cannot be done", str(error))
@@ -50,4 +53,6 @@ def _refusal(error: PortalError) -> ResponseReturnValue:
 
 def _our_fault(_error: Exception) -> ResponseReturnValue:
     """Uses nothing from the database, which may be what failed."""
-    return render_template("fault.html", was_paying="/pay" in request.path), 500
+    return render_template(
+        "fault.html", was_paying="/pay" in request.path or request.path.startswith("/p/")
+    ), 500

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from typing import Any, Generic, TypeVar
 
 import wtforms
@@ -130,6 +131,21 @@ def new_password_field(label: str = "New password") -> Typed[str]:
     hint = f"At least {SHORTEST_PASSWORD} characters. Three unrelated words work well."
     html = {"type": "password", "autocomplete": "new-password"}
     return Typed(label, str, noun="a password", hint=hint, html=html)
+
+
+class ReasonForm(Form):
+    reason = text_field("Reason")
+
+
+class DaysForm(Form):
+    """A report's range. It is in the address, so that the report can be bookmarked."""
+
+    first_day = date_field("From", noun="the first day")
+    last_day = date_field("To", noun="the last day")
+
+    def __init__(self, first_day: date, last_day: date) -> None:
+        usual = {"first_day": first_day, "last_day": last_day}
+        super().__init__(**{name: request.args.get(name, str(day)) for name, day in usual.items()})
 
 
 @contextmanager

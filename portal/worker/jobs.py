@@ -18,7 +18,11 @@ from portal.identity.sessions import sweep_expired
 from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.messaging.outbox import BY_PHONE
-from portal.payments.checkout import settle_waiting
+from portal.payments.attempts import sweep_unused
+from portal.payments.drafting import run_autopay
+from portal.payments.provider_books import copy_provider_books
+from portal.payments.saved_methods import refresh_waiting
+from portal.payments.settling import settle_waiting
 from portal.requests.following import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.upkeep.reviews import review_accounts
@@ -66,7 +70,11 @@ JOBS = (
     Job("Email", 1, partial(deliver_messages, channels=["email"], limit=20)),
     Job("Texts and calls", 1, partial(deliver_messages, channels=BY_PHONE, limit=20)),
     Job("Orders to the meter system", 2, call_meter_system),
-    Job("Unfinished card payments", 30, settle_waiting),
+    Job("Unfinished online payments", 30, settle_waiting),
+    Job("Saved cards and bank accounts", 60, refresh_waiting),
+    Job("Autopay", 15, run_autopay),
+    Job("Copy of Stripe's books", 900, copy_provider_books),
+    Job("Unused payment forms", 3600, sweep_unused),
     Job("Expired sign-ins", 3600, sweep_expired),
     Job("Abandoned drafts", 3600, sweep_drafts),
 )

@@ -10,6 +10,9 @@ from portal.core.wording import date_and_time
 from portal.district.instance import District, Step, lock_instance
 from portal.messaging.delivery import deliver_messages, end_of_quiet_hours
 from portal.messaging.notices import next_sending, send_notices
+from portal.payments.drafting import next_autopay_stop, run_autopay
+from portal.payments.sandbox_gateway import newly_cleared, next_clearing
+from portal.payments.settling import settle
 from portal.requests.following import follow_up_requests, next_follow_up
 from portal.worker.jobs import review_due_accounts
 
@@ -34,13 +37,19 @@ def move_clock(district: District, moment: datetime) -> None:
             # An account whose review keeps failing is tried at each stop, but is no reason for one.
             review_at = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
             stops = (review_at, next_follow_up(step), next_sending(step), end_of_quiet_hours(step), target)
-            instance.sandbox_now = now = max(min(filter(None, stops)), instance.sandbox_now or now)
+            payments = (next_clearing(step), next_autopay_stop(step))
+            instance.sandbox_now = now = max(min(filter(None, stops + payments)), instance.sandbox_now or now)
         do_what_is_due(district)
 
 
 def do_what_is_due(district: District) -> None:
     """In a sandbox, which may have no worker running."""
     if district.is_sandbox:
+        with district.read() as step:
+            cleared = newly_cleared(step)
+        for reference in cleared:
+            settle(district, reference)
+        run_autopay(district)
         review_due_accounts(district)
         follow_up_requests(district)
         send_notices(district)

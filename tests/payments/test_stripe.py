@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from portal.payments.checkout import settle_waiting
+from portal.payments.settling import settle_waiting
 from tests.support.races import at_once
 from tests.support.stripe_server import signed
 
@@ -67,7 +67,7 @@ def test_repeated_reordered_and_simultaneous_webhooks_credit_once(utility, strip
     stale = stripe_server.event("checkout.session.expired", stripe_server.latest | {"status": "expired"})
     stripe_server.pay(stripe_server.latest)
     completed = stripe_server.event("checkout.session.completed", stripe_server.latest)
-    succeeded = stripe_server.event("payment_intent.succeeded", stripe_server.latest["payment_intent"])
+    succeeded = stripe_server.event("payment_intent.succeeded", stripe_server.intent)
     events = [stale, succeeded, completed, completed]
     assert at_once(*[lambda body=body: deliver(body) for body in events]) == [200] * 4
     assert deliver(stale) == 200
@@ -117,9 +117,9 @@ def test_a_lost_reply_is_asked_again_with_the_same_key(stripe_server, checking):
 
 
 def test_when_stripe_refuses_the_member_is_told_that_nothing_was_charged(stripe_server, checking):
-    stripe_server.faults = [429]
+    stripe_server.faults = [429, 429]
     assert "Your card was not charged. You still owe $64.97" in checking.submit().text
-    assert checking.follow("Start again").submit().submit().left_for
+    assert checking.follow("Try again").submit().left_for
 
 
 def test_when_stripe_is_down_afterwards_the_member_waits_and_the_webhook_is_retried(
@@ -139,7 +139,7 @@ def test_a_charge_of_another_amount_is_flagged_not_credited(utility, stripe_serv
     utility.should_verify = False
     checking.submit()
     stripe_server.pay(stripe_server.latest)
-    stripe_server.latest["amount_total"] = 100
+    stripe_server.intent["amount"] = 100
     assert "Do not pay again" in checking.open(receipt_of(stripe_server)).text
     assert "Stripe took $1.00" in utility.staff().text
     assert utility.balance() == "64.97"
@@ -151,7 +151,7 @@ def test_the_second_of_two_payers_is_warned_and_both_are_credited(utility, strip
     assert "Someone else on this account has started another payment" in tenant.submit().text
     assert len(stripe_server.sessions) == 1
     tenant.submit()
-    for session, payer in zip(stripe_server.sessions.values(), (checking, tenant), strict=True):
+    for session, payer in zip(stripe_server.sessions, (checking, tenant), strict=True):
         stripe_server.pay(session)
         payer.open(session["success_url"])
     assert utility.balance() == "-64.97"
@@ -169,7 +169,7 @@ def test_a_form_from_a_second_tab_leads_to_the_same_receipt(stripe_server, membe
 def test_starting_again_or_cancelling_closes_the_earlier_checkout(stripe_server, checking):
     checking.submit().open("/pay").submit(amount="20").submit()
     checking.open("/").follow("Finish or cancel it").submit("Cancel this payment")
-    assert [session["status"] for session in stripe_server.sessions.values()] == ["expired", "expired"]
+    assert [session["status"] for session in stripe_server.sessions] == ["expired", "expired"]
     assert "You started a payment" not in checking.open("/").text
 
 

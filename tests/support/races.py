@@ -1,5 +1,9 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
-from threading import Barrier
+from contextlib import contextmanager, suppress
+from threading import Barrier, BrokenBarrierError, current_thread, local, main_thread
+
+from sqlalchemy import Engine, event
 
 
 def at_once(*actions):
@@ -12,3 +16,40 @@ def at_once(*actions):
 
     with ThreadPoolExecutor(len(actions)) as pool:
         return list(pool.map(run, actions))
+
+
+@contextmanager
+def colliding(*, with_locks):
+    """Holds each thread between reading a locked account and its first write, until the other is there too.
+
+    With the locks, the second never gets that far, and the first goes on after a moment. Without them, both
+    write from what they read before. On PostgreSQL the lock is FOR UPDATE; on SQLite, BEGIN IMMEDIATE.
+    """
+    gate, mine = Barrier(2), local()
+
+    def intercept(connection, cursor, sql, parameters, context, is_many):
+        if current_thread() is main_thread():
+            return sql, parameters
+        if (
+            "FROM accounts" in sql
+            and getattr(context.compiled.statement, "_for_update_arg", None) is not None
+        ):
+            mine.has_read = True
+        elif sql.startswith(("INSERT", "UPDATE", "DELETE", "SAVEPOINT")):
+            if getattr(mine, "has_read", False) and not getattr(mine, "has_waited", False):
+                mine.has_waited = True
+                with suppress(BrokenBarrierError):
+                    gate.wait(0.15 if with_locks else 10)
+            if connection.dialect.name == "sqlite" and not cursor.connection.in_transaction:
+                cursor.execute("BEGIN IMMEDIATE")
+        if with_locks:
+            return sql, parameters
+        return "SELECT 1" if sql == "BEGIN IMMEDIATE" else re.sub(
+            r" FOR (NO KEY )?UPDATE( OF \w+)?$", "", sql
+        ), parameters
+
+    event.listen(Engine, "before_cursor_execute", intercept, retval=True)
+    try:
+        yield
+    finally:
+        event.remove(Engine, "before_cursor_execute", intercept)

@@ -2,124 +2,201 @@
 
 import hashlib
 import hmac
-import json
 import socket
 import threading
 import time
-from itertools import count
+from contextlib import suppress
 
 import pytest
 import requests
 from flask import Flask, redirect, request
 
 from tests.support.loopback import serving
-from tests.support.outside import SHARED
+from tests.support.stripe_books import Refusal, StripeBooks
 
-KEY, SECRET = "sample-secret-key", "sample-webhook-secret"
-_SAMPLES = SHARED / "providers" / "stripe-fixtures.json"
+KEY, SECRET = "sample-secret-key", "whsec_sample"
+_LISTS = "any(refunds, disputes, balance_transactions, payouts, events, webhook_endpoints)"
 
 
-def signed(body, secret=SECRET, age=0):
-    stamp = int(time.time()) - age
+def signed(body, secret=SECRET, age=0, now=None):
+    stamp = int(now or time.time()) - age
     signature = hmac.new(secret.encode(), f"{stamp}.{body}".encode(), hashlib.sha256).hexdigest()
     return {"Stripe-Signature": f"t={stamp},v1={signature}"}
 
 
-class StripeServer:
+class StripeServer(StripeBooks):
+    """`faults` are for the coming calls. Each is None, a status to answer with at once, or something to do
+    after acting: "drop" the connection, answer "500 after", "hang" past the time-out, or call a function."""
+
     def __init__(self):
-        self.sessions, self.created, self.keys = {}, [], {}
-        self.faults = []  # For the coming calls: a status to answer with, or "drop" to act and not reply.
-        self.webhook_url = None
-        self._ids, self._lock = count(1), threading.Lock()
-        samples = json.loads(_SAMPLES.read_text()) if _SAMPLES.exists() else {}
-        self._samples = samples.get("resources", samples)
+        super().__init__()
+        self.created, self.confirmed, self.keys, self.faults = [], [], {}, []
+        self.next_fault = lambda: self.faults.pop(0) if self.faults else None
+        self.webhook_url, self.is_live, self.hang_seconds = None, True, 0.5
+        self.lock = threading.RLock()
         self.app = Flask(__name__)
-        self.app.before_request(self._admit)
-        self.app.post("/v1/checkout/sessions")(self._create)
-        self.app.get("/v1/checkout/sessions/<session_id>")(self._retrieve)
-        self.app.post("/v1/checkout/sessions/<session_id>/expire")(self._expire)
         self.app.route("/hosted/<session_id>", methods=["GET", "POST"])(self._hosted)
+        for method, path, act in (
+            ("POST", "checkout/sessions", self._new_session),
+            ("GET", "checkout/sessions/<found>", dict),
+            ("POST", "checkout/sessions/<found>/expire", self.expire),
+            ("POST", "payment_intents", self._new_intent),
+            ("GET", "payment_intents/<found>", dict),
+            ("POST", "payment_intents/<found>/confirm", self._confirm),
+            ("POST", "payment_intents/<found>/cancel", self._cancel),
+            ("POST", "payment_methods/<found>/detach", lambda method: method.update(customer=None) or method),
+            ("POST", "refunds", self._refund),
+            ("GET", "balance", lambda: {"object": "balance", "livemode": self.is_live}),
+            ("GET", f"<{_LISTS}:kind>", self._list),
+        ):
+            self.app.add_url_rule(
+                f"/v1/{path}",
+                f"{method} {path}",
+                lambda act=act, **parts: self._call(act, **parts),
+                methods=[method],
+            )
 
     @property
     def settings(self):
         return {"stripe_secret_key": KEY, "stripe_webhook_secret": SECRET, "stripe_api_base": self.url}
 
-    @property
-    def latest(self):
-        return list(self.sessions.values())[-1]
+    def send_events(self, app):
+        """All that are waiting, in order. Each must be taken."""
+        while self.outbox:
+            body = self.outbox.pop(0)
+            assert (
+                app.test_client().post("/webhooks/stripe", data=body, headers=signed(body)).status_code == 200
+            )
 
-    def pay(self, session):
-        card = {"type": "card", "card": {"brand": "visa", "last4": "4242"}}
-        charge = self._object("charge", created=int(time.time()), payment_method_details=card)
-        intent = self._object("payment_intent", latest_charge=charge, metadata=session["metadata"])
-        session.update(status="complete", payment_status="paid", payment_intent=intent, url=None)
-
-    def event(self, kind, subject):
-        return json.dumps(self._object("event", type=kind, data={"object": subject}))
-
-    def _object(self, kind, **fields):
-        return self._samples.get(kind, {}) | {"object": kind, "id": f"{kind}_{next(self._ids)}"} | fields
-
-    def _admit(self):
-        if not request.path.startswith("/v1/"):
-            return None
+    def _call(self, act, **parts):
         if request.headers.get("Authorization") != f"Bearer {KEY}":
-            return _error(401, "invalid_request_error")
-        if self.faults and self.faults[0] != "drop":
-            return _error(self.faults.pop(0), "api_error")
-        return None
+            return Refusal("bad_key", 401).reply
+        broken = Refusal("sample_fault", 500, "api_error").reply
+        with self.lock:
+            fault = self.next_fault()
+            key = request.headers.get("Idempotency-Key")
+            form = request.form.to_dict()
+            if isinstance(fault, int) and fault != 500:
+                return Refusal("sample_fault", fault).reply
+            if key in self.keys:
+                first_form, reply = self.keys[key]
+                reply = reply if form == first_form else Refusal("changed", kind="idempotency_error").reply
+            else:
+                reply = broken if fault == 500 else self._act(act, **parts)
+                reply = broken if fault == "500 after" else reply
+                if key and reply[1] != 400:
+                    self.keys[key] = form, reply
+        if callable(fault):
+            fault()
+        time.sleep(self.hang_seconds if fault == "hang" else 0)
+        if fault == "drop":
+            with suppress(OSError):
+                request.environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
+        return reply
 
-    def _create(self):
-        form, key = request.form.to_dict(), request.headers["Idempotency-Key"]
-        if any(name.startswith("payment_method_types") for name in form):
-            return _error(400, "invalid_request_error")
-        with self._lock:
-            if key not in self.keys:
-                self.keys[key] = form, self._new_session(form)
-        first_form, session = self.keys[key]
-        if self.faults and self.faults.pop(0) == "drop":
-            request.environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
-        return session if form == first_form else _error(400, "idempotency_error")
+    def _act(self, act, found=None, kind=None):
+        try:
+            if found and found not in self.objects:
+                raise Refusal("resource_missing", 404)
+            if any(name.startswith("payment_method_types") for name in request.form):
+                raise Refusal("parameter_unknown")
+            reply = dict(act(self.objects[found]) if found else act(kind) if kind else act())
+        except Refusal as refusal:
+            return refusal.reply
+        for name, path in request.args.items():
+            reply = self._expanded(reply, path.split(".")) if name.startswith("expand[") else reply
+        return reply, 200
 
-    def _new_session(self, form):
-        session = self._object(
+    def _expanded(self, value, path):
+        if isinstance(value, list):
+            return [self._expanded(each, path) for each in value]
+        value = self.objects[value] if isinstance(value, str) else value
+        return value | {path[0]: self._expanded(value[path[0]], path[1:])} if value and path else value
+
+    def _new_session(self):
+        form = request.form
+        if form["mode"] == "payment" and not 1800 <= int(form["expires_at"]) - self.now() <= 86400:
+            raise Refusal("parameter_invalid")
+        session = self.new(
             "checkout.session",
+            mode=form["mode"],
             status="open",
             payment_status="unpaid",
             payment_intent=None,
+            setup_intent=None,
             currency="usd",
             amount_total=sum(int(value) for name, value in form.items() if name.endswith("[unit_amount]")),
-            metadata={name[9:-1]: value for name, value in form.items() if name.startswith("metadata[")},
+            payment_method_types=[form["allowed_payment_method_types[0]"]],
+            metadata=_metadata(),
+            customer_email=form.get("customer_email"),
             success_url=form["success_url"],
+            expires_at=int(form.get("expires_at", self.now() + 86400)),
         )
         session["url"] = f"{self.url}/hosted/{session['id']}"
-        self.sessions[session["id"]] = session
-        self.created.append(form)
-        return dict(session)
+        self.created.append(form.to_dict())
+        return session
 
-    def _retrieve(self, session_id):
-        return self.sessions.get(session_id) or _error(404, "invalid_request_error")
+    def _new_intent(self):
+        form = request.form
+        if self.objects[form["payment_method"]]["customer"] != form["customer"] or int(form["amount"]) < 50:
+            raise Refusal("parameter_invalid")
+        return self.new_intent(
+            int(form["amount"]),
+            [form["allowed_payment_method_types[0]"]],
+            _metadata(),
+            form["payment_method"],
+        )
 
-    def _expire(self, session_id):
-        if self.sessions[session_id]["status"] != "open":
-            return _error(400, "invalid_request_error")
-        self.sessions[session_id].update(status="expired", url=None)
-        return self.sessions[session_id]
+    def _confirm(self, intent):
+        if intent["status"] != "requires_confirmation":
+            raise Refusal("payment_intent_unexpected_state")
+        if intent["payment_method_types"] != ["card"] and request.form.get("mandate") not in self.objects:
+            raise Refusal("payment_intent_mandate_invalid")
+        self.confirmed.append(request.form.to_dict())
+        self.charge(intent, self.fates.get(intent["payment_method"]))
+        if error := intent["last_payment_error"]:
+            raise Refusal(error["code"], 402, "card_error")
+        return intent
+
+    def _cancel(self, intent):
+        if not intent["status"].startswith("requires_"):
+            raise Refusal("payment_intent_unexpected_state")
+        intent["status"] = "canceled"
+        return intent
+
+    def _refund(self):
+        return self.refund(
+            self.objects[request.form["payment_intent"]], int(request.form["amount"]), _metadata()
+        )
+
+    def _list(self, kind):
+        asked, found = request.args, self.by_kind[kind.removesuffix("s")]
+        for name in {"payment_intent", "payout"} & asked.keys():
+            found = [each for each in found if each[name] == asked[name]]
+        since, until = int(asked.get("created[gte]", 0)), int(asked.get("created[lte]", 2**40))
+        found = [each for each in reversed(found) if since <= each["created"] <= until]
+        start = (
+            [each["id"] for each in found].index(asked["starting_after"]) + 1
+            if "starting_after" in asked
+            else 0
+        )
+        end = start + int(asked.get("limit", 10))
+        return {"object": "list", "url": request.path, "data": found[start:end], "has_more": end < len(found)}
 
     def _hosted(self, session_id):
-        session = self.sessions[session_id]
+        session = self.objects[session_id]
         if request.method == "GET":
             return f"<form method=post><button>Pay {session['amount_total']} cents</button></form>"
-        self.pay(session)
-        body = self.event("checkout.session.completed", session)
+        (self.pay if session["mode"] == "payment" else self.save)(session)
+        body = self.outbox.pop()
         self.webhook_status = requests.post(
             self.webhook_url, body, headers=signed(body), timeout=10
         ).status_code
         return redirect(session["success_url"])
 
 
-def _error(status, kind):
-    return {"error": {"type": kind, "message": "Sample error"}}, status
+def _metadata():
+    return {name[9:-1]: value for name, value in request.form.items() if name.startswith("metadata[")}
 
 
 @pytest.fixture

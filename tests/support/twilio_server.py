@@ -46,6 +46,11 @@ class TwilioServer:
         self._ids = count(1)
         self.app = Flask(__name__)
         self.app.post(f"/2010-04-01/Accounts/{ACCOUNT}/<any(Messages, Calls):kind>.json")(self._create)
+        self.account = {"sid": ACCOUNT, "status": "active", "type": "Full"}
+        self.numbers = [{"phone_number": "+14055550100", "sms_url": f"{SITE}/webhooks/twilio/inbound"}]
+        self.app.get(f"/2010-04-01/Accounts/{ACCOUNT}.json", endpoint="account")(lambda: self.account)
+        self.app.get(f"/2010-04-01/Accounts/{ACCOUNT}/IncomingPhoneNumbers.json")(self._numbers)
+        self.app.before_request(self._admit)
 
     @property
     def settings(self):
@@ -57,9 +62,16 @@ class TwilioServer:
         fields |= {f"{noun}Sid": sent["sid"], f"{noun}Status": status}
         assert call_back(app, sent["StatusCallback"], fields).status_code == 204
 
-    def _create(self, kind):
+    def _numbers(self):
+        found = [each for each in self.numbers if each["phone_number"] == request.args["PhoneNumber"]]
+        return {"incoming_phone_numbers": found, "next_page_uri": None}
+
+    def _admit(self):
         if (request.authorization.username, request.authorization.password) != (ACCOUNT, TOKEN):
             return {"code": 20003, "message": "Sample refusal", "status": 401}, 401
+        return None
+
+    def _create(self, kind):
         self.complaints += self._faults_in(kind, request.form)
         fault = self.faults.pop(0) if self.faults else None
         if isinstance(fault, tuple):

@@ -27,6 +27,7 @@ from portal.policy.loader import policy_text
 from portal.reports.verify import find_faults
 from portal.requests.tables import Request
 from portal.upkeep.text_replies import answer_text
+from portal.worker.jobs import JOBS
 from portal.worker.sandbox_clock import do_what_is_due
 from tests.support.visitor import Visitor
 
@@ -126,6 +127,16 @@ class Utility:
         """Time passes with the worker down."""
         with self.district.write() as step:
             lock_instance(step).sandbox_now = step.calendar.instant(datetime.fromisoformat(moment))
+
+    def work(self):
+        """One round of a live instance's worker, without the senders."""
+        for job in JOBS:
+            if job.name not in ("Email", "Texts and calls"):
+                job.run(self.district)
+
+    def told(self, topic):
+        """What each such email said, without its first line."""
+        return [m.body.partition("\n\n")[2] for m in self.messages(topic) if m.channel == "email"]
 
     def read(self, day, register, account="1"):
         return self.load("reads", f"account,date,read\n{account},{day},{register}")

@@ -9,6 +9,7 @@ from portal.fieldwork.orders import order_visit
 from portal.fieldwork.shutoffs import lift, shut_off
 from portal.ledger.balances import entries_of
 from portal.ledger.deposits import deposit_held
+from portal.payments.receiving import CERTIFIED
 from portal.policy import requests as settings
 from portal.requests.closing import (
     call_off_final_read,
@@ -20,7 +21,6 @@ from portal.requests.closing import (
 from portal.requests.kind import Kind, Refusal, Wait
 from portal.requests.questions import Question, choice
 
-_CERTIFIED = ("cash", "cashiers_check", "money_order")
 _OFF_UNTIL = {
     "transfer": "The meter is locked until the membership is transferred to the new owner.",
     "paid": "Service is off from the final read, until the account is paid in cash or certified funds.",
@@ -120,7 +120,7 @@ class MoveOut(Kind):
             if each.id > since and each.kind == "payment" and each.id not in reversed_ids
         ]
         if sum(each.amount_cents for each in entries) <= sum(
-            each.amount_cents for each in later if each.method not in _CERTIFIED
+            each.amount_cents for each in later if each.method not in CERTIFIED
         ):
             lift(self.step, self.account, "moved_out", "The final bill is paid.", self.key_for("on"))
         return Wait() if "moved_out" in self.account.shutoffs else None

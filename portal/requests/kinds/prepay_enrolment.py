@@ -9,6 +9,7 @@ from portal.identity.scope import logins_of
 from portal.ledger.balances import balance_of
 from portal.ledger.deposits import deposit_held
 from portal.messaging.consent import consents_of
+from portal.payments.autopay import autopay_on
 from portal.policy import requests as settings
 from portal.policy.describe_deadlines import prepay_terms
 from portal.prepay.terms import enrol, move_debt, terms_of
@@ -98,6 +99,8 @@ class PrepayEnrolment(Kind):
             yield "login", "Prepay needs online access."
         if asker and not (asker.person.email or consents_of(self.step, [asker.person_id])):
             yield "alerts", "Prepay needs an email address or a mobile phone, for its alerts."
+        if autopay_on(self.step, self.account.id):
+            yield "autopay", "Prepay cannot be used with autopay. Turn autopay off first."
         if self.text("suits") == "no":
             yield "service", "The service does not suit prepay."
 

@@ -7,6 +7,7 @@ from portal.core.calendar import DAY, TICK
 from portal.core.money import dollars
 from portal.core.wording import count, short_date
 from portal.ledger.matching import BILL_KINDS, OpenCharge
+from portal.payments.limits import limits_on
 from portal.policy import requests as settings
 from portal.requests.extensions import arrangement_in_the_way, keep_hold
 from portal.requests.kind import Kind, Refusal
@@ -35,6 +36,9 @@ class Rollover(Kind):
             )
         if self.account.status != "active":
             return Refusal("The shut-off date has passed. Paying what is overdue restores service.")
+        for limit in limits_on(self.step, self.account.id, self.at):
+            if limit.kind == "cash_only":
+                return Refusal("An account that must pay in cash cannot have a rollover.", limit.ends_on)
         if not self._bills:
             return Refusal("Nothing is due before the next shut-off date, so there is nothing to roll over.")
         if len(self._bills) > 1 or any(each.entry.kind == "fee" for each in self._charges):

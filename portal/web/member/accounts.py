@@ -16,9 +16,15 @@ from portal.fieldwork.orders import pending_service_change
 from portal.fieldwork.tables import WorkOrder
 from portal.fieldwork.usage_watch import latest_high_usage
 from portal.identity.scope import holding, holdings
+from portal.ledger.matching import Standing
+from portal.ledger.pending import pending_cents, standing_once_cleared
 from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import under_way
+from portal.payments.autopay import autopay_on, why_not_offered
+from portal.payments.drafting import advice_on
+from portal.payments.limits import limits_on
+from portal.payments.terms import amount_to_ask
 from portal.prepay.position import Position
 from portal.requests.catalog import begin, kinds_for, why_not
 from portal.requests.kind import Kind
@@ -36,7 +42,8 @@ _MORE_TIME = ("rollover", "extension", "arrangement")
 class Summary:
     viewer: Occupancy
     statement: Statement
-    overdue_cents: int
+    pending_cents: int
+    once_cleared: Standing
 
     @property
     def balance_cents(self) -> int:
@@ -57,16 +64,17 @@ class Summary:
 
     @property
     def suggested_cents(self) -> int:
-        """Where service is off, just what brings it back: the member may have no more."""
-        if self.outlook.restore_cents:
-            return self.outlook.restore_cents
-        if self.prepay:
-            return self.outlook.loss.pay_cents if self.outlook.loss else 0
-        return self.due_now_cents
+        return amount_to_ask(step(), self.viewer.account, self.once_cleared, self.outlook)
 
     @property
     def due_now_cents(self) -> int:
-        return self.statement.standing.due_now_cents(step().policy, step().now)
+        """A payment that is processing is not asked for again, but is no credit until it clears."""
+        cents = self.once_cleared.due_now_cents(step().policy, step().now)
+        return max(cents, min(self.balance_cents, 0)) if self.pending_cents else cents
+
+    @property
+    def overdue_cents(self) -> int:
+        return self.once_cleared.overdue_cents(step().policy, step().now)
 
 
 def mine(account_id: int) -> Occupancy:
@@ -75,7 +83,13 @@ def mine(account_id: int) -> Occupancy:
 
 def summarize(viewer: Occupancy) -> Summary:
     statement = statement_of(step(), viewer.account_id, viewer)
-    return Summary(viewer, statement, statement.standing.overdue_cents(step().policy, step().now))
+    coming = pending_cents(step(), viewer.account_id)
+    return Summary(
+        viewer,
+        statement,
+        coming,
+        standing_once_cleared(step(), viewer.account_id) if coming else statement.standing,
+    )
 
 
 def recent_days(viewer: Occupancy, how_many: int) -> list[tuple[date, DayUse | None]]:
@@ -125,6 +139,10 @@ def show_overview(account_id: int | None = None) -> str:
             each for each in under_way(step(), summary.viewer.account_id) if each.login_id == me().id
         ],
         months=months,
+        autopay=(autopay := autopay_on(step(), summary.viewer.account_id)),
+        autopay_advice=autopay and advice_on(step(), autopay),
+        offers_autopay=not why_not_offered(step(), summary.viewer.account),
+        limits=limits_on(step(), summary.viewer.account_id),
         requests=list(dict([*requests_of(step(), me(), summary.viewer), *requests_of(step(), me())]).items()),
         more_time=_ways_to_more_time(summary),
         liens=[each for each in liens_on(step(), summary.viewer.account_id) if not each.released_on],
@@ -143,7 +161,7 @@ def _most_urgent_first() -> list[Summary]:
         key=lambda summary: (
             summary.viewer.account.status not in ("locked", "pulled"),
             not summary.overdue_cents,
-            summary.balance_cents <= 0,
+            summary.once_cleared.balance_cents <= 0,
         ),
     )
 

@@ -1,17 +1,15 @@
 """Bills, usage and past payments."""
 
-import io
-
 from flask import Blueprint, Response, render_template
 
 from portal.billing.statement import bill_for, charges_since_last_bill, statement_of
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import attempts_on
 from portal.reports.exports import usage_rows
-from portal.reports.spreadsheet import write_csv
 from portal.web.access import MEMBERS, allow, me
 from portal.web.chart import bar_chart
 from portal.web.context import step
+from portal.web.downloads import csv_file
 from portal.web.member.accounts import day_chart, mine, recent_days
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
@@ -55,9 +53,7 @@ def usage(account_id: int) -> str:
 @pages.get("/usage.csv")
 @allow(MEMBERS)
 def usage_file(account_id: int) -> Response:
-    write_csv(text := io.StringIO(), usage_rows(step(), mine(account_id)))
-    headers = {"Content-Disposition": "attachment; filename=usage.csv"}
-    return Response(text.getvalue(), mimetype="text/csv", headers=headers)
+    return csv_file("usage", usage_rows(step(), mine(account_id)))
 
 
 @pages.get("/payments")
@@ -65,5 +61,17 @@ def usage_file(account_id: int) -> Response:
 def payments(account_id: int) -> str:
     viewer = mine(account_id)
     receipts = {each.entry_id: each for each in attempts_on(step(), account_id) if each.login_id == me().id}
-    rows = statement_of(step(), account_id, viewer).payments
-    return render_template("member/payments.html", viewer=viewer, rows=rows, receipts=receipts)
+    statement = statement_of(step(), account_id, viewer)
+    rows = statement.payments
+    return render_template(
+        "member/payments.html",
+        viewer=viewer,
+        rows=rows,
+        receipts=receipts,
+        pending=attempts_on(step(), account_id, "pending"),
+        given_back=[
+            row
+            for row in statement.rows
+            if row.entry.kind in ("refund", "chargeback") and not row.is_reversed
+        ],
+    )

@@ -23,6 +23,9 @@ from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import recent_messages
 from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
 from portal.payments.attempts import attempts_on
+from portal.payments.autopay import autopays_on
+from portal.payments.limits import limits_on
+from portal.payments.refunds import unconfirmed_refunds, why_nothing_goes_back
 from portal.prepay.position import Position
 from portal.requests.lists import latest
 from portal.requests.tables import Request
@@ -59,6 +62,10 @@ def account(account_id: int) -> str:
         reads=reads_of(step(), account_id),
         unbilled_reads=unbilled_read_ids(step(), account_id),
         attempts=attempts_on(step(), account_id),
+        autopays=[each for each in autopays_on(step(), account_id) if each.started_at],
+        limits=limits_on(step(), account_id),
+        unconfirmed=unconfirmed_refunds(step(), account_id),
+        may_refund=not why_nothing_goes_back(step(), shown) and step().policy.payments.refunds_credit,
         messages=recent_messages(step(), account_id),
         outlook=outlook_of(step(), shown),
         prepay=Position(step(), shown) if shown.plan == "prepay" else None,

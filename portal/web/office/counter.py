@@ -7,18 +7,16 @@ from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.accounts.lookup import get_account
-from portal.core.money import dollars, plain_dollars
+from portal.core.money import plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
 from portal.ledger.balances import balance_of, standing
-from portal.ledger.posting import find_entry
 from portal.payments import receiving
-from portal.payments.taking_back import returned_fee, take_back
+from portal.payments.limits import limits_on
 from portal.upkeep.reviews import outlook_of
-from portal.web.access import CLERKS, OFFICE, allow, me
+from portal.web.access import CLERKS, allow, me
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
-from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("counter", __name__)
 _AT_THE_COUNTER = ("check", "cash", "money_order", "cashiers_check")
@@ -41,15 +39,6 @@ class PaymentForm(Form):
     form_id = HiddenField(default=new_token)
 
 
-class ReversalForm(Form):
-    cause = Choice(
-        "What happened?",
-        {"mistake": "It was keyed by mistake", "returned": "The bank returned it"},
-        default="mistake",
-    )
-    reason = text_field("Reason")
-
-
 @pages.route("/accounts/<int:account_id>/payment", methods=["GET", "POST"])
 @allow(CLERKS)
 def take(account_id: int) -> ResponseReturnValue:
@@ -60,6 +49,8 @@ def take(account_id: int) -> ResponseReturnValue:
         standing(step(), account_id).due_now_cents(step().policy, step().now), outlook.restore_cents or 0
     )
     form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
+    if (limits := limits_on(step(), account_id)) and request.method == "GET" and limits[0].bars("check"):
+        form.method.data = "cash"
     doubts: list[str] = []
     if form.is_sent_and_valid():
         with refusals(form):
@@ -72,7 +63,7 @@ def take(account_id: int) -> ResponseReturnValue:
             try:
                 with writing(me().email) as change:
                     entry = receiving.take_payment(change, payment, form_id, request.form.getlist("accepted"))
-                return redirect(url_for(".receipt", entry_id=entry.id))
+                return redirect(url_for("office.payments.receipt", entry_id=entry.id))
             except receiving.Doubtful as doubtful:
                 doubts = doubtful.doubts
     return render_template(
@@ -82,40 +73,5 @@ def take(account_id: int) -> ResponseReturnValue:
         form=form,
         doubts=doubts,
         outlook=outlook,
-    )
-
-
-@pages.get("/payments/<int:entry_id>")
-@allow(OFFICE)
-def receipt(entry_id: int) -> str:
-    entry = receiving.find_payment(step(), entry_id)
-    return render_template(
-        "office/receipt.html",
-        entry=entry,
-        account=get_account(step(), entry.account_id),
-        balance=balance_of(step(), entry.account_id),
-        undone=receiving.fees_undone_by(step(), entry),
-        reversal=find_entry(step(), f"reversal:{entry.id}"),
-        is_online=receiving.is_online(entry),
-    )
-
-
-@pages.route("/payments/<int:entry_id>/reverse", methods=["GET", "POST"])
-@allow(CLERKS)
-def reverse(entry_id: int) -> ResponseReturnValue:
-    entry, form = receiving.find_payment(step(), entry_id), ReversalForm()
-    if form.is_sent_and_valid():
-        with refusals(form):
-            with writing(me().email) as change:
-                take_back(change, entry_id, form.reason.value, was_returned=form.cause.value == "returned")
-            return back_to_account(
-                entry.account_id, f"The payment of {dollars(-entry.amount_cents)} is reversed."
-            )
-    account = get_account(step(), entry.account_id)
-    return render_template(
-        "office/reverse.html",
-        entry=entry,
-        account=account,
-        form=form,
-        fee=returned_fee(step().policy, account),
+        limits=limits,
     )

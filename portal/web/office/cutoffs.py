@@ -13,7 +13,7 @@ from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_of
 from portal.upkeep import leniency
 from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.context import step, writing
-from portal.web.fields import Form, Ticks, date_field, money_field, refusals, text_field
+from portal.web.fields import Form, ReasonForm, Ticks, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("cutoffs", __name__)
@@ -26,10 +26,6 @@ class HoldForm(Form):
         "As well as stopping a shut-off",
         {"fees": "Charge no late fees meanwhile", "restore": "Restore service now"},
     )
-
-
-class ReasonForm(Form):
-    reason = text_field("Reason")
 
 
 class LienForm(Form):

@@ -20,7 +20,7 @@ from portal.upkeep import visits
 from portal.web.access import CLERKS, STAFF, allow, me, role
 from portal.web.asking import send_upload
 from portal.web.context import district, step, writing
-from portal.web.fields import Choice, Form, date_field, refusals, text_field
+from portal.web.fields import Choice, Form, ReasonForm, date_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 from portal.web.office.findings import findings_form, findings_of
 
@@ -38,10 +38,6 @@ class PlanForm(Form):
 class VisitForm(Form):
     kind = Choice("What for", {key: orders.KINDS[key] for key in orders.VISITS})
     reason = text_field("What the technician should know", noun="a reason")
-
-
-class ReasonForm(Form):
-    reason = text_field("Reason")
 
 
 @pages.get("/orders")

@@ -13,7 +13,7 @@ from portal.metering.meters import has_meter_numbered
 from portal.metering.review import held_reads
 from portal.payments.receiving import has_payment_numbered
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
-from portal.reports.office_day import day_in_figures, setup_gaps
+from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
 from portal.requests.following import stuck_requests
 from portal.requests.lists import count_waiting
 from portal.web.access import OFFICE, STAFF, allow, role
@@ -35,6 +35,7 @@ def today() -> ResponseReturnValue:
         held=held_reads(step()),
         day=day_in_figures(step()),
         gaps=gaps,
+        troubles=payment_troubles(step()),
         requests=count_waiting(step()),
         stuck=stuck_requests(step()),
         jobs=job_statuses(step()),

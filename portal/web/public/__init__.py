@@ -2,8 +2,8 @@
 
 from flask import Blueprint
 
-from portal.web.public import applying, front, register, sign_in
+from portal.web.public import applying, front, guests, payments, register, sign_in
 
 pages = Blueprint("public", __name__)
-for _part in (applying, front, register, sign_in):
+for _part in (applying, front, guests, payments, register, sign_in):
     pages.register_blueprint(_part.pages)

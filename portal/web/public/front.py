@@ -7,8 +7,8 @@ from sqlalchemy.exc import SQLAlchemyError
 from portal.policy.describe import describe_rates, describe_terms
 from portal.requests.catalog import kinds_for
 from portal.web.access import ANYONE, STAFF, allow, role
-from portal.web.context import step
-from portal.web.member.accounts import most_urgent_account, show_overview
+from portal.web.context import district, step
+from portal.web.member.accounts import show_overview
 
 pages = Blueprint("front", __name__)
 
@@ -23,14 +23,6 @@ def home() -> ResponseReturnValue:
         if role() == "member"
         else render_template("public/home.html", applications=kinds_for(step().policy, "applicant"))
     )
-
-
-@pages.get("/pay")
-@allow(ANYONE)
-def pay() -> ResponseReturnValue:
-    if role() == "member" and (account_id := most_urgent_account()):
-        return redirect(url_for("member.paying.amount", account_id=account_id))
-    return render_template("public/pay.html")
 
 
 @pages.get("/rates")
@@ -64,4 +56,4 @@ def health() -> Response:
         step()
     except SQLAlchemyError:
         return Response("The database cannot be reached.\n", 503, mimetype="text/plain")
-    return Response("ok\n", mimetype="text/plain")
+    return Response("ok\n", mimetype="text/plain", headers={"Portal-Instance": district().public_id})

@@ -1,15 +1,14 @@
 """Signing in and out, and a forgotten password."""
 
-import segno
 from flask import Blueprint, flash, redirect, render_template
 from flask.typing import ResponseReturnValue
-from markupsafe import Markup
 
 from portal.demo import sign_ins
 from portal.identity import authenticator, credentials, sessions
 from portal.identity.links import find_link
 from portal.web.access import ANYONE, allow, enter, leave, page_asked_for, past_the_password, signed_in
 from portal.web.context import district, step, visitor_address
+from portal.web.display import qr_code
 from portal.web.fields import Form, email_field, new_password_field, password_field, refusals, text_field
 
 pages = Blueprint("sign_in", __name__)
@@ -104,9 +103,7 @@ def code() -> ResponseReturnValue:
         with refusals(form):
             authenticator.check_code(district(), login, token, form.code.value)
             return redirect(page_asked_for())
-    picture = (
-        Markup(segno.make(address).svg_inline(scale=5, light="#fff", title="QR code")) if address else ""
-    )
+    picture = qr_code(address, 5) if address else ""
     return render_template("public/code.html", form=form, secret=secret, picture=picture)
 
 

@@ -12,15 +12,14 @@ from portal.core.parsing import parse_moment
 from portal.demo.meter_feed import move_with_sample_usage
 from portal.identity.secrets import new_token
 from portal.messaging.outbox import recent_messages
-from portal.payments.attempts import find_attempt
-from portal.payments.checkout import settle
-from portal.payments.sandbox_gateway import SandboxGateway
 from portal.upkeep.text_replies import answer_text
 from portal.web.access import ANYONE, allow, page_asked_for
 from portal.web.context import district, step, writing
 from portal.web.fields import Form, Typed, phone_field, refusals, text_field
+from portal.web.sandbox import payment_service
 
 pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
+pages.register_blueprint(payment_service.pages)
 _MOST_DAYS = 62  # More would outlast a browser's patience. `portal clock` has no limit.
 
 
@@ -71,15 +70,3 @@ def clock() -> ResponseReturnValue:
             flash("The clock has moved. The inbox has whatever was sent on the way.")
             return redirect(page_asked_for())
     return render_template("sandbox/clock.html", form=form)
-
-
-@pages.route("/checkout/<reference>", methods=["GET", "POST"])
-@allow(ANYONE)
-def checkout(reference: str) -> ResponseReturnValue:
-    attempt, answer = find_attempt(step(), reference), request.form.get("answer")
-    if attempt.status == "open" and answer == "approve":
-        SandboxGateway(district()).approve(reference)
-        attempt = settle(district(), reference)  # As Stripe's webhook would.
-    if attempt.status != "open" or answer == "approve":
-        return redirect(url_for("member.paying.outcome", reference=reference))
-    return render_template("sandbox/checkout.html", attempt=attempt, is_declined=answer == "decline")

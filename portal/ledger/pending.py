@@ -1,0 +1,38 @@
+"""Payments that have been made and have not cleared."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sqlalchemy import select
+
+from portal.district.instance import Step
+from portal.ledger.balances import entries_of
+from portal.ledger.matching import Standing, standing_of
+from portal.ledger.tables import Entry, PendingPayment
+
+
+def pending_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Entry]]:
+    """As the entries that they would be. These are never saved."""
+    found = defaultdict(list)
+    for each in step.db.scalars(select(PendingPayment).where(PendingPayment.account_id.in_(account_ids))):
+        entry = Entry(
+            kind="payment", method="bank", amount_cents=-each.amount_cents, effective_at=each.made_at
+        )
+        found[each.account_id].append(entry)
+    return found
+
+
+def pending_of(step: Step, account_id: int) -> list[Entry]:
+    return pending_by_account(step, [account_id])[account_id]
+
+
+def pending_cents(step: Step, account_id: int) -> int:
+    return -sum(entry.amount_cents for entry in pending_of(step, account_id))
+
+
+def is_pending(entry: Entry) -> bool:
+    return entry.kind == "payment" and entry.id is None
+
+
+def standing_once_cleared(step: Step, account_id: int) -> Standing:
+    return standing_of([*entries_of(step, account_id), *pending_of(step, account_id)])

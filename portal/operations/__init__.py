@@ -1,0 +1,1 @@
+"""Looking after an instance: backups, and checks of its set-up."""

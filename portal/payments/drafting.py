@@ -1,0 +1,171 @@
+"""Autopay's month: the reminder, and then the draft."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import func, or_, select
+
+from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account, Occupancy
+from portal.core.calendar import DAY
+from portal.core.clock import real_now
+from portal.core.money import dollars
+from portal.core.wording import short_date
+from portal.district.instance import District, Step
+from portal.identity.tables import Claim, Login
+from portal.payments import autopay as mandates
+from portal.payments.announcements import announce_missed_draft
+from portal.payments.attempts import new_reference, under_way
+from portal.payments.settling import CHECK_EVERY, settle
+from portal.payments.tables import Attempt, Autopay, SavedMethod
+from portal.payments.terms import LEAST_CHARGE_CENTS
+
+_KEEP_TRYING_FOR = timedelta(hours=12)  # If the provider is down. After that the member is told.
+_WAIT_FOR_A_PAYER, _AT_MOST = timedelta(minutes=20), timedelta(hours=2)
+
+
+def run_autopay(district: District, login_id: int | None = None) -> None:
+    """For everyone, or for one member. One that fails holds up no other, and is tried again."""
+    with district.read() as step:
+        is_claimed = (
+            select(Claim)
+            .where(Claim.occupancy_id == Occupancy.id, Claim.login_id == SavedMethod.login_id)
+            .exists()
+        )
+        needs_a_look = or_(
+            Autopay.check_at <= step.now,
+            Autopay.started_at.is_(None) & (SavedMethod.status == "saved"),
+            SavedMethod.status.in_(("failed", "removed")),
+            Occupancy.ends_on < step.today,
+            ~is_claimed,
+            Account.plan == "prepay",
+            Account.status.in_(("closed", "forfeited")),
+        )
+        query = (
+            select(Autopay.id)
+            .join(Autopay.method)
+            .join(Autopay.occupancy)
+            .join(Account, Account.id == Autopay.account_id)
+        )
+        query = query.where(SavedMethod.login_id == login_id) if login_id else query
+        ids = step.db.scalars(
+            query.where(Autopay.ended_at.is_(None), needs_a_look).order_by(Autopay.id)
+        ).all()
+    faults = []
+    for autopay_id in ids:
+        try:
+            with district.write("autopay") as step:
+                attempt = attend_to(step, autopay_id)
+            if attempt:
+                settle(district, attempt.reference)
+        except Exception as error:
+            faults.append(error)
+    if faults:
+        raise ExceptionGroup("Some autopays could not be attended to", faults)
+
+
+def next_autopay_stop(step: Step) -> datetime | None:
+    return step.db.scalar(select(func.min(Autopay.check_at)).where(Autopay.ended_at.is_(None)))
+
+
+def attend_to(step: Step, autopay_id: int) -> Attempt | None:
+    """Does whatever is due. A draft is only recorded here, and returned for `settle` to send."""
+    account = lock_account(step, step.db.get_one(Autopay, autopay_id).account_id)
+    autopay = step.db.get_one(Autopay, autopay_id, populate_existing=True)
+    if autopay.ended_at:
+        return None
+    if reason := mandates.why_over(step, autopay):
+        mandates.end(step, autopay, reason)
+    elif not autopay.started_at and autopay.method.status == "saved":
+        mandates.start(step, autopay)
+    elif autopay.draft_at and autopay.check_at and autopay.check_at <= step.now:
+        if autopay.draft_at <= step.now:
+            return _draft(step, account, autopay, autopay.draft_at)
+        _remind(step, autopay, autopay.draft_at)
+    return None
+
+
+def why_nothing_is_drawn(step: Step, autopay: Autopay, cents: int) -> str:
+    if cents > (most := min(autopay.cap_cents, step.policy.payments.most)):
+        return f"It is over the {dollars(most)} limit."
+    return (
+        f"Autopay cannot draw under {dollars(LEAST_CHARGE_CENTS)}." if 0 < cents < LEAST_CHARGE_CENTS else ""
+    )
+
+
+def advice_on(step: Step, autopay: Autopay) -> tuple[bool, str]:
+    """Whether autopay will see to all that is due, and words that say so or say what is left to do."""
+    draft_at = autopay.draft_at or step.now
+    cents = mandates.due_at_draft(step, autopay.account_id, draft_at)
+    day = short_date(step.calendar.day_of(draft_at))
+    if too_early := mandates.too_early_words(step, autopay.account_id, draft_at):
+        return False, f"Autopay next runs on {day}. {too_early}"
+    if cause := why_nothing_is_drawn(step, autopay, cents):
+        return False, f"Autopay will not pay your {dollars(cents)} on {day}. {cause}"
+    return (
+        True,
+        f"Autopay will draw {dollars(cents)} on {day}."
+        if cents
+        else f"Autopay is on. It next runs on {day}.",
+    )
+
+
+def _remind(step: Step, autopay: Autopay, draft_at: datetime) -> None:
+    day, method = step.calendar.day_of(draft_at), autopay.method
+    ahead = DAY * mandates.rules_of(step.policy).reminder_days
+    remind_at = step.calendar.at(day - ahead, step.policy.alerts.reminder_time)
+    autopay.check_at = remind_at if step.now < remind_at else draft_at
+    if method.expires_on and method.expires_on < day:
+        ends = "expires" if method.expires_on >= step.today else "expired"
+        text = (
+            f"{method.label} {ends} {short_date(method.expires_on)}, before autopay's "
+            f"draft on {short_date(day)}. Please add a new card."
+        )
+        mandates.tell_of(
+            step, autopay, f"expiry:{day}", "Your autopay card is expiring", text, [autopay.occupancy]
+        )
+    if step.now >= remind_at and (cents := mandates.due_at_draft(step, autopay.account_id, draft_at)):
+        text = f"Autopay will draw {dollars(cents)} from {method.label} on {short_date(day)}."
+        if cause := why_nothing_is_drawn(step, autopay, cents):
+            text = (
+                f"Autopay will not pay your {dollars(cents)} on {short_date(day)}. "
+                f"{cause} Change the limit, or pay another way."
+            )
+        mandates.tell_of(
+            step, autopay, f"reminder:{day}", "Your next autopay draft", text, [autopay.occupancy]
+        )
+
+
+def _draft(step: Step, account: Account, autopay: Autopay, draft_at: datetime) -> Attempt | None:
+    """It counts from its own hour even if the worker was down, so that we make no member late."""
+    if step.now < draft_at + _AT_MOST and under_way(step, account.id):
+        autopay.check_at = step.now + _WAIT_FOR_A_PAYER
+        return None
+    while (following := mandates.next_draft(step.policy, draft_at)) <= step.now:
+        draft_at = following
+    cents = mandates.due_at_draft(step, account.id, draft_at)
+    autopay.draft_at = following
+    if cause := why_nothing_is_drawn(step, autopay, cents):
+        announce_missed_draft(step, account, f"autopay:{autopay.id}:missed:{draft_at:%F}", cents, cause)
+    attempt = None
+    if cents and not cause:
+        method = autopay.method
+        attempt = Attempt(
+            reference=new_reference(step, "autopay", autopay.id, draft_at.isoformat()),
+            account=account,
+            login_id=method.login_id,
+            email=step.db.get_one(Login, method.login_id).email,
+            method=method.kind,
+            saved_method=method,
+            autopay_id=autopay.id,
+            card=method.label,
+            amount_cents=cents,
+            fee_cents=0,
+            status="unknown",
+            created_at=draft_at,
+            paid_at=draft_at,
+            expires_at=real_now() + _KEEP_TRYING_FOR,
+            next_check_at=real_now() + CHECK_EVERY,
+        )
+        step.db.add(attempt)
+    _remind(step, autopay, following)
+    return attempt

@@ -1,0 +1,10 @@
+from tests.support.simulation import Simulation
+
+
+def test_the_ledger_agrees_with_stripe_after_a_bad_month(utility):
+    simulation = Simulation(utility, 70, seed=1, days=35, trouble=4)
+    assert simulation.run() == []
+    # A slow machine's own time-outs change the run, so only the common troubles are certain.
+    common = ("429s", "dropped replies", "restarts", "lost webhooks", "repeated webhooks", "charges")
+    assert [name for name in common if not simulation.met[name]] == []
+    assert sum(simulation.met[name] for name in ("bank returns", "disputes", "dashboard refunds")) > 3
