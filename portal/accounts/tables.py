@@ -29,6 +29,9 @@ class Account(Table):
     closed_on: Mapped[date | None]
     # An opening minimum, owed back on the next bill.
     opening_credit_cents: Mapped[Cents] = mapped_column(default=0)
+    # The month whose yearly charges a cancelled bill had, and the next bill must carry.
+    yearly_month_owed: Mapped[int | None]
+    bills_cancelled: Mapped[int] = mapped_column(default=0)  # Gives a rebill a key of its own.
     class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)

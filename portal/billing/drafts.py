@@ -3,19 +3,22 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, add_months
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
-from portal.core.wording import series
+from portal.core.wording import number, series, short_date
 from portal.metering.history import winter_average
 from portal.metering.periods import OpenPeriod, Unbilled
-from portal.metering.tables import Meter
+from portal.metering.tables import Meter, UsagePeriod
 from portal.policy.model import MONTHS_IN, Policy
 from portal.policy.tariff import WinterAverage
 from portal.rating.bill import OPENING_MINIMUM, Line, rate_period
 from portal.rating.service import Service, parse_service
+
+OPENING_CREDIT = "Credit for the opening minimum"
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def draft_bills(
 ) -> list[Draft]:
     # A yearly charge goes on the account's first bill of the month, and on no other.
     is_first = last_billed_on is None or last_billed_on < today.replace(day=1)
-    yearly_month = today.month if is_first else None
+    yearly_month = account.yearly_month_owed or (today.month if is_first else None)
     try:
         if policy.classes[account.class_key].metered:
             drafts = list(_metered(policy, account, unbilled, yearly_month))
@@ -87,7 +90,30 @@ def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: in
         if isinstance(charge, WinterAverage):
             average = winter_average(period.earlier, charge, usage.ends_on)
             service = service if average is None else replace(service, sewer_average=average)
-    return rate_period(policy, service, usage.billed, usage.starts_on, usage.ends_on, yearly_month).lines
+    lines = rate_period(policy, service, usage.billed, usage.starts_on, usage.ends_on, yearly_month).lines
+    return [
+        *lines,
+        *(_correction(policy, service, *each) for each in period.corrections if each[1] != each[0].billed),
+    ]
+
+
+def _correction(policy: Policy, service: Service, estimated: UsagePeriod, share: Decimal) -> Line:
+    customer_class, days = policy.classes[service.class_key], (estimated.starts_on, estimated.ends_on)
+    charged, true = (
+        rate_period(policy, replace(service, period="regular"), each, *days, None).total_cents
+        for each in (estimated.billed, share)
+    )
+    working = (
+        f"The true read puts {number(share)} {customer_class.unit} in "
+        f"those days, which costs {dollars(true)}. "
+        f"The estimate of {number(estimated.billed)} cost {dollars(charged)}"
+    )
+    return Line(
+        f"Estimate to {short_date(estimated.ends_on)}, corrected",
+        working,
+        true - charged,
+        customer_class.service,
+    )
 
 
 def _in_advance(
@@ -141,11 +167,7 @@ def _with_extras(policy: Policy, account: Account, drafts: Sequence[Draft]) -> I
     for draft in drafts:
         lines = list(draft.lines)
         if owed_back and not _is_short_stay(account):
-            lines.append(
-                Line(
-                    "Credit for the opening minimum", "What it added to your first bill", -owed_back, revenue
-                )
-            )
+            lines.append(Line(OPENING_CREDIT, "What it added to your first bill", -owed_back, revenue))
         if seasonal_fee and "seasonal" in account.shutoffs:
             lines.append(
                 Line(

@@ -1,11 +1,27 @@
 """The alert that a bill is ready."""
 
+from datetime import date
+from decimal import Decimal
+
 from portal.accounts.tables import Account
 from portal.billing.tables import Bill
 from portal.core.money import dollars
-from portal.core.wording import long_date
+from portal.core.wording import long_date, number
 from portal.messaging.alerts import Telling
 from portal.messaging.tables import Alert
+from portal.metering.tables import Span
+
+
+def read_words(span: Span, unit: str) -> str:
+    def read(register: Decimal, day: date, is_estimate: bool) -> str:
+        return f"{number(register, 6)}{' (estimated)' * is_estimate} on {long_date(day)}"
+
+    turn = f", plus one full turn of {number(span.rolled_over_at)}" if span.rolled_over_at else ""
+    return (
+        f"Meter {span.meter_number}: {read(span.to_register, span.to_date, span.to_estimate)}, "
+        f"less {read(span.from_register, span.from_date, span.from_estimate)}{turn}, "
+        f"× meter constant {number(span.multiplier, 6)} = {number(span.used, 6)} {unit}."
+    )
 
 
 def bill_is_ready(account: Account, bill: Bill) -> Telling:
@@ -13,9 +29,11 @@ def bill_is_ready(account: Account, bill: Bill) -> Telling:
     text = f"Your bill is ready. New charges: {dollars(bill.total_cents)}, due {long_date(bill.due_on)}."
     if bill.previous_balance_cents:
         text += f" Whole balance: {f'{dollars(-balance)} in credit' if balance < 0 else dollars(balance)}."
+    charges = [f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.lines]
     details = "\n".join(
-        f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.lines
+        [*(read_words(span, bill.unit) for period in bill.periods for span in period.spans), *charges]
     )
+    text += " The read is an estimate." if any(period.is_estimate for period in bill.periods) else ""
     link = f"/accounts/{account.id}/bills/{bill.id}"
     words = {
         "topic": "bill_ready",

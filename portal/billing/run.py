@@ -1,7 +1,7 @@
 """The bill run. Accounts are billed in small batches, so members can pay while it goes on."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -12,7 +12,7 @@ from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft, draft_bills
 from portal.billing.notices import bill_is_ready
-from portal.billing.tables import Bill, BillLine
+from portal.billing.tables import IS_CANCELLED, Bill, BillLine
 from portal.billing.upgrades import upgrade_after
 from portal.core.errors import PortalError
 from portal.core.money import dollars
@@ -51,11 +51,11 @@ def run_bills(district: District, author: str) -> RunResult:
     return result
 
 
-def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> None:
-    accounts = [account for account in lock_accounts(step, account_ids) if account.plan == "standard"]
-    if idle := [account.id for account in accounts if account.shutoffs.keys() & {"seasonal", "long_term"}]:
-        carry_reads_forward(step, idle, _IDLE_DAYS)
-    unbilled = review_reads(step, accounts)
+def bill_accounts(
+    step: Step, account_ids: Sequence[int], result: RunResult, expected: Mapping[int, int] | None = None
+) -> None:
+    """`expected` has each account's total in a preview. One that would now differ is not billed."""
+    accounts, unbilled = _ready(step, account_ids)
     owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
     posted: list[tuple[Account, Bill]] = []
     for account in accounts:
@@ -67,6 +67,10 @@ def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> 
             and account.status == "active"
         )
         try:
+            if expected is not None:
+                drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
+                if drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
+                    raise PortalError("It has changed since the preview.")
             for bill in _bill(step, account, waiting, last_billed.get(account.id), owed[account.id]):
                 posted.append((account, bill))
         except PortalError as error:
@@ -75,6 +79,26 @@ def bill_accounts(step: Step, account_ids: Sequence[int], result: RunResult) -> 
     tell(step, (bill_is_ready(account, bill) for account, bill in posted))
     result.bills += len(posted)
     result.total_cents += sum(bill.total_cents for _, bill in posted)
+
+
+def preview_accounts(step: Step, account_ids: Sequence[int]) -> Iterator[tuple[Account, list[Draft], str]]:
+    """Each with its bills to come, and what holds any up. Like a run, it gives idle meters their read."""
+    (accounts, unbilled), last_billed = _ready(step, account_ids), _last_billed(step, account_ids)
+    for account in accounts:
+        try:
+            drafts = draft_bills(
+                step.policy, account, unbilled[account.id], step.today, last_billed.get(account.id)
+            )
+            yield account, drafts, " ".join(hold.note for hold in unbilled[account.id].holds)
+        except PortalError as error:
+            yield account, [], str(error)
+
+
+def _ready(step: Step, account_ids: Sequence[int]) -> tuple[list[Account], dict[int, Unbilled]]:
+    accounts = [account for account in lock_accounts(step, account_ids) if account.plan == "standard"]
+    if idle := [account.id for account in accounts if account.shutoffs.keys() & {"seasonal", "long_term"}]:
+        carry_reads_forward(step, idle, _IDLE_DAYS)
+    return accounts, review_reads(step, accounts)
 
 
 def _bill(
@@ -103,8 +127,11 @@ def preview_bills(step: Step, account: Account) -> list[Draft]:
 
 
 def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
-    query = select(Bill.account_id, func.max(Bill.dated_on)).where(Bill.account_id.in_(account_ids))
-    return {row[0]: row[1] for row in step.db.execute(query.group_by(Bill.account_id))}
+    """The earliest of dates, for an account whose bills have all been cancelled."""
+    query = select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELLED)).where(
+        Bill.account_id.in_(account_ids)
+    )
+    return {row[0]: row[1] or date.min for row in step.db.execute(query.group_by(Bill.account_id))}
 
 
 def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: int) -> Bill:
@@ -114,7 +141,9 @@ def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: in
     # The key names what is billed, so the database refuses a second bill for it whatever the locks do.
     closing_reads = [str(reads[-1].id) for period in draft.periods for reads in period.stretches]
     span = f"{draft.starts_on}:{draft.billed_through}"
-    key = f"bill:{account.id}:{'+'.join(closing_reads) or span}"
+    key = f"bill:{account.id}:{'+'.join(closing_reads) or span}" + (
+        f":again {account.bills_cancelled}" if account.bills_cancelled else ""
+    )
     description = f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}"
     due_on, customer_class = step.policy.due_date(step.today), step.policy.classes[account.class_key]
     bill = Bill(
@@ -141,5 +170,5 @@ def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: in
     for period in draft.periods:
         period.close()
     account.billed_through = draft.billed_through or account.billed_through
-    account.opening_credit_cents = draft.opening_minimum_cents
+    account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
     return bill

@@ -33,7 +33,10 @@ class Statement:
 
     @property
     def bills(self) -> list[Bill]:
-        return [row.bill for row in self.rows if row.bill]
+        return [row.bill for row in self.rows if row.bill and not row.is_reversed]
+
+    def cancellation_of(self, bill: Bill) -> Entry | None:
+        return next((row.entry for row in self.rows if row.entry.reverses_id == bill.entry_id), None)
 
     @property
     def payments(self) -> list[Row]:
@@ -65,7 +68,7 @@ def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -
 def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:
     """Fees and other charges that were posted between this bill and the one before it."""
     rows = dropwhile(lambda row: row.bill is not bill, statement.rows)
-    between = takewhile(lambda row: row.bill is None, islice(rows, 1, None))
+    between = takewhile(lambda row: row.bill is None or row.is_reversed, islice(rows, 1, None))
     return [row.entry for row in between if row.entry.kind in EXTRA_KINDS and not row.is_reversed][::-1]
 
 

@@ -1,6 +1,6 @@
 from datetime import date
 
-from sqlalchemy import Column, ForeignKey
+from sqlalchemy import Column, ForeignKey, select
 from sqlalchemy import Table as PlainTable
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -43,3 +43,7 @@ class BillLine(Table):
     description: Mapped[str]
     working: Mapped[str]
     amount_cents: Mapped[Cents]
+
+
+_reversal = Entry.__table__.alias("reversal")
+IS_CANCELLED = select(_reversal.c.id).where(_reversal.c.reverses_id == Bill.entry_id).exists()

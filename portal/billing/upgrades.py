@@ -45,7 +45,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
             post_charge(
                 step,
                 account.id,
-                f"upgrade:{account.id}:{billed.ends_on}",
+                f"upgrade:{account.id}:{billed.ends_on}" + "+" * account.bills_cancelled,
                 "membership",
                 words,
                 cents,
@@ -54,7 +54,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     else:
         text = f"You used {cause}. One more such month moves you to {new.name.lower()} rates{fee}."
     alert = Alert(
-        key=f"class:{account.id}:{billed.ends_on}",
+        key=f"class:{account.id}:{billed.ends_on}" + "+" * account.bills_cancelled,
         topic="class_change",
         subject="Your rate class has changed" if is_moved else "Your rate class may change",
         text=text,
@@ -79,11 +79,17 @@ def reconsider_upgrade(step: Step, account: Account, leak: Bill) -> str:
     ]
     if len(_over(rule, periods, moved_on, None)) >= rule.months:
         return ""
-    account.class_key, account.class_since = old_key, None
-    if charge := find_entry(step, f"upgrade:{account.id}:{moved_on}"):
-        reverse(step, charge, "One of those months was a leak")
-    audit.record(step, account.id, f"Moved back to {leak.class_name}: one of the months was a leak")
+    undo_upgrade(step, account, leak, "One of those months was a leak")
     return f"Your account goes back to {leak.class_name.lower()} rates from its next bill."
+
+
+def undo_upgrade(step: Step, account: Account, earlier: Bill, reason: str) -> None:
+    """Back to the class of this bill."""
+    key = f"upgrade:{account.id}:{account.class_since}"
+    for charge in filter(None, (find_entry(step, key + "+" * n) for n in range(account.bills_cancelled + 1))):
+        reverse(step, charge, reason)
+    account.class_key, account.class_since = step.policy.class_key(earlier.class_name), None
+    audit.record(step, account.id, f"Moved back to {earlier.class_name}. {reason}")
 
 
 def _over(rule: Upgrade, periods: Iterable[UsagePeriod], last: date, since: date | None) -> list[date]:

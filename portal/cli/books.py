@@ -7,7 +7,7 @@ import click
 
 from portal.cli.common import AUTHOR, list_held, open_district, tell
 from portal.core.errors import PortalError
-from portal.core.files import read_text
+from portal.core.files import read_bytes
 from portal.core.money import dollars
 from portal.core.wording import count
 
@@ -17,12 +17,18 @@ _WARNINGS_SHOWN = 20
 @click.command("import")
 @click.argument("kind", type=click.Choice(["accounts", "reads", "payments", "intervals"]))
 @click.argument("file", type=click.Path(path_type=Path))
-def import_(kind: str, file: Path) -> None:
+@click.option("--layout", default="", metavar="NAME", help="Read a fixed-width file by this saved layout.")
+@click.option(
+    "--meter", default="", metavar="NUMBER", help="For a file that names no meter, as Green Button."
+)
+def import_(kind: str, file: Path, layout: str, meter: str) -> None:
     """Import all of FILE, or none of it."""
     from portal.imports.run import import_file
     from portal.worker.sandbox_clock import do_what_is_due
 
-    outcome = import_file(district := open_district(), kind, read_text(file), file.name, AUTHOR)
+    outcome = import_file(
+        district := open_district(), kind, read_bytes(file), file.name, AUTHOR, layout, meter
+    )
     do_what_is_due(district)
     for warning in outcome.warnings[:_WARNINGS_SHOWN]:
         tell(warning)

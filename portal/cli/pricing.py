@@ -13,17 +13,22 @@ from portal.core.money import dollars, plain_dollars
 from portal.core.wording import series
 from portal.policy.describe import describe
 from portal.policy.loader import load_policy, policy_text
+from portal.policy.model import Policy
 from portal.rating.service import ATTRIBUTES
 
 
 @click.command()
-@click.option("--policy", help="A shipped policy's name, or a policy file.")
+@click.option("--policy", help="A shipped policy's name, a policy file, or an .owrs tariff.")
 @click.option("--class", "class_", help="The customer class.")
 @click.option("--usage", help="In the class's unit.")
 @click.option("--from", "from_", metavar="DATE", help="The day the period starts.")
 @click.option("--to", metavar="DATE", help="The day it ends, and the bill's date. Default: today.")
 @click.option(
-    "--set", "settings", metavar="NAME=VALUE", multiple=True, help=f"One of {', '.join(ATTRIBUTES)}."
+    "--set",
+    "settings",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help=f"One of {', '.join(ATTRIBUTES)}, or a tariff's input.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--batch", type=click.Path(path_type=Path), help="Rate each row of a CSV file.")
@@ -49,7 +54,17 @@ def quote(
             raise PortalError("--batch prints CSV, so it cannot be used with --json.")
         write_csv(sys.stdout, rate_study.study_rows(batch, given, today))
         return
-    bill = rate_study.quote(load_policy, given, today)
+    rates = rate_study.load_rates(policy) if policy else None
+    if isinstance(rates, Policy):
+        known = [
+            *ATTRIBUTES,
+            *dict.fromkeys(name for each in rates.classes.values() for name in each.tariff_inputs),
+        ]
+        if unknown := given.keys() - {*known, *options}:
+            raise PortalError(
+                f"--set {min(unknown)} must be NAME=VALUE, where NAME is {series(known, 'or')}."
+            )
+    bill = rate_study.quote(lambda source: rates or load_policy(source), given, today)
     if as_json:
         lines = [
             {
@@ -68,8 +83,8 @@ def quote(
 
 def _attribute(setting: str) -> tuple[str, str]:
     name, equals, value = setting.partition("=")
-    if not equals or name.strip() not in ATTRIBUTES:
-        raise PortalError(f"--set {setting} must be NAME=VALUE, where NAME is {series(ATTRIBUTES, 'or')}.")
+    if not equals:
+        raise PortalError(f"--set {setting} must be NAME=VALUE, as in meter_size=3/4.")
     return name.strip(), value
 
 

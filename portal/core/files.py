@@ -21,13 +21,17 @@ def bundled(name: str) -> Path:
     return in_wheel if in_wheel.is_dir() else _PACKAGE.parent / name
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > _LARGEST_FILE_MB * 2**20:
             raise PortalError(f"{path} is over {_LARGEST_FILE_MB} MB. Split it into smaller files.")
-        return decode(path.read_bytes(), path.name)
+        return path.read_bytes()
     except OSError as error:
         raise PortalError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path.name)
 
 
 def decode(data: bytes, name: str) -> str:

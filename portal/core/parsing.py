@@ -73,6 +73,11 @@ def parse_date(text: str) -> date:
 def parse_date_and_time(text: str) -> tuple[date, time | None]:
     """A date (ISO, US, named month or Excel's day number) and the time after it, if there is one."""
     text = clean_text(text)
+    if re.fullmatch(r"[3-6]\d{4}\.\d*[1-9]\d*", text, re.ASCII):  # Excel's day, and the part of it gone by.
+        moment = datetime.combine(_parse_day(text[:5]), time.min) + timedelta(
+            seconds=round(Decimal(text[5:]) * 86400)
+        )
+        return moment.date(), moment.time()
     match = _TIME.fullmatch(text)
     if not match:
         return _parse_day(text), None

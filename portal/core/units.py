@@ -13,9 +13,10 @@ SMALL_MONTH: dict[Unit, int] = {"gallons": 2000, "cubic feet": 300, "ccf": 3, "k
 _CUBIC_FOOT = Fraction(1728, 231)  # A US gallon is 231 cubic inches.
 _VOLUMES = {
     "gallons|gallon|gal|gals|us gallons|usg": Fraction(1),
-    "kgal|kgals": Fraction(1000),
+    "kgal|kgals|thousand gallons": Fraction(1000),
     "cubic feet|cubic foot|cf|cuft|cu ft|ft3": _CUBIC_FOOT,
     "ccf|hcf": 100 * _CUBIC_FOOT,
+    "cubic meters|cubic meter|m3|kilolitre|kiloliter": Fraction(10**12, 3_785_411_784),
 }
 _ENERGIES = {"kwh": Fraction(1), "wh": Fraction(1, 1000), "mwh": Fraction(1000)}
 _SIZE = re.compile(r"(?:(\d{1,2})[ _-])?(\d{1,2}/[1-9]\d?)|(\d{0,2}\.?\d{1,4})", re.ASCII)

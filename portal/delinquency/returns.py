@@ -39,10 +39,14 @@ def _as_if_unpaid(case: Case, known: list[Entry], payment: Entry) -> Case:
 
 
 def _late_fee(case: Case, unpaid: Case, payment: Entry, moment: datetime) -> None:
-    turn = fees.late_fee(unpaid, payment.effective_at)
-    if turn is None or turn[0] >= moment:
-        return
-    turn[1](turn[0])
+    rule, since = case.policy.delinquency.late_fee, payment.effective_at
+    while (
+        (turn := fees.late_fee(unpaid, since))
+        and turn[0] < moment
+        and not (unpaid.actions and rule and rule.day)
+    ):
+        turn[1](turn[0])
+        since = turn[0] + TICK
     for missed in unpaid.actions:
         assert missed.entry is not None
         same = [each for each in case.actions if each.key.partition(":returned:")[0] == missed.key]

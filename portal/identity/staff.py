@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.district.instance import Step, lock_instance
 from portal.identity.links import send_link
@@ -69,3 +70,35 @@ def change_role(step: Step, login_id: int, role: str | None) -> None:
     audit.record(
         step, None, f"Made {login.email} {role}" if role else f"Removed {login.email} from the staff"
     )
+
+
+def check_not_own(step: Step, account: Account) -> None:
+    """Staff do not lower their own debt. Their account has their name or email, or a manager listed it."""
+    login = find_login(step, step.author)
+    if login is None or not login.staff_role:
+        return
+    people = [each.person for each in account.occupants(step.today)]
+    is_named = any(
+        each.email == login.email or each.name.casefold() == login.name.casefold() for each in people
+    )
+    if is_named or str(account.id) in login.own_accounts.split():
+        raise PortalError(
+            "This is your own account, so it takes a second person. "
+            "Ask someone else on the staff to enter this."
+        )
+
+
+def set_own_accounts(step: Step, login_id: int, accounts: Sequence[Account]) -> None:
+    login, ids = lock_login(step, staff_member(step, login_id).id), {str(each.id) for each in accounts}
+    if login.email == step.author and not ids >= set(login.own_accounts.split()):
+        raise PortalError("Another manager must take an account off your own list.")
+    if ids != set(login.own_accounts.split()):
+        login.own_accounts = " ".join(sorted(ids))
+        audit.record(
+            step,
+            None,
+            (
+                f"Listed {login.email}'s own accounts as: "
+                f"{', '.join(each.number for each in accounts) or 'none'}"
+            ),
+        )

@@ -17,6 +17,9 @@ class Login(Table):
     staff_role: Mapped[str | None]
     # Former staff, kept for the records that name them.
     is_removed: Mapped[bool] = mapped_column(default=False)
+    own_accounts: Mapped[str] = mapped_column(
+        default=""
+    )  # For staff: the ids of their own and their family's.
     authenticator_secret: Mapped[str] = mapped_column(default="")
     authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
 

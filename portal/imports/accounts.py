@@ -20,11 +20,12 @@ from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
 from portal.core.wording import count, plain_number
 from portal.district.instance import Step
+from portal.imports.columns import Column
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
-from portal.imports.sheet import Column, SheetRow
+from portal.imports.sheet import SheetRow
 from portal.ledger import books
 from portal.ledger.posting import draft
-from portal.metering.register import check_fits, parse_dials, parse_multiplier
+from portal.metering.register import check_fits, parse_dials, parse_multiplier, parse_sequence
 from portal.metering.tables import Meter, Read
 from portal.prepay.terms import check_may_prepay, enrol
 from portal.rating.service import parse_service
@@ -32,32 +33,38 @@ from portal.rating.service import parse_service
 _METER_COLUMNS = [
     METER,
     Column("dials", "number of dials,digits"),
-    Column("multiplier", "meter multiplier,meter constant,mult"),
-    Column("last_read_date", "last reading date,previous read date,prior read date,read date"),
-    Column("last_read", "last reading,previous read,previous reading,prior read"),
+    Column("multiplier", "meter multiplier,meter constant,mult", holds="number"),
+    Column("last_read_date", "last reading date,previous read date,prior read date,read date", holds="date"),
+    Column("last_read", "last reading,previous read,previous reading,prior read", holds="number"),
+    Column("route", "book,route number,read route"),
+    Column("sequence", "seq,read sequence,route order,stop"),
     Column("meter_size", "size"),
 ]
 _ACCOUNT_COLUMNS = [
     Column("account", ACCOUNT_SPELLINGS, is_required=True),
-    Column("name", "customer name,member name,owner,owner name,full name", is_required=True),
+    Column(
+        "name",
+        "customer,member,account name,customer name,member name,owner,owner name,full name",
+        is_required=True,
+    ),
     Column("service_address", "address,service location,premises,service addr", is_required=True),
     Column("class", "customer class,rate class,rate code,account class", is_required=True),
-    Column("mailing_address", "billing address,mail address"),
+    Column("mailing_address", "billing address,mail address,mailing addr"),
     Column("zip", "zip code,postal code"),
     Column("email", "email address"),
     Column("phone", "phone number,telephone,mobile,cell,cell phone"),
-    Column("balance", "current balance,opening balance,amount due,balance due"),
-    Column("balance_due_date", "due date"),
-    Column("deposit", "deposit held,deposit amount"),
+    Column("balance", "current balance,opening balance,amount due,balance due", holds="money"),
+    Column("balance_due_date", "due date", holds="date"),
+    Column("deposit", "deposit held,deposit amount", holds="money"),
     *(Column(name) for name in ("plan", "capacity_units", "combine_meters", "tenant_email", "tenant_phone")),
-    Column("arrangement", "arrangement balance,old debt"),
+    Column("arrangement", "arrangement balance,old debt", holds="money"),
     Column("parcel_id", "parcel,parcel number,pin,apn"),
-    Column("assessment", "assessment balance"),
+    Column("assessment", "assessment balance", holds="money"),
     Column("assessment_percent", "assessment rate,assessment interest"),
-    Column("sewer_average", "winter average"),
+    Column("sewer_average", "winter average", holds="number"),
     Column("cycle", "billing cycle"),
     Column("tenant_name", "tenant"),
-    Column("tenant_since", "move in date"),
+    Column("tenant_since", "move in date", holds="date"),
 ]
 COLUMNS = _ACCOUNT_COLUMNS + _METER_COLUMNS
 
@@ -96,6 +103,7 @@ def import_accounts(step: Step, outcome: Outcome) -> None:
         if not outcome.problems:
             _save(step, new)
             outcome.added += len(new)
+            outcome.total_cents += sum(each.balance_cents for each in new)
     if unread := sum(
         bool(row.cells.get("meter")) and "last_read" not in row.cells for row in outcome.sheet.rows
     ):
@@ -125,7 +133,10 @@ def _is_known(row: SheetRow, known: NumberIndex[tuple[str, str]]) -> bool:
 
 def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome) -> _New:
     first = rows[0]
-    attributes = {name: text_of(first, name) for name in ("capacity_units", "sewer_average", "cycle")}
+    inputs = step.policy.classes[step.policy.class_key(required(first, "class", str))].tariff_inputs
+    attributes = {
+        name: text_of(first, name) for name in ("capacity_units", "sewer_average", "cycle", *inputs)
+    }
     if attributes["cycle"].isdecimal() and len(step.policy.billing.cycles) == 1:
         attributes["cycle"] = ""  # Other systems number their reading routes as cycles.
     service = parse_service(step.policy, required(first, "class", str), attributes)
@@ -220,6 +231,8 @@ def _add_service(step: Step, new: _New, row: SheetRow, meter_numbers: set[str]) 
         dials=optional(row, "dials", parse_dials),
         multiplier=optional(row, "multiplier", parse_multiplier) or Decimal(1),
         size=size,
+        route=text_of(row, "route"),
+        sequence=optional(row, "sequence", parse_sequence),
         undated_start=None if read_on else register,
     )
     if meter.number in meter_numbers:

@@ -18,20 +18,28 @@ from portal.core.parsing import parse_date_and_time, parse_number
 from portal.core.units import conversion_factor
 from portal.core.wording import count
 from portal.district.instance import Step
+from portal.imports.columns import Column
 from portal.imports.meter_finder import MeterFinder
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
-from portal.imports.sheet import Column, SheetRow
+from portal.imports.sheet import SheetRow
 from portal.metering.tables import Interval, Meter
 from portal.upkeep.reviews import take_in_usage
 
 COLUMNS = [
     METER,
     Column("account", ACCOUNT_SPELLINGS),
-    Column("start", "date,day,from,start date,interval start,timestamp,datetime,date time", is_required=True),
+    Column(
+        "start",
+        "date,day,from,start date,interval start,timestamp,datetime,date time",
+        is_required=True,
+        holds="date",
+    ),
     Column("time", "start time,hour"),
     Column("end", "to,end time,end date,interval end"),
     Column("minutes", "duration,duration minutes,interval minutes,length"),
-    Column("usage", "used,use,consumption,flow,volume,value,quantity,amount", is_required=True),
+    Column(
+        "usage", "used,use,consumption,flow,volume,value,quantity,amount", is_required=True, holds="usage"
+    ),
     Column("unit", "units,uom,flow unit,unit of measure"),
 ]
 _HOUR, _LONGEST = timedelta(hours=1), timedelta(days=32)

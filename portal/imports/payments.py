@@ -12,8 +12,9 @@ from portal.core.parsing import parse_cents, parse_date_and_time
 from portal.core.wording import long_date, series
 from portal.district.instance import Step
 from portal.identity.secrets import digest
+from portal.imports.columns import Column
 from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
-from portal.imports.sheet import Column, SheetRow
+from portal.imports.sheet import SheetRow
 from portal.ledger.tables import Entry
 from portal.payments.limits import why_barred
 from portal.payments.receiving import (
@@ -27,8 +28,21 @@ from portal.payments.receiving import (
 
 COLUMNS = [
     Column("account", ACCOUNT_SPELLINGS, is_required=True),
-    Column("date", "payment date,date paid,date received,received,postmark,paid on", is_required=True),
-    Column("amount", "payment,payment amount,amount paid,amt,paid", is_required=True),
+    Column(
+        "date",
+        (
+            "payment date,date paid,date received,received,postmark,paid on,pay "
+            "date,pmt date,deposit date,transaction date"
+        ),
+        is_required=True,
+        holds="date",
+    ),
+    Column(
+        "amount",
+        "payment,payment amount,amount paid,amt,paid,amt paid,pmt amount,check amount",
+        is_required=True,
+        holds="money",
+    ),
     Column("method", "payment method,payment type,tender,type"),
     Column("reference", "ref,reference number,ref number,check number,confirmation,confirmation number"),
 ]
@@ -95,6 +109,7 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                 new.append(payment_entry(step, payment, key))
         receive(step, new)
         outcome.added += len(new)
+        outcome.total_cents -= sum(entry.amount_cents for entry in new)
     outcome.stop_if_wrong()
 
 

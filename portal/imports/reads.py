@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
 
 from sqlalchemy import select
@@ -13,12 +13,13 @@ from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
-from portal.core.parsing import parse_date_and_time, parse_number
+from portal.core.parsing import parse_date_and_time, parse_number, parse_yes_no
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
+from portal.imports.columns import Column
 from portal.imports.meter_finder import MeterFinder, in_register_units
-from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, required
-from portal.imports.sheet import Column, SheetRow
+from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required
+from portal.imports.sheet import SheetRow
 from portal.metering.periods import cycle_months
 from portal.metering.register import check_fits
 from portal.metering.review import correct
@@ -28,11 +29,23 @@ from portal.upkeep.reviews import take_in_usage
 COLUMNS = [
     METER,
     Column("account", ACCOUNT_SPELLINGS),
-    Column("date", "read date,reading date,date read,read time,timestamp", is_required=True),
     Column(
-        "read", "reading,register,current read,current reading,meter read,meter reading", is_required=True
+        "date",
+        "read date,reading date,date read,read time,timestamp,date of read",
+        is_required=True,
+        holds="date",
+    ),
+    Column(
+        "read",
+        (
+            "reading,register,current read,current reading,meter read,meter "
+            "reading,present read,present reading,new read"
+        ),
+        is_required=True,
+        holds="usage",
     ),
     Column("unit", "units,uom,read unit,unit of measure"),
+    Column("estimated", "estimate,estimated flag"),
 ]
 
 
@@ -43,6 +56,7 @@ class _Given:
     day: date
     wall_time: time | None
     register: Decimal
+    is_estimate: bool
 
 
 def import_reads(step: Step, outcome: Outcome) -> None:
@@ -51,6 +65,9 @@ def import_reads(step: Step, outcome: Outcome) -> None:
     for row in outcome.sheet.rows:
         with outcome.checking(row):
             day, wall_time = required(row, "date", parse_date_and_time)
+            if wall_time and wall_time.tzinfo:
+                local = step.calendar.local(datetime.combine(day, wall_time))
+                day, wall_time = local.date(), local.time()
             meter = finder.find(row, day)
             if day > step.today:
                 raise InvalidValue("is in the future", "date")
@@ -58,7 +75,10 @@ def import_reads(step: Step, outcome: Outcome) -> None:
                 required(row, "read", parse_number), row, meter, finder.unit_of(meter)
             )
             check_fits(meter, register, "read")
-            given, key = _Given(row, meter, day, wall_time, register), (meter.id, day)
+            given = _Given(
+                row, meter, day, wall_time, register, bool(optional(row, "estimated", parse_yes_no))
+            )
+            key = (meter.id, day)
             twin = by_account[meter.account_id].setdefault(key, given)
             if wall_time and twin.wall_time and wall_time != twin.wall_time:  # The day's last read stands.
                 by_account[meter.account_id][key] = max(given, twin, key=lambda each: str(each.wall_time))
@@ -105,8 +125,15 @@ def _add(step: Step, account: Account, given: _Given, reads: list[Read], outcome
         outcome.warn(given.row, f"{change}.")
         audit.record(step, account.id, f"Imported a correction: {change}")
         correct(same_day[0], given.register)
+        same_day[0].is_estimate = given.is_estimate
         return
     reads.append(
-        Read(meter=meter, read_on=day, register=given.register, kind="regular" if reads else "start")
+        Read(
+            meter=meter,
+            read_on=day,
+            register=given.register,
+            kind="regular" if reads else "start",
+            is_estimate=given.is_estimate,
+        )
     )
     step.db.add(reads[-1])

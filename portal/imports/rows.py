@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import count
-from portal.imports.sheet import Column, Sheet, SheetRow
+from portal.imports.columns import Column
+from portal.imports.sheet import Sheet, SheetRow
 
 T = TypeVar("T")
 _LONGEST_VALUE = 300
@@ -40,6 +41,12 @@ def text_of(row: SheetRow, column: str) -> str:
     return optional(row, column, str) or ""
 
 
+class BadRows(PortalError):
+    def __init__(self, message: str, problems: dict[int, tuple[InvalidValue, str]]) -> None:
+        super().__init__(message)
+        self.errors = {number: error for number, (error, _) in problems.items()}
+
+
 @dataclass
 class Outcome:
     """What an import did, and what it has to say."""
@@ -47,20 +54,21 @@ class Outcome:
     sheet: Sheet
     added: int = 0
     warnings: list[str] = field(default_factory=list)
-    problems: dict[int, str] = field(default_factory=dict)
+    problems: dict[int, tuple[InvalidValue, str]] = field(default_factory=dict)  # By row, with the value.
+    total_cents: int = 0  # Of the payments or balances.
+    advice: str = ""  # Added when a meter is not found.
+    on_row: Callable[[int], None] | None = None
     held: list[tuple[str, str]] = field(default_factory=list)  # Account number and cause.
 
     @contextmanager
     def checking(self, row: SheetRow) -> Iterator[None]:
         """Notes a bad value and goes on, so that the clerk can fix them all at once."""
+        if self.on_row:
+            self.on_row(row.number)
         try:
             yield
         except InvalidValue as error:
-            value = row.cells.get(error.field or "", "")
-            subject = f"'{value[:60]}'" if value else "is blank, but it"
-            self.problems.setdefault(
-                row.number, f"row {row.number}, column {error.field}: {subject} {error}."
-            )
+            self.problems.setdefault(row.number, (error, row.cells.get(error.field or "", "")))
 
     def warn(self, row: SheetRow, text: str) -> None:
         self.warnings.append(f"Row {row.number}: {text}")
@@ -68,7 +76,12 @@ class Outcome:
     def stop_if_wrong(self) -> None:
         if not self.problems:
             return
-        lines = [self.problems[number] for number in sorted(self.problems)[:_PROBLEMS_SHOWN]]
+        lines = []
+        for number in sorted(self.problems)[: 1 if self.advice else _PROBLEMS_SHOWN]:
+            error, value = self.problems[number]
+            subject = f"'{value[:60]}'" if value else "is blank, but it"
+            advice = self.advice * (error.field == "meter")
+            lines.append(f"row {number}, column {error.field}: {subject} {error}. {advice}".strip())
         if more := len(self.problems) - len(lines):
             lines.append(f"and {count(more, 'more row')}.")
-        raise PortalError("\n  ".join([f"Nothing was imported from {self.sheet.name}:", *lines]))
+        raise BadRows("\n  ".join([f"Nothing was imported from {self.sheet.name}:", *lines]), self.problems)

@@ -1,36 +1,23 @@
-"""Finds the table in a delimited text file: its separator, its header, and the rows that hold data."""
+"""Gives a table's cells their meaning: which column is which, and which rows are not data."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 
-from portal.core.errors import PortalError
-from portal.core.parsing import clean_text
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import dollars
+from portal.core.parsing import clean_text, parse_cents
 from portal.core.wording import series
+from portal.imports.columns import Column, candidates, header_key, unit_in
+from portal.imports.grids import Grid, stray_quote
 
-_SEPARATORS = ",;\t|"
-_HEADER_WITHIN_ROWS = 30
-_TOTALS = re.compile(r"(grand |batch )?totals?\b.{0,30}|sum:?", re.IGNORECASE)
+_TOTALS = re.compile(r"(grand |batch |report )?totals?\b.{0,30}|sum:?", re.IGNORECASE)
 _FREE_TEXT = re.compile(r"ref.*|.*number|notes?|memo|comments?")
 _SPLIT_NUMBER = re.compile(r"\$?[1-9]\d{0,2},(\d{3}\.\d+|000)")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'(\d.*)')  # The two ways to stop Excel dropping zeros.
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    spellings: str = ""  # Other headers for it, separated by commas.
-    is_required: bool = False
-
-    def rank(self, header: str) -> int | None:
-        """0 for the column's own name, 1 for another spelling, None for some other column."""
-        if _key(header) == _key(self.name):
-            return 0
-        return 1 if self.spellings and _key(header) in map(_key, self.spellings.split(",")) else None
+_DECIMAL_COMMA = re.compile(r"\D*(\d+|\d{1,3}(\.\d{3})+),(\d{1,2}|\d{4,})\D*")
+_NOT_WITH_A_DECIMAL_COMMA = re.compile(r"\.(?!\d{3}(\D|$))|,.*[.,]")
 
 
 @dataclass(frozen=True)
@@ -46,105 +33,129 @@ class Sheet:
     header: list[str]
     columns: dict[str, int]
     rows: list[SheetRow]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def unknown_headers(self) -> list[str]:
         return [text for index, text in enumerate(self.header) if text and index not in self.columns.values()]
 
 
-def read_sheet(text: str, name: str, columns: Sequence[Column]) -> Sheet:
-    if not text.strip():
-        raise PortalError(f"{name} is empty.")
-    _, separator, header_row = max(_header_candidates(text, columns), key=lambda candidate: candidate[0])
-    records = islice(_records(text, name, separator), header_row, None)
-    header = [clean_text(cell) for cell in next(records)[1]]
-    while header and not header[-1]:
-        header.pop()
-    positions = _positions(header, columns, name)
-    rows = [
-        _row(number, written, header, positions, name, separator)
-        for number, written in _without_totals([row for row in records if "".join(row[1]).strip()])
-        if [clean_text(cell) for cell in written[: len(header)]] != header
-    ]
-    return Sheet(name, header, positions, rows)
+def typed_sheet(rows: Mapping[int, Mapping[str, str]]) -> Sheet:
+    """Rows from a form, so that what is keyed meets the same checks as what is imported."""
+    names = list(dict.fromkeys(name for row in rows.values() for name in row))
+    cleaned = {
+        n: {name: text for name, cell in row.items() if (text := clean_text(cell))} for n, row in rows.items()
+    }
+    return Sheet(
+        "the form",
+        names,
+        {name: n for n, name in enumerate(names)},
+        [SheetRow(n, cells, []) for n, cells in cleaned.items()],
+    )
 
 
-@lru_cache(maxsize=4096)
-def _key(header: str) -> str:
-    words = re.findall(r"[a-z0-9]+|#", re.sub(r"\((\$|usd|optional|required)\)", "", header.lower()))
-    return "".join("number" if word in ("#", "no", "num", "nbr") else word for word in words)
-
-
-def _header_candidates(text: str, columns: Sequence[Column]) -> Iterator[tuple[int, str, int]]:
-    """How many columns each early row would name, under each separator."""
-    start = text[:100_000]
-    for separator in _SEPARATORS:
-        reader = csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True)
-        for index, cells in enumerate(islice(reader, _HEADER_WITHIN_ROWS)):
-            named = sum(any(column.rank(cell) is not None for cell in cells[:200]) for column in columns)
-            yield named, separator, index
-
-
-def _records(text: str, name: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    tidy = re.sub(rf'(?<=") +(?=[{separator}]|$)', "", text, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(tidy), delimiter=separator, skipinitialspace=True, strict=True)
-    number = 0
-    try:
-        for number, cells in enumerate(reader, start=1):
-            yield number, cells
-    except csv.Error:
-        raise _stray_quote(name, number + 1) from None
-
-
-def _stray_quote(name: str, number: int) -> PortalError:
-    return PortalError(f"{name}, row {number}: a quotation mark is not closed, or has text after it.")
-
-
-def _positions(header: list[str], columns: Sequence[Column], name: str) -> dict[str, int]:
-    positions = {}
-    for column in columns:
-        ranks = {index: rank for index, text in enumerate(header) if (rank := column.rank(text)) is not None}
-        best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
-        if len(best) > 1:
-            twins = series(f"'{header[index]}'" for index in best)
-            raise PortalError(
-                f"{name}: the columns {twins} could each be {column.name}. Rename or remove one."
-            )
-        if best:
-            positions[column.name] = best[0]
+def sheet_of(grid: Grid, columns: Sequence[Column], mapping: Mapping[str, int] | None = None) -> Sheet:
+    """`mapping` has each column's position. Without one, the headers decide."""
+    positions = dict(mapping) if mapping else _by_headers(grid, columns)
     if missing := [column.name for column in columns if column.is_required and column.name not in positions]:
-        found = ", ".join(header)[:200]
-        raise PortalError(f"{name} has no column for {series(missing)}. Its header row has: {found}")
-    return positions
-
-
-def _without_totals(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    """Only a last row can be a totals row, and only one that leaves most of its cells blank."""
-    if rows:
-        filled = [cell.strip() for cell in rows[-1][1] if cell.strip()]
-        has_words = any(re.search(r"[a-z]{3}|\d[-/]\d", cell, re.IGNORECASE) for cell in filled[1:])
-        if _TOTALS.fullmatch(filled[0]) and not has_words:
-            return rows[:-1]
-    return rows
-
-
-def _row(
-    number: int, written: list[str], header: list[str], positions: dict[str, int], name: str, separator: str
-) -> SheetRow:
-    if extra := "".join(written[len(header) :]).strip():
-        raise PortalError(
-            f"{name}, row {number}: '{extra[:40]}' is beyond the last column. "
-            f"A value that has a {separator!r} in it needs quotation marks around it."
+        found = ", ".join(grid.header)[:200]
+        raise PortalError(f"{grid.name} has no column for {series(missing)}. Its header row has: {found}")
+    rows = [
+        _row(grid, number, written, positions)
+        for number, written in grid.records
+        if written[0].strip() != grid.header[0]
+        or [clean_text(cell) for cell in written[: len(grid.header)]] != grid.header
+    ]
+    sheet = Sheet(grid.name, grid.header, positions, rows, list(grid.notes))
+    present = [each for each in columns if each.name in positions]
+    if grid.separator in (";", "\t", "|"):
+        _read_decimal_commas(
+            rows, [each.name for each in present if each.holds in ("money", "number", "usage")]
         )
+    _drop_totals(sheet, present)
+    for unit in filter(
+        None, (unit_in(grid.header[positions[each.name]]) for each in present if each.holds == "usage")
+    ):
+        for row in rows:
+            row.cells.setdefault("unit", unit)
+    return sheet
+
+
+def guess_mapping(grid: Grid, columns: Sequence[Column]) -> dict[str, int]:
+    return {each.name: best[0] for each in columns if len(best := candidates(grid.header, each)) == 1}
+
+
+def _by_headers(grid: Grid, columns: Sequence[Column]) -> dict[str, int]:
+    for column in columns:
+        if len(best := candidates(grid.header, column)) > 1:
+            twins = series(f"'{grid.header[index]}'" for index in best)
+            raise PortalError(
+                f"{grid.name}: the columns {twins} could each be {column.name}. Rename or remove one."
+            )
+    return guess_mapping(grid, columns)
+
+
+def _read_decimal_commas(rows: Sequence[SheetRow], names: Sequence[str]) -> None:
+    """Only where one figure can be read in no other way, and none contradicts it."""
+    figures = [row.cells[name] for row in rows for name in names if name in row.cells]
+    if any(map(_DECIMAL_COMMA.fullmatch, figures)) and not any(
+        map(_NOT_WITH_A_DECIMAL_COMMA.search, figures)
+    ):
+        for row in rows:
+            row.cells.update(
+                {
+                    name: row.cells[name].replace(".", "").replace(",", ".")
+                    for name in names
+                    if name in row.cells
+                }
+            )
+
+
+def _drop_totals(sheet: Sheet, columns: Sequence[Column]) -> None:
+    """Only a last row can be a totals row: one that says so, or one that holds nothing but the right sums."""
+    if not sheet.rows:
+        return
+    *rows, last = sheet.rows
+    filled = [cell.strip() for cell in last.written if cell.strip()]
+    labels = [cell for cell in filled if re.search(r"[a-z]{3}|\d[-/]\d", cell, re.IGNORECASE)]
+    sums = {}
+    for name in (each.name for each in columns if each.holds == "money" and each.name in last.cells):
+        with suppress(InvalidValue):
+            sums[name] = (
+                parse_cents(last.cells[name]),
+                sum(parse_cents(row.cells.get(name, "0")) for row in rows),
+            )
+    is_labelled = len(labels) == 1 and labels[0] == filled[0] and _TOTALS.fullmatch(labels[0])
+    if is_labelled or (
+        rows and len(sums) == len(filled) and all(said == added for said, added in sums.values())
+    ):
+        sheet.rows.pop()
+        for name, (said, added) in sums.items():
+            if said != added:
+                sheet.notes.append(
+                    f"The totals row says {dollars(said)} for {name}, "
+                    f"but the rows add up to {dollars(added)}."
+                )
+
+
+def _row(grid: Grid, number: int, written: list[str], positions: dict[str, int]) -> SheetRow:
+    name, header, separator = grid.name, grid.header, grid.separator
+    if extra := "".join(written[len(header) :]).strip():
+        advice = (
+            f"A value that has a {separator!r} in it needs quotation marks around it."
+            if separator
+            else "Give that column a header."
+        )
+        raise PortalError(f"{name}, row {number}: '{extra[:40]}' is beyond the last column. {advice}")
     written = (written + [""] * len(header))[: len(header)]
-    if any("\n" in cell and cell.count(separator) >= max(len(header) - 1, 1) for cell in written):
-        raise _stray_quote(name, number)  # It has swallowed the rows that follow.
-    for first, rest, heading in zip(written, written[1:], header[1:], strict=False):
-        if (
-            separator == ","
-            and _FREE_TEXT.fullmatch(_key(heading))
-            and _SPLIT_NUMBER.fullmatch(f"{first},{rest}")
-        ):
+    if separator and any(
+        "\n" in cell and cell.count(separator) >= max(len(header) - 1, 1) for cell in written
+    ):
+        raise stray_quote(name, number)  # It has swallowed the rows that follow.
+    for first, rest, heading in (
+        zip(written, written[1:], header[1:], strict=False) if separator == "," else ()
+    ):
+        if _FREE_TEXT.fullmatch(header_key(heading)) and _SPLIT_NUMBER.fullmatch(f"{first},{rest}"):
             raise PortalError(
                 f"{name}, row {number}: '{first},{rest}' looks like one number split over two columns. "
                 "Take out its comma, or put quotation marks around it."

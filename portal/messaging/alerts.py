@@ -74,7 +74,9 @@ def fall_back(step: Step, failed: Message) -> None:
     account = step.db.get_one(Account, alert.account_id)
     for each in account.occupants(step.today):
         may_email = each.person.email and all(copy.channel != "email" for copy in copies)
-        if each.person_id == failed.person_id and (may_email or alert.paper != "never"):
+        if each.person_id == failed.person_id and (
+            may_email or alert.paper != "never" or alert.topic == "bill_ready"
+        ):
             queue(step, [_envelope(step, Telling(account, alert), each, "email" if may_email else "letter")])
 
 
@@ -144,6 +146,8 @@ def _channels(
             channels = (channels - {"email"} if is_only_one else channels) | {"letter"}
         elif person.email:
             channels.add("email")
+    if alert.topic == "bill_ready" and not person.email:
+        channels.add("letter")
     if alert.paper == "always" or (alert.paper == "last_resort" and not channels):
         channels.add("letter")
     return channels - ({"email"} if person.email == telling.not_by_email_to else set())

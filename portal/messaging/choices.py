@@ -28,7 +28,10 @@ GROUPS = {
         ("cutoff_notice", "cutoff_warning", "low_balance", "disconnected", "turned_off", "reconnected"),
         is_worth_a_call=True,
     ),
-    "bills": Group("Bills and reminders", ("bill_ready", "due_soon", "past_due", "class_change", "lien")),
+    "bills": Group(
+        "Bills and reminders",
+        ("bill_ready", "bill_cancelled", "due_soon", "past_due", "class_change", "lien"),
+    ),
     "payments": Group(
         "Payments and autopay",
         (

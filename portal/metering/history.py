@@ -18,7 +18,7 @@ from portal.policy.tariff import WinterAverage
 
 def periods_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[UsagePeriod]]:
     """Oldest first."""
-    query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids))
+    query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids), ~UsagePeriod.is_cancelled)
     periods = defaultdict(list)
     for period in step.db.scalars(query.order_by(UsagePeriod.ends_on, UsagePeriod.id)):
         periods[period.account_id].append(period)

@@ -39,6 +39,11 @@ def has_meter_numbered(text: str) -> ColumnElement[bool]:
     return Account.id.in_(select(Meter.account_id).where(Meter.number.icontains(text, autoescape=True)))
 
 
+def check_number_is_free(step: Step, written: str) -> None:
+    if step.db.scalar(select(Meter.id).where(Meter.number == written, Meter.removed_on.is_(None))):
+        raise InvalidValue("belongs to a meter that is already in service", "number")
+
+
 def in_order(reads: Iterable[Read]) -> list[Read]:
     """As they happened. A replacement meter has a higher id than the one it replaced."""
     return sorted(reads, key=lambda read: (read.meter_id, read.read_on, _ORDER_IN_A_DAY.index(read.kind)))
@@ -72,8 +77,8 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
     check_fits(old, final, "final")
     check_fits(new, start, "start")
     old.removed_on = day
-    if step.db.scalar(select(Meter.id).where(Meter.number == new.number, Meter.removed_on.is_(None))):
-        raise InvalidValue("belongs to a meter that is already in service", "number")
+    check_number_is_free(step, new.number)
+    new.route, new.sequence = old.route, old.sequence
     new.account_id, new.position, new.installed_on = old.account_id, old.position, day
     step.db.add(new)
     step.db.flush()
@@ -97,7 +102,7 @@ def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str)
         if (day, register) != (reads[0].read_on, reads[0].register):
             raise InvalidValue(f"must be after the last billed read, of {long_date(reads[0].read_on)}", field)
     elif same_day := [read for read in reads if read.read_on == day]:
-        same_day[0].register, same_day[0].decision = register, None
+        same_day[0].register, same_day[0].decision, same_day[0].is_estimate = register, None, False
     else:
         if not reads and meter.undated_start is not None:
             reads = [
@@ -110,8 +115,7 @@ def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str)
 
 def set_meter(step: Step, account_id: int, meter: Meter, day: date, register: Decimal) -> None:
     check_fits(meter, register, "read")
-    if step.db.scalar(select(Meter.id).where(Meter.number == meter.number, Meter.removed_on.is_(None))):
-        raise InvalidValue("belongs to a meter that is already in service", "number")
+    check_number_is_free(step, meter.number)
     meter.account_id, meter.installed_on = account_id, day
     step.db.add_all([meter, Read(meter=meter, read_on=day, register=register, kind="start")])
     step.db.flush()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from portal.accounts.tables import Account
 from portal.core.units import SMALL_MONTH, Unit
@@ -28,6 +28,7 @@ class OpenPeriod:
     earlier: Sequence[UsagePeriod]
     stretches: Sequence[Sequence[Read]]  # Each connection's reads, from the opening one to the closing one.
     hold: Hold | None
+    corrections: Sequence[tuple[UsagePeriod, Decimal]] = ()  # Estimated periods, each with its true share.
 
     @property
     def meters(self) -> list[Meter]:
@@ -154,18 +155,42 @@ def _open_period(
     else:  # The old system cut the last register down too, so what it left over is still unbilled.
         opening = (reads[0].register * reads[0].meter.multiplier for reads in stretches)
         carried_in = sum((register % size for register in opening), Decimal(0)) if size else Decimal(0)
-    billable = max(carried_in + used, Decimal(0))
+    starts_on = min(reads[0].read_on for reads in stretches)
+    ends_on = max(reads[-1].read_on for reads in stretches)
+    is_estimate = any(reads[-1].is_estimate for reads in stretches)
+    corrections = (
+        [] if is_estimate else _true_shares(earlier, carried_in + used, (ends_on - starts_on).days, size)
+    )
+    moved_back = sum((share - period.billed for period, share in corrections), Decimal(0))
+    billable = max(carried_in + used - moved_back, Decimal(0))
     usage = UsagePeriod(
         account_id=account.id,
         position=position,
-        starts_on=min(reads[0].read_on for reads in stretches),
-        ends_on=max(reads[-1].read_on for reads in stretches),
+        starts_on=starts_on,
+        ends_on=ends_on,
+        moved_back=moved_back,
+        is_estimate=is_estimate,
         used=used,
         carried_in=carried_in,
         billed=billable - billable % size if size else billable,
         spans=spans,
     )
-    return OpenPeriod(usage, earlier, stretches, _hold(policy, customer_class.unit, usage, by_meter, earlier))
+    return OpenPeriod(
+        usage, earlier, stretches, _hold(policy, customer_class.unit, usage, by_meter, earlier), corrections
+    )
+
+
+def _true_shares(
+    earlier: list[UsagePeriod], used: Decimal, days: int, size: Decimal | None
+) -> list[tuple[UsagePeriod, Decimal]]:
+    """Spreads the usage since the last true read over its days, so no month gets another's dear blocks."""
+    estimated = list(takewhile(lambda period: period.is_estimate, reversed(earlier)))[::-1]
+    total = used + sum(each.billed for each in estimated)
+    lengths = [(each.ends_on - each.starts_on).days for each in estimated]
+    if total < 0:  # Lower than the last true read, too.
+        return []
+    shares = [total * length / max(days + sum(lengths), 1) for length in lengths]
+    return [(period, share - share % (size or 1)) for period, share in zip(estimated, shares, strict=True)]
 
 
 def _hold(
@@ -173,14 +198,15 @@ def _hold(
 ) -> Hold | None:
     closing = [(span, reads[-1]) for span, reads in zip(usage.spans, by_meter, strict=True)]
     for span, read in closing:
-        if hold := backwards_hold(span, read):
+        is_explained = span.from_estimate and usage.carried_in + usage.used >= usage.moved_back
+        if (hold := backwards_hold(span, read)) and not is_explained:
             return hold
     usual, times = baseline(earlier, policy.reads), policy.reads.hold_above_times_baseline
     span, read = max(closing, key=lambda pair: pair[0].used)
     # After an idle spell, ten times nothing would hold every read.
     if (
         usual is None
-        or Fraction(usage.used) <= (usual or SMALL_MONTH[unit]) * Fraction(times)
+        or Fraction(usage.used - usage.moved_back) <= (usual or SMALL_MONTH[unit]) * Fraction(times)
         or read.decision
     ):
         return None

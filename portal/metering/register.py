@@ -31,6 +31,12 @@ def parse_multiplier(text: str) -> Decimal:
     return multiplier
 
 
+def parse_sequence(text: str) -> int:
+    if (place := parse_number(text)) % 1 or place >= 10**9:
+        raise InvalidValue("must be a whole number, such as 120")
+    return int(place)
+
+
 def check_fits(meter: Meter, register: Decimal, field: str) -> None:
     if meter.dials and register >= 10**meter.dials:
         raise InvalidValue(f"does not fit on the {meter.dials} dials of meter {meter.number}", field)
@@ -57,6 +63,8 @@ def measure(earlier: Read, later: Read, rules: Reads) -> Span:
         from_register=earlier.register,
         to_date=later.read_on,
         to_register=later.register,
+        from_estimate=bool(earlier.is_estimate),
+        to_estimate=bool(later.is_estimate),
         rolled_over_at=turn,
         multiplier=meter.multiplier,
         used=round(moved * meter.multiplier, 6),

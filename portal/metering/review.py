@@ -90,4 +90,4 @@ def decide(step: Step, read_id: int, decision: str, register: Decimal | None = N
 def correct(read: Read, register: Decimal) -> None:
     if read.corrected_from is None:
         read.corrected_from = read.register
-    read.register, read.decision = register, None
+    read.register, read.decision, read.is_estimate = register, None, False

@@ -22,6 +22,8 @@ class Meter(Table):
     dials: Mapped[int | None]
     multiplier: Mapped[Decimal] = mapped_column(default=Decimal(1))
     size: Mapped[str] = mapped_column(default="")
+    route: Mapped[str] = mapped_column(default="")
+    sequence: Mapped[int | None]  # Its place along the route.
     installed_on: Mapped[date | None]
     removed_on: Mapped[date | None]
     undated_start: Mapped[Decimal | None]  # An imported last read that came without its date.
@@ -43,6 +45,7 @@ class Read(Table):
     hold: Mapped[str | None]  # backwards or high
     hold_note: Mapped[str] = mapped_column(default="")
     decision: Mapped[str | None]  # By staff: accepted, rolled_over or discarded.
+    is_estimate: Mapped[bool] = mapped_column(default=False)
     corrected_from: Mapped[Decimal | None]  # The register as first given, if staff changed it.
 
     meter: Mapped[Meter] = relationship(lazy="joined", innerjoin=True)
@@ -71,13 +74,17 @@ class UsagePeriod(Table):
     used: Mapped[Decimal]
     carried_in: Mapped[Decimal]
     billed: Mapped[Decimal]
+    # What a true read showed to belong to the estimated periods before it. Negative if they had too much.
+    moved_back: Mapped[Decimal] = mapped_column(default=Decimal(0))
+    is_estimate: Mapped[bool] = mapped_column(default=False)
+    is_cancelled: Mapped[bool] = mapped_column(default=False)  # With its bill. Only that bill still shows it.
     is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 
     spans: Mapped[list["Span"]] = relationship(order_by="Span.id")
 
     @property
     def carried_out(self) -> Decimal:
-        return self.carried_in + self.used - self.billed
+        return self.carried_in + self.used - (self.moved_back or 0) - self.billed
 
 
 class Span(Table):
@@ -91,6 +98,18 @@ class Span(Table):
     from_register: Mapped[Decimal]
     to_date: Mapped[date]
     to_register: Mapped[Decimal]
+    from_estimate: Mapped[bool] = mapped_column(default=False)
+    to_estimate: Mapped[bool] = mapped_column(default=False)
     rolled_over_at: Mapped[Decimal | None]
     multiplier: Mapped[Decimal]
     used: Mapped[Decimal]
+
+
+class Production(Table):
+    """What the district pumped or bought in a month, in gallons."""
+
+    __tablename__ = "water_production"
+
+    month: Mapped[date] = mapped_column(primary_key=True)  # Its first day.
+    produced: Mapped[Decimal]
+    unbilled: Mapped[Decimal]  # Known uses that no bill shows: flushing, fires, the plant itself.

@@ -32,7 +32,7 @@ _BATCH_CHARACTERS = 2**21
 
 def back_up(district: District, file: Path) -> None:
     """From one snapshot, so the server can keep running. The file appears only once it is whole."""
-    if file.exists() and not zipfile.is_zipfile(file):
+    if file.exists() and not (zipfile.is_zipfile(file) and _has_manifest(file)):
         raise PortalError(f"{file} exists and is not a backup. Choose another name.")
     part = file.with_name(f"{file.name}.{os.getpid()}.part")
     settings = district.settings.folder / "settings.toml"
@@ -79,6 +79,11 @@ def restore(settings: Settings, file: Path) -> None:
     if (own := settings.folder / "settings.toml").read_text(encoding="utf-8") == TEMPLATE:
         # The old database is not the one that was restored into.
         own.write_bytes(re.sub(rb"(?m)^(?=\s*database_url\b)", b"# ", saved_settings))
+
+
+def _has_manifest(file: Path) -> bool:
+    with zipfile.ZipFile(file) as archive:
+        return {"manifest.json", "instance.jsonl"} <= set(archive.namelist())
 
 
 def _tables(connection: Connection) -> list[Table]:

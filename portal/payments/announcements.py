@@ -85,7 +85,8 @@ def announce_taking_back(
 ) -> None:
     day = step.calendar.day_of(payment.effective_at)
     text = f"Your {dollars(-payment.amount_cents)} payment of {short_date(day)} {fate}"
-    alert = _alert(step, account, key, "payment_failed", _FAILED, text)
+    subject = _FAILED if why else "A payment is no longer on your account"
+    alert = _alert(step, account, key, "payment_failed", subject, text)
     alert.paper, alert.details = "last_resort", sentence(why) if why else ""
     tell(
         step,
@@ -97,7 +98,7 @@ def announce_taking_back(
     )
     attempt = step.db.scalar(select(Attempt).filter_by(entry_id=payment.id))
     if attempt and not _payers(step, attempt):
-        _email_payer(step, attempt, key, "payment_failed", _FAILED, text)
+        _email_payer(step, attempt, key, "payment_failed", subject, text)
 
 
 def announce_failure(step: Step, attempt: Attempt) -> None:
@@ -146,19 +147,25 @@ def announce_refund(step: Step, account: Account, takeback: Takeback, attempt: A
         else "by check"
     )
     text, key = f"We have refunded {dollars(takeback.total_cents)} {way}.", f"refund:{takeback.key}"
-    tell(step, [Telling(account, _alert(step, account, key, "refund", "Your refund", text))])
+    owed = _still_owed(step, account) if takeback.amount_cents else ""
+    tell(step, [Telling(account, _alert(step, account, key, "refund", "Your refund", text + owed))])
     if attempt and not _payers(step, attempt):
         _email_payer(step, attempt, key, "refund", "Your refund", text)
 
 
 def announce_restored(step: Step, account: Account, takeback: Takeback, cents: int, why: str) -> None:
     key = f"restored:{takeback.id}:{takeback.restored_cents}"
-    text = f"{dollars(cents)} is back on your account. {why}."
+    text = f"{why}, so {dollars(cents)} is credited to your account again.{_still_owed(step, account)}"
     if cents:
         tell(
             step,
             [Telling(account, _alert(step, account, key, "refund", "Money is back on your account", text))],
         )
+
+
+def _still_owed(step: Step, account: Account) -> str:
+    cents = balances(step, [account.id])[account.id]
+    return f" The account now owes {dollars(cents)}." if cents > 0 and account.status == "active" else ""
 
 
 def _payers(step: Step, attempt: Attempt) -> list[Occupancy]:
@@ -179,23 +186,22 @@ def _email_payer(step: Step, attempt: Attempt, key: str, topic: str, subject: st
 
 def _figures(attempt: Attempt) -> str:
     lines = [f"Payment on account {attempt.account.number}: {dollars(attempt.amount_cents)}"]
+    total = "Total charged to" if attempt.status == "paid" else "Total to come from"
     if attempt.fee_cents:
         lines.append(f"Convenience fee: {dollars(attempt.fee_cents)}")
-    return "\n".join(
-        [*lines, f"Total charged to your {SOURCES[attempt.method]}: {dollars(attempt.total_cents)}"]
-    )
+    return "\n".join([*lines, f"{total} your {SOURCES[attempt.method]}: {dollars(attempt.total_cents)}"])
 
 
 def _alert(step: Step, account: Account, key: str, topic: str, subject: str, text: str) -> Alert:
     """It ends with what must still be paid to keep service, if anything."""
     is_behind = topic == "payment_failed" or account.cutoff_at or account.status != "active"
-    advice = _advice(step, [account])[account.id] if is_behind else ""
+    advice = _advice(step, [account], nearest=topic == "payment_failed")[account.id] if is_behind else ""
     return Alert(
         key=key, topic=topic, subject=subject, text=f"{text} {advice}".strip(), link=f"/accounts/{account.id}"
     )
 
 
-def _advice(step: Step, accounts: Sequence[Account]) -> dict[int, str]:
+def _advice(step: Step, accounts: Sequence[Account], *, nearest: bool = False) -> dict[int, str]:
     advice = {}
     for account_id, outlook in outlooks_of(step, accounts).items() if accounts else ():
         if outlook.restore_cents:
@@ -206,5 +212,6 @@ def _advice(step: Step, accounts: Sequence[Account]) -> dict[int, str]:
                 else "Service comes back when the bank payment clears."
             )
         else:
-            advice[account_id] = outlook.loss.words(step.calendar) if outlook.loss else ""
+            coming = dict.fromkeys(filter(None, [*outlook.coming[:nearest], outlook.loss]))
+            advice[account_id] = " ".join(each.words(step.calendar) for each in coming)
     return advice

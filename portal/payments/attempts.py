@@ -11,7 +11,7 @@ from portal.core.errors import InvalidValue, NotFound
 from portal.district.instance import District, Step
 from portal.district.tables import Instance
 from portal.identity.secrets import digest
-from portal.payments.tables import Attempt, SavedMethod
+from portal.payments.tables import Attempt, SavedMethod, Takeback
 from portal.payments.terms import online_fee
 
 UNDER_WAY = ("unknown", "open")
@@ -28,7 +28,7 @@ class Payer:
 
 def next_form_id(step: Step, payer: Payer, account_id: int) -> str:
     """Every form opened before the payer's next payment ends has the same id, in whichever tab."""
-    theirs = select(func.count(Attempt.id)).filter_by(
+    theirs = select(func.coalesce(func.max(Attempt.id), 0)).filter_by(
         account_id=account_id, login_id=payer.login_id, guest=payer.guest
     )
     return str(step.db.scalar(theirs.where(Attempt.status.not_in(("draft", *UNDER_WAY)))))
@@ -45,8 +45,10 @@ def prepare_attempt(
     """`way` is card, bank, or the reference of a saved method. One form always gives one attempt."""
     account = lock_account(step, account_id)
     reference = new_reference(step, account_id, payer.login_id, payer.guest, form_id, amount_cents, way)
-    if existing := step.db.scalar(select(Attempt).where(Attempt.reference == reference)):
-        return existing
+    while existing := step.db.scalar(select(Attempt).where(Attempt.reference == reference)):
+        if existing.account_id == account_id:
+            return existing
+        reference = new_reference(step, reference)  # That one has been moved to another account.
     saved = step.db.scalar(
         select(SavedMethod).filter_by(reference=way, login_id=payer.login_id, status="saved")
     )
@@ -62,6 +64,7 @@ def prepare_attempt(
         card=saved.label if saved else "",
         amount_cents=amount_cents,
         fee_cents=online_fee(step, account, method, amount_cents),
+        needs_bank_sign_in=way == "bank" and (bool(payer.guest) or _has_lapsed_lately(step, account_id)),
         status="draft",
         created_at=step.now,
     )
@@ -113,3 +116,8 @@ def sweep_unused(district: District) -> None:
         step.db.execute(
             delete(Attempt).where(Attempt.status == "draft", Attempt.created_at < step.now - _DRAFT_LIFE)
         )
+
+
+def _has_lapsed_lately(step: Step, account_id: int) -> bool:
+    lapses = select(Takeback.id).filter_by(account_id=account_id, kind="lapse")
+    return bool(step.db.scalar(lapses.where(Takeback.created_at > step.now - timedelta(days=365)).limit(1)))

@@ -121,7 +121,8 @@ def mandate_words(step: Step, account: Account) -> list[str]:
         ),
         "The amount varies. If it is over my limit, nothing is drawn, I am told, and I must pay another way.",
         (
-            f"I get a reminder {counted(rules.reminder_days, 'day')} before each draft. "
+            f"I get a reminder {counted(rules.reminder_days, 'day')} before each draft, "
+            "and another if the amount goes up. "
             "There is no convenience fee."
         ),
         *return_terms(step.policy),

@@ -41,8 +41,6 @@ def _for_a_guest(step: Step, attempt: Attempt) -> Iterator[str]:
         yield (
             f"{f'Only {dollars(asked)}' if asked else 'Nothing'} is due. The rest goes toward later charges."
         )
-    if needs_certified_funds(step, account, attempt.method):
-        yield "Please call the office first. This account may need to be paid in cash or certified funds."
 
 
 def _for_a_member(step: Step, attempt: Attempt) -> Iterator[str]:
@@ -55,7 +53,8 @@ def _for_a_member(step: Step, attempt: Attempt) -> Iterator[str]:
         elif outlook.restore_cents and attempt.method == "bank":
             yield (
                 "Service stays off until a bank payment clears, in about four business days. "
-                "A card or cash is faster."
+                + "By then it will take more to reconnect. " * (account.plan == "prepay")
+                + "A card or cash is faster."
             )
         elif not outlook.restore_cents and outlook.loss and attempt.amount_cents < outlook.loss.pay_cents:
             yield f"This may not be enough. {outlook.loss.words(step.calendar)}"
@@ -85,7 +84,5 @@ def _other_payments(step: Step, attempt: Attempt) -> Iterator[str]:
     for other in under_way(step, attempt.account_id):
         if other.saved_method and other.id != attempt.id:
             yield f"Another payment of {dollars(other.amount_cents)} is being made."
-        elif not other.has_same_payer(attempt):
-            yield (
-                f"Someone else on this account has started another payment of {dollars(other.amount_cents)}."
-            )
+        elif not (other.has_same_payer(attempt) or (other.guest and attempt.guest)):
+            yield f"Someone else on this account has started a payment of {dollars(other.amount_cents)}."

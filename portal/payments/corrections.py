@@ -6,6 +6,7 @@ from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
+from portal.identity.staff import check_not_own
 from portal.ledger import books
 from portal.ledger.posting import draft, find_entry, reverse
 from portal.ledger.tables import Entry
@@ -37,6 +38,7 @@ def move_payment(step: Step, entry_id: int, to_account_id: int, reason: str) -> 
         return moved
     if words := why_not_movable(step, payment):
         raise PortalError(words)
+    check_not_own(step, locked[to_account_id])
     check_allowed(step, to_account_id, payment.method, payment.effective_at)
     against = {side.book: side.amount_cents for side in payment.postings if side.book != books.RECEIVABLE}
     key = f"moved:{payment.id}"

@@ -1,12 +1,12 @@
 """Autopay's month: the reminder, and then the draft."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import ColumnElement, func, or_, select
 
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy
-from portal.core.calendar import DAY
+from portal.core.calendar import DAY, TICK
 from portal.core.clock import real_now
 from portal.core.money import dollars
 from portal.core.wording import short_date
@@ -14,7 +14,7 @@ from portal.district.instance import District, Step
 from portal.identity.tables import Claim, Login
 from portal.payments import autopay as mandates
 from portal.payments.announcements import announce_missed_draft
-from portal.payments.attempts import new_reference, under_way
+from portal.payments.attempts import attempts_on, new_reference, under_way
 from portal.payments.settling import CHECK_EVERY, settle
 from portal.payments.tables import Attempt, Autopay, SavedMethod
 from portal.payments.terms import LEAST_CHARGE_CENTS
@@ -67,6 +67,15 @@ def next_autopay_stop(step: Step) -> datetime | None:
     return step.db.scalar(select(func.min(Autopay.check_at)).where(Autopay.ended_at.is_(None)))
 
 
+def awaits_its_draft(step: Step) -> ColumnElement[bool]:
+    """After an outage, an account's deadlines wait for the draft that should have come before them."""
+    overdue = select(Autopay.account_id).where(Autopay.check_at <= step.now, Autopay.draft_at <= step.now)
+    being_made = select(Attempt.account_id).where(
+        Attempt.status == "unknown", Attempt.autopay_id.is_not(None), Attempt.expires_at > real_now()
+    )
+    return Account.id.in_(overdue) | Account.id.in_(being_made)
+
+
 def attend_to(step: Step, autopay_id: int) -> Attempt | None:
     """Does whatever is due. A draft is only recorded here, and returned for `settle` to send."""
     account = lock_account(step, step.db.get_one(Autopay, autopay_id).account_id)
@@ -92,11 +101,37 @@ def why_nothing_is_drawn(step: Step, autopay: Autopay, cents: int) -> str:
     )
 
 
+def trouble_with(step: Step, autopay: Autopay) -> str:
+    """Words for a card that will have expired, or for a last draft that failed and is still unpaid."""
+    method, day = autopay.method, step.calendar.day_of(autopay.draft_at or step.now)
+    drafts = (each for each in attempts_on(step, autopay.account_id) if each.autopay_id == autopay.id)
+    last = next(drafts, None)
+    if (
+        last
+        and last.status in ("failed", "returned")
+        and mandates.due_at_draft(step, autopay.account_id, last.created_at)
+    ):
+        tried = short_date(step.calendar.day_of(last.created_at))
+        return f"Autopay could not pay on {tried}. {last.failure}. Please pay this bill yourself."
+    if method.expires_on and method.expires_on < day:
+        return _expiry_words(step, method, method.expires_on, day)
+    return ""
+
+
+def _expiry_words(step: Step, method: SavedMethod, expires_on: date, draft_day: date) -> str:
+    return (
+        f"{method.label} {'expires' if expires_on >= step.today else 'expired'} {short_date(expires_on)}, "
+        f"before autopay's draft on {short_date(draft_day)}. Please add a new card."
+    )
+
+
 def advice_on(step: Step, autopay: Autopay) -> tuple[bool, str]:
     """Whether autopay will see to all that is due, and words that say so or say what is left to do."""
     draft_at = autopay.draft_at or step.now
     cents = mandates.due_at_draft(step, autopay.account_id, draft_at)
     day = short_date(step.calendar.day_of(draft_at))
+    if trouble := trouble_with(step, autopay):
+        return False, trouble
     if too_early := mandates.too_early_words(step, autopay.account_id, draft_at):
         return False, f"Autopay next runs on {day}. {too_early}"
     if cause := why_nothing_is_drawn(step, autopay, cents):
@@ -113,17 +148,16 @@ def _remind(step: Step, autopay: Autopay, draft_at: datetime) -> None:
     day, method = step.calendar.day_of(draft_at), autopay.method
     ahead = DAY * mandates.rules_of(step.policy).reminder_days
     remind_at = step.calendar.at(day - ahead, step.policy.alerts.reminder_time)
-    autopay.check_at = remind_at if step.now < remind_at else draft_at
+    next_look = step.calendar.next_daily(step.now + TICK, step.policy.alerts.reminder_time)
+    autopay.check_at = min(max(remind_at, next_look), draft_at)
     if method.expires_on and method.expires_on < day:
-        ends = "expires" if method.expires_on >= step.today else "expired"
-        text = (
-            f"{method.label} {ends} {short_date(method.expires_on)}, before autopay's "
-            f"draft on {short_date(day)}. Please add a new card."
-        )
+        text = _expiry_words(step, method, method.expires_on, day)
         mandates.tell_of(
             step, autopay, f"expiry:{day}", "Your autopay card is expiring", text, [autopay.occupancy]
         )
-    if step.now >= remind_at and (cents := mandates.due_at_draft(step, autopay.account_id, draft_at)):
+    cents = mandates.due_at_draft(step, autopay.account_id, draft_at) if step.now >= remind_at else 0
+    if cents > autopay.announced_cents:
+        autopay.announced_cents = cents
         text = f"Autopay will draw {dollars(cents)} from {method.label} on {short_date(day)}."
         if cause := why_nothing_is_drawn(step, autopay, cents):
             text = (
@@ -131,7 +165,7 @@ def _remind(step: Step, autopay: Autopay, draft_at: datetime) -> None:
                 f"{cause} Change the limit, or pay another way."
             )
         mandates.tell_of(
-            step, autopay, f"reminder:{day}", "Your next autopay draft", text, [autopay.occupancy]
+            step, autopay, f"reminder:{day}:{cents}", "Your next autopay draft", text, [autopay.occupancy]
         )
 
 
@@ -143,7 +177,7 @@ def _draft(step: Step, account: Account, autopay: Autopay, draft_at: datetime) -
     while (following := mandates.next_draft(step.policy, draft_at)) <= step.now:
         draft_at = following
     cents = mandates.due_at_draft(step, account.id, draft_at)
-    autopay.draft_at = following
+    announced, autopay.draft_at, autopay.announced_cents = autopay.announced_cents, following, 0
     if cause := why_nothing_is_drawn(step, autopay, cents):
         announce_missed_draft(step, account, f"autopay:{autopay.id}:missed:{draft_at:%F}", cents, cause)
     attempt = None
@@ -167,5 +201,10 @@ def _draft(step: Step, account: Account, autopay: Autopay, draft_at: datetime) -
             next_check_at=real_now() + CHECK_EVERY,
         )
         step.db.add(attempt)
+        if cents > announced:
+            text = f"Autopay is drawing {dollars(cents)} from {method.label} today."
+            mandates.tell_of(
+                step, autopay, f"drawing:{draft_at:%F}", "Your autopay draft", text, [autopay.occupancy]
+            )
     _remind(step, autopay, following)
     return attempt

@@ -87,7 +87,8 @@ class Gateway(Protocol):
 
     def setup_of(self, method: SavedMethod) -> Setup: ...
 
-    def forget(self, method: SavedMethod) -> None: ...
+    def forget(self, method: SavedMethod) -> None:
+        """Erases it, or closes the page on which it is still being entered."""
 
     def lines_since(self, moment: datetime) -> Sequence[ProviderLine]: ...
 

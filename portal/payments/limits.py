@@ -34,12 +34,16 @@ class Limit:
 
 
 def limits_on(step: Step, account_id: int, moment: datetime | None = None) -> list[Limit]:
-    """Now, or when a payment that is keyed later was received."""
+    """Now, or on the day when a payment that is keyed later was received."""
     rules, moment = step.policy.payments, moment or step.now
     months = rules.card.barred_months_after_fraud if rules.card else 0
     if not (rules.cash_only or months):
         return []
-    strikes = [each for each in _strikes(step, account_id) if each.created_at <= moment]
+    strikes = [
+        each
+        for each in _strikes(step, account_id)
+        if step.calendar.day_of(each.created_at) <= step.calendar.day_of(moment)
+    ]
     returns, limits = [each for each in strikes if each.kind == "return"], []
     if rules.cash_only and returns and (limit := _cash_only(step, rules.cash_only, returns)):
         limits.append(limit)
@@ -84,6 +88,9 @@ def _strikes(step: Step, account_id: int) -> Sequence[Takeback]:
 def _cash_only(step: Step, rules: CashOnly, returns: Sequence[Takeback]) -> Limit | None:
     entries = entries_of(step, returns[0].account_id)
     slips = {each.reverses_id for each in entries if not each.is_return}
+    slips |= set(
+        step.db.scalars(select(Takeback.payment_id).filter_by(account_id=returns[0].account_id, kind="lapse"))
+    )
     payments = [each.id for each in entries if each.kind == "payment" and each.id not in slips]
     days: dict[int | None, date] = {}
     ends_on, cause = date.min, ""

@@ -82,7 +82,7 @@ def _paid(step: Step, attempt: Attempt) -> None:
 def _returned(step: Step, attempt: Attempt, state: Payment) -> None:
     """It is posted and taken back at once, so that the statement shows what the deadlines counted."""
     was_presented = state.status == "returned"
-    attempt.failure = BANK_REASONS.get(
+    attempt.failure = (BANK_REASONS | _DECLINES).get(
         state.failure, "The bank did not pay it" if was_presented else "The bank account was not confirmed"
     )
     attempt.status, entry = "returned", post(step, _entry(step, attempt))

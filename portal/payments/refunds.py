@@ -1,5 +1,6 @@
 """The office gives money back: credit as a refund, or a mistaken online payment as a void."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -12,12 +13,14 @@ from portal.core.clock import real_now
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
+from portal.identity.staff import check_not_own
 from portal.ledger import books
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import draft, post
 from portal.ledger.tables import Entry
 from portal.payments.announcements import announce_refund
 from portal.payments.attempts import attempts_on, new_reference
+from portal.payments.receiving import Doubtful
 from portal.payments.tables import Attempt, Takeback
 from portal.payments.taking_back import left_of
 from portal.upkeep.reviews import review_accounts
@@ -34,6 +37,7 @@ class Refund:
     attempt_id: int | None = None  # The online payment that it goes back through, or else
     check_number: str = ""  # the district's own check.
     by_manager: bool = False
+    accepted: Collection[str] = ()  # The doubts that the manager has been shown.
 
 
 def refundable(step: Step, account_id: int) -> list[tuple[Attempt, int]]:
@@ -61,9 +65,27 @@ def why_nothing_goes_back(step: Step, account: Account) -> str:
     )
 
 
+def why_no_refund(step: Step, account: Account, *, by_manager: bool) -> str:
+    """Empty if this person can give anything back just now."""
+    rules = step.policy.payments
+    if words := why_nothing_goes_back(step, account):
+        return words
+    if (rules.refunds_credit and credit_to_refund(step, account.id)) or (
+        rules.manager_may_void and by_manager
+    ):
+        return ""
+    rule = (
+        "This account has no credit to refund."
+        if rules.refunds_credit
+        else "The district gives credit, never refunds."
+    )
+    return rule + " A manager can void an online payment that was made by mistake." * rules.manager_may_void
+
+
 def give_back(step: Step, refund: Refund) -> Takeback:
     """The same form twice gives once. One through the provider is only recorded here: `settle` sends it."""
     account = lock_account(step, refund.account_id)
+    check_not_own(step, account)
     key = f"refund-{new_reference(step, account.id, refund.form_id)}"
     if earlier := step.db.scalar(select(Takeback).filter_by(key=key)):
         if earlier.amount_cents != refund.amount_cents:
@@ -83,7 +105,14 @@ def give_back(step: Step, refund: Refund) -> Takeback:
         created_at=step.now,
     )
     if refund.attempt_id:
-        _through_the_provider(step, takeback, refund.attempt_id)
+        attempt = _through_the_provider(step, takeback, refund.attempt_id)
+        owed = balance_of(step, account.id) + refund.amount_cents
+        doubt = f"This voids {dollars(refund.amount_cents)}, and the account will then owe {dollars(owed)}."
+        if takeback.kind == "void" and owed > 0 and doubt not in refund.accepted:
+            raise Doubtful([doubt])
+        attempt.next_check_at = real_now()
+        step.db.add(takeback)
+        step.db.flush()
     else:
         _by_check(step, account, takeback, refund.check_number)
     return takeback
@@ -110,7 +139,7 @@ def _kind(step: Step, account: Account, refund: Refund) -> str:
     )
 
 
-def _through_the_provider(step: Step, takeback: Takeback, attempt_id: int) -> None:
+def _through_the_provider(step: Step, takeback: Takeback, attempt_id: int) -> Attempt:
     attempt = step.db.get_one(Attempt, attempt_id, populate_existing=True)
     if (attempt.account_id, attempt.status) != (takeback.account_id, "paid"):
         raise InvalidValue("That payment is no longer on this account.", "way")
@@ -124,9 +153,7 @@ def _through_the_provider(step: Step, takeback: Takeback, attempt_id: int) -> No
     if takeback.amount_cents == cents and terms and terms.fee_is_refunded:
         takeback.fee_cents = fee_cents
     takeback.payment, takeback.give_up_at = payment, real_now() + _KEEP_ASKING_FOR
-    attempt.next_check_at = real_now()
-    step.db.add(takeback)
-    step.db.flush()
+    return attempt
 
 
 def _by_check(step: Step, account: Account, takeback: Takeback, number: str) -> None:

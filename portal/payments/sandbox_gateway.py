@@ -57,7 +57,10 @@ class SandboxGateway:
     def confirm(self, attempt: Attempt) -> None:
         assert attempt.saved_method is not None
         fate = self._row(attempt.saved_method.reference).fate
-        self.approve(attempt.reference, attempt.method, "" if fate == "expiring" else fate)
+        if fate == "expiring":
+            with self._district.read() as step:
+                fate = "expired_card" if (attempt.saved_method.expires_on or date.max) < step.today else ""
+        self.approve(attempt.reference, attempt.method, fate)
 
     def state_of(self, attempt: Attempt) -> Payment:
         row, is_direct = self._row(attempt.reference), attempt.saved_method is not None
@@ -66,7 +69,7 @@ class SandboxGateway:
             if row.expires_at <= real_now():
                 return replace(facts, status="expired")
             return facts if is_direct else Payment("open", row.id, f"/sandbox/checkout/{row.id}")
-        facts = replace(facts, made_at=row.paid_at, label=_LABELS[attempt.method])
+        facts = replace(facts, made_at=row.paid_at, label=attempt.card or _LABELS[attempt.method])
         if row.clears_at and self._now() < row.clears_at:
             return replace(facts, status="pending")
         if row.fate and row.clears_at:
@@ -111,7 +114,8 @@ class SandboxGateway:
         with self._district.read() as step:
             last_day = add_months(step.calendar.day_of(row.paid_at), 0 if row.fate == "expiring" else 48, 31)
         expires_on = last_day if method.kind == "card" else None
-        return Setup("saved", row.id, "", "test", f"test-{row.id}", "", _LABELS[method.kind], expires_on)
+        label = f"{_LABELS[method.kind]} ending {method.id % 10_000:04}"
+        return Setup("saved", row.id, "", "test", f"test-{row.id}", "", label, expires_on)
 
     def forget(self, method: SavedMethod) -> None:
         """There is no number to erase."""

@@ -64,7 +64,7 @@ def refresh(district: District, reference: str) -> bool:
     with district.read() as step:
         method = find_method(step, reference)
     try:
-        if method.status == "removed" and method.provider_id:
+        if method.status == "removed" and method.checkout_id:
             with suppress(GatewayRefused):  # It is gone already.
                 gateway_of(district).forget(method)
         is_live = method.checkout_id and method.status not in ("failed", "removed")

@@ -11,7 +11,9 @@ from datetime import timedelta
 
 from sqlalchemy import select
 
+from portal.accounts import audit
 from portal.core.clock import real_now
+from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.payments.attempts import UNSETTLED, find_attempt, lock_attempt
 from portal.payments.autopay import may_still_draw
@@ -75,16 +77,44 @@ def settle_waiting(district: District) -> bool:
     return len(references) == _IN_ONE_ROUND
 
 
+def give_up(district: District, reference: str, author: str) -> None:
+    """For a payment that Stripe does not have, as after a change of keys. It would wait for ever."""
+    with district.read() as step:
+        attempt = find_attempt(step, reference)
+    if attempt.status not in UNSETTLED or not (attempt.checkout_id or attempt.provider_payment_id):
+        return
+    try:
+        gateway_of(district).state_of(attempt)
+    except GatewayRefused:
+        with district.write(author) as step:
+            attempt = lock_attempt(step, reference)
+            if attempt.status in UNSETTLED:
+                ids = attempt.checkout_id, "", attempt.provider_payment_id
+                record_outcome(
+                    step, attempt, Payment("lapsed", *ids, attempt.total_cents, failure="unavailable")
+                )
+                attempt.next_check_at = None
+                audit.record(
+                    step, attempt.account_id, f"Closed {attempt.receipt_number}, which Stripe does not have"
+                )
+    except GatewayError as error:
+        raise PortalError(f"{error} It may still have this payment, so try again later.") from None
+    else:
+        raise PortalError("Stripe has this payment, so it will settle by itself.")
+
+
 def _carry_on(district: District, gateway: Gateway, attempt: Attempt) -> Attempt:
     is_known = attempt.checkout_id or attempt.provider_payment_id
     state = gateway.state_of(attempt) if is_known else gateway.start(attempt)
     attempt, may_go_on = _record(district, attempt, state)
     if attempt.status == "unknown" and state.status == "ready" and state.id == attempt.provider_payment_id:
-        with suppress(GatewayRefused):  # Another process got there first, or the method cannot be used.
+        try:
             gateway.confirm(attempt) if may_go_on else gateway.abandon(attempt)
+        except GatewayRefused as error:  # Another process got there first, or Stripe will not take it.
+            log.warning("Payment %s: %s", attempt.receipt_number, error)
         if (state := gateway.state_of(attempt)).status == "ready":
             gateway.abandon(attempt)
-            state = replace(state, status="declined")
+            state = replace(state, status="declined", failure="unavailable")
         attempt, _ = _record(district, attempt, state)
     elif attempt.status == "open" and not may_go_on:
         with suppress(GatewayRefused):

@@ -6,12 +6,13 @@ it. Its id is saved in between, so the outcome can always be asked for, however 
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import stripe
 from stripe.params import PaymentIntentConfirmParams, PaymentIntentCreateParams, RefundCreateParams
 from stripe.params.checkout import SessionCreateParams, SessionCreateParamsLineItem
 
+from portal.core.clock import real_now
 from portal.district.settings import Settings
 from portal.payments import stripe_objects
 from portal.payments.gateway import GatewayFault, GatewayRefused, GatewayUnreachable, Movement, Payment, Setup
@@ -21,6 +22,7 @@ TIMEOUT_SECONDS = 10
 _TYPES = {"card": "card", "bank": "us_bank_account"}
 _CHARGE = "latest_charge.failure_balance_transaction"
 _PAGE = 100
+_AN_HOUR = timedelta(hours=1)
 
 
 def client_for(settings: Settings) -> stripe.StripeClient:
@@ -59,6 +61,8 @@ class StripeGateway:
         purpose = f"Payment on account {attempt.account.number}"
         metadata = {"portal_reference": attempt.reference, "account": attempt.account.number}
         if saved := attempt.saved_method:
+            if made := self._made_before_a_restore(attempt, saved):
+                return made
             charge: PaymentIntentCreateParams = {
                 "amount": attempt.total_cents,
                 "currency": "usd",
@@ -85,6 +89,8 @@ class StripeGateway:
         }
         if attempt.email:
             params["customer_email"] = attempt.email
+        if attempt.needs_bank_sign_in:
+            params["payment_method_options"] = {"us_bank_account": {"verification_method": "instant"}}
         return stripe_objects.checkout(self._api.checkout.sessions.create(params, _key("checkout", attempt)))
 
     @translated_errors()
@@ -146,6 +152,7 @@ class StripeGateway:
             "setup_intent_data": {"metadata": metadata},
             "success_url": return_url,
             "cancel_url": return_url,
+            "expires_at": int((real_now() + _AN_HOUR).timestamp()),
         }
         key = f"setup-{method.reference}"
         return stripe_objects.setup(self._api.checkout.sessions.create(params, {"idempotency_key": key}))
@@ -159,7 +166,10 @@ class StripeGateway:
 
     @translated_errors()
     def forget(self, method: SavedMethod) -> None:
-        self._api.payment_methods.detach(method.provider_id or "")
+        if method.provider_id:
+            self._api.payment_methods.detach(method.provider_id)
+        else:
+            self._api.checkout.sessions.expire(method.checkout_id or "")
 
     @translated_errors()
     def lines_since(self, moment: datetime) -> list[ProviderLine]:
@@ -177,6 +187,24 @@ class StripeGateway:
     def lines_in(self, payout: Payout) -> list[str]:
         found = self._api.balance_transactions.list({"payout": payout.id, "limit": _PAGE})
         return [each.id for each in found.auto_paging_iter() if each.type != "payout"]
+
+    def _made_before_a_restore(self, attempt: Attempt, saved: SavedMethod) -> Payment | None:
+        """A restored backup can have forgotten a charge, and Stripe forgets its key after a day."""
+        if real_now() < attempt.created_at + _AN_HOUR:
+            return None
+        since = int((attempt.created_at - _AN_HOUR).timestamp())
+        intents = self._api.payment_intents.list(
+            {
+                "customer": saved.customer_id,
+                "created": {"gte": since},
+                "expand": [f"data.{_CHARGE}"],
+                "limit": _PAGE,
+            }
+        )
+        for each in intents.auto_paging_iter():
+            if each.latest_charge and getattr(each.metadata, "portal_reference", "") == attempt.reference:
+                return stripe_objects.payment(each)
+        return None
 
 
 def _key(call: str, attempt: Attempt) -> stripe.RequestOptions:

@@ -54,6 +54,7 @@ class Autopay(Table):
     end_reason: Mapped[str] = mapped_column(default="")
     draft_at: Mapped[datetime | None]
     check_at: Mapped[datetime | None] = mapped_column(index=True)  # The next reminder or draft.
+    announced_cents: Mapped[Cents] = mapped_column(default=0)  # By the reminders for that draft.
 
     occupancy: Mapped[Occupancy] = relationship(lazy="joined", innerjoin=True)
     method: Mapped[SavedMethod] = relationship(lazy="joined", innerjoin=True)
@@ -87,6 +88,8 @@ class Attempt(Table):
     # Fixed before the first call, because the provider refuses a repeated key with other parameters.
     site_url: Mapped[str] = mapped_column(default="")
     expires_at: Mapped[datetime | None]  # Real time.
+    # A typed bank number is unproven for days, in which it could hold off a cutoff or earn a stranger's fee.
+    needs_bank_sign_in: Mapped[bool] = mapped_column(default=False)
     spoilt_keys: Mapped[int] = mapped_column(default=0)  # The provider replays a 500 for ever under its key.
     next_check_at: Mapped[datetime | None] = mapped_column(index=True)  # Real time. None: nothing to ask.
     checkout_id: Mapped[str | None] = mapped_column(unique=True)

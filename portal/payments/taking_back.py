@@ -18,6 +18,7 @@ from portal.payments.tables import Takeback
 from portal.prepay.terms import return_share
 from portal.upkeep.reviews import review_accounts
 
+DISPUTE_WON = "The dispute with the bank is over, and the payment stands"
 VERBS = {"return": "Returned", "lapse": "Not completed", "refund": "Refunded", "void": "Voided"}
 
 
@@ -40,10 +41,12 @@ def left_of(step: Step, payment: Entry) -> tuple[int, int]:
 def attach(step: Step, takeback: Takeback, payment: Entry, total_cents: int) -> None:
     """For money that has gone already. It comes out of the payment first, and then out of its fee.
 
-    Anything beyond both, as when a refund is followed by a dispute, is the member's to repay.
+    A refund of just the fee's amount is taken to be the fee. Anything beyond both, as when a refund is
+    followed by a dispute, is the member's to repay.
     """
     cents, fee_cents = left_of(step, payment)
-    takeback.fee_cents = min(fee_cents, max(total_cents - cents, 0))
+    is_just_the_fee = takeback.kind == "refund" and total_cents == fee_cents
+    takeback.fee_cents = fee_cents if is_just_the_fee else min(fee_cents, max(total_cents - cents, 0))
     takeback.amount_cents = total_cents - takeback.fee_cents
     takeback.account_id, takeback.payment, takeback.status = payment.account_id, payment, "unknown"
     takeback.author, takeback.created_at = step.author, step.now
@@ -91,19 +94,15 @@ def restore(step: Step, account: Account, takeback: Takeback, restored_cents: in
     (own_before, fee_before) = _split(takeback, takeback.restored_cents)
     (own, fee) = _split(takeback, restored_cents)
     takeback.restored_cents, cents = restored_cents, own - own_before
-    why = (
-        "The bank's dispute ended, and it paid after all"
-        if takeback.kind == "return"
-        else "The refund did not reach the payer"
-    )
+    why = DISPUTE_WON if takeback.kind == "return" else "The refund did not reach the payer"
     taken = step.db.get_one(Entry, takeback.entry_id)
-    audit.record(step, account.id, f"Put back {dollars(cents + fee - fee_before)}: {why}")
+    audit.record(step, account.id, f"Restored {dollars(cents + fee - fee_before)}: {why}")
     if taken.reverses_id is None and (own_before, restored_cents) == (0, takeback.total_cents):
-        reverse(step, taken, why, "Put back")
+        reverse(step, taken, why, "Restored")
         review_accounts(step, [account])
     else:
         against = {_book(payment): cents + fee - fee_before, books.CONVENIENCE_FEES: fee_before - fee}
-        key, words = f"restored:{takeback.id}:{restored_cents}", f"Put back: {payment.description}"
+        key, words = f"restored:{takeback.id}:{restored_cents}", f"Restored: {payment.description}"
         entry = draft(step, account.id, key, "payment", words, against)
         entry.method, entry.reference, entry.reason = payment.method, payment.reference, why
         receive(step, [entry], is_announced=False)

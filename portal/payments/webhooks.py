@@ -6,7 +6,7 @@ from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import District
 from portal.payments.checkout import cancel
-from portal.payments.saved_methods import refresh
+from portal.payments.saved_methods import find_method, refresh, retire
 from portal.payments.settling import recheck
 from portal.payments.tables import Attempt, SavedMethod, WebhookEvent
 
@@ -27,6 +27,7 @@ EVENTS = (
     "charge.dispute.funds_withdrawn",
     "charge.dispute.funds_reinstated",
 )
+_DECLINES = ("payment_intent.payment_failed", "setup_intent.setup_failed")
 _MOST_DECLINES = 5  # On one checkout page. More is someone testing stolen cards.
 
 
@@ -54,10 +55,12 @@ def handle_stripe_event(district: District, body: bytes, signature: str) -> bool
         method = step.db.scalar(
             select(SavedMethod.reference).where(is_the_method, SavedMethod.status != "new")
         )
-        failures = select(func.count(WebhookEvent.id)).filter_by(
-            object_id=event.object_id, type="payment_intent.payment_failed"
+        failures = select(func.count(WebhookEvent.id)).where(
+            WebhookEvent.object_id == event.object_id, WebhookEvent.type.in_(_DECLINES)
         )
         declines = step.db.scalar(failures) or 0
+        if method and declines >= _MOST_DECLINES and (saving := find_method(step, method)).status == "open":
+            retire(step, saving)
     if payment and (cancel if declines >= _MOST_DECLINES else recheck)(district, payment).error:
         return False
     if method and not refresh(district, method):

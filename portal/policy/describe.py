@@ -20,6 +20,7 @@ from portal.policy.tariff import (
     Charge,
     CustomerClass,
     Fixed,
+    Owrs,
     Rates,
     WinterAverage,
     Yearly,
@@ -114,6 +115,11 @@ def _charge(charge: Charge, unit: str) -> Iterator[str]:
             )
         case Yearly():
             yield f"{label}: {dollars(charge.amount)}, once a year, in {month_name[charge.month]}."
+        case Owrs():
+            yield (
+                f"{label}: class {charge.customer_class} of the district's published tariff. "
+                "Each bill shows its working."
+            )
         case WinterAverage():
             yield (
                 f"{label}: {unit_price(charge.price, charge.per, unit)} of the average usage in "

@@ -88,3 +88,13 @@ def _cash_only(rules: CashOnly) -> str:
         f"After {when}, only {accepted_funds(rules)} is taken until "
         f"{count(rules.months, 'month')} after the last."
     )
+
+
+def online_fees(policy: Policy) -> str:
+    """One sentence for a bill, or nothing if there is no fee."""
+    fees = {name: fee for name, terms in policy.payments.online.items() if (fee := describe_fee(terms))}
+    if len(fees) == len(policy.payments.online) and len(set(fees.values())) == 1:
+        return f"There is a {next(iter(fees.values()))} convenience fee."
+    return (
+        f"The convenience fee is {series(f'{fee} by {name}' for name, fee in fees.items())}." if fees else ""
+    )

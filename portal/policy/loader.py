@@ -1,5 +1,6 @@
 """Turns a policy file into a `Policy`, or into a message that names each wrong setting."""
 
+import re
 import tomllib
 from collections.abc import Iterator
 from decimal import Decimal
@@ -52,7 +53,33 @@ def policy_text(source: str | Path, relative_to: Path = Path()) -> str:
         raise PolicyError(
             f"There is no policy file '{source}'. The shipped policies are {series(shipped_names())}."
         )
-    return read_text(relative_to / source)
+    if Path(source).suffix.lower() == ".owrs":
+        raise PolicyError(
+            f'{source} is a tariff, not a policy. Name it as the file of a charge whose kind is "owrs".'
+        )
+    return _with_tariffs(read_text(relative_to / source), (relative_to / source).parent)
+
+
+def _with_tariffs(text: str, folder: Path) -> str:
+    """Puts each tariff file's text into the policy, which is stored whole to explain old bills."""
+    if not re.search(r"kind\s*=\s*.owrs", text):
+        return text
+    import tomlkit
+
+    try:
+        document: Any = tomlkit.parse(text)
+        rates = [each for group in document["classes"].values() for each in group["rates"]]
+        charges = [
+            charge
+            for each in rates
+            for charge in each["charges"]
+            if charge["kind"] == "owrs" and "file" in charge
+        ]
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return text  # Parsing it will say what is wrong.
+    for charge in charges:
+        charge["tariff"] = tomlkit.string(read_text(folder / str(charge.pop("file"))), multiline=True)
+    return tomlkit.dumps(document)
 
 
 def parse_policy(text: str, name: str) -> Policy:

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from portal.core.errors import InvalidValue
-from portal.core.units import Unit, parse_meter_size
+from portal.core.units import Unit, conversion_factor, parse_meter_size
 from portal.policy.fields import Amount, Count, Date, Money, Month, Price, Section, Text
+from portal.policy.owrs import BadTariff, Fields, inputs_of, parse_tariff
 
 
 def _meter_size(value: object) -> Fraction:
@@ -21,6 +23,7 @@ def _meter_size(value: object) -> Fraction:
         raise ValueError(str(error)) from None
 
 
+FROM_THE_PERIOD = ("days_in_period", "month", "usage_month")
 MeterSize = Annotated[Fraction, PlainValidator(_meter_size)]
 
 
@@ -98,7 +101,32 @@ class WinterAverage(BaseCharge):
     until_known: Amount
 
 
-Charge = Fixed | Blocks | Bands | Capacity | Yearly | WinterAverage
+class Owrs(BaseCharge):
+    """One class of an Open Water Rate Specification tariff. The loader puts a `file`'s text into `tariff`."""
+
+    kind: Literal["owrs"]
+    customer_class: Text
+    tariff: str
+    inputs: dict[str, Annotated[str, BeforeValidator(str)]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        try:
+            inputs_of(self.fields)
+        except BadTariff as error:
+            raise ValueError(f"has a tariff that cannot be used: {error}") from None
+        return self
+
+    @cached_property
+    def fields(self) -> Fields:
+        return parse_tariff(self.tariff).fields_of(self.customer_class)
+
+    @cached_property
+    def unit(self) -> str:
+        return parse_tariff(self.tariff).unit
+
+
+Charge = Fixed | Blocks | Bands | Capacity | Yearly | WinterAverage | Owrs
 
 
 class Rates(Section):
@@ -131,7 +159,20 @@ class CustomerClass(Section):
         charges = [charge for rates in self.rates for charge in rates.charges]
         if not self.metered and not all(isinstance(charge, Fixed | Yearly) for charge in charges):
             raise ValueError("is not metered, so it can have only fixed and yearly charges")
+        for unit in (charge.unit for charge in charges if isinstance(charge, Owrs)):
+            try:
+                conversion_factor(unit, self.unit)
+            except InvalidValue as error:
+                raise ValueError(f"has a tariff whose bill_unit, {unit}, {error}") from None
         return self
+
+    @cached_property
+    def tariff_inputs(self) -> list[str]:
+        """What its Open Water Rate Specification tariffs may ask of an account."""
+        tariffs = [charge for rates in self.rates for charge in rates.charges if isinstance(charge, Owrs)]
+        return sorted(
+            {name for each in tariffs for name in inputs_of(each.fields)} - {"meter_size", *FROM_THE_PERIOD}
+        )
 
     def rates_on(self, day: date) -> Rates:
         """The rates in force on a day. The earliest also cover all earlier days."""

@@ -15,6 +15,7 @@ from itertools import groupby
 from sqlalchemy import select
 
 from portal.accounts.tables import Account
+from portal.billing.drafts import service_of
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars, to_cents
 from portal.core.wording import number, short_date
@@ -27,7 +28,7 @@ from portal.metering.tables import Read, UsagePeriod
 from portal.prepay.tables import Enrolment, Month
 from portal.prepay.usage import month_of, usage_by_month
 from portal.rating.bill import rate_period
-from portal.rating.service import Service, parse_service
+from portal.rating.service import Service
 
 
 @dataclass
@@ -46,9 +47,10 @@ class Tariff:
 
     @cached_property
     def _service(self) -> Service:
-        sizes = [meter.size for meter in meters_in_service(self.step, self.account.id)]
-        attributes = self.account.attributes | {"meter_size": "+".join(sizes) if all(sizes) else ""}
-        return replace(parse_service(self.step.policy, self.account.class_key, attributes), cycle="monthly")
+        meters = meters_in_service(self.step, self.account.id)
+        return replace(
+            service_of(self.step.policy, self.account, self.account.class_key, meters), cycle="monthly"
+        )
 
 
 def charge_days(step: Step, tariff: Tariff, enrolment: Enrolment) -> None:

@@ -13,6 +13,7 @@ from portal.core.wording import clock_time, count
 from portal.district.instance import Step
 from portal.fieldwork.orders import order_service_change
 from portal.ledger.balances import balance_of
+from portal.ledger.pending import pending_cents
 from portal.ledger.posting import UNDONE, find_entry, post_charge, reverse
 from portal.messaging.alerts import Telling, tell, waiting_messages, withdraw
 from portal.messaging.choices import choices_of
@@ -68,7 +69,7 @@ def _low_balance(position: Position, key: str) -> Alert:
     step, outlook, credit = position.step, position.outlook, position.credit_cents + position.coming_cents
     state = f"Low balance: {dollars(credit)} left" if credit > 0 else "You have no credit"
     if outlook.restore_cents:
-        text = f"Service is off. {_way_back(step, outlook)}"
+        text = f"Service is off. {_way_back(step, outlook, position.account.id)}"
     elif outlook.loss:
         text = f"{state}. {outlook.loss.words(step.calendar)}"
     else:
@@ -99,7 +100,7 @@ def _disconnect(position: Position) -> bool:
     reason = f"There is no credit: the balance is {dollars(-position.credit_cents)} owing."
     order_service_change(step, account, "disconnect", reason, position.disconnect_at(step.today))
     outlook = Position(step, account).outlook
-    text = f"Service is being disconnected: no credit. {_way_back(step, outlook)}"
+    text = f"Service is being disconnected: no credit. {_way_back(step, outlook, position.account.id)}"
     alert = _alert(
         position,
         f"{account.id}:off:{disconnection.id}",
@@ -195,7 +196,12 @@ def _withdraw_stale_alerts(position: Position) -> None:
             withdraw(message)
 
 
-def _way_back(step: Step, outlook: Outlook) -> str:
+def _way_back(step: Step, outlook: Outlook, account_id: int) -> str:
+    if coming := pending_cents(step, account_id):
+        return (
+            f"Your {dollars(coming)} bank payment counts once it clears. To reconnect sooner, "
+            f"pay {dollars(outlook.restore_cents or 0)} by card or cash."
+        )
     return (
         f"Pay {dollars(outlook.restore_cents or 0)} "
         f"{outlook.restore_today(step.calendar, step.now)} to reconnect."

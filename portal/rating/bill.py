@@ -1,6 +1,7 @@
 """Rates a period: every line rounded once, and the bill their sum."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,8 +12,10 @@ from portal.core.money import Exact, dollars, to_cents
 from portal.core.parsing import parse_number
 from portal.core.wording import number
 from portal.policy.model import MONTHS_IN, Policy
+from portal.policy.owrs import Tariff
 from portal.policy.tariff import Fixed, Rates
 from portal.rating.charges import Basis, monthly_cents, price_charge
+from portal.rating.owrs import price_tariff
 from portal.rating.service import Service, parse_service
 
 OPENING_MINIMUM = "Opening minimum"
@@ -47,14 +50,28 @@ def rate_bill(
     """Rate one bill, dated `end`. Without `start`, the period is a regular one."""
     given = {name: str(value) for name, value in (attributes or {}).items()}
     written = f"{usage:f}" if isinstance(usage, Decimal) else str(usage)
-    try:
+    with _naming_the_value(given | {"class": customer_class, "usage": written}):
         if start is not None and start >= end:
             raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
         service = parse_service(policy, customer_class, given)
         return rate_period(policy, service, parse_number(written), start, end, yearly_month=end.month)
+
+
+def rate_tariff(tariff: Tariff, customer_class: str, usage: str, inputs: Mapping[str, str]) -> RatedBill:
+    """From an Open Water Rate Specification file alone. Usage is in the file's own unit."""
+    with _naming_the_value({**inputs, "usage": usage}):
+        lines = price_tariff(
+            tariff.fields_of(customer_class), Fraction(parse_number(usage)), tariff.unit, inputs
+        )
+    return RatedBill(tuple(Line(name, working, to_cents(amount), "water") for name, working, amount in lines))
+
+
+@contextmanager
+def _naming_the_value(given: Mapping[str, str]) -> Iterator[None]:
+    try:
+        yield
     except InvalidValue as error:
-        field = error.field or "usage"
-        value = (given | {"class": customer_class, "usage": written}).get(field, "")
+        value = given.get(field := error.field or "usage", "")
         raise PortalError(f"{field} '{value}' {error}." if value else f"{field} {error}.") from None
 
 
@@ -66,8 +83,8 @@ def rate_period(
     usage = Fraction(usage)
     if customer_class.round_usage_down_to:
         usage -= usage % Fraction(customer_class.round_usage_down_to)
-    months, working = _months(policy, service, (end - start).days if start else None)
-    basis = Basis(service, usage, customer_class.unit, months, working, yearly_month)
+    months, working = _months(policy, service, days := (end - start).days if start else None)
+    basis = Basis(service, usage, customer_class.unit, months, working, yearly_month, days, end.month)
     # Service billed in advance is priced at its start, so that no one pays new rates early.
     rates = customer_class.rates_on(end if customer_class.metered else start or end)
     lines = [

@@ -14,10 +14,21 @@ from typing import NamedTuple
 
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, to_cents
-from portal.core.units import show_meter_size
+from portal.core.units import Unit, conversion_factor, show_meter_size
 from portal.core.wording import number, series
 from portal.policy.describe import unit_price
-from portal.policy.tariff import Bands, Blocks, Capacity, Charge, Fixed, WinterAverage, Yearly
+from portal.policy.tariff import (
+    FROM_THE_PERIOD,
+    Bands,
+    Blocks,
+    Capacity,
+    Charge,
+    Fixed,
+    Owrs,
+    WinterAverage,
+    Yearly,
+)
+from portal.rating.owrs import price_tariff
 from portal.rating.service import Service
 
 
@@ -27,10 +38,12 @@ class Basis:
 
     service: Service
     usage: Fraction
-    unit: str
+    unit: Unit
     months: Fraction  # What monthly amounts and block sizes are multiplied by,
     months_working: str  # and that factor in words; empty for one month.
     yearly_month: int | None
+    days: int | None
+    month: int
 
 
 class Priced(NamedTuple):
@@ -53,6 +66,8 @@ def price_charge(charge: Charge, basis: Basis) -> Iterator[Priced]:
         case Yearly() if charge.month == basis.yearly_month:
             working = f"{dollars(charge.amount)} once a year, in {month_name[charge.month]}"
             yield Priced(charge.label, working, Fraction(charge.amount, 100))
+        case Owrs():
+            yield from _by_tariff(charge, basis)
         case WinterAverage():
             yield _winter_average(charge, basis)
 
@@ -147,3 +162,18 @@ def _winter_average(charge: WinterAverage, basis: Basis) -> Priced:
         average, note = Fraction(charge.until_known), " (the standard amount until you have a winter average)"
     month = _metered(charge.label, average, charge.price, charge.per, basis.unit, note + basis.months_working)
     return month._replace(amount=month.amount * basis.months)
+
+
+def _by_tariff(charge: Owrs, basis: Basis) -> Iterator[Priced]:
+    """Its prices are for one bill, however long the period."""
+    days, month = str(basis.days or 30 * basis.months), str(basis.month)
+    inputs = dict(zip(FROM_THE_PERIOD, (days, month, month), strict=True))
+    inputs = (
+        {name: text for name, text in inputs.items() if name not in charge.fields}
+        | charge.inputs
+        | dict(basis.service.inputs)
+    )
+    if basis.service.meter_sizes:
+        inputs["meter_size"] = "+".join(map(show_meter_size, basis.service.meter_sizes))
+    usage = basis.usage / conversion_factor(charge.unit, basis.unit)
+    return (Priced(*line) for line in price_tariff(charge.fields, usage, charge.unit, inputs))

@@ -24,10 +24,11 @@ class Service:
     sewer_average: Fraction | None
     cycle: Cycle
     period: str  # regular, opening or closing
+    inputs: tuple[tuple[str, str], ...] = ()  # For an Open Water Rate Specification tariff.
 
 
 def parse_service(policy: Policy, class_name: str, attributes: Mapping[str, str]) -> Service:
-    """Blank attributes count as unset, and those not in `ATTRIBUTES` are ignored."""
+    """Blank attributes count as unset, and those that the class has no use for are ignored."""
 
     def read(name: str, parse: Callable[[str], T], default: T) -> T:
         text = attributes.get(name, "").strip()
@@ -46,6 +47,11 @@ def parse_service(policy: Policy, class_name: str, attributes: Mapping[str, str]
         sewer_average=read("sewer_average", _quantity, None),
         cycle=read("cycle", lambda text: _one_of(text, cycles), cycles[0]),
         period=read("period", lambda text: _one_of(text, ["regular", "opening", "closing"]), "regular"),
+        inputs=tuple(
+            (name, attributes[name].strip())
+            for name in policy.classes[key].tariff_inputs
+            if attributes.get(name)
+        ),
     )
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
 from portal.core.money import dollars
-from portal.core.wording import count
+from portal.core.wording import count, short_date
 from portal.district.instance import District, Step
 from portal.fieldwork.meter_system import failing_calls
 from portal.ledger.balances import balances
@@ -18,6 +18,7 @@ from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert, Message
 from portal.payments.receiving import METHODS
 from portal.payments.tables import Attempt, Takeback
+from portal.payments.taking_back import DISPUTE_WON
 from portal.reports.reconciliation import loose_ends
 
 
@@ -60,27 +61,29 @@ def day_in_figures(step: Step) -> Day:
 
 
 def payment_troubles(step: Step) -> list[tuple[Account | None, str]]:
-    """Of the last ten days: missed drafts that are still owed, online returns, and doubtful refunds."""
-    since = step.now - timedelta(days=10)
+    """Of the last ten days: missed drafts and online returns that are still owed, and doubtful refunds."""
+    since, found = step.now - timedelta(days=10), []
     missed = (
-        select(Account, Alert.text)
-        .join(Alert)
-        .where(Alert.topic == "autopay_failed", Alert.created_at >= since)
+        select(Account, Alert).join(Alert).where(Alert.topic == "autopay_failed", Alert.created_at >= since)
     )
-    drafts = step.db.execute(missed.order_by(Alert.created_at.desc()).limit(50)).all()
+    for account, alert in step.db.execute(missed.order_by(Alert.created_at.desc()).limit(50)):
+        found.append((account, alert.created_at, f"The member was told: {alert.text}"))
     returns = select(Account, Takeback).join(Takeback).join(Attempt, Attempt.entry_id == Takeback.payment_id)
     returns = returns.where(
         Takeback.kind == "return", Takeback.restored_cents == 0, Takeback.created_at >= since
     )
+    for account, each in step.db.execute(returns.order_by(Takeback.id.desc()).limit(50)):
+        words = f"An online payment of {dollars(each.amount_cents)} came back. {each.reason}."
+        found.append((account, each.created_at, words))
+    won = select(Account, Entry).join(Entry).where(Entry.recorded_at >= since, Entry.reason == DISPUTE_WON)
+    for account, entry in step.db.execute(won.limit(50)):
+        words = "The district won a dispute. The fees that it brought still stand, unless you waive them."
+        found.append((account, entry.recorded_at, words))
     return [
         *(
-            (account, f"The member was told: {text}")
-            for account, text in drafts
+            (account, f"{short_date(step.calendar.day_of(moment))}: {words}")
+            for account, moment, words in found
             if standing_once_cleared(step, account.id).balance_cents > 0
-        ),
-        *(
-            (account, f"An online payment of {dollars(each.total_cents)} came back. {each.reason}.")
-            for account, each in step.db.execute(returns.order_by(Takeback.id.desc()).limit(50))
         ),
         *((each.account, each.words) for each in loose_ends(step, since, step.now)),
     ]

@@ -16,6 +16,7 @@ from portal.core.money import dollars, plain_dollars
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
+from portal.payments.attempts import UNSETTLED
 from portal.payments.provider_books import both_sides, copied_through
 from portal.payments.tables import Attempt, Payout, ProviderLine, Takeback
 
@@ -105,7 +106,7 @@ def reconcile(step: Step, first_day: date, last_day: date) -> Reconciliation:
 
 def loose_ends(step: Step, start: datetime, end: datetime) -> Iterator[Difference]:
     """What needs a person's eye, though the figures may agree."""
-    for attempt in step.db.scalars(select(Attempt).where(Attempt.status == "unknown", Attempt.error != "")):
+    for attempt in step.db.scalars(select(Attempt).where(Attempt.status.in_(UNSETTLED), Attempt.error != "")):
         words = (
             f"Stripe has not said what became of a payment of {dollars(attempt.total_cents)}. {attempt.error}"
         )

@@ -62,7 +62,12 @@ def _checks() -> dict[str, Select[int]]:
         ),
         "Usage period {} overlaps an earlier one.": select(UsagePeriod.id)
         .join(earlier, same_connection & (earlier.id < UsagePeriod.id))
-        .where(UsagePeriod.position != 0, earlier.ends_on > UsagePeriod.starts_on),
+        .where(
+            UsagePeriod.position != 0,
+            ~UsagePeriod.is_cancelled,
+            ~earlier.is_cancelled,
+            earlier.ends_on > UsagePeriod.starts_on,
+        ),
         "Online payment {} was paid, but its amount and fee are not in the ledger.": select(Attempt.id).where(
             Attempt.status.in_(("paid", "returned")),
             or_(

@@ -8,6 +8,7 @@ from portal.core.errors import NotFound
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.fieldwork.orders import open_orders
+from portal.identity.staff import check_not_own
 from portal.ledger.matching import EXTRA_KINDS
 from portal.ledger.posting import find_entry, reverse
 from portal.ledger.tables import Entry
@@ -25,6 +26,7 @@ def waive_fee(step: Step, entry_id: int, reason: str) -> None:
     """The fee counts as never charged, so whatever it alone caused is undone too."""
     fee = find_fee(step, entry_id)
     account = lock_account(step, fee.account_id)
+    check_not_own(step, account)
     if find_entry(step, f"reversal:{fee.id}"):
         return
     reverse(step, fee, reason, "Waived")

@@ -20,7 +20,7 @@ from portal.messaging.warnings import WARNING_STATES
 from portal.payments.providers import takes_online
 from portal.payments.taking_back import VERBS
 from portal.policy.describe import deadline_words
-from portal.policy.describe_payments import SOURCES
+from portal.policy.describe_payments import SOURCES, online_fees
 from portal.policy.describe_requests import call_price
 from portal.requests.catalog import all_kinds
 from portal.web.access import may_use, role, signed_in
@@ -75,6 +75,7 @@ def install(app: Flask, district: District) -> None:
         pay_link=lambda account_id: pay_link(step(), account_id),
         site_url=site_url,
         qr_code=qr_code,
+        online_fees=online_fees,
     )
 
 

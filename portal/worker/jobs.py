@@ -19,7 +19,7 @@ from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.messaging.outbox import BY_PHONE
 from portal.payments.attempts import sweep_unused
-from portal.payments.drafting import run_autopay
+from portal.payments.drafting import awaits_its_draft, run_autopay
 from portal.payments.provider_books import copy_provider_books
 from portal.payments.saved_methods import refresh_waiting
 from portal.payments.settling import settle_waiting
@@ -55,7 +55,9 @@ class JobStatus:
 def review_due_accounts(district: District) -> None:
     with district.read() as step:
         ids = step.db.scalars(
-            select(Account.id).where(Account.review_at <= step.now).order_by(Account.id)
+            select(Account.id)
+            .where(Account.review_at <= step.now, ~awaits_its_draft(step))
+            .order_by(Account.id)
         ).all()
     for batch in batches(ids, _BATCH):
         with district.write() as step:

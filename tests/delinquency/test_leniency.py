@@ -139,6 +139,6 @@ def test_a_waiting_letter_follows_the_balance_and_a_reversal_is_told(owing):
     assert "Pay $15.00 by Feb 24" in clerk.text
     owing.pay("2026-02-18", 15)
     assert "No letters are waiting" in clerk.follow("Letters").text
-    clerk.open("/office/payments/4/reverse").submit(reason="Wrong account")
+    clerk.open("/office/payments/4/reverse").submit(cause="mistake", reason="Wrong account")
     assert clerk.follow("Letters").text.count("Pay $15.00 by Feb 24") == 2
     assert "was posted by mistake" in clerk.text

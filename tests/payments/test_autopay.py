@@ -250,7 +250,7 @@ def test_the_member_or_the_office_can_change_or_end_it(owing):
     member = sign_up(utility)
     assert "must be from $1.00" in member.submit("Save the change", cap="0", agreed="yes").text
     assert "Your limit $50.00" in member.submit("Save the change", cap="50").text
-    assert "The owner turned it off" in member.submit("Turn autopay off").text
+    assert "turned off online by the owner" in member.submit("Turn autopay off").text
     member.submit("Set up", cap="200", agreed="yes")
     clerk = utility.staff().open("/office/accounts/1").follow("Turn off").submit(reason="they phoned")
     assert clerk.text.count("Autopay mandate of") == 3

@@ -40,7 +40,7 @@ def test_a_likely_slip_is_queried_before_it_posts(utility, clerk, typed, doubt):
 
 def test_a_mistake_is_reversed_once_with_a_reason_and_an_author(utility, clerk):
     assert "Enter the reason" in clerk.submit().follow("Reverse it").submit().text
-    form = clerk.fill(reason="Wrong account")
+    form = clerk.fill(cause="mistake", reason="Wrong account")
     assert "Wrong account (clerk@example.com)" in clerk.post(*form).post(*form).text
     assert (utility.balance(), utility.amounts("reversal")) == ("64.97", ["64.97"])
     assert "Total paid $0.00" in utility.member().follow("Payments").text

@@ -132,9 +132,11 @@ def a_check_is_moved_while_it_is_returned(scene):
 
 def a_payment_is_moved_while_it_is_refunded(scene):
     other, attempt = Scene(scene.utility, f"{scene.number}b"), settle(scene.district, scene.checkout())
-    void = scene.writing(
-        refunds.give_back, refunds.Refund(scene.id, 10_000, "Mistake", "form", attempt.id, by_manager=True)
+    doubt = "This voids $100.00, and the account will then owe $100.00."
+    wanted = refunds.Refund(
+        scene.id, 10_000, "Mistake", "form", attempt.id, by_manager=True, accepted=[doubt]
     )
+    void = scene.writing(refunds.give_back, wanted)
     move = scene.writing(corrections.move_payment, attempt.entry_id, other.id, "Wrong")
     return void, move, lambda: bool(scene.count(Takeback.account_id == scene.id)) != other.owes("0.00")()
 
@@ -175,8 +177,8 @@ def goes_right(race, scene, with_locks):
             side()
 
     try:
-        with colliding(with_locks=with_locks):
-            at_once(*(partial(run, side) for side in sides))
+        with colliding(with_locks=with_locks) as in_turn:
+            at_once(*(partial(in_turn, partial(run, side), is_last=not n) for n, side in enumerate(sides)))
     except IntegrityError:  # A unique key is the last guard, but to the user it is a crash.
         return False
     return is_right()

@@ -34,9 +34,12 @@ def test_sr8_the_fee_goes_back_with_a_whole_payment_only_if_the_policy_says(owin
 def test_sw10_there_are_no_refunds_but_a_manager_can_void(owing):
     utility = owing("security", meter_size="3/4")
     by_card(utility, "1000")
-    assert "gives credit, never refunds" in give_back(utility).page.select_one("[role=alert]").get_text()
+    assert "gives credit, never refunds" in utility.staff().open("/office/accounts/1/refund").text
     assert "at most $1,000.00" in give_back(utility, "manager", amount="1000.01").text
-    assert "Voided: Card payment online" in give_back(utility, "manager", amount="1000").text
+    manager = give_back(utility, "manager", amount="1000")
+    assert "will then owe $100.00" in manager.text
+    assert "Voided: Card payment online" in manager.submit().text
+    assert "The account now owes $100.00" in utility.told("refund")[0]
     assert utility.balance() == "100.00"
 
 
@@ -85,7 +88,7 @@ def test_a_refund_whose_answer_is_lost_is_made_once(live, pay_online, stripe_ser
     stripe_server.faults = [None, None, *faults]
     assert "do not refund it again" in give_back(utility).text
     stripe_server.faults = []
-    assert "this account has $0.00" in give_back(utility, amount="50").text
+    assert "has no credit to refund" in utility.staff().open("/office/accounts/1/refund").text
     real_time.add(minutes=3)
     utility.work()
     assert (utility.balance(), len(stripe_server.by_kind["refund"])) == ("0.00", 1)

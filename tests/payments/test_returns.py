@@ -149,7 +149,7 @@ def test_a_chargeback_reverses_once_and_a_win_puts_the_money_back(live, pay_onli
     stripe_server.announce("charge.dispute.updated", dispute)
     stripe_server.send_events(utility.app)
     assert utility.balance() == "135.00"
-    assert "An online payment of $102.50 came back" in utility.staff().text
+    assert "An online payment of $100.00 came back" in utility.staff().text
     stripe_server.win(dispute)
     stripe_server.announce("charge.dispute.closed", dispute)
     stripe_server.send_events(utility.app)

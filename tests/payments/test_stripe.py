@@ -148,7 +148,7 @@ def test_a_charge_of_another_amount_is_flagged_not_credited(utility, stripe_serv
 def test_the_second_of_two_payers_is_warned_and_both_are_credited(utility, stripe_server, checking):
     tenant = utility.member(role="tenant").follow("Pay now").submit()
     checking.submit()
-    assert "Someone else on this account has started another payment" in tenant.submit().text
+    assert "Someone else on this account has started a payment" in tenant.submit().text
     assert len(stripe_server.sessions) == 1
     tenant.submit()
     for session, payer in zip(stripe_server.sessions, (checking, tenant), strict=True):

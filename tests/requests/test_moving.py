@@ -181,7 +181,7 @@ def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certifi
     utility.pay_at("2026-01-21T10:00", "49.04")
     assert "cash or certified funds" in newcomer.open("/").text
     utility.staff().open("/office/accounts/1").follow("Check payment").follow("Reverse it").submit(
-        reason="Not certified"
+        cause="mistake", reason="Not certified"
     )
     utility.pay("2026-01-21", "49.04", method="cash")
     assert utility.state() == ("0.00", "active")

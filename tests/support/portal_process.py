@@ -7,6 +7,7 @@ import signal
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 
 import stripe
 from sqlalchemy import event
@@ -22,6 +23,7 @@ from portal.payments.attempts import Payer, find_attempt, prepare_attempt
 from portal.payments.cautions import fingerprint
 from portal.payments.checkout import CheckAgain, begin_checkout
 from portal.payments.gateway import GatewayError
+from portal.payments.receiving import Doubtful
 from portal.payments.settling import settle
 from portal.payments.webhooks import handle_stripe_event
 from portal.worker.jobs import JOBS
@@ -132,7 +134,10 @@ def refund(district, account_id, form_id, share):
             wanted = refunds.Refund(
                 account_id, max(round(cents * share), 1), "Sample", form_id, attempt.id, by_manager=True
             )
-            refunds.give_back(step, wanted)
+            try:
+                refunds.give_back(step, wanted)
+            except Doubtful as doubtful:
+                refunds.give_back(step, replace(wanted, accepted=doubtful.doubts))
             break
         else:
             return

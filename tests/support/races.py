@@ -1,7 +1,7 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from threading import Barrier, BrokenBarrierError, current_thread, local, main_thread
+from threading import Barrier, BrokenBarrierError, Event, current_thread, local, main_thread
 
 from sqlalchemy import Engine, event
 
@@ -23,9 +23,17 @@ def colliding(*, with_locks):
     """Holds each thread between reading a locked account and its first write, until the other is there too.
 
     With the locks, the second never gets that far, and the first goes on after a moment. Without them, both
-    write from what they read before. On PostgreSQL the lock is FOR UPDATE; on SQLite, BEGIN IMMEDIATE.
+    write from what they read before: in a fixed order, through the function that is yielded.
+    On PostgreSQL the lock is FOR UPDATE; on SQLite, BEGIN IMMEDIATE.
     """
-    gate, mine = Barrier(2), local()
+    gate, mine, other_is_done = Barrier(2), local(), Event()
+
+    def in_turn(side, *, is_last):
+        mine.is_last = is_last and not with_locks
+        try:
+            side()
+        finally:
+            other_is_done.set()
 
     def intercept(connection, cursor, sql, parameters, context, is_many):
         if current_thread() is main_thread():
@@ -40,6 +48,8 @@ def colliding(*, with_locks):
                 mine.has_waited = True
                 with suppress(BrokenBarrierError):
                     gate.wait(0.15 if with_locks else 10)
+                if mine.is_last:
+                    other_is_done.wait(10)
             if connection.dialect.name == "sqlite" and not cursor.connection.in_transaction:
                 cursor.execute("BEGIN IMMEDIATE")
         if with_locks:
@@ -50,6 +60,6 @@ def colliding(*, with_locks):
 
     event.listen(Engine, "before_cursor_execute", intercept, retval=True)
     try:
-        yield
+        yield in_turn
     finally:
         event.remove(Engine, "before_cursor_execute", intercept)

@@ -42,7 +42,7 @@ class StripeBooks:
             "object": kind,
             "id": f"{kind.replace('.', '_')}_{next(self._ids)}",
         }
-        made |= {"created": int(self.now())} | fields
+        made |= {"created": int(self.now()), "currency": "usd"} | fields
         self.objects[made["id"]] = made
         self.by_kind[kind].append(made)
         return made
@@ -62,6 +62,7 @@ class StripeBooks:
             payment_method_types=types,
             metadata=metadata,
             payment_method=method,
+            customer=method and self.objects[method]["customer"],
             status="requires_confirmation",
             latest_charge=None,
             last_payment_error=None,
@@ -80,6 +81,7 @@ class StripeBooks:
             session["payment_intent"] = made["id"]
         intent = self.objects[session["payment_intent"]]
         if fate == "unverified":
+            assert not session["is_instant"], "This page takes no typed bank number"
             intent["status"] = "requires_action"
         else:
             self.charge(intent, fate)

@@ -15,7 +15,7 @@ from tests.support.loopback import serving
 from tests.support.stripe_books import Refusal, StripeBooks
 
 KEY, SECRET = "sample-secret-key", "whsec_sample"
-_LISTS = "any(refunds, disputes, balance_transactions, payouts, events, webhook_endpoints)"
+_LISTS = "any(payment_intents, refunds, disputes, balance_transactions, payouts, events, webhook_endpoints)"
 
 
 def signed(body, secret=SECRET, age=0, now=None):
@@ -129,6 +129,7 @@ class StripeServer(StripeBooks):
             payment_method_types=[form["allowed_payment_method_types[0]"]],
             metadata=_metadata(),
             customer_email=form.get("customer_email"),
+            is_instant="instant" in form.values(),
             success_url=form["success_url"],
             expires_at=int(form.get("expires_at", self.now() + 86400)),
         )
@@ -140,12 +141,8 @@ class StripeServer(StripeBooks):
         form = request.form
         if self.objects[form["payment_method"]]["customer"] != form["customer"] or int(form["amount"]) < 50:
             raise Refusal("parameter_invalid")
-        return self.new_intent(
-            int(form["amount"]),
-            [form["allowed_payment_method_types[0]"]],
-            _metadata(),
-            form["payment_method"],
-        )
+        types = [form["allowed_payment_method_types[0]"]]
+        return self.new_intent(int(form["amount"]), types, _metadata(), form["payment_method"])
 
     def _confirm(self, intent):
         if intent["status"] != "requires_confirmation":
@@ -171,7 +168,7 @@ class StripeServer(StripeBooks):
 
     def _list(self, kind):
         asked, found = request.args, self.by_kind[kind.removesuffix("s")]
-        for name in {"payment_intent", "payout"} & asked.keys():
+        for name in {"payment_intent", "payout", "customer"} & asked.keys():
             found = [each for each in found if each[name] == asked[name]]
         since, until = int(asked.get("created[gte]", 0)), int(asked.get("created[lte]", 2**40))
         found = [each for each in reversed(found) if since <= each["created"] <= until]

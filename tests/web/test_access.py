@@ -64,7 +64,7 @@ def test_a_member_reaches_neither_the_office_nor_anothers_account(site):
 
 def is_open_to(role, method, path):
     """Who may do what in the office, written out apart from the routes' own declarations."""
-    if path.startswith("/office/staff") or path.endswith("/limits/lift"):
+    if path.startswith(("/office/staff", "/office/attempts")) or path.endswith("/limits/lift"):
         return role == "manager"
     if path == "/office/audit":
         return role in ("manager", "auditor")

@@ -3,10 +3,12 @@
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
+from portal.identity.scope import holdings
 from portal.payments import autopay as mandates
 from portal.payments import saved_methods
-from portal.payments.drafting import run_autopay, why_nothing_is_drawn
+from portal.payments.drafting import run_autopay, trouble_with, why_nothing_is_drawn
 from portal.payments.guests import count_card_page
 from portal.payments.limits import limits_on
 from portal.payments.providers import takes_online
@@ -25,7 +27,7 @@ class AutopayForm(Form):
     cap = money_field(
         "Your limit",
         noun="your limit",
-        hint="If more than this is due, as after a leak, nothing is drawn and we tell you.",
+        hint="Set it well above your usual bill. If more is due, we draw nothing and tell you.",
     )
     agreed = Ticks(
         "Your agreement", {"yes": "I agree to these terms"}, if_none="Tick the box to agree to the terms."
@@ -90,6 +92,7 @@ def manage(account_id: int) -> ResponseReturnValue:
         draft_at=draft_at,
         due=due,
         obstacle=current and why_nothing_is_drawn(step(), current, due),
+        trouble=current and trouble_with(step(), current),
         too_early=mandates.too_early_words(step(), account_id, draft_at),
     )
 
@@ -99,7 +102,7 @@ def manage(account_id: int) -> ResponseReturnValue:
 def turn_off(account_id: int) -> ResponseReturnValue:
     viewer = mine(account_id)
     with writing(me().email) as change:
-        mandates.turn_off(change, account_id, f"The {viewer.role} turned it off.", viewer)
+        mandates.turn_off(change, account_id, f"It was turned off online by the {viewer.role}.", viewer)
     return redirect(url_for(".manage", account_id=account_id))
 
 
@@ -110,6 +113,8 @@ def methods() -> ResponseReturnValue:
     form = Form()
     if form.is_sent_and_valid():
         with refusals(form):
+            if not holdings(step(), me().id):
+                raise PortalError("You can save a card or bank account once you have an account with us.")
             count_card_page(district(), me().id)
             with writing(me().email) as change:
                 method = saved_methods.new_method(change, me().id, request.form.get("kind", ""))

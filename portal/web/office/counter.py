@@ -49,7 +49,12 @@ def take(account_id: int) -> ResponseReturnValue:
         standing(step(), account_id).due_now_cents(step().policy, step().now), outlook.restore_cents or 0
     )
     form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
-    if (limits := limits_on(step(), account_id)) and request.method == "GET" and limits[0].bars("check"):
+    limits = limits_on(step(), account_id)
+    form.method.options = {
+        key: name + " (only if received before the limit)" * any(each.bars(key) for each in limits)
+        for key, name in form.method.options.items()
+    }
+    if limits and request.method == "GET" and limits[0].bars("check"):
         form.method.data = "cash"
     doubts: list[str] = []
     if form.is_sent_and_valid():

@@ -12,12 +12,12 @@ from portal.identity.secrets import new_token
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import find_entry
 from portal.payments import corrections, receiving, refunds
-from portal.payments.attempts import attempt_behind
+from portal.payments.attempts import attempt_behind, find_attempt
 from portal.payments.autopay import turn_off
 from portal.payments.limits import lift_limits, limits_on
 from portal.payments.returns import return_payment, returned_fee
-from portal.payments.settling import settle
-from portal.payments.tables import Takeback
+from portal.payments.settling import give_up, settle
+from portal.payments.tables import Attempt, Takeback
 from portal.payments.taking_back import takebacks_of
 from portal.policy.describe_payments import return_terms
 from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, me, role
@@ -29,7 +29,7 @@ pages = Blueprint("payments", __name__)
 
 
 class ReversalForm(Form):
-    cause = Choice("What happened?", default="mistake")
+    cause = Choice("What happened?")
     reason = text_field("Reason")
     cost = money_field("What the bank charged the district", blank=0)
 
@@ -124,7 +124,7 @@ def move(entry_id: int) -> ResponseReturnValue:
             try:
                 found = get_account(step(), account_numbers(step()).find(form.account.value))
             except InvalidValue as error:
-                raise InvalidValue(str(error), "account") from None
+                raise InvalidValue(f"“{form.account.value}” {error}.", "account") from None
             if request.form.get("confirmed") == str(found.id) or found.id == entry.account_id:
                 with writing(me().email) as change:
                     corrections.move_payment(change, entry_id, found.id, form.reason.value)
@@ -159,7 +159,7 @@ def refund(account_id: int) -> ResponseReturnValue:
     way = asked_for if asked_for in ways else next(iter(ways), "")
     most = online[way][1] if way in online else credit
     form = RefundForm(way=way, amount=plain_dollars(min(credit, most)) if credit else "")
-    form.way.options = ways
+    form.way.options, doubts = ways, []
     if form.is_sent_and_valid():
         with refusals(form):
             attempt = online[form.way.value][0] if form.way.value in online else None
@@ -171,16 +171,18 @@ def refund(account_id: int) -> ResponseReturnValue:
                 attempt.id if attempt else None,
                 form.check_number.value,
                 role() == "manager",
+                request.form.getlist("accepted"),
             )
-            with writing(me().email) as change:
-                takeback = refunds.give_back(change, wanted)
-            if attempt:
-                settle(district(), attempt.reference)
-            return back_to_account(account_id, _refund_news(takeback.id))
-    refusal = refunds.why_nothing_goes_back(step(), account) or (
+            try:
+                return back_to_account(account_id, _refund_news(_give_back(wanted, attempt)))
+            except receiving.Doubtful as doubtful:
+                doubts = doubtful.doubts
+    refusal = refunds.why_no_refund(step(), account, by_manager=role() == "manager") or (
         "" if ways else "There is no online payment to give back."
     )
-    return render_template("office/refund.html", account=account, form=form, credit=credit, refusal=refusal)
+    return render_template(
+        "office/refund.html", account=account, form=form, credit=credit, refusal=refusal, doubts=doubts
+    )
 
 
 @pages.route("/accounts/<int:account_id>/limits/lift", methods=["GET", "POST"])
@@ -212,6 +214,22 @@ def end_autopay(account_id: int) -> ResponseReturnValue:
     return render_template(
         "office/simple_task.html", account=account, form=form, task="Turn off autopay", about=about
     )
+
+
+@pages.post("/attempts/<reference>/close")
+@allow(MANAGERS)
+def close_attempt(reference: str) -> ResponseReturnValue:
+    account_id = find_attempt(step(), reference).account_id
+    give_up(district(), reference, me().email)
+    return back_to_account(account_id, "The payment is closed as not made.")
+
+
+def _give_back(wanted: refunds.Refund, attempt: Attempt | None) -> int:
+    with writing(me().email) as change:
+        takeback = refunds.give_back(change, wanted)
+    if attempt:
+        settle(district(), attempt.reference)
+    return takeback.id
 
 
 def _refund_news(takeback_id: int) -> str:

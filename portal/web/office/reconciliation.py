@@ -9,7 +9,7 @@ from portal.payments.provider_books import copy_provider_books
 from portal.payments.settling import settle_waiting
 from portal.reports.reconciliation import KINDS, reconcile, reconciliation_rows
 from portal.web.access import CLERKS, OFFICE, allow
-from portal.web.context import district, step
+from portal.web.context import district, is_sandbox, step
 from portal.web.downloads import csv_file
 from portal.web.fields import DaysForm, refusals
 
@@ -19,6 +19,8 @@ pages = Blueprint("reconciliation", __name__, url_prefix="/reconciliation")
 @pages.get("")
 @allow(OFFICE)
 def report() -> ResponseReturnValue:
+    if is_sandbox():  # Its clock jumps, and it may have no worker.
+        copy_provider_books(district())
     form, found = DaysForm(step().today.replace(day=1), step().today), None
     if form.validate():
         with refusals(form):

@@ -7,6 +7,7 @@ from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.identity.scope import holdings
+from portal.ledger.posting import find_entry
 from portal.payments import checkout
 from portal.payments.attempts import UNDER_WAY, UNSETTLED, find_attempt
 from portal.payments.cautions import cautions_for, fingerprint
@@ -68,6 +69,7 @@ def outcome(reference: str) -> ResponseReturnValue:
         attempt=attempt,
         summary=viewer and summarize(viewer),
         start=_start_page(attempt) if viewer or attempt.guest else "",
+        returned_fee=find_entry(step(), f"returned:{attempt.entry_id}"),
         takebacks=[each for each in takebacks_of(step(), attempt.entry_id or 0) if each.status == "done"],
     )
 

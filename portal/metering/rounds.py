@@ -1,0 +1,126 @@
+"""The month's round of reads: the meters in route order, those that want a look, and estimates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import selectinload
+
+from portal.accounts import audit
+from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Account
+from portal.core.errors import PortalError
+from portal.core.wording import long_date, number
+from portal.district.instance import Step
+from portal.metering.history import periods_by_account
+from portal.metering.meters import in_order, meter_in_service, open_reads
+from portal.metering.periods import cycle_months
+from portal.metering.review import correct
+from portal.metering.tables import Meter, Read
+
+_IS_READ = (Meter.removed_on.is_(None), Account.plan == "standard", Account.status.in_(("active", "locked")))
+_DUE_AFTER_DAYS = 20  # For each month of the cycle.
+
+
+@dataclass(frozen=True)
+class Stop:
+    meter: Meter
+    account: Account
+    billed_to: Read | None
+    new: Read | None  # The latest since then.
+    state: str  # read, estimated, high, backwards, zero, missing, or early if no read is due yet
+
+
+def routes(step: Step) -> list[tuple[str, int]]:
+    """Each with its number of meters."""
+    query = select(Meter.route, func.count()).join(Account).where(*_IS_READ).group_by(Meter.route)
+    return sorted(
+        ((route, many) for route, many in step.db.execute(query)),
+        key=lambda each: (not each[0], each[0].zfill(9)),
+    )
+
+
+def stops(step: Step, route: str | None = None, skip: int = 0, limit: int | None = None) -> list[Stop]:
+    query = select(Meter, Account).join(Account).where(*_IS_READ)
+    query = query.order_by(
+        Meter.route,
+        Meter.sequence.is_(None),
+        Meter.sequence,
+        func.length(Account.number),
+        Account.number,
+        Meter.id,
+    )
+    query = query if route is None else query.where(Meter.route == route)
+    rows = step.db.execute(
+        (query.options(selectinload(Account.occupancies)) if limit else query).offset(skip).limit(limit)
+    ).all()
+    unbilled = select(Read).where(Read.is_past.is_(False), Read.decision.is_distinct_from("discarded"))
+    unbilled = unbilled.where(Read.meter_id.in_(meter.id for meter, _ in rows)) if limit else unbilled
+    reads = {
+        key: list(same)
+        for key, same in groupby(in_order(step.db.scalars(unbilled)), lambda read: read.meter_id)
+    }
+    return [_stop(step, meter, account, reads.get(meter.id, [])) for meter, account in rows]
+
+
+def estimate(step: Step, meter_id: int, day: date) -> Read:
+    """From the daily mean of the baseline's periods. It replaces a held read, and keeps that read's day."""
+    account = lock_account(step, meter_in_service(step, meter_id).account_id)
+    meter = meter_in_service(step, meter_id)
+    every = [each for each in open_reads(step, [account.id]) if each.meter_id == meter.id]
+    usable = [each for each in every if each.decision != "discarded"]
+    if usable[1:] and usable[-1].is_estimate:
+        return usable[-1]
+    doubtful = (
+        usable.pop()
+        if usable[1:] and (usable[-1].hold or usable[-1].register == usable[-2].register)
+        else None
+    )
+    day = doubtful.read_on if doubtful else day
+    history = periods_by_account(step, [account.id])[account.id]
+    usual = [each for each in history if each.position == meter.position and not each.is_leak][
+        -step.policy.reads.baseline_periods :
+    ]
+    days = sum((each.ends_on - each.starts_on).days for each in usual)
+    if not (days and usable) or account.plan != "standard":
+        raise PortalError(
+            f"Meter {meter.number} has no billed usage of its own to estimate from. It needs a read."
+        )
+    if (usable[1:] and not doubtful) or not usable[-1].read_on < day <= step.today:
+        raise PortalError(f"Meter {meter.number} already has a read, of {long_date(usable[-1].read_on)}.")
+    used = (
+        max(Fraction(sum(each.used for each in usual)), Fraction(0)) * (day - usable[-1].read_on).days / days
+    )
+    register = usable[-1].register + Decimal(round(used / Fraction(meter.multiplier)))
+    register = register % 10**meter.dials if meter.dials else register
+    if read := doubtful or next((each for each in every if each.read_on == day), None):
+        correct(read, register)
+    else:
+        step.db.add(read := Read(meter=meter, read_on=day, register=register))
+    read.is_estimate = True
+    audit.record(
+        step, account.id, f"Estimated meter {meter.number} at {number(register)} on {long_date(day)}"
+    )
+    step.db.flush()
+    return read
+
+
+def _stop(step: Step, meter: Meter, account: Account, reads: Sequence[Read]) -> Stop:
+    billed_to, new = reads[0] if reads else None, reads[-1] if reads[1:] else None
+    if held := next((each for each in reads if each.hold), None):
+        return Stop(meter, account, billed_to, held, held.hold or "")
+    is_off = account.service_status != "active"
+    if billed_to and new:
+        is_zero = new.register == billed_to.register and not is_off and not new.decision
+        return Stop(
+            meter, account, billed_to, new, "estimated" if new.is_estimate else "zero" if is_zero else "read"
+        )
+    is_due = not billed_to or (step.today - billed_to.read_on).days >= _DUE_AFTER_DAYS + 30 * (
+        cycle_months(step.policy, account) - 1
+    )
+    is_idle = account.shutoffs.keys() & {"seasonal", "long_term", "inactive"}
+    return Stop(meter, account, billed_to, None, "missing" if is_due and not is_idle else "early")
