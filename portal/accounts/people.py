@@ -4,6 +4,8 @@ import hmac
 import secrets
 from datetime import date
 
+from sqlalchemy import select
+
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy, Person
@@ -34,6 +36,20 @@ def lock_occupancy(step: Step, occupancy_id: int) -> Occupancy:
     lock_account(step, occupancy.account_id)
     step.db.refresh(occupancy)
     return occupancy
+
+
+def unclaimed_ids(step: Step) -> list[int]:
+    """Of the people now on an open account who have not used their code."""
+    query = (
+        select(Occupancy)
+        .join(Account)
+        .where(Occupancy.claim_code.is_not(None), Account.status.not_in(("closed", "forfeited")))
+    )
+    return [
+        each.id
+        for each in step.db.scalars(query.order_by(Account.id, Occupancy.id))
+        if each.covers(step.today)
+    ]
 
 
 def new_claim_code() -> str:

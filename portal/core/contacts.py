@@ -1,5 +1,7 @@
 """Email addresses and phone numbers, checked for form only: nothing is looked up on the network."""
 
+import re
+
 from portal.core.errors import InvalidValue
 from portal.core.parsing import clean_text
 
@@ -34,3 +36,9 @@ def show_phone(e164: str) -> str:
     if e164.startswith("+1") and len(e164) == 12:
         return f"({e164[2:5]}) {e164[5:8]}-{e164[8:]}"
     return e164
+
+
+def address_lines(address: str) -> list[str]:
+    """`PO Box 5, Town, OK 73000` on two lines, as the post office likes it."""
+    parts = re.fullmatch(r"(.+), ?([^,]+,? [A-Za-z]{2},? \d{5}(?:-\d{4})?)", address)
+    return [parts[1], parts[2]] if parts else [address]

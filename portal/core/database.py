@@ -66,7 +66,13 @@ class Table(DeclarativeBase):
             "pk": "pk_%(table_name)s",
         }
     )
-    type_annotation_map = {str: Text, datetime: Instant, Decimal: Quantity, dict[str, str]: JSON}  # noqa: RUF012
+    type_annotation_map = {  # noqa: RUF012
+        str: Text,
+        datetime: Instant,
+        Decimal: Quantity,
+        dict[str, str]: JSON,
+        dict[str, Any]: JSON,
+    }
 
 
 def connect(address: str) -> Engine:

@@ -7,7 +7,7 @@ from pathlib import Path
 from portal.core.errors import PortalError
 
 _PACKAGE = Path(__file__).resolve().parent.parent
-_LARGEST_FILE_MB = 200
+LARGEST_FILE_MB = 200
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,8 +23,8 @@ def bundled(name: str) -> Path:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > _LARGEST_FILE_MB * 2**20:
-            raise PortalError(f"{path} is over {_LARGEST_FILE_MB} MB. Split it into smaller files.")
+        if path.stat().st_size > LARGEST_FILE_MB * 2**20:
+            raise PortalError(f"{path} is over {LARGEST_FILE_MB} MB. Split it into smaller files.")
         return path.read_bytes()
     except OSError as error:
         raise PortalError(f"Cannot read {path}: {error.strerror}.") from None

@@ -8,7 +8,7 @@ from fractions import Fraction
 from portal.core.money import Exact
 
 
-def number(value: Exact, places: int = 3) -> str:
+def number(value: Exact | str, places: int = 3) -> str:
     """`14,924.2`: grouped, without trailing zeros."""
     return f"{Decimal(round(Fraction(value) * 10**places)).scaleb(-places).normalize():,f}"
 

@@ -10,6 +10,7 @@ from portal.billing.run import run_bills
 from portal.core.calendar import DAY, add_months
 from portal.core.clock import real_now
 from portal.core.money import plain_dollars
+from portal.core.parsing import parse_cents
 from portal.demo import sign_ins
 from portal.demo.members import PREPAY, Member, prepay_rows, sample_members
 from portal.demo.meter_feed import Rows, import_rows, move_with_sample_usage
@@ -17,12 +18,17 @@ from portal.demo.online_payments import ONLINE_STORIES, pay_online
 from portal.demo.sample_requests import enter_samples
 from portal.district.instance import District, lock_instance
 from portal.ledger.balances import balances
+from portal.messaging.letters import mark_printed, waiting_ids
 from portal.messaging.notices import post_notice
 from portal.metering.meters import meters_by_account, swap_meter
 from portal.metering.tables import Meter
+from portal.payments.drawer import close_drawer, open_drawer
 from portal.payments.provider_books import copy_provider_books
 from portal.payments.providers import takes_online
+from portal.payments.receiving import OfficePayment, payment_entry, receive
 from portal.policy.model import Policy
+from portal.reports.checklist import ITEMS
+from portal.reports.water_loss import record_production, water_months
 from portal.upkeep.leniency import hold_account
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
 
@@ -56,6 +62,7 @@ def build(district: District) -> None:
         run_bills(district, _AUTHOR)
         go_to(policy.calendar.business_day_from(bill_day + DAY * (7 if months_left else 1)), 13)
         _collect(district, members, months_left, chance)
+        _end_the_month(district, read_day, chance, is_last=not months_left)
     _top_up_prepay(district)
     enter_samples(district)
     with district.write(_AUTHOR) as step:
@@ -63,9 +70,23 @@ def build(district: District) -> None:
             "Sample notice. Service on Specimen Street will be off from 9 to 11 am on Thursday for repairs."
         )
         post_notice(step, "outage", words, "", step.today + DAY * 3, is_emergency=False)
+        lock_instance(step).setup_done = " ".join(ITEMS)
         lock_instance(step).demo = "ready"
     do_what_is_due(district)
     copy_provider_books(district)
+
+
+def _end_the_month(district: District, read_day: date, chance: Random, *, is_last: bool) -> None:
+    """The latest bills are left to print, and the latest payments in the drawer."""
+    with district.write(_AUTHOR) as step:
+        for month in (each for each in water_months(step, read_day, read_day) if each.sold > 0):
+            record_production(
+                step, month.month, round(month.sold * chance.randint(112, 124) / 100, -2), Decimal(2000)
+            )
+        if not is_last:
+            mark_printed(step, waiting_ids(step, of_bills=True))
+            if (drawer := open_drawer(step)).payments:
+                close_drawer(step, drawer.key, drawer.cash_cents, "")
 
 
 def _hold(district: District, member: Member, bill_day: date) -> None:
@@ -156,7 +177,18 @@ def _collect(district: District, members: list[Member], months_left: int, chance
             )
             row = {"account": member.number, "date": str(today), "amount": plain_dollars(cents)}
             checks.append(row | {"method": method, "reference": reference})
-    _import(district, "payments", checks)
+    at_the_counter = 6 if months_left <= 1 else 0
+    _import(district, "payments", checks[at_the_counter:])
+    with district.write(_AUTHOR) as step:
+        for row in checks[:at_the_counter]:
+            payment = OfficePayment(
+                ids.find(row["account"]),
+                parse_cents(row["amount"]),
+                step.now,
+                row["method"],
+                row["reference"],
+            )
+            receive(step, [payment_entry(step, payment, f"counter:{payment.account_id}:sample {today}")])
 
 
 def _share_paid(member: Member, owed_cents: int, months_left: int, chance: Random) -> int:

@@ -69,14 +69,16 @@ def sample_members(policy: Policy, first_read: date, chance: Random) -> list[Mem
             "meter_size": _smallest_size(customer_class),
             "last_read_date": str(first_read),
         }
+        row["mailing_address"] = f"{row['service_address']}, Sampleton, OK 73000"
         if customer_class.metered:
             row |= {"meter": f"M{48200 + index * 7}", "dials": "7", "last_read": str(register)}
+            row |= {"route": "North" if index % 4 < 2 else "South", "sequence": str(index % 4 * 100 + index)}
         members.append(Member(number, story, row, usual, register, customer_class.metered))
     home, rental = members[0].row, members[1].row
     home["email"] = "owner@example.com"
     rental |= {name: home[name] for name in ("name", "email", "phone")}
     rental |= {
-        "mailing_address": home["service_address"],
+        "mailing_address": home["mailing_address"],
         "tenant_name": "Rowan Sample",
         "tenant_email": "tenant@example.com",
         "tenant_phone": "(405) 555-0111",

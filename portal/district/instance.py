@@ -21,7 +21,7 @@ from portal.policy.model import Policy
 
 # The newest migration. Kept here so that opening an instance need not load Alembic; a test holds them equal.
 SCHEMA_REVISION = "0007"
-_CURRENT = select(Instance.policy_version_id, Instance.sandbox_now)
+_CURRENT = select(Instance.policy_version_id, Instance.sandbox_now, Instance.logo_key)
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Step:
     policy_version_id: int
     now: datetime
     author: str
+    logo_key: str = ""
 
     @property
     def calendar(self) -> Calendar:
@@ -76,10 +77,10 @@ class District:
         self.engine.dispose()
 
     def _step(self, db: Session, author: str) -> Step:
-        version, sandbox_now = db.execute(_CURRENT).one()
+        version, sandbox_now, logo_key = db.execute(_CURRENT).one()
         if version not in self._policies:
             self._policies[version] = _parsed(db.get_one(PolicyVersion, version).text)
-        return Step(db, self._policies[version], version, sandbox_now or self._clock(), author)
+        return Step(db, self._policies[version], version, sandbox_now or self._clock(), author, logo_key)
 
 
 def lock_instance(step: Step) -> Instance:
@@ -94,6 +95,10 @@ def policies_since(step: Step, start: datetime) -> list[tuple[datetime, Policy]]
     ).all()
     first = max((index for index, (_, applied_at) in enumerate(versions) if applied_at <= start), default=0)
     return [(at, policy_version(step, version)) for version, at in versions[first:]]
+
+
+def text_in_force(step: Step) -> str:
+    return step.db.get_one(PolicyVersion, step.policy_version_id).text
 
 
 def policy_version(step: Step, version_id: int) -> Policy:

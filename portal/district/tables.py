@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
 from portal.core.database import Id, Table
@@ -14,6 +14,27 @@ class PolicyVersion(Table):
     text: Mapped[str]
     applied_at: Mapped[datetime]
     author: Mapped[str]
+    reason: Mapped[str] = mapped_column(default="")
+
+
+class PlannedChange(Table):
+    """Settings that take new values at a later time, in whichever policy is then in force."""
+
+    __tablename__ = "planned_changes"
+    id: Mapped[Id]
+    key: Mapped[str] = mapped_column(unique=True)
+    starts_at: Mapped[datetime]
+    values: Mapped[dict[str, str]]  # As TOML, by the setting's path.
+    reason: Mapped[str]
+    author: Mapped[str]
+    status: Mapped[str]  # waiting, applied, cancelled or failed
+    error: Mapped[str] = mapped_column(default="")
+
+
+class Logo(Table):
+    __tablename__ = "logos"
+    key: Mapped[str] = mapped_column(primary_key=True)  # Of its content.
+    png: Mapped[bytes] = mapped_column(LargeBinary)
 
 
 class Instance(Table):
@@ -25,4 +46,6 @@ class Instance(Table):
     secret_key: Mapped[str]
     sandbox_now: Mapped[datetime | None]  # None on a live instance.
     backed_up_at: Mapped[datetime | None]  # Real time.
+    logo_key: Mapped[str] = mapped_column(default="")
+    setup_done: Mapped[str] = mapped_column(default="")  # The checklist's items that a manager has finished.
     demo: Mapped[str | None]  # building or ready, if `portal demo` made it.

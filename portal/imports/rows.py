@@ -42,9 +42,11 @@ def text_of(row: SheetRow, column: str) -> str:
 
 
 class BadRows(PortalError):
-    def __init__(self, message: str, problems: dict[int, tuple[InvalidValue, str]]) -> None:
-        super().__init__(message)
-        self.errors = {number: error for number, (error, _) in problems.items()}
+    def __init__(self, name: str, errors: dict[int, InvalidValue], lines: list[str]) -> None:
+        shown = lines[:_PROBLEMS_SHOWN]
+        more = [f"and {count(len(errors) - len(shown), 'more row')}."] if len(errors) > len(shown) else []
+        super().__init__("\n  ".join([f"Nothing was imported from {name}:", *shown, *more]))
+        self.errors, self.lines = errors, lines
 
 
 @dataclass
@@ -77,11 +79,9 @@ class Outcome:
         if not self.problems:
             return
         lines = []
-        for number in sorted(self.problems)[: 1 if self.advice else _PROBLEMS_SHOWN]:
+        for number in sorted(self.problems)[: 1 if self.advice else None]:
             error, value = self.problems[number]
             subject = f"'{value[:60]}'" if value else "is blank, but it"
             advice = self.advice * (error.field == "meter")
             lines.append(f"row {number}, column {error.field}: {subject} {error}. {advice}".strip())
-        if more := len(self.problems) - len(lines):
-            lines.append(f"and {count(more, 'more row')}.")
-        raise BadRows("\n  ".join([f"Nothing was imported from {self.sheet.name}:", *lines]), self.problems)
+        raise BadRows(self.sheet.name, {number: error for number, (error, _) in self.problems.items()}, lines)

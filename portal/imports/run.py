@@ -7,7 +7,7 @@ from datetime import timedelta
 from sqlalchemy import delete, select
 
 from portal.accounts import audit
-from portal.core.errors import PortalError
+from portal.core.errors import NotFound, PortalError
 from portal.core.wording import long_date, series
 from portal.district.instance import District, Step, lock_instance
 from portal.identity.secrets import digest
@@ -16,7 +16,7 @@ from portal.imports.columns import Column, header_key
 from portal.imports.fixed_width import layout_named
 from portal.imports.grids import Grid, Source, find_grid
 from portal.imports.rows import Outcome
-from portal.imports.sheet import Sheet, sheet_of
+from portal.imports.sheet import Sheet, sheet_of, typed_sheet
 from portal.imports.tables import ColumnMapping, ImportedFile, UploadedFile
 from portal.metering.tables import Meter
 from portal.policy.model import Policy
@@ -50,6 +50,29 @@ def source_of(step: Step, kind: str, data: bytes, name: str, layout: str = "", m
     ):
         meter = only[0]
     return Source(data, name, kind, layout_named(step, layout, kind) if layout else None, meter)
+
+
+def keep_upload(step: Step, source: Source) -> int:
+    layout = source.layout.name if source.layout else ""
+    kept = UploadedFile(kind=source.kind, name=source.name, layout=layout, meter=source.meter)
+    kept.content, kept.uploaded_at = source.data, step.now
+    step.db.add(kept)
+    step.db.flush()
+    return kept.id
+
+
+def uploaded_source(step: Step, upload_id: int) -> Source:
+    if (kept := step.db.get(UploadedFile, upload_id)) is None:
+        raise NotFound(f"There is no such file. Uploads are kept for {_KEEP_UPLOADS.days} days.")
+    return source_of(step, kept.kind, kept.content, kept.name, kept.layout, kept.meter)
+
+
+def import_typed(step: Step, kind: str, rows: Mapping[int, Mapping[str, str]]) -> Outcome:
+    """From a form. `BadRows` has each row's error."""
+    lock_instance(step)
+    KINDS[kind][1](step, outcome := Outcome(typed_sheet(rows)))
+    outcome.stop_if_wrong()
+    return outcome
 
 
 def remembered_mapping(step: Step, kind: str, grid: Grid) -> dict[str, int] | None:

@@ -15,7 +15,7 @@ from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, C
 from portal.messaging.tables import Alert, Consent, Message
 from portal.messaging.texts import text_from, with_room_for
 
-_ASK_FOR_PAYMENT = (
+ASK_FOR_PAYMENT = (
     "bill_ready",
     "due_soon",
     "past_due",
@@ -193,7 +193,7 @@ def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Con
             )
             link = "/register"
         body = "\n\n".join(filter(None, paragraphs))
-    to_pay = pay_link(step, account.id) if alert.topic in _ASK_FOR_PAYMENT and channel != "voice" else ""
+    to_pay = pay_link(step, account.id) if alert.topic in ASK_FOR_PAYMENT and channel != "voice" else ""
     if channel == "sms":  # There is room for one link at most.
         link, to_pay = to_pay or link, ""
     return Content(alert.topic, alert.subject, body, link, pay_link=to_pay)

@@ -48,6 +48,12 @@ def interval_days(
         yield account_id, meter_id, DayUse(day, total / days, days), total
 
 
+def has_intervals(step: Step, account_id: int) -> bool:
+    return bool(
+        step.db.scalar(select(Interval.meter_id).join(Meter).where(Meter.account_id == account_id).limit(1))
+    )
+
+
 def daily_use(step: Step, account_ids: Sequence[int], since: date) -> defaultdict[int, list[DayUse]]:
     """Oldest first. Where a meter has both kinds of data for a day, the intervals stand."""
     by_meter: dict[tuple[int, int, date], DayUse] = {}

@@ -1,6 +1,6 @@
 """Money that reaches the office, and the one door through which every payment enters the ledger."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import takewhile
@@ -120,6 +120,25 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Col
     receive(step, [entry := payment_entry(step, payment, key)])
     audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")
     return entry
+
+
+def take_batch(
+    step: Step, payments: Mapping[int, OfficePayment], form_id: str, accepted: Collection[str]
+) -> None:
+    """All of them, by their line numbers, or none. `Doubtful` has the doubts about every line."""
+    lock_accounts(step, (each.account_id for each in payments.values()))
+    doubts = []
+    for line, payment in payments.items():
+        try:
+            try:
+                take_payment(step, payment, f"{form_id}:{line}")
+            except Doubtful as doubtful:
+                doubts += [f"Line {line}: {words}" for words in doubtful.doubts]
+                take_payment(step, payment, f"{form_id}:{line}", doubtful.doubts)
+        except PortalError as error:
+            raise InvalidValue(f"Line {line}: {error}", f"account_{line}") from None
+    if not set(doubts) <= set(accepted):
+        raise Doubtful(doubts)
 
 
 def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[str]:

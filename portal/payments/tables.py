@@ -218,3 +218,21 @@ class SandboxTakeback(Table):
     cents: Mapped[Cents]
     created_at: Mapped[datetime]
     restored_at: Mapped[datetime | None]
+
+
+class DrawerClose(Table):
+    """One count of the cash drawer, and so one deposit at the bank."""
+
+    __tablename__ = "drawer_closes"
+    id: Mapped[Id]
+    key: Mapped[str] = mapped_column(unique=True)
+    closed_at: Mapped[datetime]
+    author: Mapped[str]
+    counted_cents: Mapped[Cents]  # Cash, without the float that stays in the drawer.
+    note: Mapped[str]
+
+
+class DrawerItem(Table):
+    __tablename__ = "drawer_items"
+    entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), primary_key=True)
+    close_id: Mapped[int] = mapped_column(ForeignKey("drawer_closes.id"), index=True)

@@ -9,6 +9,7 @@ from portal.accounts.tables import Hold
 from portal.core.calendar import TICK
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.district.instance import Step
+from portal.identity.staff import check_not_own
 from portal.requests.catalog import kind_of, why_not
 from portal.requests.following import follow_up
 from portal.requests.kind import Kind
@@ -66,6 +67,8 @@ def approve(kind: Kind, answers: Mapping[str, str], waiver: str = "") -> None:
     """`waiver` is a manager's reason, which the caller has checked is a manager's."""
     step, request = kind.step, kind.request
     _require(kind, "waiting", "question")
+    if request.account_id:
+        check_not_own(step, kind.account)
     request.answers = request.answers | dict(answers)
     if waiver:
         kind.waive(waiver)

@@ -28,6 +28,7 @@ _BEFORE_THE_CODE = (
     None,
     "static",
     "public.front.theme",
+    "public.front.logo",
     "public.front.health",
     "public.sign_in.code",
     "public.sign_in.sign_out",

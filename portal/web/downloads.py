@@ -5,13 +5,37 @@ from collections.abc import Iterable, Sequence
 
 from flask import Response
 
+from portal.accounts.tables import Occupancy
+from portal.billing.tables import Bill
+from portal.payments.providers import takes_online
+from portal.printing.copies import Site
 from portal.reports.spreadsheet import write_csv
+from portal.web.context import district, site_url, step
+
+
+def download(name: str, content: bytes | str, media_type: str) -> Response:
+    """`name` is ours, never a user's."""
+    return Response(
+        content, mimetype=media_type, headers={"Content-Disposition": f"attachment; filename={name}"}
+    )
 
 
 def csv_file(name: str, rows: Iterable[Sequence[str]]) -> Response:
-    write_csv(text := io.StringIO(), rows)
-    return Response(
-        text.getvalue(),
-        mimetype="text/csv",
-        headers={"Content-Disposition": f"attachment; filename={name}.csv"},
-    )
+    """Excel needs the mark to read accents, and some other programs trip on it.
+
+    So only such files have one.
+    """
+    write_csv(out := io.StringIO(), rows)
+    text = out.getvalue()
+    return download(f"{name}.csv", text if text.isascii() else f"\ufeff{text}", "text/csv")
+
+
+def bill_file(bill: Bill, reader: Occupancy | None, *, shows_code: bool = True) -> Response:
+    from portal.printing.batches import print_bill  # Its library is slow to load.
+
+    pdf = print_bill(step(), this_site(), bill, reader, shows_code=shows_code)
+    return download(f"bill-{bill.dated_on}.pdf", pdf, "application/pdf")
+
+
+def this_site() -> Site:
+    return Site(site_url(), takes_online(district(), step()))

@@ -15,7 +15,8 @@ _WORDS = {
     404: ("Page not found", "Check the address, or start again from the home page."),
     413: (
         "That was too much to send",
-        "Nothing was saved. Go back and shorten it. A file can be at most 20 MB.",
+        "Nothing was saved. Go back and shorten it. "
+        "A photo or PDF can be at most 20 MB, and an import 200 MB.",
     ),
 }
 _NOT_UNDERSTOOD = ("That did not work", "Nothing was saved or charged. Go back and try again.")

@@ -12,7 +12,7 @@ from wtforms.validators import ValidationError
 
 from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidValue, NotFound, PortalError
-from portal.core.parsing import clean_text, parse_cents, parse_date
+from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
 from portal.core.wording import sentence
 from portal.identity.secrets import SHORTEST_PASSWORD
 from portal.identity.throttle import TooManyTries
@@ -25,6 +25,9 @@ class Form(wtforms.Form):
 
     def __init__(self, **shown_at_first: object) -> None:
         super().__init__(request.form if request.method == "POST" else None, data=shown_at_first)
+
+    def __getitem__(self, name: str) -> Any:
+        return super().__getitem__(name)
 
     def is_sent_and_valid(self) -> bool:
         return request.method == "POST" and self.validate()
@@ -83,6 +86,30 @@ class Choice(wtforms.StringField):
             raise ValidationError(f"Choose an answer for “{self.label.text}”.")
 
 
+class Menu(Choice):
+    """A drop-down list, where there are too many options for radio buttons."""
+
+
+class File(wtforms.Field):
+    """`file` has the name and the content, once one is sent."""
+
+    def __init__(
+        self, label: str, *, hint: str = "", accept: str = "", is_optional: bool = False, **binding: Any
+    ) -> None:
+        super().__init__(label, description=hint, render_kw={"accept": accept or None}, **binding)
+        self.is_optional = is_optional
+        self.file: tuple[str, bytes] | None = None
+
+    def pre_validate(self, form: BaseForm) -> None:
+        if (sent := request.files.get(self.name)) and sent.filename:
+            self.file = (
+                clean_text(sent.filename.replace("\\", "/").rpartition("/")[2])[-100:] or "the file",
+                sent.read(),
+            )
+        elif not self.is_optional:
+            raise ValidationError("Choose a file.")
+
+
 class Ticks(wtforms.Field):
     """Checkboxes. `data` lists the values of those that are ticked."""
 
@@ -114,6 +141,16 @@ def phone_field(label: str = "Phone number", **options: Any) -> Typed[str]:
     return Typed(label, parse_phone, html={"type": "tel", "autocomplete": "tel", "class": "short"}, **options)
 
 
+def number_field(label: str, parse: Callable[[str], Any] = parse_number, **options: Any) -> Typed[Any]:
+    return Typed(
+        label, parse, html={"inputmode": "decimal", "autocomplete": "off", "class": "short"}, **options
+    )
+
+
+def short_field(label: str, **options: Any) -> Typed[str]:
+    return text_field(label, html={"class": "short", "autocomplete": "off"}, **options)
+
+
 def money_field(label: str, **options: Any) -> Typed[int]:
     html = {"inputmode": "decimal", "autocomplete": "off", "class": "money"}
     return Typed(label, parse_cents, html=html, **options)
@@ -131,6 +168,12 @@ def new_password_field(label: str = "New password") -> Typed[str]:
     hint = f"At least {SHORTEST_PASSWORD} characters. Three unrelated words work well."
     html = {"type": "password", "autocomplete": "new-password"}
     return Typed(label, str, noun="a password", hint=hint, html=html)
+
+
+def form_of(fields: Mapping[str, wtforms.Field], **shown_at_first: object) -> Form:
+    """For a form whose fields depend on the data."""
+    form: Form = type("Made", (Form,), dict(fields))(**shown_at_first)
+    return form
 
 
 class ReasonForm(Form):
@@ -156,13 +199,17 @@ def refusals(form: Form) -> Iterator[None]:
     except NotFound:
         raise
     except PortalError as error:
-        name = error.field if isinstance(error, InvalidValue) else None
-        if name and name in form:
-            form[name].errors = [_about(form[name], error)]
-        else:
-            form.form_errors = [*form.form_errors, str(error)]
+        show_refusal(form, error.field if isinstance(error, InvalidValue) else None, error)
         if isinstance(error, TooManyTries):
             after_this_request(_too_many)
+
+
+def show_refusal(form: Form, name: str | None, error: PortalError) -> None:
+    if name and name in form:
+        form[name].errors = [_about(form[name], error)]
+    else:
+        subject = f"The {name.replace('_', ' ')} " if name and str(error)[:1].islower() else ""
+        form.form_errors = [*form.form_errors, sentence(f"{subject}{error}") if subject else str(error)]
 
 
 def _about(field: wtforms.Field, error: PortalError) -> str:

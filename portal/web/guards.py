@@ -5,9 +5,10 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, abort, request
 from werkzeug.routing import IntegerConverter
 
+from portal.core.files import LARGEST_FILE_MB
 from portal.district.instance import District
 from portal.requests.uploads import LARGEST_BYTES
-from portal.web.access import View, signed_in
+from portal.web.access import View, may_use, signed_in
 
 _MOST_FILES = 3
 
@@ -16,9 +17,13 @@ class _RowId(IntegerConverter):
     regex = r"[0-9]{1,9}"  # Anything longer would overflow the database's integers.
 
 
-def takes_files(view: View) -> View:
-    view.takes_files = True  # type: ignore[attr-defined]
+def takes_files(view: View, most_bytes: int = _MOST_FILES * LARGEST_BYTES) -> View:
+    view.most_bytes = most_bytes + 2**20  # type: ignore[attr-defined]
     return view
+
+
+def takes_large_files(view: View) -> View:
+    return takes_files(view, LARGEST_FILE_MB * 2**20)
 
 
 def install(app: Flask, district: District) -> None:
@@ -40,8 +45,9 @@ def install(app: Flask, district: District) -> None:
     @app.before_request
     def refuse_null_characters() -> None:
         """PostgreSQL cannot store or compare them, and no keyboard makes one."""
-        if getattr(app.view_functions.get(request.endpoint or ""), "takes_files", False) and signed_in():
-            request.max_content_length = _MOST_FILES * LARGEST_BYTES + 2**20
+        most_bytes = getattr(app.view_functions.get(request.endpoint or ""), "most_bytes", None)
+        if most_bytes and signed_in() and may_use(request.endpoint or ""):
+            request.max_content_length, request.max_form_memory_size = most_bytes, 2**22
         is_page = request.blueprint != "webhooks"
         if "\0" in request.path or (is_page and any("\0" in value for value in request.values.values())):
             abort(400)

@@ -10,11 +10,13 @@ from sqlalchemy import select
 
 from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
+from portal.billing.repricing import apply_due_changes
 from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import District, Step
 from portal.fieldwork.meter_system import call_meter_system
 from portal.identity.sessions import sweep_expired
+from portal.imports.run import sweep_uploads
 from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.messaging.outbox import BY_PHONE
@@ -27,6 +29,8 @@ from portal.requests.following import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.upkeep.reviews import review_accounts
 from portal.worker.tables import JobRun
+from portal.worker.task_steps import run_tasks
+from portal.worker.tasks import sweep_tasks
 
 log = logging.getLogger(__name__)
 _BATCH = 50  # Small, so that a member who is paying never waits long.
@@ -53,6 +57,7 @@ class JobStatus:
 
 
 def review_due_accounts(district: District) -> None:
+    apply_due_changes(district)
     with district.read() as step:
         ids = step.db.scalars(
             select(Account.id)
@@ -67,6 +72,7 @@ def review_due_accounts(district: District) -> None:
 
 JOBS = (
     Job("Deadlines, prepay and reminders", 5, review_due_accounts),
+    Job("Imports, bill runs and printing", 1, run_tasks),
     Job("Approved requests", 5, follow_up_requests),
     Job("District notices", 2, send_notices),
     Job("Email", 1, partial(deliver_messages, channels=["email"], limit=20)),
@@ -79,6 +85,8 @@ JOBS = (
     Job("Unused payment forms", 3600, sweep_unused),
     Job("Expired sign-ins", 3600, sweep_expired),
     Job("Abandoned drafts", 3600, sweep_drafts),
+    Job("Old uploads", 3600, sweep_uploads),
+    Job("Old tasks", 3600, sweep_tasks),
 )
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
+from portal.billing.repricing import next_change
 from portal.core.errors import PortalError
 from portal.core.wording import date_and_time
 from portal.district.instance import District, Step, lock_instance
@@ -37,8 +38,8 @@ def move_clock(district: District, moment: datetime) -> None:
             # An account whose review keeps failing is tried at each stop, but is no reason for one.
             review_at = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
             stops = (review_at, next_follow_up(step), next_sending(step), end_of_quiet_hours(step), target)
-            payments = (next_clearing(step), next_autopay_stop(step))
-            instance.sandbox_now = now = max(min(filter(None, stops + payments)), instance.sandbox_now or now)
+            others = (next_clearing(step), next_autopay_stop(step), next_change(step))
+            instance.sandbox_now = now = max(min(filter(None, stops + others)), instance.sandbox_now or now)
         do_what_is_due(district)
 
 

@@ -1,8 +1,10 @@
 from datetime import datetime
+from typing import Any
 
+from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
-from portal.core.database import Table
+from portal.core.database import Id, Table
 
 
 class JobRun(Table):
@@ -10,3 +12,31 @@ class JobRun(Table):
     name: Mapped[str] = mapped_column(primary_key=True)
     ran_at: Mapped[datetime]  # Real time.
     has_failed: Mapped[bool]
+
+
+class Task(Table):
+    """Long work that someone in the office asked for. It goes step by step, and each step is saved whole."""
+
+    __tablename__ = "tasks"
+    id: Mapped[Id]
+    key: Mapped[str] = mapped_column(unique=True)
+    kind: Mapped[str]
+    title: Mapped[str]
+    given: Mapped[dict[str, Any]]
+    status: Mapped[str] = mapped_column(index=True)  # waiting, done or failed
+    done: Mapped[int] = mapped_column(default=0)
+    total: Mapped[int]
+    tries: Mapped[int] = mapped_column(default=0)  # Of its present step.
+    error: Mapped[str] = mapped_column(default="")
+    author: Mapped[str]
+    created_at: Mapped[datetime]
+
+
+class TaskPart(Table):
+    """What one step found or made."""
+
+    __tablename__ = "task_parts"
+    task_id: Mapped[int] = mapped_column(ForeignKey("tasks.id", ondelete="CASCADE"), primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+    found: Mapped[dict[str, Any]]
+    file: Mapped[bytes | None] = mapped_column(LargeBinary, deferred=True)

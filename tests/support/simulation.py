@@ -49,6 +49,9 @@ class Simulation:
                 self._live()
             finally:
                 self.portal.stop()
+        return self.faults()
+
+    def faults(self):
         with patch.object(time, "time", lambda: self.now), self.utility.district.read() as step:
             return [*find_faults(step), *self._audit(step)]
 

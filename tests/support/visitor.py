@@ -1,5 +1,6 @@
 """A browser without JavaScript, which also checks every page that it is shown."""
 
+import io
 import re
 from urllib.parse import urlsplit
 
@@ -36,6 +37,8 @@ class Visitor:
         for box in form.select("input[name], textarea[name]"):
             if box.get("type") not in ("radio", "checkbox") or box.has_attr("checked"):
                 fields.add(box["name"], box.get("value", box.get_text()))
+        for menu in form.select("select"):
+            fields.add(menu["name"], (menu.select_one("[selected]") or menu.option)["value"])
         if buttons[0].has_attr("name"):
             fields[buttons[0]["name"]] = buttons[0]["value"]
         for name, value in typed.items():
@@ -49,6 +52,16 @@ class Visitor:
             "Continue", **answers
         )
         return self.sign() if self.path.endswith("/sign") else self
+
+    def upload(self, kind, content, name="sample.csv", **typed):
+        """As far as the page that asks which column is which."""
+        data = content.encode() if isinstance(content, str) else content
+        return self.open("/office/imports").submit(kind=kind, file=(io.BytesIO(data), name), **typed)
+
+    def download(self, words):
+        here, content = self.path, self.follow(words).response.data
+        self.path = here
+        return content
 
     def sign(self, button="", **answers):
         return self.submit(

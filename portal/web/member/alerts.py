@@ -83,7 +83,7 @@ def choose(account_id: int) -> ResponseReturnValue:
     )
     offered = ["email", *(["sms"] if agreed and agreed.takes_texts else []), *(["voice"] if agreed else [])]
     for group in GROUPS:
-        form[group].options = {channel: CHANNELS[channel] for channel in offered}  # type: ignore[attr-defined]
+        form[group].options = {channel: CHANNELS[channel] for channel in offered}
     if request.method == "GET" and not set(form.service.data) & set(offered):
         form.service.data = ["email"]  # Which is where they go when nothing else works.
     if form.is_sent_and_valid():

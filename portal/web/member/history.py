@@ -1,15 +1,17 @@
 """Bills, usage and past payments."""
 
-from flask import Blueprint, Response, render_template
+from flask import Blueprint, Response, render_template, request
 
 from portal.billing.statement import bill_for, charges_since_last_bill, statement_of
+from portal.metering.daily import has_intervals
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.attempts import attempts_on
 from portal.reports.exports import usage_rows
+from portal.reports.green_button import usage_feed
 from portal.web.access import MEMBERS, allow, me
 from portal.web.chart import bar_chart
-from portal.web.context import step
-from portal.web.downloads import csv_file
+from portal.web.context import site_url, step
+from portal.web.downloads import bill_file, csv_file, download
 from portal.web.member.accounts import day_chart, mine, recent_days
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
@@ -34,8 +36,16 @@ def bill(account_id: int, bill_id: int) -> str:
         viewer=viewer,
         bill=shown,
         standing=statement.standing,
+        cancellation=statement.cancellation_of(shown),
         extras=charges_since_last_bill(statement, shown),
     )
+
+
+@pages.get("/bills/<int:bill_id>.pdf")
+@allow(MEMBERS)
+def bill_pdf(account_id: int, bill_id: int) -> Response:
+    viewer = mine(account_id)
+    return bill_file(bill_for(step(), viewer, bill_id), viewer)
 
 
 @pages.get("/usage")
@@ -46,7 +56,13 @@ def usage(account_id: int) -> str:
     chart = bar_chart([(f"{month:%b}", now, before) for month, now, before in months])
     days = recent_days(viewer, 30)
     return render_template(
-        "member/usage.html", viewer=viewer, months=months, chart=chart, days=days, day_chart=day_chart(days)
+        "member/usage.html",
+        viewer=viewer,
+        months=months,
+        chart=chart,
+        days=days,
+        day_chart=day_chart(days),
+        has_intervals=has_intervals(step(), account_id),
     )
 
 
@@ -54,6 +70,13 @@ def usage(account_id: int) -> str:
 @allow(MEMBERS)
 def usage_file(account_id: int) -> Response:
     return csv_file("usage", usage_rows(step(), mine(account_id)))
+
+
+@pages.get("/usage.xml")
+@allow(MEMBERS)
+def green_button(account_id: int) -> Response:
+    feed = usage_feed(step(), mine(account_id), site_url(), by_interval="intervals" in request.args)
+    return download("green-button.xml", feed, "application/atom+xml")
 
 
 @pages.get("/payments")

@@ -1,18 +1,15 @@
 """One account's whole history, and its bills."""
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts import audit
 from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account
 from portal.billing.drafts import Draft
-from portal.billing.run import RunResult, bill_accounts, preview_bills
-from portal.billing.statement import charges_since_last_bill, statement_of
-from portal.billing.tables import Bill
-from portal.core.errors import NotFound, PortalError
-from portal.core.money import dollars
-from portal.core.wording import count
+from portal.billing.run import preview_bills
+from portal.billing.statement import statement_of
+from portal.core.errors import PortalError
 from portal.delinquency.liens import liens_on, why_no_lien
 from portal.fieldwork.orders import open_orders
 from portal.fieldwork.shutoffs import LIFTED_BY_STAFF
@@ -30,8 +27,8 @@ from portal.prepay.position import Position
 from portal.requests.lists import latest
 from portal.requests.tables import Request
 from portal.upkeep.reviews import outlook_of
-from portal.web.access import CLERKS, OFFICE, allow, me
-from portal.web.context import site_url, step, writing
+from portal.web.access import OFFICE, allow
+from portal.web.context import step
 
 pages = Blueprint("accounts", __name__)
 
@@ -79,37 +76,4 @@ def account(account_id: int) -> str:
         requests=latest(step(), Request.account_id == account_id),
         liftable=LIFTED_BY_STAFF,
         trail=audit.trail(step(), account_id),
-    )
-
-
-@pages.post("/accounts/<int:account_id>/bills")
-@allow(CLERKS)
-def post_bills(account_id: int) -> ResponseReturnValue:
-    get_account(step(), account_id)
-    with writing(me().email) as change:
-        bill_accounts(change, [account_id], result := RunResult())
-        audit.record(change, account_id, f"Posted {count(result.bills, 'bill')} by hand")
-    posted = f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
-    return back_to_account(account_id, posted if result.bills else "There was nothing left to bill.")
-
-
-@pages.get("/bills/<int:bill_id>")
-@allow(OFFICE)
-def bill(bill_id: int) -> str:
-    """Each person has a copy of their own, because it carries their own code."""
-    shown = step().db.get(Bill, bill_id)
-    if shown is None:
-        raise NotFound("There is no such bill.")
-    billed = get_account(step(), shown.account_id)
-    people = [each for each in billed.occupants(step().today) if each.sees_period_from(shown.starts_on)]
-    viewer = next((each for each in people if str(each.id) == request.args.get("for")), None)
-    return render_template(
-        "office/bill.html",
-        account=billed,
-        bill=shown,
-        people=people,
-        copy_for=viewer or next(iter(people), None),
-        standing=(statement := statement_of(step(), billed.id)).standing,
-        extras=charges_since_last_bill(statement, shown),
-        site=site_url(),
     )

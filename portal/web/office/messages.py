@@ -1,13 +1,12 @@
-"""Letters to print, and notices to the whole district."""
+"""Notices to the whole district."""
 
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.core.wording import count
-from portal.messaging import letters, notices
+from portal.messaging import notices
 from portal.messaging.texts import segments, text_from
 from portal.web.access import CLERKS, OFFICE, allow, me
-from portal.web.context import site_url, step, writing
+from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Ticks, date_field, refusals, text_field
 
 pages = Blueprint("messages", __name__)
@@ -26,22 +25,6 @@ class NoticeForm(Form):
     service = Choice("Who gets it", default="all")
     last_day = date_field("Last day", hint="Blank means until you end it.", blank="")
     urgency = Ticks("Is it an emergency?", {"emergency": "Yes: text and call even in the quiet hours"})
-
-
-@pages.route("/letters", methods=["GET", "POST"])
-@allow(CLERKS)
-def print_queue() -> ResponseReturnValue:
-    if request.method == "POST":
-        ids = [each for each in request.form.getlist("letter", int) if 0 < each < 2**31]
-        with writing(me().email) as change:
-            flash(f"{count(letters.mark_printed(change, ids), 'letter')} marked as mailed.")
-        return redirect(url_for(".print_queue"))
-    return render_template(
-        "office/letters.html",
-        letters=letters.waiting_letters(step()),
-        total=letters.count_waiting_letters(step()),
-        site=site_url(),
-    )
 
 
 @pages.get("/notices")

@@ -7,7 +7,6 @@ from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account, lock_account
 from portal.billing.drafts import check_priced
-from portal.core.parsing import parse_number
 from portal.core.wording import plain_number
 from portal.metering import review
 from portal.metering.meters import meter_in_service, reads_of, swap_meter
@@ -16,26 +15,25 @@ from portal.metering.tables import Meter
 from portal.upkeep.reviews import take_in_usage
 from portal.web.access import CLERKS, allow, me
 from portal.web.context import step, writing
-from portal.web.fields import Choice, Form, Typed, date_field, refusals, text_field
+from portal.web.fields import Choice, Form, date_field, number_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("meters", __name__)
-_FIGURE = {"inputmode": "decimal", "autocomplete": "off", "class": "short"}
 
 
 class DecisionForm(Form):
     decision = Choice("What should happen?")
-    register: Typed[Decimal | str] = Typed("Correct read", parse_number, blank="", html=_FIGURE)
+    register = number_field("Correct read", blank="")
     note = text_field("Note", hint="Kept in the account's history.", blank="")
 
 
 class SwapForm(Form):
     day = date_field("Date of the swap")
-    final = Typed("Old meter's final read", parse_number, html=_FIGURE)
+    final = number_field("Old meter's final read")
     number = text_field("New meter's number", html={"class": "short", "autocomplete": "off"})
-    start = Typed("New meter's starting read", parse_number, html=_FIGURE)
-    dials = Typed("Number of dials", parse_dials, blank=0, html=_FIGURE)
-    multiplier = Typed("Multiplier", parse_multiplier, html=_FIGURE)
+    start = number_field("New meter's starting read")
+    dials = number_field("Number of dials", parse_dials, blank=0)
+    multiplier = number_field("Multiplier", parse_multiplier)
     meter_size = text_field("Size in inches", blank="", html={"class": "short"})
 
 

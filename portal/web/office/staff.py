@@ -4,6 +4,9 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts import audit
+from portal.accounts.lookup import accounts_numbered, get_account
+from portal.accounts.tables import Account
+from portal.core.errors import InvalidValue
 from portal.identity import staff
 from portal.identity.authenticator import reset_authenticator
 from portal.web.access import MANAGERS, allow, me
@@ -16,6 +19,11 @@ _PAGE = 100
 
 class RoleForm(Form):
     role = Choice("Role", staff.ROLES)
+    own_accounts = text_field(
+        "Their own and their family's accounts",
+        hint="Numbers, with commas between. A credit or a waiver on these takes a second person.",
+        blank="",
+    )
 
 
 class InvitationForm(Form):
@@ -46,7 +54,10 @@ def listing() -> ResponseReturnValue:
 @allow(MANAGERS)
 def person(login_id: int) -> ResponseReturnValue:
     login, action = staff.staff_member(step(), login_id), request.form.get("action")
-    form = RoleForm(role=login.staff_role)
+    form = RoleForm(
+        role=login.staff_role,
+        own_accounts=", ".join(get_account(step(), int(each)).number for each in login.own_accounts.split()),
+    )
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(me().email) as change:
@@ -55,10 +66,22 @@ def person(login_id: int) -> ResponseReturnValue:
                 elif action == "invite":
                     staff.invite(change, login)
                 else:
+                    staff.set_own_accounts(change, login_id, _accounts(form.own_accounts.value))
                     staff.change_role(change, login_id, None if action == "remove" else form.role.value)
             flash(f"{login.name} is removed." if action == "remove" else "That is done.")
             return redirect(url_for(".listing"))
     return render_template("office/staff_member.html", login=login, form=form)
+
+
+def _accounts(typed: str) -> list[Account]:
+    found = {
+        number.strip(): accounts_numbered(step(), number.strip())
+        for number in typed.split(",")
+        if number.strip()
+    }
+    if unknown := [number for number, accounts in found.items() if not accounts]:
+        raise InvalidValue(f"There is no account {unknown[0]}.", "own_accounts")
+    return [accounts[0] for accounts in found.values()]
 
 
 @pages.get("/audit")

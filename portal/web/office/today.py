@@ -4,6 +4,7 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import search_accounts
+from portal.billing.repricing import planned_changes
 from portal.core.parsing import clean_text
 from portal.fieldwork.orders import open_orders
 from portal.fieldwork.usage_watch import recent_high_usage
@@ -12,6 +13,7 @@ from portal.messaging.letters import count_waiting_letters
 from portal.metering.meters import has_meter_numbered
 from portal.metering.review import held_reads
 from portal.payments.receiving import has_payment_numbered
+from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
 from portal.requests.following import stuck_requests
@@ -35,6 +37,8 @@ def today() -> ResponseReturnValue:
         held=held_reads(step()),
         day=day_in_figures(step()),
         gaps=gaps,
+        checklist=checklist(step()),
+        failed_changes=[each for each in planned_changes(step()) if each.status == "failed"],
         troubles=payment_troubles(step()),
         requests=count_waiting(step()),
         stuck=stuck_requests(step()),

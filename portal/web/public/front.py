@@ -1,9 +1,10 @@
 """The front page and the district's public facts."""
 
-from flask import Blueprint, Response, redirect, render_template, url_for
+from flask import Blueprint, Response, abort, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
+from portal.district.branding import logo_of
 from portal.policy.describe import describe_rates, describe_terms
 from portal.requests.catalog import kinds_for
 from portal.web.access import ANYONE, STAFF, allow, role
@@ -47,6 +48,14 @@ def rates() -> str:
 def theme() -> Response:
     css = f":root{{--brand:{step().policy.district.color}}}"
     return Response(css, mimetype="text/css", headers={"Cache-Control": "max-age=31536000"})
+
+
+@pages.get("/logo.png")
+@allow(ANYONE)
+def logo() -> Response:
+    return Response(
+        logo_of(step()) or abort(404), mimetype="image/png", headers={"Cache-Control": "max-age=31536000"}
+    )
 
 
 @pages.get("/healthz")
