@@ -21,7 +21,7 @@ def init(policy: str, sandbox: str | None) -> None:
     settings = load_settings()
     create_instance(settings, policy, None if sandbox is None else typed_time(sandbox))
     click.echo(f"Created a {'live instance' if sandbox is None else 'sandbox'} in {settings.folder}.")
-    click.echo("Next: `portal staff add EMAIL` for the first manager, and `portal import accounts FILE`.")
+    click.echo("Next: `portal staff add EMAIL` for the first manager, and `portal serve`.")
 
 
 @click.command()

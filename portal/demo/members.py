@@ -72,7 +72,10 @@ def sample_members(policy: Policy, first_read: date, chance: Random) -> list[Mem
         row["mailing_address"] = f"{row['service_address']}, Sampleton, OK 73000"
         if customer_class.metered:
             row |= {"meter": f"M{48200 + index * 7}", "dials": "7", "last_read": str(register)}
-            row |= {"route": "North" if index % 4 < 2 else "South", "sequence": str(index % 4 * 100 + index)}
+            row |= {
+                "route": "North" if index % 4 < 2 else "South",
+                "sequence": str(index % 2 * 100 + index + 1),
+            }
         members.append(Member(number, story, row, usual, register, customer_class.metered))
     home, rental = members[0].row, members[1].row
     home["email"] = "owner@example.com"

@@ -107,4 +107,4 @@ def _bills(step: Step, site: Site, copies: Sequence[BillCopy], form: str) -> byt
 
 
 def _paper(step: Step, site: Site, title: str, size: tuple[float, float] = LETTER) -> Paper:
-    return Paper(title, Sender(step.policy.district, site.address, logo_of(step)), size)
+    return Paper(title, Sender(step.policy.district, site.address, logo_of(step), site.is_sandbox), size)

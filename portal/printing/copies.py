@@ -23,6 +23,7 @@ from portal.policy.describe_payments import online_fees
 class Site:
     address: str
     takes_payments: bool
+    is_sandbox: bool
 
 
 @dataclass(frozen=True)

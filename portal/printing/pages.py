@@ -108,17 +108,17 @@ def draw_claim_letter(paper: Paper, to: Copy) -> None:
 
 def _working(copy: BillCopy) -> Iterator[Flowable]:
     step = copy.to.step
-    yield text(f"{copy.bill.class_name}: how it was worked out", 12, is_bold=True)
-    yield from (text(each, 10.5, above=2) for each in copy.reads)
+    yield text(f"{copy.bill.class_name}: how it was worked out", 13, is_bold=True)
+    yield from (text(each, 11.5, above=2) for each in copy.reads)
     rows = [
         (
-            [text(line.description, 10.5), text(line.working, 9, color=_SOFT)],
-            text(dollars(line.amount_cents), 10.5, is_right=True),
+            [text(line.description, 11.5), text(line.working, 10, color=_SOFT)],
+            text(dollars(line.amount_cents), 11.5, is_right=True),
         )
         for line in copy.bill.lines
     ]
     rows += [
-        ([text(name, 11, is_bold=True)], text(dollars(cents), 11, is_bold=True, is_right=True))
+        ([text(name, 12, is_bold=True)], text(dollars(cents), 12, is_bold=True, is_right=True))
         for name, cents in copy.totals
     ]
     table = figures(rows, _WIDTH, 1.2, 1.5)
@@ -127,13 +127,13 @@ def _working(copy: BillCopy) -> Iterator[Flowable]:
     if copy.extras:
         yield text(
             f"Charged since the bill before, and not part of the new charges: {'; '.join(copy.extras)}.",
-            10,
+            11,
             above=6,
         )
     for notice in current_notices(step, step.policy.classes[copy.to.account.class_key].service):
-        yield text(f"Notice: {notice.text}", 10, is_bold=True, above=6)
+        yield text(f"Notice: {notice.text}", 11, is_bold=True, above=6)
     if late := dict(describe_terms(step.policy)).get("Paying late"):
-        yield text(" ".join(late[:2]), 9, color=_SOFT, above=6)
+        yield text(" ".join(late[:2]), 10, color=_SOFT, above=6)
 
 
 def _stub(paper: Paper, copy: BillCopy) -> None:

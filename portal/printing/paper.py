@@ -41,6 +41,7 @@ class Sender:
     district: DistrictDetails
     site: str
     logo: bytes | None
+    is_sandbox: bool
 
 
 class Paper:
@@ -55,6 +56,17 @@ class Paper:
         self.canvas.setTitle(title)
         self.canvas.setAuthor(sender.district.name)
         self.canvas.setViewerPreference("PrintScaling", "None")
+
+    def end_page(self) -> None:
+        if self.sender.is_sandbox:
+            self.box(
+                MARGIN,
+                self._height - 0.45,
+                6,
+                0.2,
+                [text("Sandbox sample. Not a real bill or letter.", 10, is_bold=True)],
+            )
+        self.canvas.showPage()
 
     def box(self, left: float, top: float, width: float, height: float, parts: Sequence[Flowable]) -> None:
         """Shrinks what would not fit, so that nothing is ever cut off."""
@@ -75,10 +87,10 @@ class Paper:
             elif is_empty:
                 waiting[0] = KeepInFrame(0, 0, [waiting[0]], mode="shrink")
             else:
-                self.canvas.showPage()
+                self.end_page()
                 self.box(MARGIN, 0.6, width, 0.4, [text(f"{heading}, continued", 11, is_bold=True)])
                 frame, is_empty = self._frame(MARGIN, 1.1, width, 9.1), True
-        self.canvas.showPage()
+        self.end_page()
 
     def letterhead(self, addressee: Sequence[str]) -> None:
         district, left = self.sender.district, MARGIN

@@ -20,7 +20,7 @@ def draw_postcards(paper: Paper, copies: Sequence[BillCopy]) -> None:
         if index % 4 == 3 or index == len(copies) - 1:
             paper.rule(_WIDTH, 0, _WIDTH, SHEET[1], is_dashed=True)
             paper.rule(0, _HEIGHT, SHEET[0], _HEIGHT, is_dashed=True)
-            paper.canvas.showPage()
+            paper.end_page()
 
 
 def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
@@ -32,18 +32,18 @@ def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
             ("All other charges", sum(cents for _, cents in lines[_MOST_LINES - 1 :]))
         ]
     rows = [
-        ([text(name, 8)], text(dollars(cents), 8, is_right=True))
+        ([text(name, 9.5)], text(dollars(cents), 9.5, is_right=True))
         for name, cents in [*lines, *copy.totals[:2]]
     ]
     words, amount = copy.headline
     details = [
-        text(f"Account {to.account.number}", 11, is_bold=True),
-        text(f"{to.account.premises.address}\n{copy.period}. Billed {long_date(copy.bill.dated_on)}", 8),
-        *(text(each, 8, above=2) for each in copy.reads),
+        text(f"Account {to.account.number}", 13, is_bold=True),
+        text(f"{to.account.premises.address}\n{copy.period}. Billed {long_date(copy.bill.dated_on)}", 9.5),
+        *(text(each, 9.5, above=2) for each in copy.reads),
         figures(rows, 2.55, 0.7, 0.6),
-        text(f"{words}: {amount}", 13, is_bold=True, above=3),
-        text(copy.due_words, 8.5, is_bold=True),
-        text(copy.paying_words, 7.5, above=2),
+        text(f"{words}: {amount}", 16, is_bold=True, above=3),
+        text(copy.due_words, 10, is_bold=True),
+        text(copy.paying_words, 9, above=2),
     ]
     paper.box(left + 0.28, top + 0.28, 2.55, 3.33, details)
     paper.rule(left + 2.93, top + 0.28, left + 2.93, top + 3.6)

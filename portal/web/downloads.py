@@ -10,7 +10,7 @@ from portal.billing.tables import Bill
 from portal.payments.providers import takes_online
 from portal.printing.copies import Site
 from portal.reports.spreadsheet import write_csv
-from portal.web.context import district, site_url, step
+from portal.web.context import district, is_sandbox, site_url, step
 
 
 def download(name: str, content: bytes | str, media_type: str) -> Response:
@@ -38,4 +38,4 @@ def bill_file(bill: Bill, reader: Occupancy | None, *, shows_code: bool = True) 
 
 
 def this_site() -> Site:
-    return Site(site_url(), takes_online(district(), step()))
+    return Site(site_url(), takes_online(district(), step()), is_sandbox())

@@ -98,6 +98,7 @@ def report(key: str) -> ResponseReturnValue:
     if (offer := reports_for(step().policy).get(key)) is None:
         raise NotFound("There is no such report.")
     form, found = DaysForm(add_months(step().today, -11 * (offer.covers == "year"), 1), step().today), None
+    form.last_day.label.text = "As of" if offer.covers == "day" else "To"
     if form.validate():
         with refusals(form):
             first_day, last_day = form.first_day.value, form.last_day.value
