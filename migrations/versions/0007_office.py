@@ -12,6 +12,7 @@ def upgrade() -> None:
         "column_mappings",
         sa.Column("signature", sa.Text(), nullable=False),
         sa.Column("positions", sa.JSON(), nullable=False),
+        sa.Column("codes", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("signature", name="pk_column_mappings"),
     )
     op.create_table(
@@ -131,6 +132,7 @@ def upgrade() -> None:
     op.add_column(
         "usage_periods", sa.Column("is_estimate", sa.Boolean(), nullable=False, server_default=sa.false())
     )
+    op.add_column("usage_periods", sa.Column("class_key", sa.Text(), nullable=False, server_default=""))
     op.add_column(
         "usage_periods", sa.Column("is_cancelled", sa.Boolean(), nullable=False, server_default=sa.false())
     )

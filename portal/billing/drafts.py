@@ -98,6 +98,9 @@ def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: in
 
 
 def _correction(policy: Policy, service: Service, estimated: UsagePeriod, share: Decimal) -> Line:
+    service = (
+        replace(service, class_key=estimated.class_key) if estimated.class_key in policy.classes else service
+    )
     customer_class, days = policy.classes[service.class_key], (estimated.starts_on, estimated.ends_on)
     charged, true = (
         rate_period(policy, replace(service, period="regular"), each, *days, None).total_cents

@@ -16,7 +16,8 @@ def read_words(span: Span, unit: str) -> str:
     def read(register: Decimal, day: date, is_estimate: bool) -> str:
         return f"{number(register, 6)}{' (estimated)' * is_estimate} on {long_date(day)}"
 
-    turn = f", plus one full turn of {number(span.rolled_over_at)}" if span.rolled_over_at else ""
+    whole = span.rolled_over_at or Decimal(0)
+    turn = f", {'plus' if whole > 0 else 'less'} one full turn of {number(abs(whole))}" if whole else ""
     return (
         f"Meter {span.meter_number}: {read(span.to_register, span.to_date, span.to_estimate)}, "
         f"less {read(span.from_register, span.from_date, span.from_estimate)}{turn}, "

@@ -17,6 +17,8 @@ def cost_of(step: Step, account: Account, bill: Bill, period: UsagePeriod, used:
     policy = policy_version(step, bill.policy_version_id)
     numbers = {span.meter_number for span in period.spans}
     meters = {m.position: m for m in meters_by_account(step, [account.id])[account.id] if m.number in numbers}
-    service = service_of(policy, account, policy.class_key(bill.class_name), list(meters.values()))
+    service = service_of(
+        policy, account, policy.class_key(period.class_key or bill.class_name), list(meters.values())
+    )
     billable = max(Fraction(used) + Fraction(period.carried_in), Fraction(0))
     return rate_period(policy, service, billable, period.starts_on, period.ends_on, None).total_cents

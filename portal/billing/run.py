@@ -71,8 +71,18 @@ def bill_accounts(
                 drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
                 if drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
                     raise PortalError("It has changed since the preview.")
-            for bill in _bill(step, account, waiting, last_billed.get(account.id), owed[account.id]):
+            class_key = account.class_key
+            for bill in _bill(
+                step,
+                account,
+                waiting,
+                last_billed.get(account.id),
+                owed[account.id],
+                may_reprice=expected is None,
+            ):
                 posted.append((account, bill))
+            if expected is not None and account.class_key != class_key and waiting.rounds[1:]:
+                raise PortalError("It has moved to another class. Preview again for any later period.")
         except PortalError as error:
             result.held.append((account.number, str(error)))
     step.db.flush()
@@ -102,7 +112,13 @@ def _ready(step: Step, account_ids: Sequence[int]) -> tuple[list[Account], dict[
 
 
 def _bill(
-    step: Step, account: Account, waiting: Unbilled, last_billed_on: date | None, owed_cents: int
+    step: Step,
+    account: Account,
+    waiting: Unbilled,
+    last_billed_on: date | None,
+    owed_cents: int,
+    *,
+    may_reprice: bool = True,
 ) -> Iterator[Bill]:
     for index, draft in enumerate(draft_bills(step.policy, account, waiting, step.today, last_billed_on)):
         if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
@@ -113,7 +129,7 @@ def _bill(
         account.ask_for_review(step.now)
         owed_cents += draft.total_cents
         if upgrade_after(step, account, draft):  # Any further periods are priced again, in the new class.
-            rest = replace(waiting, rounds=waiting.rounds[index + 1 :])
+            rest = replace(waiting, rounds=waiting.rounds[index + 1 :] if may_reprice else [])
             yield from _bill(step, account, rest, step.today, balance_of(step, account.id))
             return
 

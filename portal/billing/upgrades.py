@@ -1,22 +1,22 @@
 """Moves an account to a larger class once it has used too much for its own, often enough."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
+from fractions import Fraction
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft
 from portal.billing.tables import Bill
-from portal.core.calendar import add_months
+from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
 from portal.core.wording import number, series
 from portal.district.instance import Step
 from portal.ledger.posting import find_entry, post_charge, reverse
 from portal.messaging.alerts import Telling, tell
 from portal.messaging.tables import Alert
-from portal.metering.history import periods_by_account
+from portal.metering.history import periods_by_account, true_usage
 from portal.metering.tables import UsagePeriod
 from portal.policy.tariff import Upgrade
 
@@ -26,6 +26,11 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     old = step.policy.classes[account.class_key]
     if (rule := old.upgrade) is None or not billed.periods:
         return False
+    if all(each.usage.used <= rule.above and not each.corrections for each in billed.periods) and not (
+        billed.periods[1:]
+        or any(each.ends_on >= billed.ends_on.replace(day=1) for each in billed.periods[0].earlier[-1:])
+    ):
+        return False  # Nearly every bill.
     periods = [usage for period in billed.periods for usage in (*period.earlier, period.usage)]
     months, new = _over(rule, periods, billed.ends_on, account.class_since), step.policy.classes[rule.to]
     if billed.ends_on.replace(day=1) not in months or len(months) < rule.months - 1:
@@ -83,19 +88,27 @@ def reconsider_upgrade(step: Step, account: Account, leak: Bill) -> str:
     return f"Your account goes back to {leak.class_name.lower()} rates from its next bill."
 
 
-def undo_upgrade(step: Step, account: Account, earlier: Bill, reason: str) -> None:
-    """Back to the class of this bill."""
-    key = f"upgrade:{account.id}:{account.class_since}"
+def reverse_upgrade_charge(step: Step, account: Account, moved_on: date | None, reason: str) -> None:
+    key = f"upgrade:{account.id}:{moved_on}"
     for charge in filter(None, (find_entry(step, key + "+" * n) for n in range(account.bills_cancelled + 1))):
         reverse(step, charge, reason)
-    account.class_key, account.class_since = step.policy.class_key(earlier.class_name), None
+
+
+def undo_upgrade(step: Step, account: Account, earlier: Bill, reason: str) -> None:
+    """Back to the class of this bill."""
+    reverse_upgrade_charge(step, account, account.class_since, reason)
+    account.class_key, account.class_since = (
+        step.policy.class_key(earlier.periods[0].class_key or earlier.class_name),
+        None,
+    )
     audit.record(step, account.id, f"Moved back to {earlier.class_name}. {reason}")
 
 
-def _over(rule: Upgrade, periods: Iterable[UsagePeriod], last: date, since: date | None) -> list[date]:
-    first = add_months(last, 1 - rule.within_months, 1)
-    used: defaultdict[date, Decimal] = defaultdict(Decimal)
-    for usage in periods:
-        if not usage.is_leak and usage.ends_on >= first and usage.ends_on > (since or date.min):
-            used[usage.ends_on.replace(day=1)] += usage.used
+def _over(rule: Upgrade, periods: Sequence[UsagePeriod], last: date, since: date | None) -> list[date]:
+    first = max(add_months(last, 1 - rule.within_months, 1), since + DAY if since else date.min)
+    used: defaultdict[date, Fraction] = defaultdict(Fraction)
+    for position in {each.position for each in periods}:
+        for usage, amount in true_usage([each for each in periods if each.position == position]):
+            if not usage.is_leak and usage.ends_on >= first:
+                used[usage.ends_on.replace(day=1)] += Fraction(amount)
     return sorted(month for month, amount in used.items() if amount > rule.above)

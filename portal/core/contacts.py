@@ -42,3 +42,7 @@ def address_lines(address: str) -> list[str]:
     """`PO Box 5, Town, OK 73000` on two lines, as the post office likes it."""
     parts = re.fullmatch(r"(.+), ?([^,]+,? [A-Za-z]{2},? \d{5}(?:-\d{4})?)", address)
     return [parts[1], parts[2]] if parts else [address]
+
+
+def has_zip_code(address: str) -> bool:
+    return bool(re.search(r"\w\W+\d{5}(-?\d{4})?\W*$", address))

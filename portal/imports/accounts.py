@@ -14,7 +14,7 @@ from portal.accounts.people import add_occupant
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.billing.drafts import check_priced
 from portal.core.calendar import add_months
-from portal.core.contacts import parse_email, parse_phone
+from portal.core.contacts import has_zip_code, parse_email, parse_phone
 from portal.core.errors import InvalidValue
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
@@ -34,8 +34,16 @@ _METER_COLUMNS = [
     METER,
     Column("dials", "number of dials,digits"),
     Column("multiplier", "meter multiplier,meter constant,mult", holds="number"),
-    Column("last_read_date", "last reading date,previous read date,prior read date,read date", holds="date"),
-    Column("last_read", "last reading,previous read,previous reading,prior read", holds="number"),
+    Column(
+        "last_read_date",
+        "last reading date,previous read date,prev read date,prior read date,read date",
+        holds="date",
+    ),
+    Column(
+        "last_read",
+        "last reading,previous read,prev read,prev reading,previous reading,prior read",
+        holds="number",
+    ),
     Column("route", "book,route number,read route"),
     Column("sequence", "seq,read sequence,route order,stop"),
     Column("meter_size", "size"),
@@ -49,13 +57,16 @@ _ACCOUNT_COLUMNS = [
     ),
     Column("service_address", "address,service location,premises,service addr", is_required=True),
     Column("class", "customer class,rate class,rate code,account class", is_required=True),
-    Column("mailing_address", "billing address,mail address,mailing addr"),
+    Column("mailing_address", "billing address,mail address,mail addr,mailing addr"),
+    Column("city", "town,mail city,mailing city"),
+    Column("state", "st,mail state,mailing state"),
+    Column("mailing_zip", "mail zip"),
     Column("zip", "zip code,postal code"),
     Column("email", "email address"),
     Column("phone", "phone number,telephone,mobile,cell,cell phone"),
-    Column("balance", "current balance,opening balance,amount due,balance due", holds="money"),
+    Column("balance", "current balance,opening balance,amount due,balance due,bal,bal due", holds="money"),
     Column("balance_due_date", "due date", holds="date"),
-    Column("deposit", "deposit held,deposit amount", holds="money"),
+    Column("deposit", "deposit held,deposit amount,dep", holds="money"),
     *(Column(name) for name in ("plan", "capacity_units", "combine_meters", "tenant_email", "tenant_phone")),
     Column("arrangement", "arrangement balance,old debt", holds="money"),
     Column("parcel_id", "parcel,parcel number,pin,apn"),
@@ -100,10 +111,19 @@ def import_accounts(step: Step, outcome: Outcome) -> None:
                     )
                 else:
                     new.append(_read_account(step, rows, meter_numbers, outcome))
+                    for twin in known.near(rows[0].cells["account"]):
+                        outcome.warn(
+                            rows[0], f"account {twin} is here already, and differs only in its zeros or case."
+                        )
         if not outcome.problems:
             _save(step, new)
             outcome.added += len(new)
             outcome.total_cents += sum(each.balance_cents for each in new)
+    addresses = (_mailing_address(rows[0]) for rows in by_number.values() if not outcome.problems)
+    if unmailable := sum(bool(each) and not has_zip_code(each) for each in addresses):
+        outcome.warnings.append(
+            f"{count(unmailable, 'mailing address has', 'mailing addresses have')} no ZIP code."
+        )
     if unread := sum(
         bool(row.cells.get("meter")) and "last_read" not in row.cells for row in outcome.sheet.rows
     ):
@@ -189,7 +209,7 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
 def _add_people(account: Account, row: SheetRow) -> None:
     owner = Person(
         name=required(row, "name", str),
-        mailing_address=text_of(row, "mailing_address"),
+        mailing_address=_mailing_address(row),
         email=optional(row, "email", parse_email) or "",
         phone=optional(row, "phone", parse_phone) or "",
     )
@@ -201,6 +221,16 @@ def _add_people(account: Account, row: SheetRow) -> None:
             phone=optional(row, "tenant_phone", parse_phone) or "",
         )
         add_occupant(account, tenant, "tenant", optional(row, "tenant_since", parse_date))
+
+
+def _mailing_address(row: SheetRow) -> str:
+    street, city, state = (text_of(row, name) for name in ("mailing_address", "city", "state"))
+    zip_code = optional(row, "mailing_zip", _zip) or (city and optional(row, "zip", _zip)) or ""
+    if not (city or zip_code) or has_zip_code(street):
+        return street
+    return ", ".join(
+        filter(None, (street or row.cells["service_address"], city, f"{state} {zip_code}".strip()))
+    )
 
 
 def _check_is_another_meter(row: SheetRow, first: SheetRow) -> None:

@@ -16,6 +16,8 @@ from portal.imports.columns import Column, candidates
 from portal.imports.tables import Layout
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 500
+NO_HEADER = "a table with no header"
+_FIGURE = re.compile(r"[-$(]*\d[\d.,/:() -]*")
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS = 30
 Record = tuple[int, list[str]]  # The row's number, as a spreadsheet counts, and its cells.
@@ -62,24 +64,37 @@ def find_grid(source: Source, columns: Sequence[Column], most_rows: int | None =
     elif meter_systems.is_cmep(text):
         form, records = "Sensus CMEP", meter_systems.cmep_records(text, name, source.kind, notes)
     else:
-        separator = max(_SEPARATORS, key=lambda each: _best_header(_loosely(text, each), columns)[0])
+        separator = max(
+            _SEPARATORS,
+            key=lambda each: (_best_header(_loosely(text, each), columns)[0], text[:2000].count(each)),
+        )
         skipped = _best_header(_loosely(text, separator), columns)[1]
         form, records = "", islice(_delimited(text, name, separator), skipped, None)
-    return _grid(source, records, most_rows, form, separator, notes)
+    return _grid(source, columns, records, most_rows, form, separator, notes)
 
 
 def _grid(
     source: Source,
+    columns: Sequence[Column],
     records: Iterable[Record],
     most_rows: int | None,
     form: str,
     separator: str,
     notes: list[str],
 ) -> Grid:
-    filled = (each for each in records if "".join(each[1]).strip())
-    header = [clean_text(cell) for cell in next(filled, (0, []))[1]]
+    filled: Iterator[Record] = (each for each in records if "".join(each[1]).strip())
+    first = next(filled, (0, []))
+    header = [clean_text(cell) for cell in first[1]]
     while header and not header[-1]:
         header.pop()
+    if (
+        first[1]
+        and not form
+        and sum(bool(_FIGURE.fullmatch(each)) for each in header)
+        > sum(bool(candidates(header, each)) for each in columns)
+    ):
+        filled, form = chain([first], filled), NO_HEADER
+        header = [f"Column {n}" for n in range(1, len(first[1]) + 1)]
     if len(header) > MOST_COLUMNS:
         raise PortalError(f"{source.name} has over {MOST_COLUMNS} columns.")
     if len(rows := list(islice(filled, most_rows or MOST_ROWS + 1))) > MOST_ROWS:
@@ -112,21 +127,31 @@ def _in_workbook(source: Source, columns: Sequence[Column], most_rows: int | Non
         title = whole[0] if whole else max(found, key=lambda each: found[each][0])
         notes = [f"Only the sheet '{title}' was read."] if len(found) > 1 else []
         records = islice(enumerate(chain(starts[title], sheets[title]), start=1), found[title][1], None)
-        return _grid(source, records, most_rows, "", "", notes)
+        return _grid(source, columns, records, most_rows, "", "", notes)
 
 
 def _best_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tuple[tuple[int, int], int]:
-    """How good it is, and its index. It names the most known columns or, failing that, has the most words."""
+    """How good it is, and its index.
+
+    It names the most known columns or, failing that, is the first full row.
+    """
 
     def score(cells: Sequence[str]) -> tuple[int, int]:
         named = sum(bool(candidates(cells[:MOST_COLUMNS], column)) for column in columns)
-        return named if named > 1 else 0, sum(bool(re.search(r"[^\W\d]", cell)) for cell in cells)
+        return named if named > 1 else 0, sum(bool(cell.strip()) for cell in cells) if named > 1 else _width(
+            cells
+        )
 
     return max(
         ((score(cells), index) for index, cells in enumerate(rows)),
         key=lambda each: each[0],
         default=((0, 0), 0),
     )
+
+
+def _width(cells: Sequence[str]) -> int:
+    """With no header to go by, a row of three values is data, and must not be skipped for a wider one."""
+    return min(sum(bool(cell.strip()) for cell in cells), 3)
 
 
 def _loosely(text: str, separator: str) -> list[list[str]]:

@@ -50,6 +50,8 @@ _FEW_DAYS, _LONG_AGO = timedelta(days=14), timedelta(days=180)
 _OTHER_NAMES = {
     "cheque": "check",
     "chk": "check",
+    "ck": "check",
+    "mo": "money_order",
     "ach": "bank",
     "eft": "bank",
     "credit_card": "card",
@@ -114,14 +116,13 @@ def import_payments(step: Step, outcome: Outcome) -> None:
 
 
 def _already_posted(payment: OfficePayment, key: str, entries: list[Entry]) -> Entry | None:
-    """The same row in an earlier file, or the same numbered check keyed within a few days."""
+    """The same row in an earlier file, or the same numbered payment keyed within a few days."""
     reversed_ids = {entry.reverses_id for entry in entries}
     for entry in entries:
         is_same_check = (
             payment.reference.isdecimal()
-            and payment.method == "check"
-            and (entry.method, entry.reference, -entry.amount_cents)
-            == ("check", payment.reference, payment.amount_cents)
+            and (entry.method, entry.reference.lstrip("0"), -entry.amount_cents)
+            == (payment.method, payment.reference.lstrip("0"), payment.amount_cents)
             and abs(entry.effective_at - payment.received_at) < _FEW_DAYS
         )
         if entry.key == key or (is_same_check and entry.id not in reversed_ids):

@@ -20,6 +20,7 @@ from portal.imports.columns import Column
 from portal.imports.meter_finder import MeterFinder, in_register_units
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required
 from portal.imports.sheet import SheetRow
+from portal.metering.meters import set_estimates_aside
 from portal.metering.periods import cycle_months
 from portal.metering.register import check_fits
 from portal.metering.review import correct
@@ -106,7 +107,11 @@ def _stored_reads(step: Step, account_ids: Sequence[int]) -> defaultdict[int, li
 def _add(step: Step, account: Account, given: _Given, reads: list[Read], outcome: Outcome) -> None:
     meter, day = given.meter, given.day
     same_day = [read for read in reads if read.read_on == day]
-    if any(given.register in (read.register, read.corrected_from) for read in same_day):
+    # A file that is loaded again must not undo a correction, but what a clerk keys is the latest word.
+    if any(
+        given.register in (read.register, None if outcome.is_typed else read.corrected_from)
+        for read in same_day
+    ):
         return
     if not reads and meter.undated_start is not None:
         start = add_months(day, -cycle_months(step.policy, account))
@@ -119,6 +124,8 @@ def _add(step: Step, account: Account, given: _Given, reads: list[Read], outcome
         last = f"{number(billed_to.register)} on {long_date(billed_to.read_on)}"
         raise InvalidValue(f"is not after meter {meter.number}'s last billed read, {last}", "date")
     outcome.added += 1
+    if not given.is_estimate:
+        set_estimates_aside([read for read in reads if not read.is_past], day)
     if same_day:
         before, after = number(same_day[0].register), number(given.register)
         change = f"the read of {long_date(day)} was {before}, and is now {after}"

@@ -14,7 +14,7 @@ T = TypeVar("T")
 _LONGEST_VALUE = 300
 _PROBLEMS_SHOWN = 20
 
-ACCOUNT_SPELLINGS = "account number,account id,acct,acct number,customer number,member number"
+ACCOUNT_SPELLINGS = "account number,account id,acct,acct number,customer number,cust number,member number"
 METER = Column("meter", "meter number,meter id,meter serial,meter serial number,serial number")
 
 
@@ -54,6 +54,7 @@ class Outcome:
     """What an import did, and what it has to say."""
 
     sheet: Sheet
+    is_typed: bool = False
     added: int = 0
     warnings: list[str] = field(default_factory=list)
     problems: dict[int, tuple[InvalidValue, str]] = field(default_factory=dict)  # By row, with the value.

@@ -14,11 +14,12 @@ from portal.identity.secrets import digest
 from portal.imports import accounts, intervals, payments, reads
 from portal.imports.columns import Column, header_key
 from portal.imports.fixed_width import layout_named
-from portal.imports.grids import Grid, Source, find_grid
+from portal.imports.grids import NO_HEADER, Grid, Source, find_grid
 from portal.imports.rows import Outcome
 from portal.imports.sheet import Sheet, sheet_of, typed_sheet
 from portal.imports.tables import ColumnMapping, ImportedFile, UploadedFile
 from portal.metering.tables import Meter
+from portal.payments.receiving import METHODS
 from portal.policy.model import Policy
 
 KINDS = {
@@ -70,7 +71,7 @@ def uploaded_source(step: Step, upload_id: int) -> Source:
 def import_typed(step: Step, kind: str, rows: Mapping[int, Mapping[str, str]]) -> Outcome:
     """From a form. `BadRows` has each row's error."""
     lock_instance(step)
-    KINDS[kind][1](step, outcome := Outcome(typed_sheet(rows)))
+    KINDS[kind][1](step, outcome := Outcome(typed_sheet(rows), is_typed=True))
     outcome.stop_if_wrong()
     return outcome
 
@@ -81,13 +82,21 @@ def remembered_mapping(step: Step, kind: str, grid: Grid) -> dict[str, int] | No
 
 
 def read_source(
-    district: District, source: Source, mapping: Mapping[str, int] | None = None
+    district: District,
+    source: Source,
+    mapping: Mapping[str, int] | None = None,
+    codes: Mapping[str, str] | None = None,
 ) -> tuple[Grid, Sheet]:
     with district.read() as step:
         columns = columns_for(step.policy, source.kind)
     grid = find_grid(source, columns)
     with district.read() as step:
         sheet = sheet_of(grid, columns, mapping or remembered_mapping(step, source.kind, grid))
+        saved = step.db.get(ColumnMapping, _signature(source.kind, grid))
+    for code, meaning in ((saved.codes if saved else {}) | dict(codes or {})).items():
+        column, _, value = code.partition("=")
+        for row in (each for each in sheet.rows if each.cells.get(column) == value):
+            row.cells[column] = meaning
     if not sheet.rows:
         raise PortalError(f"{source.name} has a header, but no rows under it.")
     if source.meter and not {"meter", "account"} & sheet.columns.keys():
@@ -148,11 +157,25 @@ def import_sheet(
     return outcome
 
 
-def remember_mapping(step: Step, kind: str, grid: Grid, mapping: Mapping[str, int]) -> None:
-    step.db.merge(
-        ColumnMapping(
-            signature=_signature(kind, grid), positions={name: str(at) for name, at in mapping.items()}
+def remember_mapping(
+    step: Step, kind: str, grid: Grid, mapping: Mapping[str, int], codes: Mapping[str, str]
+) -> None:
+    """Files with no header all look alike, so nothing is remembered of them."""
+    if grid.form != NO_HEADER:
+        saved = step.db.get(ColumnMapping, key := _signature(kind, grid)) or ColumnMapping(
+            signature=key, codes={}
         )
+        saved.positions, saved.codes = (
+            {name: str(at) for name, at in mapping.items()},
+            saved.codes | dict(codes),
+        )
+        step.db.add(saved)
+
+
+def meanings_for(policy: Policy, column: str) -> dict[str, str]:
+    """What a code in this column can stand for."""
+    return {"class": {key: each.name for key, each in policy.classes.items()}, "method": METHODS}.get(
+        column, {}
     )
 
 

@@ -17,7 +17,7 @@ _FREE_TEXT = re.compile(r"ref.*|.*number|notes?|memo|comments?")
 _SPLIT_NUMBER = re.compile(r"\$?[1-9]\d{0,2},(\d{3}\.\d+|000)")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'(\d.*)')  # The two ways to stop Excel dropping zeros.
 _DECIMAL_COMMA = re.compile(r"\D*(\d+|\d{1,3}(\.\d{3})+),(\d{1,2}|\d{4,})\D*")
-_NOT_WITH_A_DECIMAL_COMMA = re.compile(r"\.(?!\d{3}(\D|$))|,.*[.,]")
+_NOT_WITH_A_DECIMAL_COMMA = re.compile(r"\.(?!\d{3}(\D|$))|,.*[.,]|^\D*[1-9]\d{0,2},\d{3}\D*$")
 
 
 @dataclass(frozen=True)
@@ -126,6 +126,9 @@ def _drop_totals(sheet: Sheet, columns: Sequence[Column]) -> None:
                 sum(parse_cents(row.cells.get(name, "0")) for row in rows),
             )
     is_labelled = len(labels) == 1 and labels[0] == filled[0] and _TOTALS.fullmatch(labels[0])
+    is_whole = all(each.name in last.cells for each in columns if each.is_required)
+    if is_labelled and is_whole and not re.fullmatch(r"(\w+ )?(totals?|sum)\W*", labels[0], re.IGNORECASE):
+        return  # Such as the account of Total Auto Care.
     if is_labelled or (
         rows and len(sums) == len(filled) and all(said == added for said, added in sums.values())
     ):

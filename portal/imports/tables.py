@@ -24,6 +24,7 @@ class ColumnMapping(Table):
 
     signature: Mapped[str] = mapped_column(primary_key=True)
     positions: Mapped[dict[str, str]]
+    codes: Mapped[dict[str, str]]  # What another system's values mean, by `column=value`.
 
 
 class Layout(Table):

@@ -45,3 +45,10 @@ def mark_printed(step: Step, message_ids: Sequence[int]) -> int:
 def _waiting(step: Step) -> list[ColumnElement[bool]]:
     is_current = Message.expires_at.is_(None) | (Message.expires_at >= step.now)
     return [Message.channel == "letter", Message.status == "queued", is_current]
+
+
+def withdrawn_among(step: Step, message_ids: Sequence[int]) -> list[Message]:
+    query = select(Message).filter_by(status="withdrawn")
+    return [
+        each for ids in batches(message_ids) for each in step.db.scalars(query.where(Message.id.in_(ids)))
+    ]

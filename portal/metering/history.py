@@ -30,9 +30,28 @@ def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
     return [period for period in periods if occupancy.sees_period_from(period.starts_on)]
 
 
+def true_usage(periods: Sequence[UsagePeriod]) -> list[tuple[UsagePeriod, Fraction | Decimal]]:
+    """Of one connection, oldest first.
+
+    Estimates share by days in what the next true read showed, or are left out.
+    """
+    found: list[tuple[UsagePeriod, Fraction | Decimal]] = []
+    run: list[UsagePeriod] = []
+    for period in periods:
+        if period.is_estimate:
+            run.append(period)
+        elif run:
+            days = {each: max((each.ends_on - each.starts_on).days, 1) for each in (*run, period)}
+            daily, run = Fraction(sum(each.used for each in days)) / sum(days.values()), []
+            found += [(each, daily * length) for each, length in days.items()]
+        else:
+            found.append((period, period.used))
+    return found
+
+
 def baseline(earlier: Sequence[UsagePeriod], rules: Reads) -> Fraction | None:
     usual = [period for period in earlier if not period.is_leak]
-    return _mean(usual[-rules.baseline_periods :]) if usual else None
+    return _mean([each.used for each in usual[-rules.baseline_periods :]]) if usual else None
 
 
 def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_on: date) -> Fraction | None:
@@ -41,7 +60,7 @@ def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_o
     def season(day: date) -> int:
         return day.year - (day.month < charge.applies_from_month)
 
-    winters = defaultdict(list)
+    winters, used = defaultdict(list), dict(true_usage(earlier))
     for period in earlier:
         if period.ends_on.month in charge.months and season(period.ends_on) < season(ends_on):
             winters[season(period.ends_on)].append(period)
@@ -49,7 +68,10 @@ def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_o
     usable = (
         [period for period in winters[year] if not period.is_leak] for year in sorted(complete, reverse=True)
     )
-    return next((_mean(periods) for periods in usable if periods), None)
+    return next(
+        (_mean([Fraction(used.get(each, each.used)) for each in periods]) for periods in usable if periods),
+        None,
+    )
 
 
 def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | None, Decimal | None]]:
@@ -63,5 +85,5 @@ def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | 
     return [(m, totals.get(m), totals.get(add_months(m, -12))) for m in months if m >= min(totals)]
 
 
-def _mean(periods: Sequence[UsagePeriod]) -> Fraction:
-    return max(Fraction(sum(period.used for period in periods)) / len(periods), Fraction(0))
+def _mean(amounts: Sequence[Fraction] | Sequence[Decimal]) -> Fraction:
+    return max(Fraction(sum(amounts)) / len(amounts), Fraction(0))

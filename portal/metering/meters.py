@@ -17,6 +17,7 @@ from portal.district.instance import Step
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 
+_SAME_ROUND_DAYS = 20
 _ORDER_IN_A_DAY = ("start", "regular", "final")
 
 
@@ -94,10 +95,18 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
     audit.record(step, old.account_id, f"{summary}, on {long_date(day)}")
 
 
+def set_estimates_aside(reads: Sequence[Read], day: date) -> None:
+    """Of one meter's open reads. A true read of about the same day makes an unbilled estimate pointless."""
+    for read in reads[1:]:
+        if read.is_estimate and 0 < abs((read.read_on - day).days) < _SAME_ROUND_DAYS:
+            read.decision = "discarded"
+
+
 def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str) -> None:
     """One read taken by staff. It replaces an unbilled one of the same day."""
     check_fits(meter, register, field)
     reads = [read for read in open_reads(step, [meter.account_id]) if read.meter_id == meter.id]
+    set_estimates_aside(reads, day)
     if reads and day <= reads[0].read_on:
         if (day, register) != (reads[0].read_on, reads[0].register):
             raise InvalidValue(f"must be after the last billed read, of {long_date(reads[0].read_on)}", field)

@@ -170,6 +170,7 @@ def _open_period(
         ends_on=ends_on,
         moved_back=moved_back,
         is_estimate=is_estimate,
+        class_key=account.class_key,
         used=used,
         carried_in=carried_in,
         billed=billable - billable % size if size else billable,

@@ -57,6 +57,8 @@ def measure(earlier: Read, later: Read, rules: Reads) -> Span:
         is_believable = meter.dials and wrapped <= full_turn(earlier) * rules.rollover_within_percent / 100
         if is_believable or later.decision == "rolled_over":
             moved, turn = wrapped, full_turn(earlier)
+    elif earlier.is_estimate and meter.dials and moved > full_turn(earlier) * 3 / 4:
+        moved, turn = moved - full_turn(earlier), -full_turn(earlier)  # Only the estimate had passed zero.
     return Span(
         meter_number=meter.number,
         from_date=earlier.read_on,

@@ -1,11 +1,13 @@
 """The month's round of reads: the meters in route order, those that want a look, and estimates."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
+from statistics import median_low
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
@@ -14,13 +16,14 @@ from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
+from portal.core.units import SMALL_MONTH
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.history import periods_by_account
 from portal.metering.meters import in_order, meter_in_service, open_reads
 from portal.metering.periods import cycle_months
 from portal.metering.review import correct
-from portal.metering.tables import Meter, Read
+from portal.metering.tables import Meter, Read, UsagePeriod
 
 _IS_READ = (Meter.removed_on.is_(None), Account.plan == "standard", Account.status.in_(("active", "locked")))
 _DUE_AFTER_DAYS = 20  # For each month of the cycle.
@@ -32,7 +35,15 @@ class Stop:
     account: Account
     billed_to: Read | None
     new: Read | None  # The latest since then.
-    state: str  # read, estimated, high, backwards, zero, missing, or early if no read is due yet
+    state: str  # read, estimated, high, backwards, zero, missing, large, or early if no read is due yet
+
+    @property
+    def used(self) -> Decimal:
+        return (
+            (self.new.register - self.billed_to.register) * self.meter.multiplier
+            if self.new and self.billed_to
+            else Decimal(0)
+        )
 
 
 def routes(step: Step) -> list[tuple[str, int]]:
@@ -65,6 +76,27 @@ def stops(step: Step, route: str | None = None, skip: int = 0, limit: int | None
         for key, same in groupby(in_order(step.db.scalars(unbilled)), lambda read: read.meter_id)
     }
     return [_stop(step, meter, account, reads.get(meter.id, [])) for meter, account in rows]
+
+
+def stops_to_review(step: Step) -> list[Stop]:
+    """A meter with no history is never held, so one that is far above the rest of its class is
+    marked as large.
+    """
+    every, by_class = stops(step), defaultdict(list)
+    for each in (each for each in every if each.state == "read"):
+        by_class[each.account.class_key].append(each.used)
+    times = step.policy.reads.hold_above_times_baseline
+    most = {
+        key: max(median_low(used), Decimal(SMALL_MONTH[step.policy.classes[key].unit])) * times
+        for key, used in by_class.items()
+    }
+    billed = set(step.db.scalars(select(UsagePeriod.account_id).where(~UsagePeriod.is_cancelled).distinct()))
+    return [
+        replace(each, state="large")
+        if each.state == "read" and each.account.id not in billed and each.used > most[each.account.class_key]
+        else each
+        for each in every
+    ]
 
 
 def estimate(step: Step, meter_id: int, day: date) -> Read:

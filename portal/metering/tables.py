@@ -77,6 +77,7 @@ class UsagePeriod(Table):
     # What a true read showed to belong to the estimated periods before it. Negative if they had too much.
     moved_back: Mapped[Decimal] = mapped_column(default=Decimal(0))
     is_estimate: Mapped[bool] = mapped_column(default=False)
+    class_key: Mapped[str] = mapped_column(default="")  # That priced it.
     is_cancelled: Mapped[bool] = mapped_column(default=False)  # With its bill. Only that bill still shows it.
     is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 

@@ -133,7 +133,10 @@ def take_batch(
             try:
                 take_payment(step, payment, f"{form_id}:{line}")
             except Doubtful as doubtful:
-                doubts += [f"Line {line}: {words}" for words in doubtful.doubts]
+                doubts += [
+                    f"Line {line}: {words.replace('already posted', 'already posted, or in this batch,')}"
+                    for words in doubtful.doubts
+                ]
                 take_payment(step, payment, f"{form_id}:{line}", doubtful.doubts)
         except PortalError as error:
             raise InvalidValue(f"Line {line}: {error}", f"account_{line}") from None
@@ -149,7 +152,7 @@ def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[st
         is_alike = (-entry.amount_cents, its_day) == (
             payment.amount_cents,
             day,
-        ) or entry.reference == payment.reference != ""
+        ) or entry.reference.lstrip("0") == payment.reference.lstrip("0") != ""
         if entry.kind == "payment" and is_alike and entry.id not in reversed_ids:
             its_amount = dollars(-entry.amount_cents)
             yield f"{entry.description} of {its_amount} is already posted for {long_date(its_day)}."

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
@@ -12,7 +12,7 @@ from typing import Any
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date
 from portal.policy.describe import describe
-from portal.policy.loader import PolicyError
+from portal.policy.loader import PolicyError, is_set
 from portal.policy.model import Policy
 
 Charge = dict[str, Any]  # As the file has it.
@@ -55,20 +55,54 @@ def charges_of(text: str, class_key: str, effective: date) -> list[Charge]:
     return list(next(each["charges"] for each in rates if parse_date(str(each["effective"])) == effective))
 
 
-def with_rates(text: str, class_key: str, effective: date, charges: list[Charge]) -> str:
-    """They take the place of any rates of the same date."""
+def with_rates(
+    text: str, class_key: str, effective: date, charges: list[Charge], instead_of: Collection[date] = ()
+) -> str:
+    """They take the place of any rates of the same date too. With no charges, those are only removed."""
     import tomlkit
 
     with _edited(text) as document:
         rates = document["classes"][class_key]["rates"]
-        same = [n for n, each in enumerate(rates) if parse_date(str(each["effective"])) == effective]
-        if isinstance(rates, tomlkit.items.AoT):
+        same = [
+            n
+            for n, each in enumerate(rates)
+            if parse_date(str(each["effective"])) in (effective, *instead_of)
+        ]
+        if charges and isinstance(rates, tomlkit.items.AoT):
             rates.append(_rates_table(effective, charges))
-        else:
+        elif charges:
             rates.append(tomlkit.value(as_toml({"effective": effective, "charges": charges})))
-        for index in same:
+        for index in reversed(same):
             del rates[index]
+        for setting in [
+            each for each in document.get("assumptions", {}) if not is_set(document.unwrap(), each.split("."))
+        ]:
+            del document["assumptions"][setting]
         return tomlkit.dumps(document)
+
+
+def from_tariff(charges: list[Charge], tariff: str, customer_class: str, service: str) -> list[Charge]:
+    """It takes the place of the monthly and usage charges.
+
+    Yearly ones, and those of another service, stay.
+    """
+    inputs: object = next((each.get("inputs", {}) for each in charges if each["kind"] == "owrs"), {})
+    own = {
+        "kind": "owrs",
+        "label": service.title(),
+        "customer_class": customer_class,
+        "inputs": inputs,
+        "tariff": tariff,
+    }
+    replaced = ("fixed", "blocks", "bands", "owrs")
+    return [
+        own,
+        *(
+            each
+            for each in charges
+            if each["kind"] not in replaced or each.get("revenue", service) != service
+        ),
+    ]
 
 
 def with_class(text: str, name: str, like: str, effective: date) -> tuple[str, str]:
@@ -86,6 +120,12 @@ def with_class(text: str, name: str, like: str, effective: date) -> tuple[str, s
 def differences(before: Policy, after: Policy) -> list[tuple[str, list[str], list[str]]]:
     """In plain words: each topic that differs, with the sentences that go and those that come."""
     old, new = dict(describe(before)), dict(describe(after))
+    for topic in new.keys() - old.keys():  # New rates are set against the class's last.
+        earlier = [
+            each for each in old if each.rpartition(", from ")[0] == topic.rpartition(", from ")[0] != ""
+        ]
+        if earlier and old[earlier[-1]] != new[topic]:
+            old[topic] = old[earlier[-1]] if earlier[-1] in new else old.pop(earlier[-1])
     found = [
         (
             topic,

@@ -93,7 +93,7 @@ def parse_policy(text: str, name: str) -> Policy:
         problems = [
             f"assumptions: '{setting}' is not a setting in this file"
             for setting in policy.assumptions
-            if not _is_set(settings, setting.split("."))
+            if not is_set(settings, setting.split("."))
         ]
     except ValidationError as error:
         problems = [f"{_setting_name(detail)} {_complaint(detail)}" for detail in error.errors()]
@@ -102,12 +102,12 @@ def parse_policy(text: str, name: str) -> Policy:
     return policy
 
 
-def _is_set(settings: Any, path: list[str]) -> bool:
+def is_set(settings: Any, path: list[str]) -> bool:
     if not path:
         return True
     if isinstance(settings, list):
-        return any(_is_set(entry, path) for entry in settings)
-    return isinstance(settings, dict) and path[0] in settings and _is_set(settings[path[0]], path[1:])
+        return any(is_set(entry, path) for entry in settings)
+    return isinstance(settings, dict) and path[0] in settings and is_set(settings[path[0]], path[1:])
 
 
 def _setting_name(detail: ErrorDetails) -> str:

@@ -14,6 +14,7 @@ LARGEST_CHARACTERS = 1_000_000
 _MOST_VALUES, _DEEPEST = 200_000, 20
 KEYWORDS = ("Tiered", "Budget")
 Fields = dict[str, Any]
+_MONTHS = {"monthly": 1, "bimonthly": 2, "quarterly": 3, "annually": 12}
 
 
 class BadTariff(PortalError):
@@ -24,6 +25,7 @@ class BadTariff(PortalError):
 class Tariff:
     unit: str
     classes: dict[str, Any]
+    months: int  # That one bill covers.
 
     def fields_of(self, name: str) -> Fields:
         key = (
@@ -58,9 +60,11 @@ def parse_tariff(text: str) -> Tariff:
     classes = document.get("rate_structure") if isinstance(document, dict) else None
     if not classes or not isinstance(classes, dict):
         raise BadTariff("The tariff has no rate_structure with a class in it.")
-    about = document.get("metadata")
-    unit = about.get("bill_unit") if isinstance(about, dict) else None
-    return Tariff(unit if unit and isinstance(unit, str) else "ccf", classes)
+    about = document["metadata"] if isinstance(document.get("metadata"), dict) else {}
+    unit, frequency = about.get("bill_unit"), str(about.get("bill_frequency") or "monthly")
+    if (months := _MONTHS.get(frequency.lower().replace("-", "").strip())) is None:
+        raise BadTariff(f"metadata.bill_frequency must be {series(_MONTHS, 'or')}.")
+    return Tariff(unit if unit and isinstance(unit, str) else "ccf", classes, months)
 
 
 def field_named(fields: Fields, name: str, suffix: str) -> str | None:

@@ -125,6 +125,10 @@ class Owrs(BaseCharge):
     def unit(self) -> str:
         return parse_tariff(self.tariff).unit
 
+    @cached_property
+    def months(self) -> int:
+        return parse_tariff(self.tariff).months
+
 
 Charge = Fixed | Blocks | Bands | Capacity | Yearly | WinterAverage | Owrs
 

@@ -64,7 +64,7 @@ def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
         )
     if to.code:
         online += [
-            text(f"Sign up at {to.site.address}/register", 7, above=2),
+            text(f"Sign up at {to.site.address}/register with this code:", 7, above=2),
             text(to.code, 8.5, is_bold=True),
         ]
     if online:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, to_cents
 from portal.core.units import Unit, conversion_factor, show_meter_size
-from portal.core.wording import number, series
+from portal.core.wording import count, number, plain_number, series
 from portal.policy.describe import unit_price
 from portal.policy.tariff import (
     FROM_THE_PERIOD,
@@ -165,8 +165,11 @@ def _winter_average(charge: WinterAverage, basis: Basis) -> Priced:
 
 
 def _by_tariff(charge: Owrs, basis: Basis) -> Iterator[Priced]:
-    """Its prices are for one bill, however long the period."""
-    days, month = str(basis.days or 30 * basis.months), str(basis.month)
+    """A period of another length than the tariff's is priced as the tariff's, at the same daily
+    use, and scaled.
+    """
+    share = basis.months / charge.months
+    days, month = plain_number((basis.days or 30 * basis.months) / share), str(basis.month)
     inputs = dict(zip(FROM_THE_PERIOD, (days, month, month), strict=True))
     inputs = (
         {name: text for name, text in inputs.items() if name not in charge.fields}
@@ -175,5 +178,7 @@ def _by_tariff(charge: Owrs, basis: Basis) -> Iterator[Priced]:
     )
     if basis.service.meter_sizes:
         inputs["meter_size"] = "+".join(map(show_meter_size, basis.service.meter_sizes))
-    usage = basis.usage / conversion_factor(charge.unit, basis.unit)
-    return (Priced(*line) for line in price_tariff(charge.fields, usage, charge.unit, inputs))
+    usage = basis.usage / conversion_factor(charge.unit, basis.unit) / share
+    note = f", for {count(charge.months, 'month')} at this rate of use, × {number(share, 4)}" * (share != 1)
+    for description, working, amount in price_tariff(charge.fields, usage, charge.unit, inputs):
+        yield Priced(description, working + note, amount * share)

@@ -105,7 +105,7 @@ def board_report(step: Step, month: date) -> Board:
         adjustments(step, month, last_day),
         {
             "Accounts": step.db.scalar(select(func.count(Account.id)).where(*open_then)) or 0,
-            "Past due": sum(any(row[3:7]) for row in aged.rows),
+            "Accounts behind": sum(any(row[3:7]) for row in aged.rows),
             "Shut-offs ordered": step.db.scalar(select(func.count(WorkOrder.id)).where(*shut_off)) or 0,
         },
         -posted(step, [books.DEPOSITS], Entry.effective_at <= end),

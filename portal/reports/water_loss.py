@@ -108,6 +108,16 @@ def percent_lost(months: list[WaterMonth]) -> Decimal | None:
     )
 
 
+def production_doubts(step: Step, month: date, produced: Decimal) -> list[str]:
+    doubts = []
+    for each in water_months(step, month, month):
+        if produced < each.sold:
+            doubts.append(f"{number(produced)} gallons is less than the {number(each.sold)} that were sold.")
+        if each.produced not in (None, produced):
+            doubts.append(f"It takes the place of {number(each.produced or 0)} gallons for {month:%B %Y}.")
+    return doubts
+
+
 def record_production(step: Step, month: date, produced: Decimal, unbilled: Decimal) -> None:
     if unbilled > produced:
         raise InvalidValue("cannot be more than was produced", "unbilled")

@@ -9,7 +9,7 @@ from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.billing.drafts import OPENING_CREDIT
 from portal.billing.tables import IS_CANCELLED, Bill
-from portal.billing.upgrades import undo_upgrade
+from portal.billing.upgrades import reverse_upgrade_charge, undo_upgrade
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
 from portal.core.wording import long_date, sentence
@@ -152,5 +152,7 @@ def _undo(step: Step, account: Account, bill: Bill, reason: str) -> None:
     )
     for line in (each for each in bill.lines if each.description.endswith(yearly)):
         account.yearly_month_owed = next(n for n in range(1, 13) if line.working.endswith(month_name[n]))
+    cause = "The bill that caused it was cancelled"
+    reverse_upgrade_charge(step, account, bill.ends_on, cause)  # Even if staff have set the class back.
     if account.class_since == bill.ends_on:
-        undo_upgrade(step, account, bill, "The bill that caused it was cancelled")
+        undo_upgrade(step, account, bill, cause)

@@ -13,7 +13,7 @@ from portal.accounts.tables import Account
 from portal.billing.register import register_rows
 from portal.billing.run import RunResult, bill_accounts
 from portal.core.errors import PortalError
-from portal.district.instance import District, Step
+from portal.district.instance import District, Step, lock_instance
 from portal.imports import run as imports
 from portal.imports.rows import BadRows
 from portal.policy.loader import parse_policy
@@ -73,19 +73,34 @@ def _import(district: District, task: Task) -> None:
     """A check is the whole import, undone at the end."""
     with district.read() as step:
         source = imports.uploaded_source(step, task.given["upload"])
-    grid, sheet = imports.read_source(district, source, task.given["mapping"])
+    grid, sheet = imports.read_source(district, source, task.given["mapping"], task.given["codes"])
     with (
         noting_progress(district, task, 2 * len(sheet.rows)) as note,
         saving_step(district, task) as (step, part),
     ):
+        lock_instance(step)
+        imports.remember_mapping(step, source.kind, grid, task.given["mapping"], task.given["codes"])
         attempt = step.db.begin_nested()
         try:
             outcome = imports.import_sheet(step, source.kind, grid, sheet, note)
         except BadRows as error:
             attempt.rollback()
-            part.found = {"problems": error.lines[:_MOST_SHOWN], "bad_rows": len(error.errors)}
+            wrong = (
+                (row, error.errors[row.number].field or "")
+                for row in sheet.rows
+                if row.number in error.errors
+            )
+            codes = {
+                f"{name}={row.cells[name]}"
+                for row, name in wrong
+                if name in row.cells and imports.meanings_for(step.policy, name)
+            }
+            part.found = {
+                "problems": error.lines[:_MOST_SHOWN],
+                "bad_rows": len(error.errors),
+                "codes": sorted(codes)[:30],
+            }
             return
-        imports.remember_mapping(step, source.kind, grid, task.given["mapping"])
         attempt.commit() if task.kind == "import" else attempt.rollback()
         part.found = {
             "rows": len(sheet.rows),

@@ -166,3 +166,17 @@ def test_accounts_and_meters_are_added_and_edited_by_hand(utility):
     assert "Changed the meter A's multiplier from 1 to 100" in clerk.submit(number="B").text
     clerk.submit("Post 1 bill")
     assert utility.balance("007") == "77.47"
+
+
+def test_a_read_can_be_keyed_back_to_what_it_was(district):
+    clerk = district.staff()
+    for register in ("10000", "40000", "10000"):
+        key(clerk, read_1=register)
+    assert "Post 1 bill, $64.97" in preview(clerk).text
+
+
+def test_a_first_bill_far_above_its_class_is_pointed_out(district):
+    district.add_account("4")
+    clerk = key(district.staff(), read_1="10000", read_2="10000", read_4="4070000")
+    assert "A first bill, far above the others (1)" in clerk.text
+    assert "1 first bill is far above the others" in preview(clerk).text

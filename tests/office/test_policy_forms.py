@@ -113,3 +113,41 @@ def test_the_checklist_sets_the_name_logo_and_color(sqlite_utility):
     assert 'Sample "Ridge" \\ Water' in visitor.text
     assert Image.open(io.BytesIO(visitor.open(visitor.page.img["src"]).response.data)).size == (480, 160)
     assert "#224400" in visitor.open("/theme.css").response.text
+
+
+def test_a_new_districts_rates_replace_the_samples_whatever_their_date(sqlite_utility):
+    manager = sqlite_utility.start().staff("manager").open("/office/policy/rates/residential")
+    assert (
+        "Was Monthly minimum: $30.00 a month. New"
+        in manager.submit(effective="2020-07-01", c0_amount="18").text
+    )
+    manager.submit()
+    sqlite_utility.add_account()
+    sqlite_utility.bill("2026-01-20", 5000)
+    assert sqlite_utility.balance() == "52.97"
+
+
+@pytest.mark.parametrize(
+    ("fate", "kept"), [("replace", [False, True]), ("keep", [True, True]), ("drop", [False, False])]
+)
+def test_planned_rates_are_replaced_kept_or_withdrawn(utility, manager, fate, kept):
+    page = "/office/policy/rates/residential"
+    assert (
+        "cannot be before the rates in force"
+        in manager.open(page).submit(effective="2024-01-01", c0_amount="41").text
+    )
+    manager.submit(effective="2026-03-01").submit()
+    manager.open(page).submit(effective="2026-06-01", c0_amount="37", planned=fate).submit()
+    assert [f"minimum: ${amount}.00" in manager.text for amount in (41, 37)] == kept
+
+
+@pytest.mark.parametrize(
+    ("policy", "key", "total"), [("security", "residential", "49.58"), ("sewer-rule-9", "metered", "15.00")]
+)
+def test_a_bimonthly_tariff_is_halved_for_a_month_and_other_services_stay(sqlite_utility, policy, key, total):
+    tariff = b"metadata: {bill_frequency: Bi-Monthly}\nrate_structure:\n  H: {fixed: 30, bill: fixed}"
+    manager = sqlite_utility.start(policy).staff("manager").open(f"/office/policy/rates/{key}")
+    manager.submit(tariff=(io.BytesIO(tariff), "rates.owrs"), customer_class="H").submit()
+    sqlite_utility.add_account(meter_size="3/4", last_read_date="2025-12-20")
+    sqlite_utility.bill("2026-01-20", 0)
+    assert sqlite_utility.balance() == total

@@ -94,3 +94,11 @@ def test_claim_letters_go_to_those_who_have_not_signed_up(billed):
     assert [
         code in page for code, page in zip((billed.code(), billed.code(role="tenant")), pages, strict=True)
     ] == [True, True]
+
+
+def test_a_bill_that_is_cancelled_after_printing_is_pointed_out(billed):
+    files = billed.staff().open("/office/letters").submit("Make full pages").path
+    assert (
+        "Do not mail these"
+        in billed.staff().open("/office/bills/1/cancel").submit(reason="Misread").open(files).text
+    )

@@ -58,7 +58,9 @@ def test_each_report_has_the_right_figures_and_ties_to_the_ledger(clerk):
     ]
     assert [row[-1] for row in rows(clerk, "deposits")] == ["75.00"]
     assert [row[0] for row in rows(clerk, "cutoffs")] == ["1"]
-    clerk.open("/office/reports/production").submit(month="2026-01-01", produced="10,000", unbilled="500")
+    clerk.open("/office/reports/production").submit(month="2026-01-01", produced="1,000", unbilled="500")
+    assert "less than the 8,000 that were sold" in clerk.text
+    clerk.submit(produced="10,000")
     assert rows(clerk, "water-loss") == [["Jan 2026", "10000", "8000", "500", "1500", "15", "115.88"]]
     owed = {row[1]: row[2] for row in rows(clerk, "board") if row[0] == "Owed"}
     assert (owed["Bills"], owed["Payments, less returns and refunds"]) == ("115.88", "-60.00")

@@ -56,3 +56,39 @@ def test_on_a_live_instance_a_large_file_waits_for_the_worker(utility):
     assert "You can leave this page" in clerk.text
     run_tasks(utility.open())
     assert "Accounts to add 60" in clerk.open(clerk.path).text
+
+
+def test_old_codes_are_asked_about_once_and_an_address_is_put_together(utility, clerk):
+    header = "Cust No,Name,Address,Rate Code,Mail Addr,City,State,Zip\n"
+    clerk.upload("accounts", header + "1,Other,9 Elsewhere,RES,PO Box 1,Sampleton,MA,2134").submit()
+    assert "Which class is “RES”?" in clerk.text
+    assert (
+        "account 001 is here already, and differs only in its zeros"
+        in clerk.submit(code_0="residential").text
+    )
+    clerk.submit()
+    utility.load("accounts", header + "7,Third,7 Elsewhere,RES,,Sampleton,MA,02134")
+    assert [utility.export("codes", n)[0]["mailing_address"] for n in "17"] == [
+        "PO Box 1, Sampleton, MA 02134",
+        "7 Elsewhere, Sampleton, MA 02134",
+    ]
+
+
+def test_a_file_with_no_header_loses_no_row(utility, clerk):
+    clerk.upload("payments", "1,1/20/2026,10.00,501\n1,1/20/2026,20.00,MO 77\n1,1/20/2026,30.00,504")
+    assert (
+        "Payments to add 3 In all $60.00"
+        in clerk.submit(column_0="account", column_1="date", column_2="amount").text
+    )
+
+
+def test_look_alikes_are_not_misread(utility, clerk):
+    for number in ("000501", "501"):
+        utility.load("payments", f"account,date,amount,check number\n1,2026-01-20,60,{number}")
+    assert utility.balance("001") == "40.00"
+    assert "decimal comma" in utility.refuse_file(
+        "payments", "account\tdate\tamount\n1\t2026-01-20\t$1,200\n1\t2026-01-20\t$45,50"
+    )
+    assert "Imported 1 read" in utility.load(
+        "reads", "name,account,date,read\nTotal Auto Care,1,20260115,6000"
+    )

@@ -94,7 +94,7 @@ def batch() -> ResponseReturnValue:
                         change,
                         payments,
                         (form["form_id"].data or new_token())[:64],
-                        request.form.getlist("accepted"),
+                        request.form.getlist("accepted") if shown == request.form.get("shown") else [],
                     )
                     if not shown or shown != request.form.get("shown"):
                         raise _NotYet

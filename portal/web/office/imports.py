@@ -5,6 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import series
+from portal.identity.secrets import digest
 from portal.imports import run
 from portal.imports.columns import Column
 from portal.imports.fixed_width import DATE_ORDERS, layouts, parse_span, save_layout
@@ -75,7 +76,9 @@ def preview(upload_id: int) -> ResponseReturnValue:
     columns = run.columns_for(step().policy, source.kind)
     grid = find_grid(source, columns, _PREVIEW_ROWS)
     remembered = run.remembered_mapping(step(), source.kind, grid)
-    options = {"": "Leave it out"} | {each.name: _words(each) for each in columns}
+    options = {"": "Leave it out"} | {
+        each.name: _words(each) + " (needed)" * each.is_required for each in columns
+    }
     form = form_of(
         {
             f"column_{n}": Menu(header or f"Column {n + 1}", options, default="")
@@ -87,6 +90,7 @@ def preview(upload_id: int) -> ResponseReturnValue:
         with refusals(form):
             given = {
                 "upload": upload_id,
+                "codes": {},
                 "mapping": _mapping(form, grid, columns),
                 "of": source.kind,
                 "name": source.name,
@@ -108,12 +112,33 @@ def preview(upload_id: int) -> ResponseReturnValue:
 @allow(CLERKS)
 def result(task_id: int) -> ResponseReturnValue:
     task = finished(task_id, "check", "import")
-    if task.kind == "check" and (request.method == "POST" or task_keyed(step(), f"import:{task.id}")):
-        title = f"Importing {task.given['name']}"
+    found, given = parts_of(step(), task)[0].found, task.given
+    codes = {f"code_{n}": each for n, each in enumerate(found.get("codes", []))}
+    form = form_of({name: _code_field(*code.split("=", 1)) for name, code in codes.items()})
+    if codes and form.is_sent_and_valid():
+        given = given | {"codes": given["codes"] | {code: form[name].value for name, code in codes.items()}}
         return begin(
-            "import", title, 1, key=f"import:{task.id}", is_quick=task.given["is_small"], **task.given
+            "check",
+            f"Checking {given['name']}",
+            1,
+            key=f"check:{task.id}:{digest(repr(given))}",
+            is_quick=given["is_small"],
+            **given,
         )
-    return render_template("office/import_result.html", task=task, found=parts_of(step(), task)[0].found)
+    if (
+        task.kind == "check"
+        and not codes
+        and (request.method == "POST" or task_keyed(step(), f"import:{task.id}"))
+    ):
+        return begin(
+            "import",
+            f"Importing {given['name']}",
+            1,
+            key=f"import:{task.id}",
+            is_quick=given["is_small"],
+            **given,
+        )
+    return render_template("office/import_result.html", task=task, found=found, form=form)
 
 
 @pages.route("/layout", methods=["GET", "POST"])
@@ -165,6 +190,10 @@ def layout() -> ResponseReturnValue:
             flash(f"The layout {made.name} is saved. Choose it when you upload a file.")
             return redirect(url_for(".upload", kind=kind))
     return render_template("office/import_layout.html", form=form, kind=_KINDS[kind])
+
+
+def _code_field(column: str, value: str) -> Choice:
+    return Choice(f"Which {column} is “{value}”?", run.meanings_for(step().policy, column))
 
 
 def _words(column: Column) -> str:

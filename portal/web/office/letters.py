@@ -71,6 +71,7 @@ def files(task_id: int) -> ResponseReturnValue:
         return _mark_mailed(gathered(step(), task, "letters"))
     return render_template(
         "office/print_files.html",
+        withdrawn=letters.withdrawn_among(step(), gathered(step(), task, "letters")),
         task=task,
         parts=[each for each in parts_of(step(), task) if each.found["copies"]],
     )

@@ -28,7 +28,7 @@ def overview() -> ResponseReturnValue:
         return begin("preview", "Working out the register", len(ids := account_ids(step())), ids=ids)
     return render_template(
         "office/month.html",
-        states=Counter(each.state for each in rounds.stops(step())),
+        states=Counter(each.state for each in rounds.stops_to_review(step())),
         routes=rounds.routes(step()),
         billed=bills_since(step(), step().today.replace(day=1)),
         to_print=len(waiting_ids(step(), of_bills=True)),
@@ -60,16 +60,16 @@ def register(task_id: int) -> ResponseReturnValue:
             ],
         )
     page = max(request.args.get("page", 1, int), 1)
-    changed = [each for each in ready if each["last_cents"] not in (None, each["cents"])]
+    changed = [each for each in ready if each["last_cents"] != each["cents"]]
     return render_template(
         "office/register.html",
         task_id=task_id,
         posting=task_keyed(step(), f"post:{task_id}"),
         bills=bills,
         totals=class_totals(ready),
-        changed=sorted(changed, key=lambda each: -abs(each["cents"] - each["last_cents"]))[:10],
+        changed=sorted(changed, key=lambda each: -abs(each["cents"] - (each["last_cents"] or 0)))[:10],
         held=[each for each in rows if each["held"]],
-        missing=sum(each.state == "missing" for each in rounds.stops(step())),
+        states=Counter(each.state for each in rounds.stops_to_review(step())),
         rows=ready[(page - 1) * _PAGE : page * _PAGE],
         page=page,
         has_more=len(ready) > page * _PAGE,

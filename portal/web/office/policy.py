@@ -10,6 +10,7 @@ from portal.billing import repricing
 from portal.billing.register import has_billed
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.files import decode
+from portal.core.wording import long_date
 from portal.district.instance import policy_version, text_in_force
 from portal.district.tables import PolicyVersion
 from portal.policy import editing
@@ -21,6 +22,7 @@ from portal.web.access import MANAGERS, OFFICE, allow, me
 from portal.web.context import step, writing
 from portal.web.downloads import download
 from portal.web.fields import (
+    Choice,
     File,
     Form,
     Menu,
@@ -74,38 +76,58 @@ def overview() -> str:
 def rates(key: str) -> ResponseReturnValue:
     if (customer_class := step().policy.classes.get(key)) is None:
         raise NotFound("There is no such class.")
-    text, latest = text_in_force(step()), customer_class.rates_on(date.max).effective
-    figures = RateFields(editing.charges_of(text, key, latest))
+    text, dates = text_in_force(step()), sorted(each.effective for each in customer_class.rates)
+    figures = RateFields(editing.charges_of(text, key, dates[-1]))
     is_new = not has_billed(step(), key)  # Then the rates that it came with were never the district's own.
+    is_planned = dates[-1] > step().today and len(dates) > 1
+    planned = {
+        "replace": "Put these in their place",
+        "keep": "Keep them, and add these",
+        "drop": "Withdraw them",
+    }
     hint = "A period is priced by the rates in force on its last day. Bills already posted do not change."
     fields = {
         "effective": date_field("Effective date", hint=hint),
         "name": text_field("Name of the class", default=customer_class.name),
         "tariff": File("Open Water Rate Specification file", accept=".owrs,.yaml,.yml", is_optional=True),
         "customer_class": short_field("Its class in that file", hint="Such as RESIDENTIAL_SINGLE.", blank=""),
-    }
-    form = form_of(
-        fields | figures.fields(), effective=str(latest) if is_new or latest > step().today else ""
+    } | (
+        {"planned": Choice(f"Rates are planned from {long_date(dates[-1])}", planned, default="replace")}
+        if is_planned
+        else {}
     )
+    form = form_of(fields | figures.fields(), effective=str(dates[-1]) if is_new or is_planned else "")
     if form.is_sent_and_valid():
         with refusals(form):
             charges, effective = figures.changed(form), form["effective"].value
-            if file := form["tariff"].file:
-                tariff = {
-                    "customer_class": form["customer_class"].value or key,
-                    "tariff": decode(file[1], file[0]),
-                }
-                inputs: object = next(
-                    (each.get("inputs", {}) for each in charges if each["kind"] == "owrs"), {}
+            fate = form["planned"].value if is_planned else "keep"
+            gone = (
+                dates[-1:]
+                if fate != "keep"
+                else [each for each in dates if is_new and effective <= step().today]
+            )
+            if later := [each for each in dates if effective < each <= step().today and each not in gone]:
+                raise InvalidValue(
+                    f"cannot be before the rates in force, of {long_date(later[-1])}", "effective"
                 )
-                charges = [
-                    {"kind": "owrs", "label": customer_class.service.title(), "inputs": inputs, **tariff}
-                ]
+            if file := form["tariff"].file:
+                charges = editing.from_tariff(
+                    charges,
+                    decode(file[1], file[0]),
+                    form["customer_class"].value or key,
+                    customer_class.service,
+                )
             if form["name"].value != customer_class.name:
                 text = editing.with_values(text, {f"classes.{key}.name": editing.as_toml(form["name"].value)})
-            if charges != figures.charges or effective < latest:
-                text = editing.with_rates(text, key, effective, charges)
-            return _propose(text, effective, f"New rates for {form['name'].value}")
+            if fate == "drop":
+                text = editing.with_rates(text, key, dates[-1], [])
+            elif charges != figures.charges or (gone and effective != dates[-1]):
+                text = editing.with_rates(text, key, effective, charges, gone)
+            return _propose(
+                text,
+                effective,
+                f"{'Withdrew the planned' if fate == 'drop' else 'New'} rates for {form['name'].value}",
+            )
     return render_template(
         "office/rates_form.html", form=form, figures=figures, of=customer_class, is_new=is_new
     )

@@ -19,6 +19,7 @@ _PAGE, _MOST_TO_REVIEW = 50, 200
 _STATES = {
     "backwards": "Lower than the last read",
     "high": "Far above the usual",
+    "large": "A first bill, far above the others",
     "zero": "No usage",
     "missing": "No read yet",
     "estimated": "Estimated",
@@ -80,7 +81,7 @@ def review() -> ResponseReturnValue:
             flash(f"That is done for {count(done, 'meter')}.")
         if not form.errors:
             return redirect(request.path)
-    stops = rounds.stops(step())
+    stops = rounds.stops_to_review(step())
     return render_template(
         "office/review_reads.html",
         form=form,

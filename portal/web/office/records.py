@@ -210,6 +210,8 @@ def new_read(meter_id: int) -> ResponseReturnValue:
 
 
 def _add_account(row: dict[str, str]) -> int:
+    if row["last_read"].strip() and not row["last_read_date"].strip():
+        raise InvalidValue("Enter the date of that read.", "last_read_date")
     with writing(me().email) as change:
         if taken := accounts_numbered(change, number := clean_text(row["account"])):
             raise InvalidValue(

@@ -11,7 +11,7 @@ from portal.core.errors import InvalidValue, NotFound
 from portal.core.parsing import parse_date
 from portal.reports.board import board_report
 from portal.reports.catalog import reports_for
-from portal.reports.water_loss import record_production
+from portal.reports.water_loss import production_doubts, record_production
 from portal.web.access import CLERKS, OFFICE, allow, me
 from portal.web.chart import bar_chart
 from portal.web.context import step, writing
@@ -77,19 +77,16 @@ def board() -> ResponseReturnValue:
 @pages.route("/production", methods=["GET", "POST"])
 @allow(CLERKS)
 def production() -> ResponseReturnValue:
-    form = ProductionForm(add_months(step().today, -1, 1))
+    form, doubts = ProductionForm(add_months(step().today, -1, 1)), []
     if form.is_sent_and_valid():
-        with refusals(form):
-            with writing(me().email) as change:
-                record_production(
-                    change, parse_date(form.month.value), form.produced.value, form.unbilled.value
-                )
-            flash("The production is saved.")
-            return redirect(url_for(".report", key="water-loss"))
-    about = "From the master meter. It takes the place of any figures that the month has."
-    return render_template(
-        "office/simple_task.html", account=None, form=form, task="Record water produced", about=about
-    )
+        doubts = production_doubts(step(), month := parse_date(form.month.value), form.produced.value)
+        if set(doubts) <= set(request.form.getlist("accepted")):
+            with refusals(form):
+                with writing(me().email) as change:
+                    record_production(change, month, form.produced.value, form.unbilled.value)
+                flash("The production is saved.")
+                return redirect(url_for(".report", key="water-loss"))
+    return render_template("office/production.html", form=form, doubts=doubts)
 
 
 @pages.get("/<key>")
