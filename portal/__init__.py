@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from portal.app import create_app
     from portal.core.errors import PortalError
     from portal.policy.loader import load_policy
-    from portal.rating.bill import rate_bill
+    from portal.rating.bill import rate_bill, rate_totals
 
-__all__ = ["PortalError", "create_app", "load_policy", "rate_bill"]
+__all__ = ["PortalError", "create_app", "load_policy", "rate_bill", "rate_totals"]
 
 # Imported on first use, so that rating a bill does not load Flask or the database.
 _HOMES = {
@@ -17,6 +17,7 @@ _HOMES = {
     "create_app": "portal.app",
     "load_policy": "portal.policy.loader",
     "rate_bill": "portal.rating.bill",
+    "rate_totals": "portal.rating.bill",
 }
 
 

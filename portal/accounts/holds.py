@@ -1,7 +1,7 @@
 """Dated holds on an account's deadlines. Whoever writes holds the account's lock, and then reviews it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, time
 
 from sqlalchemy import select
@@ -14,7 +14,9 @@ from portal.core.wording import long_date
 from portal.district.instance import Step
 
 
-def holds_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Hold]]:
+def holds_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Hold]]:
+    if step.has_none(Hold, *account_ids):
+        return defaultdict(list)
     holds = defaultdict(list)
     for hold in step.db.scalars(
         select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.starts_at, Hold.id)

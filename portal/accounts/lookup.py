@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from sqlalchemy import ColumnElement, func, or_, select
-from sqlalchemy.orm import selectinload
+from sqlalchemy import ColumnElement, Select, func, or_, select, union_all
+from sqlalchemy.orm import QueryableAttribute, selectinload
 
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.errors import InvalidValue, NotFound
@@ -88,29 +88,52 @@ def accounts_numbered(step: Step, written: str) -> Sequence[Account]:
     return step.db.scalars(query.order_by(Account.number != written, Account.number)).all()
 
 
-def search_accounts(step: Step, text: str, also: ColumnElement[bool], limit: int) -> Sequence[Account]:
-    """Accounts for which every word is in the number, the address or a person's details, or `also` holds."""
-    query = select(Account).join(Premises).options(selectinload(Account.occupancies))
-    matches = [
-        _mentions(word) for word in re.sub("[,#]", " ", text).split()[:8] if not _STREET.fullmatch(word)
-    ]
-    if matches:
-        query = query.where(or_(Account.id.in_(query.with_only_columns(Account.id).where(*matches)), also))
-    return step.db.scalars(query.order_by(Account.number != text, Account.number).limit(limit)).all()
+def search_accounts(step: Step, text: str, also: Sequence[Select[int]], limit: int) -> Sequence[Account]:
+    """Those with every word in the number, the address or a person's details, or that `also` finds.
+
+    The longest word costs one pass over each table. The others are tried on what it finds.
+    """
+    words = [word for word in re.sub("[,#]", " ", text).split()[:8] if not _STREET.fullmatch(word)]
+    query = select(Account.id).order_by(Account.number != text, Account.number).limit(limit)
+    if words:
+        longest, *others = (_mentions(step, word) for word in sorted(words, key=len, reverse=True))
+        first = union_all(
+            select(Account.id).where(longest[0]),
+            select(Account.id).where(Account.premises_id.in_(select(Premises.id).where(longest[1]))),
+            select(Occupancy.account_id).where(Occupancy.person_id.in_(select(Person.id).where(longest[2]))),
+        )
+        found = select(Account.id).where(Account.id.in_(first))
+        for number, address, person in others:
+            people = select(Occupancy.id).join(Person).where(Occupancy.account_id == Account.id, person)
+            found = found.where(number | Account.premises.has(address) | people.exists())
+        query = query.where(
+            Account.id.in_(union_all(found, *also) if others else union_all(*first.selects, *also))
+        )
+    else:
+        query = query.order_by(None).order_by(Account.number)
+    shown = (
+        select(Account)
+        .where(Account.id.in_(step.db.scalars(query).all()))
+        .options(selectinload(Account.occupancies))
+    )
+    return step.db.scalars(shown.order_by(Account.number != text, Account.number)).all()
 
 
-def _mentions(word: str) -> ColumnElement[bool]:
-    # SQLite folds the case of ASCII letters only, so other letters are tried both ways.
-    forms = [word] if word.isascii() else [word, word.lower(), word.upper(), word.title()]
-    details = [column.icontains(f, autoescape=True) for column in (Person.name, Person.email) for f in forms]
+def has_text(step: Step, column: QueryableAttribute[str], text: str) -> ColumnElement[bool]:
+    """In any case. SQLite's LIKE folds only ASCII letters, so others are tried each way."""
+    if step.db.get_bind().dialect.name != "sqlite":
+        return column.icontains(text, autoescape=True)
+    forms = [text] if text.isascii() else [text, text.lower(), text.upper(), text.title()]
+    return or_(*(column.like("%" + re.sub(r"[%_/]", r"/\g<0>", each) + "%", escape="/") for each in forms))
+
+
+def _mentions(step: Step, word: str) -> list[ColumnElement[bool]]:
+    """In an account, in its premises, and in a person."""
+    details = [has_text(step, Person.name, word), has_text(step, Person.email, word)]
     digits = word.translate(str.maketrans("", "", "()-."))
     if digits.isdecimal() and (len(digits) >= 7 or digits != word):
         details.append(Person.phone.contains(digits))
-    return or_(
-        Account.number.icontains(word, autoescape=True),
-        *(Premises.address.icontains(form, autoescape=True) for form in forms),
-        Account.id.in_(select(Occupancy.account_id).join(Person).where(or_(*details))),
-    )
+    return [has_text(step, Account.number, word), has_text(step, Premises.address, word), or_(*details)]
 
 
 def _loosely(number: str) -> str:

@@ -3,8 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from portal.accounts.tables import Account
-from portal.billing.tables import Bill
+from portal.billing.saving import NewBill
 from portal.core.money import dollars
 from portal.core.wording import long_date, number
 from portal.messaging.alerts import Telling
@@ -25,22 +24,24 @@ def read_words(span: Span, unit: str) -> str:
     )
 
 
-def bill_is_ready(account: Account, bill: Bill) -> Telling:
-    balance = bill.previous_balance_cents + bill.total_cents
-    text = f"Your bill is ready. New charges: {dollars(bill.total_cents)}, due {long_date(bill.due_on)}."
+def bill_is_ready(bill: NewBill) -> Telling:
+    cents, periods = bill.draft.total_cents, [each.usage for each in bill.draft.periods]
+    balance = bill.previous_balance_cents + cents
+    text = f"Your bill is ready. New charges: {dollars(cents)}, due {long_date(bill.due_on)}."
     if bill.previous_balance_cents:
         text += f" Whole balance: {f'{dollars(-balance)} in credit' if balance < 0 else dollars(balance)}."
-    charges = [f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.lines]
-    details = "\n".join(
-        [*(read_words(span, bill.unit) for period in bill.periods for span in period.spans), *charges]
+    text += " The read is an estimate." if any(period.is_estimate for period in periods) else ""
+    details = [read_words(span, bill.unit) for period in periods for span in period.spans]
+    details += [
+        f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.draft.lines
+    ]
+    alert = Alert(
+        key=f"bill:{bill.id}",
+        topic="bill_ready",
+        subject="Your bill is ready",
+        text=text,
+        details="\n".join(details),
+        link=f"/accounts/{bill.account.id}/bills/{bill.id}",
+        about_day=bill.draft.starts_on,
     )
-    text += " The read is an estimate." if any(period.is_estimate for period in bill.periods) else ""
-    link = f"/accounts/{account.id}/bills/{bill.id}"
-    words = {
-        "topic": "bill_ready",
-        "subject": "Your bill is ready",
-        "text": text,
-        "details": details,
-        "link": link,
-    }
-    return Telling(account, Alert(key=f"bill:{bill.id}", about_day=bill.starts_on, **words))
+    return Telling(bill.account, alert)

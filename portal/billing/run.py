@@ -1,6 +1,5 @@
 """The bill run. Accounts are billed in small batches, so members can pay while it goes on."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -12,15 +11,14 @@ from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft, draft_bills
 from portal.billing.notices import bill_is_ready
-from portal.billing.tables import IS_CANCELLED, Bill, BillLine
-from portal.billing.upgrades import upgrade_after
+from portal.billing.saving import NewBill, save_bills
+from portal.billing.tables import IS_CANCELLED, Bill
+from portal.billing.upgrades import may_upgrade, upgrade_after
 from portal.core.errors import PortalError
 from portal.core.money import dollars
-from portal.core.wording import count, long_date, short_date
+from portal.core.wording import count
 from portal.district.instance import District, Step
-from portal.ledger import books
 from portal.ledger.balances import balance_of, balances
-from portal.ledger.posting import draft as draft_entry
 from portal.messaging.alerts import tell
 from portal.metering.meters import carry_reads_forward
 from portal.metering.periods import Unbilled, find_unbilled
@@ -57,38 +55,34 @@ def bill_accounts(
     """`expected` has each account's total in a preview. One that would now differ is not billed."""
     accounts, unbilled = _ready(step, account_ids)
     owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
-    posted: list[tuple[Account, Bill]] = []
+    posted: list[NewBill] = []
     for account in accounts:
         waiting = unbilled[account.id]
         result.held += [(account.number, hold.note) for hold in waiting.holds]
         result.without_reads += (
-            step.policy.classes[account.class_key].metered
-            and not waiting.rounds
+            not waiting.rounds
+            and step.policy.classes[account.class_key].metered
             and account.status == "active"
         )
         try:
-            if expected is not None:
-                drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
-                if drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
-                    raise PortalError("It has changed since the preview.")
-            class_key = account.class_key
-            for bill in _bill(
-                step,
-                account,
-                waiting,
-                last_billed.get(account.id),
-                owed[account.id],
-                may_reprice=expected is None,
-            ):
-                posted.append((account, bill))
-            if expected is not None and account.class_key != class_key and waiting.rounds[1:]:
-                raise PortalError("It has moved to another class. Preview again for any later period.")
+            drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
+            if expected and drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
+                raise PortalError("It has changed since the preview.")
+            # After an upgrade, any further periods are priced again, in the new class.
+            while (done := _post(step, account, drafts, owed[account.id], posted)) < len(drafts):
+                if expected:
+                    raise PortalError("It has moved to another class. Preview again for its later periods.")
+                waiting, owed[account.id] = (
+                    replace(waiting, rounds=waiting.rounds[done:]),
+                    balance_of(step, account.id),
+                )
+                drafts = draft_bills(step.policy, account, waiting, step.today, step.today)
         except PortalError as error:
             result.held.append((account.number, str(error)))
-    step.db.flush()
-    tell(step, (bill_is_ready(account, bill) for account, bill in posted))
+    save_bills(step, posted)
+    tell(step, map(bill_is_ready, posted))
     result.bills += len(posted)
-    result.total_cents += sum(bill.total_cents for _, bill in posted)
+    result.total_cents += sum(bill.draft.total_cents for bill in posted)
 
 
 def preview_accounts(step: Step, account_ids: Sequence[int]) -> Iterator[tuple[Account, list[Draft], str]]:
@@ -111,29 +105,6 @@ def _ready(step: Step, account_ids: Sequence[int]) -> tuple[list[Account], dict[
     return accounts, review_reads(step, accounts)
 
 
-def _bill(
-    step: Step,
-    account: Account,
-    waiting: Unbilled,
-    last_billed_on: date | None,
-    owed_cents: int,
-    *,
-    may_reprice: bool = True,
-) -> Iterator[Bill]:
-    for index, draft in enumerate(draft_bills(step.policy, account, waiting, step.today, last_billed_on)):
-        if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
-            for period in draft.periods:  # They have stopped paying the minimum.
-                period.close()
-            continue
-        yield _post(step, account, draft, owed_cents)
-        account.ask_for_review(step.now)
-        owed_cents += draft.total_cents
-        if upgrade_after(step, account, draft):  # Any further periods are priced again, in the new class.
-            rest = replace(waiting, rounds=waiting.rounds[index + 1 :] if may_reprice else [])
-            yield from _bill(step, account, rest, step.today, balance_of(step, account.id))
-            return
-
-
 def preview_bills(step: Step, account: Account) -> list[Draft]:
     if account.plan != "standard":
         return []
@@ -150,41 +121,24 @@ def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
     return {row[0]: row[1] or date.min for row in step.db.execute(query.group_by(Bill.account_id))}
 
 
-def _post(step: Step, account: Account, draft: Draft, previous_balance_cents: int) -> Bill:
-    revenue: Counter[str] = Counter()
-    for line in draft.lines:
-        revenue[books.revenue(line.revenue)] -= line.amount_cents
-    # The key names what is billed, so the database refuses a second bill for it whatever the locks do.
-    closing_reads = [str(reads[-1].id) for period in draft.periods for reads in period.stretches]
-    span = f"{draft.starts_on}:{draft.billed_through}"
-    key = f"bill:{account.id}:{'+'.join(closing_reads) or span}" + (
-        f":again {account.bills_cancelled}" if account.bills_cancelled else ""
-    )
-    description = f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}"
-    due_on, customer_class = step.policy.due_date(step.today), step.policy.classes[account.class_key]
-    bill = Bill(
-        account_id=account.id,
-        entry=draft_entry(step, account.id, key, "bill", description, revenue, due_on=due_on),
-        policy_version_id=step.policy_version_id,
-        class_name=customer_class.name,
-        unit=customer_class.unit,
-        dated_on=step.today,
-        due_on=due_on,
-        starts_on=draft.starts_on,
-        ends_on=draft.ends_on,
-        total_cents=draft.total_cents,
-        previous_balance_cents=previous_balance_cents,
-        periods=[period.usage for period in draft.periods],
-        lines=[
-            BillLine(
-                position=n, description=line.description, working=line.working, amount_cents=line.amount_cents
-            )
-            for n, line in enumerate(draft.lines)
-        ],
-    )
-    step.db.add(bill)
-    for period in draft.periods:
-        period.close()
-    account.billed_through = draft.billed_through or account.billed_through
-    account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
-    return bill
+def _post(
+    step: Step, account: Account, drafts: Sequence[Draft], owed_cents: int, posted: list[NewBill]
+) -> int:
+    """Returns how many it dealt with, which is all of them unless one moves the account to another class."""
+    customer_class = step.policy.classes[account.class_key]
+    for done, draft in enumerate(drafts, start=1):
+        for period in draft.periods:
+            period.close()
+        if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
+            continue  # They have stopped paying the minimum.
+        due_on = step.policy.due_date(step.today)
+        posted.append(NewBill(account, draft, customer_class.name, customer_class.unit, due_on, owed_cents))
+        account.billed_through = draft.billed_through or account.billed_through
+        account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
+        account.ask_for_review(step.now)
+        owed_cents += draft.total_cents
+        if may_upgrade(customer_class.upgrade, draft):
+            save_bills(step, posted)
+            if upgrade_after(step, account, draft):
+                return done
+    return len(drafts)

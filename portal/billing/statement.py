@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import dropwhile, islice, takewhile
+from typing import NamedTuple
 
 from sqlalchemy import select
 
@@ -16,8 +17,7 @@ from portal.ledger.matching import EXTRA_KINDS, Standing, standing_of
 from portal.ledger.tables import Entry
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     entry: Entry
     day: date
     balance_cents: int
@@ -50,18 +50,20 @@ def is_on_statement(kind: str, amount_cents: int) -> bool:
 
 def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -> Statement:
     entries = entries_of(step, account_id)
-    bills = {
-        bill.entry_id: bill for bill in step.db.scalars(select(Bill).where(Bill.account_id == account_id))
-    }
+    if (bills := step.ahead.get((Bill, account_id))) is None:
+        bills = {
+            bill.entry_id: bill for bill in step.db.scalars(select(Bill).filter_by(account_id=account_id))
+        }
     seen = _seen_by(step, viewer, entries, bills)
     reversed_ids = {entry.reverses_id for entry in entries}
     balance = brought_forward = sum(e.amount_cents for e in entries) - sum(e.amount_cents for e in seen)
-    rows = []
+    rows, day_of = [], step.calendar.day_of
     for entry in seen:
         balance += entry.amount_cents
         if is_on_statement(entry.kind, entry.amount_cents):
-            day = step.calendar.day_of(entry.effective_at)
-            rows.append(Row(entry, day, balance, bills.get(entry.id), entry.id in reversed_ids))
+            rows.append(
+                Row(entry, day_of(entry.effective_at), balance, bills.get(entry.id), entry.id in reversed_ids)
+            )
     return Statement(rows[::-1], brought_forward, standing_of(entries))
 
 

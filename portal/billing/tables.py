@@ -8,7 +8,7 @@ from portal.core.database import Cents, Id, Table
 from portal.ledger.tables import Entry
 from portal.metering.tables import UsagePeriod
 
-_bill_periods = PlainTable(
+BILL_PERIODS = PlainTable(
     "bill_periods",
     Table.metadata,
     Column("bill_id", ForeignKey("bills.id"), primary_key=True),
@@ -33,7 +33,7 @@ class Bill(Table):
 
     entry: Mapped[Entry] = relationship()
     lines: Mapped[list["BillLine"]] = relationship(order_by="BillLine.position")
-    periods: Mapped[list[UsagePeriod]] = relationship(secondary=_bill_periods, order_by=UsagePeriod.position)
+    periods: Mapped[list[UsagePeriod]] = relationship(secondary=BILL_PERIODS, order_by=UsagePeriod.position)
 
 
 class BillLine(Table):

@@ -21,16 +21,20 @@ from portal.metering.tables import UsagePeriod
 from portal.policy.tariff import Upgrade
 
 
+def may_upgrade(rule: Upgrade | None, billed: Draft) -> bool:
+    """A quick look, which nearly every bill passes."""
+    if rule is None or not billed.periods:
+        return False
+    first, month = billed.periods[0], billed.ends_on.replace(day=1)
+    shares_its_month = billed.periods[1:] or any(each.ends_on >= month for each in first.earlier[-1:])
+    return bool(first.usage.used > rule.above or first.corrections or shares_its_month)
+
+
 def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     """Says whether this bill moved the account. One month short of that, the member is warned."""
     old = step.policy.classes[account.class_key]
     if (rule := old.upgrade) is None or not billed.periods:
         return False
-    if all(each.usage.used <= rule.above and not each.corrections for each in billed.periods) and not (
-        billed.periods[1:]
-        or any(each.ends_on >= billed.ends_on.replace(day=1) for each in billed.periods[0].earlier[-1:])
-    ):
-        return False  # Nearly every bill.
     periods = [usage for period in billed.periods for usage in (*period.earlier, period.usage)]
     months, new = _over(rule, periods, billed.ends_on, account.class_since), step.policy.classes[rule.to]
     if billed.ends_on.replace(day=1) not in months or len(months) < rule.months - 1:

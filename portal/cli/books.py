@@ -1,5 +1,6 @@
 """Commands for the month's work: files in, bills, figures out."""
 
+import gc
 import sys
 from pathlib import Path
 
@@ -44,6 +45,8 @@ def bill() -> None:
     from portal.billing.run import run_bills
     from portal.worker.sandbox_clock import do_what_is_due
 
+    gc.freeze()  # Or the collector would walk the libraries again after every few accounts.
+    gc.set_threshold(20_000)
     result = run_bills(district := open_district(), AUTHOR)
     do_what_is_due(district)
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")

@@ -3,7 +3,7 @@
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -24,8 +24,9 @@ class Calendar:
         return instant.astimezone(self.zone)
 
     def day_of(self, instant: datetime) -> date:
-        return self.local(instant).date()
+        return instant.astimezone(self.zone).date()
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def at(self, day: date, wall_time: time = time.min) -> datetime:
         """The UTC instant of a local time. An hour that occurs twice means its first pass."""
         return datetime.combine(day, wall_time, self.zone).astimezone(UTC)
@@ -62,6 +63,7 @@ class Calendar:
         return f"{short_date(local)}, {clock_time(local)}"
 
 
+@lru_cache(maxsize=4096)
 def add_months(day: date, months: int, day_of_month: int | None = None) -> date:
     """The same (or the given) day in another month, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)

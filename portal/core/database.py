@@ -24,6 +24,8 @@ from sqlalchemy.orm import DeclarativeBase, Session, mapped_column
 
 from portal.core.errors import PortalError
 
+_NOTHING, _MILLION = Decimal(0), Decimal(1_000_000)
+
 
 class Instant(TypeDecorator[datetime]):
     """An aware time, stored as UTC."""
@@ -37,7 +39,7 @@ class Instant(TypeDecorator[datetime]):
         return value and value.astimezone(UTC).replace(tzinfo=None)
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and value.replace(tzinfo=UTC)
+        return value and datetime.combine(value, value.time(), UTC)  # Several times quicker than `replace`.
 
 
 class Quantity(TypeDecorator[Decimal]):
@@ -50,7 +52,7 @@ class Quantity(TypeDecorator[Decimal]):
         return None if value is None else round(value * 1_000_000)
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> Decimal | None:
-        return None if value is None else Decimal(value) / 1_000_000
+        return None if value is None else Decimal(value) / _MILLION if value else _NOTHING
 
 
 Id = Annotated[int, mapped_column(primary_key=True)]

@@ -29,7 +29,7 @@ def plain_dollars(cents: int) -> str:
 
 def dollars(cents: int) -> str:
     """`-$1,234.50`, for people."""
-    return f"{'-' if cents < 0 else ''}${Decimal(abs(cents)).scaleb(-2):,.2f}"
+    return f"{'-' if cents < 0 else ''}${abs(cents) // 100:,}.{abs(cents) % 100:02}"
 
 
 def price(amount: Decimal) -> str:

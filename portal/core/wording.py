@@ -7,10 +7,15 @@ from fractions import Fraction
 
 from portal.core.money import Exact
 
+_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+
 
 def number(value: Exact | str, places: int = 3) -> str:
     """`14,924.2`: grouped, without trailing zeros."""
-    return f"{Decimal(round(Fraction(value) * 10**places)).scaleb(-places).normalize():,f}"
+    numerator, denominator = (Decimal(value) if isinstance(value, str) else value).as_integer_ratio()
+    if denominator == 1:
+        return f"{numerator:,}"
+    return f"{Decimal(round(Fraction(numerator * 10**places, denominator))).scaleb(-places).normalize():,f}"
 
 
 def plain_number(value: Exact) -> str:
@@ -31,7 +36,7 @@ def ordinal(day: int) -> str:
 
 
 def short_date(day: date) -> str:
-    return f"{day:%b} {day.day}"
+    return f"{_MONTHS[day.month - 1]} {day.day}"
 
 
 def long_date(day: date) -> str:

@@ -17,6 +17,8 @@ from portal.messaging.tables import Alert
 
 
 def liens_on(step: Step, account_id: int) -> Sequence[Lien]:
+    if step.has_none(Lien, account_id):
+        return []
     return step.db.scalars(select(Lien).where(Lien.account_id == account_id).order_by(Lien.id.desc())).all()
 
 

@@ -62,11 +62,12 @@ def histories_of(step: Step, accounts: Sequence[Account]) -> list[History]:
     ids = [account.id for account in accounts]
     entries, holds, actions = entries_by_account(step, ids), holds_by_account(step, ids), defaultdict(list)
     pending = pending_by_account(step, ids)
-    query = select(Action).where(Action.account_id.in_(ids), Action.undone_at.is_(None))
-    for action in step.db.scalars(
-        query.order_by(Action.deadline, Action.id).execution_options(populate_existing=True)
-    ):
-        actions[action.account_id].append(action)
+    if not step.has_none(Action, *ids):
+        query = select(Action).where(Action.account_id.in_(ids), Action.undone_at.is_(None))
+        for action in step.db.scalars(
+            query.order_by(Action.deadline, Action.id).execution_options(populate_existing=True)
+        ):
+            actions[action.account_id].append(action)
     return [
         History(each, entries[each.id], actions[each.id], holds[each.id], pending[each.id])
         for each in accounts

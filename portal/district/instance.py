@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 from hashlib import sha256
+from typing import Any
 
 from sqlalchemy import Engine, inspect, select, text
 from sqlalchemy.orm import Session
@@ -32,6 +33,11 @@ class Step:
     now: datetime
     author: str
     logo_key: str = ""
+    # What a read-only step has fetched ahead, by table and account id. See reports/glance.py.
+    ahead: dict[tuple[type, object], Any] = field(default_factory=dict)
+
+    def has_none(self, table: type, *account_ids: object) -> bool:
+        return bool(self.ahead) and all(self.ahead.get((table, each)) is False for each in account_ids)
 
     @property
     def calendar(self) -> Calendar:
@@ -77,7 +83,7 @@ class District:
         self.engine.dispose()
 
     def _step(self, db: Session, author: str) -> Step:
-        version, sandbox_now, logo_key = db.execute(_CURRENT).one()
+        version, sandbox_now, logo_key = db.connection().execute(_CURRENT).one()
         if version not in self._policies:
             self._policies[version] = _parsed(db.get_one(PolicyVersion, version).text)
         return Step(db, self._policies[version], version, sandbox_now or self._clock(), author, logo_key)

@@ -35,6 +35,8 @@ _AUTOMATIC = ("disconnect", "reconnect")
 
 
 def open_orders(step: Step, account_id: int | None = None) -> list[WorkOrder]:
+    if step.has_none(WorkOrder, account_id):
+        return []
     query = select(WorkOrder).where(WorkOrder.status == "open").order_by(WorkOrder.id)
     if account_id is not None:
         query = query.where(WorkOrder.account_id == account_id)

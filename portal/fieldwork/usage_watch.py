@@ -90,6 +90,8 @@ def recent_high_usage(step: Step) -> list[tuple[Alert, Account]]:
 
 
 def latest_high_usage(step: Step, viewer: Occupancy) -> Alert | None:
+    if step.has_none(Alert, viewer.account_id):
+        return None
     query = select(Alert).where(*_is_recent(step), Alert.account_id == viewer.account_id)
     alert = step.db.scalar(query.order_by(Alert.created_at.desc()).limit(1))
     return alert if alert and viewer.sees_period_from(alert.about_day or step.today) else None

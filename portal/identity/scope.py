@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import joinedload
 
 from portal.accounts.tables import Occupancy
@@ -10,13 +10,17 @@ from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.identity.tables import Claim, Login
 
+_CLAIMED = (
+    select(Occupancy)
+    .join(Claim)
+    .where(Claim.login_id == bindparam("login_id"))
+    .options(joinedload(Occupancy.account, innerjoin=True))
+)
+
 
 def holdings(step: Step, login_id: int) -> list[Occupancy]:
     """The accounts this login may use today."""
-    query = (
-        select(Occupancy).join(Claim).where(Claim.login_id == login_id).options(joinedload(Occupancy.account))
-    )
-    current = [occupancy for occupancy in step.db.scalars(query) if occupancy.covers(step.today)]
+    current = [each for each in step.db.scalars(_CLAIMED, {"login_id": login_id}) if each.covers(step.today)]
     return sorted(current, key=lambda occupancy: occupancy.account.number)
 
 

@@ -15,7 +15,9 @@ def entries_of(step: Step, account_id: int) -> Sequence[Entry]:
     return entries_by_account(step, [account_id])[account_id]
 
 
-def entries_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Entry]]:
+def entries_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Entry]]:
+    if step.ahead and all((Entry, each) in step.ahead for each in account_ids):
+        return defaultdict(list, {each: step.ahead[Entry, each] for each in account_ids})
     query = select(Entry).where(Entry.account_id.in_(account_ids)).order_by(Entry.effective_at, Entry.id)
     entries = defaultdict(list)
     for entry in step.db.scalars(query):

@@ -8,6 +8,7 @@ what is unpaid now. The cost is reading one account's whole history, a few dozen
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import accumulate
 
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
@@ -76,11 +77,11 @@ def standing_of(entries: Iterable[Entry], as_of: datetime | None = None) -> Stan
     charges: list[OpenCharge] = []
     credit = 0
     # A fee that a payment brings has that payment's time, and is there for the payment to settle.
-    for entry in sorted(
-        counted, key=lambda entry: (entry.effective_at, entry.amount_cents < 0 and not entry.settles_id)
-    ):
-        if entry.reverses_id or entry.id in reversed_ids:
-            continue
+    standing = [entry for entry in counted if not (entry.reverses_id or entry.id in reversed_ids)]
+    standing.sort(key=lambda entry: (entry.effective_at, entry.amount_cents < 0 and not entry.settles_id))
+    # Nothing is left of all that came before the balance was last zero.
+    balances = [0, *accumulate(entry.amount_cents for entry in standing)]
+    for entry in standing[len(standing) - balances[::-1].index(0) :]:
         if entry.amount_cents > 0:
             charges.append(
                 OpenCharge(entry, entry.due_on or _next_bill_due(counted, entry), entry.amount_cents)

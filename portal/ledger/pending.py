@@ -1,7 +1,7 @@
 """Payments that have been made and have not cleared."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from sqlalchemy import select
 
@@ -11,8 +11,10 @@ from portal.ledger.matching import Standing, standing_of
 from portal.ledger.tables import Entry, PendingPayment
 
 
-def pending_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[Entry]]:
+def pending_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Entry]]:
     """As the entries that they would be. These are never saved."""
+    if step.has_none(PendingPayment, *account_ids):
+        return defaultdict(list)
     found = defaultdict(list)
     for each in step.db.scalars(select(PendingPayment).where(PendingPayment.account_id.in_(account_ids))):
         entry = Entry(

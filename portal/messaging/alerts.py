@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
+from portal.core.bulk import insert_rows
 from portal.core.wording import sentence
 from portal.district.instance import Step
 from portal.messaging.choices import GROUP_OF, choices_of, chosen_channels
@@ -45,10 +46,11 @@ def tell(step: Step, tellings: Iterable[Telling]) -> None:
         del fresh[key]
     if not fresh:
         return
-    for telling in fresh.values():
-        telling.alert.account_id, telling.alert.created_at = telling.account.id, step.now
-        step.db.add(telling.alert)
-    step.db.flush()
+    rows = [vars(telling.alert) for telling in fresh.values()]
+    for telling, row in zip(fresh.values(), rows, strict=True):
+        row.update(account_id=telling.account.id, created_at=step.now, paper=row.get("paper", "never"))
+        row.update(link=row.get("link", ""), is_emergency=row.get("is_emergency", False))
+    insert_rows(step.db, Alert.__table__, rows)
     audience = [(telling, each) for telling in fresh.values() for each in _audience(step, telling)]
     person_ids = [each.person_id for _, each in audience]
     choices, consents = choices_of(step, person_ids), consents_of(step, person_ids)

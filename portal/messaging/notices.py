@@ -24,6 +24,8 @@ def wording(kind: str, text: str) -> str:
 
 
 def current_notices(step: Step, service: str | None = None) -> list[Notice]:
+    if step.has_none(Notice, None):
+        return []
     notices = step.db.scalars(select(Notice).where(_in_force(step)).order_by(Notice.id.desc()))
     return [notice for notice in notices if service is None or notice.service in ("", service)]
 

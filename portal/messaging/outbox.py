@@ -8,8 +8,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
 from portal.accounts.tables import Occupancy
+from portal.core.bulk import insert_rows
 from portal.core.clock import real_now
-from portal.core.database import insert_into
 from portal.district.instance import Step
 from portal.messaging.tables import Message
 
@@ -48,6 +48,7 @@ def queue_email(step: Step, key: str, address: str, email: Content, about: Occup
 
 def queue(step: Step, envelopes: Sequence[Envelope], status: str = "queued") -> None:
     """An envelope whose key has been used before is left out."""
+    now = real_now()
     rows = [
         vars(each.content)
         | {
@@ -63,13 +64,13 @@ def queue(step: Step, envelopes: Sequence[Envelope], status: str = "queued") -> 
             "created_at": step.now,
             "expires_at": each.expires_at,
             "tries": 0,
-            "next_try_at": real_now(),
+            "next_try_at": now,
             "error": "",
         }
         for each in envelopes
     ]
-    if rows:
-        step.db.execute(insert_into(step.db, Message).on_conflict_do_nothing(index_elements=["key"]), rows)
+    step.db.flush()
+    insert_rows(step.db, Message.__table__, rows, skips_twins=True)
 
 
 def recent_messages(

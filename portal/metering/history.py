@@ -1,12 +1,13 @@
 """What earlier periods say: the usual usage, the winter average, and usage by month."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict, namedtuple
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import cast
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from portal.accounts.tables import Occupancy
 from portal.core.calendar import add_months
@@ -15,8 +16,21 @@ from portal.metering.tables import UsagePeriod
 from portal.policy.model import Reads
 from portal.policy.tariff import WinterAverage
 
+_FACTS = (
+    "account_id position starts_on ends_on used carried_in billed moved_back is_estimate is_leak class_key id"
+)
+_PLAIN = (
+    select(*(UsagePeriod.__table__.c[name] for name in _FACTS.split()))
+    .where(UsagePeriod.account_id.in_(bindparam("ids", expanding=True)), ~UsagePeriod.is_cancelled)
+    .order_by(UsagePeriod.account_id, UsagePeriod.ends_on, UsagePeriod.id)
+)
 
-def periods_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[int, list[UsagePeriod]]:
+
+class _Period(namedtuple("_Period", _FACTS)):  # type: ignore[misc]
+    carried_out = UsagePeriod.carried_out
+
+
+def periods_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[UsagePeriod]]:
     """Oldest first."""
     query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids), ~UsagePeriod.is_cancelled)
     periods = defaultdict(list)
@@ -25,8 +39,17 @@ def periods_by_account(step: Step, account_ids: Iterable[int]) -> defaultdict[in
     return periods
 
 
+def plain_periods(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[UsagePeriod]]:
+    """The same, as plain values that cannot be changed. A bill run reads dozens for each account."""
+    periods = defaultdict(list)
+    for row in step.db.connection().execute(_PLAIN, {"ids": account_ids}):
+        periods[row[0]].append(cast(UsagePeriod, _Period._make(row)))
+    return periods
+
+
 def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
-    periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
+    if (periods := step.ahead.get((UsagePeriod, occupancy.account_id))) is None:
+        periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
     return [period for period in periods if occupancy.sees_period_from(period.starts_on)]
 
 
@@ -81,8 +104,9 @@ def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | 
     totals: defaultdict[date, Decimal] = defaultdict(Decimal)
     for period in periods:
         totals[period.ends_on.replace(day=1)] += max(period.used, Decimal(0))
-    months = [add_months(max(totals), -back) for back in range(11, -1, -1)]
-    return [(m, totals.get(m), totals.get(add_months(m, -12))) for m in months if m >= min(totals)]
+    first, last = min(totals), max(totals)
+    months = [add_months(last, -back) for back in range(11, -1, -1)]
+    return [(m, totals.get(m), totals.get(m.replace(year=m.year - 1))) for m in months if m >= first]
 
 
 def _mean(amounts: Sequence[Fraction] | Sequence[Decimal]) -> Fraction:

@@ -6,10 +6,10 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import Select, select
 
 from portal.accounts import audit
-from portal.accounts.tables import Account
+from portal.accounts.lookup import has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.core.wording import long_date, number
@@ -36,8 +36,8 @@ def meter_in_service(step: Step, meter_id: int) -> Meter:
     return meter
 
 
-def has_meter_numbered(text: str) -> ColumnElement[bool]:
-    return Account.id.in_(select(Meter.account_id).where(Meter.number.icontains(text, autoescape=True)))
+def with_meter_numbered(step: Step, text: str) -> Select[int]:
+    return select(Meter.account_id).where(has_text(step, Meter.number, text))
 
 
 def check_number_is_free(step: Step, written: str) -> None:

@@ -11,7 +11,7 @@ from portal.accounts.tables import Account
 from portal.core.units import SMALL_MONTH, Unit
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
-from portal.metering.history import baseline, periods_by_account
+from portal.metering.history import baseline, plain_periods
 from portal.metering.meters import meters_by_account, open_reads
 from portal.metering.register import Hold, backwards_hold, measure
 from portal.metering.running import Running, running_usage
@@ -69,7 +69,7 @@ def cycle_months(policy: Policy, account: Account) -> int:
 
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
     ids = [account.id for account in accounts]
-    meters, history = meters_by_account(step, ids), periods_by_account(step, ids)
+    meters, history = meters_by_account(step, ids), plain_periods(step, ids)
     reads = defaultdict(list)
     for read in open_reads(step, ids):
         reads[read.meter.account_id].append(read)

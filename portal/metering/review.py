@@ -32,7 +32,8 @@ def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]
         holds = {hold.read.id: hold for hold in unbilled.holds}
         for read in unbilled.reads:
             hold = holds.get(read.id)
-            read.hold, read.hold_note = (hold.reason, hold.note) if hold else (None, "")
+            if hold or read.hold:
+                read.hold, read.hold_note = (hold.reason, hold.note) if hold else (None, "")
     return found
 
 

@@ -103,6 +103,8 @@ def attempts_on(step: Step, account_id: int, *statuses: str) -> list[Attempt]:
 
 def under_way(step: Step, account_id: int) -> list[Attempt]:
     """Checkout pages that can still be paid, and charges to saved methods whose outcome is not known."""
+    if step.has_none(Attempt, account_id):
+        return []
     return [
         each
         for each in attempts_on(step, account_id, *UNDER_WAY)

@@ -33,6 +33,8 @@ from portal.policy.model import Policy
 
 def autopays_on(step: Step, account_id: int) -> list[Autopay]:
     """Newest first, those that have ended too."""
+    if step.has_none(Autopay, account_id):
+        return []
     query = select(Autopay).filter_by(account_id=account_id).order_by(Autopay.id.desc())
     return list(step.db.scalars(query.execution_options(populate_existing=True)))
 

@@ -76,6 +76,8 @@ def lift_limits(step: Step, account_id: int, reason: str) -> None:
 
 
 def _strikes(step: Step, account_id: int) -> Sequence[Takeback]:
+    if step.has_none(Takeback, account_id):
+        return []
     query = select(Takeback).where(
         Takeback.account_id == account_id,
         (Takeback.kind == "return") | Takeback.is_fraud,

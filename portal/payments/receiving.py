@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import takewhile
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import Select, select
 
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account, lock_accounts
@@ -196,8 +196,8 @@ def find_payment(step: Step, entry_id: int) -> Entry:
     return entry
 
 
-def has_payment_numbered(text: str) -> ColumnElement[bool]:
-    return Account.id.in_(select(Entry.account_id).where(func.upper(Entry.reference) == text.upper()))
+def with_payment_numbered(text: str) -> Select[int]:
+    return select(Entry.account_id).where(Entry.reference.in_({text, text.upper(), text.lower()}))
 
 
 def is_online(entry: Entry) -> bool:

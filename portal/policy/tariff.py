@@ -180,5 +180,7 @@ class CustomerClass(Section):
 
     def rates_on(self, day: date) -> Rates:
         """The rates in force on a day. The earliest also cover all earlier days."""
+        if len(self.rates) == 1:
+            return self.rates[0]
         dated = sorted(self.rates, key=lambda rates: rates.effective)
         return next((rates for rates in reversed(dated) if rates.effective <= day), dated[0])

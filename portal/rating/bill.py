@@ -1,11 +1,12 @@
 """Rates a period: every line rounded once, and the bill their sum."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import Exact, dollars, to_cents
@@ -55,6 +56,26 @@ def rate_bill(
             raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
         service = parse_service(policy, customer_class, given)
         return rate_period(policy, service, parse_number(written), start, end, yearly_month=end.month)
+
+
+def rate_totals(
+    policy: Policy,
+    customer_class: str,
+    usages: Iterable[int | Decimal | str],
+    *,
+    end: date,
+    attributes: Mapping[str, str] | None = None,
+) -> list[int]:
+    """Each usage's total, in cents.
+
+    Real files repeat a few hundred usages, so each of those is rated once.
+    """
+
+    @cache
+    def total(usage: int | Decimal | str) -> int:
+        return rate_bill(policy, customer_class, usage, end=end, attributes=attributes).total_cents
+
+    return list(map(total, usages))
 
 
 def rate_tariff(tariff: Tariff, customer_class: str, usage: str, inputs: Mapping[str, str]) -> RatedBill:

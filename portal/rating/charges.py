@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -50,6 +51,28 @@ class Priced(NamedTuple):
     description: str
     working: str
     amount: Fraction
+
+
+class _Scaled(NamedTuple):
+    lower: Fraction
+    upper: Fraction
+    rate: Fraction
+    description: str
+    working: str
+    whole: Priced | None  # For usage that fills it. The last block has no end.
+
+
+@dataclass(frozen=True, eq=False)
+class _Same:
+    """Lets a charge be a cache's key, as the very same object."""
+
+    charge: Blocks
+
+    def __hash__(self) -> int:
+        return id(self.charge)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.charge is self.charge
 
 
 def price_charge(charge: Charge, basis: Basis) -> Iterator[Priced]:
@@ -99,8 +122,9 @@ def monthly_cents(charge: Fixed, service: Service) -> tuple[Fraction, str]:
 
 
 def _monthly(label: str, cents: Fraction, basis: Basis, reason: str = "") -> Priced:
-    working = f"{dollars(to_cents(cents / 100))} a month{reason}{basis.months_working}"
-    return Priced(label, working, cents / 100 * basis.months)
+    amount = cents / 100
+    working = f"{dollars(to_cents(amount))} a month{reason}{basis.months_working}"
+    return Priced(label, working, amount * basis.months if basis.months_working else amount)
 
 
 def _metered(label: str, usage: Fraction, price: Decimal, per: Decimal, unit: str, note: str = "") -> Priced:
@@ -109,22 +133,40 @@ def _metered(label: str, usage: Fraction, price: Decimal, per: Decimal, unit: st
 
 
 def _blocks(charge: Blocks, basis: Basis) -> Iterator[Priced]:
-    lower, unit = Fraction(0), basis.unit
-    for block in charge.blocks:
-        if basis.usage <= lower:
-            return
-        note = ""
-        if block.up_to is None:
-            upper = basis.usage
-            span = f", over {number(lower)} {unit}" if lower else ""
+    for block in _scaled_blocks(_Same(charge), basis.unit, basis.months, basis.months_working):
+        if block.whole and basis.usage >= block.upper:
+            yield block.whole
         else:
-            upper = Fraction(block.up_to) * basis.months
+            if used := basis.usage - block.lower:
+                yield Priced(block.description, f"{number(used)} {block.working}", used * block.rate)
+            return
+
+
+@lru_cache(maxsize=512)
+def _scaled_blocks(of: _Same, unit: str, months: Fraction, months_working: str) -> list[_Scaled]:
+    """All that does not depend on the usage, worked out once."""
+    charge, lower, scaled = of.charge, Fraction(0), []
+    for block in charge.blocks:
+        upper, span, note = lower, f", over {number(lower)} {unit}" if lower else "", ""
+        if block.up_to is not None:
+            upper = Fraction(block.up_to) * months
             span = f", {f'{number(lower)} to' if lower else 'first'} {number(upper)} {unit}"
-            if basis.months_working:
-                note = f" (this block ends at {number(block.up_to)} {unit} a month{basis.months_working})"
-        used = min(basis.usage, upper) - lower
-        yield _metered(charge.label + span, used, block.price, charge.per, unit, note)
+            if months_working:
+                note = f" (this block ends at {number(block.up_to)} {unit} a month{months_working})"
+        words, rate = charge.label + span, Fraction(block.price) / Fraction(charge.per)
+        whole = _metered(words, upper - lower, block.price, charge.per, unit, note) if block.up_to else None
+        scaled.append(
+            _Scaled(
+                lower,
+                upper,
+                rate,
+                words,
+                f"{unit} × {unit_price(block.price, charge.per, unit)}{note}",
+                whole,
+            )
+        )
         lower = upper
+    return scaled
 
 
 def _bands(charge: Bands, basis: Basis) -> Iterator[Priced]:

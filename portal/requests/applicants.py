@@ -3,7 +3,7 @@
 import re
 from datetime import date
 
-from sqlalchemy import false, select
+from sqlalchemy import select
 
 from portal.accounts.lookup import account_numbers, lock_account, search_accounts
 from portal.accounts.people import add_occupant
@@ -60,7 +60,7 @@ class Application(Kind):
         return business_class if business_class and self.yes("is_llc") and is_too_small else asked
 
     def account_questions(self) -> list[Question]:
-        near = search_accounts(self.step, _start_of(self.text("address")), false(), 3)
+        near = search_accounts(self.step, _start_of(self.text("address")), [], 3)
         hint = " ".join(
             f"{each.number} is {each.premises.address}, {each.owner_name(self.step.today)}." for each in near
         )

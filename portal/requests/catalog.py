@@ -57,7 +57,11 @@ def begin(step: Step, key: str, drafter: Login, account: Account | None, asker: 
         "occupancy_id": asker and asker.id,
         "drafted_by": drafter.id,
     }
-    draft = step.db.scalar(select(Request).filter_by(kind=key, status="draft", **whose).order_by(Request.id))
+    draft = (
+        None
+        if step.has_none(Request, whose["account_id"])
+        else step.db.scalar(select(Request).filter_by(kind=key, status="draft", **whose).order_by(Request.id))
+    )
     blank = {"status": "draft", "answers": {}, "notes": {}, "waiver": "", "created_at": step.now}
     is_by_staff = bool(drafter.staff_role)
     email = "" if is_by_staff or account else drafter.email

@@ -167,6 +167,8 @@ class Kind:
 
     def others(self, kind: str, *statuses: str) -> list[Request]:
         """The account's other requests of a kind, oldest first: the approved ones, unless told otherwise."""
+        if self.step.has_none(Request, self.account.id):
+            return []
         query = select(Request).filter_by(account_id=self.account.id, kind=kind).order_by(Request.id)
         found = self.step.db.scalars(query.where(Request.status.in_(statuses or ["approved"])))
         return [each for each in found if each is not self.request]

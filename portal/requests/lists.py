@@ -37,6 +37,8 @@ def _part_in(step: Step, login: Login, request: Request, occupancies: Sequence[O
 
 def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> list[tuple[Request, str]]:
     """On one account, or else those that reach this person by their email address. Newest first."""
+    if step.has_none(Request, viewer.account_id if viewer else login.email):
+        return []
     by_email = (Request.email == login.email) | (Request.cosigner_email == login.email)
     query = select(Request).where(_SIGNED, Request.account_id == viewer.account_id if viewer else by_email)
     requests = step.db.scalars(query.order_by(Request.id.desc()).limit(50)).all()

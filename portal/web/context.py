@@ -1,6 +1,7 @@
 """What a view works with: the district, one snapshot of its data, and who is asking."""
 
 from contextlib import AbstractContextManager, ExitStack
+from typing import cast
 
 from flask import Flask, current_app, g, request
 
@@ -16,16 +17,16 @@ def district() -> District:
     """For services that write or call a provider. The snapshot is let go, so it is open across neither."""
     if "step" in g:
         g.step.db.commit()
+        g.step.ahead.clear()
     return _opened()
 
 
 def step() -> Step:
     """A read-only step, shared by the whole request."""
-    if "step" not in g:
+    if (current := vars(g).get("step")) is None:
         g.reading = ExitStack()
-        g.step = g.reading.enter_context(_opened().read())
-    current: Step = g.step
-    return current
+        g.step = current = g.reading.enter_context(_opened().read())
+    return cast(Step, current)
 
 
 def writing(author: str) -> AbstractContextManager[Step]:

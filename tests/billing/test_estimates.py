@@ -62,7 +62,10 @@ def test_the_correction_is_priced_in_the_class_of_the_estimate(play):
     utility = play(5000, "65000")
     utility.staff().open("/office/accounts/1/edit").submit(**{"class": "commercial"})
     utility.bill("2026-03-20", 15000)
-    assert "The estimate of 60,000 cost $466.62" in utility.member().follow("Bills").follow("Bill for Feb 20").text
+    assert (
+        "The estimate of 60,000 cost $466.62"
+        in utility.member().follow("Bills").follow("Bill for Feb 20").text
+    )
 
 
 def test_cancelling_takes_back_an_upgrade_charge_even_if_the_class_was_set_back(play):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from portal import load_policy, rate_bill
+from portal import load_policy, rate_bill, rate_totals
 from portal.policy.loader import parse_policy, policy_text
 from tests.support.outside import ROOT, shared_file
 from tests.support.utility import portal, table
@@ -106,3 +106,11 @@ def test_using_more_never_costs_less(usage, more):
 def test_the_manuals_example_runs(capsys):
     exec((ROOT / "docs" / "python-api.md").read_text().split("```")[1].removeprefix("python"))
     assert "Monthly minimum $30.00 a month 3000" in capsys.readouterr().out
+
+
+def test_many_usages_are_rated_as_each_would_be():
+    assert rate_totals(TRI_COUNTY, "residential", [5000, "0", Decimal(5000)], end=date(2026, 6, 1)) == [
+        6497,
+        3000,
+        6497,
+    ]

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def page():
         shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("No chromium on PATH")
     )
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
         tab, complaints = browser.new_page(viewport={"width": 375, "height": 700}), []
         tab.on("pageerror", complaints.append)
         tab.on("console", lambda note: "Content Security" in note.text and complaints.append(note.text))

@@ -101,7 +101,7 @@ class Visitor:
             response = self.client.get(path)
         self.path, self.response, self.status = path, response, response.status_code
         if response.mimetype == "text/html" and response.text.lstrip().startswith("<!doctype"):
-            self.page = BeautifulSoup(response.text, "html.parser")
+            self.page = BeautifulSoup(response.text, "lxml")
             _check(self.page, path)
         return self
 

@@ -10,6 +10,7 @@ from portal.accounts.holds import current_holds
 from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Occupancy
 from portal.billing.statement import Statement, statement_of
+from portal.core.errors import NotFound
 from portal.core.wording import short_date
 from portal.delinquency.liens import liens_on
 from portal.fieldwork.orders import pending_service_change
@@ -26,6 +27,7 @@ from portal.payments.drafting import advice_on
 from portal.payments.limits import limits_on
 from portal.payments.terms import amount_to_ask
 from portal.prepay.position import Position
+from portal.reports.glance import fetch_ahead
 from portal.requests.catalog import begin, kinds_for, why_not
 from portal.requests.kind import Kind
 from portal.requests.lists import requests_of
@@ -117,11 +119,13 @@ def most_urgent_account() -> int | None:
 @pages.get("/accounts/<int:account_id>")
 @allow(MEMBERS)
 def overview(account_id: int) -> str:
-    return show_overview(mine(account_id).account_id)
+    return show_overview(account_id)
 
 
 def show_overview(account_id: int | None = None) -> str:
     summaries = _most_urgent_first()
+    if account_id is not None and all(each.viewer.account_id != account_id for each in summaries):
+        raise NotFound("That account is not one of yours.")
     if not summaries:
         return render_template(
             "member/no_accounts.html",
@@ -155,7 +159,10 @@ def show_overview(account_id: int | None = None) -> str:
 
 
 def _most_urgent_first() -> list[Summary]:
-    summaries = map(summarize, holdings(step(), me().id))
+    held = holdings(step(), me().id)
+    for each in held:
+        fetch_ahead(step(), each.account_id, me().email)
+    summaries = map(summarize, held)
     return sorted(
         summaries,
         key=lambda summary: (

@@ -10,9 +10,9 @@ from portal.fieldwork.orders import open_orders
 from portal.fieldwork.usage_watch import recent_high_usage
 from portal.ledger.balances import balances
 from portal.messaging.letters import count_waiting_letters
-from portal.metering.meters import has_meter_numbered
+from portal.metering.meters import with_meter_numbered
 from portal.metering.review import held_reads
-from portal.payments.receiving import has_payment_numbered
+from portal.payments.receiving import with_payment_numbered
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
@@ -56,7 +56,7 @@ def today() -> ResponseReturnValue:
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:100]
     found = search_accounts(
-        step(), text, has_meter_numbered(text) | has_payment_numbered(text), _MOST_RESULTS + 1
+        step(), text, [with_meter_numbered(step(), text), with_payment_numbered(text)], _MOST_RESULTS + 1
     )
     is_live = bool(request.htmx)  # type: ignore[attr-defined]
     if found and not is_live and (len(found) == 1 or found[0].number == text) and text:

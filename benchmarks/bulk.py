@@ -1,0 +1,179 @@
+"""How long the large jobs take, and how that grows.
+
+From the project's root:  python -m benchmarks.bulk [billing] [growth] [rating]
+"""
+
+import gzip
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from statistics import quantiles
+
+from benchmarks.large import large_district
+from portal import load_policy, rate_bill, rate_totals
+from portal.billing.run import run_bills
+from portal.district.instance import District, lock_instance
+from portal.district.settings import load_settings
+from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.worker.jobs import review_due_accounts
+from tests.support.outside import ROOT, SHARED
+from tests.support.utility import Utility, table
+
+_WRITTEN = (
+    "ledger_entries ledger_postings bills bill_lines usage_periods usage_spans bill_periods alerts messages"
+)
+
+
+def command(folder, *words, meanwhile=None):
+    """Its seconds, and its peak memory in MB."""
+    began, env = time.perf_counter(), os.environ | {"PORTAL_INSTANCE": str(folder)}
+    process = subprocess.Popen(
+        [sys.executable, "-m", "portal", *map(str, words)], env=env, stdout=subprocess.DEVNULL
+    )
+    peak = 0
+    while process.poll() is None:
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
+        meanwhile() if meanwhile else time.sleep(0.02)
+    assert process.returncode == 0, words
+    return time.perf_counter() - began, peak / 1024
+
+
+def reads(accounts, day, start):
+    return "account,date,read\n" + "".join(
+        f"{n},{day},{start + 2000 + n * 7 % 6000}\n" for n in range(1, accounts + 1)
+    )
+
+
+def billing(home, accounts=100_000):
+    utility = large_district(home, accounts, 3)
+    utility.skip_to("2026-02-26T09:00")
+    utility.load("reads", reads(accounts, "2026-02-15", 15_000))
+    file = utility.folder / "portal.sqlite3"
+    with utility.district.write() as step:  # Live, so that the command only queues its email.
+        lock_instance(step).sandbox_now = None
+    utility.district.close()
+    for name in ("bare", "busy"):
+        shutil.copytree(utility.folder, home / name)
+    seconds, megabytes = command(utility.folder, "bill")
+    bare, rows = insert_the_same(file, home / "bare" / file.name)
+    print(
+        f"portal bill: {seconds:.1f} s, {megabytes:.0f} MB. Its {rows:,} rows by sqlite3 alone: {bare:.1f} s"
+    )
+    print(f"ratio: {seconds / bare:.1f}")
+    district, waits = District(load_settings(home / "busy")), []
+
+    def pay():
+        began = time.perf_counter()
+        with district.write("clerk") as step:
+            receive(
+                step,
+                [
+                    payment_entry(
+                        step, OfficePayment(len(waits) + 1, 100, step.now), f"meanwhile:{len(waits)}"
+                    )
+                ],
+            )
+        waits.append(time.perf_counter() - began)
+        time.sleep(0.5)
+
+    command(home / "busy", "bill", meanwhile=pay)
+    print(
+        f"{len(waits)} payments during a run: "
+        f"p95 {quantiles(waits, n=20)[-1]:.2f} s, longest {max(waits):.2f} s"
+    )
+
+
+def insert_the_same(billed, unbilled):
+    """Into a copy from before the run, with the same settings, as one transaction.
+
+    Reading them is not timed.
+    """
+    seconds = many = 0
+    with closing(sqlite3.connect(billed)) as source, closing(sqlite3.connect(unbilled)) as db:
+        db.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
+        for name in _WRITTEN.split():
+            [last] = db.execute(f"SELECT coalesce(max(rowid), 0) FROM {name}").fetchone()
+            rows = source.execute(f"SELECT * FROM {name} WHERE rowid > ?", [last]).fetchall()
+            began = time.perf_counter()
+            db.executemany(f"INSERT INTO {name} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+            seconds, many = seconds + time.perf_counter() - began, many + len(rows)
+        began = time.perf_counter()
+        db.commit()
+        return seconds + time.perf_counter() - began, many
+
+
+def growth(home):
+    small, large = (a_month(home / str(accounts), accounts) for accounts in (1000, 10_000))
+    for job in small:
+        print(
+            f"{job}: {small[job]:.1f} s for 1,000 accounts, "
+            f"{large[job]:.1f} s for 10,000: {large[job] / small[job]:.1f} times"
+        )
+
+
+def a_month(home, accounts):
+    """In this process, so that starting Python does not flatter the ratio. Half the accounts never pay."""
+    home.mkdir()
+    utility, everyone, seconds = Utility(home, "").start(), range(1, accounts + 1), {}
+
+    def timed(job, act, *given):
+        began = time.perf_counter()
+        act(*given)
+        seconds[job] = time.perf_counter() - began
+
+    rows = "".join(f"{n},Sample,{n} Sample Road,residential,{n}@example.com,2025-12-15,0\n" for n in everyone)
+    timed(
+        "import accounts",
+        utility.load,
+        "accounts",
+        f"account,name,address,class,email,last_read_date,last_read\n{rows}",
+    )
+    timed("import reads", utility.load, "reads", reads(accounts, "2026-01-15", 0))
+    timed("bill", run_bills, utility.district, "clerk")
+    timed(
+        "import payments",
+        utility.load,
+        "payments",
+        "account,date,amount\n" + "".join(f"{n},2026-01-20,100\n" for n in everyone[::2]),
+    )
+    utility.skip_to("2026-02-24T16:31")
+    timed("deadline day", review_due_accounts, utility.district)
+    timed("verify", utility.run, "verify")
+    assert utility.state(account="2")[1] == "locked"
+    return seconds
+
+
+def rating(_home):
+    usages = [
+        row["usage"]
+        for row in table(
+            gzip.decompress((SHARED / "santa-monica/single-family.csv.gz").read_bytes()).decode()
+        )
+    ]
+    policy, end = load_policy(ROOT / "tests/data/santa-monica.toml"), date(2016, 6, 1)
+    for words, rate in (
+        ("rate_totals", lambda: rate_totals(policy, "single-family", usages, end=end)),
+        (
+            "rate_bill, row by row",
+            lambda: [rate_bill(policy, "single-family", each, end=end).total_cents for each in usages],
+        ),
+    ):
+        began = time.perf_counter()
+        assert sum(rate()) == 1_032_562_856
+        print(f"{words}: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
+    print(f"{len(usages):,} rows, {len(set(usages))} different usages")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("billing", "growth", "rating"):
+        with tempfile.TemporaryDirectory() as folder:
+            {"billing": billing, "growth": growth, "rating": rating}[part](Path(folder))
