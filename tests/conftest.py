@@ -9,10 +9,12 @@ from functools import cache
 
 import pytest
 from sqlalchemy import make_url, text
+from werkzeug.routing import Rule
 
 from portal.core.database import connect
 from portal.district import instance
 from portal.district.settings import Settings
+from tests.support.shortcuts import compile_a_route_once
 from tests.support.utility import Utility
 
 pytest_plugins = [
@@ -35,6 +37,11 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"Nothing may be skipped in CI. {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _shortcuts(monkeypatch):
+    monkeypatch.setattr(Rule, "_compile_builder", compile_a_route_once)
 
 
 @pytest.fixture(autouse=True)

@@ -43,7 +43,11 @@ def decode(data: bytes, name: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
+        # Western words never run three accented letters or signs together. Another alphabet's bytes do.
+        is_another_alphabet = encoding == "cp1252" and re.search(
+            rb"[\x80-\x9f\xa1-\xff]{4}|[\xc0-\xff]{3}", data
+        )
+        if "\0" not in text and not is_another_alphabet:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise PortalError(f"{name} is not text in a known encoding. Save it as UTF-8 and try again.")
 

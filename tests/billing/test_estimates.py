@@ -59,11 +59,11 @@ def test_a_true_read_of_the_same_round_takes_an_unbilled_estimates_place(play):
 
 
 def test_the_correction_is_priced_in_the_class_of_the_estimate(play):
-    utility = play(5000, "65000")
+    utility = play(5000, "45000")
     utility.staff().open("/office/accounts/1/edit").submit(**{"class": "commercial"})
     utility.bill("2026-03-20", 15000)
     assert (
-        "The estimate of 60,000 cost $466.62"
+        "The estimate of 40,000 cost $314.92"
         in utility.member().follow("Bills").follow("Bill for Feb 20").text
     )
 

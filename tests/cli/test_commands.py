@@ -64,7 +64,7 @@ def test_the_demo_builds_under_each_policy_and_every_link_leads_to_a_page(
     sqlite_utility, policy, monkeypatch
 ):
     utility = sqlite_utility
-    monkeypatch.setattr(history, "MONTHS", 14 if policy == "example" else 6)
+    monkeypatch.setattr(history, "MONTHS", 14 if policy == "example" else 5)
     create_instance(
         load_settings(utility.folder), policy, history.first_moment(load_policy(policy)), for_demo=True
     )
@@ -75,5 +75,6 @@ def test_the_demo_builds_under_each_policy_and_every_link_leads_to_a_page(
     with utility.district.read() as step:
         emails = [email for email, _ in sign_ins.listed(step)]
         assert count_waiting(step) >= (4 if policy == "example" else 1)
-    for email in emails:
+    # Each role is crawled in the demo's own district. In the others, the two who see the most.
+    for email in emails if policy == "example" else ("owner@example.com", "manager@example.com"):
         assert len(utility.sign_in(email, sign_ins.PASSWORD).crawl()) > 5

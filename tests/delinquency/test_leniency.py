@@ -80,7 +80,7 @@ def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(ow
     owing.clock("2026-02-17T10:00")
     assert "(405) 555-0101 Feb 24, 4:30 pm Letter not printed yet" in clerk.open("/office").text
     assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text
-    assert "1 letter marked as mailed" in clerk.submit("Mark them as mailed").text
+    assert "1 letter marked as mailed" in clerk.submit("Make the letters").submit("Mark them as mailed").text
     assert "reached nobody" not in clerk.open("/office").text
     owing.clock("2026-02-25T08:00")
     assert (

@@ -78,7 +78,7 @@ def test_no_page_is_wider_than_a_phone_and_office_search_is_live(sqlite_utility,
     utility.pay("2026-01-26", 5)
     with running(utility.folder, "serve", "--workers", "1", "--no-worker") as site:
         for visitor in (utility.visitor(), utility.member(), utility.staff()):
-            paths = [path for path in visitor.crawl() if not path.endswith(".csv")]
+            paths = visitor.crawl()
             page.context.add_cookies(
                 [{"name": "session", "value": visitor.client.get_cookie("session").value, "url": site}]
             )

@@ -164,3 +164,11 @@ REFUSED = {
 def test_a_doubtful_or_oversized_file_is_refused_with_its_cause(cause):
     with pytest.raises(PortalError, match=cause):
         cells(REFUSED[cause]())
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Пример", "cp1251"), ("样本样本", "gbk"), ("견본견본", "cp949")]
+)
+def test_another_alphabets_code_page_is_refused_and_not_garbled(name, encoding):
+    with pytest.raises(PortalError, match="known encoding"):
+        cells(f"account,date,amount,reference\n1,2026-01-01,5,{name}".encode(encoding))

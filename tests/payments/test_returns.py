@@ -154,7 +154,7 @@ def test_a_chargeback_reverses_once_and_a_win_puts_the_money_back(live, pay_onli
     stripe_server.announce("charge.dispute.closed", dispute)
     stripe_server.send_events(utility.app)
     assert (utility.balance(), utility.amounts("fee")) == ("35.00", ["35.00"])
-    assert "$100.00 is back on your account" in utility.told("refund")[0]
+    assert "$100.00 is credited to your account again" in utility.told("refund")[0]
 
 
 def test_a_dispute_that_was_won_before_we_heard_of_it_costs_nothing(live, pay_online, stripe_server):

@@ -277,4 +277,4 @@ def test_a_waiver_covers_only_what_was_unmet_when_it_was_given(sqlite_utility):
     assert "does not suit prepay" in utility.decide(suits="no").text
     utility.bill("2026-04-08", 9000)
     assert "At most $300.00" in utility.staff().open("/office/requests/1").text
-    assert "waived a condition: Has no computer" in utility.staff("auditor").follow("Audit").text
+    assert "waived a condition: Has no computer" in utility.staff("auditor").open("/office/audit").text

@@ -168,7 +168,7 @@ def test_staff_enter_one_for_a_caller_and_it_is_all_in_the_audit_trail(owing):
     assert "Approved" in owing.member().follow("Requests").text
     assert (
         "clerk@example.com 1 Request 1, payment rollover: approved"
-        in owing.staff("auditor").follow("Audit").text
+        in owing.staff("auditor").open("/office/audit").text
     )
 
 

@@ -6,6 +6,7 @@ import json
 import textwrap
 from datetime import datetime
 from functools import cached_property
+from unittest.mock import patch
 
 from argon2 import PasswordHasher
 from click.testing import CliRunner
@@ -29,6 +30,7 @@ from portal.requests.tables import Request
 from portal.upkeep.text_replies import answer_text
 from portal.worker.jobs import JOBS
 from portal.worker.sandbox_clock import do_what_is_due
+from tests.support.shortcuts import migrate_an_empty_database
 from tests.support.visitor import Visitor
 
 PASSWORD = "three plain words"
@@ -84,7 +86,8 @@ class Utility:
         if is_reusable and key in _NEW_DATABASES:
             file.write_bytes(_NEW_DATABASES[key])
         else:
-            self.run("init", "--policy", policy, *(["--sandbox", at] if at else []))
+            with patch("alembic.command.upgrade", migrate_an_empty_database):
+                self.run("init", "--policy", policy, *(["--sandbox", at] if at else []))
             _NEW_DATABASES.update({key: file.read_bytes()} if is_reusable else {})
         self.should_verify = True
         return self

@@ -74,18 +74,20 @@ class Visitor:
         return pyotp.TOTP(self.page.select_one("#key").get_text().replace(" ", ""))
 
     def crawl(self):
-        """Follows links until it has seen one page of each kind. Every one must open."""
-        waiting, seen = ["/"], {}
+        """Follows links until it has seen one of each kind, and gives those that are pages. All must open."""
+        waiting, seen, files = ["/"], {}, set()
         while waiting:
             path = waiting.pop(0)
-            if seen.setdefault(re.sub(r"[0-9a-f]{32}|\d+", "", path), path) is path:
+            if seen.setdefault(re.sub(r"[0-9a-f]{32}|\d+|(?<=from=).*", "", path), token := [path]) is token:
                 assert self.open(path).status == 200, path
+                if self.response.mimetype != "text/html":
+                    files.add(path)
                 waiting += [
                     link["href"]
-                    for link in self.page.select("a[href^='/']:not(article a)")
-                    if link["href"] not in seen.values()
+                    for link in self.page.find_all("a", href=re.compile("^/"))
+                    if not link.find_parent("article")
                 ]
-        return list(seen.values())
+        return [path for [path] in seen.values() if path not in files]
 
     @property
     def text(self):
@@ -107,14 +109,15 @@ class Visitor:
 
 
 def _check(page, path):
-    assert len(page.select("h1")) == 1, path
-    ids = [element["id"] for element in page.select("[id]")]
+    tags = page.find_all(True)
+    assert sum(each.name == "h1" for each in tags) == 1, path
+    ids = [each["id"] for each in tags if "id" in each.attrs]
     assert len(ids) == len(set(ids)), path
-    for box in page.select("input:not([type=hidden]), textarea, select"):
-        is_labelled = (
-            box.get("aria-label") or box.find_parent("label") or page.find("label", {"for": box["id"]})
-        )
-        assert is_labelled, (path, box)
-    for form in page.select("form[method=post]"):
-        assert form.select("[name=csrf_token]"), path
-    assert not page.select("[style], style, script:not([src]), [onclick]"), path
+    labelled = {each.get("for") for each in tags if each.name == "label"}
+    for each in tags:
+        if each.name in ("input", "textarea", "select") and each.get("type") != "hidden":
+            assert each.get("aria-label") or each.find_parent("label") or each["id"] in labelled, (path, each)
+        if each.name == "form" and each.get("method") == "post":
+            assert each.find(attrs={"name": "csrf_token"}), path
+        is_inline = each.name == "style" or (each.name == "script" and "src" not in each.attrs)
+        assert not (is_inline or each.attrs.keys() & {"style", "onclick"}), path

@@ -8,13 +8,13 @@ from sqlalchemy import event
 from portal.core.calendar import add_months
 
 MEMBER = {
-    "/": 0,
-    "/accounts/1/bills": 0,
-    "/accounts/1/bills/1": 0,
-    "/accounts/1/usage": 0,
-    "/accounts/1/pay": 0,
+    "/": 6,
+    "/accounts/1/bills": 5,
+    "/accounts/1/bills/1": 10,
+    "/accounts/1/usage": 7,
+    "/accounts/1/pay": 15,
 }
-CLERK = {"/office": 0, "/office/accounts/1": 0, "/office/search?q=": 0, "/office/month": 0}
+CLERK = {"/office": 26, "/office/accounts/1": 33, "/office/search?q=": 6, "/office/month": 9}
 
 
 def queries(utility, visitor, paths):
@@ -48,7 +48,8 @@ def test_pages_and_files_are_compressed_for_those_who_can_take_it(sqlite_utility
     visitor = sqlite_utility.start().visitor().open("/rates")
     for path in ("/rates", visitor.page.link["href"]):
         plain, packed = (
-            visitor.client.get(path, headers={"Accept-Encoding": each}) for each in ("identity", "gzip")
+            visitor.client.get(path, buffered=True, headers={"Accept-Encoding": each})
+            for each in ("identity", "gzip")
         )
         assert len(packed.data) < len(gzip.decompress(packed.data)) / 2
         assert (b"{" in plain.data or b"<h1>" in plain.data, "Accept-Encoding" in packed.vary) == (True, True)
