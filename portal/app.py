@@ -13,7 +13,19 @@ from portal.core.files import bundled
 from portal.district.instance import District
 from portal.district.settings import load_settings
 from portal.identity.sessions import MEMBER_SESSION
-from portal.web import access, context, display, errors, guards, member, office, public, sandbox, webhooks
+from portal.web import (
+    access,
+    context,
+    display,
+    errors,
+    guards,
+    language,
+    member,
+    office,
+    public,
+    sandbox,
+    webhooks,
+)
 
 
 def create_app(instance: str | Path | None = None) -> Flask:
@@ -33,7 +45,7 @@ def create_app(instance: str | Path | None = None) -> Flask:
         WTF_CSRF_SSL_STRICT=False,  # It would refuse everyone behind a proxy that changes the Host header.
     )
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    for part in (context, guards, access, errors, display):
+    for part in (context, guards, access, errors, display, language):
         part.install(app, district)
     Htmx(app)
     CSRFProtect(app).exempt(webhooks.pages)

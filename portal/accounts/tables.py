@@ -71,6 +71,7 @@ class Person(Table):
     email: Mapped[str] = mapped_column(default="")
     phone: Mapped[str] = mapped_column(default="")
     bills_by: Mapped[str] = mapped_column(default="")  # paper or email, if they have chosen.
+    language: Mapped[str] = mapped_column(default="en", server_default="en")  # Of their bills and alerts.
 
 
 class Occupancy(Table):

@@ -9,6 +9,7 @@ from portal.accounts.tables import Occupancy
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
+from portal.identity.languages import language_at, share_language
 from portal.identity.links import LinkExpired, send_link, use_link
 from portal.identity.scope import holdings
 from portal.identity.secrets import hash_password, new_token
@@ -28,7 +29,7 @@ def start_registration(district: District, number: str, code: str, email: str, v
             return
         body = "This email address already has a sign-in. Sign in, then add the account with the same code:"
         note = Content("register", "You already have a sign-in", body, "/accounts/add")
-        queue_email(step, f"registered:{new_token()}", email, note)
+        queue_email(step, f"registered:{new_token()}", email, note, language=language_at(step, email))
 
 
 def finish_registration(district: District, token: str, password: str) -> str:
@@ -72,9 +73,14 @@ def link_login(step: Step, login: Login, occupancy: Occupancy) -> None:
             "and its emails now go to another address. If that was not you, call the office."
         )
         queue_email(
-            step, f"claimed:{new_token()}", before, Content("security", "Online access was set up", body)
+            step,
+            f"claimed:{new_token()}",
+            before,
+            Content("security", "Online access was set up", body),
+            language=occupancy.person.language,
         )
     change_contact(step, occupancy, email=login.email)
+    share_language(step, login, occupancy)
 
 
 def reset_access(step: Step, occupancy_id: int) -> Occupancy:

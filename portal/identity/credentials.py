@@ -84,4 +84,4 @@ def _set_password(step: Step, login_id: int, password_hash: str) -> str:
 
 def _warn(step: Step, login: Login, subject: str, fact: str) -> None:
     email = Content("security", subject, f"{fact} If you did not do this, call the office.")
-    queue_email(step, f"security:{new_token()}", login.email, email)
+    queue_email(step, f"security:{new_token()}", login.email, email, language=login.language)

@@ -3,6 +3,7 @@
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
+from portal.identity.languages import language_at
 from portal.identity.links import send_link, use_link
 from portal.identity.secrets import hash_password, new_token
 from portal.identity.sessions import find_login, start_session
@@ -23,7 +24,7 @@ def send_way_in(step: Step, email: str, why: str, page: str) -> None:
         send_link(step, EmailedLink(purpose="join", email=email), why)
     else:
         note = Content("join", "Please sign in", f"{why}This email address has a sign-in. Use it here:", page)
-        queue_email(step, f"join:{new_token()}", email, note)
+        queue_email(step, f"join:{new_token()}", email, note, language=language_at(step, email))
 
 
 def finish_joining(district: District, token: str, password: str) -> str:

@@ -12,6 +12,7 @@ from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.secrets import digest, new_token
 from portal.identity.tables import PhoneCode
+from portal.language.translator import translate
 from portal.messaging import consent
 from portal.messaging.outbox import AT_ONCE, Content, Envelope, queue
 from portal.messaging.texts import text_from
@@ -46,10 +47,13 @@ def send_code(district: District, viewer: Occupancy, phone: str, channel: str, a
                 expires_at=real_now() + _LIFE,
             )
         )
-        body = text_from(details, f"Your code is {code}. Reply STOP to opt out, HELP for help.")
+        language = occupancy.person.language
+        body = text_from(
+            details, translate(f"Your code is {code}. Reply STOP to opt out, HELP for help.", language)
+        )
         if channel == "voice":
-            body = f"This is {details.name}. Your code is {', '.join(code)}."
-        content = Content("phone_code", "Your code", body, is_secret=True)
+            body = translate(f"This is {details.name}. Your code is {', '.join(code)}.", language, "call")
+        content = Content("phone_code", "Your code", body, is_secret=True, language=language)
         key = f"code:{new_token()}"
         queue(step, [Envelope(key, channel, phone, content, occupancy, AT_ONCE, expires_at=step.now + _LIFE)])
 

@@ -6,6 +6,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from portal.core.database import Id, Table
+from portal.language.choice import readers_choice
 
 
 class Login(Table):
@@ -22,6 +23,7 @@ class Login(Table):
     )  # For staff: the ids of their own and their family's.
     authenticator_secret: Mapped[str] = mapped_column(default="")
     authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
+    language: Mapped[str] = mapped_column(default=readers_choice, server_default="")  # Blank until chosen.
 
 
 class Claim(Table):

@@ -23,6 +23,7 @@ from portal.district.instance import Step
 from portal.imports.columns import Column
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
+from portal.language.choice import ENGLISH, parse_language
 from portal.ledger import books
 from portal.ledger.posting import draft
 from portal.metering.register import check_fits, parse_dials, parse_multiplier, parse_sequence
@@ -63,6 +64,8 @@ _ACCOUNT_COLUMNS = [
     Column("assessment_percent", "assessment rate,assessment interest"),
     Column("sewer_average", "winter average", holds="number"),
     Column("cycle", "billing cycle"),
+    Column("language", "preferred language"),
+    Column("tenant_language"),
     Column("tenant_name", "tenant"),
     Column("tenant_since", "move in date", holds="date"),
 ]
@@ -192,6 +195,7 @@ def _add_people(account: Account, row: SheetRow) -> None:
         mailing_address=text_of(row, "mailing_address"),
         email=optional(row, "email", parse_email) or "",
         phone=optional(row, "phone", parse_phone) or "",
+        language=optional(row, "language", parse_language) or ENGLISH,
     )
     add_occupant(account, owner, "owner")
     if any(column.startswith("tenant_") for column in row.cells):
@@ -199,6 +203,7 @@ def _add_people(account: Account, row: SheetRow) -> None:
             name=required(row, "tenant_name", str),
             email=optional(row, "tenant_email", parse_email) or "",
             phone=optional(row, "tenant_phone", parse_phone) or "",
+            language=optional(row, "tenant_language", parse_language) or ENGLISH,
         )
         add_occupant(account, tenant, "tenant", optional(row, "tenant_since", parse_date))
 

@@ -9,6 +9,7 @@ from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
 from portal.core.wording import sentence
 from portal.district.instance import Step
+from portal.language.translator import translate
 from portal.messaging.choices import GROUP_OF, choices_of, chosen_channels
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, Content, Envelope, queue
@@ -106,7 +107,10 @@ def bring_up_to_date(
             message.status, message.error = "queued", ""
         for each in telling.account.occupancies:
             if each.person_id == message.person_id:
-                message.body = _content(step, telling, each, message.channel).body
+                content = _content(step, telling, each, message.channel)
+                if content.language != message.language:
+                    message.subject, message.language = content.subject, content.language
+                message.body = content.body
 
 
 def withdraw(message: Message) -> None:
@@ -175,14 +179,20 @@ def _envelope(step: Step, telling: Telling, each: Occupancy, channel: str) -> En
 def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Content:
     alert, account, district = telling.alert, telling.account, step.policy.district
     is_personal, link = not telling.once_per_address, alert.link
+    language = each.person.language
     if channel == "sms":
-        body = text_from(district, f"Acct {account.number}: {alert.text}" if is_personal else alert.text)
+        whose = translate(f"Acct {account.number}:", language) if is_personal else ""
+        body = text_from(district, f"{whose} {translate(alert.text, language)}")
         if district.phone and GROUP_OF[alert.topic] == "service":
             body = with_room_for(body, district.phone)
     elif channel == "voice":
         about = f", about {account.premises.address}" if is_personal else ""
         ending = f" Our number is {district.phone}." if district.phone else ""
-        body, link = f"This is {district.name}{about}. {sentence(alert.text)}{ending}", ""
+        greeting = translate(f"This is {district.name}{about}.", language, "call")
+        body, link = (
+            f"{greeting} {translate(sentence(alert.text), language)}{translate(ending, language)}",
+            "",
+        )
     else:
         paragraphs = [alert.text, alert.details]
         if is_personal:
@@ -192,8 +202,10 @@ def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Con
                 f"To see your account and pay online, use the code {each.claim_code} at this address:"
             )
             link = "/register"
-        body = "\n\n".join(filter(None, paragraphs))
+        body = translate("\n\n".join(filter(None, paragraphs)), language)
     to_pay = pay_link(step, account.id) if alert.topic in ASK_FOR_PAYMENT and channel != "voice" else ""
     if channel == "sms":  # There is room for one link at most.
         link, to_pay = to_pay or link, ""
-    return Content(alert.topic, alert.subject, body, link, pay_link=to_pay)
+    return Content(
+        alert.topic, translate(alert.subject, language), body, link, pay_link=to_pay, language=language
+    )

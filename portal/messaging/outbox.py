@@ -1,7 +1,7 @@
 """A message is a row, saved in the same transaction as its cause. The worker sends it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import select
@@ -11,6 +11,8 @@ from portal.accounts.tables import Occupancy
 from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import Step
+from portal.language.choice import ENGLISH
+from portal.language.translator import translate
 from portal.messaging.tables import Message
 
 BY_PHONE = ("sms", "voice")
@@ -26,6 +28,11 @@ class Content:
     link: str = ""
     is_secret: bool = False
     pay_link: str = ""
+    language: str = ENGLISH
+
+    def translated(self, language: str) -> "Content":
+        subject, body = translate(self.subject, language), translate(self.body, language)
+        return replace(self, subject=subject, body=body, language=language or ENGLISH)
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,10 @@ class Envelope:
     alert_key: str | None = None
 
 
-def queue_email(step: Step, key: str, address: str, email: Content, about: Occupancy | None = None) -> None:
+def queue_email(
+    step: Step, key: str, address: str, email: Content, about: Occupancy | None = None, language: str = ""
+) -> None:
+    email = email.translated(about.person.language if about else language)
     # Someone is waiting at the screen for a secret link.
     queue(step, [Envelope(key, "email", address, email, about, AT_ONCE if email.is_secret else ORDINARY)])
 

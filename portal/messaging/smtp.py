@@ -12,6 +12,7 @@ from functools import partial
 
 from portal.core.clock import real_now
 from portal.district.settings import Settings
+from portal.language.translator import translate
 from portal.messaging.failures import NotSent, SenderDown
 from portal.messaging.tables import Message
 from portal.policy.model import DistrictDetails
@@ -60,9 +61,8 @@ def _compose(settings: Settings, district: DistrictDetails, message: Message) ->
     email["Message-ID"] = f"<{digest}@{domain}>"
     email["Auto-Submitted"] = "auto-generated"
     link = message.link and settings.portal_public_url + message.link
-    to_pay = (
-        message.pay_link and f"To pay without signing in:\n{settings.portal_public_url}{message.pay_link}"
-    )
+    how_to_pay = translate("To pay without signing in:", message.language)
+    to_pay = message.pay_link and f"{how_to_pay}\n{settings.portal_public_url}{message.pay_link}"
     signature = "\n".join(filter(None, (district.name, district.phone)))
     email.set_content(
         "\n\n".join(filter(None, (message.body, link, to_pay, signature))), cte="quoted-printable"

@@ -49,6 +49,7 @@ class Message(Table):
     body: Mapped[str]
     link: Mapped[str]  # A path. The site's address is put in front when the message is sent.
     pay_link: Mapped[str] = mapped_column(default="")  # Likewise, for paying without signing in.
+    language: Mapped[str] = mapped_column(default="en", server_default="en")
     is_secret: Mapped[bool]  # It holds a link or a code that works like a password, erased once it has left.
     priority: Mapped[int]  # Lowest first.
     keeps_quiet_hours: Mapped[bool]

@@ -10,6 +10,7 @@ from portal.messaging.texts import with_room_for
 
 TIMEOUT_SECONDS = 15.0
 _LONGEST_IN_QUEUE_SECONDS = 3600  # Twilio would keep trying for ten hours, far into the quiet hours.
+_VOICES = {"es": {"language": "es-US", "voice": "Polly.Lupe"}}
 _ERRORS = {
     21211: ("That is not a working number", "dead"),
     21610: ("They replied STOP", "stop"),
@@ -76,7 +77,7 @@ def _create(settings: Settings, message: Message) -> str:
     options = {"status_callback": f"{site}/webhooks/twilio/status?message={message.id}"} if site else {}
     if message.channel == "voice":
         speech = VoiceResponse()
-        speech.say(message.body, loop=2)
+        speech.say(message.body, loop=2, **_VOICES.get(message.language, {}))
         options |= {"from_": settings.twilio_from, "machine_detection": "DetectMessageEnd"}
         return str(client.calls.create(to=message.recipient, twiml=str(speech), **options).sid)
     service = settings.twilio_messaging_service_sid

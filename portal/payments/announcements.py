@@ -181,7 +181,9 @@ def _email_payer(step: Step, attempt: Attempt, key: str, topic: str, subject: st
         email = Content(
             topic, subject, f"{body}\n\nReceipt {attempt.receipt_number}:", f"/payments/{attempt.reference}"
         )
-        queue_email(step, key, attempt.email, email, next(iter(_payers(step, attempt)), None))
+        queue_email(
+            step, key, attempt.email, email, next(iter(_payers(step, attempt)), None), attempt.language
+        )
 
 
 def _figures(attempt: Attempt) -> str:

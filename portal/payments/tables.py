@@ -5,6 +5,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.tables import Account, Occupancy
 from portal.core.database import Cents, Id, Table
+from portal.language.choice import readers_choice
 from portal.ledger.tables import Entry
 
 _IS_ON = text("started_at IS NOT NULL AND ended_at IS NULL")
@@ -77,6 +78,7 @@ class Attempt(Table):
     login_id: Mapped[int | None] = mapped_column(ForeignKey("logins.id"))
     guest: Mapped[str] = mapped_column(default="")  # Stands for the browser of a payer with no sign-in.
     email: Mapped[str]
+    language: Mapped[str] = mapped_column(default=readers_choice, server_default="")  # For a guest's receipt.
     method: Mapped[str]  # card or bank
     saved_method_id: Mapped[int | None] = mapped_column(ForeignKey("saved_methods.id"))
     autopay_id: Mapped[int | None] = mapped_column(ForeignKey("autopays.id"))

@@ -11,6 +11,7 @@ from portal.billing.tables import IS_CANCELLED, Bill
 from portal.core.contacts import address_lines
 from portal.district.branding import logo_of
 from portal.district.instance import Step
+from portal.language.choice import reading_in
 from portal.messaging.alerts import ASK_FOR_PAYMENT
 from portal.messaging.letters import letters_among
 from portal.messaging.tables import Message
@@ -30,7 +31,8 @@ def print_bill(
     step: Step, site: Site, bill: Bill, reader: Occupancy | None, *, shows_code: bool = True
 ) -> bytes:
     to = Copy(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
-    return _bills(step, site, [BillCopy(to, bill)], "pages")
+    with reading_in(to.language):
+        return _bills(step, site, [BillCopy(to, bill)], "pages")
 
 
 def print_batch(
@@ -62,15 +64,16 @@ def print_batch(
             body = letter.body + (f"\n{site.address}{letter.link}" if letter.link == "/register" else "")
             day = step.calendar.day_of(letter.created_at)
             addressee = [line for each in letter.recipient.splitlines() for line in address_lines(each)]
-            pages.draw_letter(
-                paper,
-                to,
-                addressee,
-                day,
-                letter.subject,
-                body,
-                asks_for_payment=letter.topic in ASK_FOR_PAYMENT,
-            )
+            with reading_in(letter.language):
+                pages.draw_letter(
+                    paper,
+                    to,
+                    addressee,
+                    day,
+                    letter.subject,
+                    body,
+                    asks_for_payment=letter.topic in ASK_FOR_PAYMENT,
+                )
     pdf = _bills(step, site, copies, form) if what == "bills" else paper.finish()
     return Printed(pdf, len(letters), [each.id for each in letters])
 
@@ -80,7 +83,8 @@ def _claims(step: Step, site: Site, ids: Sequence[int]) -> Printed:
     query = select(Occupancy).where(Occupancy.id.in_(ids), Occupancy.claim_code.is_not(None))
     people = step.db.scalars(query.order_by(Occupancy.account_id, Occupancy.id)).all()
     for each in people:
-        pages.draw_claim_letter(paper, Copy(step, site, each.account, each))
+        with reading_in(each.person.language):
+            pages.draw_claim_letter(paper, Copy(step, site, each.account, each))
     return Printed(paper.finish(), len(people), [])
 
 
@@ -102,7 +106,8 @@ def _bills(step: Step, site: Site, copies: Sequence[BillCopy], form: str) -> byt
         return paper.finish()
     paper = _paper(step, site, "Bills")
     for copy in copies:
-        pages.draw_bill(paper, copy)
+        with reading_in(copy.to.language):
+            pages.draw_bill(paper, copy)
     return paper.finish()
 
 

@@ -42,6 +42,10 @@ class Copy:
         ) or f"{premises.address} {premises.zip * (premises.zip not in premises.address)}".strip()
         return [person.name if person else "Account holder", *address_lines(address)]
 
+    @property
+    def language(self) -> str:
+        return self.reader.person.language if self.reader else ""
+
     @cached_property
     def pay_address(self) -> str:
         is_open = self.site.takes_payments and methods_for(self.step, self.account.id)

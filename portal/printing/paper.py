@@ -24,6 +24,8 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable, Frame, KeepInFrame, Paragraph, Table
 
 from portal.core.contacts import address_lines
+from portal.language.choice import readers_choice
+from portal.language.translator import translate
 from portal.policy.model import DistrictDetails
 
 LETTER = (8.5, 11)
@@ -51,7 +53,7 @@ class Paper:
         _covered()
         self.sender, self._height, self._out = sender, size[1], io.BytesIO()
         self._logo = ImageReader(io.BytesIO(sender.logo)) if sender.logo else None
-        self.canvas = Canvas(self._out, (size[0] * inch, size[1] * inch), lang="en")
+        self.canvas = Canvas(self._out, (size[0] * inch, size[1] * inch), lang=readers_choice() or "en")
         self.canvas.setFont(_REGULAR, 10)
         self.canvas.setTitle(title)
         self.canvas.setAuthor(sender.district.name)
@@ -115,7 +117,7 @@ class Paper:
             1.3,
             [text(district.name, 14, is_bold=True, color=district.color), *lines],
         )
-        self.box(*WINDOW, [text(each, 11) for each in addressee])
+        self.box(*WINDOW, [text(each, 11, is_verbatim=True) for each in addressee])
         for third in (1, 2):
             self.rule(0.25, self._height * third / 3, 0.45, self._height * third / 3)
 
@@ -156,7 +158,9 @@ def text(
     is_right: bool = False,
     color: str = "#000000",
     above: float = 0,
+    is_verbatim: bool = False,
 ) -> Paragraph:
+    words = words if is_verbatim else translate(words, readers_choice())
     return Paragraph(_marked_up(words), _style(size, is_bold, is_right, color, above))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from portal.core.contacts import address_lines
 from portal.core.money import dollars
 from portal.core.wording import long_date
+from portal.language.choice import reading_in
 from portal.policy.describe_payments import online_fees
 from portal.printing.copies import BillCopy
 from portal.printing.paper import Paper, figures, text
@@ -16,7 +17,8 @@ _MOST_LINES = 7
 
 def draw_postcards(paper: Paper, copies: Sequence[BillCopy]) -> None:
     for index, copy in enumerate(copies):
-        _draw(paper, copy, _WIDTH * (index % 2), _HEIGHT * (index // 2 % 2))
+        with reading_in(copy.to.language):
+            _draw(paper, copy, _WIDTH * (index % 2), _HEIGHT * (index // 2 % 2))
         if index % 4 == 3 or index == len(copies) - 1:
             paper.rule(_WIDTH, 0, _WIDTH, SHEET[1], is_dashed=True)
             paper.rule(0, _HEIGHT, SHEET[0], _HEIGHT, is_dashed=True)
@@ -69,4 +71,4 @@ def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
         ]
     if online:
         paper.box(left + 3.03 + indent, top + 1.25, 2.22 - indent, 1.05, online)
-    paper.box(left + 3.1, top + 2.65, 2.15, 0.95, [text(each, 10) for each in to.addressee])
+    paper.box(left + 3.1, top + 2.65, 2.15, 0.95, [text(each, 10, is_verbatim=True) for each in to.addressee])

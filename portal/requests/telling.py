@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from portal.accounts import audit
 from portal.identity.joining import send_way_in
+from portal.identity.languages import language_at
 from portal.messaging.alerts import Telling, tell
 from portal.messaging.outbox import Content, queue_email
 from portal.messaging.tables import Alert
@@ -38,8 +39,11 @@ def record(kind: Kind, who: str, text: str, news: str, details: Sequence[str] = 
         tell(step, [Telling(kind.account, alert, people)])
     email = Content("request", kind.title, "\n\n".join([words, *details]), link)
     if request.email and to_asker:
-        queue_email(step, key, request.email, email)
+        queue_email(
+            step, key, request.email, email, language=language_at(step, request.email, is_the_visitor=False)
+        )
     if request.cosigner_email and to == "cosigner":
         send_way_in(step, request.cosigner_email, email.body, link)
     elif request.cosigner_email and to_cosigner:
-        queue_email(step, f"{key}:cosigner", request.cosigner_email, email)
+        language = language_at(step, request.cosigner_email, is_the_visitor=False)
+        queue_email(step, f"{key}:cosigner", request.cosigner_email, email, language=language)

@@ -9,6 +9,8 @@ from portal.accounts.tables import Occupancy
 from portal.core.money import dollars
 from portal.core.wording import count, short_date
 from portal.district.instance import Step
+from portal.language.choice import ENGLISH
+from portal.language.translator import translate
 from portal.ledger.pending import pending_cents, standing_once_cleared
 from portal.messaging import consent
 from portal.messaging.outbox import Content, Envelope, queue
@@ -18,6 +20,7 @@ from portal.prepay.position import Position
 from portal.upkeep.reviews import outlooks_of
 
 _STOP = {"STOP", "STOPALL", "UNSUBSCRIBE", "CANCEL", "END", "QUIT", "REVOKE", "OPTOUT"}
+_STOP |= {"ALTO", "PARAR", "CANCELAR"}
 # Any reasonable wording counts, but "don't stop my water" must not end the warnings.
 _MEANS_STOP = re.compile(
     r"(PLEASE )?(STOP|UNSUBSCRIBE|(REMOVE|UNSUBSCRIBE) ME|OPT (ME )?OUT|WRONG NUMBER)"
@@ -25,7 +28,7 @@ _MEANS_STOP = re.compile(
     r"|(?!.*\b(DONT|NOT) STOP).*\b(STOP|QUIT|NO MORE|DONT|DO NOT)( \w+){0,3} (TEXT|MESSAG|CALL|CONTACT).*"
 )
 _START = {"START", "UNSTOP", "YES"}
-_BALANCE = {"BAL", "BALANCE"}
+_BALANCE = {"BAL", "BALANCE", "SALDO"}
 _MOST_ACCOUNTS = 4
 
 
@@ -58,7 +61,10 @@ def answer_text(step: Step, phone: str, body: str, text_id: str, keyword: str = 
             f"Nobody reads texts to this number; {call} for help. "
             "Reply BAL for your balance, or STOP to end texts."
         )
-    content = Content("reply", "Reply to a text", text_from(district, reply))
+    language = people[0].person.language if people else ENGLISH
+    content = Content(
+        "reply", "Reply to a text", text_from(district, translate(reply, language)), language=language
+    )
     queue(step, [Envelope(key, "sms", phone, content, next(iter(people), None))], status="sent")
     return content.body
 

@@ -6,11 +6,13 @@ from flask.typing import ResponseReturnValue
 from portal.accounts.people import change_contact, get_occupancy, lock_occupancy
 from portal.core.contacts import show_phone
 from portal.identity.claims import reset_access
+from portal.identity.languages import set_language
 from portal.identity.scope import logins_of
+from portal.language.choice import LANGUAGES
 from portal.messaging.consent import blocks_on, consents_of, opt_out
 from portal.web.access import CLERKS, allow, me
 from portal.web.context import step, writing
-from portal.web.fields import Form, email_field, phone_field, text_field
+from portal.web.fields import Choice, Form, email_field, phone_field, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("people", __name__, url_prefix="/people/<int:occupancy_id>")
@@ -21,6 +23,7 @@ class PersonForm(Form):
     email = email_field(hint="Bills and alerts go here. Their sign-in does not change.", blank="")
     phone = phone_field(blank="")
     mailing_address = text_field("Mailing address", hint="Blank means the service address.", blank="")
+    language = Choice("Language of their bills and alerts", LANGUAGES)
 
 
 @pages.route("", methods=["GET", "POST"])
@@ -29,14 +32,19 @@ def person(occupancy_id: int) -> ResponseReturnValue:
     occupancy = get_occupancy(step(), occupancy_id)
     now = occupancy.person
     form = PersonForm(
-        name=now.name, email=now.email, phone=show_phone(now.phone), mailing_address=now.mailing_address
+        name=now.name,
+        email=now.email,
+        phone=show_phone(now.phone),
+        mailing_address=now.mailing_address,
+        language=now.language,
     )
     if form.is_sent_and_valid():
         details = {
             each.name: each.value for each in (form.name, form.email, form.phone, form.mailing_address)
         }
         with writing(me().email) as change:
-            change_contact(change, lock_occupancy(change, occupancy_id), **details)
+            change_contact(change, locked := lock_occupancy(change, occupancy_id), **details)
+            set_language(change, locked, form.language.value)
         return back_to_account(occupancy.account_id, "The contact details are saved.")
     login = logins_of(step(), [occupancy]).get(occupancy_id)
     return render_template(
