@@ -65,7 +65,7 @@ def code_matches(occupancy: Occupancy, typed: str) -> bool:
 
 
 def change_contact(step: Step, occupancy: Occupancy, **details: str) -> None:
-    """Sets `name`, `email`, `phone`, `mailing_address` or `language`. The old value goes in the audit trail."""
+    """Sets `name`, `email`, `phone`, `mailing_address` or `language`, and audits the old value."""
     person = occupancy.person
     for name, value in details.items():
         if (before := getattr(person, name)) != value:

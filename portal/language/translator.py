@@ -15,10 +15,11 @@ from portal.language.catalog import PLACEHOLDER, Catalog, Pattern, catalog_of
 from portal.language.choice import ENGLISH
 
 _LONGEST_SENTENCE = 500
-_MOST_TRIES = 3000  # For one sentence. Typed text could otherwise be divided in very many ways.
+_MOST_TRIES = 6000  # For one sentence. Typed text could otherwise be divided in very many ways.
 _MONTHS = {short: full for short, full in zip(month_abbr, month_name, strict=True) if short}
 _TIME = r"\d{1,2}:\d\d [ap]m"
 _DATE = re.compile(rf"({'|'.join(_MONTHS)}) (\d{{1,2}})(?:, (\d{{4}}))?(, {_TIME})?")
+_WITHIN_A_DATE = re.compile(rf"(?<=\d), (\d{{4}}\b|{_TIME})")
 _COPIED = {
     "amount": re.compile(r"[-−]?\$[-−]?\d[\d,]*(\.\d+)?"),
     "n": re.compile(r"[-−]?\d[\d,]*(\.\d+)?(( \d+)?/\d+)?"),
@@ -109,7 +110,7 @@ class _Search:
         end = len(rest) - len(after) if is_last else rest.find(after, 1)
         while end > 0 and self._tries < _MOST_TRIES:
             self._tries += 1
-            value = self._value(kind, rest[:end])
+            value = None if _WITHIN_A_DATE.match(rest, end) else self._value(kind, rest[:end])
             if is_last:
                 yield from [[value]] if value else []
                 return
@@ -119,6 +120,8 @@ class _Search:
             end = rest.find(after, end + 1)
 
     def _value(self, kind: str, words: str) -> Translation | None:
+        if kind not in _COPIED and words.count("(") != words.count(")"):
+            return None
         if kind == "date":
             return self._date(words)
         if kind == "nth":
