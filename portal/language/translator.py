@@ -18,8 +18,9 @@ _LONGEST_SENTENCE = 500
 _MOST_TRIES = 6000  # For one sentence. Typed text could otherwise be divided in very many ways.
 _MONTHS = {short: full for short, full in zip(month_abbr, month_name, strict=True) if short}
 _TIME = r"\d{1,2}:\d\d [ap]m"
-_DATE = re.compile(rf"({'|'.join(_MONTHS)}) (\d{{1,2}})(?:, (\d{{4}}))?(, {_TIME})?")
-_WITHIN_A_DATE = re.compile(rf"(?<=\d), (\d{{4}}\b|{_TIME})")
+_MONTH = "|".join(_MONTHS)
+_DATE = re.compile(rf"({_MONTH}) (\d{{1,2}})(?:, (\d{{4}}))?(, {_TIME})?")
+_WITHIN_A_DATE = re.compile(rf"((?<=({_MONTH}) \d)|(?<=({_MONTH}) \d\d)), \d{{4}}\b|(?<=\d), {_TIME}")
 _COPIED = {
     "amount": re.compile(r"[-−]?\$[-−]?\d[\d,]*(\.\d+)?"),
     "n": re.compile(r"[-−]?\d[\d,]*(\.\d+)?(( \d+)?/\d+)?"),

@@ -33,7 +33,7 @@ def test_no_sentence_has_two_entries():
             "para evitar el corte del servicio y $50 en cargos.",
         ),
         ("Due Feb 15, 2026, by 4:30 pm.", "Vence el 15 de febrero de 2026, hasta las 4:30 pm."),
-        ("Account 7, 12 N. Water St.", "Cuenta 7, 12 N. Water St."),
+        ("Account 7, 1200 N. Water St.", "Cuenta 7, 1200 N. Water St."),
         (
             "Thank you. The mill road is shut.\nBalance: $5.00.",
             "Gracias. The mill road is shut.\nSaldo: $5.00.",
@@ -58,7 +58,7 @@ def test_typed_text_cannot_make_the_search_run_long(text):
 def test_tags_stay_around_their_own_words():
     html = '<p>If you have one, <a href="/login?a=1&amp;b=2" title="Sign in">sign in</a>.</p>'
     assert translate_page(html, "es").text == (
-        '<p>Si ya tiene uno, puede '
+        "<p>Si ya tiene uno, puede "
         '<a href="/login?a=1&amp;b=2" title="Iniciar sesión">iniciar sesión</a>.</p>'
     )
 

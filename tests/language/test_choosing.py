@@ -47,7 +47,7 @@ def test_someone_who_signs_up_in_spanish_is_written_to_in_spanish(sqlite_utility
     utility = sqlite_utility.start()
     utility.add_account()
     visitor = utility.visitor().open("/register").submit("Español")
-    visitor.submit(number="1", code=utility.code(), email="new@example.com")
+    visitor.submit(account="1", code=utility.code(), email="new@example.com")
     [email] = utility.messages("register")
     assert email.subject == "Confirme su correo"
     visitor.open(email.link).submit(password=PASSWORD)
