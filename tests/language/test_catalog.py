@@ -39,6 +39,7 @@ def test_no_sentence_has_two_entries():
             "Gracias. The mill road is shut.\nSaldo: $5.00.",
         ),
         ("Pond levy, first 2,000 gallons", "Pond levy, primeros 2,000 galones"),
+        ("Outage, Nov 27.", "Interrupción del servicio, 27 de noviembre."),
         ("This is Tuesday's outage.", "This is Tuesday's outage."),
     ],
 )
