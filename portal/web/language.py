@@ -18,7 +18,6 @@ _COOKIE = "language"
 
 
 def install(app: Flask, _district: District) -> None:
-    app.register_blueprint(pages)
     app.before_request(_note_the_choice)
     app.teardown_request(lambda _error: g.pop("language_scope", ExitStack()).close())
     app.after_request(_translate)

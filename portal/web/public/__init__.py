@@ -2,8 +2,9 @@
 
 from flask import Blueprint
 
+from portal.web import language
 from portal.web.public import applying, front, guests, payments, register, sign_in
 
 pages = Blueprint("public", __name__)
-for _part in (applying, front, guests, payments, register, sign_in):
+for _part in (applying, front, guests, language, payments, register, sign_in):
     pages.register_blueprint(_part.pages)
