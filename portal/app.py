@@ -20,6 +20,7 @@ from portal.web import (
     display,
     errors,
     guards,
+    language,
     member,
     office,
     public,
@@ -45,7 +46,7 @@ def create_app(instance: str | Path | None = None) -> Flask:
         WTF_CSRF_SSL_STRICT=False,  # It would refuse everyone behind a proxy that changes the Host header.
     )
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    for part in (compression, context, guards, access, errors, display):
+    for part in (compression, context, guards, access, errors, display, language):
         part.install(app, district)
     Htmx(app)
     CSRFProtect(app).exempt(webhooks.pages)
