@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 from flask import Flask
 from flask_wtf import CSRFProtect
@@ -10,21 +11,28 @@ from jinja2 import StrictUndefined
 from werkzeug.middleware.proxy_fix import ProxyFix
 
 from portal.core.files import bundled
+from portal.core.logs import start_logging
 from portal.district.instance import District
 from portal.district.settings import load_settings
 from portal.identity.sessions import MEMBER_SESSION
 from portal.web import access, context, display, errors, guards, member, office, public, sandbox, webhooks
+from portal.web.security_log import route
+
+
+class _Portal(Flask):
+    def log_exception(self, exc_info: Any) -> None:
+        """Flask would log the path, and that of an emailed link works as a password."""
+        self.logger.error("Fault in %s", route(), exc_info=exc_info)
 
 
 def create_app(instance: str | Path | None = None) -> Flask:
     """The WSGI application for a data folder: `instance`, else PORTAL_INSTANCE, else ./instance."""
+    start_logging()
     settings = load_settings(instance)
     district = District(settings)
-    app = Flask("portal", template_folder=bundled("templates"), static_folder=bundled("static"))
+    app = _Portal("portal", template_folder=bundled("templates"), static_folder=bundled("static"))
     app.config.update(
         SECRET_KEY=district.secret_key,
-        SESSION_COOKIE_SAMESITE="Lax",
-        SESSION_COOKIE_SECURE=settings.portal_public_url.startswith("https:"),
         SESSION_REFRESH_EACH_REQUEST=False,
         PERMANENT_SESSION_LIFETIME=MEMBER_SESSION,
         MAX_CONTENT_LENGTH=2**20,

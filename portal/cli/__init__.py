@@ -2,7 +2,6 @@
 
 import gc
 import io
-import logging
 import os
 import sys
 from typing import Any
@@ -11,6 +10,7 @@ import click
 
 from portal.cli import books, instance, pricing, serving
 from portal.core.errors import PortalError
+from portal.core.logs import start_logging
 
 
 class _PlainErrors(click.Group):
@@ -43,6 +43,6 @@ def main() -> None:
     PORTAL_INSTANCE names the data folder (default ./instance). DATABASE_URL replaces its SQLite file.
     """
     gc.set_threshold(20_000)  # Batches keep many rows alive, which the default would scan over and over.
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    start_logging()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

@@ -107,7 +107,9 @@ def add_staff_member(email: str, name: str, role: str) -> None:
         password = click.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     else:
         password = sys.stdin.readline().rstrip("\r\n")
-    password_hash = hash_password(password)
+    with district.read() as step:
+        district_name = step.policy.district.name
+    password_hash = hash_password(password, address, district_name)
     with district.write(AUTHOR) as step:
         add_staff(step, address, clean_text(name) or address, role, password_hash)
     click.echo(f"{address} can now sign in as {role}.")

@@ -32,6 +32,8 @@ def serve(host: str, port: int, workers: int, no_worker: bool) -> None:
     if not district.is_sandbox:
         if not district.settings.portal_public_url:
             tell("portal_public_url is not set, so links in email will work only on this machine.")
+        if not district.settings.is_https:
+            tell("From any other machine, signing in and paying work only over HTTPS.")
         if not district.settings.has_email:
             tell("Email is not set up, so members cannot confirm an address or reset a password.")
     _serve(*_free_address(host, port), workers, with_worker=not no_worker, greeting=[])

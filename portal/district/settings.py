@@ -89,6 +89,10 @@ class Settings(BaseModel):
         return self.database_url or f"sqlite:///{self.sqlite_file}"
 
     @property
+    def is_https(self) -> bool:
+        return self.portal_public_url.lower().startswith("https:")
+
+    @property
     def has_email(self) -> bool:
         return bool(self.smtp_host and self.smtp_from)
 

@@ -3,16 +3,14 @@
 import hmac
 
 import pyotp
-from sqlalchemy import update
 
 from portal.accounts import audit
 from portal.core.clock import real_now
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidValue, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.secrets import digest
-from portal.identity.sessions import end_all_sessions, lock_login
-from portal.identity.tables import Login, SignInSession
+from portal.identity.sessions import end_all_sessions, lock_login, login_of_session, start_session
+from portal.identity.tables import Login
 
 _STEP_SECONDS = 30
 
@@ -29,12 +27,17 @@ def begin_setup(district: District, login: Login) -> tuple[str, str]:
         )
 
 
-def check_code(district: District, login: Login, session_token: str, typed: str) -> None:
-    """A code works once, and for a step either side of its own, since phones' clocks drift."""
+def check_code(district: District, login: Login, session_token: str, typed: str) -> str:
+    """Returns the token of a new session, so that a copy of the half-way one gains nothing.
+
+    A code works once, and for a step either side of its own, since phones' clocks drift.
+    """
     throttle.count_try(district, limit := throttle.Limit(f"authenticator {login.id}", 6))
     digits, now = "".join(filter(str.isdigit, typed)).encode(), int(real_now().timestamp()) // _STEP_SECONDS
     with district.write(login.email) as step:
         locked = lock_login(step, login.id)
+        if login_of_session(step, session_token) is None:
+            raise PortalError("You have been signed out. Sign in again.")
         fresh = [
             each
             for each in (now - 1, now, now + 1)
@@ -47,10 +50,8 @@ def check_code(district: District, login: Login, session_token: str, typed: str)
         if locked.authenticator_used is None:
             audit.record(step, None, "Set up an authenticator")
         locked.authenticator_used = used
-        step.db.execute(
-            update(SignInSession).filter_by(token_hash=digest(session_token)).values(needs_code=False)
-        )
         throttle.clear(step, limit)
+        return start_session(step, locked, has_given_code=True)
 
 
 def reset_authenticator(step: Step, login_id: int) -> None:

@@ -9,9 +9,9 @@ from portal.accounts.tables import Occupancy
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.links import LinkExpired, send_link, use_link
+from portal.identity.links import LinkExpired, hash_chosen_password, send_link, use_link
 from portal.identity.scope import holdings
-from portal.identity.secrets import hash_password, new_token
+from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
 from portal.identity.tables import Claim, EmailedLink, Login
 from portal.messaging.consent import end_consent
@@ -33,7 +33,7 @@ def start_registration(district: District, number: str, code: str, email: str, v
 
 def finish_registration(district: District, token: str, password: str) -> str:
     """Returns the token of a session for the new login."""
-    password_hash = hash_password(password)
+    password_hash = hash_chosen_password(district, "register", token, password)
     with district.write("member") as step:
         link = use_link(step, "register", token)
         occupancy = lock_occupancy(step, link.occupancy_id or 0)

@@ -1,10 +1,10 @@
-"""Changing a password or an email address."""
+"""Changing a password or an email address, and signing out other devices."""
 
 from portal.accounts.people import change_contact
 from portal.core.errors import InvalidValue, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.links import send_link, use_link
+from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.scope import holdings
 from portal.identity.secrets import hash_password, new_token
 from portal.identity.sessions import (
@@ -28,7 +28,7 @@ def request_reset(district: District, email: str, visitor: str) -> None:
 
 
 def reset_password(district: District, token: str, password: str, purpose: str = "reset") -> str:
-    password_hash = hash_password(password)
+    password_hash = hash_chosen_password(district, purpose, token, password)
     with district.write() as step:
         return _set_password(step, use_link(step, purpose, token).login_id or 0, password_hash)
 
@@ -36,9 +36,19 @@ def reset_password(district: District, token: str, password: str, purpose: str =
 def change_password(district: District, login: Login, current: str, password: str, visitor: str) -> str:
     """Ends every session, and returns the token of a new one for the person who made the change."""
     _confirm(district, login, current, visitor)
-    password_hash = hash_password(password)
+    with district.read() as step:
+        name = step.policy.district.name
+    password_hash = hash_password(password, login.email, name)
     with district.write() as step:
         return _set_password(step, login.id, password_hash)
+
+
+def sign_out_others(district: District, login: Login, current: str, visitor: str) -> str:
+    """Returns the token of the one session that is left."""
+    _confirm(district, login, current, visitor)
+    with district.write() as step:
+        end_all_sessions(step, locked := lock_login(step, login.id))
+        return start_session(step, locked, has_given_code=True)
 
 
 def request_email_change(district: District, login: Login, current: str, email: str, visitor: str) -> None:

@@ -3,8 +3,8 @@
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.links import send_link, use_link
-from portal.identity.secrets import hash_password, new_token
+from portal.identity.links import hash_chosen_password, send_link, use_link
+from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
 from portal.identity.tables import EmailedLink, Login
 from portal.messaging.outbox import Content, queue_email
@@ -28,7 +28,7 @@ def send_way_in(step: Step, email: str, why: str, page: str) -> None:
 
 def finish_joining(district: District, token: str, password: str) -> str:
     """Returns the token of a session for the new login."""
-    password_hash = hash_password(password)
+    password_hash = hash_chosen_password(district, "join", token, password)
     with district.write("member") as step:
         link = use_link(step, "join", token)
         if find_login(step, link.email):

@@ -8,8 +8,8 @@ from sqlalchemy import delete
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.core.wording import count
-from portal.district.instance import Step
-from portal.identity.secrets import digest, new_token
+from portal.district.instance import District, Step
+from portal.identity.secrets import digest, hash_password, new_token
 from portal.identity.tables import EmailedLink
 from portal.messaging.outbox import Content, queue_email
 
@@ -46,6 +46,13 @@ def find_link(step: Step, purpose: str, token: str) -> EmailedLink:
     if link is None or link.purpose != purpose or link.expires_at <= real_now():
         raise LinkExpired
     return link
+
+
+def hash_chosen_password(district: District, purpose: str, token: str, password: str) -> str:
+    """Of a password chosen on a link's page."""
+    with district.read() as step:
+        known = find_link(step, purpose, token).email, step.policy.district.name
+    return hash_password(password, *known)
 
 
 def use_link(step: Step, purpose: str, token: str) -> EmailedLink:

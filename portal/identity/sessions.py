@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
@@ -14,6 +14,7 @@ from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
 
 MEMBER_SESSION = timedelta(days=14)
 STAFF_SESSION = timedelta(hours=12)
+STAFF_IDLE = timedelta(hours=1)
 
 
 class WrongPassword(PortalError):
@@ -55,12 +56,13 @@ def sign_in(district: District, email: str, password: str, visitor: str) -> str:
         return start_session(step, login)
 
 
-def start_session(step: Step, login: Login) -> str:
+def start_session(step: Step, login: Login, *, has_given_code: bool = False) -> str:
     token = new_token()
     expires_at = real_now() + (STAFF_SESSION if login.staff_role else MEMBER_SESSION)
     # Staff must have an authenticator, except in a sandbox, where it is their choice.
     is_live = step.db.get_one(Instance, 1).sandbox_now is None
     needs_code = bool(login.staff_role) and (is_live or login.authenticator_used is not None)
+    needs_code &= not has_given_code
     step.db.add(
         SignInSession(
             token_hash=digest(token), login_id=login.id, needs_code=needs_code, expires_at=expires_at
@@ -74,6 +76,11 @@ def login_of_session(step: Step, token: str) -> tuple[Login, bool] | None:
     is_this_one = (SignInSession.token_hash == digest(token)) & (SignInSession.expires_at > real_now())
     query = select(Login, SignInSession.needs_code).join(SignInSession).where(is_this_one, ~Login.is_removed)
     return next(((login, needs_code) for login, needs_code in step.db.execute(query)), None)
+
+
+def count_sessions(step: Step, login: Login) -> int:
+    is_open = (SignInSession.login_id == login.id) & (SignInSession.expires_at > real_now())
+    return step.db.scalar(select(func.count()).where(is_open)) or 0
 
 
 def end_session(step: Step, token: str) -> None:

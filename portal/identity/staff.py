@@ -72,6 +72,11 @@ def change_role(step: Step, login_id: int, role: str | None) -> None:
     )
 
 
+def sign_out_everywhere(step: Step, login_id: int) -> None:
+    end_all_sessions(step, login := lock_login(step, login_id))
+    audit.record(step, None, f"Signed {login.email} out everywhere")
+
+
 def check_not_own(step: Step, account: Account) -> None:
     """Staff do not lower their own debt. Their account has their name or email, or a manager listed it."""
     login = find_login(step, step.author)

@@ -45,6 +45,10 @@ def for_visitor(address: str) -> Limit:
     return Limit(f"visitor {address}", 50)
 
 
+def for_uploads(login_id: int) -> Limit:
+    return Limit(f"uploads {login_id}", 20, timedelta(days=1))
+
+
 def count_try(district: District, *limits: Limit) -> None:
     """Commits on its own, so that the count survives the refusal of whatever was tried."""
     now = real_now()

@@ -9,10 +9,12 @@ from flask import Flask, abort, current_app, redirect, request, session, url_for
 from flask.typing import ResponseReturnValue
 from flask_login import LoginManager, current_user, login_user, logout_user
 
+from portal.core.clock import real_now
 from portal.district.instance import District
-from portal.identity.sessions import end_session, login_of_session
+from portal.identity.sessions import STAFF_IDLE, end_session, login_of_session
 from portal.identity.staff import ROLES
 from portal.identity.tables import Login
+from portal.web import security_log
 from portal.web.context import step, writing
 
 View = TypeVar("View", bound=Callable[..., ResponseReturnValue])
@@ -89,14 +91,16 @@ def may_use(endpoint: str) -> bool:
 def enter(token: str) -> None:
     """Starts using a new session, in a fresh cookie."""
     leave()
-    session.permanent = True
-    login_user(_Session(token))
+    session.permanent, session["active_at"] = True, _now()
+    login_user(entered := _load(token) or _Session(token))
+    security_log.note("waiting for the authenticator" if entered.needs_code else "signed in")
 
 
 def leave() -> None:
     if current_user.is_authenticated:
         with writing("member") as change:
             end_session(change, current_user.token)
+        security_log.note("session ended")
     logout_user()
     session.clear()
 
@@ -109,7 +113,19 @@ def page_asked_for() -> str:
 
 def _load(token: str) -> _Session | None:
     found = login_of_session(step(), token)
-    return _Session(token, *found) if found else None
+    is_idle = _now() - session.get("active_at", 0) > STAFF_IDLE.total_seconds()
+    return _Session(token, *found) if found and not (found[0].staff_role and is_idle) else None
+
+
+def _now() -> int:
+    return int(real_now().timestamp())
+
+
+def _note_activity() -> None:
+    """In the signed cookie, so that reading a page writes nothing. A page that polls is not a person."""
+    is_due = _now() - session.get("active_at", 0) >= 60
+    if is_due and role() in STAFF and not request.headers.get("HX-Request"):
+        session["active_at"] = _now()
 
 
 def _check() -> ResponseReturnValue | None:
@@ -120,6 +136,8 @@ def _check() -> ResponseReturnValue | None:
         return redirect(
             url_for("public.sign_in.code", next=request.path if request.method == "GET" else None)
         )
+    if request.endpoint not in _BEFORE_THE_CODE:
+        _note_activity()
     if request.endpoint in (None, "static") or may_use(request.endpoint or ""):
         return None
     if signed_in():

@@ -6,6 +6,7 @@ from flask.typing import ResponseReturnValue
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import NotFound, PortalError
+from portal.identity import throttle
 from portal.identity.secrets import digest
 from portal.identity.sessions import lock_login
 from portal.requests import signing
@@ -14,7 +15,7 @@ from portal.requests.deciding import kept_answers, lock_request
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Upload
 from portal.web.access import me, role
-from portal.web.context import step, writing
+from portal.web.context import district, step, writing
 from portal.web.fields import refusals
 from portal.web.question_forms import form_for
 
@@ -40,6 +41,8 @@ def fill_in(
     attached = [each.question for each in kind.request.uploads]
     form = form_for(questions, kind.request.answers, attached)
     if request.method == "POST":
+        if role() == "member" and any(each.filename for each in request.files.values()):
+            throttle.count_try(district(), throttle.for_uploads(me().id))  # Anyone can become an applicant.
         is_valid = form.validate()
         with writing(me().email) as change:
             lock_login(change, me().id)  # So that two taps make one draft.

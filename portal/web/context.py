@@ -41,7 +41,9 @@ def visitor_address() -> str:
 
 
 def site_url() -> str:
-    return _opened().settings.portal_public_url or request.url_root.rstrip("/")
+    """Never from the Host header, which the sender chooses. Unset, links work only on this machine."""
+    port = request.server[1] if request.server else None
+    return _opened().settings.portal_public_url or f"http://localhost:{port or 80}".removesuffix(":80")
 
 
 def _opened() -> District:

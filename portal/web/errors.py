@@ -9,6 +9,7 @@ from portal.core.errors import NotFound, PortalError
 from portal.district.instance import District
 from portal.identity.links import LinkExpired
 from portal.identity.throttle import TooManyTries
+from portal.web import security_log
 
 _WORDS = {
     403: ("This page is not for your sign-in", "Members and each office role have their own pages."),
@@ -34,15 +35,22 @@ def _page(status: int, heading: str, advice: str) -> ResponseReturnValue:
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
+    if error.code in (403, 413):
+        security_log.note("not allowed" if error.code == 403 else "too much sent")
     return _page(error.code or 400, *_WORDS.get(error.code or 400, _NOT_UNDERSTOOD))
 
 
 def _stale_form(_error: CSRFError) -> ResponseReturnValue:
+    security_log.note("no valid CSRF token")
     advice = "Nothing was saved or charged. Go back, reload the page and try again. This site needs cookies."
     return _page(400, "That page was out of date", advice)
 
 
 def _refusal(error: PortalError) -> ResponseReturnValue:
+    if isinstance(error, LinkExpired | NotFound):
+        security_log.note("no such link or record, or not theirs")
+    else:
+        security_log.note_refusal(error)
     if isinstance(error, LinkExpired):
         return render_template("public/link_expired.html"), 410
     if isinstance(error, TooManyTries):

@@ -16,6 +16,7 @@ from portal.core.parsing import clean_text, parse_cents, parse_date, parse_numbe
 from portal.core.wording import sentence
 from portal.identity.secrets import SHORTEST_PASSWORD
 from portal.identity.throttle import TooManyTries
+from portal.web import security_log
 
 T = TypeVar("T")
 
@@ -56,7 +57,7 @@ class Typed(wtforms.StringField, Generic[T]):
         self.parse, self.blank, self.noun = parse, blank, noun or f"the {label.lower()}"
 
     def pre_validate(self, form: BaseForm) -> None:
-        text = self.data or ""
+        text = self.data = "" if self.data is None else str(self.data)  # One not sent has its first value.
         if len(text) > self.longest:
             raise ValidationError(sentence(f"{self.noun} must be at most {self.longest:,} characters"))
         if clean_text(text):
@@ -199,6 +200,7 @@ def refusals(form: Form) -> Iterator[None]:
     except NotFound:
         raise
     except PortalError as error:
+        security_log.note_refusal(error, form["email"].value if request.path == "/login" else "")
         show_refusal(form, error.field if isinstance(error, InvalidValue) else None, error)
         if isinstance(error, TooManyTries):
             after_this_request(_too_many)

@@ -1,8 +1,10 @@
 """Limits on what comes in, and the headers on what goes out."""
 
+import re
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, abort, request
+from flask.sessions import SecureCookieSessionInterface
 from werkzeug.routing import IntegerConverter
 
 from portal.core.files import LARGEST_FILE_MB
@@ -17,6 +19,24 @@ class _RowId(IntegerConverter):
     regex = r"[0-9]{1,9}"  # Anything longer would overflow the database's integers.
 
 
+class _Cookie(SecureCookieSessionInterface):
+    def __init__(self, district: District) -> None:
+        self._is_https, self._is_live = district.settings.is_https, not district.is_sandbox
+
+    def get_cookie_name(self, app: Flask) -> str:
+        """With the prefix, a browser lets no other host of the same domain set it."""
+        return "__Host-session" if self._is_https else "session"
+
+    def get_cookie_samesite(self, app: Flask) -> str:
+        return "Lax"
+
+    def get_cookie_secure(self, app: Flask) -> bool:
+        """Whatever its address is set to, a live instance allows plain HTTP only on the machine itself."""
+        is_loopback = re.fullmatch(r"(localhost|127(\.\d+){3}|\[::1\])(:\d+)?", request.host)
+        is_tls = request.is_secure or "https" in request.headers.get("X-Forwarded-Proto", "")
+        return self._is_https or (self._is_live and (is_tls or not is_loopback))
+
+
 def takes_files(view: View, most_bytes: int = _MOST_FILES * LARGEST_BYTES) -> View:
     view.most_bytes = most_bytes + 2**20  # type: ignore[attr-defined]
     return view
@@ -28,6 +48,8 @@ def takes_large_files(view: View) -> View:
 
 def install(app: Flask, district: District) -> None:
     app.url_map.converters["int"] = _RowId
+    app.url_map.merge_slashes = False  # Its redirect is built from the Host header.
+    app.session_interface = _Cookie(district)
     # Browsers apply form-action to the redirect that follows a form, and ours leads to Stripe.
     stand_in = urlsplit(district.settings.stripe_api_base)
     checkout = f"{stand_in.scheme}://{stand_in.netloc}" if stand_in.netloc else "https://checkout.stripe.com"
@@ -39,8 +61,8 @@ def install(app: Flask, district: District) -> None:
         "X-Content-Type-Options": "nosniff",
         "Referrer-Policy": "same-origin",
     }
-    if district.settings.portal_public_url.startswith("https:"):
-        headers["Strict-Transport-Security"] = "max-age=31536000"
+    if district.settings.is_https:
+        headers["Strict-Transport-Security"] = "max-age=31536000; includeSubDomains"
 
     @app.before_request
     def refuse_null_characters() -> None:
@@ -49,7 +71,8 @@ def install(app: Flask, district: District) -> None:
         if most_bytes and signed_in() and may_use(request.endpoint or ""):
             request.max_content_length, request.max_form_memory_size = most_bytes, 2**22
         is_page = request.blueprint != "webhooks"
-        if "\0" in request.path or (is_page and any("\0" in value for value in request.values.values())):
+        sent = request.values if is_page else request.args
+        if "\0" in request.path or any("\0" in value for _, value in sent.items(multi=True)):
             abort(400)
 
     @app.after_request
@@ -57,7 +80,7 @@ def install(app: Flask, district: District) -> None:
         response.headers.update(headers)
         if response.mimetype == "image/jpeg":  # A browser fits a photo to the screen with styles of its own.
             response.headers["Content-Security-Policy"] = (
-                "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'"
+                "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'"
             )
         response.headers.setdefault("Cache-Control", "no-store")
         return response

@@ -26,17 +26,23 @@ def running(folder, *words, program=(sys.executable, "-m", "portal")):
             process.terminate()
 
 
-@pytest.fixture
-def page():
-    """Fails the test if a page breaks its content security policy or a script throws."""
-    chromium = (
+@contextmanager
+def chromium():
+    program = (
         shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("No chromium on PATH")
     )
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=_QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page():
+    """Fails the test if a page breaks its content security policy or a script throws."""
+    with chromium() as browser:
         tab, complaints = browser.new_page(viewport={"width": 375, "height": 700}), []
         tab.on("pageerror", complaints.append)
         tab.on("console", lambda note: "Content Security" in note.text and complaints.append(note.text))
         yield tab
-        browser.close()
     assert complaints == []

@@ -8,6 +8,7 @@ from portal.accounts.people import change_contact
 from portal.core.contacts import show_phone
 from portal.identity import claims, credentials
 from portal.identity.scope import holding, holdings
+from portal.identity.sessions import count_sessions
 from portal.web.access import MEMBERS, SIGNED_IN, allow, enter, me
 from portal.web.context import district, step, visitor_address, writing
 from portal.web.fields import (
@@ -44,6 +45,10 @@ class PasswordForm(Form):
 
 class EmailChangeForm(Form):
     email = email_field("New email address")
+    current = password_field(noun="your password")
+
+
+class DevicesForm(Form):
     current = password_field(noun="your password")
 
 
@@ -93,6 +98,18 @@ def password() -> ResponseReturnValue:
             flash("Your password is changed, and other devices are signed out.")
             return redirect(url_for(".index"))
     return render_template("member/password.html", form=form)
+
+
+@pages.route("/settings/devices", methods=["GET", "POST"])
+@allow(SIGNED_IN)
+def devices() -> ResponseReturnValue:
+    form = DevicesForm()
+    if form.is_sent_and_valid():
+        with refusals(form):
+            enter(credentials.sign_out_others(district(), me(), form.current.value, visitor_address()))
+            flash("Other devices are signed out.")
+            return redirect(url_for(".index"))
+    return render_template("member/devices.html", form=form, others=count_sessions(step(), me()) - 1)
 
 
 @pages.route("/settings/email", methods=["GET", "POST"])

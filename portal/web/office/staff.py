@@ -63,6 +63,8 @@ def person(login_id: int) -> ResponseReturnValue:
             with writing(me().email) as change:
                 if action == "reset":
                     reset_authenticator(change, login_id)
+                elif action == "sign_out":
+                    staff.sign_out_everywhere(change, login_id)
                 elif action == "invite":
                     staff.invite(change, login)
                 else:

@@ -101,7 +101,7 @@ def code() -> ResponseReturnValue:
     )
     if form.is_sent_and_valid():
         with refusals(form):
-            authenticator.check_code(district(), login, token, form.code.value)
+            enter(authenticator.check_code(district(), login, token, form.code.value))
             return redirect(page_asked_for())
     picture = qr_code(address, 5) if address else ""
     return render_template("public/code.html", form=form, secret=secret, picture=picture)

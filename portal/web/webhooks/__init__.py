@@ -7,6 +7,7 @@ from portal.messaging.receipts import record_status
 from portal.messaging.twilio_sender import is_from_twilio
 from portal.payments.webhooks import handle_stripe_event
 from portal.upkeep.text_replies import answer_text
+from portal.web import security_log
 from portal.web.access import ANYONE, allow
 from portal.web.context import district, site_url, writing
 
@@ -15,6 +16,7 @@ pages = Blueprint("webhooks", __name__, url_prefix="/webhooks")
 
 @pages.errorhandler(PortalError)
 def refuse(error: PortalError) -> Response:
+    security_log.note("webhook refused")
     return Response(f"{error}\n", 400, mimetype="text/plain")
 
 
@@ -60,4 +62,5 @@ def _check_twilio_signature() -> None:
     url = site_url() + request.full_path.removesuffix("?")
     signature = request.headers.get("X-Twilio-Signature", "")
     if not is_from_twilio(district().settings, url, request.form, signature):
+        security_log.note("webhook refused")
         abort(Response("The signature does not match.\n", 403, mimetype="text/plain"))
