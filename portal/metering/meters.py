@@ -6,10 +6,10 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import Select, select
 
 from portal.accounts import audit
-from portal.accounts.tables import Account
+from portal.accounts.lookup import has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.core.wording import long_date, number
@@ -17,6 +17,7 @@ from portal.district.instance import Step
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 
+_SAME_ROUND_DAYS = 20
 _ORDER_IN_A_DAY = ("start", "regular", "final")
 
 
@@ -35,8 +36,8 @@ def meter_in_service(step: Step, meter_id: int) -> Meter:
     return meter
 
 
-def has_meter_numbered(text: str) -> ColumnElement[bool]:
-    return Account.id.in_(select(Meter.account_id).where(Meter.number.icontains(text, autoescape=True)))
+def with_meter_numbered(step: Step, text: str) -> Select[int]:
+    return select(Meter.account_id).where(has_text(step, Meter.number, text))
 
 
 def check_number_is_free(step: Step, written: str) -> None:
@@ -94,10 +95,18 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
     audit.record(step, old.account_id, f"{summary}, on {long_date(day)}")
 
 
+def set_estimates_aside(reads: Sequence[Read], day: date) -> None:
+    """Of one meter's open reads. A true read of about the same day makes an unbilled estimate pointless."""
+    for read in reads[1:]:
+        if read.is_estimate and 0 < abs((read.read_on - day).days) < _SAME_ROUND_DAYS:
+            read.decision = "discarded"
+
+
 def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str) -> None:
     """One read taken by staff. It replaces an unbilled one of the same day."""
     check_fits(meter, register, field)
     reads = [read for read in open_reads(step, [meter.account_id]) if read.meter_id == meter.id]
+    set_estimates_aside(reads, day)
     if reads and day <= reads[0].read_on:
         if (day, register) != (reads[0].read_on, reads[0].register):
             raise InvalidValue(f"must be after the last billed read, of {long_date(reads[0].read_on)}", field)

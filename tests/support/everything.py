@@ -16,7 +16,7 @@ from portal.identity.staff import add_staff
 from portal.identity.tables import EmailedLink
 from portal.metering.tables import Meter, Read
 from portal.policy.loader import load_policy
-from portal.requests.catalog import KINDS
+from portal.requests.catalog import all_kinds
 from portal.schema import create_instance
 from portal.worker.tables import Task
 from portal.worker.tasks import start_task
@@ -55,7 +55,7 @@ def furnish(utility, policy="example"):
     to_pay = [each.pay_link for each in utility.messages() if each.pay_link][-1]
     starts = {"visitor": ["/", *emailed, to_pay, "/register/used/up"], "applicant": ["/", "/join/used"]}
     starts["manager"] = ["/", f"/office/tasks/{task_id}", f"/office/accounts/{home}/lien"]
-    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in KINDS]
+    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in all_kinds()]
     visitors = {"visitor": utility.visitor().open("/login"), "applicant": utility.applicant()}
     visitors |= {role: utility.sign_in(f"{role}@example.com", sign_ins.PASSWORD) for role in present}
     return [(role, visitors[role], starts.get(role, ["/"])) for role in ROLES if role in visitors]
