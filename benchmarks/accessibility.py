@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 from portal.demo.sign_ins import PASSWORD
 from tests.support.axe import checking, shape_of
@@ -18,6 +19,14 @@ from tests.support.browser import chromium
 from tests.support.everything import ROLES, furnish
 from tests.support.tour import Tour
 from tests.support.utility import Utility
+
+
+def visit_rare_pages(tour, manager):
+    """Work that is still going on, and a fault."""
+    tour.follows_links, faults = False, dict(tour.faults)
+    with patch("portal.web.office.tasks._work"), patch("portal.web.public.front.describe_terms", None):
+        tour.take("a waiting manager", manager, ["/office/month", "/rates"])
+    tour.faults = faults
 
 
 def main():
@@ -36,7 +45,7 @@ def main():
         def keep_if_new(page):
             """A page is checked if it has a template or a kind of element that is new to its route."""
             templates, kinds = shape_of(page)
-            before = shown.setdefault((tour.route_of(page.path)[0], page.response.status_code), set())
+            before = shown.setdefault((tour.route_of(page.path), page.response.status_code), set())
             if not before >= templates | kinds:
                 before |= templates | kinds
                 pages.append((page.role, page.path, page.response.text))
@@ -45,6 +54,7 @@ def main():
         for role, visitor, starts in roles:
             if role in options.roles:
                 tour.take(role, visitor, starts)
+        visit_rare_pages(tour, next(visitor for role, visitor, _ in roles if role == "manager"))
         unreached = sorted(set(utility.app.jinja_env.list_templates()) - tour.templates)
         print("Templates never reached:", *unreached, sep="\n  ")
         print(f"Checking {len(pages)} pages, after {time.monotonic() - began:.0f} s", flush=True)

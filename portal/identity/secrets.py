@@ -38,9 +38,9 @@ def _is_easy(password: str, known: tuple[str, ...]) -> bool:
 
     parts = [re.findall(r"[^\W_]+", each.lower()) for each in (*known, _OUR_WORDS)]
     words = [*known, *("".join(each) for each in parts), *(word for each in parts for word in each)]
-    with _ESTIMATING:
-        guesses = zxcvbn(password[:_JUDGED_LENGTH], words)["guesses"]
     lower = password.lower()
+    with _ESTIMATING:
+        guesses = zxcvbn(lower[:_JUDGED_LENGTH], words)["guesses"]
     return guesses < _FEWEST_GUESSES or any(lower in run or lower in run[::-1] for run in _RUNS)
 
 

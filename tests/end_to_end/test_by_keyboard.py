@@ -49,11 +49,12 @@ def test_a_member_signs_in_pays_sets_up_autopay_asks_for_a_visit_and_gets_texts(
         keys = Keyboard(browser.new_page(java_script_enabled=False, viewport={"width": 320, "height": 640}))
         keys.page.goto(site)
         keys.go("^Sign in")
-        keys.tab_to("Email address").type(f"owner1@example.com\t{PASSWORD}")
+        keys.tab_to("Email address").type("owner1@example.com")
+        keys.tab_to("Password").type(PASSWORD)
         keys.go("^Sign in")
         for task in (pay, set_up_autopay, report_a_problem, get_texts):
             task(keys, utility)
-            keys.go("^Example")
+            keys.go("Utility District")
         keys.go("Sign out")
         keys.see("You are signed out")
 

@@ -56,9 +56,10 @@ class FoundForm:
 class Tour:
     """The database is put back after each form, so the tour changes nothing."""
 
-    def __init__(self, utility, password, *, on_page=None, on_form=None, only=""):
+    def __init__(self, utility, password, *, on_page=None, on_form=None, only="", follows_links=True):
         self.app, self.only = utility.app, re.compile(only)
         self.on_page, self.on_form = on_page or (lambda _: None), on_form or (lambda _: None)
+        self.follows_links = follows_links
         self.on_fault = lambda *_: None
         self.answers = _BY_NAME | {"current": password}
         self.templates, self.endpoints, self.faults, self.refused = set(), set(), {}, {}
@@ -152,7 +153,7 @@ class Tour:
         return page
 
     def _explore(self, pages):
-        for page in pages:  # It grows.
+        for page in pages if self.follows_links else ():  # It grows.
             links = [
                 link["href"].partition("#")[0] for link in page.soup.select("a[href^='/']:not(article a)")
             ]
@@ -162,7 +163,8 @@ class Tour:
                 links.append(f"{form.get('action', page.path.partition('?')[0])}?{query}")
             pages += filter(None, map(self._open, links))
         for page in pages:
-            for button in page.soup.select("form[method=post] button:not([type=button])"):
+            within = "body" if self.follows_links else "main"
+            for button in page.soup.select(f"{within} form[method=post] button:not([type=button])"):
                 self._try(page, button.find_parent("form"), button)
 
     def _try(self, page, form, button):
@@ -191,7 +193,7 @@ class Tour:
             result = self._show(action, fields)
             problem = result and result.soup.select_one(".note.bad[role=alert]")
             self.refused[kind] = self.refused.get(kind, True) and problem and (action, problem.get_text(" "))
-            if result and not _CHANGES_WHO.match(action):
+            if result and self.follows_links and not _CHANGES_WHO.match(action):
                 self._explore([result])
             go_back()
 

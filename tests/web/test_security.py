@@ -134,7 +134,8 @@ def test_secrets_quoted_by_an_error_are_hidden_in_the_log():
 
 def test_large_bodies_wait_for_a_sign_in_and_a_member_has_a_daily_limit_of_uploads(site):
     form = "/accounts/1/requests/new/problem"
-    assert site.visitor().post(form, {"photo": upload(b"x" * 2**21)}).status == 413
+    large = {"data": b"x" * 2**21, "content_type": "multipart/form-data; boundary=x"}
+    assert site.visitor().client.post(form, **large).status_code == 413
     member = site.member().open(form)
     assert [member.submit("Continue", photo=upload(b"x")).status for _ in range(21)] == [200] * 20 + [429]
     assert member.open(form).submit("Continue").status == 200

@@ -103,7 +103,7 @@ def code() -> ResponseReturnValue:
         with refusals(form):
             enter(authenticator.check_code(district(), login, token, form.code.value))
             return redirect(page_asked_for())
-    picture = qr_code(address, 5) if address else ""
+    picture = qr_code(address, 4) if address else ""
     return render_template("public/code.html", form=form, secret=secret, picture=picture)
 
 
