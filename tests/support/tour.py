@@ -83,15 +83,16 @@ class Tour:
             data = {k: (io.BytesIO(v[1]), v[0]) if isinstance(v, tuple) else v for k, v in fields.items()}
             response = self.client.post(path, data=data)
         for _ in range(10):
-            self.endpoints.add((response.request.method, self.route_of(path.partition("?")[0])[0]))
+            method = response.request.method
+            self.endpoints.add((method, self.route_of(path.partition("?")[0], method)[0]))
             if not response.location or urlsplit(response.location).netloc:
                 break
             response = self.client.get(path := response.location)
         return path, response
 
-    def _route_of(self, path):
+    def _route_of(self, path, likely_method="GET"):
         """The endpoint, with whichever of its arguments choose a kind of page."""
-        for method in ("GET", "POST"):
+        for method in (likely_method, "POST"):
             if (urls := self.app.url_map.bind("")).test(urlsplit(path).path, method):
                 endpoint, arguments = urls.match(urlsplit(path).path, method)
                 return endpoint, arguments.get("key") or arguments.get("cause")
@@ -116,14 +117,22 @@ class Tour:
         return fields | ({button["name"]: button["value"]} if button.has_attr("name") else {})
 
     def _file(self, form):
-        return ("", b"") if form.textarea else ("reads.csv", _READS % str(self.today).encode())
+        return (
+            ("", b"") if not form.select("[name=kind]") else ("reads.csv", _READS % str(self.today).encode())
+        )
 
     def _answer(self, form, box):
         name, sort, label = box["name"], box.get("type"), form.find("label", {"for": box.get("id")})
+        if name in ("when", "note"):  # Optional, until another answer calls for them.
+            return "Sample words"
+        if name == "account" and form.select("[name=service_address]"):
+            return "7777"
         if sort == "hidden" or (label and "(optional)" in label.get_text()):
             return ""
         if "cell" in box.get("class", ()):
-            return {"account_0": "1010", "amount_0": "20"}.get(name, "")
+            return {"account_0": "1010", "amount_0": "20", "account_1": "1011", "amount_1": "20"}.get(
+                name, ""
+            )
         if name in self.answers:
             return self.answers[name]
         if sort == "date":
