@@ -42,7 +42,7 @@ def test_removing_someone_ends_their_session_and_their_password(live):
     manager.open("/office/staff").follow("clerk").submit("Remove them")
     assert clerk.open("/office").path.startswith("/login?")
     assert "do not match" in live.sign_in("clerk@example.com").text
-    assert "Removed clerk@example.com from the staff" in manager.follow("Audit").text
+    assert "Removed clerk@example.com from the staff" in manager.open("/office/audit").text
 
 
 def test_the_last_manager_who_can_sign_in_stays(live):
@@ -51,7 +51,7 @@ def test_the_last_manager_who_can_sign_in_stays(live):
         .open("/office/staff")
         .submit(name="Sample Hire", email="hire@example.com", role="manager")
     )
-    for button in ("Remove them", "Save the role"):
+    for button in ("Remove them", "Save"):
         assert "must keep one manager" in manager.open("/office/staff/1").submit(button, role="clerk").text
     assert (
         "already has a sign-in"
