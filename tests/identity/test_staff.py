@@ -11,9 +11,7 @@ def live(utility):
 
 
 def invited(live, role="clerk"):
-    live.staff("manager").open("/office/staff").submit(
-        name="Sample Hire", email="hire@example.com", role=role
-    )
+    live.staff("manager").follow("Staff").submit(name="Sample Hire", email="hire@example.com", role=role)
     return live.visitor().open(live.messages("staff")[-1].link).submit(password=PASSWORD)
 
 
@@ -39,23 +37,23 @@ def test_a_password_reset_does_not_get_round_the_code_and_guessing_is_stopped(li
 
 def test_removing_someone_ends_their_session_and_their_password(live):
     clerk, manager = live.staff(), live.staff("manager")
-    manager.open("/office/staff").follow("clerk").submit("Remove them")
+    manager.follow("Staff").follow("clerk").submit("Remove them")
     assert clerk.open("/office").path.startswith("/login?")
     assert "do not match" in live.sign_in("clerk@example.com").text
-    assert "Removed clerk@example.com from the staff" in manager.open("/office/audit").text
+    assert "Removed clerk@example.com from the staff" in manager.follow("Audit").text
 
 
 def test_the_last_manager_who_can_sign_in_stays(live):
     manager = (
         live.staff("manager")
-        .open("/office/staff")
+        .follow("Staff")
         .submit(name="Sample Hire", email="hire@example.com", role="manager")
     )
-    for button in ("Remove them", "Save"):
+    for button in ("Remove them", "Save the role"):
         assert "must keep one manager" in manager.open("/office/staff/1").submit(button, role="clerk").text
     assert (
         "already has a sign-in"
-        in manager.open("/office/staff").submit(name="A", email="hire@example.com", role="clerk").text
+        in manager.follow("Staff").submit(name="A", email="hire@example.com", role="clerk").text
     )
 
 
