@@ -51,7 +51,7 @@ def test_the_last_manager_who_can_sign_in_stays(live):
         .open("/office/staff")
         .submit(name="Sample Hire", email="hire@example.com", role="manager")
     )
-    for button in ("Remove them", "Save the role"):
+    for button in ("Remove them", "Save"):
         assert "must keep one manager" in manager.open("/office/staff/1").submit(button, role="clerk").text
     assert (
         "already has a sign-in"
