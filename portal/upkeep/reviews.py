@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from datetime import timedelta
 
+from sqlalchemy.exc import OperationalError
+
 from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
@@ -33,6 +35,8 @@ def review_accounts(step: Step, accounts: Sequence[Account]) -> None:
                 if account.plan == "prepay":
                     prepay.review(step, account)
                 account.review_error = ""
+    except OperationalError:
+        raise  # The database is full or away, and may have dropped the caller's changes too.
     except Exception as error:
         if len(accounts) > 1:
             for account in accounts:

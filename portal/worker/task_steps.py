@@ -58,7 +58,10 @@ def take_step(district: District, task_id: int) -> bool:
     except Overtaken:
         pass
     except OperationalError:
-        raise  # The database is busy, full or away. The step is tried again.
+        # The database is busy, full or away. That is not the task's fault, so this try does not count.
+        with district.write() as step:
+            step.db.execute(update(Task).filter_by(id=task.id).values(tries=0))
+        raise
     except Exception as error:
         if not isinstance(error, PortalError):
             log.exception("Task %s failed", task.id)
