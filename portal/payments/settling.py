@@ -9,9 +9,10 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from portal.accounts import audit
+from portal.accounts.tables import Account
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
@@ -26,6 +27,7 @@ from portal.payments.tables import Attempt
 
 CHECK_EVERY = timedelta(minutes=2)
 _CHECK_PENDING_EVERY = timedelta(hours=1)
+_LONGEST_DOUBT = timedelta(days=3)
 _IN_ONE_ROUND, _ERRORS_IN_ONE_ROUND = 50, 3
 log = logging.getLogger(__name__)
 
@@ -75,6 +77,16 @@ def settle_waiting(district: District) -> bool:
         if errors == _ERRORS_IN_ONE_ROUND:
             return False  # The provider is in trouble; the rest can wait for the next round.
     return len(references) == _IN_ONE_ROUND
+
+
+def may_have_paid() -> ColumnElement[bool]:
+    """The account's payer was sent to Stripe's page, and Stripe cannot be asked what they did there."""
+    is_in_doubt = (
+        Attempt.status == "open",
+        Attempt.error != "",
+        Attempt.expires_at > real_now() - _LONGEST_DOUBT,
+    )
+    return select(Attempt.id).where(Attempt.account_id == Account.id, *is_in_doubt).exists()
 
 
 def give_up(district: District, reference: str, author: str) -> None:

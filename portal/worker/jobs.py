@@ -24,7 +24,7 @@ from portal.payments.attempts import sweep_unused
 from portal.payments.drafting import awaits_its_draft, run_autopay
 from portal.payments.provider_books import copy_provider_books
 from portal.payments.saved_methods import refresh_waiting
-from portal.payments.settling import settle_waiting
+from portal.payments.settling import may_have_paid, settle_waiting
 from portal.requests.following import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.upkeep.reviews import review_accounts
@@ -59,11 +59,10 @@ class JobStatus:
 def review_due_accounts(district: District) -> None:
     apply_due_changes(district)
     with district.read() as step:
-        ids = step.db.scalars(
-            select(Account.id)
-            .where(Account.review_at <= step.now, ~awaits_its_draft(step))
-            .order_by(Account.id)
-        ).all()
+        due = select(Account.id).where(Account.review_at <= step.now, ~awaits_its_draft(step))
+        if not district.is_sandbox:  # Its clock cannot move past a review that waits.
+            due = due.where(~may_have_paid())
+        ids = step.db.scalars(due.order_by(Account.id)).all()
     for batch in batches(ids, _BATCH):
         with district.write() as step:
             locked = lock_accounts(step, batch)
