@@ -1,0 +1,133 @@
+"""Makes a small sandbox with one of everything, as a backup that every later release must be able to open.
+
+From the project's root:  python -m tests.support.release
+
+The backup also holds what `portal export` printed, under exports/, which `portal restore` passes over.
+"""
+
+import json
+import tempfile
+import zipfile
+from datetime import date
+from decimal import Decimal
+from importlib.metadata import version
+from pathlib import Path
+
+from portal.accounts.lookup import lock_account
+from portal.billing.repricing import plan_change
+from portal.delinquency.liens import record_lien
+from portal.district.branding import prepare_logo, set_logo
+from portal.identity.phones import send_code
+from portal.imports.fixed_width import save_layout
+from portal.imports.tables import Layout
+from portal.messaging.choices import save_choices
+from portal.messaging.notices import post_notice
+from portal.payments import refunds
+from portal.payments.drawer import close_drawer, open_drawer
+from portal.payments.provider_books import copy_provider_books
+from portal.payments.settling import settle
+from portal.reports.exports import EXPORTS
+from portal.reports.water_loss import record_production
+from portal.upkeep.leniency import hold_account
+from portal.upkeep.text_replies import answer_text
+from portal.worker.jobs import JOBS, run_job
+from tests.support.files import photo_bytes, upload
+from tests.support.outside import ROOT
+from tests.support.utility import Utility
+
+RELEASES = ROOT / "tests" / "data" / "releases"
+
+
+def make_release(file):
+    """Returns the tables that it left empty."""
+    with tempfile.TemporaryDirectory() as home, Utility(Path(home), "") as utility:
+        for part in (_open_accounts, _pay_and_fall_behind, _keep_the_office, _leave_work_under_way):
+            part(utility)
+        (utility.folder / "settings.toml").unlink()
+        utility.run("backup", file)
+        with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+            for name in EXPORTS:
+                archive.writestr(f"exports/{name}.csv", utility.run("export", name))
+            rows = json.loads(archive.read("manifest.json"))["rows"]
+    return sorted(name for name, count in rows.items() if not count)
+
+
+def _open_accounts(utility):
+    utility.start()
+    owing = {"balance": "100", "balance_due_date": "2026-02-15"}
+    utility.add_account("1", name="Nguyễn Sample", email="owner1@example.com", phone="405-555-0101", **owing)
+    utility.add_account("2", tenant_name="Sample Tenant", deposit="50", **owing)
+    utility.add_account("3", email="owner3@example.com", **owing)
+    utility.agree_to_texts()
+    utility.clock("2026-01-26T12:00")
+    utility.load("reads", "account,date,read\n1,2026-01-15,5000\n2,2026-01-15,6000\n3,2026-01-15,7000")
+    utility.run("bill")
+
+
+def _pay_and_fall_behind(utility):
+    member = utility.member()
+    member.ask("problem", problem="other", what="A noise", indoors="no", photo=upload())
+    member.open("/accounts/1/pay").submit(amount="60").submit().submit("Approve")
+    member.open("/accounts/1/autopay").submit("Set up", cap="900", agreed="yes", way="card").submit(fate="")
+    clerk = utility.staff()
+    clerk.open("/office/accounts/3/payment").submit(amount="25", method="cash")
+    clerk.upload("payments", "Who;When;How much\n3;1/26/2026;$12.50\n")
+    clerk.submit(column_0="account", column_1="date", column_2="amount").submit()
+    with utility.district.write("manager@example.com") as step:
+        [(attempt, _)] = refunds.refundable(step, 1)
+        refund = refunds.Refund(1, 500, "Sample", "sample form", attempt.id, by_manager=True)
+        _accepting_doubts(step, refund)
+    settle(utility.district, attempt.reference)
+    utility.clock("2026-02-14T12:00")
+    utility.pay("2026-02-14", "200", "3")
+    utility.clock("2026-09-24T12:00")
+    prepay = {"class_": "electric", "plan": "prepay", "last_read_date": "2026-09-24"}
+    utility.add_account("4", balance="-2", email="owner4@example.com", **prepay)
+    utility.clock("2026-09-28T12:00")
+    utility.load("intervals", "account,start,end,usage\n4,2026-09-25T00:00,2026-09-26T00:00,12.5")
+    utility.read("2026-09-15", 45000)
+    utility.run("bill")
+    utility.member().ask("dispute", why="Sample: it seems high")
+
+
+def _accepting_doubts(step, refund):
+    try:
+        refunds.give_back(step, refund)
+    except refunds.Doubtful as doubtful:
+        refunds.give_back(step, refunds.Refund(**vars(refund) | {"accepted": doubtful.doubts}))
+
+
+def _keep_the_office(utility):
+    with utility.district.write("manager@example.com") as step:
+        drawer = open_drawer(step)
+        close_drawer(step, drawer.key, drawer.cash_cents, "")
+        record_lien(step, lock_account(step, 2), "Sample book 1, page 1", 0)
+        hold_account(step, 3, date(2026, 10, 10), "Sample", stops_fees=True, restores_service=True)
+        record_production(step, date(2026, 1, 1), Decimal(21000), Decimal(500))
+        set_logo(step, prepare_logo(photo_bytes("PNG")))
+        spans = {"account": "1-6", "date": "7-14", "read": "15-22"}
+        form = {"skip_lines": 0, "line_start": "", "decimals": 0, "date_order": "YYYYMMDD"}
+        save_layout(step, Layout(name="sample", kind="reads", spans=spans, **form))
+        plan_change(step, "sample", date(2026, 12, 1), {"payments.returned_fee": "40.00"}, "Sample")
+        save_choices(step, lock_account(step, 1).occupancies[0], {"notices": ["email", "sms"]})
+        answer_text(step, "+14055550199", "STOP", "sample text")
+        post_notice(step, "outage", "Sample: repairs on Thursday.", "", None, is_emergency=False)
+    utility.clock("2026-09-28T13:00")
+
+
+def _leave_work_under_way(utility):
+    utility.member("3").open("/accounts/3/pay").submit(amount="30", way="bank").submit().submit("Approve")
+    clerk = utility.staff()
+    clerk.upload("reads", "account,date,read\n3,2026-09-15,9000").submit()
+    with utility.district.read() as step:
+        viewer = lock_account(step, 3).occupancies[0]
+    send_code(utility.district, viewer, "+14055550103", "sms", "owner3@example.com")
+    utility.visitor().open("/apply").submit(email="new@example.com")
+    copy_provider_books(utility.district)
+    run_job(utility.district, JOBS[0])
+
+
+if __name__ == "__main__":
+    made = RELEASES / f"{version('utility-portal')}.zip"
+    empty = make_release(made)
+    print(f"Made {made.relative_to(ROOT)}. Tables with no rows: {', '.join(empty) or 'none'}.")
