@@ -1,0 +1,1 @@
+"""Fault drills. Each breaks a running portal, and compares its books with those of an undisturbed run."""
