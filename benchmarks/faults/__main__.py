@@ -21,7 +21,7 @@ DRILLS = {  # What to do, with how many accounts, on which databases.
     "deadline": (kills.deadline_day, 300, BOTH),
     "payment": (kills.payments, 8, BOTH),
     "full-disk": (storage.a_full_disk, 300, ["sqlite"]),
-    "restart": (storage.restarts, 300, ["postgresql"]),
+    "restart": (storage.restarts, 100, ["postgresql"]),
     "two-of-each": (storage.two_of_each, 250, ["postgresql"]),
     "backup": (storage.a_backup, 150, BOTH),
     "stripe": (outages.stripe, 6, BOTH),

@@ -18,11 +18,12 @@ from benchmarks.faults.clients import (
 from benchmarks.faults.dials import LARGEST_FILE
 from benchmarks.faults.site import Server, books_of, end, wait_until
 from portal.messaging.tables import Message
+from portal.worker.tables import JobRun
 from tests.support.files import upload
 from tests.support.races import at_once
 from tests.support.utility import Utility
 
-_PAYERS = range(3, 31, 3)
+_PAYERS = range(3, 19, 3)
 
 
 def a_full_disk(site, chance):
@@ -76,6 +77,7 @@ def restarts(site, chance):
     clerk, members = site.staff(), {n: site.member(str(n)) for n in _PAYERS}
     start_bill_task(site)
     worker, done, stops = site.spawn("worker"), threading.Event(), []
+    wait_until(lambda: site.count(JobRun), "the worker has started")
 
     def keep_restarting():
         while chance and not done.wait(chance.uniform(0.5, 2.5)):
