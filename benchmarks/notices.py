@@ -26,7 +26,6 @@ from portal.messaging.alerts import Telling, tell
 from portal.messaging.consent import give_consent
 from portal.messaging.notices import post_notice
 from portal.messaging.tables import Alert, Message, Notice
-from portal.worker.jobs import JOBS
 from portal.worker.tables import JobRun
 
 PROVIDER_SECONDS, PROBE_EVERY_SECONDS, TARGET_SECONDS = 0.1, 0.4, 5
@@ -79,7 +78,7 @@ def measure(site, seconds):
             give_consent(step, each, "sample data", "Sample", takes_texts=True)
             step.db.add(Login(email=each.person.email, name="Sample", password_hash=""))
     site.spawn("worker")
-    wait_until(lambda: site.is_caught_up() and site.count(JobRun) == len(JOBS), "the worker is idle", 600)
+    wait_until(lambda: site.is_caught_up() and site.count(JobRun), "the worker is idle", 600)
     with site.district.write() as step:
         post_notice(step, "outage", "Sample: a main has burst.", "", None, is_emergency=True)
     began, asked, queued_in = time.monotonic(), [], 0
