@@ -87,6 +87,18 @@ def order_service_change(
         _tell_meter_system(step, account.id, order if kind in _AUTOMATIC else None)
 
 
+def restore_for_successor(step: Step, before: Account, account: Account) -> None:
+    """A closed account's shut-off, placed or only ordered, must not fall on whoever moves in."""
+    changes = select(WorkOrder).where(
+        WorkOrder.account_id == before.id, WorkOrder.kind.in_((*ENDS_SERVICE, *_RESTORES_SERVICE))
+    )
+    last = step.db.scalar(changes.order_by(WorkOrder.id.desc()).limit(1))
+    if last and last.kind in ENDS_SERVICE:
+        reason = "Someone else has this service now."
+        cancel_order(step, last, reason)
+        order_service_change(step, account, "set_meter" if last.kind == "pull_meter" else "unlock", reason)
+
+
 def order_visit(step: Step, account: Account, kind: str, reason: str, on: date | None = None) -> WorkOrder:
     """An open leak check or re-read serves for a second one."""
     for order in open_orders(step, account.id):

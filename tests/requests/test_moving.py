@@ -253,3 +253,70 @@ def test_a_charge_for_the_next_bill_is_not_shown_as_due_with_this_one(home):
         "You owe $36.93 Due Feb 15, 2026, by 4:30 pm. Another $50.00 is due with your next bill"
         in home.member().text
     )
+
+
+@pytest.fixture
+def indebted(sqlite_utility):
+    """The sewer tariff with a cutoff, which this debt meets on February 15."""
+    cutoff = '[delinquency.cutoff]\nday = 15\ntime = "08:00"\nnotice_days = 10\n\n[alerts]\n'
+    sqlite_utility.start("sewer-rule-9", edits=[("[alerts]\n", cutoff)])
+    sqlite_utility.add_account(balance=100, balance_due_date="2026-01-15")
+    return sqlite_utility
+
+
+def change_occupant(utility, day):
+    utility.member().ask("move_out", last_day=day)
+    utility.decide()
+    utility.close_order(read_1="5")
+    newcomer = utility.applicant().ask("/apply/move_in", first_day=day, role="tenant", **PERSON)
+    utility.decide(account="1")
+    return newcomer
+
+
+def test_a_new_tenant_neither_owes_nor_is_cut_off_for_the_last_occupants_debt(indebted):
+    newcomer = change_occupant(indebted, "2026-01-20")
+    assert indebted.state("2026-04-01T09:00", "2") == ("0.00", "active")
+    assert (indebted.state(), indebted.orders()) == (("133.68", "closed"), [("final_read", "done")])
+    assert newcomer.open("/accounts/1").status == 404
+
+
+@pytest.mark.parametrize("lock", ["cancelled", "done"])
+def test_a_lock_for_the_last_occupants_debt_comes_off_for_the_new_one(indebted, lock):
+    indebted.clock("2026-02-16T09:00")
+    if lock == "done":
+        indebted.close_order()
+    change_occupant(indebted, "2026-02-16")
+    assert indebted.state(account="2") == ("0.00", "active")
+    assert indebted.orders() == [("lock", lock), ("final_read", "done"), ("unlock", "open")]
+
+
+def test_a_leak_between_tenants_is_told_to_the_owner_alone(sqlite_utility):
+    utility = sqlite_utility.start("tri-county", "2026-06-20T09:00")
+    utility.add_account(tenant_name="Sample Leaver", last_read_date="2026-06-01", balance=-900)
+    utility.member(role="tenant")
+    utility.member().ask("move_out", who="tenant", last_day="2026-06-30")
+    utility.decide()
+    utility.clock("2026-07-07T09:00")
+    flow = [f"1,2026-07-0{5 + n // 24} {n % 24:02}:00,2" for n in range(30)]
+    utility.load("intervals", "\n".join(["account,start,usage", *flow]))
+    assert [each.recipient for each in utility.messages("high_usage")] == ["owner1@example.com"]
+
+
+def test_a_new_tenant_sees_no_bill_or_usage_from_before_moving_in(sqlite_utility):
+    utility = sqlite_utility.start("tri-county", "2026-06-20T09:00")
+    utility.add_account(tenant_name="Sample Tenant", tenant_since="2026-07-01", last_read_date="2026-06-01")
+    utility.bill("2026-07-01", 4321)
+    utility.bill("2026-08-01", 5321)
+    tenant = utility.member(role="tenant")
+    assert [tenant.open(f"/accounts/1/bills/{n}").status for n in (1, 2)] == [404, 200]
+    rows = tenant.open("/accounts/1/usage.csv").response.text.splitlines()[1:]
+    assert [row.split(",")[-2] for row in rows] == ["1000"]
+
+
+@pytest.mark.parametrize(("class_", "fee"), [("commercial", "50.00"), ("industrial", "100.00")])
+def test_the_transfer_fee_goes_by_class(sqlite_utility, class_, fee):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(class_=class_, last_read_date="2026-01-20")
+    utility.applicant().ask("/apply/transfer", closing="2026-01-20", **owning())
+    utility.decide(account="1")
+    assert utility.amounts("charge") == [fee]

@@ -4,11 +4,13 @@ from datetime import date, datetime
 
 from sqlalchemy import select
 
+from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.core.wording import long_date
+from portal.fieldwork.orders import restore_for_successor
 from portal.ledger.deposits import charge_deposit
 from portal.metering.meters import meters_by_account, reads_of, set_meter
 from portal.metering.tables import Meter
@@ -119,6 +121,7 @@ class MoveIn(Application):
                 day,
                 self.number("read") if self.text("read") else final[old.id],
             )
+        restore_for_successor(self.step, lock_account(self.step, before.id), account)
 
     @property
     def _gets_own_account(self) -> bool:
