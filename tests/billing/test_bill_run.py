@@ -95,3 +95,19 @@ def test_flat_service_is_not_back_billed_and_keeps_to_the_months_end(utility):
     utility.start("sewer-rule-9", "2026-03-02T09:00").add_account(class_="flat", last_read_date="2016-01-31")
     utility.run("bill")
     assert [row["description"] for row in utility.export("ledger")] == ["Bill for Feb 28 to Mar 31, 2026"]
+
+
+def test_the_billing_day_passes_and_nothing_is_posted_until_someone_bills(sqlite_utility):
+    sqlite_utility.start("tri-county").add_account()
+    sqlite_utility.read("2026-01-15", 5000)
+    assert sqlite_utility.state("2026-02-02T09:00")[0] == "0.00"
+    sqlite_utility.run("bill")
+    assert sqlite_utility.balance() == "64.97"
+
+
+def test_two_winter_periods_are_not_enough_for_an_average(sqlite_utility):
+    utility = sqlite_utility.start("security", "2026-01-01T09:00")
+    utility.add_account(meter_size="3/4", last_read_date="2025-12-01")
+    for day, register in (("2026-01-01", 1000), ("2026-02-01", 2000), ("2026-03-01", 2000)):
+        utility.bill(day, register)
+    assert utility.amounts("bill")[-1] == "49.04"  # Sewer is still on 4,500 gallons.

@@ -162,3 +162,11 @@ def test_a_notice_stands_and_says_so_while_only_the_current_bill_is_unpaid(red_r
         ("queued", True)
     ]
     assert "to avoid shut-off" in red_rock.messages("payment_received")[0].body
+
+
+def test_an_overdue_debt_can_be_certified_with_its_costs_while_service_is_on(security):
+    assert "Record a lien" not in security.staff().open("/office/accounts/1").text
+    security.clock("2026-01-26T09:00")
+    clerk = security.staff().open("/office/accounts/1").follow("Record a lien")
+    assert "Lien for $135.00" in clerk.submit(reference="Treasurer's list", costs="25").text
+    assert security.state() == ("135.00", "active")

@@ -50,8 +50,9 @@ def test_the_penalty_is_on_what_is_unpaid_of_that_bill_and_never_on_a_penalty(ow
     assert "10% of $29.95 unpaid on Feb 15, 2026" in owing.run("export", "ledger")
 
 
-def test_a_commercial_account_pays_its_own_cutoff_fees(sqlite_utility):
-    billed(sqlite_utility, class_="commercial").clock("2026-02-25T09:00")
+@pytest.mark.parametrize("class_", ["commercial", "industrial"])
+def test_a_business_pays_its_own_cutoff_fees(sqlite_utility, class_):
+    billed(sqlite_utility, class_=class_).clock("2026-02-25T09:00")
     assert sqlite_utility.amounts("fee") == ["300.00", "300.00"]
 
 

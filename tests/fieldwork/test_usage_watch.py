@@ -99,3 +99,11 @@ def test_a_tenant_hears_nothing_of_usage_from_before_moving_in(sqlite_utility):
     sqlite_utility.load("intervals", hours("2026-01-17T00:00", [2] * 30))
     assert [each.recipient for each in sqlite_utility.messages("high_usage")] == ["owner@example.com"]
     assert "Day by day" not in sqlite_utility.member(role="tenant").follow("Usage").text
+
+
+def test_the_baseline_is_the_mean_of_the_last_twelve_periods(home):
+    register = 0
+    for n, used in enumerate([40_000, 14_000, *[2000] * 11, 6000]):
+        register += used
+        home.bill(f"{2026 + n // 12}-{n % 12 + 1:02}-20", register)
+    assert ["Usual is 3,000" in each for each in home.told("high_usage")] == [True]

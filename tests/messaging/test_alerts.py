@@ -96,6 +96,7 @@ def test_a_notice_for_one_service_leaves_the_others_alone(shared):
 def test_rationing_is_called_out_weekly_until_it_ends(shared):
     clerk = post(shared, kind="rationing")
     shared.clock("2026-02-04T09:00")
+    assert "Rationing, Jan 20." in shared.visitor().open("/").text
     clerk.submit("End it")
     shared.clock("2026-03-01T09:00")
     assert sorted(set(shared.sent("district_notice", "voice"))) == [

@@ -47,3 +47,20 @@ def test_a_sandbox_reaches_no_provider_even_with_keys(sqlite_utility, stripe_ser
     sqlite_utility.start().add_account(balance="50")
     assert "Test checkout" in sqlite_utility.member().open("/pay").submit().submit().text
     assert stripe_server.created == []
+
+
+def test_a_card_declined_at_checkout_costs_no_returned_fee(owing):
+    utility = owing("security", meter_size="3/4")
+    member = utility.member().open("/pay").submit()
+    assert "Convenience fee $2.50 Total on your card $102.50" in member.text
+    assert "declined" in member.submit().submit("Decline").text
+    assert utility.state("2026-01-22T09:00") == ("100.00", "active")
+
+
+def test_a_bill_over_the_limit_takes_two_payments_each_with_its_fee(owing):
+    utility = owing("sewer-rule-9", balance="1000")
+    for amount, total in (("800", "$801.45"), ("200", "$201.45")):
+        member = utility.member().open("/pay").submit(amount=amount, way="card")
+        member.submit()
+        assert f"Convenience fee $1.45 Total charged {total}" in member.submit("Approve").text
+    assert (utility.amounts("payment"), utility.balance()) == (["-800.00", "-200.00"], "0.00")

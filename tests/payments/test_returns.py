@@ -213,3 +213,12 @@ def test_the_office_cannot_return_an_online_payment_by_hand(owing):
     page = utility.staff().open("/office/payments/2/reverse")
     assert "Stripe reports a returned online payment itself" in page.submit(cause="returned", reason="x").text
     assert "would stay charged" in page.submit(cause="mistake").text
+
+
+def test_sr8_cards_can_be_used_again_twelve_months_after_fraud(live, pay_online, stripe_server, real_time):
+    utility = live("sewer-rule-9")
+    stripe_server.dispute(pay_online(), "fraudulent")
+    stripe_server.send_events(utility.app)
+    for day, ways in (("2027-01-19", ["bank"]), ("2027-01-21", ["card", "bank"])):
+        real_time.set(f"{day}T12:00-08:00")
+        assert [box["value"] for box in utility.member().open("/pay").page.select("[name=way]")] == ways

@@ -147,3 +147,11 @@ def test_a_payment_keyed_late_turns_the_late_fee_into_the_ordinary_one(disconnec
     disconnected.pay_at("2026-04-10T12:00", 60)
     disconnected.pay("2026-04-08", 40)
     assert (disconnected.amounts("fee"), disconnected.state()) == (["35.00", "15.00"], ("-82.00", "active"))
+
+
+@pytest.mark.parametrize("channel", ["email", "sms"])
+def test_the_alert_can_come_by_text_or_by_email_alone(sqlite_utility, channel):
+    (utility := enrolled(sqlite_utility, 5)).agree_to_texts()
+    utility.member().follow("Alerts").submit("Save", service=channel)
+    utility.clock("2026-04-07T10:30")
+    assert [each.channel for each in utility.messages("low_balance")] == [channel]

@@ -173,3 +173,27 @@ def test_asking_again_and_again_does_not_hold_off_the_cutoff_again(adjusted):
     adjusted.member().ask("arrangement").submit("Withdraw")
     assert "no shut-off while" not in adjusted.member().ask("arrangement").text
     assert adjusted.state("2026-03-27T16:31")[1] == "locked"
+
+
+@pytest.mark.parametrize(("used", "months"), [(70_000, 6), (71_000, 9), (148_000, 9), (149_000, 12)])
+def test_a_larger_leak_bill_is_spread_over_nine_or_twelve_months(sqlite_utility, used, months):
+    """What remains is $297.02, $300.60, $597.67 and $601.67."""
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(balance="-64.97")
+    utility.bill("2026-01-26", 5000)
+    utility.bill("2026-02-26", 5000 + used)
+    utility.staff().open("/office").follow("Review").submit(decision="accepted")
+    utility.run("bill")
+    ask(utility.member(), may_spread="yes")
+    utility.decide()
+    assert f"in {months} monthly payments" in utility.member().ask("arrangement").text
+
+
+def test_a_tenant_can_spread_the_rest_with_the_owners_leave(sqlite_utility):
+    utility = leaked(sqlite_utility, tenant_name="Sample Tenant")
+    tenant = ask(utility.member(role="tenant"))
+    utility.member().open("/requests/1").sign("Sign", may_spread="yes")
+    utility.decide()
+    tenant.ask("arrangement")
+    utility.decide()
+    assert utility.amounts("instalment") == ["43.53"] * 5 + ["43.57"]

@@ -121,3 +121,30 @@ def test_a_check_received_on_the_last_day_and_keyed_later_revives_it(approved):
         ("0.00", "applied"),
         [("new_meter", "open")],
     )
+
+
+@pytest.mark.parametrize("missing", ["deed", "photo_id"])
+def test_an_application_needs_the_deed_and_a_photo_id(district, missing):
+    assert "Choose a file" in apply(district.applicant(), **{missing: ""}).text
+    assert district.export("balances", "0042") == []
+
+
+def test_the_office_has_90_days_to_review_an_application(district):
+    apply(district.applicant())
+    assert "Decide by Apr 20" in district.staff().follow("Requests").text
+
+
+def test_no_minimum_is_billed_for_the_time_before_the_meter_is_set(approved):
+    approved.pay("2026-01-20", 2575, "0042")
+    approved.clock("2026-04-01T09:00")
+    approved.run("bill")
+    approved.close_order(number="M9", read="0")
+    approved.bill("2026-05-01", 0, "0042")
+    assert approved.amounts("bill", "0042") == ["30.00"]
+
+
+def test_coming_back_after_giving_up_a_membership_costs_a_new_one(district):
+    district.member("0041").ask("forfeiture")
+    district.decide()
+    district.close_order(read_1="0")
+    assert "0041 Sample Road is $2,500.00" in apply(district.applicant(), address="0041 Sample Road").text

@@ -233,6 +233,8 @@ def test_flushing_is_credited_once_at_the_bills_own_prices(red_rock):
         ("tri-county", "Damaged radio", "349.99", []),
         ("tri-county", "Damaged radio", "410", ["410.00"]),
         ("security", "Tampering", "500.01", []),
+        ("security", "Tampering", "500", ["500.00"]),
+        ("security", "Clearing access to the meter", "60", ["60.00"]),
         ("security", "Damaged meter", "", []),
         ("security", "Damaged meter", "88.20", ["88.20"]),
     ],
@@ -278,3 +280,38 @@ def test_a_waiver_covers_only_what_was_unmet_when_it_was_given(sqlite_utility):
     utility.bill("2026-04-08", 9000)
     assert "At most $300.00" in utility.staff().open("/office/requests/1").text
     assert "waived a condition: Has no computer" in utility.staff("auditor").open("/office/audit").text
+
+
+def test_red_rock_offers_no_leak_adjustment_even_for_a_high_bill(red_rock):
+    red_rock.bill("2026-02-02", 5000)
+    red_rock.bill("2026-03-02", 45_000)
+    for visitor, area in ((red_rock.member(), ""), (red_rock.staff("manager"), "/office")):
+        assert visitor.open(f"{area}/accounts/1/requests/new/leak_adjustment").status == 404
+    assert "Leak adjustment" not in red_rock.member().follow("Requests").text
+
+
+def test_paperless_bills_start_on_request(red_rock):
+    member = red_rock.member().ask("paperless", by="paper")
+    red_rock.bill("2026-02-02", 5000)
+    member.ask("paperless", by="email")
+    red_rock.bill("2026-03-02", 10_000)
+    assert [each.channel for each in red_rock.messages("bill_ready")] == ["email", "letter", "email"]
+
+
+def test_a_shut_off_notice_goes_on_paper_although_bills_come_by_email(sqlite_utility):
+    cutoff = '[delinquency.cutoff]\nday = 15\ntime = "08:00"\nnotice_days = 10\n\n[alerts]\n'
+    utility = sqlite_utility.start("sewer-rule-9", edits=[("[alerts]\n", cutoff)])
+    utility.add_account()
+    utility.member().ask("paperless", by="email")
+    utility.bill("2026-01-20", 5)
+    utility.clock("2026-02-06T09:00")
+    assert [each.channel for each in utility.messages("bill_ready")] == ["email"]
+    assert [each.channel for each in utility.messages("cutoff_notice")] == ["email", "letter"]
+
+
+def test_the_prepay_agreement_is_signed_and_allows_nothing_for_illness_or_weather(sqlite_utility):
+    member = electric(sqlite_utility).member().open("/accounts/1/requests/new/prepay_enrolment").submit()
+    assert "illness and weather do not delay a disconnection" in member.text
+    assert "Type the full name" in member.submit(signature="1").text
+    member.sign()
+    assert "single-phase service of at most 200 A" in sqlite_utility.staff().open("/office/requests/1").text
