@@ -1,7 +1,7 @@
 """Opens an instance, and hands out steps: one transaction with the policy and the time it runs under."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cached_property, lru_cache
@@ -15,6 +15,7 @@ from portal.core.calendar import Calendar
 from portal.core.clock import real_now
 from portal.core.database import connect, for_reading
 from portal.core.errors import PortalError
+from portal.core.write_lock import Turns
 from portal.district.settings import Settings
 from portal.district.tables import Instance, PolicyVersion
 from portal.policy.loader import parse_policy
@@ -56,6 +57,7 @@ class District:
         self.engine = connect(settings.database)
         self._reader = for_reading(self.engine)
         self._clock = clock
+        self._take_turn = Turns().take if self.engine.dialect.name == "sqlite" else nullcontext
         self._policies: dict[int, Policy] = {}
         try:
             _check_schema(self._reader, settings)
@@ -76,7 +78,7 @@ class District:
     @contextmanager
     def write(self, author: str = "system") -> Iterator[Step]:
         """Commits when the block ends; an exception leaves nothing behind."""
-        with Session(self.engine, expire_on_commit=False) as db, db.begin():
+        with self._take_turn(), Session(self.engine, expire_on_commit=False) as db, db.begin():
             yield self._step(db, author)
 
     def close(self) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
-from time import sleep
 
 from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.orm import selectinload
@@ -17,9 +16,6 @@ from portal.messaging.tables import Alert, Message, Notice
 
 KINDS = {"outage": "Outage", "rationing": "Rationing", "general": "Notice"}
 _BATCH = 200
-# SQLite has one write lock and no queue for it: those who wait try again every 0.1 s. Without a longer
-# pause between batches, a sign-in code would wait for the whole notice.
-_PAUSE_SECONDS = 0.15
 _WEEK = timedelta(days=7)
 
 
@@ -96,8 +92,6 @@ def send_notices(district: District) -> None:
             if notice is None:
                 return
             _send_a_batch(step, notice)
-        if notice.sent_through:
-            sleep(_PAUSE_SECONDS)
 
 
 def _in_force(step: Step) -> ColumnElement[bool]:

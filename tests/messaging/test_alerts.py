@@ -161,21 +161,3 @@ def test_a_text_that_waits_for_morning_respects_what_changes_overnight(shared):
     shared.member(role="tenant").follow("Alerts").submit("Turn off")
     shared.clock("2026-01-27T09:00")
     assert [to for channel, to in reached(shared, "payment_received") if channel == "sms"] == ["+14055550101"]
-
-
-def test_a_long_notice_lets_go_of_the_database_between_batches(sqlite_utility, monkeypatch):
-    utility = sqlite_utility.start()
-    for number in "123":
-        utility.add_account(number, email=f"{number}@example.com")
-    with utility.district.write() as step:
-        notices.post_notice(step, "general", "Sample", "", None, is_emergency=False)
-    queued = []
-
-    def someone_else_writes(_seconds):
-        with utility.district.write():
-            queued.append(len(utility.messages("district_notice")))
-
-    monkeypatch.setattr(notices, "_BATCH", 2)
-    monkeypatch.setattr(notices, "sleep", someone_else_writes)
-    notices.send_notices(utility.district)
-    assert (queued, len(utility.messages("district_notice"))) == ([2], 3)
