@@ -14,6 +14,7 @@ from portal.core.wording import series
 from portal.district.instance import Step
 
 T = TypeVar("T")
+_Mentions = list[ColumnElement[bool]]
 # Callers and records shorten these in different ways, so a search does without them.
 _STREET = re.compile(r"(rd|st|ln|dr|ave|hwy|ct)\.?", re.IGNORECASE)
 
@@ -89,34 +90,40 @@ def accounts_numbered(step: Step, written: str) -> Sequence[Account]:
 
 
 def search_accounts(step: Step, text: str, also: Sequence[Select[int]], limit: int) -> Sequence[Account]:
-    """Those with every word in the number, the address or a person's details, or that `also` finds.
-
-    The longest word costs one pass over each table. The others are tried on what it finds.
-    """
+    """Those with every word in the number, the address or a person's details, or that `also` finds."""
     words = [word for word in re.sub("[,#]", " ", text).split()[:8] if not _STREET.fullmatch(word)]
-    query = select(Account.id).order_by(Account.number != text, Account.number).limit(limit)
-    if words:
-        longest, *others = (_mentions(step, word) for word in sorted(words, key=len, reverse=True))
-        first = union_all(
-            select(Account.id).where(longest[0]),
-            select(Account.id).where(Account.premises_id.in_(select(Premises.id).where(longest[1]))),
-            select(Occupancy.account_id).where(Occupancy.person_id.in_(select(Person.id).where(longest[2]))),
-        )
-        found = select(Account.id).where(Account.id.in_(first))
-        for number, address, person in others:
-            people = select(Occupancy.id).join(Person).where(Occupancy.account_id == Account.id, person)
-            found = found.where(number | Account.premises.has(address) | people.exists())
-        query = query.where(
-            Account.id.in_(union_all(found, *also) if others else union_all(*first.selects, *also))
-        )
-    else:
-        query = query.order_by(None).order_by(Account.number)
-    shown = (
-        select(Account)
-        .where(Account.id.in_(step.db.scalars(query).all()))
-        .options(selectinload(Account.occupancies))
-    )
-    return step.db.scalars(shown.order_by(Account.number != text, Account.number)).all()
+    words.sort(key=lambda word: (word.isdecimal() and len(word) > 2, len(word)), reverse=True)
+    tests = [_mentions(step, word) for word in words]
+    by_number = select(Account.id).order_by(Account.number)
+    # Common words fill the page from the first few accounts, which saves reading them all.
+    early = by_number.where(Account.id.in_(by_number.limit(10 * limit).correlate(None)), *map(_has, tests))
+    ids = step.db.scalars(early.limit(limit)).all()
+    found = [select(Account.id).where(Account.id.in_(ids) | (Account.number == text))]
+    if tests and len(ids) < limit:
+        found = _with_all(*tests)
+    order = (Account.number != text, Account.number)
+    best = select(Account.id).where(Account.id.in_(union_all(*found, *also))).order_by(*order).limit(limit)
+    shown = select(Account).where(Account.id.in_(step.db.scalars(best).all())).order_by(*order)
+    return step.db.scalars(shown.options(selectinload(Account.occupancies))).all()
+
+
+def _with_all(rarest: _Mentions, *others: _Mentions) -> list[Select[int]]:
+    """The word likely to be rarest costs one pass over each table. The others are tried on what it finds."""
+    number, address, person = rarest
+    passes = [
+        select(Account.id).where(number),
+        select(Account.id).where(Account.premises_id.in_(select(Premises.id).where(address))),
+        select(Occupancy.account_id).where(Occupancy.person_id.in_(select(Person.id).where(person))),
+    ]
+    if not others:
+        return passes
+    return [select(Account.id).where(Account.id.in_(union_all(*passes)), *map(_has, others))]
+
+
+def _has(mentions: _Mentions) -> ColumnElement[bool]:
+    number, address, person = mentions
+    people = select(Occupancy.id).join(Person).where(Occupancy.account_id == Account.id, person)
+    return number | Account.premises.has(address) | people.exists()
 
 
 def has_text(step: Step, column: QueryableAttribute[str], text: str) -> ColumnElement[bool]:
@@ -127,7 +134,7 @@ def has_text(step: Step, column: QueryableAttribute[str], text: str) -> ColumnEl
     return or_(*(column.like("%" + re.sub(r"[%_/]", r"/\g<0>", each) + "%", escape="/") for each in forms))
 
 
-def _mentions(step: Step, word: str) -> list[ColumnElement[bool]]:
+def _mentions(step: Step, word: str) -> _Mentions:
     """In an account, in its premises, and in a person."""
     details = [has_text(step, Person.name, word), has_text(step, Person.email, word)]
     digits = word.translate(str.maketrans("", "", "()-."))
