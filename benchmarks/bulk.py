@@ -55,12 +55,12 @@ def reads(accounts, day, start):
 
 def billing(home, accounts=100_000):
     utility = large_district(home, accounts, 3)
-    utility.skip_to("2026-02-26T09:00")
-    utility.load("reads", reads(accounts, "2026-02-15", 15_000))
     file = utility.folder / "portal.sqlite3"
     with utility.district.write() as step:  # Live, so that the command only queues its email.
         lock_instance(step).sandbox_now = None
     utility.district.close()
+    (home / "reads.csv").write_text(reads(accounts, "2026-02-15", 15_000))
+    command(utility.folder, "import", "reads", home / "reads.csv")
     for name in ("bare", "busy"):
         shutil.copytree(utility.folder, home / name)
     seconds, megabytes = command(utility.folder, "bill")

@@ -99,10 +99,10 @@ def search_accounts(step: Step, text: str, also: Sequence[Select[int]], limit: i
     early = by_number.where(Account.id.in_(by_number.limit(10 * limit).correlate(None)), *map(_has, tests))
     ids = step.db.scalars(early.limit(limit)).all()
     found = [select(Account.id).where(Account.id.in_(ids) | (Account.number == text))]
-    if tests and len(ids) < limit:
-        found = _with_all(*tests)
+    if tests:
+        found = [*(found if len(ids) == limit else _with_all(*tests)), *also]
     order = (Account.number != text, Account.number)
-    best = select(Account.id).where(Account.id.in_(union_all(*found, *also))).order_by(*order).limit(limit)
+    best = select(Account.id).where(Account.id.in_(union_all(*found))).order_by(*order).limit(limit)
     shown = select(Account).where(Account.id.in_(step.db.scalars(best).all())).order_by(*order)
     return step.db.scalars(shown.options(selectinload(Account.occupancies))).all()
 

@@ -7,11 +7,13 @@ from typing import Annotated, Any
 from sqlalchemy import (
     JSON,
     BigInteger,
+    ColumnElement,
     Connection,
     DateTime,
     Dialect,
     Engine,
     MetaData,
+    SQLColumnExpression,
     Text,
     TypeDecorator,
     create_engine,
@@ -105,6 +107,11 @@ def for_reading(engine: Engine) -> Engine:
 def insert_into(db: Session, table: type[Table]) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that offers `on_conflict_do_nothing` and `on_conflict_do_update`."""
     return sqlite.insert(table) if db.get_bind().dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def unindexed(column: SQLColumnExpression[str]) -> ColumnElement[str]:
+    """For a status or topic beside an account. SQLite would else read its index: every account's rows."""
+    return column + ""
 
 
 def _prepare_sqlite(connection: Any, _record: object) -> None:

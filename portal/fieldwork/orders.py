@@ -9,6 +9,7 @@ from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.clock import real_now
+from portal.core.database import unindexed
 from portal.core.errors import NotFound, PortalError
 from portal.district.instance import Step
 from portal.fieldwork.tables import MeterCall, WorkOrder
@@ -37,9 +38,11 @@ _AUTOMATIC = ("disconnect", "reconnect")
 def open_orders(step: Step, account_id: int | None = None) -> list[WorkOrder]:
     if step.has_none(WorkOrder, account_id):
         return []
-    query = select(WorkOrder).where(WorkOrder.status == "open").order_by(WorkOrder.id)
-    if account_id is not None:
-        query = query.where(WorkOrder.account_id == account_id)
+    query = select(WorkOrder).order_by(WorkOrder.id)
+    if account_id is None:
+        query = query.where(WorkOrder.status == "open")
+    else:
+        query = query.where(WorkOrder.account_id == account_id, unindexed(WorkOrder.status) == "open")
     return sorted(step.db.scalars(query), key=lambda order: list(KINDS).index(order.kind))
 
 

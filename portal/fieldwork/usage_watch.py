@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, select
 
 from portal.accounts.tables import Account, Occupancy
 from portal.core.calendar import TICK
+from portal.core.database import unindexed
 from portal.core.money import Exact
 from portal.core.units import Unit
 from portal.core.wording import number, short_date
@@ -49,9 +50,8 @@ def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, 
     days = daily_use(step, ids, since - timedelta(days=_USUAL_OF_DAYS))
     flows = unbroken_flows(step, ids, since, rules.leak_hours)
     choices = choices_of(step, [each.person_id for account in accounts for each in account.occupancies])
-    told = set(
-        step.db.scalars(select(Alert.key).where(Alert.account_id.in_(ids), Alert.topic == "high_usage"))
-    )
+    is_high_usage = unindexed(Alert.topic) == "high_usage"
+    told = set(step.db.scalars(select(Alert.key).where(Alert.account_id.in_(ids), is_high_usage)))
     tellings = []
     for account in accounts:
         unit = step.policy.classes[account.class_key].unit

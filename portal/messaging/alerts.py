@@ -8,6 +8,7 @@ from sqlalchemy import select
 from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
 from portal.core.bulk import insert_rows
+from portal.core.database import unindexed
 from portal.core.wording import sentence
 from portal.district.instance import Step
 from portal.language.translator import translate
@@ -86,7 +87,8 @@ def fall_back(step: Step, failed: Message) -> None:
 def waiting_messages(
     step: Step, account_ids: Iterable[int], topics: Sequence[str]
 ) -> list[tuple[Message, Alert]]:
-    query = select(Message, Alert).join(Alert).where(Message.status == "queued", Message.topic.in_(topics))
+    is_queued = unindexed(Message.status) == "queued"
+    query = select(Message, Alert).join(Alert).where(is_queued, Message.topic.in_(topics))
     query = query.where(Message.account_id.in_(account_ids)).with_for_update(of=Message, skip_locked=True)
     return [(message, alert) for message, alert in step.db.execute(query)]
 
@@ -96,9 +98,8 @@ def bring_up_to_date(
 ) -> None:
     """A waiting message gets its alert's present words, or is withdrawn for as long as it has none."""
     tellings = {telling.alert.key: telling for telling in true}
-    is_waiting = (Message.status == "queued") | (
-        (Message.status == "withdrawn") & (Message.expires_at > step.now)
-    )
+    status = unindexed(Message.status)
+    is_waiting = (status == "queued") | ((status == "withdrawn") & (Message.expires_at > step.now))
     query = select(Message).where(is_waiting, Message.topic.in_(topics), Message.account_id.in_(account_ids))
     for message in step.db.scalars(query.with_for_update(skip_locked=True)):
         telling = tellings.get(message.alert_key or "")

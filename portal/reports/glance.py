@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Integer, Text, bindparam, select
 
 from portal.accounts.tables import Hold
 from portal.billing.tables import Bill
+from portal.core.database import unindexed
 from portal.delinquency.tables import Action, Lien
 from portal.district.instance import Step
 from portal.fieldwork.tables import WorkOrder
@@ -31,9 +32,9 @@ _ONLY: dict[Any, list[ColumnElement[bool]]] = {
     Autopay: [],
     Takeback: [],
     Request: [],
-    Attempt: [Attempt.status.in_(UNDER_WAY)],
-    WorkOrder: [WorkOrder.status == "open"],
-    Alert: [Alert.topic + "" == "high_usage"],  # Keeps SQLite off the index of topics.
+    Attempt: [unindexed(Attempt.status).in_(UNDER_WAY)],
+    WorkOrder: [unindexed(WorkOrder.status) == "open"],
+    Alert: [unindexed(Alert.topic) == "high_usage"],
 }
 _HAS = select(
     *(

@@ -1,9 +1,10 @@
 """What a page costs: its queries, which must not grow with history, and its bytes."""
 
 import gzip
+import re
 from datetime import date
 
-from sqlalchemy import event
+from sqlalchemy import Engine, event
 
 from portal.core.calendar import add_months
 
@@ -14,7 +15,7 @@ MEMBER = {
     "/accounts/1/usage": 7,
     "/accounts/1/pay": 15,
 }
-CLERK = {"/office": 26, "/office/accounts/1": 33, "/office/search?q=": 6, "/office/month": 9}
+CLERK = {"/office": 26, "/office/accounts/1": 33, "/office/search?q=": 7, "/office/month": 9}
 
 
 def queries(utility, visitor, paths):
@@ -42,6 +43,25 @@ def test_query_counts_are_pinned_and_do_not_grow_with_history(sqlite_utility):
                 == MEMBER | CLERK
             )
         utility.pay(day, "64.97")
+
+
+def test_work_on_one_account_never_reads_every_accounts_orders_or_messages(sqlite_utility):
+    utility, plans = sqlite_utility.start(), {}
+    utility.add_account(email="owner1@example.com")
+
+    def note(_connection, cursor, sql, values, *_):
+        if sql.startswith("SELECT") and re.search(r"account_id (= \?|IN \(\?)", sql):
+            plans[sql] = str(cursor.connection.execute(f"EXPLAIN QUERY PLAN {sql}", values).fetchall())
+
+    event.listen(Engine, "before_cursor_execute", note)
+    try:
+        utility.bill("2026-01-26", 5000)
+        utility.clock("2026-02-25T09:00")
+        utility.pay("2026-02-25", utility.balance())
+    finally:
+        event.remove(Engine, "before_cursor_execute", note)
+    assert any("work_orders" in plan for plan in plans.values())
+    assert [sql for sql, plan in plans.items() if re.search(r"\((status|topic)=", plan)] == []
 
 
 def test_pages_and_files_are_compressed_for_those_who_can_take_it(sqlite_utility):
