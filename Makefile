@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint install constraints
+.PHONY: demo test test-long lint install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/portal demo
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not long"
+
+test-long: $(INSTALLED)-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .

@@ -25,6 +25,13 @@ pytest_plugins = [
 ]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for each in items:
+        if each.path.parent.name == "end_to_end":
+            each.add_marker("long")
+
+
 def pytest_collection_finish():
     """The collector would otherwise walk the imported libraries again and again."""
     gc.freeze()
@@ -73,7 +80,7 @@ def workspace(tmp_path_factory, monkeypatch):
     shutil.rmtree(folder)
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
+@pytest.fixture(params=["sqlite", pytest.param("postgresql", marks=pytest.mark.long)])
 def database_url(request):
     """Empty for SQLite. On PostgreSQL, each test has an empty schema."""
     if request.param == "sqlite":

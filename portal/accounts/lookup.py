@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Select, func, or_, select, union_all
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select, union_all
 from sqlalchemy.orm import QueryableAttribute, selectinload
 
 from portal.accounts.tables import Account, Occupancy, Person, Premises
@@ -145,3 +145,9 @@ def _mentions(step: Step, word: str) -> _Mentions:
 
 def _loosely(number: str) -> str:
     return number.upper().lstrip("#0")
+
+
+def account_serving(step: Step, column: SQLColumnExpression[str], text: str) -> Account | None:
+    """An account or application, not ended, at the premises with this address or parcel id."""
+    served = select(Account).join(Premises).where(Account.status.not_in(("closed", "forfeited")))
+    return step.db.scalar(served.where(func.lower(column) == text.lower()).limit(1))

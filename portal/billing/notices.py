@@ -1,5 +1,6 @@
 """The alert that a bill is ready."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -7,7 +8,7 @@ from portal.billing.saving import NewBill
 from portal.core.money import dollars
 from portal.core.wording import long_date, number
 from portal.messaging.alerts import Telling
-from portal.messaging.tables import Alert
+from portal.messaging.tables import Alert, Notice
 from portal.metering.tables import Span
 
 
@@ -24,16 +25,19 @@ def read_words(span: Span, unit: str) -> str:
     )
 
 
-def bill_is_ready(bill: NewBill) -> Telling:
+def bill_is_ready(bill: NewBill, notices: Sequence[Notice]) -> Telling:
     cents, periods = bill.draft.total_cents, [each.usage for each in bill.draft.periods]
     balance = bill.previous_balance_cents + cents
     text = f"Your bill is ready. New charges: {dollars(cents)}, due {long_date(bill.due_on)}."
     if bill.previous_balance_cents:
         text += f" Whole balance: {f'{dollars(-balance)} in credit' if balance < 0 else dollars(balance)}."
     text += " The read is an estimate." if any(period.is_estimate for period in periods) else ""
-    details = [read_words(span, bill.unit) for period in periods for span in period.spans]
+    details = [read_words(span, bill.customer_class.unit) for period in periods for span in period.spans]
     details += [
         f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.draft.lines
+    ]
+    details += [
+        f"Notice: {each.text}" for each in notices if each.service in ("", bill.customer_class.service)
     ]
     alert = Alert(
         key=f"bill:{bill.id}",

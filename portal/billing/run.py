@@ -20,6 +20,7 @@ from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import tell
+from portal.messaging.notices import legal_notices
 from portal.metering.meters import carry_reads_forward
 from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.review import review_reads
@@ -80,7 +81,8 @@ def bill_accounts(
         except PortalError as error:
             result.held.append((account.number, str(error)))
     save_bills(step, posted)
-    tell(step, map(bill_is_ready, posted))
+    notices = legal_notices(step)
+    tell(step, (bill_is_ready(each, notices) for each in posted))
     result.bills += len(posted)
     result.total_cents += sum(bill.draft.total_cents for bill in posted)
 
@@ -132,7 +134,7 @@ def _post(
         if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
             continue  # They have stopped paying the minimum.
         due_on = step.policy.due_date(step.today)
-        posted.append(NewBill(account, draft, customer_class.name, customer_class.unit, due_on, owed_cents))
+        posted.append(NewBill(account, draft, customer_class, due_on, owed_cents))
         account.billed_through = draft.billed_through or account.billed_through
         account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
         account.ask_for_review(step.now)

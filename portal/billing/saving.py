@@ -14,6 +14,7 @@ from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
 from portal.metering.tables import Span, UsagePeriod
+from portal.policy.tariff import CustomerClass
 
 Row = dict[str, Any]
 
@@ -22,8 +23,7 @@ Row = dict[str, Any]
 class NewBill:
     account: Account
     draft: Draft
-    class_name: str
-    unit: str
+    customer_class: CustomerClass
     due_on: date
     previous_balance_cents: int
     id: int = 0  # Until it is saved.
@@ -88,8 +88,8 @@ def _bill(step: Step, bill: NewBill) -> Row:
         "id": bill.id,
         "account_id": bill.account.id,
         "policy_version_id": step.policy_version_id,
-        "class_name": bill.class_name,
-        "unit": bill.unit,
+        "class_name": bill.customer_class.name,
+        "unit": bill.customer_class.unit,
         "dated_on": step.today,
         "due_on": bill.due_on,
         "starts_on": bill.draft.starts_on,

@@ -14,7 +14,7 @@ from portal.district.instance import District, Step, lock_instance
 from portal.messaging.alerts import Telling, tell
 from portal.messaging.tables import Alert, Message, Notice
 
-KINDS = {"outage": "Outage", "rationing": "Rationing", "general": "Notice"}
+KINDS = {"outage": "Outage", "rationing": "Rationing", "general": "Notice", "legal": "Legal notice"}
 _BATCH = 200
 _WEEK = timedelta(days=7)
 
@@ -28,6 +28,11 @@ def current_notices(step: Step, service: str | None = None) -> list[Notice]:
         return []
     notices = step.db.scalars(select(Notice).where(_in_force(step)).order_by(Notice.id.desc()))
     return [notice for notice in notices if service is None or notice.service in ("", service)]
+
+
+def legal_notices(step: Step, service: str | None = None) -> list[Notice]:
+    """They are not sent on their own: every bill carries them while they last."""
+    return [notice for notice in current_notices(step, service) if notice.kind == "legal"]
 
 
 def past_notices(step: Step) -> Sequence[Notice]:
@@ -54,7 +59,7 @@ def post_notice(
             posted_at=step.now,
             ends_at=last_day and step.calendar.at(last_day, time.max),
             author=step.author,
-            send_at=step.now,
+            send_at=None if kind == "legal" else step.now,
         )
     )
     audit.record(step, None, f"Posted a notice: {text}")

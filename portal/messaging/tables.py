@@ -103,7 +103,7 @@ class Notice(Table):
 
     __tablename__ = "notices"
     id: Mapped[Id]
-    kind: Mapped[str]  # outage, rationing or general
+    kind: Mapped[str]  # outage, rationing, general or legal
     text: Mapped[str]
     service: Mapped[str]  # Blank for all of them.
     is_emergency: Mapped[bool]

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from statistics import median_low
+from typing import cast
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
@@ -15,6 +16,7 @@ from sqlalchemy.orm import selectinload
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
+from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.units import SMALL_MONTH
 from portal.core.wording import long_date, number
@@ -99,6 +101,29 @@ def stops_to_review(step: Step) -> list[Stop]:
     ]
 
 
+def falling_behind(step: Step) -> tuple[int, int]:
+    """How many meters are unread though the reading day has come, and how many unbilled likewise."""
+    read_day, bill_day = (
+        _latest(step, step.policy.billing.read_day),
+        _latest(step, step.policy.billing.bill_day),
+    )
+    last, is_read = func.max(Read.read_on), func.count() > 1
+    query = (
+        select(Account.attributes, Account.shutoffs, last.label("last"), is_read.label("is_read"))
+        .select_from(Meter)
+        .join(Account)
+        .join(Read, Read.meter_id == Meter.id)
+        .where(*_IS_READ, Read.is_past.is_(False), Read.decision.is_distinct_from("discarded"))
+        .group_by(Meter.id, Account.id)
+        .having((is_read & (last <= bill_day)) | (~is_read & (last <= read_day - timedelta(_DUE_AFTER_DAYS))))
+    )
+    rows = step.db.execute(query).all()
+    unread = sum(
+        not each.is_read and _is_due(step, cast(Account, each), each.last, read_day) for each in rows
+    )
+    return unread, sum(each.is_read for each in rows)
+
+
 def estimate(step: Step, meter_id: int, day: date) -> Read:
     """From the daily mean of the baseline's periods. It replaces a held read, and keeps that read's day."""
     account = lock_account(step, meter_in_service(step, meter_id).account_id)
@@ -151,8 +176,17 @@ def _stop(step: Step, meter: Meter, account: Account, reads: Sequence[Read]) -> 
         return Stop(
             meter, account, billed_to, new, "estimated" if new.is_estimate else "zero" if is_zero else "read"
         )
-    is_due = not billed_to or (step.today - billed_to.read_on).days >= _DUE_AFTER_DAYS + 30 * (
-        cycle_months(step.policy, account) - 1
-    )
+    is_due = _is_due(step, account, billed_to.read_on if billed_to else date.min, step.today)
+    return Stop(meter, account, billed_to, None, "missing" if is_due else "early")
+
+
+def _is_due(step: Step, account: Account, last_read_on: date, day: date) -> bool:
     is_idle = account.shutoffs.keys() & {"seasonal", "long_term", "inactive"}
-    return Stop(meter, account, billed_to, None, "missing" if is_due and not is_idle else "early")
+    days = _DUE_AFTER_DAYS + 30 * (cycle_months(step.policy, account) - 1)
+    return (day - last_read_on).days >= days and not is_idle
+
+
+def _latest(step: Step, day_of_month: int) -> date:
+    """The last time that this day came round. A day when the office is closed gives way to the next."""
+    days = (step.calendar.business_day_from(add_months(step.today, -n, day_of_month)) for n in range(3))
+    return next(day for day in days if day <= step.today)

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 
 from portal.accounts import audit
-from portal.accounts.lookup import lock_account
-from portal.accounts.tables import Account
+from portal.accounts.lookup import account_serving, lock_account
+from portal.accounts.tables import Account, Premises
 from portal.billing.drafts import check_priced
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import long_date, number
@@ -15,7 +15,12 @@ from portal.identity.staff import check_not_own
 from portal.metering import meters
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter
+from portal.policy.model import Policy
 from portal.upkeep.reviews import take_in_usage
+
+
+def is_tied_to_parcel(policy: Policy) -> bool:
+    return bool(policy.requests.membership and policy.requests.membership.needs_parcel)
 
 
 def change_account(
@@ -26,6 +31,7 @@ def change_account(
     attributes: Mapping[str, str],
     *,
     combine_meters: bool,
+    corrects_parcel: bool = False,
 ) -> None:
     """A new class or attribute prices every period that has not been billed yet."""
     account = lock_account(step, account_id)
@@ -36,6 +42,7 @@ def change_account(
         )
     if account.plan == "prepay" and not (step.policy.prepay and class_key in step.policy.prepay.classes):
         raise InvalidValue(f"{new.name} cannot be on prepay.", "class")
+    _check_parcel(step, account, place["parcel_id"], corrects_parcel)
     merged = {name: text for name, text in (account.attributes | dict(attributes)).items() if text}
     if (class_key, merged, combine_meters) != (account.class_key, account.attributes, account.combine_meters):
         check_not_own(step, account)
@@ -113,3 +120,17 @@ def _note(step: Step, account: Account, name: str, before: object, after: object
             for each in (before, after)
         )
         audit.record(step, account.id, f"Changed the {name.replace('_', ' ')} from {old} to {new}")
+
+
+def _check_parcel(step: Step, account: Account, parcel_id: str, is_correction: bool) -> None:
+    before = account.premises.parcel_id
+    if not is_tied_to_parcel(step.policy) or parcel_id.lower() == before.lower():
+        return
+    if before and not is_correction:
+        raise InvalidValue(
+            f"This service belongs to parcel {before}, and cannot move to another. "
+            "If only its id was wrong or has changed, tick the box below.",
+            "parcel_id",
+        )
+    if parcel_id and (other := account_serving(step, Premises.parcel_id, parcel_id)):
+        raise InvalidValue(f"Parcel {parcel_id} already has service: account {other.number}.", "parcel_id")

@@ -60,6 +60,7 @@ def test_only_an_interrupted_demo_is_discarded(utility):
 
 
 @pytest.mark.parametrize("policy", shipped_names())
+@pytest.mark.long
 def test_the_demo_builds_under_each_policy_and_every_link_leads_to_a_page(
     sqlite_utility, policy, monkeypatch
 ):

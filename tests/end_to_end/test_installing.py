@@ -46,7 +46,7 @@ def test_an_installed_copy_runs_the_demo(tmp_path, source):
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(project)
     python = home / "bin" / "python"
-    run(python, "-c", f"import portal; assert portal.__file__.startswith({str(home)!r})", cwd=tmp_path)
+    run(python, "-E", "-c", f"import portal; assert portal.__file__.startswith({str(home)!r})", cwd=tmp_path)
     with running(tmp_path / "demo", "demo", program=(python, packages / "bin" / "portal")) as site:
         assert "owner@example.com" in requests.get(f"{site}/login", timeout=30).text
         assert "--brand" in requests.get(f"{site}/static/portal.css", timeout=30).text

@@ -180,3 +180,29 @@ def test_a_first_bill_far_above_its_class_is_pointed_out(district):
     clerk = key(district.staff(), read_1="10000", read_2="10000", read_4="4070000")
     assert "A first bill, far above the others (1)" in clerk.text
     assert "1 first bill is far above the others" in preview(clerk).text
+
+
+@pytest.mark.parametrize(
+    ("policy", "last_read", "before", "read_day", "bill_day"),
+    [
+        ("tri-county", "2026-03-15", "2026-04-14", "2026-04-15", "2026-04-27"),  # The 26th is a Sunday.
+        ("red-rock", "2026-01-02", "2026-02-01", "2026-02-02", "2026-02-02"),  # The first business day.
+    ],
+)
+def test_today_reminds_of_the_reading_and_billing_days(
+    utility, policy, last_read, before, read_day, bill_day
+):
+    def reminders():
+        return re.findall(r"\w+ day has come[^.]*", clerk.open("/office").text)
+
+    utility.start(policy, at=f"{before}T09:00").add_account(last_read_date=last_read)
+    clerk = utility.staff()
+    assert reminders() == []
+    utility.clock(f"{read_day}T09:00")
+    assert reminders() == ["Reading day has come, and 1 meter has no read"]
+    utility.read(read_day, 5000)
+    assert bool(reminders()) == (read_day == bill_day)
+    utility.clock(f"{bill_day}T10:00")
+    assert reminders() == ["Billing day has come, and 1 read is not billed"]
+    utility.run("bill")
+    assert reminders() == []

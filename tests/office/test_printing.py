@@ -102,3 +102,19 @@ def test_a_bill_that_is_cancelled_after_printing_is_pointed_out(billed):
         "Do not mail these"
         in billed.staff().open("/office/bills/1/cancel").submit(reason="Misread").open(files).text
     )
+
+
+@pytest.mark.parametrize("button", ["Make full pages", "Make postcards"])
+def test_a_legal_notice_goes_with_every_form_of_the_bill_and_not_on_its_own(sqlite_utility, button):
+    utility, words = sqlite_utility.start(), "Sample hearing on March 3."
+    utility.add_account()
+    utility.add_account("2", email="owner2@example.com")
+    clerk = utility.staff()
+    for service, text in (("water", words), ("electricity", "Sample pole work.")):
+        clerk.open("/office/notices/new").submit(kind="legal", words=text, service=service).submit()
+    utility.read("2026-01-15", 4000, "2")
+    utility.bill("2026-01-26", 500)
+    [email], [paper] = utility.told("bill_ready"), pages_of(printed(clerk, button))
+    page = utility.member("2").open("/accounts/2/bills/2").text
+    assert [(words in each, "pole work" in each) for each in (email, paper, page)] == [(True, False)] * 3
+    assert utility.messages("district_notice") == []

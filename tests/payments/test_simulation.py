@@ -1,6 +1,9 @@
+import pytest
+
 from tests.support.simulation import Simulation
 
 
+@pytest.mark.long
 def test_the_ledger_agrees_with_stripe_after_a_bad_month(utility):
     simulation = Simulation(utility, 70, seed=1, days=35, trouble=4)
     assert simulation.run() == []

@@ -108,6 +108,17 @@ def test_a_service_records_its_parcel_easement_and_well_and_a_parcel_has_one(sql
     )
 
 
+def test_a_service_cannot_move_to_another_parcel_but_its_id_can_be_corrected(sqlite_utility):
+    utility = sqlite_utility.start("red-rock")
+    utility.add_account(parcel_id="R-1")
+    utility.add_account("2", parcel_id="R-2")
+    clerk = utility.staff().open("/office/accounts/1/edit")
+    for other in ("R-3", ""):
+        assert "belongs to parcel R-1, and cannot move" in clerk.submit(parcel_id=other).text
+    assert "already has service: account 2" in clerk.submit(parcel_id="r-2", same_land="yes").text
+    assert "Parcel id R-3" in clerk.submit(parcel_id="R-3", same_land="yes").text
+
+
 def test_staff_enter_one_for_someone_at_the_counter(district):
     papers = {"licence": "L1", "deed": upload(PDF), "photo_id": upload(), "is_llc": "no"}
     district.staff().ask("/office/apply/membership", **PERSON, **papers)

@@ -11,11 +11,11 @@ from portal.core.calendar import add_months
 MEMBER = {
     "/": 6,
     "/accounts/1/bills": 5,
-    "/accounts/1/bills/1": 10,
+    "/accounts/1/bills/1": 11,
     "/accounts/1/usage": 7,
     "/accounts/1/pay": 15,
 }
-CLERK = {"/office": 26, "/office/accounts/1": 33, "/office/search?q=": 7, "/office/month": 9}
+CLERK = {"/office": 27, "/office/accounts/1": 33, "/office/search?q=": 7, "/office/month": 9}
 
 
 def queries(utility, visitor, paths):

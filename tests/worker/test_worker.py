@@ -53,6 +53,7 @@ def test_one_accounts_error_stops_no_other_and_loses_no_payment(utility, monkeyp
 
 
 @pytest.mark.parametrize("policy", ["example", "red-rock", "security"])
+@pytest.mark.long
 def test_a_year_in_one_jump_is_the_same_as_day_by_day(tmp_path, policy):
     results = []
     for stride in (365, 1):

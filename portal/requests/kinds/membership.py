@@ -3,9 +3,10 @@
 from datetime import date, datetime, time
 from functools import cached_property
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
-from portal.accounts.tables import Account, Premises
+from portal.accounts.lookup import account_serving
+from portal.accounts.tables import Premises
 from portal.core.calendar import DAY, TICK
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars
@@ -229,11 +230,8 @@ class Membership(Application):
         record(self, OFFICE, sentence(news), news)
 
     def _check_is_unserved(self) -> None:
-        served = select(Account.id).join(Premises).where(Account.status.not_in(("closed", "forfeited")))
         for name, column in (("address", Premises.address), ("parcel_id", Premises.parcel_id)):
-            if self.text(name) and self.step.db.scalar(
-                served.where(func.lower(column) == self.text(name).lower())
-            ):
+            if self.text(name) and account_serving(self.step, column, self.text(name)):
                 raise InvalidValue(
                     "That property already has service, or an application. Please call the office.", name
                 )

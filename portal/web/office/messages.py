@@ -14,7 +14,13 @@ pages = Blueprint("messages", __name__)
 
 class NoticeForm(Form):
     kind = Choice(
-        "Kind", notices.KINDS | {"rationing": "Rationing (sent again each week)", "general": "Other news"}
+        "Kind",
+        notices.KINDS
+        | {
+            "rationing": "Rationing (sent again each week)",
+            "general": "Other news",
+            "legal": "Legal notice (goes with every bill, and not on its own)",
+        },
     )
     words = text_field(
         "What members should know",
@@ -52,7 +58,8 @@ def new_notice() -> ResponseReturnValue:
                 notices.post_notice(
                     change, form.kind.value, form.words.value, service, last_day, is_emergency=is_emergency
                 )
-            flash("The notice is on the website, and is being sent.")
+            sending = "goes with every bill" if form.kind.value == "legal" else "is being sent"
+            flash(f"The notice is on the website, and {sending}.")
             return redirect(url_for(".notice_board"))
     preview = (
         text_from(step().policy.district, notices.wording(form.kind.value, form.words.value))

@@ -132,8 +132,11 @@ def edit_account(account_id: int) -> ResponseReturnValue:
         | {name: getattr(account.premises, name) for name in place}
         | {"class": account.class_key}
     )
+    is_tied = records.is_tied_to_parcel(policy) and account.premises.parcel_id
+    same_land = Ticks("If you change the parcel id", {"yes": "It is the same land. Only its id is corrected"})
+    correction = {"same_land": same_land} if is_tied else {}
     form = form_of(
-        {**place, "class": _classes(policy), **attributes, "combine": combine},
+        {**place, **correction, "class": _classes(policy), **attributes, "combine": combine},
         **shown,
         combine=["yes"] * account.combine_meters,
     )
@@ -142,7 +145,12 @@ def edit_account(account_id: int) -> ResponseReturnValue:
             facts = ({name: form[name].value for name in names} for names in (place, attributes))
             with writing(me().email) as change:
                 records.change_account(
-                    change, account_id, form["class"].value, *facts, combine_meters=bool(form["combine"].data)
+                    change,
+                    account_id,
+                    form["class"].value,
+                    *facts,
+                    combine_meters=bool(form["combine"].data),
+                    corrects_parcel=bool(is_tied and form["same_land"].data),
                 )
             return back_to_account(account_id, "The account is saved.")
     return _page(

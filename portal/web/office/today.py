@@ -12,6 +12,7 @@ from portal.ledger.balances import balances
 from portal.messaging.letters import count_waiting_letters
 from portal.metering.meters import with_meter_numbered
 from portal.metering.review import held_reads
+from portal.metering.rounds import falling_behind
 from portal.payments.receiving import with_payment_numbered
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
@@ -37,6 +38,7 @@ def today() -> ResponseReturnValue:
         held=held_reads(step()),
         day=day_in_figures(step()),
         gaps=gaps,
+        behind=falling_behind(step()),
         checklist=checklist(step()),
         failed_changes=[each for each in planned_changes(step()) if each.status == "failed"],
         troubles=payment_troubles(step()),
