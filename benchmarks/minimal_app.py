@@ -1,5 +1,7 @@
 """The yardstick for the dashboard: a signed-in Flask page with one query and one template."""
 
+import gc
+
 from flask import Flask
 from flask_login import LoginManager, UserMixin, current_user, login_required
 from sqlalchemy import select
@@ -33,4 +35,6 @@ def create_app():
     def home():
         return page.render(email=current_user.login.email)
 
+    gc.freeze()  # As the portal does.
+    gc.set_threshold(20_000)
     return app

@@ -39,8 +39,8 @@ def dashboard(home):
         ]
     name, found = utility.app.config["SESSION_COOKIE_NAME"], {}
     with (
-        served(utility.folder, "benchmarks.minimal_app") as minimal,
-        served(utility.folder, "portal.app") as ours,
+        served(utility.folder, "benchmarks.minimal_app:create_app") as minimal,
+        served(utility.folder, "portal.app:create_served_app") as ours,
     ):
         for _ in range(ROUNDS + 1):
             for words, port in (("minimal page", minimal), ("dashboard", ours)):
@@ -56,7 +56,7 @@ def dashboard(home):
 
 
 @contextmanager
-def served(folder, module):
+def served(folder, factory):
     """By the server that `portal serve` uses, with its settings."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -64,7 +64,7 @@ def served(folder, module):
         "--interface wsgi --factory --workers 2 --blocking-threads "
         f"6 --backpressure 512 --no-log --port {port}"
     )
-    command = [sys.executable, "-m", "granian", *options.split(), f"{module}:create_app"]
+    command = [sys.executable, "-m", "granian", *options.split(), factory]
     with subprocess.Popen(command, env=os.environ | {"PORTAL_INSTANCE": str(folder)}) as process:
         try:
             time.sleep(8)

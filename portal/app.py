@@ -1,5 +1,6 @@
 """The Flask application."""
 
+import gc
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,14 @@ class _Portal(Flask):
     def log_exception(self, exc_info: Any) -> None:
         """Flask would log the path, and that of an emailed link works as a password."""
         self.logger.error("Fault in %s", route(), exc_info=exc_info)
+
+
+def create_served_app() -> Flask:
+    """For a process that does nothing else. The collector need not walk the libraries again and again."""
+    app = create_app()
+    gc.freeze()
+    gc.set_threshold(20_000)
+    return app
 
 
 def create_app(instance: str | Path | None = None) -> Flask:

@@ -76,7 +76,9 @@ def _metered(
         for period in periods:
             prefix = f"Meter {series(m.number for m in period.meters)}: " if len(periods) > 1 else ""
             rated = _rate(policy, account, period, yearly_month)
-            lines += [replace(line, description=prefix + line.description) for line in rated]
+            lines += (
+                [replace(line, description=prefix + line.description) for line in rated] if prefix else rated
+            )
             yearly_month = None
         usages = [period.usage for period in periods]
         yield Draft(min(u.starts_on for u in usages), max(u.ends_on for u in usages), lines, periods)
@@ -85,7 +87,8 @@ def _metered(
 def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: int | None) -> Sequence[Line]:
     usage, customer_class = period.usage, policy.classes[account.class_key]
     service = service_of(policy, account, account.class_key, period.meters)
-    service = replace(service, period=_kind_of_period(account, usage.starts_on, usage.ends_on))
+    if (kind := _kind_of_period(account, usage.starts_on, usage.ends_on)) != service.period:
+        service = replace(service, period=kind)
     for charge in customer_class.rates_on(usage.ends_on).charges:
         if isinstance(charge, WinterAverage):
             average = winter_average(period.earlier, charge, usage.ends_on)

@@ -5,11 +5,14 @@ from datetime import date
 from decimal import Decimal
 
 from portal.billing.saving import NewBill
+from portal.core.bulk import plain
 from portal.core.money import dollars
 from portal.core.wording import long_date, number
 from portal.messaging.alerts import Telling
 from portal.messaging.tables import Alert, Notice
 from portal.metering.tables import Span
+
+_new_alert = plain(Alert)
 
 
 def read_words(span: Span, unit: str) -> str:
@@ -39,7 +42,7 @@ def bill_is_ready(bill: NewBill, notices: Sequence[Notice]) -> Telling:
     details += [
         f"Notice: {each.text}" for each in notices if each.service in ("", bill.customer_class.service)
     ]
-    alert = Alert(
+    alert = _new_alert(
         key=f"bill:{bill.id}",
         topic="bill_ready",
         subject="Your bill is ready",

@@ -21,7 +21,7 @@ from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import tell
 from portal.messaging.notices import legal_notices
-from portal.metering.meters import carry_reads_forward
+from portal.metering.meters import carry_reads_forward, close_reads
 from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.review import review_reads
 
@@ -57,6 +57,7 @@ def bill_accounts(
     accounts, unbilled = _ready(step, account_ids)
     owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
     posted: list[NewBill] = []
+    used_up: list[int] = []
     for account in accounts:
         waiting = unbilled[account.id]
         result.held += [(account.number, hold.note) for hold in waiting.holds]
@@ -70,7 +71,7 @@ def bill_accounts(
             if expected and drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
                 raise PortalError("It has changed since the preview.")
             # After an upgrade, any further periods are priced again, in the new class.
-            while (done := _post(step, account, drafts, owed[account.id], posted)) < len(drafts):
+            while (done := _post(step, account, drafts, owed[account.id], posted, used_up)) < len(drafts):
                 if expected:
                     raise PortalError("It has moved to another class. Preview again for its later periods.")
                 waiting, owed[account.id] = (
@@ -80,6 +81,7 @@ def bill_accounts(
                 drafts = draft_bills(step.policy, account, waiting, step.today, step.today)
         except PortalError as error:
             result.held.append((account.number, str(error)))
+    close_reads(step, used_up)
     save_bills(step, posted)
     notices = legal_notices(step)
     tell(step, (bill_is_ready(each, notices) for each in posted))
@@ -124,13 +126,17 @@ def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
 
 
 def _post(
-    step: Step, account: Account, drafts: Sequence[Draft], owed_cents: int, posted: list[NewBill]
+    step: Step,
+    account: Account,
+    drafts: Sequence[Draft],
+    owed_cents: int,
+    posted: list[NewBill],
+    used_up: list[int],
 ) -> int:
     """Returns how many it dealt with, which is all of them unless one moves the account to another class."""
     customer_class = step.policy.classes[account.class_key]
     for done, draft in enumerate(drafts, start=1):
-        for period in draft.periods:
-            period.close()
+        used_up += (read_id for period in draft.periods for read_id in period.reads_used_up)
         if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
             continue  # They have stopped paying the minimum.
         due_on = step.policy.due_date(step.today)

@@ -35,6 +35,10 @@ class Statement:
     def bills(self) -> list[Bill]:
         return [row.bill for row in self.rows if row.bill and not row.is_reversed]
 
+    @property
+    def recent(self) -> list[Row]:
+        return list(islice((row for row in self.rows if row.entry.kind != "instalment"), 3))
+
     def cancellation_of(self, bill: Bill) -> Entry | None:
         return next((row.entry for row in self.rows if row.entry.reverses_id == bill.entry_id), None)
 

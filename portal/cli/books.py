@@ -46,7 +46,7 @@ def bill() -> None:
     from portal.worker.sandbox_clock import do_what_is_due
 
     gc.freeze()  # Or the collector would walk the libraries again after every few accounts.
-    gc.set_threshold(20_000)
+    gc.set_threshold(200_000)
     result = run_bills(district := open_district(), AUTHOR)
     do_what_is_due(district)
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")

@@ -110,7 +110,7 @@ def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list
     if not load_settings().portal_public_url:
         os.environ["PORTAL_PUBLIC_URL"] = url
     server = Granian(
-        "portal.app:create_app",
+        "portal.app:create_served_app",
         factory=True,
         interface=Interfaces.WSGI,
         address=host,

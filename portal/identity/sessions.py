@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import bindparam, delete, func, select
 
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
@@ -15,6 +15,12 @@ from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
 MEMBER_SESSION = timedelta(days=14)
 STAFF_SESSION = timedelta(hours=12)
 STAFF_IDLE = timedelta(hours=1)
+_OF_SESSION = (
+    select(Login, SignInSession.needs_code)
+    .join(SignInSession)
+    .where(SignInSession.token_hash == bindparam("hash"), SignInSession.expires_at > bindparam("now"))
+    .where(~Login.is_removed)
+)
 
 
 class WrongPassword(PortalError):
@@ -73,9 +79,8 @@ def start_session(step: Step, login: Login, *, has_given_code: bool = False) -> 
 
 def login_of_session(step: Step, token: str) -> tuple[Login, bool] | None:
     """The login, and whether it has yet to give its authenticator code."""
-    is_this_one = (SignInSession.token_hash == digest(token)) & (SignInSession.expires_at > real_now())
-    query = select(Login, SignInSession.needs_code).join(SignInSession).where(is_this_one, ~Login.is_removed)
-    return next(((login, needs_code) for login, needs_code in step.db.execute(query)), None)
+    rows = step.db.execute(_OF_SESSION, {"hash": digest(token), "now": real_now()})
+    return next(((login, needs_code) for login, needs_code in rows), None)
 
 
 def count_sessions(step: Step, login: Login) -> int:

@@ -6,10 +6,11 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, select, update
+from sqlalchemy.orm import contains_eager
 
 from portal.accounts import audit
-from portal.accounts.lookup import has_text
+from portal.accounts.lookup import batches, has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.core.wording import long_date, number
@@ -59,7 +60,7 @@ def reads_of(step: Step, account_id: int) -> list[Read]:
 def open_reads(step: Step, account_ids: Iterable[int]) -> Sequence[Read]:
     """For each connection, the read that its next period starts from, and all that follow."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.is_past.is_(False))
-    return in_order(step.db.scalars(query))
+    return in_order(step.db.scalars(query.options(contains_eager(Read.meter))))
 
 
 def unbilled_read_ids(step: Step, account_id: int) -> set[int]:
@@ -140,3 +141,9 @@ def carry_reads_forward(step: Step, account_ids: Sequence[int], least_days: int)
         last = [read for read in of_one_meter if read.decision != "discarded"][-1]
         if not (last.meter.removed_on or last.hold) and (step.today - last.read_on).days >= least_days:
             step.db.add(Read(meter=last.meter, read_on=step.today, register=last.register))
+
+
+def close_reads(step: Step, read_ids: Sequence[int]) -> None:
+    for ids in batches(read_ids, 5000):
+        closing = update(Read).where(Read.id.in_(ids)).values(is_past=True)
+        step.db.execute(closing, execution_options={"synchronize_session": "fetch"})

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import groupby, takewhile
 
 from portal.accounts.tables import Account
+from portal.core.bulk import plain
 from portal.core.units import SMALL_MONTH, Unit
 from portal.core.wording import long_date, number
 from portal.district.instance import Step
@@ -20,6 +21,7 @@ from portal.policy.model import MONTHS_IN, Policy
 
 _DAYS_IN_MONTH = 30
 _SHORTEST_PERIOD_DAYS = 7
+_new_period = plain(UsagePeriod)
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,10 @@ class OpenPeriod:
     def meters(self) -> list[Meter]:
         return [reads[-1].meter for reads in self.stretches]
 
-    def close(self) -> None:
-        for reads in self.stretches:
-            for read in reads[:-1]:
-                read.is_past = True
+    @property
+    def reads_used_up(self) -> list[int]:
+        """The closing read stays, to open the next period."""
+        return [read.id for reads in self.stretches for read in reads[:-1]]
 
 
 @dataclass(frozen=True)
@@ -163,7 +165,7 @@ def _open_period(
     )
     moved_back = sum((share - period.billed for period, share in corrections), Decimal(0))
     billable = max(carried_in + used - moved_back, Decimal(0))
-    usage = UsagePeriod(
+    usage = _new_period(
         account_id=account.id,
         position=position,
         starts_on=starts_on,

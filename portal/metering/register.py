@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from portal.core.bulk import plain
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
 from portal.core.wording import long_date, number
 from portal.metering.tables import Meter, Read, Span
 from portal.policy.model import Reads
+
+_new_span = plain(Span)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def measure(earlier: Read, later: Read, rules: Reads) -> Span:
             moved, turn = wrapped, full_turn(earlier)
     elif earlier.is_estimate and meter.dials and moved > full_turn(earlier) * 3 / 4:
         moved, turn = moved - full_turn(earlier), -full_turn(earlier)  # Only the estimate had passed zero.
-    return Span(
+    return _new_span(
         meter_number=meter.number,
         from_date=earlier.read_on,
         from_register=earlier.register,

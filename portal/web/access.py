@@ -66,7 +66,8 @@ def install(app: Flask, _district: District) -> None:
 
 
 def signed_in() -> Login | None:
-    return current_user.login if current_user.is_authenticated and not current_user.needs_code else None
+    user = current_user._get_current_object()  # Once: a page asks many times, and the proxy is slow.
+    return user.login if user.is_authenticated and not user.needs_code else None
 
 
 def past_the_password() -> tuple[Login, str] | None:
