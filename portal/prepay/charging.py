@@ -24,7 +24,7 @@ from portal.ledger.posting import draft_charge
 from portal.metering.meters import meters_in_service
 from portal.metering.periods import Unbilled
 from portal.metering.running import Pair
-from portal.metering.tables import Read, UsagePeriod
+from portal.metering.tables import Read, Span, UsagePeriod
 from portal.prepay.tables import Enrolment, Month
 from portal.prepay.usage import month_of, usage_by_month
 from portal.rating.bill import rate_period
@@ -141,7 +141,7 @@ def _close(step: Step, month: Month, pairs: Sequence[Pair], reads: Sequence[Read
                 used=used,
                 carried_in=Decimal(0),
                 billed=used,
-                spans=spans,
+                spans=[Span(**vars(span)) for span in spans],
             )
         )
     for before, last, _ in pairs:
