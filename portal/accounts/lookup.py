@@ -5,8 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select, union_all
+from sqlalchemy import (
+    ColumnElement,
+    Select,
+    SQLColumnExpression,
+    bindparam,
+    func,
+    or_,
+    select,
+    union_all,
+    update,
+)
 from sqlalchemy.orm import QueryableAttribute, selectinload
+from sqlalchemy.orm.attributes import set_committed_value
 
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.errors import InvalidValue, NotFound
@@ -47,6 +58,19 @@ def lock_accounts(step: Step, account_ids: Iterable[int]) -> list[Account]:
         for ids in batches(sorted(set(account_ids)))
         for account in step.db.scalars(query.where(Account.id.in_(ids)))
     ]
+
+
+def ask_for_reviews(step: Step, accounts: Sequence[Account]) -> None:
+    """`ask_for_review` from now, for many locked accounts in one statement."""
+    rows = [{"which": each.id, "start": each.review_start(step.now)} for each in accounts]
+    for account, row in zip(accounts, rows, strict=True):
+        for name in ("reviewed_through", "review_at"):
+            set_committed_value(account, name, row["start"])
+    if rows:
+        change = update(Account).where(Account.id == bindparam("which"))
+        step.db.connection().execute(
+            change.values(reviewed_through=bindparam("start"), review_at=bindparam("start")), rows
+        )
 
 
 def batches(items: Sequence[T], size: int = 200) -> Iterator[Sequence[T]]:

@@ -53,8 +53,10 @@ class Account(Table):
 
     def ask_for_review(self, since: datetime) -> None:
         """Something has changed that counts from `since`, so deadlines after that are judged again."""
-        self.reviewed_through = max(self.created_at, min(self.reviewed_through, since))
-        self.review_at = self.reviewed_through
+        self.reviewed_through = self.review_at = self.review_start(since)
+
+    def review_start(self, since: datetime) -> datetime:
+        return max(self.created_at, min(self.reviewed_through, since))
 
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]

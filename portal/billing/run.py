@@ -7,7 +7,7 @@ from datetime import date
 from sqlalchemy import func, select
 
 from portal.accounts import audit
-from portal.accounts.lookup import batches, lock_accounts
+from portal.accounts.lookup import ask_for_reviews, batches, lock_accounts
 from portal.accounts.tables import Account
 from portal.billing.drafts import Draft, draft_bills
 from portal.billing.notices import bill_is_ready
@@ -82,6 +82,7 @@ def bill_accounts(
         except PortalError as error:
             result.held.append((account.number, str(error)))
     close_reads(step, used_up)
+    ask_for_reviews(step, [each.account for each in posted])
     save_bills(step, posted)
     notices = legal_notices(step)
     tell(step, (bill_is_ready(each, notices) for each in posted))
@@ -141,9 +142,11 @@ def _post(
             continue  # They have stopped paying the minimum.
         due_on = step.policy.due_date(step.today)
         posted.append(NewBill(account, draft, customer_class, due_on, owed_cents))
-        account.billed_through = draft.billed_through or account.billed_through
-        account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
-        account.ask_for_review(step.now)
+        # Setting an attribute, even to the value it has, makes the session check the whole account.
+        if draft.billed_through:
+            account.billed_through = draft.billed_through
+        if draft.opening_minimum_cents or account.opening_credit_cents or account.yearly_month_owed:
+            account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
         owed_cents += draft.total_cents
         if may_upgrade(customer_class.upgrade, draft):
             save_bills(step, posted)

@@ -144,6 +144,7 @@ def carry_reads_forward(step: Step, account_ids: Sequence[int], least_days: int)
 
 
 def close_reads(step: Step, read_ids: Sequence[int]) -> None:
+    """Reads already loaded are not told. `open_reads` asks the database, so it leaves them out."""
     for ids in batches(read_ids, 5000):
         closing = update(Read).where(Read.id.in_(ids)).values(is_past=True)
-        step.db.execute(closing, execution_options={"synchronize_session": "fetch"})
+        step.db.execute(closing, execution_options={"synchronize_session": False})
