@@ -169,7 +169,10 @@ def test_a_stay_of_under_a_month_keeps_the_minimum_and_a_deposit_comes_back(sqli
     assert utility.state("2026-01-28T09:00", "2") == ("45.00", "closed")
 
 
-def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certified_funds(sqlite_utility):
+@pytest.mark.parametrize("method", ["cash", "cashiers_check", "money_order"])
+def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certified_funds(
+    sqlite_utility, method
+):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", tenant_name="Sample Tenant")
     utility.member().ask("move_out", who="tenant", last_day="2026-01-20")
@@ -183,7 +186,7 @@ def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certifi
     utility.staff().open("/office/accounts/1").follow("Check payment").follow("Reverse it").submit(
         cause="mistake", reason="Not certified"
     )
-    utility.pay("2026-01-21", "49.04", method="cash")
+    utility.pay("2026-01-21", "49.04", method=method)
     assert utility.state() == ("0.00", "active")
 
 
@@ -288,6 +291,40 @@ def test_a_lock_for_the_last_occupants_debt_comes_off_for_the_new_one(indebted, 
     change_occupant(indebted, "2026-02-16")
     assert indebted.state(account="2") == ("0.00", "active")
     assert indebted.orders() == [("lock", lock), ("final_read", "done"), ("unlock", "open")]
+
+
+@pytest.mark.parametrize(("day", "status"), [("2026-04-20", "pulled"), ("2026-08-20", "forfeited")])
+def test_a_meter_pulled_for_the_last_occupants_debt_is_set_again_for_the_new_one(sqlite_utility, day, status):
+    rules = (
+        '[delinquency.cutoff]\nday = 15\ntime = "08:00"\nnotice_days = 10\n\n'
+        "[delinquency.forfeiture]\npull_after_days = 60\nnotice_days = 10\n"
+        "reinstate_within_days = 90\nreinstatement_fee = 250.00\n\n[alerts]\n"
+    )
+    utility = sqlite_utility.start("sewer-rule-9", edits=[("[alerts]\n", rules)])
+    utility.add_account(balance=100, balance_due_date="2026-01-15")
+    for moment in ("2026-02-16T09:00", "2026-04-20T09:00"):
+        utility.clock(moment)
+        utility.close_order()
+    assert utility.state(f"{day}T10:00")[1] == status
+    change_occupant(utility, day)
+    assert utility.state(account="2") == ("0.00", "active")
+    assert utility.orders()[-1] == ("set_meter", "open")
+
+
+def test_once_the_meter_is_out_a_tenant_can_still_move_out_but_a_member_has_nothing_to_transfer(
+    sqlite_utility,
+):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account(balance=100, balance_due_date="2026-01-15", tenant_name="Sample Tenant")
+    assert utility.state("2026-05-20T09:00")[1] == "pulled"
+    owner = utility.member()
+    form = owner.open("/accounts/1/requests/new/move_out").text
+    assert "Sample Tenant, the tenant" in form and "the owner" not in form
+    owner.ask("move_out", who="tenant", last_day="2026-05-20")
+    utility.decide()
+    utility.close_order(read_1="0")
+    assert utility.state("2026-05-22T09:00")[1] == "pulled"
+    assert "does not apply" in owner.open("/accounts/1/requests/new/move_out").text
 
 
 def test_a_leak_between_tenants_is_told_to_the_owner_alone(sqlite_utility):

@@ -30,16 +30,17 @@ _OFF_UNTIL = {
 class MoveOut(Kind):
     title = "Move out"
     summary = "Tell us that you are leaving, or that your tenant is."
+    statuses = ("active", "locked", "pulled", "forfeited")
     rules: settings.MoveOut
 
     def refusal(self) -> Refusal | None:
         if any(each.seen is not None and "read" not in each.notes for each in self.others("move_out")):
             return Refusal("A move-out is already arranged.")
-        return (
-            None
-            if self._who
-            else Refusal("There is no tenant to move out. Prepay must end before an owner moves out.")
-        )
+        if self._who:
+            return None
+        if self.account.plan == "prepay":
+            return Refusal("There is no tenant to move out. Prepay must end before an owner moves out.")
+        return Refusal("This does not apply to the account as it now stands.")
 
     def questions(self) -> list[Question]:
         return [
@@ -127,7 +128,9 @@ class MoveOut(Kind):
 
     @property
     def _who(self) -> dict[str, str]:
-        roles = ("tenant", "owner") if self.account.plan == "standard" else ("tenant",)
+        """With the meter out, an owner's move matters only where it frees the address for the next."""
+        has_effect = self.rules.closes_account or self.account.status not in ("pulled", "forfeited")
+        roles = ("tenant", "owner") if self.account.plan == "standard" and has_effect else ("tenant",)
         return {
             role: f"{each.person.name}, the {role}"
             for role in roles
