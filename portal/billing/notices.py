@@ -39,16 +39,14 @@ def bill_is_ready(bill: NewBill, notices: Sequence[Notice]) -> Telling:
     details += [
         f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.draft.lines
     ]
-    details += [
-        f"Notice: {each.text}" for each in notices if each.service in ("", bill.customer_class.service)
-    ]
+    legal = [f"Notice: {each.text}" for each in notices if each.service in ("", bill.customer_class.service)]
     alert = _new_alert(
         key=f"bill:{bill.id}",
         topic="bill_ready",
         subject="Your bill is ready",
         text=text,
-        details="\n".join(details),
+        details="\n".join([*details, *legal]),
         link=f"/accounts/{bill.account.id}/bills/{bill.id}",
         about_day=bill.draft.starts_on,
     )
-    return Telling(bill.account, alert)
+    return Telling(bill.account, alert, must_be_written=bool(legal))

@@ -84,7 +84,7 @@ def bill_accounts(
     close_reads(step, used_up)
     ask_for_reviews(step, [each.account for each in posted])
     save_bills(step, posted)
-    notices = legal_notices(step)
+    notices = legal_notices(step, step.now)
     tell(step, (bill_is_ready(each, notices) for each in posted))
     result.bills += len(posted)
     result.total_cents += sum(bill.draft.total_cents for bill in posted)

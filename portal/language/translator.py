@@ -27,7 +27,7 @@ _COPIED = {
     "time": re.compile(_TIME),
     "phone": re.compile(r"[\d(+][\d() .+x-]+|the office"),
     "id": re.compile(r"\S*[^\s,:]"),
-    "name": re.compile(r"[^a-z].*"),
+    "name": re.compile(rf"(?!{_TIME})[^a-z].*"),
     "address": re.compile(r".+"),
     "text": re.compile(r".+"),
 }

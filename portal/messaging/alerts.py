@@ -39,6 +39,7 @@ class Telling:
     not_by_email_to: str = ""  # An address that has had its own email about this.
     calls_everyone: bool = False
     once_per_address: str = ""  # A key shared by alerts of which one address needs just one.
+    must_be_written: bool = False  # By email or on paper, whatever the person chose.
 
 
 def tell(step: Step, tellings: Iterable[Telling]) -> None:
@@ -157,6 +158,8 @@ def _channels(
         channels.add("letter")
     if alert.paper == "always" or (alert.paper == "last_resort" and not channels):
         channels.add("letter")
+    if telling.must_be_written and not channels & {"email", "letter"}:
+        channels.add("email" if person.email else "letter")
     return channels - ({"email"} if person.email == telling.not_by_email_to else set())
 
 

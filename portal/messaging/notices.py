@@ -26,13 +26,15 @@ def wording(kind: str, text: str) -> str:
 def current_notices(step: Step, service: str | None = None) -> list[Notice]:
     if step.has_none(Notice, None):
         return []
-    notices = step.db.scalars(select(Notice).where(_in_force(step)).order_by(Notice.id.desc()))
+    notices = step.db.scalars(select(Notice).where(_lasts_to(step.now)).order_by(Notice.id.desc()))
     return [notice for notice in notices if service is None or notice.service in ("", service)]
 
 
-def legal_notices(step: Step, service: str | None = None) -> list[Notice]:
-    """They are not sent on their own: every bill carries them while they last."""
-    return [notice for notice in current_notices(step, service) if notice.kind == "legal"]
+def legal_notices(step: Step, billed_at: datetime, service: str | None = None) -> list[Notice]:
+    """A bill carries those that were in force when it was posted, whenever it is shown or printed."""
+    query = select(Notice).where(Notice.kind == "legal", Notice.posted_at <= billed_at, _lasts_to(billed_at))
+    notices = step.db.scalars(query.order_by(Notice.id.desc()))
+    return [notice for notice in notices if service is None or notice.service in ("", service)]
 
 
 def past_notices(step: Step) -> Sequence[Notice]:
@@ -59,7 +61,7 @@ def post_notice(
             posted_at=step.now,
             ends_at=last_day and step.calendar.at(last_day, time.max),
             author=step.author,
-            send_at=None if kind == "legal" else step.now,
+            send_at=step.now,
         )
     )
     audit.record(step, None, f"Posted a notice: {text}")
@@ -79,7 +81,7 @@ def end_notice(step: Step, notice_id: int) -> None:
 
 
 def next_sending(step: Step) -> datetime | None:
-    return step.db.scalar(select(func.min(Notice.send_at)).where(_in_force(step)))
+    return step.db.scalar(select(func.min(Notice.send_at)).where(_lasts_to(step.now)))
 
 
 def send_notices(district: District) -> None:
@@ -90,7 +92,7 @@ def send_notices(district: District) -> None:
         with district.write() as step:
             due = (
                 select(Notice)
-                .where(_in_force(step), Notice.send_at <= step.now)
+                .where(_lasts_to(step.now), Notice.send_at <= step.now)
                 .order_by(Notice.is_emergency.desc())
             )
             notice = step.db.scalar(due.limit(1).with_for_update())
@@ -99,8 +101,8 @@ def send_notices(district: District) -> None:
             _send_a_batch(step, notice)
 
 
-def _in_force(step: Step) -> ColumnElement[bool]:
-    return Notice.ends_at.is_(None) | (Notice.ends_at >= step.now)
+def _lasts_to(moment: datetime) -> ColumnElement[bool]:
+    return Notice.ends_at.is_(None) | (Notice.ends_at >= moment)
 
 
 def _send_a_batch(step: Step, notice: Notice) -> None:
@@ -111,6 +113,8 @@ def _send_a_batch(step: Step, notice: Notice) -> None:
         .order_by(Account.id)
         .limit(_BATCH)
     )
+    if notice.kind == "legal":  # Everyone else has it with a bill.
+        query = query.where(Account.plan == "prepay")
     accounts = step.db.scalars(query.options(selectinload(Account.occupancies))).all()
     round_key = f"notice:{notice.id}:{step.calendar.day_of(notice.send_at or step.now)}"
     words = {
@@ -130,6 +134,7 @@ def _send_a_batch(step: Step, notice: Notice) -> None:
                 Alert(key=f"{round_key}:{each.id}", **words),
                 calls_everyone=calls,
                 once_per_address=round_key,
+                must_be_written=notice.kind == "legal",
             )
             for each in accounts
         ),

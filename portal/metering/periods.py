@@ -20,7 +20,7 @@ from portal.metering.tables import Meter, Read, UsagePeriod
 from portal.policy.model import MONTHS_IN, Policy
 
 _DAYS_IN_MONTH = 30
-_SHORTEST_PERIOD_DAYS = 7
+SHORTEST_PERIOD_DAYS = 7
 _new_period = plain(UsagePeriod)
 
 
@@ -92,7 +92,7 @@ def _unbilled(
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
     fewest_days = (
-        _SHORTEST_PERIOD_DAYS if history and not (policy.billing.proration or account.closed_on) else 0
+        SHORTEST_PERIOD_DAYS if history and not (policy.billing.proration or account.closed_on) else 0
     )
     usable = [read for read in reads if read.decision != "discarded"]
     stretches = {

@@ -23,11 +23,12 @@ from portal.core.wording import long_date, number
 from portal.district.instance import Step
 from portal.metering.history import periods_by_account
 from portal.metering.meters import in_order, meter_in_service, open_reads
-from portal.metering.periods import cycle_months
+from portal.metering.periods import SHORTEST_PERIOD_DAYS, cycle_months
 from portal.metering.review import correct
 from portal.metering.tables import Meter, Read, UsagePeriod
 
-_IS_READ = (Meter.removed_on.is_(None), Account.plan == "standard", Account.status.in_(("active", "locked")))
+_IS_BILLED = (Account.plan == "standard", Account.status.in_(("active", "locked")))
+_IS_READ = (Meter.removed_on.is_(None), *_IS_BILLED)
 _DUE_AFTER_DAYS = 20  # For each month of the cycle.
 
 
@@ -102,26 +103,29 @@ def stops_to_review(step: Step) -> list[Stop]:
 
 
 def falling_behind(step: Step) -> tuple[int, int]:
-    """How many meters are unread though the reading day has come, and how many unbilled likewise."""
-    read_day, bill_day = (
-        _latest(step, step.policy.billing.read_day),
-        _latest(step, step.policy.billing.bill_day),
-    )
-    last, is_read = func.max(Read.read_on), func.count() > 1
+    """How many meters are unread though the reading day has come, and how many accounts unbilled likewise."""
+    rules = step.policy.billing
+    read_day, bill_day = (_latest(step, day, step.today) for day in (rules.read_day, rules.bill_day))
+    round_to_bill = _latest(step, rules.read_day, bill_day)
+    first = func.min(Read.read_on)  # The read that it was last billed to.
+    is_open = Read.is_past.is_(False) & Read.decision.is_distinct_from("discarded")
     query = (
-        select(Account.attributes, Account.shutoffs, last.label("last"), is_read.label("is_read"))
+        select(Account.id, Account.attributes, Account.shutoffs)
+        .add_columns(first.label("first"), func.max(Read.read_on).label("last"))
         .select_from(Meter)
         .join(Account)
-        .join(Read, Read.meter_id == Meter.id)
-        .where(*_IS_READ, Read.is_past.is_(False), Read.decision.is_distinct_from("discarded"))
+        .outerjoin(Read, (Read.meter_id == Meter.id) & is_open)
+        .where(*_IS_READ)
         .group_by(Meter.id, Account.id)
-        .having((is_read & (last <= bill_day)) | (~is_read & (last <= read_day - timedelta(_DUE_AFTER_DAYS))))
+        .having(first.is_(None) | (first <= read_day - timedelta(_DUE_AFTER_DAYS)))
     )
-    rows = step.db.execute(query).all()
-    unread = sum(
-        not each.is_read and _is_due(step, cast(Account, each), each.last, read_day) for each in rows
-    )
-    return unread, sum(each.is_read for each in rows)
+    unread, unbilled = 0, _flat_rate_owing_a_bill(step, bill_day)
+    for each in step.db.execute(query):
+        if not each.first or (each.last - each.first).days < SHORTEST_PERIOD_DAYS:
+            unread += _is_due(step, cast(Account, each), each.first or date.min, read_day)
+        elif _is_due(step, cast(Account, each), each.first, round_to_bill):
+            unbilled.add(each.id)
+    return unread, len(unbilled)
 
 
 def estimate(step: Step, meter_id: int, day: date) -> Read:
@@ -186,7 +190,14 @@ def _is_due(step: Step, account: Account, last_read_on: date, day: date) -> bool
     return (day - last_read_on).days >= days and not is_idle
 
 
-def _latest(step: Step, day_of_month: int) -> date:
+def _flat_rate_owing_a_bill(step: Step, day: date) -> set[int]:
+    classes = [key for key, each in step.policy.classes.items() if not each.metered]
+    is_behind = Account.billed_through.is_(None) | (Account.billed_through <= day)
+    query = select(Account.id).where(*_IS_BILLED, Account.class_key.in_(classes), is_behind)
+    return set(step.db.scalars(query)) if classes else set()
+
+
+def _latest(step: Step, day_of_month: int, through: date) -> date:
     """The last time that this day came round. A day when the office is closed gives way to the next."""
-    days = (step.calendar.business_day_from(add_months(step.today, -n, day_of_month)) for n in range(3))
-    return next(day for day in days if day <= step.today)
+    days = (step.calendar.business_day_from(add_months(through, -n, day_of_month)) for n in range(3))
+    return next(day for day in days if day <= through)

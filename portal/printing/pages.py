@@ -11,7 +11,7 @@ from portal.core.wording import clock_time, long_date
 from portal.messaging.notices import current_notices
 from portal.policy.describe import describe_terms
 from portal.printing.copies import BillCopy, Copy
-from portal.printing.paper import LETTER, MARGIN, Paper, figures, text
+from portal.printing.paper import LETTER, MARGIN, Paper, figures, notice, text
 
 _WIDTH = LETTER[0] - 2 * MARGIN
 _SOFT = "#444444"
@@ -57,7 +57,9 @@ def draw_letter(
     asks_for_payment: bool,
 ) -> None:
     paper.letterhead(addressee)
-    paper.box(4.9, 0.6, 2.85, 1, [text(long_date(day), 11, is_right=True)])
+    # A notice's days count from its date, but its amounts are kept up to date while it waits.
+    dates = [long_date(day), *[f"Printed on {long_date(to.step.today)}"] * (day != to.step.today)]
+    paper.box(4.9, 0.6, 2.85, 1, [text(each, 11, is_right=True) for each in dates])
     district = to.step.policy.district
     parts = [text(subject, 18, is_bold=True), *(text(each, 13, above=9) for each in body.split("\n\n"))]
     if asks_for_payment:
@@ -130,8 +132,8 @@ def _working(copy: BillCopy) -> Iterator[Flowable]:
             11,
             above=6,
         )
-    for notice in current_notices(step, step.policy.classes[copy.to.account.class_key].service):
-        yield text(f"Notice: {notice.text}", 11, is_bold=True, above=6)
+    news = [each for each in current_notices(step, copy.service) if each.kind != "legal"]
+    yield from (notice(each.text, 11, 6) for each in (*copy.legal_notices, *news))
     if late := dict(describe_terms(step.policy)).get("Paying late"):
         yield text(" ".join(late[:2]), 10, color=_SOFT, above=6)
 

@@ -83,14 +83,19 @@ class Paper:
         while waiting:
             if frame.add(waiting[0], self.canvas):
                 waiting, is_empty = waiting[1:], False
-            elif pieces := frame.split(waiting[0], self.canvas):
+            elif (is_empty or _may_split(waiting[0], width)) and (
+                pieces := frame.split(waiting[0], self.canvas)
+            ):
                 frame.add(pieces[0], self.canvas)
                 waiting, is_empty = [*pieces[1:], *waiting[1:]], False
             elif is_empty:
                 waiting[0] = KeepInFrame(0, 0, [waiting[0]], mode="shrink")
             else:
+                more = text("Continued on the next page", 10, is_bold=True, is_right=True)
+                self.box(MARGIN, self._height - 0.45, width, 0.2, [more])
                 self.end_page()
-                self.box(MARGIN, 0.6, width, 0.4, [text(f"{heading}, continued", 11, is_bold=True)])
+                again = f"{translate(heading, readers_choice())}, continued"
+                self.box(MARGIN, 0.6, width, 0.4, [text(again, 11, is_bold=True)])
                 frame, is_empty = self._frame(MARGIN, 1.1, width, 9.1), True
         self.end_page()
 
@@ -164,6 +169,12 @@ def text(
     return Paragraph(_marked_up(words), _style(size, is_bold, is_right, color, above))
 
 
+def notice(words: str, size: float, above: float) -> Paragraph:
+    """Only its label is translated."""
+    label = translate("Notice", readers_choice())
+    return text(f"{label}: {words}", size, is_bold=True, above=above, is_verbatim=True)
+
+
 def figures(
     rows: Sequence[tuple[Sequence[Flowable], Flowable]], width: float, amounts: float, padding: float = 2
 ) -> Table:
@@ -182,6 +193,11 @@ def figures(
         [(width - amounts) * inch, amounts * inch],
         style=style,
     )
+
+
+def _may_split(part: Flowable, width: float) -> bool:
+    """A paragraph of a few lines is moved whole."""
+    return not isinstance(part, Paragraph) or part.wrap(width * inch, 0)[1] > inch
 
 
 @cache

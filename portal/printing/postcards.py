@@ -6,10 +6,9 @@ from portal.core.contacts import address_lines
 from portal.core.money import dollars
 from portal.core.wording import long_date
 from portal.language.choice import reading_in
-from portal.messaging.notices import legal_notices
 from portal.policy.describe_payments import online_fees
 from portal.printing.copies import BillCopy
-from portal.printing.paper import Paper, figures, text
+from portal.printing.paper import Paper, figures, notice, text
 
 SHEET = (11, 8.5)
 _WIDTH, _HEIGHT = 5.5, 4.25
@@ -39,7 +38,6 @@ def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
         for name, cents in [*lines, *copy.totals[:2]]
     ]
     words, amount = copy.headline
-    service = to.step.policy.classes[to.account.class_key].service
     details = [
         text(f"Account {to.account.number}", 13, is_bold=True),
         text(f"{to.account.premises.address}\n{copy.period}. Billed {long_date(copy.bill.dated_on)}", 9.5),
@@ -48,7 +46,7 @@ def _draw(paper: Paper, copy: BillCopy, left: float, top: float) -> None:
         text(f"{words}: {amount}", 16, is_bold=True, above=3),
         text(copy.due_words, 10, is_bold=True),
         text(copy.paying_words, 9, above=2),
-        *(text(f"Notice: {each.text}", 9, is_bold=True, above=2) for each in legal_notices(to.step, service)),
+        *(notice(each.text, 9, 2) for each in copy.legal_notices),
     ]
     paper.box(left + 0.28, top + 0.28, 2.55, 3.33, details)
     paper.rule(left + 2.93, top + 0.28, left + 2.93, top + 3.6)

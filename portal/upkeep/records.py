@@ -126,11 +126,13 @@ def _check_parcel(step: Step, account: Account, parcel_id: str, is_correction: b
     before = account.premises.parcel_id
     if not is_tied_to_parcel(step.policy) or parcel_id.lower() == before.lower():
         return
-    if before and not is_correction:
+    if before and not (is_correction and parcel_id):
         raise InvalidValue(
             f"This service belongs to parcel {before}, and cannot move to another. "
-            "If only its id was wrong or has changed, tick the box below.",
+            "If only its id has changed, enter the new one and tick “It is the same land”.",
             "parcel_id",
         )
     if parcel_id and (other := account_serving(step, Premises.parcel_id, parcel_id)):
         raise InvalidValue(f"Parcel {parcel_id} already has service: account {other.number}.", "parcel_id")
+    if before:
+        audit.record(step, account.id, f"Said that parcel {parcel_id} is the same land as {before}")

@@ -68,6 +68,7 @@ def install(app: Flask, district: District) -> None:
         may_use=may_use,
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
+        legal_notices=notices.legal_notices,
         names=_NAMES,
         call_price=call_price,
         is_sandbox=district.is_sandbox,

@@ -33,6 +33,10 @@ def test_no_sentence_has_two_entries():
             "para evitar el corte del servicio y $50 en cargos.",
         ),
         ("Due Feb 15, 2026, by 4:30 pm.", "Vence el 15 de febrero de 2026, hasta las 4:30 pm."),
+        (
+            "New charges are due Feb 15, 2026, by 4:30 pm.",
+            "Vencimiento de los cargos nuevos: 15 de febrero de 2026, hasta las 4:30 pm.",
+        ),
         ("Account 7, 1200 N. Water St.", "Cuenta 7, 1200 N. Water St."),
         (
             "Thank you. The mill road is shut.\nBalance: $5.00.",

@@ -182,6 +182,10 @@ def test_a_first_bill_far_above_its_class_is_pointed_out(district):
     assert "1 first bill is far above the others" in preview(clerk).text
 
 
+def reminders_for(clerk):
+    return re.findall(r"\w+ day has come[^.]*", clerk.open("/office").text)
+
+
 @pytest.mark.parametrize(
     ("policy", "last_read", "before", "read_day", "bill_day"),
     [
@@ -193,7 +197,7 @@ def test_today_reminds_of_the_reading_and_billing_days(
     utility, policy, last_read, before, read_day, bill_day
 ):
     def reminders():
-        return re.findall(r"\w+ day has come[^.]*", clerk.open("/office").text)
+        return reminders_for(clerk)
 
     utility.start(policy, at=f"{before}T09:00").add_account(last_read_date=last_read)
     clerk = utility.staff()
@@ -203,6 +207,45 @@ def test_today_reminds_of_the_reading_and_billing_days(
     utility.read(read_day, 5000)
     assert bool(reminders()) == (read_day == bill_day)
     utility.clock(f"{bill_day}T10:00")
-    assert reminders() == ["Billing day has come, and 1 read is not billed"]
+    assert reminders() == ["Billing day has come, and 1 account is not billed"]
     utility.run("bill")
     assert reminders() == []
+
+
+@pytest.mark.parametrize(
+    ("reads", "today", "reminder"),
+    [
+        (["01-27"], "01-28", "Billing"),  # Read after the billing day.
+        (["01-15", "01-27"], "01-28", "Billing"),
+        (["01-15"], "02-18", "Billing"),  # The next round has begun.
+        (["01-15"], "01-25", None),
+        ([], "01-28", "Reading"),
+    ],
+)
+def test_the_billing_reminder_stands_however_late_or_often_the_meter_is_read(utility, reads, today, reminder):
+    utility.start("tri-county").add_account()
+    utility.clock(f"2026-{today}T09:00")
+    for number, day in enumerate(reads, start=1):
+        utility.read(f"2026-{day}", 1000 * number)
+    assert [each.split()[0] for each in reminders_for(utility.staff())] == [reminder] * bool(reminder)
+
+
+def test_a_check_read_just_after_a_bill_is_not_the_next_months_read(sqlite_utility):
+    utility = sqlite_utility.start("tri-county")
+    utility.add_account()
+    utility.bill("2026-01-26", 5000, read_on="2026-01-15")
+    utility.read("2026-01-19", 5100)
+    assert reminders_for(utility.staff()) == []
+    utility.clock("2026-02-18T09:00")
+    assert reminders_for(utility.staff()) == ["Reading day has come, and 1 meter has no read"]
+
+
+def test_a_meter_that_was_never_read_and_a_flat_rate_are_reminded_of(utility):
+    utility.start("sewer-rule-9").add_account(last_read_date="", last_read="100", class_="metered")
+    utility.add_account("2", class_="flat", last_read_date="2026-01-01")
+    assert reminders_for(utility.staff()) == [
+        "Reading day has come, and 1 meter has no read",
+        "Billing day has come, and 1 account is not billed",
+    ]
+    utility.run("bill")
+    assert reminders_for(utility.staff()) == ["Reading day has come, and 1 meter has no read"]

@@ -118,3 +118,83 @@ def test_a_legal_notice_goes_with_every_form_of_the_bill_and_not_on_its_own(sqli
     page = utility.member("2").open("/accounts/2/bills/2").text
     assert [(words in each, "pole work" in each) for each in (email, paper, page)] == [(True, False)] * 3
     assert utility.messages("district_notice") == []
+
+
+def post_legal(utility, words, **more):
+    return utility.staff().open("/office/notices/new").submit(kind="legal", words=words, **more).submit()
+
+
+@pytest.mark.parametrize("button", ["Make full pages", "Make postcards"])
+def test_a_bill_keeps_the_legal_notices_of_its_own_day(sqlite_utility, button):
+    utility = sqlite_utility.start()
+    utility.add_account()
+    post_legal(utility, "Sample hearing.", last_day="2026-01-26")
+    utility.bill("2026-01-26", 500)
+    utility.clock("2026-01-28T09:00")
+    post_legal(utility, "Sample election.")
+    copies = [
+        pages_of(printed(utility.staff(), button))[0],
+        utility.staff().open("/office/bills/1").text,
+        utility.member().open("/accounts/1/bills/1").text,
+    ]
+    assert [("Sample hearing" in each, "Sample election" in each) for each in copies] == [(True, False)] * 3
+
+
+def test_a_legal_notice_reaches_those_who_turned_bill_alerts_off_or_get_no_bills(sqlite_utility):
+    utility = sqlite_utility.start()
+    utility.add_account(email="owner1@example.com")
+    utility.add_account("2", class_="electric", plan="prepay", balance="-200")
+    utility.member().open("/accounts/1/alerts").submit("Save", bills=[])
+    assert "waits for the bills" in post_legal(utility, "Sample hearing.", urgency="emergency").text
+    post_legal(utility, "Sample hearing.")
+    utility.bill("2026-01-26", 500)
+    told = {(each.account_id, each.channel) for each in utility.messages() if "Sample hearing" in each.body}
+    assert told == {(1, "email"), (2, "letter")}
+
+
+@pytest.mark.parametrize(
+    ("due", "words"),
+    [
+        # With its penalty and the fees of its lock.
+        ("2026-01-20", "$310.00 of this is past due. New charges are due Feb 15, 2026, by 4:30 pm."),
+        ("2026-02-01", "The $100.00 from before keeps its own due date."),
+    ],
+)
+def test_a_printed_bill_says_what_is_past_due(sqlite_utility, due, words):
+    utility = sqlite_utility.start()
+    utility.add_account(balance="100", balance_due_date=due)
+    utility.bill("2026-01-26", 500)
+    page = pages_of(printed(utility.staff(), "Make postcards"))[0]
+    assert words in page
+    assert page.count("past due") + page.count("its own due date") == 1
+
+
+def test_a_bill_that_is_paid_before_it_is_printed_says_so(billed):
+    billed.pay_at("2026-01-27T09:00", "64.96")
+    assert "Due Feb 15, 2026" in pages_of(printed(billed.staff(), "Make postcards"))[0]
+    billed.pay_at("2026-01-28T09:00", "0.01")
+    page = pages_of(printed(billed.staff(), "Make postcards"))[0]
+    assert "You owe nothing as of Jan 28, 2026. Do not pay this again." in page
+    assert "Due Feb" not in page
+
+
+def test_a_letter_that_waited_has_both_its_dates(sqlite_utility):
+    utility = sqlite_utility.start()
+    utility.add_account(balance="100", balance_due_date="2026-02-15")
+    pay_and_bounce(utility, "2026-01-20")
+    assert "Printed on" not in pages_of(printed(utility.staff(), "Make the letters"))[0]
+    utility.clock("2026-01-23T09:00")
+    assert "Jan 20, 2026 Printed on Jan 23, 2026" in pages_of(printed(utility.staff(), "Make the letters"))[0]
+
+
+def test_a_spanish_bill_moves_a_notice_whole_and_as_typed_to_its_next_page(sqlite_utility):
+    utility = sqlite_utility.start()
+    utility.add_account(language="es")
+    notices = [f"Sample {n}. {'Your bill is ready. ' * 14}End {n}." for n in range(5)]
+    for each in notices:
+        post_legal(utility, each)
+    utility.bill("2026-01-26", 500)
+    first, second = pages_of(printed(utility.staff(), "Make full pages"))
+    assert "Continúa en la página siguiente" in first
+    assert "Cuenta 1, factura del 26 de enero de 2026, continuación" in second
+    assert all(f"Aviso: {each}" in first or f"Aviso: {each}" in second for each in notices)

@@ -116,7 +116,10 @@ def test_a_service_cannot_move_to_another_parcel_but_its_id_can_be_corrected(sql
     for other in ("R-3", ""):
         assert "belongs to parcel R-1, and cannot move" in clerk.submit(parcel_id=other).text
     assert "already has service: account 2" in clerk.submit(parcel_id="r-2", same_land="yes").text
-    assert "Parcel id R-3" in clerk.submit(parcel_id="R-3", same_land="yes").text
+    assert "cannot move" in clerk.submit(parcel_id="", same_land="yes").text
+    assert clerk.page.select_one("#parcel_id").find_next("input")["name"] == "same_land"
+    saved = clerk.submit(parcel_id="R-3", same_land="yes").text
+    assert "Parcel id R-3" in saved and "R-3 is the same land as R-1" in saved
 
 
 def test_staff_enter_one_for_someone_at_the_counter(district):

@@ -237,8 +237,9 @@ class Years(RuleBasedStateMachine):
         assert sum(each.unpaid_cents for each in standing(step, account.id).charges) == max(balance, 0)
         if account.status == "locked":
             self.met["checks while locked"] += 1
-            least = step.policy.prepay.reconnect_credit if account.plan == "prepay" else 0
-            assert balance > -least, "It is locked, and owes nothing."
+            is_prepay, cutoff = account.plan == "prepay", step.policy.delinquency.cutoff
+            credit = step.policy.prepay.reconnect_credit if is_prepay else cutoff and cutoff.reconnect_fee
+            assert balance > -(credit or 0), "It is locked, though it has paid enough to be restored."
         if account.id == PROMPT:
             assert (account.status, balance) == ("active", 0)
             assert {each.kind for each in entries} <= {"bill", "payment"}

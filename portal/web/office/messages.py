@@ -19,13 +19,13 @@ class NoticeForm(Form):
         | {
             "rationing": "Rationing (sent again each week)",
             "general": "Other news",
-            "legal": "Legal notice (goes with every bill, and not on its own)",
+            "legal": "Legal notice (goes with every bill while it lasts)",
         },
     )
     words = text_field(
         "What members should know",
         noun="the notice",
-        hint="About 100 characters fit in one text.",
+        hint="At most 300 characters. About 100 fit in one text.",
         html={"type": "textarea"},
     )
     service = Choice("Who gets it", default="all")
@@ -50,6 +50,8 @@ def new_notice() -> ResponseReturnValue:
     is_valid = form.is_sent_and_valid()
     if is_valid and (form.last_day.value or step().today) < step().today:
         form.last_day.errors = ["The last day cannot be in the past."]
+    elif is_valid and form.kind.value == "legal" and form.urgency.data:
+        form.urgency.errors = ["A legal notice waits for the bills. For an emergency, choose another kind."]
     elif is_valid and request.form.get("checked") == form.words.value:
         with refusals(form):
             service = form.service.value if form.service.value in services else ""

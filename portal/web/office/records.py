@@ -120,6 +120,9 @@ def edit_account(account_id: int) -> ResponseReturnValue:
         "zip": short_field("ZIP code", blank=""),
         "parcel_id": short_field("Parcel id", blank=""),
     }
+    is_tied = records.is_tied_to_parcel(policy) and account.premises.parcel_id
+    same_land = Ticks("If you change the parcel id", {"yes": "It is the same land. Only its id is corrected"})
+    correction = {"same_land": same_land} if is_tied else {}
     attributes = _attribute_fields(policy)
     attributes |= (
         {}
@@ -132,9 +135,6 @@ def edit_account(account_id: int) -> ResponseReturnValue:
         | {name: getattr(account.premises, name) for name in place}
         | {"class": account.class_key}
     )
-    is_tied = records.is_tied_to_parcel(policy) and account.premises.parcel_id
-    same_land = Ticks("If you change the parcel id", {"yes": "It is the same land. Only its id is corrected"})
-    correction = {"same_land": same_land} if is_tied else {}
     form = form_of(
         {**place, **correction, "class": _classes(policy), **attributes, "combine": combine},
         **shown,
