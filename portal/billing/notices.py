@@ -39,7 +39,7 @@ def bill_is_ready(bill: NewBill, notices: Sequence[Notice]) -> Telling:
     details += [
         f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.draft.lines
     ]
-    legal = [f"Notice: {each.text}" for each in notices if each.service in ("", bill.customer_class.service)]
+    legal = [f"Notice: {each.text}" for each in notices if each.is_for(bill.customer_class.service)]
     alert = _new_alert(
         key=f"bill:{bill.id}",
         topic="bill_ready",

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from itertools import dropwhile, islice, takewhile
 from typing import NamedTuple
 
@@ -30,6 +30,10 @@ class Statement:
     rows: list[Row]  # Newest first.
     brought_forward_cents: int
     standing: Standing
+    _entries: Sequence[Entry]  # The whole account's, with those that the viewer may not see.
+
+    def standing_at(self, moment: datetime) -> Standing:
+        return standing_of(self._entries, moment)
 
     @property
     def bills(self) -> list[Bill]:
@@ -68,7 +72,7 @@ def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -
             rows.append(
                 Row(entry, day_of(entry.effective_at), balance, bills.get(entry.id), entry.id in reversed_ids)
             )
-    return Statement(rows[::-1], brought_forward, standing_of(entries))
+    return Statement(rows[::-1], brought_forward, standing_of(entries), entries)
 
 
 def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:

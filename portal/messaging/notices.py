@@ -27,14 +27,14 @@ def current_notices(step: Step, service: str | None = None) -> list[Notice]:
     if step.has_none(Notice, None):
         return []
     notices = step.db.scalars(select(Notice).where(_lasts_to(step.now)).order_by(Notice.id.desc()))
-    return [notice for notice in notices if service is None or notice.service in ("", service)]
+    return [notice for notice in notices if notice.is_for(service)]
 
 
 def legal_notices(step: Step, billed_at: datetime, service: str | None = None) -> list[Notice]:
     """A bill carries those that were in force when it was posted, whenever it is shown or printed."""
     query = select(Notice).where(Notice.kind == "legal", Notice.posted_at <= billed_at, _lasts_to(billed_at))
     notices = step.db.scalars(query.order_by(Notice.id.desc()))
-    return [notice for notice in notices if service is None or notice.service in ("", service)]
+    return [notice for notice in notices if notice.is_for(service)]
 
 
 def past_notices(step: Step) -> Sequence[Notice]:
@@ -106,7 +106,7 @@ def _lasts_to(moment: datetime) -> ColumnElement[bool]:
 
 
 def _send_a_batch(step: Step, notice: Notice) -> None:
-    classes = [key for key, each in step.policy.classes.items() if notice.service in ("", each.service)]
+    classes = [key for key, each in step.policy.classes.items() if notice.is_for(each.service)]
     query = select(Account).where(Account.id > notice.sent_through, Account.class_key.in_(classes))
     query = (
         query.where(Account.status.not_in(("applied", "forfeited", "closed")))

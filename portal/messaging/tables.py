@@ -112,3 +112,7 @@ class Notice(Table):
     author: Mapped[str]
     send_at: Mapped[datetime | None]  # When its next round of alerts starts,
     sent_through: Mapped[int] = mapped_column(default=0)  # and the last account id which that round has done.
+
+    def is_for(self, service: str | None) -> bool:
+        """None asks for the notices of every service."""
+        return service is None or self.service in ("", service)

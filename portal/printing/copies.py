@@ -12,8 +12,6 @@ from portal.core.contacts import address_lines
 from portal.core.money import dollars
 from portal.core.wording import long_date, number, short_date
 from portal.district.instance import Step
-from portal.ledger.balances import entries_of
-from portal.ledger.matching import standing_of
 from portal.messaging.notices import legal_notices
 from portal.messaging.tables import Notice
 from portal.payments.autopay import autopay_on
@@ -101,35 +99,26 @@ class BillCopy:
 
     @property
     def due_words(self) -> str:
-        bill, rules = self.bill, self.to.step.policy.billing
-        if self.is_cancelled or self.balance_cents <= 0 or self._paid_words:
-            return self._paid_words
+        bill, step = self.bill, self.to.step
+        if self.is_cancelled or self.balance_cents <= 0:
+            return ""
+        if self._statement.standing.balance_cents <= 0:
+            return f"You owe nothing as of {long_date(step.today)}. Do not pay this again."
         when = (
             "now"
             if bill.due_on == bill.dated_on
-            else f"{long_date(bill.due_on)}, {deadline_words(rules.due_time)}"
+            else f"{long_date(bill.due_on)}, {deadline_words(step.policy.billing.due_time)}"
         )
         if (before := bill.previous_balance_cents) <= 0:
             return f"Due {when}."
-        late = min(self._overdue_cents, before)
+        posted_at = bill.entry.effective_at
+        late = min(self._statement.standing_at(posted_at).overdue_cents(step.policy, posted_at), before)
         return (
             f"{dollars(late)} of this is past due. " * bool(late)
             + f"New charges are due {when}."
             + f" The {dollars(before)} from before keeps its own due date." * (not late)
             + f" The other {dollars(before - late)} keeps its own due date." * (0 < late < before)
         )
-
-    @property
-    def _overdue_cents(self) -> int:
-        """When the bill was posted."""
-        step, posted_at = self.to.step, self.bill.entry.effective_at
-        then = standing_of(entries_of(step, self.bill.account_id), posted_at)
-        return then.overdue_cents(step.policy, posted_at)
-
-    @property
-    def _paid_words(self) -> str:
-        is_paid = self.balance_cents > 0 >= self._statement.standing.balance_cents and not self.is_cancelled
-        return f"You owe nothing as of {long_date(self.to.step.today)}. Do not pay this again." * is_paid
 
     @property
     def service(self) -> str:

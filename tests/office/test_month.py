@@ -196,20 +196,17 @@ def reminders_for(clerk):
 def test_today_reminds_of_the_reading_and_billing_days(
     utility, policy, last_read, before, read_day, bill_day
 ):
-    def reminders():
-        return reminders_for(clerk)
-
     utility.start(policy, at=f"{before}T09:00").add_account(last_read_date=last_read)
     clerk = utility.staff()
-    assert reminders() == []
+    assert reminders_for(clerk) == []
     utility.clock(f"{read_day}T09:00")
-    assert reminders() == ["Reading day has come, and 1 meter has no read"]
+    assert reminders_for(clerk) == ["Reading day has come, and 1 meter has no read"]
     utility.read(read_day, 5000)
-    assert bool(reminders()) == (read_day == bill_day)
+    assert bool(reminders_for(clerk)) == (read_day == bill_day)
     utility.clock(f"{bill_day}T10:00")
-    assert reminders() == ["Billing day has come, and 1 account is not billed"]
+    assert reminders_for(clerk) == ["Billing day has come, and 1 account is not billed"]
     utility.run("bill")
-    assert reminders() == []
+    assert reminders_for(clerk) == []
 
 
 @pytest.mark.parametrize(

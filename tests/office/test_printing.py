@@ -6,6 +6,10 @@ from tests.support.files import pages_of, words_in
 NAME = "Nguyễn Thị Muñoz-Sample <b>&"
 
 
+def post_legal(utility, words, **more):
+    return utility.staff().open("/office/notices/new").submit(kind="legal", words=words, **more).submit()
+
+
 @pytest.fixture
 def billed(sqlite_utility):
     utility = sqlite_utility.start()
@@ -111,17 +115,13 @@ def test_a_legal_notice_goes_with_every_form_of_the_bill_and_not_on_its_own(sqli
     utility.add_account("2", email="owner2@example.com")
     clerk = utility.staff()
     for service, text in (("water", words), ("electricity", "Sample pole work.")):
-        clerk.open("/office/notices/new").submit(kind="legal", words=text, service=service).submit()
+        post_legal(utility, text, service=service)
     utility.read("2026-01-15", 4000, "2")
     utility.bill("2026-01-26", 500)
     [email], [paper] = utility.told("bill_ready"), pages_of(printed(clerk, button))
     page = utility.member("2").open("/accounts/2/bills/2").text
     assert [(words in each, "pole work" in each) for each in (email, paper, page)] == [(True, False)] * 3
     assert utility.messages("district_notice") == []
-
-
-def post_legal(utility, words, **more):
-    return utility.staff().open("/office/notices/new").submit(kind="legal", words=words, **more).submit()
 
 
 @pytest.mark.parametrize("button", ["Make full pages", "Make postcards"])
