@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-long lint install constraints
+.PHONY: demo test test-long lint catalogs install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/portal demo
@@ -16,8 +16,13 @@ test-long: $(INSTALLED)-dev
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --check --lint --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Brings each language's catalog into step with the source.
+catalogs: $(INSTALLED)
+	$(BIN)/python -m portal.language.extraction
 
 install: $(INSTALLED)-dev
 

@@ -23,7 +23,7 @@ from portal.billing.run import run_bills
 from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
 from portal.payments.receiving import OfficePayment, payment_entry, receive
-from portal.worker.jobs import review_due_accounts
+from portal.worker.jobs import apply_due_account_rules
 from tests.support.outside import ROOT, SHARED
 from tests.support.utility import Utility, table
 
@@ -146,7 +146,7 @@ def a_month(home, accounts):
         "account,date,amount\n" + "".join(f"{n},2026-01-20,100\n" for n in everyone[::2]),
     )
     utility.skip_to("2026-02-24T16:31")
-    timed("deadline day", review_due_accounts, utility.district)
+    timed("deadline day", apply_due_account_rules, utility.district)
     timed("verify", utility.run, "verify")
     assert utility.state(account="2")[1] == "locked"
     return seconds

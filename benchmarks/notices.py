@@ -22,7 +22,7 @@ from portal.accounts.tables import Occupancy
 from portal.identity.credentials import request_reset
 from portal.identity.phones import send_code
 from portal.identity.tables import Login
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.consent import give_consent
 from portal.messaging.notices import post_notice
 from portal.messaging.tables import Alert, Message, Notice
@@ -47,7 +47,7 @@ def phone_code(site, number):
 def cutoff_warning(site, number):
     alert = Alert(key=f"probe:{number}", topic="cutoff_warning", subject="Pay today", text="Pay today.")
     with site.district.write() as step:
-        tell(step, [Telling(lock_account(step, number), alert)])
+        notify(step, [Notification(lock_account(step, number), alert)])
     return [(f"owner{number}@example.com", "pay today"), (phone_of(number), "pay today")]
 
 

@@ -63,7 +63,7 @@ def create_app(instance: str | Path | None = None) -> Flask:
         WTF_CSRF_SSL_STRICT=False,  # It would refuse everyone behind a proxy that changes the Host header.
     )
     app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
-    for part in (compression, context, guards, access, errors, display, language):
+    for part in (compression, context, language, guards, access, errors, display):
         part.install(app, district)
     Htmx(app)
     CSRFProtect(app).exempt(webhooks.pages)

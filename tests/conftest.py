@@ -20,6 +20,7 @@ from tests.support.utility import Utility
 pytest_plugins = [
     "tests.support.browser",
     "tests.support.mail_server",
+    "tests.support.pseudo_language",
     "tests.support.stripe_server",
     "tests.support.twilio_server",
 ]
@@ -98,7 +99,7 @@ def database_url(request):
 
 @pytest.fixture
 def utility(workspace, database_url):
-    """An instance to be, on each database. Whatever a test does to it, its books must verify afterwards."""
+    """An instance to be, on each database. Whatever a test does to it, its books must verify afterward."""
     with Utility(workspace, database_url) as made:
         yield made
 

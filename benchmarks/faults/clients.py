@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from portal.worker.tables import Task
 from portal.worker.task_steps import account_ids, take_step
-from portal.worker.tasks import gathered, start_task
+from portal.worker.tasks import start_task, task_results
 from tests.support.stripe_server import signed
 
 
@@ -73,7 +73,7 @@ def start_bill_task(site):
     while take_step(site.district, preview):
         pass
     with site.district.write() as step:
-        rows = gathered(step, step.db.get(Task, preview), "rows")
+        rows = task_results(step, step.db.get(Task, preview), "rows")
         ids, cents = ([row[name] for row in rows] for name in ("id", "cents"))
         start_task(step, "post", "post", "Bill run", len(ids), ids=ids, cents=cents)
 

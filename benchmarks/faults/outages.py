@@ -45,7 +45,7 @@ def twilio(site, chance):
     assert set(texts.values()) <= {1}
     assert len(texts) == site.count(Message, Message.channel == "sms", Message.provider_id.is_not(None))
     _check_each_got_one_bill(site)
-    return f"{refused} requests refused; {len(texts)} texts left afterwards, and every bill by email"
+    return f"{refused} requests refused; {len(texts)} texts left afterward, and every bill by email"
 
 
 def smtp(site, chance):
@@ -58,7 +58,7 @@ def smtp(site, chance):
     _recover(site, lambda: _has_sent_all(site))
     _check_each_got_one_bill(site)
     assert not site.count(Message, Message.status == "failed")
-    return f"{len(site.mail.received)} emails left afterwards, none twice"
+    return f"{len(site.mail.received)} emails left afterward, none twice"
 
 
 def _bill_everyone(site):

@@ -8,10 +8,10 @@ from sqlalchemy import select
 
 from portal.accounts import audit
 from portal.accounts.tables import Account, Hold
-from portal.core.calendar import TICK, add_months
+from portal.core.calendar import MICROSECOND, add_months
 from portal.core.errors import InvalidValue, NotFound
-from portal.core.wording import long_date
 from portal.district.instance import Step
+from portal.language.dates import long_date
 
 
 def holds_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Hold]]:
@@ -62,5 +62,5 @@ def end_hold(step: Step, account: Account, hold_id: int) -> None:
     if hold is None or hold.account_id != account.id:
         raise NotFound("There is no such hold.")
     if hold.covers(step.now):
-        hold.ends_at = step.now - TICK
+        hold.ends_at = step.now - MICROSECOND
         audit.record(step, account.id, f"Ended the hold early ({hold.reason})")

@@ -20,9 +20,10 @@ from sqlalchemy.orm import QueryableAttribute, selectinload
 from sqlalchemy.orm.attributes import set_committed_value
 
 from portal.accounts.tables import Account, Occupancy, Person, Premises
+from portal.core.database import is_sqlite
 from portal.core.errors import InvalidValue, NotFound
-from portal.core.wording import series
 from portal.district.instance import Step
+from portal.language.phrases import alternatives
 
 T = TypeVar("T")
 _Mentions = list[ColumnElement[bool]]
@@ -60,9 +61,9 @@ def lock_accounts(step: Step, account_ids: Iterable[int]) -> list[Account]:
     ]
 
 
-def ask_for_reviews(step: Step, accounts: Sequence[Account]) -> None:
-    """`ask_for_review` from now, for many locked accounts in one statement."""
-    rows = [{"which": each.id, "start": each.review_start(step.now)} for each in accounts]
+def schedule_rules_for(step: Step, accounts: Sequence[Account]) -> None:
+    """`schedule_rules_from` from now, for many locked accounts in one statement."""
+    rows = [{"which": each.id, "start": each.replay_start(step.now)} for each in accounts]
     for account, row in zip(accounts, rows, strict=True):
         for name in ("reviewed_through", "review_at"):
             set_committed_value(account, name, row["start"])
@@ -93,7 +94,7 @@ class NumberIndex(Generic[T]):
             return self._exact[written]
         near = self.near(written)
         if len(near) > 1:
-            raise InvalidValue(f"could be {self._noun} {series(sorted(near), 'or')}; write it in full")
+            raise InvalidValue(f"could be {self._noun} {alternatives(sorted(near))}; write it in full")
         if not near:
             raise InvalidValue(f"is not a known {self._noun} number")
         return self._exact[near[0]]
@@ -152,7 +153,7 @@ def _has(mentions: _Mentions) -> ColumnElement[bool]:
 
 def has_text(step: Step, column: QueryableAttribute[str], text: str) -> ColumnElement[bool]:
     """In any case. SQLite's LIKE folds only ASCII letters, so others are tried each way."""
-    if step.db.get_bind().dialect.name != "sqlite":
+    if not is_sqlite(step.db):
         return column.icontains(text, autoescape=True)
     forms = [text] if text.isascii() else [text, text.lower(), text.upper(), text.title()]
     return or_(*(column.like("%" + re.sub(r"[%_/]", r"/\g<0>", each) + "%", escape="/") for each in forms))
@@ -171,7 +172,7 @@ def _loosely(number: str) -> str:
     return number.upper().lstrip("#0")
 
 
-def account_serving(step: Step, column: SQLColumnExpression[str], text: str) -> Account | None:
+def open_account_at(step: Step, column: SQLColumnExpression[str], text: str) -> Account | None:
     """An account or application, not ended, at the premises with this address or parcel id."""
     served = select(Account).join(Premises).where(Account.status.not_in(("closed", "forfeited")))
     return step.db.scalar(served.where(func.lower(column) == text.lower()).limit(1))

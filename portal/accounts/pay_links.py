@@ -22,6 +22,6 @@ def pay_token(step: Step, account_id: int) -> str:
     return f"{account_id}{base64.b32encode(seal).decode()[:_SEAL_LETTERS].lower()}"
 
 
-def account_id_in(step: Step, token: str) -> int | None:
+def account_id_from_token(step: Step, token: str) -> int | None:
     parts = re.fullmatch(rf"([0-9]{{1,9}})[a-z2-7]{{{_SEAL_LETTERS}}}", token.lower())
     return int(parts[1]) if parts and hmac.compare_digest(pay_token(step, int(parts[1])), parts[0]) else None

@@ -1,9 +1,13 @@
 from datetime import date, datetime
+from typing import Any
 
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Cents, Id, Table
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import AccountStatus, BillDelivery, OccupantRole, Plan, ShutoffCause
+from portal.core.database import Cents, EnumText, Id, PhrasesByEnum, Table
+from portal.language.phrases import Phrase
 
 
 class Premises(Table):
@@ -21,17 +25,18 @@ class Account(Table):
     number: Mapped[str] = mapped_column(unique=True)
     premises_id: Mapped[int] = mapped_column(ForeignKey("premises.id"), index=True)
     class_key: Mapped[str]
-    plan: Mapped[str] = mapped_column(default="standard")  # standard or prepay
-    # applied, active or closed; or, for want of payment, locked, pulled or forfeited.
-    status: Mapped[str] = mapped_column(default="active")
-    shutoffs: Mapped[dict[str, str]] = mapped_column(default=dict)  # Other causes for being off, in words.
+    plan: Mapped[Plan] = mapped_column(EnumText(Plan), default=Plan.STANDARD)
+    status: Mapped[AccountStatus] = mapped_column(EnumText(AccountStatus), default=AccountStatus.ACTIVE)
+    # Each other cause for which service is off, with what the member was told.
+    shutoffs: Mapped[dict[ShutoffCause, Phrase]] = mapped_column(PhrasesByEnum(ShutoffCause), default=dict)
     opened_on: Mapped[date | None]  # None: before the portal's records.
     closed_on: Mapped[date | None]
     # An opening minimum, owed back on the next bill.
     opening_credit_cents: Mapped[Cents] = mapped_column(default=0)
-    # The month whose yearly charges a cancelled bill had, and the next bill must carry.
+    # The month whose yearly charges a canceled bill had, and the next bill must carry.
     yearly_month_owed: Mapped[int | None]
-    bills_cancelled: Mapped[int] = mapped_column(default=0)  # Gives a rebill a key of its own.
+    # Gives a rebill a key of its own.
+    bills_canceled: Mapped[int] = mapped_column("bills_cancelled", default=0)
     class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)
@@ -48,21 +53,44 @@ class Account(Table):
     occupancies: Mapped[list["Occupancy"]] = relationship(back_populates="account", order_by="Occupancy.id")
 
     @property
-    def service_status(self) -> str:
-        return "locked" if self.shutoffs and self.status == "active" else self.status
+    def service_status(self) -> AccountStatus:
+        """The status as a member sees it, in which a shut-off for any cause counts as locked."""
+        if self.shutoffs and self.status == AccountStatus.ACTIVE:
+            return AccountStatus.LOCKED
+        return self.status
 
-    def ask_for_review(self, since: datetime) -> None:
+    @property
+    def is_prepay(self) -> bool:
+        return self.plan == Plan.PREPAY
+
+    @property
+    def is_active(self) -> bool:
+        """Whether it is open and not cut off for nonpayment. It may still be off for another cause."""
+        return self.status == AccountStatus.ACTIVE
+
+    @property
+    def is_closed(self) -> bool:
+        return self.status == AccountStatus.CLOSED
+
+    @property
+    def has_service(self) -> bool:
+        return self.service_status == AccountStatus.ACTIVE
+
+    def schedule_rules_from(self, since: datetime) -> None:
         """Something has changed that counts from `since`, so deadlines after that are judged again."""
-        self.reviewed_through = self.review_at = self.review_start(since)
+        self.reviewed_through = self.review_at = self.replay_start(since)
 
-    def review_start(self, since: datetime) -> datetime:
+    def replay_start(self, since: datetime) -> datetime:
         return max(self.created_at, min(self.reviewed_through, since))
 
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]
 
     def owner_name(self, day: date) -> str:
-        return next((o.person.name for o in self.occupants(day) if o.role == "owner"), "")
+        for occupancy in self.occupants(day):
+            if occupancy.is_owner:
+                return occupancy.person.name
+        return ""
 
 
 class Person(Table):
@@ -72,7 +100,7 @@ class Person(Table):
     mailing_address: Mapped[str] = mapped_column(default="")
     email: Mapped[str] = mapped_column(default="")
     phone: Mapped[str] = mapped_column(default="")
-    bills_by: Mapped[str] = mapped_column(default="")  # paper or email, if they have chosen.
+    bills_by: Mapped[BillDelivery] = mapped_column(EnumText(BillDelivery), default=BillDelivery.NOT_CHOSEN)
     language: Mapped[str] = mapped_column(default="en", server_default="en")  # Of their bills and alerts.
 
 
@@ -83,13 +111,17 @@ class Occupancy(Table):
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), index=True)
-    role: Mapped[str]  # owner or tenant
+    role: Mapped[OccupantRole] = mapped_column(EnumText(OccupantRole))
     starts_on: Mapped[date | None]  # None: since before the portal's records.
     ends_on: Mapped[date | None]  # The last day, inclusive.
     claim_code: Mapped[str | None]  # None once it has been used.
 
     account: Mapped[Account] = relationship(back_populates="occupancies")
     person: Mapped[Person] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def is_owner(self) -> bool:
+        return self.role == OccupantRole.OWNER
 
     def covers(self, day: date) -> bool:
         return (self.starts_on or date.min) <= day <= (self.ends_on or date.max)
@@ -124,4 +156,6 @@ class AuditEvent(Table):
     account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"), index=True)
     at: Mapped[datetime]
     author: Mapped[str]
-    summary: Mapped[str]
+    type: Mapped[AuditType] = mapped_column(EnumText(AuditType), server_default="untyped")
+    values: Mapped[dict[str, Any]] = mapped_column(server_default="{}")
+    summary: Mapped[str]  # In English, as it read when it happened.

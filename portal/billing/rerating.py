@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from portal.accounts.tables import Account
-from portal.billing.drafts import service_of
+from portal.billing.calculation import service_of
 from portal.billing.tables import Bill
 from portal.core.money import Exact
 from portal.district.instance import Step, policy_version

@@ -7,19 +7,19 @@ from datetime import date
 from sqlalchemy import func, select
 
 from portal.accounts import audit
-from portal.accounts.lookup import ask_for_reviews, batches, lock_accounts
+from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
 from portal.accounts.tables import Account
-from portal.billing.drafts import Draft, draft_bills
-from portal.billing.notices import bill_is_ready
+from portal.billing.calculation import CalculatedBill, calculate_bills
+from portal.billing.notifications import bill_ready_notification
 from portal.billing.saving import NewBill, save_bills
-from portal.billing.tables import IS_CANCELLED, Bill
+from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import may_upgrade, upgrade_after
 from portal.core.errors import PortalError
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
-from portal.messaging.alerts import tell
+from portal.messaging.alerts import notify
 from portal.messaging.notices import legal_notices
 from portal.metering.meters import carry_reads_forward, close_reads
 from portal.metering.periods import Unbilled, find_unbilled
@@ -67,7 +67,7 @@ def bill_accounts(
             and account.status == "active"
         )
         try:
-            drafts = draft_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
+            drafts = calculate_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
             if expected and drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
                 raise PortalError("It has changed since the preview.")
             # After an upgrade, any further periods are priced again, in the new class.
@@ -78,24 +78,26 @@ def bill_accounts(
                     replace(waiting, rounds=waiting.rounds[done:]),
                     balance_of(step, account.id),
                 )
-                drafts = draft_bills(step.policy, account, waiting, step.today, step.today)
+                drafts = calculate_bills(step.policy, account, waiting, step.today, step.today)
         except PortalError as error:
             result.held.append((account.number, str(error)))
     close_reads(step, used_up)
-    ask_for_reviews(step, [each.account for each in posted])
+    schedule_rules_for(step, [each.account for each in posted])
     save_bills(step, posted)
     notices = legal_notices(step, step.now)
-    tell(step, (bill_is_ready(each, notices) for each in posted))
+    notify(step, (bill_ready_notification(each, notices) for each in posted))
     result.bills += len(posted)
     result.total_cents += sum(bill.draft.total_cents for bill in posted)
 
 
-def preview_accounts(step: Step, account_ids: Sequence[int]) -> Iterator[tuple[Account, list[Draft], str]]:
+def preview_accounts(
+    step: Step, account_ids: Sequence[int]
+) -> Iterator[tuple[Account, list[CalculatedBill], str]]:
     """Each with its bills to come, and what holds any up. Like a run, it gives idle meters their read."""
     (accounts, unbilled), last_billed = _ready(step, account_ids), _last_billed(step, account_ids)
     for account in accounts:
         try:
-            drafts = draft_bills(
+            drafts = calculate_bills(
                 step.policy, account, unbilled[account.id], step.today, last_billed.get(account.id)
             )
             yield account, drafts, " ".join(hold.note for hold in unbilled[account.id].holds)
@@ -110,17 +112,17 @@ def _ready(step: Step, account_ids: Sequence[int]) -> tuple[list[Account], dict[
     return accounts, review_reads(step, accounts)
 
 
-def preview_bills(step: Step, account: Account) -> list[Draft]:
+def preview_bills(step: Step, account: Account) -> list[CalculatedBill]:
     if account.plan != "standard":
         return []
     unbilled = find_unbilled(step, [account])[account.id]
     last_billed_on = _last_billed(step, [account.id]).get(account.id)
-    return draft_bills(step.policy, account, unbilled, step.today, last_billed_on)
+    return calculate_bills(step.policy, account, unbilled, step.today, last_billed_on)
 
 
 def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
-    """The earliest of dates, for an account whose bills have all been cancelled."""
-    query = select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELLED)).where(
+    """The earliest of dates, for an account whose bills have all been canceled."""
+    query = select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELED)).where(
         Bill.account_id.in_(account_ids)
     )
     return {row[0]: row[1] or date.min for row in step.db.execute(query.group_by(Bill.account_id))}
@@ -129,7 +131,7 @@ def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
 def _post(
     step: Step,
     account: Account,
-    drafts: Sequence[Draft],
+    drafts: Sequence[CalculatedBill],
     owed_cents: int,
     posted: list[NewBill],
     used_up: list[int],

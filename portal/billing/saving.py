@@ -6,11 +6,11 @@ from datetime import date
 from typing import Any
 
 from portal.accounts.tables import Account
-from portal.billing.drafts import Draft
+from portal.billing.calculation import CalculatedBill
 from portal.billing.tables import BILL_PERIODS, Bill, BillLine
 from portal.core.bulk import insert_rows, next_ids
-from portal.core.wording import long_date, short_date
 from portal.district.instance import Step
+from portal.language.dates import long_date, short_date
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
 from portal.metering.tables import Span, UsagePeriod
@@ -22,7 +22,7 @@ Row = dict[str, Any]
 @dataclass(slots=True)
 class NewBill:
     account: Account
-    draft: Draft
+    draft: CalculatedBill
     customer_class: CustomerClass
     due_on: date
     previous_balance_cents: int
@@ -72,9 +72,10 @@ def _entry(step: Step, bill: NewBill) -> Row:
     what = "+".join(closing_reads) or f"{draft.starts_on}:{draft.billed_through}"
     return {
         "key": f"bill:{account.id}:{what}"
-        + (f":again {account.bills_cancelled}" if account.bills_cancelled else ""),
+        + (f":again {account.bills_canceled}" if account.bills_canceled else ""),
         "account_id": account.id,
         "kind": "bill",
+        "cause": "bill_run",
         "description": f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}",
         "effective_at": step.now,
         "recorded_at": step.now,

@@ -12,8 +12,8 @@ from portal.accounts.tables import Occupancy
 from portal.billing.tables import Bill
 from portal.core.errors import NotFound
 from portal.district.instance import Step
+from portal.ledger.allocation import EXTRA_KINDS, OpenItems, allocate_payments
 from portal.ledger.balances import entries_of
-from portal.ledger.matching import EXTRA_KINDS, Standing, standing_of
 from portal.ledger.tables import Entry
 
 
@@ -29,11 +29,11 @@ class Row(NamedTuple):
 class Statement:
     rows: list[Row]  # Newest first.
     brought_forward_cents: int
-    standing: Standing
+    standing: OpenItems
     _entries: Sequence[Entry]  # The whole account's, with those that the viewer may not see.
 
-    def standing_at(self, moment: datetime) -> Standing:
-        return standing_of(self._entries, moment)
+    def open_items_at(self, moment: datetime) -> OpenItems:
+        return allocate_payments(self._entries, moment)
 
     @property
     def bills(self) -> list[Bill]:
@@ -72,7 +72,7 @@ def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -
             rows.append(
                 Row(entry, day_of(entry.effective_at), balance, bills.get(entry.id), entry.id in reversed_ids)
             )
-    return Statement(rows[::-1], brought_forward, standing_of(entries), entries)
+    return Statement(rows[::-1], brought_forward, allocate_payments(entries), entries)
 
 
 def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:
@@ -82,7 +82,7 @@ def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:
     return [row.entry for row in between if row.entry.kind in EXTRA_KINDS and not row.is_reversed][::-1]
 
 
-def bill_for(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
+def visible_bill_or_404(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
     bill = step.db.get(Bill, bill_id)
     if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_from(bill.starts_on):
         raise NotFound("There is no such bill.")

@@ -46,4 +46,4 @@ class BillLine(Table):
 
 
 _reversal = Entry.__table__.alias("reversal")
-IS_CANCELLED = select(_reversal.c.id).where(_reversal.c.reverses_id == Bill.entry_id).exists()
+IS_CANCELED = select(_reversal.c.id).where(_reversal.c.reverses_id == Bill.entry_id).exists()

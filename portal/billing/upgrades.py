@@ -7,21 +7,22 @@ from fractions import Fraction
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
-from portal.billing.drafts import Draft
+from portal.billing.calculation import CalculatedBill
 from portal.billing.tables import Bill
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
-from portal.core.wording import number, series
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.phrases import series
 from portal.ledger.posting import find_entry, post_charge, reverse
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.tables import Alert
 from portal.metering.history import periods_by_account, true_usage
 from portal.metering.tables import UsagePeriod
 from portal.policy.tariff import Upgrade
 
 
-def may_upgrade(rule: Upgrade | None, billed: Draft) -> bool:
+def may_upgrade(rule: Upgrade | None, billed: CalculatedBill) -> bool:
     """A quick look, which nearly every bill passes."""
     if rule is None or not billed.periods:
         return False
@@ -30,7 +31,7 @@ def may_upgrade(rule: Upgrade | None, billed: Draft) -> bool:
     return bool(first.usage.used > rule.above or first.corrections or shares_its_month)
 
 
-def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
+def upgrade_after(step: Step, account: Account, billed: CalculatedBill) -> bool:
     """Says whether this bill moved the account. One month short of that, the member is warned."""
     old = step.policy.classes[account.class_key]
     if (rule := old.upgrade) is None or not billed.periods:
@@ -54,7 +55,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
             post_charge(
                 step,
                 account.id,
-                f"upgrade:{account.id}:{billed.ends_on}" + "+" * account.bills_cancelled,
+                f"upgrade:{account.id}:{billed.ends_on}" + "+" * account.bills_canceled,
                 "membership",
                 words,
                 cents,
@@ -63,7 +64,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
     else:
         text = f"You used {cause}. One more such month moves you to {new.name.lower()} rates{fee}."
     alert = Alert(
-        key=f"class:{account.id}:{billed.ends_on}" + "+" * account.bills_cancelled,
+        key=f"class:{account.id}:{billed.ends_on}" + "+" * account.bills_canceled,
         topic="class_change",
         subject="Your rate class has changed" if is_moved else "Your rate class may change",
         text=text,
@@ -71,7 +72,7 @@ def upgrade_after(step: Step, account: Account, billed: Draft) -> bool:
         paper="last_resort",
         about_day=months[0],
     )
-    tell(step, [Telling(account, alert)])
+    notify(step, [Notification(account, alert)])
     return is_moved
 
 
@@ -94,7 +95,7 @@ def reconsider_upgrade(step: Step, account: Account, leak: Bill) -> str:
 
 def reverse_upgrade_charge(step: Step, account: Account, moved_on: date | None, reason: str) -> None:
     key = f"upgrade:{account.id}:{moved_on}"
-    for charge in filter(None, (find_entry(step, key + "+" * n) for n in range(account.bills_cancelled + 1))):
+    for charge in filter(None, (find_entry(step, key + "+" * n) for n in range(account.bills_canceled + 1))):
         reverse(step, charge, reason)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from portal.cli.common import AUTHOR, list_held, open_district, tell
+from portal.cli.common import AUTHOR, list_held, open_district, print_progress
 from portal.core.errors import PortalError
 from portal.core.files import read_bytes
 from portal.core.money import dollars
@@ -32,9 +32,9 @@ def import_(kind: str, file: Path, layout: str, meter: str) -> None:
     )
     do_what_is_due(district)
     for warning in outcome.warnings[:_WARNINGS_SHOWN]:
-        tell(warning)
+        print_progress(warning)
     if more := len(outcome.warnings[_WARNINGS_SHOWN:]):
-        tell(f"And {count(more, 'more warning')}.")
+        print_progress(f"And {count(more, 'more warning')}.")
     click.echo(f"Imported {count(outcome.added, kind.removesuffix('s'))}.")
     list_held(outcome.held)
 
@@ -52,7 +52,7 @@ def bill() -> None:
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")
     list_held(result.held)
     if result.without_reads:
-        tell(f"{count(result.without_reads, 'metered account')} had no new read.")
+        print_progress(f"{count(result.without_reads, 'metered account')} had no new read.")
 
 
 @click.command()
@@ -69,7 +69,7 @@ def export(table: str) -> None:
 @click.command()
 def verify() -> None:
     """Check the books. Exits 0 only if every invariant holds."""
-    from portal.reports.verify import find_faults
+    from portal.operations.verify import find_faults
 
     with open_district().read() as step:
         if faults := list(find_faults(step)):

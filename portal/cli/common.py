@@ -33,7 +33,7 @@ def typed_time(text: str) -> datetime:
         raise PortalError(f"'{text}' is not a time. Write it as 2026-02-15T16:31.") from None
 
 
-def tell(text: str) -> None:
+def print_progress(text: str) -> None:
     """Progress and warnings stay out of standard output."""
     click.echo(text, err=True)
 

@@ -7,7 +7,8 @@ import click
 
 from portal.cli.common import AUTHOR, open_district, typed_time
 from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import count, date_and_time
+from portal.core.wording import count
+from portal.language.dates import date_and_time
 
 
 @click.command()
@@ -59,10 +60,10 @@ def restore(file: Path) -> None:
 @click.command()
 def doctor() -> None:
     """Check the database, worker, backup, public address, Stripe, email and Twilio."""
-    from portal.operations.doctor import examine
+    from portal.operations.doctor import run_checks
 
     failures = 0
-    for subject, finding in examine(open_district()):
+    for subject, finding in run_checks(open_district()):
         click.echo(f"{finding.level:<8}{subject:<10}{finding.words}")
         failures += finding.level == "FAILED"
     if failures:

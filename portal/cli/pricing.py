@@ -10,7 +10,7 @@ from portal.cli.common import AUTHOR, open_district
 from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.core.money import dollars, plain_dollars
-from portal.core.wording import series
+from portal.language.phrases import alternatives
 from portal.policy.describe import describe
 from portal.policy.loader import load_policy, policy_text
 from portal.policy.model import Policy
@@ -62,7 +62,7 @@ def quote(
         ]
         if unknown := given.keys() - {*known, *options}:
             raise PortalError(
-                f"--set {min(unknown)} must be NAME=VALUE, where NAME is {series(known, 'or')}."
+                f"--set {min(unknown)} must be NAME=VALUE, where NAME is {alternatives(known)}."
             )
     bill = rate_study.quote(lambda source: rates or load_policy(source), given, today)
     if as_json:
@@ -118,7 +118,7 @@ def show(source: str | None) -> None:
 @click.argument("source", metavar="POLICY")
 def apply(source: str) -> None:
     """Put a changed policy into force. Posted bills do not change."""
-    from portal.billing.repricing import apply_policy
+    from portal.billing.policy_changes import apply_policy
 
     with open_district().write(AUTHOR) as step:
         has_changed = apply_policy(step, policy_text(source), source)

@@ -12,7 +12,7 @@ import time
 
 import click
 
-from portal.cli.common import open_district, tell
+from portal.cli.common import open_district, print_progress
 from portal.core.errors import PortalError
 
 _PORT = click.option(
@@ -31,11 +31,11 @@ def serve(host: str, port: int, workers: int, no_worker: bool) -> None:
     district.close()
     if not district.is_sandbox:
         if not district.settings.portal_public_url:
-            tell("portal_public_url is not set, so links in email will work only on this machine.")
+            print_progress("portal_public_url is not set, so links in email will work only on this machine.")
         if not district.settings.is_https:
-            tell("From any other machine, signing in and paying work only over HTTPS.")
+            print_progress("From any other machine, signing in and paying work only over HTTPS.")
         if not district.settings.has_email:
-            tell("Email is not set up, so members cannot confirm an address or reset a password.")
+            print_progress("Email is not set up, so members cannot confirm an address or reset a password.")
     _serve(*_free_address(host, port), workers, with_worker=not no_worker, greeting=[])
 
 
@@ -65,7 +65,7 @@ def demo(policy: str | None, port: int) -> None:
     address, settings = _free_address("127.0.0.1", port), load_settings()
     discard_unfinished_demo(settings)
     if revision_of(settings) is None:
-        tell(f"Making {history.MONTHS} months of sample history in {settings.folder} ...")
+        print_progress(f"Making {history.MONTHS} months of sample history in {settings.folder} ...")
         source = policy or "example"
         create_instance(settings, source, history.first_moment(load_policy(source)), for_demo=True)
         history.build(district := open_district())

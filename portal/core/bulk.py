@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from sqlalchemy import JSON, Column, Dialect, FromClause, func, select
 from sqlalchemy.orm import Session
 
-from portal.core.database import Table
+from portal.core.database import PhrasesByEnum, PhraseText, Table, is_sqlite
 
 T = TypeVar("T", bound=Table)
 
@@ -27,7 +27,7 @@ def next_ids(db: Session, table: FromClause, many: int) -> Sequence[int]:
     """On SQLite the transaction has the only write lock, so nobody else can take them before they
     are used.
     """
-    if db.get_bind().dialect.name == "sqlite":
+    if is_sqlite(db):
         first = (db.scalar(select(func.max(table.c.id))) or 0) + 1
         return range(first, first + many)
     sequence = func.pg_get_serial_sequence(table.description, "id")
@@ -47,7 +47,7 @@ def insert_rows(
         name, default, convert = column.name, _default(column), _converter(column, connection.dialect)
         values = [row.get(name, default) for row in rows]
         by_column.append(list(map(convert, values)) if convert else values)
-    mark = "?" if connection.dialect.name == "sqlite" else "%s"
+    mark = "?" if is_sqlite(connection) else "%s"
     names = ", ".join(f'"{each.name}"' for each in columns)
     sql = f"INSERT INTO {table.description} ({names}) VALUES ({', '.join([mark] * len(columns))})"
     connection.exec_driver_sql(
@@ -62,4 +62,8 @@ def _default(column: Any) -> object:
 @lru_cache(maxsize=512)
 def _converter(column: Column[Any], dialect: Dialect) -> Callable[[Any], Any] | None:
     convert = column.type.dialect_impl(dialect).bind_processor(dialect)
-    return convert if convert is None or isinstance(column.type, JSON) else lru_cache(maxsize=64)(convert)
+    return (
+        convert
+        if convert is None or isinstance(column.type, JSON | PhraseText | PhrasesByEnum)
+        else lru_cache(maxsize=64)(convert)
+    )

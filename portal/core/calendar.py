@@ -8,11 +8,12 @@ from itertools import count
 from typing import Literal
 from zoneinfo import ZoneInfo
 
-from portal.core.wording import clock_time, short_date
+from portal.language.dates import clock_time, short_date
+from portal.language.phrases import Phrase, joined
 
 MonthlyDay = int | Literal["last business day"]
 DAY = timedelta(days=1)
-TICK = timedelta(microseconds=1)  # A deadline's own instant is in time; one tick later is not.
+MICROSECOND = timedelta(microseconds=1)  # A deadline's own instant is in time; one tick later is not.
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,10 @@ class Calendar:
                 break
         return instant
 
-    def show_deadline(self, instant: datetime) -> str:
+    def show_deadline(self, instant: datetime) -> Phrase:
         """`Feb 24, 4:30 pm`. The end of a day is its 11:59 pm, because "midnight" can be read two ways."""
         local = self.local(instant)
-        return f"{short_date(local)}, {clock_time(local)}"
+        return joined(", ", [short_date(local), clock_time(local)])
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,8 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Annotated, Any
+from enum import StrEnum
+from typing import Annotated, Any, Generic, TypeVar
 
 from sqlalchemy import (
     JSON,
@@ -19,6 +20,7 @@ from sqlalchemy import (
     create_engine,
     event,
     make_url,
+    type_coerce,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
@@ -26,8 +28,11 @@ from sqlalchemy.orm import DeclarativeBase, Session, mapped_column
 
 from portal.core.errors import PortalError
 from portal.core.write_lock import WAIT_SECONDS, begin_writing
+from portal.language.phrases import Phrase, Words, from_stored, verbatim
 
-_NOTHING, _MILLION = Decimal(0), Decimal(1_000_000)
+E = TypeVar("E", bound=StrEnum)
+_NOTHING = Decimal(0)
+_MILLION = Decimal(1_000_000)
 
 
 class Instant(TypeDecorator[datetime]):
@@ -55,7 +60,57 @@ class Quantity(TypeDecorator[Decimal]):
         return None if value is None else round(value * 1_000_000)
 
     def process_result_value(self, value: int | None, dialect: Dialect) -> Decimal | None:
-        return None if value is None else Decimal(value) / _MILLION if value else _NOTHING
+        if value is None:
+            return None
+        return Decimal(value) / _MILLION if value else _NOTHING
+
+
+class EnumText(TypeDecorator[E], Generic[E]):
+    """An enum, stored as its value. A new member needs no migration."""
+
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, enum: type[E]) -> None:
+        super().__init__()
+        self.enum = enum
+        self._members = {member.value: member for member in enum}
+
+    def process_bind_param(self, value: E | None, dialect: Dialect) -> str | None:
+        return None if value is None else self.enum(value).value
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> E | None:
+        return None if value is None else self._members[value]
+
+
+class PhraseText(TypeDecorator[Phrase]):
+    """A message with its values. Plain text in the column reads as itself, in every language."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Words | None, dialect: Dialect) -> str | None:
+        return None if value is None else verbatim(value).stored
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Phrase | None:
+        return None if value is None else from_stored(value)
+
+
+class PhrasesByEnum(TypeDecorator[dict[E, Phrase]], Generic[E]):
+    """A phrase for each of some members of an enum."""
+
+    impl = JSON
+    cache_ok = True
+
+    def __init__(self, enum: type[E]) -> None:
+        super().__init__()
+        self.enum = enum
+
+    def process_bind_param(self, value: dict[E, Phrase] | None, dialect: Dialect) -> dict[str, str]:
+        return {self.enum(key).value: verbatim(words).stored for key, words in (value or {}).items()}
+
+    def process_result_value(self, value: dict[str, str] | None, dialect: Dialect) -> dict[E, Phrase]:
+        return {self.enum(key): from_stored(stored) for key, stored in (value or {}).items()}
 
 
 Id = Annotated[int, mapped_column(primary_key=True)]
@@ -75,6 +130,7 @@ class Table(DeclarativeBase):
         str: Text,
         datetime: Instant,
         Decimal: Quantity,
+        Phrase: PhraseText,
         dict[str, str]: JSON,
         dict[str, Any]: JSON,
     }
@@ -99,19 +155,25 @@ def connect(address: str) -> Engine:
 
 def for_reading(engine: Engine) -> Engine:
     """Transactions that see one snapshot and hold up no writer."""
-    if engine.dialect.name == "sqlite":
+    if is_sqlite(engine):
         return engine.execution_options(only_reads=True)
     return engine.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
 
 
+def is_sqlite(database: Session | Engine | Connection) -> bool:
+    """Whether it is SQLite. Otherwise it is PostgreSQL."""
+    engine = database.get_bind() if isinstance(database, Session) else database
+    return engine.dialect.name == sqlite.dialect.name
+
+
 def insert_into(db: Session, table: type[Table]) -> sqlite.Insert | postgresql.Insert:
     """An INSERT that offers `on_conflict_do_nothing` and `on_conflict_do_update`."""
-    return sqlite.insert(table) if db.get_bind().dialect.name == "sqlite" else postgresql.insert(table)
+    return sqlite.insert(table) if is_sqlite(db) else postgresql.insert(table)
 
 
 def unindexed(column: SQLColumnExpression[str]) -> ColumnElement[str]:
     """For a status or topic beside an account. SQLite would else read its index: every account's rows."""
-    return column + ""
+    return type_coerce(column, Text) + ""
 
 
 def _prepare_sqlite(connection: Any, _record: object) -> None:

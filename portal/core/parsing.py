@@ -5,8 +5,9 @@ import unicodedata
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidValue, WrongFormat
 from portal.core.money import to_cents
+from portal.language.phrases import Phrase, phrase
 
 _NUMBER = re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[\d. ]*\d,\d+")
@@ -36,12 +37,12 @@ def parse_number(text: str) -> Decimal:
     """A quantity of zero or more, with at most six decimals."""
     digits = clean_text(text).removeprefix("+")
     if digits.startswith(("-", "−")):
-        raise InvalidValue("cannot be negative")
-    value = _unsigned(digits, "must be a number, such as 1250 or 1,250.5")
+        raise InvalidValue(phrase("cannot be negative"))
+    value = _unsigned(digits, phrase("a number, such as 1250 or 1,250.5"))
     if value >= _LARGEST_NUMBER:
-        raise InvalidValue("is too large")
+        raise InvalidValue(phrase("is too large"))
     if value != round(value, 6):
-        raise InvalidValue("has more than six decimal places")
+        raise InvalidValue(phrase("has more than six decimal places"))
     return value
 
 
@@ -50,20 +51,20 @@ def parse_cents(text: str) -> int:
     bare = re.sub(r"\s*(?:\$|USD)\s*", "", clean_text(text).upper().replace("−", "-"), count=1)
     negative = re.fullmatch(r"- ?(.+)|\((.+)\)|(.+?) ?(?:-|CR)", bare)
     digits = next(filter(None, negative.groups())) if negative else bare.removeprefix("+")
-    value = _unsigned(digits, "must be an amount in dollars and cents, such as 64.97")
+    value = _unsigned(digits, phrase("an amount in dollars and cents, such as 64.97"))
     if value >= _LARGEST_DOLLARS:
-        raise InvalidValue("is too large")
+        raise InvalidValue(phrase("is too large"))
     if value != round(value, 2):
-        raise InvalidValue("has a fraction of a cent")
+        raise InvalidValue(phrase("has a fraction of a cent"))
     return -to_cents(value) if negative else to_cents(value)
 
 
-def _unsigned(digits: str, complaint: str) -> Decimal:
+def _unsigned(digits: str, expected: Phrase) -> Decimal:
     if _NUMBER.fullmatch(digits):
         return Decimal(digits.replace(",", ""))
     if _DECIMAL_COMMA.fullmatch(digits):
-        raise InvalidValue("has a decimal comma; write decimals with a point, as in 1234.50")
-    raise InvalidValue(complaint)
+        raise InvalidValue(phrase("has a decimal comma; write decimals with a point, as in 1234.50"))
+    raise WrongFormat(expected)
 
 
 def parse_date(text: str) -> date:
@@ -88,7 +89,7 @@ def parse_date_and_time(text: str) -> tuple[date, time | None]:
     try:
         return _parse_day(match["day"]), time.fromisoformat(written)
     except ValueError:
-        raise InvalidValue("has a time that does not exist") from None
+        raise InvalidValue(phrase("has a time that does not exist")) from None
 
 
 def parse_time(text: str) -> time:
@@ -96,7 +97,7 @@ def parse_time(text: str) -> time:
     try:
         return parse_moment(f"2000-01-01 {text}").time()
     except InvalidValue:
-        raise InvalidValue("must be a time, such as 4:30 pm") from None
+        raise WrongFormat(phrase("a time, such as 4:30 pm")) from None
 
 
 def parse_moment(text: str) -> datetime:
@@ -108,9 +109,9 @@ def parse_moment(text: str) -> datetime:
 def _parse_day(text: str) -> date:
     day = _try_formats(text)
     if day is None:
-        raise InvalidValue("must be a date, such as 2026-02-15 or 2/15/2026 (month first)")
+        raise WrongFormat(phrase("a date, such as 2026-02-15 or 2/15/2026 (month first)"))
     if not 1970 <= day.year <= 2199:
-        raise InvalidValue("has a year that cannot be right")
+        raise InvalidValue(phrase("has a year that cannot be right"))
     return day
 
 
@@ -140,4 +141,4 @@ def parse_yes_no(text: str) -> bool:
         return True
     if word in ("no", "n", "false", "0"):
         return False
-    raise InvalidValue("must be yes or no")
+    raise InvalidValue(phrase("must be yes or no"))

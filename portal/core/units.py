@@ -1,14 +1,52 @@
 """Units of usage, and meter sizes."""
 
 import re
+from enum import StrEnum
 from fractions import Fraction
-from typing import Literal
+from typing import assert_never
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidValue, WrongFormat
 from portal.core.parsing import clean_text
+from portal.language.phrases import Phrase, phrase, phrase_for
 
-Unit = Literal["gallons", "cubic feet", "ccf", "kWh"]
-SMALL_MONTH: dict[Unit, int] = {"gallons": 2000, "cubic feet": 300, "ccf": 3, "kWh": 200}  # For one person.
+
+class Unit(StrEnum):
+    GALLONS = "gallons"
+    CUBIC_FEET = "cubic feet"
+    CCF = "ccf"
+    KWH = "kWh"
+
+    @property
+    def label(self) -> Phrase:
+        """To follow a quantity, as in `4,075 gallons`."""
+        match self:
+            case Unit.GALLONS:
+                return phrase_for("unit", "gallons")
+            case Unit.CUBIC_FEET:
+                return phrase_for("unit", "cubic feet")
+            case Unit.CCF:
+                return phrase_for("unit", "ccf")
+            case Unit.KWH:
+                return phrase_for("unit", "kWh")
+            case _:
+                assert_never(self)
+
+    @property
+    def singular_label(self) -> Phrase:
+        """As in `$0.01 per gallon`."""
+        match self:
+            case Unit.GALLONS:
+                return phrase_for("unit", "gallon")
+            case Unit.CUBIC_FEET:
+                return phrase_for("unit", "cubic foot")
+            case Unit.CCF | Unit.KWH:
+                return self.label
+            case _:
+                assert_never(self)
+
+
+# What one person might use.
+SMALL_MONTH = {Unit.GALLONS: 2000, Unit.CUBIC_FEET: 300, Unit.CCF: 3, Unit.KWH: 200}
 
 _CUBIC_FOOT = Fraction(1728, 231)  # A US gallon is 231 cubic inches.
 _VOLUMES = {
@@ -26,10 +64,10 @@ def conversion_factor(written: str, target: Unit) -> Fraction:
     """How many of `target` are in one written unit, such as `100 gallons` or `CCF`."""
     words = " ".join(re.sub(r"[_.]", " ", written.lower().replace(",", "")).split())
     match = re.fullmatch(r"(?:x? ?(10{0,6}) ?)?(.+)", words)
-    known = _ENERGIES if target == "kWh" else _VOLUMES
+    known = _ENERGIES if target == Unit.KWH else _VOLUMES
     sizes = {name: size for names, size in known.items() for name in names.split("|")}
     if not match or match[2] not in sizes:
-        examples = "kWh or Wh" if target == "kWh" else "gallons, 100 gallons, kgal, cubic feet or ccf"
+        examples = "kWh or Wh" if target == Unit.KWH else "gallons, 100 gallons, kgal, cubic feet or ccf"
         raise InvalidValue(f"is not a unit that converts to {target}; use {examples}")
     return int(match[1] or 1) * sizes[match[2]] / sizes[target.lower()]
 
@@ -40,7 +78,7 @@ def parse_meter_size(text: str) -> Fraction:
     match = _SIZE.fullmatch(re.sub(r"[ -]?(?:\"|”|''|in\.?|inch|inches)$", "", clean_text(text).lower()))
     size = match and (Fraction(match[3]) if match[3] else int(match[1] or 0) + Fraction(match[2]))
     if not size:
-        raise InvalidValue("must be a size in inches, such as 3/4, 1 or 1.5")
+        raise WrongFormat(phrase("a size in inches, such as 3/4, 1 or 1.5"))
     return size
 
 

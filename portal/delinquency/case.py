@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from portal.accounts.tables import Account, Hold
-from portal.core.calendar import TICK, Calendar
+from portal.core.calendar import MICROSECOND, Calendar
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
-from portal.ledger.matching import Standing, standing_of
+from portal.ledger.allocation import OpenItems, allocate_payments
 from portal.ledger.pending import is_pending
-from portal.ledger.posting import draft_charge
+from portal.ledger.posting import build_charge
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
 
@@ -26,7 +26,7 @@ class Fee(NamedTuple):
 
 
 @dataclass
-class Case:
+class CollectionsCase:
     step: Step
     account: Account
     policy: Policy  # The one in force at the moment being played.
@@ -37,7 +37,7 @@ class Case:
     earlier: dict[str, Action] = field(default_factory=dict)
     waived: frozenset[int] = frozenset()
     played_at: dict[str, datetime] = field(default_factory=dict)  # A restoration can turn out earlier.
-    _standing: tuple[int, Standing] | None = None
+    _standing: tuple[int, OpenItems] | None = None
 
     @property
     def calendar(self) -> Calendar:
@@ -51,26 +51,28 @@ class Case:
     def status(self) -> str:
         return status_after(self.actions)
 
-    def standing(self, moment: datetime) -> Standing:
+    def standing(self, moment: datetime) -> OpenItems:
         counted = [entry for entry in self.entries if entry.effective_at <= moment]
         if self._standing is None or self._standing[0] != len(counted):
-            self._standing = len(counted), standing_of(counted)
+            self._standing = len(counted), allocate_payments(counted)
         return self._standing[1]
 
-    def cleared_standing(self, moment: datetime) -> Standing:
+    def cleared_standing(self, moment: datetime) -> OpenItems:
         """Without the payments that are pending, or that are now known to have been taken back."""
         taken_back = {entry.reverses_id for entry in self.entries if entry.reverses_id}
-        return standing_of((e for e in self.entries if not is_pending(e) and e.id not in taken_back), moment)
+        return allocate_payments(
+            (e for e in self.entries if not is_pending(e) and e.id not in taken_back), moment
+        )
 
     def overdue_cents(self, deadline: datetime) -> int:
         """What is overdue once this moment has passed."""
-        return self.standing(deadline).overdue_cents(self.policy, deadline + TICK)
+        return self.standing(deadline).overdue_cents(self.policy, deadline + MICROSECOND)
 
     def is_held(self, moment: datetime, *, for_fees: bool = False) -> bool:
         return any(hold.covers(moment) and (hold.stops_fees or not for_fees) for hold in self.holds)
 
     def after_holds(self, deadline: datetime) -> datetime:
-        """A date that was given in a notice is put off by a hold, not cancelled."""
+        """A date that was given in a notice is put off by a hold, not canceled."""
         wall_time = self.calendar.local(deadline).time()
         grace = timedelta(days=self.policy.delinquency.days_after_hold)
         for hold in self.holds:
@@ -128,8 +130,8 @@ class Case:
         entry = action.entry if action else None
         is_too_much = fee and entry and fee.cents < entry.amount_cents and entry.id not in self.waived
         if action is None or is_too_much:
-            at = deadline if at_once else deadline + TICK
-            entry = draft_charge(self.step, self.account.id, "", *fee, at) if fee else None
+            at = deadline if at_once else deadline + MICROSECOND
+            entry = build_charge(self.step, self.account.id, "", *fee, at) if fee else None
             action = Action(
                 account_id=self.account.id,
                 key=key,

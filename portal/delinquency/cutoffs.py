@@ -2,17 +2,17 @@
 
 from datetime import date, datetime, timedelta
 
-from portal.core.calendar import TICK
+from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
-from portal.core.wording import long_date
-from portal.delinquency.case import Case, Fee
-from portal.delinquency.fees import Turn
-from portal.ledger.matching import BILL_KINDS, OpenCharge
+from portal.delinquency.case import CollectionsCase, Fee
+from portal.delinquency.fees import ScheduledRule
+from portal.language.dates import long_date
+from portal.ledger.allocation import BILL_KINDS, OpenCharge
 from portal.ledger.pending import is_pending
 from portal.policy.delinquency import Cutoff, Forfeiture
 
 
-def cutoff(case: Case, since: datetime) -> Turn | None:
+def cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.cutoff
     if rule is None or case.status != "active" or case.account.status == "closed":
         return None
@@ -23,12 +23,12 @@ def cutoff(case: Case, since: datetime) -> Turn | None:
             is_skipped = any(firm.covers(held) and not firm.is_provisional for firm in case.holds)
             deadlines += [] if is_skipped else [case.after_holds(held)]
         return min(each for each in deadlines if each >= since), lambda at: _cut_off(case, rule, at)
-    if (deadline := noticed_cutoff(case)) and deadline >= since:
+    if (deadline := cutoff_date_on_notice(case)) and deadline >= since:
         return deadline, lambda at: _cut_off(case, rule, at)
     return _next_notice(case, rule, since), lambda at: _give_notice(case, rule, at)
 
 
-def forfeiture(case: Case, since: datetime) -> Turn | None:
+def forfeiture(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule, change = case.policy.delinquency.forfeiture, case.last_change
     if rule is None or case.account.status == "closed":
         return None
@@ -56,14 +56,14 @@ def forfeiture(case: Case, since: datetime) -> Turn | None:
     return notice_at, lambda at: _warn_of_pull(case, rule, oldest, at)
 
 
-def after_any_change(case: Case, moment: datetime) -> None:
+def after_any_change(case: CollectionsCase, moment: datetime) -> None:
     """Runs whenever money or a hold arrives: clears what has been paid, and restores service if it is due."""
     rule, notice = case.policy.delinquency.cutoff, case.latest("notice")
     for action in (case.latest("arrears"), case.latest("cutoff")):
         is_open = action and (action.kind == "arrears" or action.is_spared)
         if action and is_open and not case.standing(moment).overdue_cents(case.policy, moment):
             case.act("cleared", f"cleared:{action.key}", moment)
-    deadline = noticed_cutoff(case)
+    deadline = cutoff_date_on_notice(case)
     if (
         rule
         and notice
@@ -85,19 +85,19 @@ def after_any_change(case: Case, moment: datetime) -> None:
         case.act("restore", key, moment)
 
 
-def cents_to_restore(case: Case, moment: datetime) -> int:
+def cents_to_restore(case: CollectionsCase, moment: datetime) -> int:
     rule, standing = case.policy.delinquency.cutoff, case.cleared_standing(moment)
     if case.status == "locked" and (rule is None or rule.restored_by == "overdue"):
         return standing.overdue_cents(case.policy, moment)
     return standing.balance_cents + _restoration_fee(case).cents
 
 
-def noticed_cutoff(case: Case) -> datetime | None:
+def cutoff_date_on_notice(case: CollectionsCase) -> datetime | None:
     notice = case.latest("notice")
     return case.after_holds(notice.next_deadline) if notice and notice.next_deadline else None
 
 
-def _restoration_fee(case: Case) -> Fee:
+def _restoration_fee(case: CollectionsCase) -> Fee:
     rules = case.policy.delinquency
     if case.status == "pulled":
         return Fee(
@@ -109,7 +109,7 @@ def _restoration_fee(case: Case) -> Fee:
     return Fee("fee", "Reconnect fee", rules.cutoff.reconnect_fee if rules.cutoff else 0, "service fees")
 
 
-def _next_notice(case: Case, rule: Cutoff, since: datetime) -> datetime:
+def _next_notice(case: CollectionsCase, rule: Cutoff, since: datetime) -> datetime:
     if rule.notice_day:
         return case.calendar.next_monthly(since, rule.notice_day, rule.time)
     ahead = timedelta(days=rule.notice_days)
@@ -119,7 +119,7 @@ def _next_notice(case: Case, rule: Cutoff, since: datetime) -> datetime:
 
 
 def _brings_cutoff(
-    case: Case, rule: Cutoff, moment: datetime, deadline: datetime, *, with_current: bool = True
+    case: CollectionsCase, rule: Cutoff, moment: datetime, deadline: datetime, *, with_current: bool = True
 ) -> int:
     """Of what is unpaid at `moment`, the amount that would bring a cutoff at `deadline`."""
     day, policy = case.calendar.day_of(deadline), case.policy
@@ -130,12 +130,12 @@ def _brings_cutoff(
             if age.days >= policy.billing.least_days_to_pay:
                 return True
         is_old = (day - (charge.due_on or day)).days >= rule.days_delinquent
-        return is_old and charge.is_overdue(policy, deadline + TICK)
+        return is_old and charge.is_overdue(policy, deadline + MICROSECOND)
 
     return case.standing(moment).cents_to_clear(counts)
 
 
-def _give_notice(case: Case, rule: Cutoff, moment: datetime) -> None:
+def _give_notice(case: CollectionsCase, rule: Cutoff, moment: datetime) -> None:
     day = case.calendar.day_of(moment)
     judged_at = (
         moment if rule.notice_day else case.calendar.at(day + timedelta(days=rule.notice_days), rule.time)
@@ -146,7 +146,7 @@ def _give_notice(case: Case, rule: Cutoff, moment: datetime) -> None:
         )
 
 
-def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
+def _cut_off(case: CollectionsCase, rule: Cutoff, deadline: datetime) -> None:
     owed, day = _brings_cutoff(case, rule, deadline, deadline), case.calendar.day_of(deadline)
     if not owed or case.after_holds(deadline) != deadline:
         return
@@ -159,7 +159,14 @@ def _cut_off(case: Case, rule: Cutoff, deadline: datetime) -> None:
 
 
 def order_cutoff(
-    case: Case, rule: Cutoff, key: str, moment: datetime, owed: int, why: str, *, at_once: bool = False
+    case: CollectionsCase,
+    rule: Cutoff,
+    key: str,
+    moment: datetime,
+    owed: int,
+    why: str,
+    *,
+    at_once: bool = False,
 ) -> None:
     is_already_charged = (before := case.latest("cutoff")) is not None and before.is_spared
     case.act("cutoff", key, moment, owed, is_spared=_is_moot(case, moment, owed))
@@ -169,7 +176,7 @@ def order_cutoff(
         case.act("cutoff_fee", f"{key}:{each.label}", moment, fee=fee, at_once=at_once)
 
 
-def _warn_of_pull(case: Case, rule: Forfeiture, oldest: date, moment: datetime) -> None:
+def _warn_of_pull(case: CollectionsCase, rule: Forfeiture, oldest: date, moment: datetime) -> None:
     charges = case.standing(moment).charges
     if charges and charges[0].due_on == oldest:
         deadline = case.policy.last_moment_to_pay(
@@ -179,7 +186,7 @@ def _warn_of_pull(case: Case, rule: Forfeiture, oldest: date, moment: datetime) 
         case.act("pull_notice", key, moment, next_deadline=deadline)
 
 
-def _pull(case: Case, rule: Forfeiture, deadline: datetime) -> None:
+def _pull(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
     charges, day = case.standing(deadline).charges, case.calendar.day_of(deadline)
     if charges and (day - (charges[0].due_on or day)).days >= rule.pull_after_days:
         owed = case.overdue_cents(deadline)
@@ -194,11 +201,11 @@ def _pull(case: Case, rule: Forfeiture, deadline: datetime) -> None:
         )
 
 
-def _forfeit(case: Case, pull_key: str, deadline: datetime) -> None:
+def _forfeit(case: CollectionsCase, pull_key: str, deadline: datetime) -> None:
     case.act("forfeit", f"forfeit:{pull_key}", deadline, cents_to_restore(case, deadline))
 
 
-def _is_moot(case: Case, deadline: datetime, owed_cents: int) -> bool:
+def _is_moot(case: CollectionsCase, deadline: datetime, owed_cents: int) -> bool:
     """Whether a deadline that is being dealt with late has been overtaken by payment or by a hold."""
     paid_since = -sum(
         e.amount_cents

@@ -8,20 +8,21 @@ from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
-from portal.core.calendar import DAY, TICK
+from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars, percent_of, to_cents
-from portal.core.wording import count, long_date, number, short_date
-from portal.delinquency.case import Case, Fee
-from portal.ledger.matching import BILL_KINDS, FEE_KINDS, OpenCharge, standing_of
+from portal.core.wording import count, number
+from portal.delinquency.case import CollectionsCase, Fee
+from portal.language.dates import long_date, short_date
+from portal.ledger.allocation import BILL_KINDS, FEE_KINDS, OpenCharge, allocate_payments
 from portal.ledger.tables import Entry
 from portal.policy.delinquency import ArrearsFee, Interest, LateFee
 
-Turn = tuple[datetime, Callable[[datetime], None]]
+ScheduledRule = tuple[datetime, Callable[[datetime], None]]
 _ONLINE = ("card", "bank")
 _DAYS_IN_YEAR = 365
 
 
-def late_fee(case: Case, since: datetime) -> Turn | None:
+def late_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.late_fee
     if rule is None:
         return None
@@ -35,21 +36,21 @@ def late_fee(case: Case, since: datetime) -> Turn | None:
     return None
 
 
-def arrears_fee(case: Case, since: datetime) -> Turn | None:
+def arrears_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.arrears_fee
     if rule is None or case.latest("arrears"):
         return None
     return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _arrears(case, rule, at)
 
 
-def interest(case: Case, since: datetime) -> Turn | None:
+def interest(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.interest
     if rule is None:
         return None
     return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _interest(case, rule, at)
 
 
-def after_any_change(case: Case, moment: datetime) -> None:
+def after_any_change(case: CollectionsCase, moment: datetime) -> None:
     """A payment at the office after its hour is late at once, though online there is still time."""
     rule, day = case.policy.delinquency.late_fee, case.calendar.day_of(moment)
     if rule is None or rule.day or moment > case.policy.last_moment_to_pay(day):
@@ -58,14 +59,14 @@ def after_any_change(case: Case, moment: datetime) -> None:
         _on_each_bill(case, rule, moment, at_once=True)
 
 
-def _is_in_time(case: Case, entry: Entry, due_on: date) -> bool:
+def _is_in_time(case: CollectionsCase, entry: Entry, due_on: date) -> bool:
     is_at_the_office = entry.kind == "payment" and entry.method not in _ONLINE
     return not is_at_the_office or entry.effective_at <= case.calendar.at(
         due_on, case.policy.billing.due_time
     )
 
 
-def _monthly(case: Case, rule: LateFee, deadline: datetime) -> None:
+def _monthly(case: CollectionsCase, rule: LateFee, deadline: datetime) -> None:
     day = case.calendar.day_of(deadline)
     if (owed := case.overdue_cents(deadline)) and not case.is_held(deadline, for_fees=True):
         words = f"{rule.label}: {dollars(owed)} was overdue on {long_date(day)}"
@@ -78,7 +79,7 @@ def _monthly(case: Case, rule: LateFee, deadline: datetime) -> None:
         )
 
 
-def _on_each_bill(case: Case, rule: LateFee, deadline: datetime, *, at_once: bool = False) -> None:
+def _on_each_bill(case: CollectionsCase, rule: LateFee, deadline: datetime, *, at_once: bool = False) -> None:
     if case.is_held(deadline, for_fees=True):
         return
     due_on = case.calendar.day_of(deadline)
@@ -86,7 +87,9 @@ def _on_each_bill(case: Case, rule: LateFee, deadline: datetime, *, at_once: boo
     def is_late(charge: OpenCharge) -> bool:
         return charge.entry.kind in BILL_KINDS and charge.due_on == due_on
 
-    standing = standing_of((entry for entry in case.entries if _is_in_time(case, entry, due_on)), deadline)
+    standing = allocate_payments(
+        (entry for entry in case.entries if _is_in_time(case, entry, due_on)), deadline
+    )
     owed, late = standing.cents_to_clear(is_late), list(filter(is_late, standing.charges))
     if rule.percent is not None:
         for charge in late:
@@ -104,10 +107,12 @@ def _on_each_bill(case: Case, rule: LateFee, deadline: datetime, *, at_once: boo
         case.act("late", f"late:{due_on}", deadline, owed, fee=fee, at_once=at_once)
 
 
-def _arrears(case: Case, rule: ArrearsFee, deadline: datetime) -> None:
+def _arrears(case: CollectionsCase, rule: ArrearsFee, deadline: datetime) -> None:
     standing, day = case.standing(deadline), case.calendar.day_of(deadline)
     bills = [
-        charge for charge in standing.overdue(case.policy, deadline + TICK) if charge.entry.kind in BILL_KINDS
+        charge
+        for charge in standing.overdue(case.policy, deadline + MICROSECOND)
+        if charge.entry.kind in BILL_KINDS
     ]
     dues = sorted({charge.due_on or date.max for charge in bills})
     if len(dues) >= rule.cycles_behind and not case.is_held(deadline, for_fees=True):
@@ -120,7 +125,7 @@ def _arrears(case: Case, rule: ArrearsFee, deadline: datetime) -> None:
         )
 
 
-def _interest(case: Case, rule: Interest, deadline: datetime) -> None:
+def _interest(case: CollectionsCase, rule: Interest, deadline: datetime) -> None:
     """Each day since the last posting bears interest on what was overdue as that day began."""
     last = case.calendar.day_of(deadline)
     before = case.calendar.next_monthly(deadline - timedelta(days=40), rule.day, rule.time)
@@ -139,7 +144,7 @@ def _interest(case: Case, rule: Interest, deadline: datetime) -> None:
         )
 
 
-def _bearing_interest(case: Case, day: date) -> int:
+def _bearing_interest(case: CollectionsCase, day: date) -> int:
     moment = case.calendar.at(day, time.min)
     if case.is_held(moment, for_fees=True):
         return 0

@@ -10,9 +10,9 @@ from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.delinquency.tables import Lien
 from portal.district.instance import Step
-from portal.ledger.balances import balance_of, standing
+from portal.ledger.balances import balance_of, open_items_of
 from portal.ledger.posting import post_charge
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.tables import Alert
 
 
@@ -31,7 +31,7 @@ def why_no_lien(step: Step, account: Account) -> str:
         return "A lien is already recorded."
     if rule.once == "forfeited" and account.status != "forfeited":
         return "A lien can be recorded only once the membership is forfeited."
-    return "" if standing(step, account.id).overdue(step.policy, step.now) else "Nothing is overdue."
+    return "" if open_items_of(step, account.id).overdue(step.policy, step.now) else "Nothing is overdue."
 
 
 def record_lien(step: Step, account: Account, reference: str, costs_cents: int) -> Lien:
@@ -58,9 +58,13 @@ def record_lien(step: Step, account: Account, reference: str, costs_cents: int) 
     audit.record(step, account.id, f"Recorded a lien for {dollars(cents)} ({reference})")
     text = f"The district has recorded a lien for {dollars(cents)} on your property, for unpaid bills."
     alert = Alert(key=f"lien:{lien.id}", topic="lien", subject="Notice of lien", text=text, paper="always")
-    tell(
+    notify(
         step,
-        [Telling(account, alert, [each for each in account.occupants(step.today) if each.role == "owner"])],
+        [
+            Notification(
+                account, alert, [each for each in account.occupants(step.today) if each.role == "owner"]
+            )
+        ],
     )
     return lien
 

@@ -9,8 +9,8 @@ from sqlalchemy import select
 
 from portal.accounts.holds import holds_by_account
 from portal.accounts.tables import Account, Hold
-from portal.core.calendar import TICK
-from portal.delinquency.case import Case
+from portal.core.calendar import MICROSECOND
+from portal.delinquency.case import CollectionsCase
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
 from portal.ledger.balances import entries_by_account
@@ -34,11 +34,13 @@ class History:
     def latest_moment(self, now: datetime) -> datetime:
         """Another machine's clock, or a transaction that began after ours, may be a little ahead."""
         deadlines = [
-            a.deadline + TICK for a in self.actions if a.kind not in ("restore", "restore_fee", "cleared")
+            a.deadline + MICROSECOND
+            for a in self.actions
+            if a.kind not in ("restore", "restore_fee", "cleared")
         ]
         return max(now, self.account.reviewed_through, *self.changes, *deadlines)
 
-    def rewound(self, step: Step, since: datetime) -> Case:
+    def as_of(self, step: Step, since: datetime) -> CollectionsCase:
         """The case without what the rules did from this moment on."""
         earlier = {action.key: action for action in self.actions if action.deadline >= since}
         charges = {entry.id for entry in self.entries if entry.amount_cents > 0 and not entry.reverses_id}
@@ -46,7 +48,7 @@ class History:
         left_out = waived | {action.entry_id for action in earlier.values()}
         entries = [e for e in self.entries if e.id not in left_out and e.reverses_id not in waived]
         actions = [action for action in self.actions if action.key not in earlier]
-        return Case(
+        return CollectionsCase(
             step,
             self.account,
             step.policy,

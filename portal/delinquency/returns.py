@@ -7,16 +7,16 @@ since without the payment would let one late chargeback put a penalty on every b
 from dataclasses import replace
 from datetime import datetime
 
-from portal.core.calendar import TICK
+from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.delinquency import cutoffs, fees
-from portal.delinquency.case import Case, Fee
-from portal.ledger.matching import standing_of
+from portal.delinquency.case import CollectionsCase, Fee
+from portal.language.dates import long_date
+from portal.ledger.allocation import allocate_payments
 from portal.ledger.tables import Entry
 
 
-def after_any_change(case: Case, moment: datetime) -> None:
+def after_any_change(case: CollectionsCase, moment: datetime) -> None:
     for reversal in [each for each in case.entries if each.is_return and each.effective_at == moment]:
         payment = next(each for each in case.entries if each.id == reversal.reverses_id)
         # In a sandbox, whose clock stands still, only the ids say what came first.
@@ -27,7 +27,7 @@ def after_any_change(case: Case, moment: datetime) -> None:
             _cutoff(case, known, payment, moment)
 
 
-def _as_if_unpaid(case: Case, known: list[Entry], payment: Entry) -> Case:
+def _as_if_unpaid(case: CollectionsCase, known: list[Entry], payment: Entry) -> CollectionsCase:
     returned = {each.reverses_id for each in known if each.is_return}
     entries = [
         each
@@ -38,7 +38,7 @@ def _as_if_unpaid(case: Case, known: list[Entry], payment: Entry) -> Case:
     return replace(case, entries=entries, actions=[], earlier={}, played_at={}, _standing=None)
 
 
-def _late_fee(case: Case, unpaid: Case, payment: Entry, moment: datetime) -> None:
+def _late_fee(case: CollectionsCase, unpaid: CollectionsCase, payment: Entry, moment: datetime) -> None:
     rule, since = case.policy.delinquency.late_fee, payment.effective_at
     while (
         (turn := fees.late_fee(unpaid, since))
@@ -46,7 +46,7 @@ def _late_fee(case: Case, unpaid: Case, payment: Entry, moment: datetime) -> Non
         and not (unpaid.actions and rule and rule.day)
     ):
         turn[1](turn[0])
-        since = turn[0] + TICK
+        since = turn[0] + MICROSECOND
     for missed in unpaid.actions:
         assert missed.entry is not None
         same = [each for each in case.actions if each.key.partition(":returned:")[0] == missed.key]
@@ -59,7 +59,7 @@ def _late_fee(case: Case, unpaid: Case, payment: Entry, moment: datetime) -> Non
         )
 
 
-def _cutoff(case: Case, known: list[Entry], payment: Entry, moment: datetime) -> None:
+def _cutoff(case: CollectionsCase, known: list[Entry], payment: Entry, moment: datetime) -> None:
     rule, since = case.policy.delinquency.cutoff, payment.effective_at
     was_cut_off_anyway = any(each.kind == "cutoff" and each.deadline >= since for each in case.actions)
     if rule is None or case.status != "active" or was_cut_off_anyway or case.is_held(moment):
@@ -70,8 +70,10 @@ def _cutoff(case: Case, known: list[Entry], payment: Entry, moment: datetime) ->
         if turn is None or turn[0] >= moment:
             return
         turn[1](turn[0])
-        since = turn[0] + TICK
+        since = turn[0] + MICROSECOND
     day = case.calendar.day_of(unpaid.actions[0].deadline)
-    if owed := standing_of(known).cents_to_clear(lambda charge: bool(charge.due_on and charge.due_on <= day)):
+    if owed := allocate_payments(known).cents_to_clear(
+        lambda charge: bool(charge.due_on and charge.due_on <= day)
+    ):
         why = f"the payment that met the {long_date(day)} deadline was returned"
         cutoffs.order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed, why, at_once=True)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from portal.core.calendar import TICK
+from portal.core.calendar import MICROSECOND
 from portal.delinquency import cutoffs, fees, returns
-from portal.delinquency.case import Case
+from portal.delinquency.case import CollectionsCase
 from portal.delinquency.tables import Action
 from portal.policy.model import Policy
 
@@ -13,8 +13,8 @@ from portal.policy.model import Policy
 _RULES = (fees.late_fee, fees.arrears_fee, fees.interest, cutoffs.cutoff, cutoffs.forfeiture)
 
 
-def play(
-    case: Case,
+def run_rules(
+    case: CollectionsCase,
     since: datetime,
     until: datetime,
     changes: Sequence[datetime] = (),
@@ -43,6 +43,6 @@ def play(
             for deadline, enforce in turns:
                 if deadline == moment:
                     enforce(deadline)
-            since = moment + TICK
+            since = moment + MICROSECOND
         if case.actions[done:]:
             yield case.actions[done:]

@@ -22,14 +22,14 @@ from portal.messaging.letters import mark_printed, waiting_ids
 from portal.messaging.notices import post_notice
 from portal.metering.meters import meters_by_account, swap_meter
 from portal.metering.tables import Meter
-from portal.payments.drawer import close_drawer, open_drawer
-from portal.payments.provider_books import copy_provider_books
-from portal.payments.providers import takes_online
+from portal.payments.counter.drawer import close_drawer, open_drawer
+from portal.payments.online.provider_books import copy_provider_books
+from portal.payments.online.providers import takes_online
 from portal.payments.receiving import OfficePayment, payment_entry, receive
 from portal.policy.model import Policy
 from portal.reports.checklist import ITEMS
 from portal.reports.water_loss import record_production, water_months
-from portal.upkeep.leniency import hold_account
+from portal.servicing.waivers_and_holds import hold_account
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
 
 MONTHS = 14

@@ -2,11 +2,11 @@
 
 from portal.district.instance import District
 from portal.identity.sessions import find_login
-from portal.payments.attempts import Payer, prepare_attempt
-from portal.payments.cautions import fingerprint
-from portal.payments.checkout import begin_checkout
-from portal.payments.sandbox_gateway import SandboxGateway
-from portal.payments.settling import settle
+from portal.payments.online.attempts import Payer, prepare_attempt
+from portal.payments.online.checkout import begin_checkout
+from portal.payments.online.sandbox_gateway import SandboxGateway
+from portal.payments.online.settling import settle
+from portal.payments.online.warnings import fingerprint
 
 _CARD, _BANK, _RETURNED = ("card", "", ""), ("bank", "", ""), ("bank", "", "insufficient_funds")
 # How these guests paid: this month, and last month.

@@ -10,7 +10,7 @@ from portal.district.instance import District
 from portal.identity.secrets import digest
 from portal.identity.sessions import find_login
 from portal.requests import signing
-from portal.requests.catalog import begin, why_not
+from portal.requests.catalog import refusal_of, start_request
 from portal.requests.uploads import prepare_upload
 
 _ANSWERS = {
@@ -48,8 +48,8 @@ def enter_samples(district: District) -> None:
             clerk = find_login(step, "clerk@example.com")
             account = lock_account(step, account_numbers(step).find(number)) if number else None
             assert clerk is not None
-            kind = begin(step, key, clerk, account, account.occupancies[0] if account else None)
-            if why_not(kind):
+            kind = start_request(step, key, clerk, account, account.occupancies[0] if account else None)
+            if refusal_of(kind):
                 continue
             days = {
                 each.name: str(step.today + DAY * (-3 if each.name == "repaired_on" else 6))

@@ -42,6 +42,6 @@ def logo_of(step: Step) -> bytes | None:
     return step.db.get_one(Logo, step.logo_key).png if step.logo_key else None
 
 
-def tick_off(step: Step, item: str) -> None:
+def mark_setup_item_done(step: Step, item: str) -> None:
     instance = lock_instance(step)
     instance.setup_done = " ".join(sorted({*instance.setup_done.split(), item}))

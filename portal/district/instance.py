@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 
 from portal.core.calendar import Calendar
 from portal.core.clock import real_now
-from portal.core.database import connect, for_reading
+from portal.core.database import connect, for_reading, is_sqlite
 from portal.core.errors import PortalError
 from portal.core.write_lock import Turns
 from portal.district.settings import Settings
@@ -22,7 +22,7 @@ from portal.policy.loader import parse_policy
 from portal.policy.model import Policy
 
 # The newest migration. Kept here so that opening an instance need not load Alembic; a test holds them equal.
-SCHEMA_REVISION = "0008"
+SCHEMA_REVISION = "0017"
 _CURRENT = select(Instance.policy_version_id, Instance.sandbox_now, Instance.logo_key)
 
 
@@ -57,7 +57,7 @@ class District:
         self.engine = connect(settings.database)
         self._reader = for_reading(self.engine)
         self._clock = clock
-        self._take_turn = Turns().take if self.engine.dialect.name == "sqlite" else nullcontext
+        self._take_turn = Turns().take if is_sqlite(self.engine) else nullcontext
         self._policies: dict[int, Policy] = {}
         try:
             _check_schema(self._reader, settings)
@@ -105,7 +105,7 @@ def policies_since(step: Step, start: datetime) -> list[tuple[datetime, Policy]]
     return [(at, policy_version(step, version)) for version, at in versions[first:]]
 
 
-def text_in_force(step: Step) -> str:
+def policy_text_in_force(step: Step) -> str:
     return step.db.get_one(PolicyVersion, step.policy_version_id).text
 
 

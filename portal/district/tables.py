@@ -27,7 +27,7 @@ class PlannedChange(Table):
     values: Mapped[dict[str, str]]  # As TOML, by the setting's path.
     reason: Mapped[str]
     author: Mapped[str]
-    status: Mapped[str]  # waiting, applied, cancelled or failed
+    status: Mapped[str]  # waiting, applied, canceled or failed
     error: Mapped[str] = mapped_column(default="")
 
 

@@ -122,21 +122,21 @@ def lock_order(step: Step, order_id: int) -> WorkOrder:
 
 def cancel_visit(step: Step, order: WorkOrder, reason: str) -> None:
     if order.kind not in VISITS:
-        raise PortalError("This order ends when its cause does, so it cannot be cancelled here.")
+        raise PortalError("This order ends when its cause does, so it cannot be canceled here.")
     cancel_order(step, order, reason)
 
 
 def cancel_order(step: Step, order: WorkOrder, reason: str) -> None:
     if order.status == "open":
         _close(step, order, "cancelled", reason)
-        audit.record(step, order.account_id, f"Cancelled: {KINDS[order.kind].lower()}. {reason}")
+        audit.record(step, order.account_id, f"Canceled: {KINDS[order.kind].lower()}. {reason}")
 
 
 def finish_order(step: Step, order_id: int, outcome: str) -> WorkOrder:
     order = lock_order(step, order_id)
     if order.status == "cancelled":
         undo = " If you have already done it, undo it now." if order.kind in ENDS_SERVICE else ""
-        raise PortalError(f"This order was cancelled. {order.outcome}{undo}")
+        raise PortalError(f"This order was canceled. {order.outcome}{undo}")
     if order.status == "open":
         _close(step, order, "done", outcome)
         audit.record(step, order.account_id, f"Done: {KINDS[order.kind].lower()}. {outcome}".strip())

@@ -5,11 +5,11 @@ from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.fieldwork.orders import order_service_change
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.tables import Alert
 
 # The others have a request of their own that ends them, with its fee.
-LIFTED_BY_STAFF = ("leak", "septic", "violation", "board", "moved_out")
+ENDED_BY_STAFF = ("leak", "septic", "violation", "board", "moved_out")
 
 
 def shut_off(
@@ -25,10 +25,10 @@ def shut_off(
         key=f"off:{key}", topic="turned_off", subject="Your service is being turned off", text=words
     )
     alert.link, alert.paper = f"/accounts/{account.id}", "last_resort"
-    tell(step, [Telling(account, alert)])
+    notify(step, [Notification(account, alert)])
 
 
-def lift(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
+def end_shutoff(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
     if cause not in account.shutoffs:
         return
     account.shutoffs = {other: words for other, words in account.shutoffs.items() if other != cause}
@@ -39,10 +39,10 @@ def lift(step: Step, account: Account, cause: str, reason: str, key: str) -> Non
         alert = Alert(
             key=f"on:{key}", topic="reconnected", subject=text[:-1], text=text, link=f"/accounts/{account.id}"
         )
-        tell(step, [Telling(account, alert)])
+        notify(step, [Notification(account, alert)])
 
 
-def lift_by_hand(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
-    if cause not in LIFTED_BY_STAFF:
+def end_shutoff_by_staff(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
+    if cause not in ENDED_BY_STAFF:
         raise PortalError("Enter a request to turn this service back on.")
-    lift(step, account, cause, reason, key)
+    end_shutoff(step, account, cause, reason, key)

@@ -14,7 +14,7 @@ class WorkOrder(Table):
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     kind: Mapped[str]  # See orders.py.
-    status: Mapped[str] = mapped_column(default="open", index=True)  # open, done or cancelled
+    status: Mapped[str] = mapped_column(default="open", index=True)  # open, done or canceled
     reason: Mapped[str]
     deadline: Mapped[datetime | None]  # The missed deadline behind an order that ends service.
     opened_at: Mapped[datetime]

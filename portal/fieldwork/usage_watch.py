@@ -9,14 +9,15 @@ from fractions import Fraction
 from sqlalchemy import ColumnElement, select
 
 from portal.accounts.tables import Account, Occupancy
-from portal.core.calendar import TICK
+from portal.core.calendar import MICROSECOND
 from portal.core.database import unindexed
 from portal.core.money import Exact
 from portal.core.units import Unit
-from portal.core.wording import number, short_date
+from portal.core.wording import number
 from portal.district.instance import Step
 from portal.fieldwork.orders import order_visit
-from portal.messaging.alerts import Telling, tell
+from portal.language.dates import short_date
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.choices import choices_of
 from portal.messaging.tables import Alert, AlertChoices
 from portal.metering.daily import DayUse, Flow, daily_average, daily_use, unbroken_flows
@@ -78,10 +79,10 @@ def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, 
                 link=f"/accounts/{account.id}/usage",
                 about_day=sign.day,
             )
-            tellings.append(Telling(account, alert, [sign.only] if sign.only else None))
+            tellings.append(Notification(account, alert, [sign.only] if sign.only else None))
             if rules.opens_leak_check and unit != "kWh" and not sign.only:
                 order_visit(step, account, "leak_check", sign.text)
-    tell(step, tellings)
+    notify(step, tellings)
 
 
 def recent_high_usage(step: Step) -> list[tuple[Alert, Account]]:
@@ -137,7 +138,7 @@ class _Watch:
                     yield _Sign(f"own:{each.id}:{key}", usage.starts_on, _over_own(used, limit), each)
 
     def leak(self, flow: Flow) -> Iterator[_Sign]:
-        day = self.step.calendar.day_of(flow.ends_at - TICK)
+        day = self.step.calendar.day_of(flow.ends_at - MICROSECOND)
         if not self._told_lately(day, "leak"):
             hours = (flow.ends_at - flow.starts_at) // timedelta(hours=1)
             length = f"{hours} hours" if hours < 72 else f"at least {hours // 24} days"

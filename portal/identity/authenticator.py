@@ -6,7 +6,7 @@ import pyotp
 
 from portal.accounts import audit
 from portal.core.clock import real_now
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.sessions import end_all_sessions, lock_login, login_of_session, start_session
@@ -20,7 +20,7 @@ def begin_setup(district: District, login: Login) -> tuple[str, str]:
     with district.write(login.email) as step:
         locked = lock_login(step, login.id)
         if locked.authenticator_used is not None:
-            raise InvalidValue("An authenticator is already set up.")
+            raise InvalidAnswer("An authenticator is already set up.")
         secret = locked.authenticator_secret = locked.authenticator_secret or pyotp.random_base32()
         return secret, pyotp.TOTP(secret).provisioning_uri(
             name=login.email, issuer_name=step.policy.district.name
@@ -46,7 +46,7 @@ def check_code(district: District, login: Login, session_token: str, typed: str)
         codes = pyotp.HOTP(locked.authenticator_secret)
         used = next((each for each in fresh if hmac.compare_digest(codes.at(each).encode(), digits)), None)
         if used is None:
-            raise InvalidValue("That code is wrong, or has been used. Wait for the next one.", "code")
+            raise InvalidAnswer("That code is wrong, or has been used. Wait for the next one.", "code")
         if locked.authenticator_used is None:
             audit.record(step, None, "Set up an authenticator")
         locked.authenticator_used = used

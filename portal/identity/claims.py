@@ -9,9 +9,9 @@ from portal.accounts.tables import Occupancy
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.languages import language_at, share_language
+from portal.identity.languages import language_for_email, share_language
 from portal.identity.links import LinkExpired, hash_chosen_password, send_link, use_link
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
 from portal.identity.tables import Claim, EmailedLink, Login
@@ -29,7 +29,7 @@ def start_registration(district: District, number: str, code: str, email: str, v
             return
         body = "This email address already has a sign-in. Sign in, then add the account with the same code:"
         note = Content("register", "You already have a sign-in", body, "/accounts/add")
-        queue_email(step, f"registered:{new_token()}", email, note, language=language_at(step, email))
+        queue_email(step, f"registered:{new_token()}", email, note, language=language_for_email(step, email))
 
 
 def finish_registration(district: District, token: str, password: str) -> str:
@@ -54,7 +54,7 @@ def add_account(district: District, login: Login, number: str, code: str, visito
     occupancy_id = _check_code(district, number, code, visitor)
     with district.write(login.email) as step:
         occupancy = lock_occupancy(step, occupancy_id)
-        if any(held.account_id == occupancy.account_id for held in holdings(step, login.id)):
+        if any(held.account_id == occupancy.account_id for held in occupancies_of(step, login.id)):
             raise PortalError("That account is already under your sign-in.")
         if not code_matches(occupancy, code):
             raise _no_match()
@@ -106,7 +106,7 @@ def _check_code(district: District, number: str, code: str, visitor: str) -> int
             for occupancy in account.occupants(step.today):
                 if code_matches(occupancy, code):
                     throttle.clear(step, limits[0])
-                    throttle.forgive_one(step, limits[1])
+                    throttle.uncount_try(step, limits[1])
                     return occupancy.id
     raise _no_match()
 

@@ -1,11 +1,11 @@
 """Changing a password or an email address, and signing out other devices."""
 
 from portal.accounts.people import change_contact
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.links import hash_chosen_password, send_link, use_link
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.identity.secrets import hash_password, new_token
 from portal.identity.sessions import (
     WrongPassword,
@@ -53,7 +53,7 @@ def sign_out_others(district: District, login: Login, current: str, visitor: str
 
 def request_email_change(district: District, login: Login, current: str, email: str, visitor: str) -> None:
     if email == login.email:
-        raise InvalidValue("That is already your email address.", "email")
+        raise InvalidAnswer("That is already your email address.", "email")
     _confirm(district, login, current, visitor)
     throttle.count_try(district, throttle.for_mailbox(email), throttle.for_visitor(visitor))
     with district.write() as step:
@@ -68,7 +68,7 @@ def confirm_email_change(district: District, token: str) -> str:
         login = lock_login(step, link.login_id or 0)
         _warn(step, login, "Your email address was changed", f"Your sign-in now uses {link.email}.")
         login.email = link.email
-        for occupancy in holdings(step, login.id):
+        for occupancy in occupancies_of(step, login.id):
             change_contact(step, occupancy, email=link.email)
         end_all_sessions(step, login)
         return start_session(step, login)
@@ -78,7 +78,7 @@ def _confirm(district: District, login: Login, password: str, visitor: str) -> N
     try:
         check_password(district, login.email, password, visitor)
     except WrongPassword:
-        raise InvalidValue("That is not your current password.", "current") from None
+        raise InvalidAnswer("That is not your current password.", "current") from None
 
 
 def _set_password(step: Step, login_id: int, password_hash: str) -> str:

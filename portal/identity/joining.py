@@ -3,7 +3,7 @@
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
-from portal.identity.languages import language_at
+from portal.identity.languages import language_for_email
 from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
@@ -14,17 +14,17 @@ from portal.messaging.outbox import Content, queue_email
 def ask_to_join(district: District, email: str, visitor: str) -> None:
     throttle.count_try(district, throttle.for_mailbox(email), throttle.for_visitor(visitor))
     with district.write(email) as step:
-        send_way_in(step, email, "", "/apply")
+        send_invitation(step, email, "", "/apply")
 
 
-def send_way_in(step: Step, email: str, why: str, page: str) -> None:
+def send_invitation(step: Step, email: str, why: str, page: str) -> None:
     """A link to choose a password or, for an address that has one, to the page itself."""
     why = why and f"{why}\n\n"
     if find_login(step, email) is None:
         send_link(step, EmailedLink(purpose="join", email=email), why)
     else:
         note = Content("join", "Please sign in", f"{why}This email address has a sign-in. Use it here:", page)
-        queue_email(step, f"join:{new_token()}", email, note, language=language_at(step, email))
+        queue_email(step, f"join:{new_token()}", email, note, language=language_for_email(step, email))
 
 
 def finish_joining(district: District, token: str, password: str) -> str:

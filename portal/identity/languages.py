@@ -6,7 +6,8 @@ from portal.accounts.people import change_contact, lock_occupancy
 from portal.accounts.tables import Occupancy
 from portal.district.instance import Step
 from portal.identity.tables import Claim, Login
-from portal.language.choice import ENGLISH, readers_choice
+from portal.language.catalog import ENGLISH
+from portal.language.choice import readers_choice
 
 
 def choose_language(step: Step, login_id: int, language: str) -> None:
@@ -32,7 +33,7 @@ def share_language(step: Step, login: Login, occupancy: Occupancy) -> None:
         step.db.execute(update(Login).where(Login.id == login.id).values(language=occupancy.person.language))
 
 
-def language_at(step: Step, email: str, *, is_the_visitor: bool = True) -> str:
+def language_for_email(step: Step, email: str, *, is_the_visitor: bool = True) -> str:
     """That of the address's sign-in, or else that of the visitor who gave it as their own."""
     chosen = step.db.scalar(select(Login.language).where(Login.email == email))
     return chosen or (readers_choice() if is_the_visitor else "")

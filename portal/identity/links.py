@@ -9,7 +9,7 @@ from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.core.wording import count
 from portal.district.instance import District, Step
-from portal.identity.languages import language_at
+from portal.identity.languages import language_for_email
 from portal.identity.secrets import digest, hash_password, new_token
 from portal.identity.tables import EmailedLink
 from portal.messaging.outbox import Content, queue_email
@@ -38,7 +38,7 @@ def send_link(step: Step, link: EmailedLink, why: str = "") -> None:
         f"Open the link below to {action}. It works once, for {life}.\n\n"
         "If you did not ask for this, you can ignore this email."
     )
-    language = language_at(step, link.email, is_the_visitor=not why and link.purpose != "staff")
+    language = language_for_email(step, link.email, is_the_visitor=not why and link.purpose != "staff")
     email = Content(link.purpose, subject, body, path + token, is_secret=True)
     queue_email(step, f"link:{link.token_hash}", link.email, email, language=language)
 

@@ -7,7 +7,7 @@ from datetime import timedelta
 from portal.accounts.people import change_contact, lock_occupancy
 from portal.accounts.tables import Occupancy
 from portal.core.clock import real_now
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.secrets import digest, new_token
@@ -34,7 +34,7 @@ def send_code(district: District, viewer: Occupancy, phone: str, channel: str, a
     with district.write(author) as step:
         occupancy, details = lock_occupancy(step, viewer.id), step.policy.district
         if consent.blocks_on(step, [phone]).get(phone) == "stop":
-            raise InvalidValue(
+            raise InvalidAnswer(
                 "That phone has asked us to stop. Text START to us from it to begin again.", "phone"
             )
         step.db.merge(
@@ -71,7 +71,7 @@ def confirm_code(district: District, viewer: Occupancy, typed: str, author: str)
         if waiting is None:
             raise PortalError("That code is too old. Ask for a new one.")
         if not hmac.compare_digest(waiting.code_hash, _hashed(district, "".join(filter(str.isdigit, typed)))):
-            raise InvalidValue("That is not the code we sent. Check it and try again.", "code")
+            raise InvalidAnswer("That is not the code we sent. Check it and try again.", "code")
         takes_texts = waiting.channel == "sms"
         change_contact(step, occupancy, phone=waiting.phone)
         if takes_texts and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == "dead":

@@ -18,14 +18,14 @@ _CLAIMED = (
 )
 
 
-def holdings(step: Step, login_id: int) -> list[Occupancy]:
+def occupancies_of(step: Step, login_id: int) -> list[Occupancy]:
     """The accounts this login may use today."""
     current = [each for each in step.db.scalars(_CLAIMED, {"login_id": login_id}) if each.covers(step.today)]
     return sorted(current, key=lambda occupancy: occupancy.account.number)
 
 
-def holding(step: Step, login_id: int, account_id: int) -> Occupancy:
-    for occupancy in holdings(step, login_id):
+def occupancy_or_404(step: Step, login_id: int, account_id: int) -> Occupancy:
+    for occupancy in occupancies_of(step, login_id):
         if occupancy.account_id == account_id:
             return occupancy
     raise NotFound("That account is not one of yours.")

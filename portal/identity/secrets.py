@@ -10,7 +10,7 @@ from functools import cache
 from argon2 import PasswordHasher
 from argon2.exceptions import InvalidHashError, VerificationError
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 
 SHORTEST_PASSWORD = 10
 _LONGEST_PASSWORD = 200
@@ -27,9 +27,9 @@ def hash_password(password: str, *known: str) -> str:
     """`known` is what a guesser would try first: the email address and the district's name."""
     if not SHORTEST_PASSWORD <= len(password) <= _LONGEST_PASSWORD:
         limits = f"{SHORTEST_PASSWORD} to {_LONGEST_PASSWORD}"
-        raise InvalidValue(f"Choose a password of {limits} characters.", "password")
+        raise InvalidAnswer(f"Choose a password of {limits} characters.", "password")
     if _is_easy(password, known):
-        raise InvalidValue("That password is too easy to guess. Try three unrelated words.", "password")
+        raise InvalidAnswer("That password is too easy to guess. Try three unrelated words.", "password")
     return _HASHER.hash(unicodedata.normalize("NFKC", password))
 
 

@@ -48,7 +48,7 @@ def check_password(district: District, email: str, password: str, visitor: str) 
         raise WrongPassword("That email and password do not match. Check them and try again.")
     with district.write() as step:
         throttle.clear(step, limits[0])
-        throttle.forgive_one(step, limits[1])
+        throttle.uncount_try(step, limits[1])
     return login
 
 

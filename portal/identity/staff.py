@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
-from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.errors import InvalidAnswer, NotFound, PortalError
 from portal.district.instance import Step, lock_instance
 from portal.identity.links import send_link
 from portal.identity.sessions import end_all_sessions, find_login, lock_login
@@ -38,7 +38,7 @@ def add_staff(step: Step, email: str, name: str, role: str, password_hash: str) 
     lock_instance(step)
     login = find_login(step, email) or Login(email=email, is_removed=True)
     if not login.is_removed:
-        raise InvalidValue(f"{email} already has a sign-in. Use another address for office work.", "email")
+        raise InvalidAnswer(f"{email} already has a sign-in. Use another address for office work.", "email")
     login.name, login.staff_role, login.password_hash, login.is_removed = name, role, password_hash, False
     login.authenticator_secret, login.authenticator_used = "", None
     step.db.add(login)
@@ -77,7 +77,7 @@ def sign_out_everywhere(step: Step, login_id: int) -> None:
     audit.record(step, None, f"Signed {login.email} out everywhere")
 
 
-def check_not_own(step: Step, account: Account) -> None:
+def check_not_own_account(step: Step, account: Account) -> None:
     """Staff do not lower their own debt. Their account has their name or email, or a manager listed it."""
     login = find_login(step, step.author)
     if login is None or not login.staff_role:

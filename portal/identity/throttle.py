@@ -1,6 +1,6 @@
 """Limits guessing. Counts are in the database, so they hold across processes and restarts.
 
-A try is counted before it is judged, and forgiven if it was right. Counting failures afterwards would let
+A try is counted before it is judged, and forgiven if it was right. Counting failures afterward would let
 many guesses at once all pass the check.
 """
 
@@ -77,7 +77,7 @@ def clear(step: Step, limit: Limit) -> None:
     step.db.execute(delete(Throttle).where(Throttle.key == digest(limit.subject)))
 
 
-def forgive_one(step: Step, limit: Limit) -> None:
+def uncount_try(step: Step, limit: Limit) -> None:
     """For a shared limit, which one right answer must not reset."""
     counted = (Throttle.key == digest(limit.subject)) & (Throttle.tries > 0)
     step.db.execute(update(Throttle).where(counted).values(tries=Throttle.tries - 1))

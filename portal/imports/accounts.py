@@ -12,9 +12,9 @@ from sqlalchemy import select
 from portal.accounts.lookup import NumberIndex, batches
 from portal.accounts.people import add_occupant
 from portal.accounts.tables import Account, Occupancy, Person, Premises
-from portal.billing.drafts import check_priced
+from portal.billing.calculation import check_can_be_priced
 from portal.core.calendar import add_months
-from portal.core.contacts import has_zip_code, parse_email, parse_phone
+from portal.core.contacts import has_zip_code, parse_email, parse_language, parse_phone
 from portal.core.errors import InvalidValue
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
@@ -23,12 +23,12 @@ from portal.district.instance import Step
 from portal.imports.columns import Column
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
-from portal.language.choice import ENGLISH, parse_language
+from portal.language.catalog import ENGLISH
 from portal.ledger import books
-from portal.ledger.posting import draft
+from portal.ledger.posting import build_entry
 from portal.metering.register import check_fits, parse_dials, parse_multiplier, parse_sequence
 from portal.metering.tables import Meter, Read
-from portal.prepay.terms import check_may_prepay, enrol
+from portal.prepay.terms import check_may_prepay, enroll
 from portal.rating.service import parse_service
 
 _METER_COLUMNS = [
@@ -205,7 +205,9 @@ def _read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str],
                 _check_is_another_meter(row, first)
             _add_service(step, new, row, meter_numbers)
     if account.combine_meters and all(sizes := [meter.size for meter, _ in new.meters]):
-        check_priced(step.policy, account.class_key, attributes | {"meter_size": "+".join(sizes)}, step.today)
+        check_can_be_priced(
+            step.policy, account.class_key, attributes | {"meter_size": "+".join(sizes)}, step.today
+        )
     return new
 
 
@@ -248,7 +250,7 @@ def _check_is_another_meter(row: SheetRow, first: SheetRow) -> None:
 
 def _add_service(step: Step, new: _New, row: SheetRow, meter_numbers: set[str]) -> None:
     account, size = new.account, text_of(row, "meter_size")
-    check_priced(step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today)
+    check_can_be_priced(step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today)
     read_on, register = optional(row, "last_read_date", parse_date), optional(row, "last_read", parse_number)
     if not step.policy.classes[account.class_key].metered:
         if read_on and read_on > add_months(step.today, 12):
@@ -301,18 +303,18 @@ def _save(step: Step, batch: Sequence[_New]) -> None:
             meter.account_id = account_id
             step.db.add_all(filter(None, (meter, read)))
         if new.balance_cents:
-            new.account.ask_for_review(step.now)
+            new.account.schedule_rules_from(step.now)
             against = {books.OPENING: -new.balance_cents}
             key, description = f"opening:{account_id}", "Balance brought forward"
             step.db.add(
-                draft(step, account_id, key, "opening_balance", description, against, due_on=new.due_on)
+                build_entry(step, account_id, key, "opening_balance", description, against, due_on=new.due_on)
             )
         if new.deposit_cents:
             against = {books.OPENING: new.deposit_cents, books.DEPOSITS: -new.deposit_cents}
             step.db.add(
-                draft(step, account_id, f"deposit:{account_id}", "deposit", "Deposit on file", against)
+                build_entry(step, account_id, f"deposit:{account_id}", "deposit", "Deposit on file", against)
             )
     step.db.flush()
     for new in batch:
         if new.account.plan == "prepay":
-            enrol(step, new.account, f"enrolled:{new.account.id}", new.arrangement_cents)
+            enroll(step, new.account, f"enrolled:{new.account.id}", new.arrangement_cents)

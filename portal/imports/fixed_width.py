@@ -9,10 +9,10 @@ from itertools import pairwise
 from sqlalchemy import select
 
 from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import series
 from portal.district.instance import Step
 from portal.imports.columns import Column
 from portal.imports.tables import Layout
+from portal.language.phrases import alternatives
 
 DATE_ORDERS = {"YYYYMMDD": "%Y%m%d", "MMDDYYYY": "%m%d%Y", "MMDDYY": "%m%d%y", "YYMMDD": "%y%m%d"}
 
@@ -32,7 +32,7 @@ def layouts(step: Step) -> Sequence[Layout]:
 def layout_named(step: Step, name: str, kind: str) -> Layout:
     if (layout := step.db.get(Layout, name)) is None or layout.kind != kind:
         known = [each.name for each in layouts(step) if each.kind == kind]
-        advice = f"Use {series(known, 'or')}." if known else "Make one in the office, under Imports."
+        advice = f"Use {alternatives(known)}." if known else "Make one in the office, under Imports."
         raise PortalError(f"There is no layout for {kind} called '{name}'. {advice}")
     return layout
 

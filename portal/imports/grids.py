@@ -10,10 +10,10 @@ from itertools import chain, islice
 from portal.core.errors import PortalError
 from portal.core.files import decode
 from portal.core.parsing import clean_text
-from portal.core.wording import series
 from portal.imports import fixed_width, green_button, meter_systems, workbooks
 from portal.imports.columns import Column, candidates
 from portal.imports.tables import Layout
+from portal.language.phrases import series
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 500
 NO_HEADER = "a table with no header"

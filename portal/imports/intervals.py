@@ -12,7 +12,7 @@ from itertools import pairwise
 from sqlalchemy import delete, select
 
 from portal.accounts.lookup import batches, lock_accounts
-from portal.core.calendar import DAY, TICK, Calendar
+from portal.core.calendar import DAY, MICROSECOND, Calendar
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date_and_time, parse_number
 from portal.core.units import conversion_factor
@@ -23,7 +23,7 @@ from portal.imports.meter_finder import MeterFinder
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
 from portal.metering.tables import Interval, Meter
-from portal.upkeep.reviews import take_in_usage
+from portal.servicing.account_rules import process_new_usage
 
 COLUMNS = [
     METER,
@@ -69,7 +69,7 @@ def import_intervals(step: Step, outcome: Outcome) -> None:
     for ids in batches(sorted(by_account)):
         accounts = lock_accounts(step, ids)
         replaced += sum(_save(step, intervals, outcome) for each in ids for intervals in by_account[each])
-        take_in_usage(step, accounts)
+        process_new_usage(step, accounts)
     if replaced:
         outcome.warnings.append(f"The file replaced {count(replaced, 'interval')} with different figures.")
 
@@ -144,7 +144,7 @@ def _with_ends(step: Step, meter: Meter, given: Sequence[_Given], outcome: Outco
             ends_at = each.ends_at or min(guess, following.starts_at if following else guess)
             if following and ends_at > following.starts_at:
                 raise InvalidValue(f"begins an interval that overlaps row {following.row.number}", "start")
-            day = step.calendar.day_of(ends_at - TICK)
+            day = step.calendar.day_of(ends_at - MICROSECOND)
             intervals.append(
                 Interval(
                     meter_id=meter.id,

@@ -11,10 +11,12 @@ from portal.accounts.lookup import NumberIndex, account_numbers
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.units import Unit, conversion_factor
-from portal.core.wording import long_date, number, series
+from portal.core.wording import number
 from portal.district.instance import Step
 from portal.imports.rows import optional
 from portal.imports.sheet import Sheet, SheetRow
+from portal.language.dates import long_date
+from portal.language.phrases import series
 from portal.metering.tables import Meter
 
 

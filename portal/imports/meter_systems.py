@@ -12,8 +12,9 @@ from itertools import pairwise
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.parsing import parse_moment
-from portal.core.wording import count, series
+from portal.core.wording import count
 from portal.imports.columns import header_key
+from portal.language.phrases import series
 
 Record = tuple[int, list[str]]
 _METER, _UNITS, _CONSTANT, _LENGTH, _COUNT = 7, 10, 11, 12, 13  # The fields of a CMEP record.

@@ -9,12 +9,13 @@ from sqlalchemy import select
 from portal.accounts.lookup import account_numbers, batches, lock_accounts
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_cents, parse_date_and_time
-from portal.core.wording import long_date, series
 from portal.district.instance import Step
 from portal.identity.secrets import digest
 from portal.imports.columns import Column
 from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
+from portal.language.dates import long_date
+from portal.language.phrases import alternatives
 from portal.ledger.tables import Entry
 from portal.payments.limits import why_barred
 from portal.payments.receiving import (
@@ -23,7 +24,7 @@ from portal.payments.receiving import (
     payment_entry,
     receive,
     received_at,
-    under_prepay_least,
+    under_prepay_minimum,
 )
 
 COLUMNS = [
@@ -106,7 +107,7 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                     outcome.warn(
                         row, f"{row.cells['date']} is long ago. If it is a slip, reverse the payment."
                     )
-                if complaint := under_prepay_least(step, locked[account_id], payment.amount_cents):
+                if complaint := under_prepay_minimum(step, locked[account_id], payment.amount_cents):
                     outcome.warn(row, f"{complaint} It was posted, since the money is here.")
                 new.append(payment_entry(step, payment, key))
         receive(step, new)
@@ -134,5 +135,5 @@ def _method(text: str) -> str:
     name = re.sub(r"[ -]+", "_", re.sub("['’]", "", text.lower()))
     name = _OTHER_NAMES.get(name, name)
     if name not in METHODS:
-        raise InvalidValue(f"must be {series(METHODS, 'or')}")
+        raise InvalidValue(f"must be {alternatives(METHODS)}")
     return name

@@ -14,18 +14,19 @@ from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date_and_time, parse_number, parse_yes_no
-from portal.core.wording import long_date, number
+from portal.core.wording import number
 from portal.district.instance import Step
 from portal.imports.columns import Column
 from portal.imports.meter_finder import MeterFinder, in_register_units
 from portal.imports.rows import ACCOUNT_SPELLINGS, METER, Outcome, optional, required
 from portal.imports.sheet import SheetRow
+from portal.language.dates import long_date
 from portal.metering.meters import set_estimates_aside
 from portal.metering.periods import cycle_months
 from portal.metering.register import check_fits
 from portal.metering.review import correct
 from portal.metering.tables import Meter, Read
-from portal.upkeep.reviews import take_in_usage
+from portal.servicing.account_rules import process_new_usage
 
 COLUMNS = [
     METER,
@@ -92,7 +93,7 @@ def import_reads(step: Step, outcome: Outcome) -> None:
                 with outcome.checking(given.row):
                     _add(step, account, given, stored[given.meter.id], outcome)
         if not outcome.problems:
-            unbilled = take_in_usage(step, accounts)
+            unbilled = process_new_usage(step, accounts)
             outcome.held += [(a.number, hold.note) for a in accounts for hold in unbilled[a.id].holds]
 
 

@@ -27,7 +27,7 @@ def optional(row: SheetRow, column: str, parse: Callable[[str], T]) -> T | None:
             raise InvalidValue(f"is over {_LONGEST_VALUE} characters long")
         return parse(text)
     except InvalidValue as error:
-        raise InvalidValue(str(error), column) from None
+        raise error.about(column) from None
 
 
 def required(row: SheetRow, column: str, parse: Callable[[str], T]) -> T:

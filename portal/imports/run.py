@@ -8,7 +8,6 @@ from sqlalchemy import delete, select
 
 from portal.accounts import audit
 from portal.core.errors import NotFound, PortalError
-from portal.core.wording import long_date, series
 from portal.district.instance import District, Step, lock_instance
 from portal.identity.secrets import digest
 from portal.imports import accounts, intervals, payments, reads
@@ -18,6 +17,8 @@ from portal.imports.grids import NO_HEADER, Grid, Source, find_grid
 from portal.imports.rows import Outcome
 from portal.imports.sheet import Sheet, sheet_of, typed_sheet
 from portal.imports.tables import ColumnMapping, ImportedFile, UploadedFile
+from portal.language.dates import long_date
+from portal.language.phrases import series
 from portal.metering.tables import Meter
 from portal.payments.receiving import METHODS
 from portal.policy.model import Policy
@@ -172,7 +173,7 @@ def remember_mapping(
         step.db.add(saved)
 
 
-def meanings_for(policy: Policy, column: str) -> dict[str, str]:
+def code_choices_for(policy: Policy, column: str) -> dict[str, str]:
     """What a code in this column can stand for."""
     return {"class": {key: each.name for key, each in policy.classes.items()}, "method": METHODS}.get(
         column, {}

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.core.parsing import clean_text, parse_cents
-from portal.core.wording import series
 from portal.imports.columns import Column, candidates, header_key, unit_in
 from portal.imports.grids import Grid, stray_quote
+from portal.language.phrases import series
 
 _TOTALS = re.compile(r"(grand |batch |report )?totals?\b.{0,30}|sum:?", re.IGNORECASE)
 _FREE_TEXT = re.compile(r"ref.*|.*number|notes?|memo|comments?")
@@ -125,11 +125,11 @@ def _drop_totals(sheet: Sheet, columns: Sequence[Column]) -> None:
                 parse_cents(last.cells[name]),
                 sum(parse_cents(row.cells.get(name, "0")) for row in rows),
             )
-    is_labelled = len(labels) == 1 and labels[0] == filled[0] and _TOTALS.fullmatch(labels[0])
+    is_labeled = len(labels) == 1 and labels[0] == filled[0] and _TOTALS.fullmatch(labels[0])
     is_whole = all(each.name in last.cells for each in columns if each.is_required)
-    if is_labelled and is_whole and not re.fullmatch(r"(\w+ )?(totals?|sum)\W*", labels[0], re.IGNORECASE):
+    if is_labeled and is_whole and not re.fullmatch(r"(\w+ )?(totals?|sum)\W*", labels[0], re.IGNORECASE):
         return  # Such as the account of Total Auto Care.
-    if is_labelled or (
+    if is_labeled or (
         rows and len(sums) == len(filled) and all(said == added for said, added in sums.values())
     ):
         sheet.rows.pop()

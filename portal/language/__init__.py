@@ -1,1 +1,1 @@
-"""Puts finished English into a member's language. Rows are stored in English, because staff read them too."""
+"""Words come last. Code makes phrases, and each is put into a reader's language when it is shown."""

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from portal.district.instance import Step
-from portal.ledger.matching import Standing, standing_of
+from portal.ledger.allocation import OpenItems, allocate_payments
 from portal.ledger.tables import Entry, Posting
 
 
@@ -25,8 +25,8 @@ def entries_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[in
     return entries
 
 
-def standing(step: Step, account_id: int) -> Standing:
-    return standing_of(entries_of(step, account_id))
+def open_items_of(step: Step, account_id: int) -> OpenItems:
+    return allocate_payments(entries_of(step, account_id))
 
 
 def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdict[int, int]:
@@ -42,6 +42,6 @@ def balance_of(step: Step, account_id: int, as_of: datetime | None = None) -> in
     return int(step.db.scalar(query.where(Entry.effective_at <= as_of) if as_of else query) or 0)
 
 
-def in_book(step: Step, account_id: int, book: str) -> int:
+def balance_in_book(step: Step, account_id: int, book: str) -> int:
     query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book == book)
     return int(step.db.scalar(query.where(Entry.account_id == account_id)) or 0)

@@ -1,23 +1,31 @@
-"""Deposits: asked for like a charge, held apart, and given back as credit."""
+"""Deposits: asked for like a charge, held apart, and given back as credit. The caller holds the lock."""
 
 from portal.district.instance import Step
+from portal.language.phrases import phrase
 from portal.ledger import books
-from portal.ledger.balances import in_book
-from portal.ledger.posting import draft, post
+from portal.ledger.balances import balance_in_book
+from portal.ledger.enums import EntryKind
+from portal.ledger.posting import Origin, build_entry, post
 
 
 def deposit_held(step: Step, account_id: int) -> int:
-    return -in_book(step, account_id, books.DEPOSITS)
+    return -balance_in_book(step, account_id, books.DEPOSITS)
 
 
-def charge_deposit(step: Step, account_id: int, key: str, cents: int) -> None:
+def charge_deposit(step: Step, account_id: int, origin: Origin, cents: int) -> None:
     if cents:
-        post(step, draft(step, account_id, key, "deposit", "Deposit, held for you", {books.DEPOSITS: -cents}))
-
-
-def apply_deposit(step: Step, account_id: int, key: str) -> None:
-    if cents := deposit_held(step, account_id):
+        description = phrase("Deposit, held for you")
         post(
             step,
-            draft(step, account_id, key, "deposit", "Deposit moved to your balance", {books.DEPOSITS: cents}),
+            build_entry(step, account_id, origin, EntryKind.DEPOSIT, description, {books.DEPOSITS: -cents}),
+        )
+
+
+def apply_deposit(step: Step, account_id: int, origin: Origin) -> None:
+    """Move all that is held onto the account's balance."""
+    if cents := deposit_held(step, account_id):
+        description = phrase("Deposit moved to your balance")
+        post(
+            step,
+            build_entry(step, account_id, origin, EntryKind.DEPOSIT, description, {books.DEPOSITS: cents}),
         )

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from sqlalchemy import select
 
 from portal.district.instance import Step
+from portal.ledger.allocation import OpenItems, allocate_payments
 from portal.ledger.balances import entries_of
-from portal.ledger.matching import Standing, standing_of
 from portal.ledger.tables import Entry, PendingPayment
 
 
@@ -36,5 +36,5 @@ def is_pending(entry: Entry) -> bool:
     return entry.kind == "payment" and entry.id is None
 
 
-def standing_once_cleared(step: Step, account_id: int) -> Standing:
-    return standing_of([*entries_of(step, account_id), *pending_of(step, account_id)])
+def open_items_once_cleared(step: Step, account_id: int) -> OpenItems:
+    return allocate_payments([*entries_of(step, account_id), *pending_of(step, account_id)])

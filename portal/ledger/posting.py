@@ -1,42 +1,70 @@
 """Writes to the ledger. The caller holds the account's lock."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 
 from sqlalchemy import select
 
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.district.instance import Step
+from portal.language.phrases import BLANK, Phrase, Words, phrase, verbatim
 from portal.ledger import books
-from portal.ledger.matching import FEE_KINDS
+from portal.ledger.allocation import FEE_KINDS
+from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, Posting
 
-UNDONE = "Not owed, counting a payment or waiver that was entered afterwards"
+UNDONE = "Not owed, counting a payment or waiver that was entered afterward"  # SCAFFOLD
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where an entry comes from. The key only stops it from being posted twice: nothing looks inside it."""
+
+    key: str
+    cause: Cause
+    cause_id: int | None = None
 
 
 def find_entry(step: Step, key: str) -> Entry | None:
+    """Return the entry that was posted under this very key, if there is one."""
     return step.db.scalar(select(Entry).where(Entry.key == key))
 
 
-def draft(
+def entries_caused_by(step: Step, account_id: int, cause: Cause, cause_id: int) -> list[Entry]:
+    query = select(Entry).filter_by(account_id=account_id, cause=cause, cause_id=cause_id)
+    return list(step.db.scalars(query.order_by(Entry.id)))
+
+
+def reversal_of(step: Step, entry_id: int) -> Entry | None:
+    return step.db.scalar(select(Entry).where(Entry.reverses_id == entry_id))
+
+
+def build_entry(
     step: Step,
     account_id: int,
-    key: str,
-    kind: str,
-    description: str,
+    origin: Origin,
+    kind: EntryKind,
+    description: Phrase,
     against: Mapping[str, int],
     *,
+    working: Phrase = BLANK,
     effective_at: datetime | None = None,
     due_on: date | None = None,
 ) -> Entry:
-    """An unsaved entry. `against` has the other books' sides, and the member's balance takes the rest."""
+    """Make an unsaved entry. `against` has the other books' sides, and the member's balance takes the rest."""
+    if isinstance(origin, str):  # SCAFFOLD
+        origin = Origin(origin, Cause.UNSET)
     amount_cents = -sum(against.values())
     sides = {books.RECEIVABLE: amount_cents, **against}
     return Entry(
-        key=key,
+        key=origin.key,
+        cause=origin.cause,
+        cause_id=origin.cause_id,
         account_id=account_id,
         kind=kind,
         description=description,
+        working=working,
         amount_cents=amount_cents,
         effective_at=effective_at or step.now,
         recorded_at=step.now,
@@ -47,7 +75,7 @@ def draft(
 
 
 def post(step: Step, entry: Entry) -> Entry:
-    """Saves the entry, or returns the one that already has its key."""
+    """Save the entry, or return the one that already has its key."""
     if existing := find_entry(step, entry.key):
         return existing
     step.db.add(entry)
@@ -55,53 +83,101 @@ def post(step: Step, entry: Entry) -> Entry:
     return entry
 
 
-def draft_charge(
-    step: Step, account_id: int, key: str, kind: str, description: str, cents: int, revenue: str, at: datetime
+def build_charge(
+    step: Step,
+    account_id: int,
+    origin: Origin,
+    kind: EntryKind,
+    description: Phrase,
+    cents: int,
+    revenue: str,
+    at: datetime,
+    *,
+    working: Phrase = BLANK,
 ) -> Entry:
-    """A fee is due at once, and any other charge with the next bill."""
+    """Make an unsaved charge. A fee is due at once, and any other charge with the next bill."""
     due_on = step.calendar.day_of(at) if kind in FEE_KINDS else None
-    return draft(
-        step,
-        account_id,
-        key,
-        kind,
-        description,
-        {books.revenue(revenue): -cents},
-        effective_at=at,
-        due_on=due_on,
+    against = {books.revenue(revenue): -cents}
+    return build_entry(
+        step, account_id, origin, kind, description, against, working=working, effective_at=at, due_on=due_on
     )
 
 
 def post_charge(
-    step: Step, account_id: int, key: str, kind: str, description: str, cents: int, revenue: str
+    step: Step,
+    account_id: int,
+    origin: Origin,
+    kind: EntryKind,
+    description: Phrase,
+    cents: int,
+    revenue: str,
+    *,
+    working: Phrase = BLANK,
 ) -> Entry:
-    return post(step, draft_charge(step, account_id, key, kind, description, cents, revenue, step.now))
+    charge = build_charge(
+        step, account_id, origin, kind, description, cents, revenue, step.now, working=working
+    )
+    return post(step, charge)
 
 
 def post_credit(
-    step: Step, bill: Entry, key: str, description: str, cents: int, at: datetime | None = None
+    step: Step,
+    bill: Entry,
+    origin: Origin,
+    description: Phrase,
+    cents: int,
+    at: datetime | None = None,
+    *,
+    working: Phrase = BLANK,
 ) -> Entry:
-    """It settles this bill first, whatever else is older."""
-    entry = draft(
+    """Post a credit that settles this bill first, whatever else is older."""
+    against = {books.revenue("adjustments"): cents}
+    entry = build_entry(
         step,
         bill.account_id,
-        key,
-        "credit",
+        origin,
+        EntryKind.CREDIT,
         description,
-        {books.revenue("adjustments"): cents},
+        against,
+        working=working,
         effective_at=at,
     )
     entry.settles_id = bill.id
     return post(step, entry)
 
 
-def reverse(step: Step, entry: Entry, reason: str, verb: str = "Reversed") -> Entry:
-    if not reason.strip():
-        raise InvalidValue("Give the reason for the reversal.", "reason")
+def reverse(
+    step: Step,
+    entry: Entry,
+    reason: Words,
+    verb: Phrase | None = None,
+    *,
+    cause: Cause = Cause.UNSET,  # SCAFFOLD: the default goes.
+    cause_id: int | None = None,
+) -> Entry:
+    """Post the opposite of an entry, at most once. `verb` starts its description, in place of `Reversed`."""
+    if not str(reason).strip():
+        raise InvalidAnswer("Give the reason for the reversal.", "reason")
     if entry.reverses_id:
         raise PortalError("A reversal cannot be reversed. Post the entry again instead.")
     against = {side.book: -side.amount_cents for side in entry.postings if side.book != books.RECEIVABLE}
-    description = f"{verb}: {entry.description}"
-    reversal = draft(step, entry.account_id, f"reversal:{entry.id}", "reversal", description, against)
-    reversal.reverses_id, reversal.reason, reversal.reference = entry.id, reason, entry.reference
+    origin = Origin(f"reversal:{entry.id}", cause, cause_id)
+    reversal = build_entry(
+        step,
+        entry.account_id,
+        origin,
+        EntryKind.REVERSAL,
+        verb or phrase("Reversed"),
+        against,
+        working=entry.full_description,
+    )
+    reversal.reverses_id = entry.id
+    reversal.reason = verbatim(reason)
+    reversal.reference = entry.reference
     return post(step, reversal)
+
+
+def reverse_as_not_owed(step: Step, charge: Entry) -> Entry:
+    """Take back a charge that the rules would not have made, had they known then what they know now."""
+    reason = phrase("Not owed, counting a payment or waiver that was entered afterward")
+    return reverse(step, charge, reason, cause=Cause.NO_LONGER_OWED)

@@ -3,7 +3,9 @@ from datetime import date, datetime
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Cents, Id, Table
+from portal.core.database import Cents, EnumText, Id, Table
+from portal.language.phrases import BLANK, Phrase, joined
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 
 
 class Entry(Table):
@@ -14,22 +16,36 @@ class Entry(Table):
     id: Mapped[Id]
     key: Mapped[str] = mapped_column(unique=True)
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"))
-    kind: Mapped[str]
-    description: Mapped[str]
+    kind: Mapped[EntryKind] = mapped_column(EnumText(EntryKind))
+    cause: Mapped[Cause] = mapped_column(EnumText(Cause), server_default="unset")
+    cause_id: Mapped[int | None]  # Of the row that its cause names, if any.
+    description: Mapped[Phrase]
+    working: Mapped[Phrase] = mapped_column(
+        default=BLANK, server_default=""
+    )  # How the amount was calculated.
     amount_cents: Mapped[Cents]  # What it adds to the amount owed.
     effective_at: Mapped[datetime]
     recorded_at: Mapped[datetime] = mapped_column(index=True)
     due_on: Mapped[date | None]  # A charge without one falls due with the next bill.
     author: Mapped[str]
-    method: Mapped[str] = mapped_column(default="")
+    method: Mapped[PaymentMethod] = mapped_column(EnumText(PaymentMethod), default=PaymentMethod.NONE)
     reference: Mapped[str] = mapped_column(default="", index=True)
-    reason: Mapped[str] = mapped_column(default="")
+    reason: Mapped[Phrase] = mapped_column(default=BLANK)
     reverses_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     is_return: Mapped[bool] = mapped_column(default=False)  # A reversal of a payment that the bank took back.
     # For a credit on one bill.
     settles_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
 
     postings: Mapped[list["Posting"]] = relationship()
+
+    @property
+    def full_description(self) -> Phrase:
+        return describe_entry(self.description, self.working)
+
+
+def describe_entry(description: Phrase, working: Phrase) -> Phrase:
+    """Put an entry on one line, as in `Late fee: 10% of $50.00`."""
+    return joined(": ", [description, working])
 
 
 class Posting(Table):

@@ -9,14 +9,14 @@ from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
 from portal.core.bulk import insert_rows
 from portal.core.database import unindexed
-from portal.core.wording import sentence
 from portal.district.instance import Step
+from portal.language.phrases import sentence
 from portal.language.translator import translate
 from portal.messaging.choices import GROUP_OF, choices_of, chosen_channels
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import ARRIVED, BULK, BY_PHONE, ORDINARY, URGENT, Content, Envelope, queue
 from portal.messaging.tables import Alert, Consent, Message
-from portal.messaging.texts import text_from, with_room_for
+from portal.messaging.texts import append_if_it_fits, text_from
 
 ASK_FOR_PAYMENT = (
     "bill_ready",
@@ -32,7 +32,7 @@ ASK_FOR_PAYMENT = (
 
 
 @dataclass(frozen=True)
-class Telling:
+class Notification:
     account: Account
     alert: Alert
     only: Collection[Occupancy] | None = None  # Otherwise, everyone on the account.
@@ -42,7 +42,7 @@ class Telling:
     must_be_written: bool = False  # By email or on paper, whatever the person chose.
 
 
-def tell(step: Step, tellings: Iterable[Telling]) -> None:
+def notify(step: Step, tellings: Iterable[Notification]) -> None:
     """An alert whose key has been used before is left out."""
     fresh = {telling.alert.key: telling for telling in tellings}
     for key in step.db.scalars(select(Alert.key).where(Alert.key.in_(fresh))).all() if fresh else ():
@@ -67,7 +67,7 @@ def tell(step: Step, tellings: Iterable[Telling]) -> None:
     queue(step, envelopes)
 
 
-def fall_back(step: Step, failed: Message) -> None:
+def try_next_channel(step: Step, failed: Message) -> None:
     """Tries email, and then paper, unless another copy has reached this person or still may."""
     alert = failed.alert_key and step.db.get(Alert, failed.alert_key, with_for_update={"key_share": True})
     if not alert or (alert.expires_at and alert.expires_at < step.now):
@@ -82,10 +82,13 @@ def fall_back(step: Step, failed: Message) -> None:
         if each.person_id == failed.person_id and (
             may_email or alert.paper != "never" or alert.topic == "bill_ready"
         ):
-            queue(step, [_envelope(step, Telling(account, alert), each, "email" if may_email else "letter")])
+            queue(
+                step,
+                [_envelope(step, Notification(account, alert), each, "email" if may_email else "letter")],
+            )
 
 
-def waiting_messages(
+def queued_messages(
     step: Step, account_ids: Iterable[int], topics: Sequence[str]
 ) -> list[tuple[Message, Alert]]:
     is_queued = unindexed(Message.status) == "queued"
@@ -94,8 +97,8 @@ def waiting_messages(
     return [(message, alert) for message, alert in step.db.execute(query)]
 
 
-def bring_up_to_date(
-    step: Step, account_ids: Sequence[int], topics: Sequence[str], true: Iterable[Telling]
+def refresh_queued_messages(
+    step: Step, account_ids: Sequence[int], topics: Sequence[str], true: Iterable[Notification]
 ) -> None:
     """A waiting message gets its alert's present words, or is withdrawn for as long as it has none."""
     tellings = {telling.alert.key: telling for telling in true}
@@ -121,14 +124,14 @@ def withdraw(message: Message) -> None:
     message.status, message.error = "withdrawn", "It was paid, or out of date, before it could be sent"
 
 
-def _audience(step: Step, telling: Telling) -> list[Occupancy]:
+def _audience(step: Step, telling: Notification) -> list[Occupancy]:
     people = telling.account.occupants(step.today) if telling.only is None else telling.only
     return [each for each in people if each.sees_period_from(telling.alert.about_day or step.today)]
 
 
 def _channels(
     step: Step,
-    telling: Telling,
+    telling: Notification,
     each: Occupancy,
     chosen: set[str],
     consent: Consent | None,
@@ -163,7 +166,7 @@ def _channels(
     return channels - ({"email"} if person.email == telling.not_by_email_to else set())
 
 
-def _envelope(step: Step, telling: Telling, each: Occupancy, channel: str) -> Envelope:
+def _envelope(step: Step, telling: Notification, each: Occupancy, channel: str) -> Envelope:
     alert, person, premises = telling.alert, each.person, telling.account.premises
     postal = f"{person.name}\n{person.mailing_address or f'{premises.address} {premises.zip}'.strip()}"
     recipient = person.phone if channel in BY_PHONE else person.email if channel == "email" else postal
@@ -182,7 +185,7 @@ def _envelope(step: Step, telling: Telling, each: Occupancy, channel: str) -> En
     )
 
 
-def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Content:
+def _content(step: Step, telling: Notification, each: Occupancy, channel: str) -> Content:
     alert, account, district = telling.alert, telling.account, step.policy.district
     is_personal, link = not telling.once_per_address, alert.link
     language = each.person.language
@@ -190,7 +193,7 @@ def _content(step: Step, telling: Telling, each: Occupancy, channel: str) -> Con
         whose = translate(f"Acct {account.number}:", language) if is_personal else ""
         body = text_from(district, f"{whose} {translate(alert.text, language)}")
         if district.phone and GROUP_OF[alert.topic] == "service":
-            body = with_room_for(body, district.phone)
+            body = append_if_it_fits(body, district.phone)
     elif channel == "voice":
         about = f", about {account.premises.address}" if is_personal else ""
         ending = f" Our number is {district.phone}." if district.phone else ""

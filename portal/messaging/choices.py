@@ -83,7 +83,7 @@ def save_choices(
         usage_in_a_day=usage_in_a_day,
     )
     step.db.merge(choices)
-    occupancy.account.ask_for_review(step.now)
+    occupancy.account.schedule_rules_from(step.now)
     audit.record(step, occupancy.account_id, f"Changed the {occupancy.role}'s alerts")
 
 

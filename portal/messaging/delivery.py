@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, select, update
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.messaging import consent
-from portal.messaging.alerts import fall_back
+from portal.messaging.alerts import try_next_channel
 from portal.messaging.failures import MaybeSent, NotSent, SenderDown
 from portal.messaging.outbox import BY_PHONE, URGENT
 from portal.messaging.smtp import send_email
@@ -74,7 +74,7 @@ def give_up(step: Step, message: Message, failure: NotSent) -> None:
         consent.opt_out(step, message.recipient, "Twilio says that they replied STOP")
     elif failure.blocks_number:
         consent.block(step, message.recipient, failure.blocks_number)
-    fall_back(step, message)
+    try_next_channel(step, message)
 
 
 def _is_quiet(step: Step) -> bool:

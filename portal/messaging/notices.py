@@ -8,10 +8,10 @@ from sqlalchemy.orm import selectinload
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
-from portal.core.calendar import TICK
+from portal.core.calendar import MICROSECOND
 from portal.core.errors import InvalidValue, NotFound
 from portal.district.instance import District, Step, lock_instance
-from portal.messaging.alerts import Telling, tell
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.tables import Alert, Message, Notice
 
 KINDS = {"outage": "Outage", "rationing": "Rationing", "general": "Notice", "legal": "Legal notice"}
@@ -19,7 +19,7 @@ _BATCH = 200
 _WEEK = timedelta(days=7)
 
 
-def wording(kind: str, text: str) -> str:
+def notice_text(kind: str, text: str) -> str:
     return text if kind == "general" else f"{KINDS[kind]}: {text}"
 
 
@@ -72,7 +72,7 @@ def end_notice(step: Step, notice_id: int) -> None:
     if notice is None:
         raise NotFound("There is no such notice.")
     if notice.ends_at is None or notice.ends_at >= step.now:
-        notice.ends_at, notice.send_at = step.now - TICK, None
+        notice.ends_at, notice.send_at = step.now - MICROSECOND, None
         unsent = update(Message).where(
             Message.status == "queued", Message.alert_key.startswith(f"notice:{notice.id}:")
         )
@@ -86,7 +86,7 @@ def next_sending(step: Step) -> datetime | None:
 
 def send_notices(district: District) -> None:
     with district.read() as step:
-        if (next_sending(step) or step.now + TICK) > step.now:
+        if (next_sending(step) or step.now + MICROSECOND) > step.now:
             return
     while True:
         with district.write() as step:
@@ -120,16 +120,16 @@ def _send_a_batch(step: Step, notice: Notice) -> None:
     words = {
         "topic": "district_notice",
         "subject": KINDS[notice.kind],
-        "text": wording(notice.kind, notice.text),
+        "text": notice_text(notice.kind, notice.text),
         "link": "/",
         "is_emergency": notice.is_emergency and notice.send_at == notice.posted_at,
         "expires_at": notice.ends_at,
     }
     calls = notice.kind in step.policy.alerts.call_everyone_for
-    tell(
+    notify(
         step,
         (
-            Telling(
+            Notification(
                 each,
                 Alert(key=f"{round_key}:{each.id}", **words),
                 calls_everyone=calls,

@@ -11,7 +11,7 @@ from portal.accounts.tables import Occupancy
 from portal.core.bulk import insert_rows
 from portal.core.clock import real_now
 from portal.district.instance import Step
-from portal.language.choice import ENGLISH
+from portal.language.catalog import ENGLISH
 from portal.language.translator import translate
 from portal.messaging.tables import Message
 

@@ -13,7 +13,7 @@ from portal.messaging.twilio_sender import failure_for
 _FAILURES = {
     "undelivered": "The carrier could not deliver it",
     "failed": "Twilio could not send it",
-    "canceled": "It was cancelled at Twilio",
+    "canceled": "It was canceled at Twilio",
     "busy": "The line was busy",
     "no-answer": "Nobody answered",
 }

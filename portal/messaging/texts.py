@@ -27,7 +27,7 @@ def segments(text: str) -> int:
     return 1 if len(text) <= _ONE_SEGMENT else -(-len(text) // _EACH_OF_SEVERAL)
 
 
-def with_room_for(text: str, extra: str) -> str:
+def append_if_it_fits(text: str, extra: str) -> str:
     """Adds the extra words only if they cost no further segment."""
     longer = f"{text} {extra}".strip()
     return longer if segments(longer) == segments(text) and plain_text(extra) == extra else text

@@ -6,7 +6,7 @@ from typing import Any
 from portal.district.settings import Settings
 from portal.messaging.failures import MaybeSent, NotSent, SenderDown
 from portal.messaging.tables import Message
-from portal.messaging.texts import with_room_for
+from portal.messaging.texts import append_if_it_fits
 
 TIMEOUT_SECONDS = 15.0
 _LONGEST_IN_QUEUE_SECONDS = 3600  # Twilio would keep trying for ten hours, far into the quiet hours.
@@ -82,7 +82,7 @@ def _create(settings: Settings, message: Message) -> str:
         return str(client.calls.create(to=message.recipient, twiml=str(speech), **options).sid)
     service = settings.twilio_messaging_service_sid
     options |= {"messaging_service_sid": service} if service else {"from_": settings.twilio_from}
-    body = with_room_for(message.body, site + message.link if site and message.link else "")
+    body = append_if_it_fits(message.body, site + message.link if site and message.link else "")
     sent = client.messages.create(
         to=message.recipient, body=body, validity_period=_LONGEST_IN_QUEUE_SECONDS, **options
     )

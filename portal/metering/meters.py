@@ -13,8 +13,9 @@ from portal.accounts import audit
 from portal.accounts.lookup import batches, has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
-from portal.core.wording import long_date, number
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 

@@ -10,12 +10,13 @@ from itertools import groupby, takewhile
 from portal.accounts.tables import Account
 from portal.core.bulk import plain
 from portal.core.units import SMALL_MONTH, Unit
-from portal.core.wording import long_date, number
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.metering.history import baseline, plain_periods
 from portal.metering.meters import meters_by_account, open_reads
-from portal.metering.register import Hold, backwards_hold, measure
-from portal.metering.running import Running, running_usage
+from portal.metering.prepay_usage import PrepayUsage, prepay_usage_of
+from portal.metering.register import ReadHold, backwards_hold, measure
 from portal.metering.tables import Meter, Read, UsagePeriod
 from portal.policy.model import MONTHS_IN, Policy
 
@@ -29,7 +30,7 @@ class OpenPeriod:
     usage: UsagePeriod  # Not saved until it is billed.
     earlier: Sequence[UsagePeriod]
     stretches: Sequence[Sequence[Read]]  # Each connection's reads, from the opening one to the closing one.
-    hold: Hold | None
+    hold: ReadHold | None
     corrections: Sequence[tuple[UsagePeriod, Decimal]] = ()  # Estimated periods, each with its true share.
 
     @property
@@ -48,10 +49,10 @@ class Unbilled:
 
     rounds: list[list[OpenPeriod]]
     reads: list[Read]
-    running: Running = field(default_factory=Running)  # For prepay, which has no rounds.
+    running: PrepayUsage = field(default_factory=PrepayUsage)  # For prepay, which has no rounds.
 
     @property
-    def holds(self) -> list[Hold]:
+    def holds(self) -> list[ReadHold]:
         """Only the earliest: what follows a doubtful read cannot be judged until that one is settled."""
         by_round = ([period.hold for period in periods if period.hold] for periods in self.rounds)
         return next(filter(None, by_round), self.running.holds)
@@ -88,7 +89,7 @@ def _unbilled(
 ) -> Unbilled:
     if account.plan == "prepay":
         unit = policy.classes[account.class_key].unit
-        return Unbilled([], reads, running_usage(policy.reads, unit, reads, history))
+        return Unbilled([], reads, prepay_usage_of(policy.reads, unit, reads, history))
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
     fewest_days = (
@@ -198,7 +199,7 @@ def _true_shares(
 
 def _hold(
     policy: Policy, unit: Unit, usage: UsagePeriod, by_meter: list[list[Read]], earlier: list[UsagePeriod]
-) -> Hold | None:
+) -> ReadHold | None:
     closing = [(span, reads[-1]) for span, reads in zip(usage.spans, by_meter, strict=True)]
     for span, read in closing:
         is_explained = span.from_estimate and usage.carried_in + usage.used >= usage.moved_back
@@ -217,4 +218,4 @@ def _hold(
         f"{number(usage.used)} {unit} up to {long_date(usage.ends_on)} is over {number(times)} times "
         f"the usual {number(usual, 0 if usual > 100 else 1)}."
     )
-    return Hold(read, "high", note)
+    return ReadHold(read, "high", note)

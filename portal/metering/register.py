@@ -6,7 +6,8 @@ from decimal import Decimal
 from portal.core.bulk import plain
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
-from portal.core.wording import long_date, number
+from portal.core.wording import number
+from portal.language.dates import long_date
 from portal.metering.tables import Meter, Read, Span
 from portal.policy.model import Reads
 
@@ -14,7 +15,7 @@ _new_span = plain(Span)
 
 
 @dataclass(frozen=True)
-class Hold:
+class ReadHold:
     read: Read
     reason: str  # backwards or high
     note: str
@@ -76,11 +77,11 @@ def measure(earlier: Read, later: Read, rules: Reads) -> Span:
     )
 
 
-def backwards_hold(span: Span, read: Read) -> Hold | None:
+def backwards_hold(span: Span, read: Read) -> ReadHold | None:
     if span.used >= 0 or read.decision:
         return None
     note = (
         f"Meter {span.meter_number} went backwards, from {number(span.from_register)} on "
         f"{long_date(span.from_date)} to {number(span.to_register)} on {long_date(span.to_date)}."
     )
-    return Hold(read, "backwards", note)
+    return ReadHold(read, "backwards", note)

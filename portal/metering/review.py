@@ -8,9 +8,10 @@ from sqlalchemy import select
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
-from portal.core.errors import InvalidValue, NotFound, PortalError
-from portal.core.wording import long_date, number
+from portal.core.errors import InvalidAnswer, NotFound, PortalError
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.metering.meters import open_reads
 from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.register import check_fits, full_turn
@@ -76,10 +77,10 @@ def decide(step: Step, read_id: int, decision: str, register: Decimal | None = N
     summary = f"{_DECISIONS[decision]} the read of {number(subject.register)} on {long_date(subject.read_on)}"
     if not decision.endswith("corrected"):
         if register not in (None, read.register):
-            raise InvalidValue("Choose to correct a read, or leave the correct read blank.", "register")
+            raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
         read.decision = decision
     elif register is None:
-        raise InvalidValue("Enter the correct read.", "register")
+        raise InvalidAnswer("Enter the correct read.", "register")
     else:
         check_fits(read.meter, register, "register")
         correct(subject, register)

@@ -20,7 +20,7 @@ from alembic import command
 from sqlalchemy import Column, Connection, Date, DateTime, LargeBinary, MetaData, Table, select, text
 
 from portal.core.clock import real_now
-from portal.core.database import connect
+from portal.core.database import connect, is_sqlite
 from portal.core.errors import PortalError
 from portal.district.instance import SCHEMA_REVISION, District, lock_instance
 from portal.district.settings import TEMPLATE, Settings
@@ -131,7 +131,7 @@ def _load(connection: Connection, archive: zipfile.ZipFile, manifest: dict[str, 
             loaded += len(rows)
         if loaded != manifest["rows"][table.name]:
             raise ValueError(table.name)
-        if connection.dialect.name == "postgresql" and table.autoincrement_column is not None:
+        if not is_sqlite(connection) and table.autoincrement_column is not None:
             name, column = table.name, table.autoincrement_column.name
             connection.execute(
                 text(

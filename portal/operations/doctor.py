@@ -7,19 +7,21 @@ from urllib.parse import urlsplit
 import requests
 
 from portal.core.clock import real_now
-from portal.core.wording import count, series
+from portal.core.database import is_sqlite
+from portal.core.wording import count
 from portal.district.instance import District, lock_instance
 from portal.district.tables import Instance
+from portal.language.phrases import series
 from portal.messaging.smtp import mail_server
 from portal.operations.findings import Finding, bad, good, warn
 from portal.operations.provider_checks import check_stripe, check_twilio, check_webhook
-from portal.reports.verify import find_faults
+from portal.operations.verify import find_faults
 from portal.worker.jobs import job_statuses
 
 _BACKUP_IS_LATE, _BACKUP_IS_STALE = timedelta(days=2), timedelta(days=8)
 
 
-def examine(district: District) -> Iterator[tuple[str, Finding]]:
+def run_checks(district: District) -> Iterator[tuple[str, Finding]]:
     checks: dict[str, Callable[[District], Iterator[Finding]]] = {
         "Database": _database,
         "Worker": _worker,
@@ -44,7 +46,7 @@ def _database(district: District) -> Iterator[Finding]:
         lock_instance(step)
     with district.read() as step:
         faults = list(find_faults(step))
-    name = "SQLite" if district.engine.dialect.name == "sqlite" else "PostgreSQL"
+    name = "SQLite" if is_sqlite(district.engine) else "PostgreSQL"
     yield (
         bad(f"The books have {count(len(faults), 'fault')}. Run `portal verify`.")
         if faults

@@ -9,14 +9,15 @@ import stripe
 from sqlalchemy import select
 from twilio.base.exceptions import TwilioException, TwilioRestException
 
-from portal.core.wording import count, series
+from portal.core.wording import count
 from portal.district.instance import District
+from portal.language.phrases import series
 from portal.messaging.twilio_sender import twilio_client
 from portal.operations.findings import Finding, bad, good, warn
-from portal.payments.gateway import GatewayError
-from portal.payments.stripe_gateway import client_for, translated_errors
+from portal.payments.online.gateway import GatewayError
+from portal.payments.stripe.gateway import client_for, translated_errors
+from portal.payments.stripe.webhooks import EVENTS
 from portal.payments.tables import WebhookEvent
-from portal.payments.webhooks import EVENTS
 
 _ARRIVES_WITHIN_SECONDS = 600
 

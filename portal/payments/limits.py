@@ -10,10 +10,11 @@ from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.core.calendar import DAY, add_months
 from portal.core.errors import PortalError
-from portal.core.wording import count, long_date
+from portal.core.wording import count
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.ledger.balances import entries_of
-from portal.payments.tables import Takeback
+from portal.payments.tables import PaymentReversal
 from portal.policy.describe_payments import accepted_funds
 from portal.policy.payments import CashOnly
 
@@ -75,23 +76,25 @@ def lift_limits(step: Step, account_id: int, reason: str) -> None:
         audit.record(step, account_id, f"Lifted the limits on ways to pay: {reason}")
 
 
-def _strikes(step: Step, account_id: int) -> Sequence[Takeback]:
-    if step.has_none(Takeback, account_id):
+def _strikes(step: Step, account_id: int) -> Sequence[PaymentReversal]:
+    if step.has_none(PaymentReversal, account_id):
         return []
-    query = select(Takeback).where(
-        Takeback.account_id == account_id,
-        (Takeback.kind == "return") | Takeback.is_fraud,
-        Takeback.restored_cents < Takeback.amount_cents + Takeback.fee_cents,
-        ~Takeback.is_forgiven,
+    query = select(PaymentReversal).where(
+        PaymentReversal.account_id == account_id,
+        (PaymentReversal.kind == "return") | PaymentReversal.is_fraud,
+        PaymentReversal.restored_cents < PaymentReversal.amount_cents + PaymentReversal.fee_cents,
+        ~PaymentReversal.is_forgiven,
     )
-    return step.db.scalars(query.order_by(Takeback.created_at, Takeback.id)).all()
+    return step.db.scalars(query.order_by(PaymentReversal.created_at, PaymentReversal.id)).all()
 
 
-def _cash_only(step: Step, rules: CashOnly, returns: Sequence[Takeback]) -> Limit | None:
+def _cash_only(step: Step, rules: CashOnly, returns: Sequence[PaymentReversal]) -> Limit | None:
     entries = entries_of(step, returns[0].account_id)
     slips = {each.reverses_id for each in entries if not each.is_return}
     slips |= set(
-        step.db.scalars(select(Takeback.payment_id).filter_by(account_id=returns[0].account_id, kind="lapse"))
+        step.db.scalars(
+            select(PaymentReversal.payment_id).filter_by(account_id=returns[0].account_id, kind="lapse")
+        )
     )
     payments = [each.id for each in entries if each.kind == "payment" and each.id not in slips]
     days: dict[int | None, date] = {}

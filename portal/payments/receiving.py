@@ -10,19 +10,19 @@ from sqlalchemy import Select, select
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account, lock_accounts
 from portal.accounts.tables import Account
-from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.ledger import books
 from portal.ledger.balances import entries_of
 from portal.ledger.pending import pending_cents
-from portal.ledger.posting import UNDONE, draft, find_entry
+from portal.ledger.posting import UNDONE, build_entry, find_entry
 from portal.ledger.tables import Entry
-from portal.payments.announcements import announce_payments
 from portal.payments.limits import check_allowed
-from portal.prepay.terms import take_share
-from portal.upkeep.reviews import review_accounts
+from portal.payments.notifications import notify_of_payments
+from portal.prepay.terms import pay_toward_old_debt
+from portal.servicing.account_rules import apply_account_rules
 
 METHODS = {
     "check": "Check",
@@ -51,7 +51,7 @@ class OfficePayment:
             raise InvalidValue("must be more than zero", "amount")
 
 
-class Doubtful(PortalError):
+class NeedsConfirmation(PortalError):
     """The payment looks like a slip. It posts once the clerk has accepted each doubt."""
 
     def __init__(self, doubts: list[str]) -> None:
@@ -83,12 +83,12 @@ def receive(
     step.db.add_all(entries)
     step.db.flush()
     for entry in entries:
-        accounts[entry.account_id].ask_for_review(entry.effective_at)
+        accounts[entry.account_id].schedule_rules_from(entry.effective_at)
         if accounts[entry.account_id].plan == "prepay":
-            take_share(step, entry)
-    review_accounts(step, list(accounts.values()))
+            pay_toward_old_debt(step, entry)
+    apply_account_rules(step, list(accounts.values()))
     if is_announced:
-        announce_payments(step, [(accounts[entry.account_id], entry) for entry in entries], has_a_receipt)
+        notify_of_payments(step, [(accounts[entry.account_id], entry) for entry in entries], has_a_receipt)
 
 
 def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
@@ -96,7 +96,7 @@ def payment_entry(step: Step, payment: OfficePayment, key: str) -> Entry:
         f" ({payment.reference})" if payment.reference else ""
     )
     against = {books.CASH: payment.amount_cents}
-    entry = draft(
+    entry = build_entry(
         step, payment.account_id, key, "payment", description, against, effective_at=payment.received_at
     )
     entry.method, entry.reference = payment.method, payment.reference
@@ -116,7 +116,7 @@ def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Col
     check_allowed(step, account.id, payment.method, payment.received_at)
     doubts = list(_doubts(step, account, payment))
     if not set(doubts) <= set(accepted):
-        raise Doubtful(doubts)
+        raise NeedsConfirmation(doubts)
     receive(step, [entry := payment_entry(step, payment, key)])
     audit.record(step, payment.account_id, f"Posted {dollars(payment.amount_cents)}: {entry.description}")
     return entry
@@ -132,16 +132,16 @@ def take_batch(
         try:
             try:
                 take_payment(step, payment, f"{form_id}:{line}")
-            except Doubtful as doubtful:
+            except NeedsConfirmation as doubtful:
                 doubts += [
                     f"Line {line}: {words.replace('already posted', 'already posted, or in this batch,')}"
                     for words in doubtful.doubts
                 ]
                 take_payment(step, payment, f"{form_id}:{line}", doubtful.doubts)
         except PortalError as error:
-            raise InvalidValue(f"Line {line}: {error}", f"account_{line}") from None
+            raise InvalidAnswer(f"Line {line}: {error}", f"account_{line}") from None
     if not set(doubts) <= set(accepted):
-        raise Doubtful(doubts)
+        raise NeedsConfirmation(doubts)
 
 
 def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[str]:
@@ -157,7 +157,7 @@ def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[st
             its_amount = dollars(-entry.amount_cents)
             yield f"{entry.description} of {its_amount} is already posted for {long_date(its_day)}."
     credit = payment.amount_cents - sum(entry.amount_cents for entry in entries)
-    if complaint := under_prepay_least(step, account, payment.amount_cents):
+    if complaint := under_prepay_minimum(step, account, payment.amount_cents):
         yield complaint
     if needs_certified_funds(step, account, payment.method):
         yield "This will not turn service back on. That takes cash, a money order or a cashier's check."
@@ -169,7 +169,7 @@ def _doubts(step: Step, account: Account, payment: OfficePayment) -> Iterator[st
         yield f"{long_date(day)} is more than {_UNREMARKABLE_DAYS_AGO} days ago."
 
 
-def under_prepay_least(step: Step, account: Account, cents: int) -> str:
+def under_prepay_minimum(step: Step, account: Account, cents: int) -> str:
     least = step.policy.prepay.least_payment if step.policy.prepay and account.plan == "prepay" else 0
     return f"{dollars(cents)} is under the least prepay payment, {dollars(least)}." if cents < least else ""
 

@@ -92,7 +92,7 @@ class Attempt(Table):
     expires_at: Mapped[datetime | None]  # Real time.
     # A typed bank number is unproven for days, in which it could hold off a cutoff or earn a stranger's fee.
     needs_bank_sign_in: Mapped[bool] = mapped_column(default=False)
-    spoilt_keys: Mapped[int] = mapped_column(default=0)  # The provider replays a 500 for ever under its key.
+    spoilt_keys: Mapped[int] = mapped_column(default=0)  # The provider replays a 500 forever under its key.
     next_check_at: Mapped[datetime | None] = mapped_column(index=True)  # Real time. None: nothing to ask.
     checkout_id: Mapped[str | None] = mapped_column(unique=True)
     checkout_url: Mapped[str] = mapped_column(default="")
@@ -117,7 +117,7 @@ class Attempt(Table):
         return (self.login_id, self.guest) == (other.login_id, other.guest)
 
 
-class Takeback(Table):
+class PaymentReversal(Table):
     """Money that went back to a payer.
 
     The kinds: return (by the bank, chargebacks too), lapse (a bank payment that was never presented),
@@ -211,7 +211,7 @@ class SandboxCheckout(Table):
     clears_at: Mapped[datetime | None]  # For a bank payment.
 
 
-class SandboxTakeback(Table):
+class SandboxReversal(Table):
     __tablename__ = "sandbox_takebacks"
 
     id: Mapped[str] = mapped_column(primary_key=True)

@@ -7,7 +7,9 @@ from decimal import Decimal
 
 from portal.core.money import dollars, price
 from portal.core.units import show_meter_size
-from portal.core.wording import clock_time, long_date, number, ordinal, series
+from portal.core.wording import number
+from portal.language.dates import clock_time, long_date, ordinal
+from portal.language.phrases import alternatives, series
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
 from portal.policy.describe_payments import payment_terms
 from portal.policy.describe_requests import request_terms
@@ -136,7 +138,7 @@ def _billing(policy: Policy) -> Iterator[str]:
     rules = policy.billing
     yield (
         f"Meters are read around the {ordinal(rules.read_day)}, and bills go out around the "
-        f"{ordinal(rules.bill_day)}. Billing is {series(rules.cycles, 'or')}."
+        f"{ordinal(rules.bill_day)}. Billing is {alternatives(rules.cycles)}."
     )
     if rules.due_day is None:
         yield "A bill is due when it is presented."

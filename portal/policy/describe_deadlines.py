@@ -5,7 +5,9 @@ from datetime import time
 
 from portal.core.calendar import MonthlyDay
 from portal.core.money import dollars
-from portal.core.wording import clock_time, count, number, ordinal, series
+from portal.core.wording import count, number
+from portal.language.dates import clock_time, ordinal
+from portal.language.phrases import alternatives, series
 from portal.policy.delinquency import Cutoff
 from portal.policy.model import Policy
 
@@ -109,7 +111,7 @@ def alert_terms(policy: Policy) -> Iterator[str]:
         yield f"Warnings go out {days} day{'' if days == '1' else 's'} before a shut-off."
     if high := rules.high_usage:
         margins = [f"{number(amount)} {unit}" for unit, amount in high.at_least_more.items()]
-        margin = f", and at least {series(margins, 'or')} more" if margins else ""
+        margin = f", and at least {alternatives(margins)} more" if margins else ""
         yield f"You get an alert when a read is {number(high.times_baseline)} times your usual{margin}."
     yield (
         f"Texts and calls wait from {clock_time(rules.quiet_from)} to {clock_time(rules.quiet_until)}, "

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 from portal.core.money import dollars
-from portal.core.wording import count, number, ordinal, series
+from portal.core.wording import count, number
+from portal.language.dates import ordinal
+from portal.language.phrases import alternatives, series
 from portal.policy.model import Policy
 from portal.policy.payments import Autopay, CashOnly, OnlineMethod
 
@@ -27,7 +29,7 @@ def payment_terms(policy: Policy) -> Iterator[str]:
         yield f"One online payment can be from {dollars(rules.least)} to {dollars(rules.most)}."
     if autopay := rules.autopay:
         yield (
-            f"Autopay draws what is due from a {series((SOURCES[each] for each in autopay.methods), 'or')} "
+            f"Autopay draws what is due from a {alternatives((SOURCES[each] for each in autopay.methods))} "
             f"{draft_day(autopay)}, with no convenience fee. "
             f"A reminder goes out {count(autopay.reminder_days, 'day')} before."
         )
@@ -78,12 +80,12 @@ def draft_day(rules: Autopay) -> str:
 
 def accepted_funds(rules: CashOnly) -> str:
     names = {"money_order": "money order", "cashiers_check": "cashier's check"}
-    return series(["cash", *(names[each] for each in rules.also_accepts)], "or")
+    return alternatives(["cash", *(names[each] for each in rules.also_accepts)])
 
 
 def _cash_only(rules: CashOnly) -> str:
     causes = [(rules.returns_in_a_row, "in a row"), (rules.returns_in_a_year, "in a calendar year")]
-    when = series((f"{count(many, 'returned payment')} {span}" for many, span in causes if many), "or")
+    when = alternatives((f"{count(many, 'returned payment')} {span}" for many, span in causes if many))
     return (
         f"After {when}, only {accepted_funds(rules)} is taken until "
         f"{count(rules.months, 'month')} after the last."

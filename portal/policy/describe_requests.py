@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from portal.core.money import dollars, price
-from portal.core.wording import count, number, series
+from portal.core.wording import count, number
+from portal.language.phrases import alternatives
 from portal.policy.model import Policy
 from portal.policy.requests import ListedCharge, Problem, Requests
 
@@ -33,7 +34,7 @@ def _paying_less_or_later(rules: Requests) -> Iterator[str]:
             f"{t.months} months {f'up to {dollars(t.up_to)}' if t.up_to else 'above that'}"
             for t in rules.arrangement.terms
         ]
-        yield f"The rest of a leak bill can be paid over {series(terms, 'or')}."
+        yield f"The rest of a leak bill can be paid over {alternatives(terms)}."
 
 
 def _services(policy: Policy, rules: Requests) -> Iterator[str]:
@@ -48,7 +49,7 @@ def _services(policy: Policy, rules: Requests) -> Iterator[str]:
         if prices := [
             f"{dollars(each.membership)} {each.name.lower()}" for each in classes if each.membership
         ]:
-            yield f"A new membership costs {series(prices, 'or')}."
+            yield f"A new membership costs {alternatives(prices)}."
     if rules.transfer:
         others = "".join(f", or {dollars(cents)} {key}" for key, cents in rules.transfer.by_class.items())
         yield f"Transferring a membership costs {dollars(rules.transfer.fee)}{others}."

@@ -8,7 +8,8 @@ from datetime import time
 from portal.core.errors import InvalidValue
 from portal.core.money import plain_dollars
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number, parse_time
-from portal.core.wording import clock_time, plain_number
+from portal.core.wording import plain_number
+from portal.language.dates import clock_time
 from portal.policy.editing import as_toml
 from portal.policy.model import Policy
 

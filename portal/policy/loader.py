@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from portal.core.errors import PortalError
 from portal.core.files import read_text
-from portal.core.wording import series
+from portal.language.phrases import series
 from portal.policy.fields import Section
 from portal.policy.model import Policy
 

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 from portal.core.calendar import Calendar, next_day_of_month
 from portal.core.errors import InvalidValue
 from portal.core.money import Rounding
-from portal.core.wording import series
+from portal.language.phrases import alternatives, series
 from portal.policy.alerts import Alerts
 from portal.policy.delinquency import Delinquency
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Percent, Section, Text, Time
@@ -125,7 +125,7 @@ class Policy(Section):
         }
         for setting, keys in named.items():
             if unknown := sorted(set(keys) - set(self.classes)):
-                raise ValueError(f"has no class {series(unknown, 'or')}, which {setting} names")
+                raise ValueError(f"has no class {alternatives(unknown)}, which {setting} names")
         for key, upgrade in upgrades.items():
             old, new = self.classes[key], self.classes[upgrade.to]
             if upgrade.to == key or (old.unit, old.metered) != (new.unit, new.metered):
@@ -170,7 +170,7 @@ class Policy(Section):
         for key, customer_class in self.classes.items():
             if written.strip().casefold() in (key.casefold(), customer_class.name.casefold()):
                 return key
-        raise InvalidValue(f"is not a class in this policy; use {series(self.classes, 'or')}", "class")
+        raise InvalidValue(f"is not a class in this policy; use {alternatives(self.classes)}", "class")
 
     def due_date(self, billed_on: date) -> date:
         """When a bill of this date is due. With no due day, that is on presentation."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from portal.core.errors import PortalError
-from portal.core.wording import series
+from portal.language.phrases import alternatives
 from portal.policy.formulas import BadFormula, names_in, parse_formula
 
 LARGEST_CHARACTERS = 1_000_000
@@ -34,7 +34,7 @@ class Tariff:
             else next((each for each in self.classes if each.lower() == name.strip().lower()), None)
         )
         if key is None:
-            raise BadTariff(f"class '{name}' is not in this tariff; use {series(self.classes, 'or')}.")
+            raise BadTariff(f"class '{name}' is not in this tariff; use {alternatives(self.classes)}.")
         if not isinstance(fields := self.classes[key], dict) or not fields.get("bill"):
             raise BadTariff(f"rate_structure.{key} has no field bill.")
         return fields
@@ -63,7 +63,7 @@ def parse_tariff(text: str) -> Tariff:
     about = document["metadata"] if isinstance(document.get("metadata"), dict) else {}
     unit, frequency = about.get("bill_unit"), str(about.get("bill_frequency") or "monthly")
     if (months := _MONTHS.get(frequency.lower().replace("-", "").strip())) is None:
-        raise BadTariff(f"metadata.bill_frequency must be {series(_MONTHS, 'or')}.")
+        raise BadTariff(f"metadata.bill_frequency must be {alternatives(_MONTHS)}.")
     return Tariff(unit if unit and isinstance(unit, str) else "ccf", classes, months)
 
 

@@ -101,7 +101,7 @@ class Forfeiture(Section):
     charges_removal: bool = False
 
 
-class PrepayEnrolment(Section):
+class PrepayEnrollment(Section):
     most_amps: Count
 
 
@@ -172,7 +172,7 @@ class Requests(Section):
     membership: Membership | None = None
     transfer: Transfer | None = None
     forfeiture: Forfeiture | None = None
-    prepay_enrolment: PrepayEnrolment | None = None
+    prepay_enrolment: PrepayEnrollment | None = None
     prepay_leaving: PrepayLeaving | None = None
     dispute: Dispute | None = None
     hearing: Section | None = None

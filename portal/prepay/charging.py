@@ -15,24 +15,25 @@ from itertools import groupby
 from sqlalchemy import select
 
 from portal.accounts.tables import Account
-from portal.billing.drafts import service_of
+from portal.billing.calculation import service_of
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars, to_cents
-from portal.core.wording import number, short_date
+from portal.core.wording import number
 from portal.district.instance import Step
-from portal.ledger.posting import draft_charge
+from portal.language.dates import short_date
+from portal.ledger.posting import build_charge
 from portal.metering.meters import meters_in_service
 from portal.metering.periods import Unbilled
-from portal.metering.running import Pair
+from portal.metering.prepay_usage import ReadPair
 from portal.metering.tables import Read, Span, UsagePeriod
-from portal.prepay.tables import Enrolment, Month
+from portal.prepay.tables import Enrollment, Month
 from portal.prepay.usage import month_of, usage_by_month
 from portal.rating.bill import rate_period
 from portal.rating.service import Service
 
 
 @dataclass
-class Tariff:
+class PrepayRates:
     step: Step
     account: Account
 
@@ -53,26 +54,26 @@ class Tariff:
         )
 
 
-def charge_days(step: Step, tariff: Tariff, enrolment: Enrolment) -> None:
+def charge_days(step: Step, tariff: PrepayRates, enrollment: Enrollment) -> None:
     """Posts each day that has ended, and trues up each month that has."""
-    while (day := enrolment.next_day) < step.today:
+    while (day := enrollment.next_day) < step.today:
         month, cents = _month(step, tariff.account, day), tariff.day_cents(day)
         monthly, days = tariff.bill_cents(Decimal(0), day), _last_day(day).day
         words = f"Daily charge for {short_date(day)}: {dollars(monthly)} a month ÷ {days} days"
         _post(step, tariff.account, f"day:{day}", "daily_charge", words, cents, day)
         month.fixed_cents += cents
-        enrolment.next_day = day + DAY
+        enrollment.next_day = day + DAY
         if day == _last_day(day):
-            _true_up(step, tariff, month, step.calendar.day_of(enrolment.enrolled_at))
+            _true_up(step, tariff, month, step.calendar.day_of(enrollment.enrolled_at))
 
 
 def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: bool = False) -> None:
     """`is_last` settles up to the latest read, from which ordinary bills take over."""
-    enrolment, tariff = step.db.get_one(Enrolment, account.id), Tariff(step, account)
-    charge_days(step, tariff, enrolment)
+    enrollment, tariff = step.db.get_one(Enrollment, account.id), PrepayRates(step, account)
+    charge_days(step, tariff, enrollment)
     months = step.db.scalars(select(Month).where(Month.account_id == account.id)).all()
     after_closed = [add_months(month.first_day, 1) for month in months if month.is_closed]
-    earliest = max([step.calendar.day_of(enrolment.enrolled_at), *after_closed])
+    earliest = max([step.calendar.day_of(enrollment.enrolled_at), *after_closed])
     pairs = unbilled.running.pairs
     trusted = [*reversed(unbilled.reads), *(read for _, read, _ in pairs)]
     read_to = {read.meter_id: read.read_on for read in trusted if not read.meter.removed_on}
@@ -84,7 +85,7 @@ def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: b
             )
 
 
-def _charge_month(step: Step, tariff: Tariff, month: Month, used: Decimal) -> None:
+def _charge_month(step: Step, tariff: PrepayRates, month: Month, used: Decimal) -> None:
     if used == month.used:
         return
     account, day = tariff.account, min(step.today, _last_day(month.first_day))
@@ -108,7 +109,7 @@ def _charge_month(step: Step, tariff: Tariff, month: Month, used: Decimal) -> No
     month.used, month.usage_cents = used, total
 
 
-def _true_up(step: Step, tariff: Tariff, month: Month, enrolled_on: date) -> None:
+def _true_up(step: Step, tariff: PrepayRates, month: Month, enrolled_on: date) -> None:
     """Posts nothing, unless the rates changed within the month or it has a yearly charge."""
     day = _last_day(month.first_day)
     monthly, days_before = tariff.bill_cents(Decimal(0), day), max((enrolled_on - month.first_day).days, 0)
@@ -122,7 +123,7 @@ def _true_up(step: Step, tariff: Tariff, month: Month, enrolled_on: date) -> Non
     month.fixed_cents = ordinary - month.usage_cents
 
 
-def _close(step: Step, month: Month, pairs: Sequence[Pair], reads: Sequence[Read]) -> None:
+def _close(step: Step, month: Month, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
     """Keeps the month as a usage period, for the chart and the baseline."""
     month.used_by_reads = sum((span.used for _, _, span in pairs), Decimal(0))
     by_position = sorted(pairs, key=lambda pair: (pair[1].meter.position, pair[1].meter_id))
@@ -164,7 +165,7 @@ def _post(
     if cents:
         at = step.calendar.at(for_day, time.max) if for_day else step.now
         revenue = step.policy.classes[account.class_key].service
-        entry = draft_charge(step, account.id, f"prepay:{account.id}:{key}", kind, words, cents, revenue, at)
+        entry = build_charge(step, account.id, f"prepay:{account.id}:{key}", kind, words, cents, revenue, at)
         entry.author = "system"
         step.db.add(entry)
 

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from sqlalchemy import select
 
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction
 from portal.accounts.holds import holds_by_account
-from portal.accounts.outlook import Consequence, Outlook
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
 from portal.core.money import percent_of
@@ -20,8 +20,8 @@ from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert
 from portal.metering.daily import daily_average, daily_use
 from portal.policy.prepay import Prepay
-from portal.prepay.charging import Tariff
-from portal.prepay.tables import Disconnection, Enrolment
+from portal.prepay.charging import PrepayRates
+from portal.prepay.tables import Disconnection, Enrollment
 from portal.prepay.terms import arrangement_left, payment_for, terms_of
 
 _RECENT = timedelta(days=14)
@@ -29,7 +29,7 @@ _DAYS_IN_MONTH = 30
 
 
 @dataclass
-class Position:
+class PrepayPosition:
     """Read once. After posting anything, make a new one."""
 
     step: Step
@@ -40,12 +40,12 @@ class Position:
         return terms_of(self.step.policy)
 
     @cached_property
-    def tariff(self) -> Tariff:
-        return Tariff(self.step, self.account)
+    def tariff(self) -> PrepayRates:
+        return PrepayRates(self.step, self.account)
 
     @cached_property
-    def enrolment(self) -> Enrolment:
-        return self.step.db.get_one(Enrolment, self.account.id)
+    def enrollment(self) -> Enrollment:
+        return self.step.db.get_one(Enrollment, self.account.id)
 
     @cached_property
     def holds(self) -> Sequence[Hold]:
@@ -115,7 +115,7 @@ class Position:
         is_warned = (warning.created_at if warning else self.step.now) <= alert_at + (moment - alert_at) / 2
         return (
             is_warned
-            and self.enrolment.enrolled_at <= alert_at
+            and self.enrollment.enrolled_at <= alert_at
             and not self.reached(1, alert_at, max(moment, self.step.now))
         )
 
@@ -135,32 +135,34 @@ class Position:
         return self.terms.reconnect_credit + self.terms.late_reconnect_fee * is_late
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def forecast(self) -> CollectionsForecast:
         now = self.step.now
         if disconnection := self.disconnection:
             until = self.automatic_until(disconnection)
             in_time = self._to_reach(self.credit_to_reconnect(disconnection, until), until)
-            late = Consequence("late_reconnect", until, in_time, self.terms.late_reconnect_fee, may_grow=True)
+            late = UpcomingAction(
+                "late_reconnect", until, in_time, self.terms.late_reconnect_fee, may_grow=True
+            )
             restore_cents = self._to_reach(self.credit_to_reconnect(disconnection, now), now)
-            return Outlook([late] if now <= until else [], restore_cents)
+            return CollectionsForecast([late] if now <= until else [], restore_cents)
         day = self.step.today + DAY * (now >= self.disconnect_at(self.step.today))
         while not self.may_disconnect(day):
             day += DAY
         if self._credit_on(day) > 0:
-            return Outlook()
+            return CollectionsForecast()
         # Members are told the alert's hour. After it, they have until the minute before the disconnect.
         pay_by = (
             self.alert_at(day) if now < self.alert_at(day) else self.disconnect_at(day) - timedelta(minutes=1)
         )
         cents = self._to_reach(1, pay_by)
-        loss = Consequence(
+        loss = UpcomingAction(
             "disconnect", pay_by, cents, self.terms.reconnect_fee, may_grow=day > self.step.today
         )
-        return Outlook([loss], next_action_at=self.disconnect_at(day))
+        return CollectionsForecast([loss], next_action_at=self.disconnect_at(day))
 
     def _credit_on(self, day: date) -> int:
         """Counting the daily charges that are certain to come first."""
-        first = self.enrolment.next_day
+        first = self.enrollment.next_day
         return (
             self.credit_cents
             + self.coming_cents

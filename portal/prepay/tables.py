@@ -8,7 +8,7 @@ from portal.core.database import Cents, Id, Table
 from portal.ledger.tables import Entry
 
 
-class Enrolment(Table):
+class Enrollment(Table):
     __tablename__ = "prepay_enrolments"
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)
     enrolled_at: Mapped[datetime]

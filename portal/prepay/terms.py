@@ -3,16 +3,17 @@
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars, percent_of
-from portal.core.wording import number, series
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.phrases import alternatives
 from portal.ledger import books
-from portal.ledger.balances import in_book
+from portal.ledger.balances import balance_in_book
 from portal.ledger.deposits import apply_deposit
-from portal.ledger.posting import draft, find_entry, post, reverse
+from portal.ledger.posting import build_entry, find_entry, post, reverse
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
 from portal.policy.prepay import Prepay
-from portal.prepay.tables import Enrolment
+from portal.prepay.tables import Enrollment
 
 
 def terms_of(policy: Policy) -> Prepay:
@@ -25,35 +26,38 @@ def check_may_prepay(policy: Policy, class_key: str, arrangement_cents: int) -> 
     if policy.prepay is None:
         raise InvalidValue("is not offered by this policy", "plan")
     if class_key not in policy.prepay.classes:
-        raise InvalidValue(f"is only for class {series(policy.prepay.classes, 'or')}", "plan")
+        raise InvalidValue(f"is only for class {alternatives(policy.prepay.classes)}", "plan")
     most = policy.prepay.arrangement_most if policy.prepay.arrangement_percent else 0
     if not 0 <= arrangement_cents <= most:
         raise InvalidValue(f"must be from $0.00 to {dollars(most)}", "arrangement")
 
 
-def enrol(step: Step, account: Account, key: str, old_debt_cents: int = 0) -> None:
+def enroll(step: Step, account: Account, key: str, old_debt_cents: int = 0) -> None:
     """`old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance."""
     account.plan = "prepay"
-    step.db.merge(Enrolment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
+    step.db.merge(Enrollment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
     apply_deposit(step, account.id, f"{key}:deposit")
     if old_debt_cents:
         against = {books.ARRANGEMENTS: old_debt_cents, books.OPENING: -old_debt_cents}
-        post(step, draft(step, account.id, f"{key}:debt", "arrangement", "Old debt brought forward", against))
-    account.ask_for_review(step.now)
+        post(
+            step,
+            build_entry(step, account.id, f"{key}:debt", "arrangement", "Old debt brought forward", against),
+        )
+    account.schedule_rules_from(step.now)
 
 
 def move_debt(step: Step, account_id: int, key: str, cents: int) -> None:
     """Into the arrangement or, with a negative amount, back to the balance."""
     if cents:
         words = "Moved to your prepay arrangement" if cents > 0 else "The rest of your prepay arrangement"
-        post(step, draft(step, account_id, key, "arrangement", words, {books.ARRANGEMENTS: cents}))
+        post(step, build_entry(step, account_id, key, "arrangement", words, {books.ARRANGEMENTS: cents}))
 
 
 def arrangement_left(step: Step, account_id: int) -> int:
-    return in_book(step, account_id, books.ARRANGEMENTS)
+    return balance_in_book(step, account_id, books.ARRANGEMENTS)
 
 
-def take_share(step: Step, payment: Entry) -> None:
+def pay_toward_old_debt(step: Step, payment: Entry) -> None:
     percent, left = terms_of(step.policy).arrangement_percent, arrangement_left(step, payment.account_id)
     if share := min(percent_of(-payment.amount_cents, percent), left):
         part = f"{number(percent, 4)}% of" if share < left else "the last of it, from"
@@ -61,7 +65,7 @@ def take_share(step: Step, payment: Entry) -> None:
         key, against = f"share:{payment.id}", {books.ARRANGEMENTS: -share}
         post(
             step,
-            draft(
+            build_entry(
                 step,
                 payment.account_id,
                 key,
@@ -73,7 +77,7 @@ def take_share(step: Step, payment: Entry) -> None:
         )
 
 
-def return_share(step: Step, payment: Entry, reason: str) -> None:
+def reverse_payment_toward_old_debt(step: Step, payment: Entry, reason: str) -> None:
     if share := find_entry(step, f"share:{payment.id}"):
         reverse(step, share, reason)
 

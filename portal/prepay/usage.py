@@ -10,13 +10,13 @@ from portal.core.calendar import DAY
 from portal.district.instance import Step
 from portal.metering.daily import interval_days
 from portal.metering.periods import Unbilled
-from portal.metering.running import Pair, is_wild
+from portal.metering.prepay_usage import ReadPair, is_implausible
 from portal.prepay.tables import Month
 
 _HISTORY = timedelta(days=31)
 
 
-def month_of(pair: Pair, earliest: date) -> date:
+def month_of(pair: ReadPair, earliest: date) -> date:
     """A read closes the day before its date."""
     return max(pair[1].read_on - DAY, earliest).replace(day=1)
 
@@ -64,7 +64,7 @@ def _interval_totals(
     first_reads = {r.meter_id: r for r in reversed(unbilled.reads)}
     totals, used, days = {}, defaultdict[int, Decimal](Decimal), defaultdict[int, int](int)
     for _, meter_id, use, total in interval_days(step, [account.id], earliest - _HISTORY):
-        if is_wild(step.policy.reads, unit, total, use.days, used[meter_id], days[meter_id]):
+        if is_implausible(step.policy.reads, unit, total, use.days, used[meter_id], days[meter_id]):
             continue
         used[meter_id], days[meter_id] = used[meter_id] + total, days[meter_id] + use.days
         first = first_reads.get(meter_id)

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import select
 
 from portal.accounts.tables import Account, Occupancy
-from portal.billing.tables import IS_CANCELLED, Bill
+from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.contacts import address_lines
 from portal.district.branding import logo_of
 from portal.district.instance import Step
@@ -16,7 +16,7 @@ from portal.messaging.alerts import ASK_FOR_PAYMENT
 from portal.messaging.letters import letters_among
 from portal.messaging.tables import Message
 from portal.printing import pages, postcards
-from portal.printing.copies import BillCopy, Copy, Site
+from portal.printing.copies import BillCopy, MailPiece, Site
 from portal.printing.paper import LETTER, Paper, Sender
 
 
@@ -30,7 +30,7 @@ class Printed:
 def print_bill(
     step: Step, site: Site, bill: Bill, reader: Occupancy | None, *, shows_code: bool = True
 ) -> bytes:
-    to = Copy(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
+    to = MailPiece(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
     with reading_in(to.language):
         return _bills(step, site, [BillCopy(to, bill)], "pages")
 
@@ -50,7 +50,7 @@ def print_batch(
     paper = _paper(step, site, "Letters")
     for letter in letters:
         account = step.db.get_one(Account, letter.account_id)
-        to = Copy(
+        to = MailPiece(
             step,
             site,
             account,
@@ -84,16 +84,16 @@ def _claims(step: Step, site: Site, ids: Sequence[int]) -> Printed:
     people = step.db.scalars(query.order_by(Occupancy.account_id, Occupancy.id)).all()
     for each in people:
         with reading_in(each.person.language):
-            pages.draw_claim_letter(paper, Copy(step, site, each.account, each))
+            pages.draw_claim_letter(paper, MailPiece(step, site, each.account, each))
     return Printed(paper.finish(), len(people), [])
 
 
 def _every_copy(step: Step, site: Site, ids: Sequence[int], form: str) -> Printed:
     copies = []
-    for bill in step.db.scalars(select(Bill).where(Bill.id.in_(ids), ~IS_CANCELLED).order_by(Bill.id)).all():
+    for bill in step.db.scalars(select(Bill).where(Bill.id.in_(ids), ~IS_CANCELED).order_by(Bill.id)).all():
         account = step.db.get_one(Account, bill.account_id)
         readers = [each for each in account.occupants(step.today) if each.sees_period_from(bill.starts_on)]
-        copies += [BillCopy(Copy(step, site, account, each), bill) for each in readers]
+        copies += [BillCopy(MailPiece(step, site, account, each), bill) for each in readers]
     waiting = select(Message.id).where(
         Message.channel == "letter", Message.alert_key.in_(f"bill:{each}" for each in ids)
     )

@@ -5,18 +5,19 @@ from functools import cached_property
 
 from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Account, Occupancy
-from portal.billing.notices import read_words
+from portal.billing.notifications import describe_reads
 from portal.billing.statement import Statement, charges_since_last_bill, statement_of
 from portal.billing.tables import Bill
 from portal.core.contacts import address_lines
 from portal.core.money import dollars
-from portal.core.wording import long_date, number, short_date
+from portal.core.wording import number
 from portal.district.instance import Step
+from portal.language.dates import long_date, short_date
 from portal.messaging.notices import legal_notices
 from portal.messaging.tables import Notice
-from portal.payments.autopay import autopay_on
+from portal.payments.autopay.mandates import autopay_on
 from portal.payments.limits import limits_on
-from portal.payments.terms import methods_for
+from portal.payments.online.terms import methods_for
 from portal.policy.describe import deadline_words
 from portal.policy.describe_payments import online_fees
 
@@ -29,7 +30,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Copy:
+class MailPiece:
     step: Step
     site: Site
     account: Account
@@ -73,7 +74,7 @@ class Copy:
 
 @dataclass(frozen=True)
 class BillCopy:
-    to: Copy
+    to: MailPiece
     bill: Bill
 
     @cached_property
@@ -92,7 +93,7 @@ class BillCopy:
     @property
     def headline(self) -> tuple[str, str]:
         if self.is_cancelled:
-            return "This bill is cancelled", "Do not pay"
+            return "This bill is canceled", "Do not pay"
         return ("Balance" if self.balance_cents >= 0 else "Credit. Do not pay"), dollars(
             abs(self.balance_cents)
         )
@@ -112,7 +113,7 @@ class BillCopy:
         if (before := bill.previous_balance_cents) <= 0:
             return f"Due {when}."
         posted_at = bill.entry.effective_at
-        late = min(self._statement.standing_at(posted_at).overdue_cents(step.policy, posted_at), before)
+        late = min(self._statement.open_items_at(posted_at).overdue_cents(step.policy, posted_at), before)
         return (
             f"{dollars(late)} of this is past due. " * bool(late)
             + f"New charges are due {when}."
@@ -136,7 +137,7 @@ class BillCopy:
     def reads(self) -> list[str]:
         lines = []
         for period in self.bill.periods:
-            lines += [read_words(span, self.bill.unit) for span in period.spans]
+            lines += [describe_reads(span, self.bill.unit) for span in period.spans]
             if period.billed != period.used or period.spans[1:]:
                 lines.append(f"Billed: {number(period.billed, 6)} {self.bill.unit}.")
         if any(period.is_estimate for period in self.bill.periods):

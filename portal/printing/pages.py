@@ -7,10 +7,10 @@ from reportlab.platypus import Flowable
 
 from portal.core.contacts import address_lines
 from portal.core.money import dollars
-from portal.core.wording import clock_time, long_date
+from portal.language.dates import clock_time, long_date
 from portal.messaging.notices import current_notices
 from portal.policy.describe import describe_terms
-from portal.printing.copies import BillCopy, Copy
+from portal.printing.copies import BillCopy, MailPiece
 from portal.printing.paper import LETTER, MARGIN, Paper, figures, notice, text
 
 _WIDTH = LETTER[0] - 2 * MARGIN
@@ -48,7 +48,7 @@ def draw_bill(paper: Paper, copy: BillCopy) -> None:
 
 def draw_letter(
     paper: Paper,
-    to: Copy,
+    to: MailPiece,
     addressee: list[str],
     day: date,
     subject: str,
@@ -85,7 +85,7 @@ def draw_letter(
     paper.flow(3.85, 9.1, parts, subject)
 
 
-def draw_claim_letter(paper: Paper, to: Copy) -> None:
+def draw_claim_letter(paper: Paper, to: MailPiece) -> None:
     district = to.step.policy.district
     paragraphs = [
         f"You can now see your bills and usage for {to.account.premises.address} online, "

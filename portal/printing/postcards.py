@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from portal.core.contacts import address_lines
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.language.choice import reading_in
+from portal.language.dates import long_date
 from portal.policy.describe_payments import online_fees
 from portal.printing.copies import BillCopy
 from portal.printing.paper import Paper, figures, notice, text

@@ -16,7 +16,8 @@ from typing import NamedTuple
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, to_cents
 from portal.core.units import Unit, conversion_factor, show_meter_size
-from portal.core.wording import count, number, plain_number, series
+from portal.core.wording import count, number, plain_number
+from portal.language.phrases import series
 from portal.policy.describe import unit_price
 from portal.policy.tariff import (
     FROM_THE_PERIOD,
@@ -100,7 +101,7 @@ def monthly_cents(charge: Fixed, service: Service) -> tuple[Fraction, str]:
     if charge.amount is not None:
         return Fraction(charge.amount), ""
     prices, sizes = charge.by_meter_size, service.meter_sizes
-    priced = series((show_meter_size(size) for size in sorted(prices)), "and")
+    priced = series((show_meter_size(size) for size in sorted(prices)))
     if not sizes:
         raise InvalidValue(f"is needed for this class; the policy prices {priced}", "meter_size")
     meters = series(f"{show_meter_size(size)}-inch" for size in sizes)

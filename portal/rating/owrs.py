@@ -9,7 +9,8 @@ from typing import Any
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
 from portal.core.units import parse_meter_size, show_meter_size
-from portal.core.wording import number, series
+from portal.core.wording import number
+from portal.language.phrases import series
 from portal.policy.formulas import BadFormula, Formula, evaluate, names_in, parse_formula, terms_of, written
 from portal.policy.owrs import KEYWORDS, BadTariff, Fields, choices_in, field_named, suffix_for
 
@@ -50,7 +51,7 @@ class _Sheet:
                     -Fraction(parse_number(given[1:])) if given[0] == "-" else Fraction(parse_number(given))
                 )
             except InvalidValue as error:
-                raise InvalidValue(str(error), name) from None
+                raise error.about(name) from None
         if field is None:
             raise InvalidValue(
                 f"is needed by {self.path[-1]}, and is neither a field of the tariff nor an input", name
@@ -118,14 +119,20 @@ class _Sheet:
                 if not isinstance(text, str):
                     raise InvalidValue(f"is needed; {keys}", name)
             # A key is never split, because 1|1/2" is one meter size.
-            spelt = ["|".join(each) for each in product(*map(_spellings, names, map(str, given)))]
+            spelled = ["|".join(each) for each in product(*map(_spellings, names, map(str, given)))]
             loose = {key.lower(): key for key in values}
             key = next(
-                (each if each in values else loose[each.lower()] for each in spelt if each.lower() in loose),
+                (
+                    each if each in values else loose[each.lower()]
+                    for each in spelled
+                    if each.lower() in loose
+                ),
                 None,
             )
             if key is None:
-                raise InvalidValue(f"has no price{f' as {spelt[0]}' if names[1:] else ''}; {keys}", names[0])
+                raise InvalidValue(
+                    f"has no price{f' as {spelled[0]}' if names[1:] else ''}; {keys}", names[0]
+                )
             value = values[key]
             reasons += [
                 f"{_words(name).lower()} {str(text).replace('|', ' ')}"

@@ -8,7 +8,7 @@ from typing import TypeVar
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
 from portal.core.units import parse_meter_size
-from portal.core.wording import series
+from portal.language.phrases import alternatives
 from portal.policy.model import Cycle, Policy
 
 ATTRIBUTES = ("meter_size", "capacity_units", "sewer_average", "cycle", "period")
@@ -35,7 +35,7 @@ def parse_service(policy: Policy, class_name: str, attributes: Mapping[str, str]
         try:
             return parse(text) if text else default
         except InvalidValue as error:
-            raise InvalidValue(str(error), name) from None
+            raise error.about(name) from None
 
     key = policy.class_key(class_name)
     default_size = policy.classes[key].default_meter_size
@@ -67,4 +67,4 @@ def _one_of(text: str, words: list[Word]) -> Word:
     for word in words:
         if text.lower().replace("-", "") == word:
             return word
-    raise InvalidValue(f"must be {series(words, 'or')} under this policy")
+    raise InvalidValue(f"must be {alternatives(words)} under this policy")

@@ -9,8 +9,8 @@ from sqlalchemy.orm import aliased, selectinload
 
 from portal.accounts.tables import Account
 from portal.billing.tables import Bill
-from portal.core.wording import long_date, short_date
 from portal.district.instance import Step
+from portal.language.dates import long_date, short_date
 from portal.ledger import books
 from portal.ledger.posting import UNDONE
 from portal.ledger.tables import Entry, Posting
@@ -57,7 +57,7 @@ def by_heading(step: Step, counts: ColumnElement[bool]) -> Counter[str]:
 
 
 def billing_register(step: Step, first_day: date, last_day: date) -> Report:
-    """A bill that is cancelled stays under its own date, and comes off under the date of its cancelling."""
+    """A bill that is canceled stays under its own date, and comes off under the date of its canceling."""
     counts, rows, by_class = counts_in(step, first_day, last_day), list[list[Cell]](), Counter[str]()
     query = (
         _entries(counts)
@@ -67,7 +67,7 @@ def billing_register(step: Step, first_day: date, last_day: date) -> Report:
     for entry, account, bill in step.db.execute(query.options(selectinload(Bill.periods))):
         sign, used = -1 if entry.reverses_id else 1, sum((each.billed for each in bill.periods), Decimal(0))
         period = f"{short_date(bill.starts_on)} to {long_date(bill.ends_on)}"
-        period += ", cancelled" * (sign < 0) + ", estimated" * any(each.is_estimate for each in bill.periods)
+        period += ", canceled" * (sign < 0) + ", estimated" * any(each.is_estimate for each in bill.periods)
         facts: list[Cell] = [
             account,
             account.owner_name(step.today),

@@ -16,7 +16,7 @@ from portal.fieldwork.tables import WorkOrder
 from portal.ledger import books
 from portal.ledger.tables import Entry
 from portal.reports.activity import HEADINGS, adjustments, by_heading
-from portal.reports.owing import AGES, ageing
+from portal.reports.owing import AGES, aging
 from portal.reports.sheet import Cell, Report, Tie, counts_in, end_of, posted, sum_of
 from portal.reports.water_loss import WaterMonth, percent_lost, water_months
 
@@ -45,7 +45,7 @@ class Board:
 
     def table(self) -> Report:
         money = [("Owed", "At the start", self.opening_cents), *(("Owed", *each) for each in self.moves)]
-        money += [("Owed", "At the end", self.tie.report_cents), *(("Ageing", *each) for each in self.ages)]
+        money += [("Owed", "At the end", self.tie.report_cents), *(("Aging", *each) for each in self.ages)]
         money += [("Adjustments", *each) for each in self.adjustments.subtotals]
         money += [("Deposits", "Held", self.deposit_cents)]
         for month, billed, paid in self.year:
@@ -73,7 +73,7 @@ def board_report(step: Step, month: date) -> Board:
     }
     opening, aged = (
         posted(step, [books.RECEIVABLE], Entry.effective_at < start),
-        ageing(step, month, last_day),
+        aging(step, month, last_day),
     )
     open_then = (
         Account.created_at <= end,

@@ -20,9 +20,9 @@ class Offer:
 
 
 _OFFERS = {
-    "ageing": Offer("Ageing", "What each account owes, by days past its due date.", "day", owing.ageing),
+    "ageing": Offer("Aging", "What each account owes, by days past its due date.", "day", owing.aging),
     "register": Offer(
-        "Billing register", "Each bill posted or cancelled.", "month", activity.billing_register
+        "Billing register", "Each bill posted or canceled.", "month", activity.billing_register
     ),
     "payments": Offer(
         "Payments by day and method",
@@ -32,7 +32,7 @@ _OFFERS = {
     ),
     "adjustments": Offer(
         "Adjustments by author",
-        "Each credit, waiver, cancelled bill, refund and reversal, with its reason.",
+        "Each credit, waiver, canceled bill, refund and reversal, with its reason.",
         "month",
         activity.adjustments,
     ),

@@ -7,15 +7,15 @@ from datetime import datetime, timedelta
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction
 from portal.accounts.lookup import batches
-from portal.accounts.outlook import Consequence, Outlook
 from portal.accounts.tables import Account, Hold
 from portal.district.instance import Step
 from portal.fieldwork.orders import ENDS_SERVICE
 from portal.fieldwork.tables import WorkOrder
 from portal.ledger.balances import balances
 from portal.messaging.warnings import warning_states
-from portal.upkeep.reviews import outlooks_of
+from portal.servicing.account_rules import forecasts_of
 
 _ACCOUNTS = select(Account).options(selectinload(Account.occupancies))
 
@@ -23,7 +23,7 @@ _ACCOUNTS = select(Account).options(selectinload(Account.occupancies))
 @dataclass(frozen=True)
 class Ahead:
     account: Account
-    loss: Consequence
+    loss: UpcomingAction
     warning: str
 
 
@@ -31,7 +31,7 @@ class Ahead:
 class Off:
     account: Account
     balance_cents: int
-    outlook: Outlook
+    forecast: CollectionsForecast
     order: WorkOrder | None
 
 
@@ -42,7 +42,7 @@ def cutoffs_ahead(step: Step) -> list[Ahead]:
         )
     ).all()
     outlooks = {
-        key: outlook for some in batches(accounts) for key, outlook in outlooks_of(step, some).items()
+        key: forecast for some in batches(accounts) for key, forecast in forecasts_of(step, some).items()
     }
     states = _states(step, accounts)
     return [Ahead(each, loss, states[each.id]) for each in accounts if (loss := outlooks[each.id].loss)]
@@ -59,7 +59,7 @@ def service_off(step: Step) -> list[Off]:
         ids = [each.id for each in some]
         query = select(WorkOrder).where(WorkOrder.account_id.in_(ids), WorkOrder.kind.in_(ENDS_SERVICE))
         orders = {order.account_id: order for order in step.db.scalars(query.order_by(WorkOrder.id))}
-        outlooks, owed = outlooks_of(step, some), balances(step, ids)
+        outlooks, owed = forecasts_of(step, some), balances(step, ids)
         rows += [Off(each, owed[each.id], outlooks[each.id], orders.get(each.id)) for each in some]
     return [row for row in rows if row.account.status != "forfeited" or row.balance_cents > 0]
 

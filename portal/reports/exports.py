@@ -10,7 +10,7 @@ from portal.core.money import plain_dollars
 from portal.core.wording import plain_number
 from portal.district.instance import Step
 from portal.ledger.balances import balances
-from portal.ledger.tables import Entry
+from portal.ledger.tables import Entry, describe_entry
 from portal.messaging.tables import Message
 from portal.metering.history import periods_seen_by
 
@@ -26,11 +26,26 @@ def balance_rows(step: Step) -> Rows:
 
 def ledger_rows(step: Step) -> Rows:
     yield "account", "date", "kind", "amount", "description"
-    columns = Account.number, Entry.effective_at, Entry.kind, Entry.amount_cents, Entry.description
+    columns = (
+        Account.number,
+        Entry.effective_at,
+        Entry.kind,
+        Entry.amount_cents,
+        Entry.description,
+        Entry.working,
+    )
     query = select(*columns).join(Account).order_by(Account.id, Entry.effective_at, Entry.id)
-    for number, moment, kind, cents, description in step.db.execute(query.execution_options(yield_per=2000)):
+    for number, moment, kind, cents, description, working in step.db.execute(
+        query.execution_options(yield_per=2000)
+    ):
         if is_on_statement(kind, cents):
-            yield number, str(step.calendar.day_of(moment)), kind, plain_dollars(cents), description
+            yield (
+                number,
+                str(step.calendar.day_of(moment)),
+                kind,
+                plain_dollars(cents),
+                str(describe_entry(description, working)),
+            )
 
 
 def message_rows(step: Step) -> Rows:

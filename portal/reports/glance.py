@@ -19,8 +19,8 @@ from portal.fieldwork.tables import WorkOrder
 from portal.ledger.tables import Entry, PendingPayment
 from portal.messaging.tables import Alert, Notice
 from portal.metering.tables import UsagePeriod
-from portal.payments.attempts import UNDER_WAY
-from portal.payments.tables import Attempt, Autopay, Takeback
+from portal.payments.online.attempts import IN_PROGRESS
+from portal.payments.tables import Attempt, Autopay, PaymentReversal
 from portal.requests.tables import Request
 
 _ID, _EMAIL = bindparam("id", type_=Integer), bindparam("email", type_=Text)
@@ -30,9 +30,9 @@ _ONLY: dict[Any, list[ColumnElement[bool]]] = {
     Lien: [],
     PendingPayment: [],
     Autopay: [],
-    Takeback: [],
+    PaymentReversal: [],
     Request: [],
-    Attempt: [unindexed(Attempt.status).in_(UNDER_WAY)],
+    Attempt: [unindexed(Attempt.status).in_(IN_PROGRESS)],
     WorkOrder: [unindexed(WorkOrder.status) == "open"],
     Alert: [unindexed(Alert.topic) == "high_usage"],
 }

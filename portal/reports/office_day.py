@@ -9,16 +9,17 @@ from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
 from portal.core.money import dollars
-from portal.core.wording import count, short_date
+from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.fieldwork.meter_system import failing_calls
+from portal.language.dates import short_date
 from portal.ledger.balances import balances
-from portal.ledger.pending import standing_once_cleared
+from portal.ledger.pending import open_items_once_cleared
 from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert, Message
 from portal.payments.receiving import METHODS
-from portal.payments.tables import Attempt, Takeback
-from portal.payments.taking_back import DISPUTE_WON
+from portal.payments.reversals.posting import DISPUTE_WON
+from portal.payments.tables import Attempt, PaymentReversal
 from portal.reports.reconciliation import loose_ends
 
 
@@ -68,11 +69,17 @@ def payment_troubles(step: Step) -> list[tuple[Account | None, str]]:
     )
     for account, alert in step.db.execute(missed.order_by(Alert.created_at.desc()).limit(50)):
         found.append((account, alert.created_at, f"The member was told: {alert.text}"))
-    returns = select(Account, Takeback).join(Takeback).join(Attempt, Attempt.entry_id == Takeback.payment_id)
-    returns = returns.where(
-        Takeback.kind == "return", Takeback.restored_cents == 0, Takeback.created_at >= since
+    returns = (
+        select(Account, PaymentReversal)
+        .join(PaymentReversal)
+        .join(Attempt, Attempt.entry_id == PaymentReversal.payment_id)
     )
-    for account, each in step.db.execute(returns.order_by(Takeback.id.desc()).limit(50)):
+    returns = returns.where(
+        PaymentReversal.kind == "return",
+        PaymentReversal.restored_cents == 0,
+        PaymentReversal.created_at >= since,
+    )
+    for account, each in step.db.execute(returns.order_by(PaymentReversal.id.desc()).limit(50)):
         words = f"An online payment of {dollars(each.amount_cents)} came back. {each.reason}."
         found.append((account, each.created_at, words))
     won = select(Account, Entry).join(Entry).where(Entry.recorded_at >= since, Entry.reason == DISPUTE_WON)
@@ -83,7 +90,7 @@ def payment_troubles(step: Step) -> list[tuple[Account | None, str]]:
         *(
             (account, f"{short_date(step.calendar.day_of(moment))}: {words}")
             for account, moment, words in found
-            if standing_once_cleared(step, account.id).balance_cents > 0
+            if open_items_once_cleared(step, account.id).balance_cents > 0
         ),
         *((each.account, each.words) for each in loose_ends(step, since, step.now)),
     ]

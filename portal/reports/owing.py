@@ -9,11 +9,11 @@ from sqlalchemy.orm import selectinload
 
 from portal.accounts.lookup import batches
 from portal.accounts.tables import Account
-from portal.core.wording import long_date
 from portal.district.instance import Step
+from portal.language.dates import long_date
 from portal.ledger import books
+from portal.ledger.allocation import allocate_payments
 from portal.ledger.balances import balances, entries_by_account
-from portal.ledger.matching import standing_of
 from portal.ledger.tables import Entry, Posting
 from portal.messaging.warnings import WARNING_STATES
 from portal.reports.cutoff_list import cutoffs_ahead, service_off
@@ -22,7 +22,7 @@ from portal.reports.sheet import Cell, Report, Tie, end_of, posted, sum_of
 AGES = ("Not yet due", "1 to 30 days", "31 to 60", "61 to 90", "Over 90")
 
 
-def ageing(step: Step, _first_day: date, day: date) -> Report:
+def aging(step: Step, _first_day: date, day: date) -> Report:
     moment = min(end_of(step, day), step.now) if day <= step.today else end_of(step, day)
     counts = Entry.effective_at <= end_of(step, day)
     query = select(Entry.account_id, func.sum(Entry.amount_cents)).where(counts).group_by(Entry.account_id)
@@ -30,7 +30,7 @@ def ageing(step: Step, _first_day: date, day: date) -> Report:
     for accounts in _accounts(step, {key: cents for key, cents in step.db.execute(query) if cents}):
         entries = entries_by_account(step, [each.id for each in accounts])
         for account in accounts:
-            standing, ages = standing_of(entries[account.id], end_of(step, day)), [0] * len(AGES)
+            standing, ages = allocate_payments(entries[account.id], end_of(step, day)), [0] * len(AGES)
             for charge in standing.charges:
                 days = max((day - (charge.due_on or day)).days, 1) * charge.is_overdue(step.policy, moment)
                 ages[bisect_left((0, 30, 60, 90), days)] += charge.unpaid_cents
@@ -76,7 +76,7 @@ def cutoff_list(step: Step, _first_day: date, _last_day: date) -> Report:
         for each in ahead
     ]
     stages += [
-        (each.account, each.account.status.title(), None, each.outlook.restore_cents or 0) for each in off
+        (each.account, each.account.status.title(), None, each.forecast.restore_cents or 0) for each in off
     ]
     rows: list[list[Cell]] = [
         [

@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import select
 
 from portal.accounts.tables import Account
-from portal.billing.drafts import service_of
+from portal.billing.calculation import service_of
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.money import to_cents

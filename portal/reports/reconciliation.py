@@ -10,15 +10,15 @@ from sqlalchemy.orm import selectinload
 
 from portal.accounts.lookup import batches
 from portal.accounts.tables import Account
-from portal.core.calendar import DAY, TICK
+from portal.core.calendar import DAY, MICROSECOND
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, plain_dollars
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
-from portal.payments.attempts import UNSETTLED
-from portal.payments.provider_books import both_sides, copied_through
-from portal.payments.tables import Attempt, Payout, ProviderLine, Takeback
+from portal.payments.online.attempts import UNSETTLED
+from portal.payments.online.provider_books import both_sides, copied_through
+from portal.payments.tables import Attempt, PaymentReversal, Payout, ProviderLine
 
 KINDS = {
     "payment": "Payments",
@@ -63,7 +63,7 @@ def reconcile(step: Step, first_day: date, last_day: date) -> Reconciliation:
     if last_day < first_day:
         raise InvalidValue("cannot be before the first day", "last_day")
     through, start = copied_through(step), step.calendar.at(first_day)
-    end = min(step.calendar.at(last_day + DAY) - TICK, through or step.now)
+    end = min(step.calendar.at(last_day + DAY) - MICROSECOND, through or step.now)
     lines = step.db.scalars(
         select(ProviderLine).where(ProviderLine.created_at.between(start, end), ProviderLine.kind != "payout")
     ).all()
@@ -112,16 +112,18 @@ def loose_ends(step: Step, start: datetime, end: datetime) -> Iterator[Differenc
         )
         yield Difference(attempt.receipt_number, words, account=attempt.account)
     is_odd = (
-        (Takeback.status == "failed")
-        | (Takeback.breaks_policy != "")
-        | ((Takeback.kind != "return") & (Takeback.restored_cents > 0))
+        (PaymentReversal.status == "failed")
+        | (PaymentReversal.breaks_policy != "")
+        | ((PaymentReversal.kind != "return") & (PaymentReversal.restored_cents > 0))
     )
     query = (
-        select(Takeback, Account)
+        select(PaymentReversal, Account)
         .join(Account)
-        .where((Takeback.status == "unknown") | (is_odd & Takeback.created_at.between(start, end)))
+        .where(
+            (PaymentReversal.status == "unknown") | (is_odd & PaymentReversal.created_at.between(start, end))
+        )
     )
-    for takeback, account in step.db.execute(query.order_by(Takeback.id)):
+    for takeback, account in step.db.execute(query.order_by(PaymentReversal.id)):
         fate = {
             "unknown": "is not confirmed by Stripe yet.",
             "failed": "was not made. Stripe did not take it.",
@@ -186,7 +188,9 @@ def _posted(step: Step, start: datetime, end: datetime) -> Iterator[tuple[Entry,
         named = {each.id: int(each.key.split(":")[1]) for each in entries if each.key.startswith("restored:")}
         related = [each.id for each in entries] + [each.reverses_id for each in entries if each.reverses_id]
         takebacks = step.db.scalars(
-            select(Takeback).where(Takeback.entry_id.in_(related) | Takeback.id.in_(named.values()))
+            select(PaymentReversal).where(
+                PaymentReversal.entry_id.in_(related) | PaymentReversal.id.in_(named.values())
+            )
         ).all()
         by_entry, by_id = {each.entry_id: each for each in takebacks}, {each.id: each for each in takebacks}
         for entry in entries:

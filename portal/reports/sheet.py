@@ -8,7 +8,7 @@ from decimal import Decimal
 from sqlalchemy import ColumnElement, func, select
 
 from portal.accounts.tables import Account
-from portal.core.calendar import DAY, TICK
+from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import plain_dollars
 from portal.core.wording import plain_number
 from portal.district.instance import Step
@@ -61,7 +61,7 @@ def posted(step: Step, names: Sequence[str], *conditions: ColumnElement[bool]) -
 
 
 def end_of(step: Step, day: date) -> datetime:
-    return step.calendar.at(day + DAY) - TICK
+    return step.calendar.at(day + DAY) - MICROSECOND
 
 
 def counts_in(step: Step, first_day: date, last_day: date) -> ColumnElement[bool]:

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
-from portal.billing.tables import IS_CANCELLED, Bill
+from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
 from portal.core.units import conversion_factor
@@ -74,7 +74,7 @@ def water_loss(step: Step, first_day: date, last_day: date) -> Report:
         Account.class_key.in_(water_classes(step.policy)),
         Bill.ends_on >= first_day.replace(day=1),
         Bill.ends_on < add_months(last_day, 1, 1),
-        ~IS_CANCELLED,
+        ~IS_CANCELED,
     ]
     for day, cents in step.db.execute(
         select(Bill.ends_on, func.sum(Bill.total_cents)).join(Account).where(*is_water).group_by(Bill.ends_on)
@@ -108,7 +108,7 @@ def percent_lost(months: list[WaterMonth]) -> Decimal | None:
     )
 
 
-def production_doubts(step: Step, month: date, produced: Decimal) -> list[str]:
+def production_warnings(step: Step, month: date, produced: Decimal) -> list[str]:
     doubts = []
     for each in water_months(step, month, month):
         if produced < each.sold:

@@ -11,14 +11,14 @@ from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.calendar import DAY
 from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import long_date
 from portal.district.instance import lock_instance
 from portal.identity.claims import link_login
 from portal.identity.scope import logins_of
 from portal.identity.sessions import find_login
-from portal.messaging.alerts import Telling, tell
+from portal.language.dates import long_date
+from portal.messaging.alerts import Notification, notify
 from portal.messaging.tables import Alert
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question, choice
 
 ADDRESS = Question("address", "Address of the property")
@@ -34,7 +34,7 @@ BUSINESS = [
 ]
 
 
-class Application(Kind):
+class Application(RequestHandler):
     asked_by = ("applicant",)
 
     def about_you(self) -> list[Question]:
@@ -85,7 +85,7 @@ class Application(Kind):
         try:
             account = lock_account(self.step, account_numbers(self.step).find(self.text("account")))
         except InvalidValue as error:
-            raise InvalidValue(str(error), "account") from None
+            raise error.about("account") from None
         if _start_of(account.premises.address) not in (
             _start_of(self.text("address")),
             _start_of(self.text("on_file")),
@@ -150,7 +150,7 @@ class Application(Kind):
             text=text,
             paper="last_resort",
         )
-        tell(self.step, [Telling(self.account, alert, leavers)])
+        notify(self.step, [Notification(self.account, alert, leavers)])
         for each in leavers:
             each.ends_on = day - DAY
 
@@ -160,7 +160,7 @@ def _start_of(address: str) -> str:
     return " ".join(re.findall(r"\w+", address.lower())[:2])
 
 
-def put_on_account(kind: Kind, person: Person, role: str, day: date | None) -> Occupancy:
+def put_on_account(kind: RequestHandler, person: Person, role: str, day: date | None) -> Occupancy:
     """If their address has a sign-in, it gets the account. Otherwise their bills carry a code."""
     step, account = kind.step, kind.account
     staying = [each for each in account.occupancies if (each.ends_on or date.max) >= (day or step.today)]

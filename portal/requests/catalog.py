@@ -13,14 +13,14 @@ from portal.identity.tables import Login
 from portal.policy.model import Policy
 from portal.policy.requests import Requests
 from portal.requests import kinds
-from portal.requests.kind import Kind, Refusal
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.tables import OPEN, Request
 
 _REMEMBERED = ("name", "phone", "mailing_address", "address", "where", "class")
 
 
 @cache
-def all_kinds() -> dict[str, type[Kind]]:
+def all_handlers() -> dict[str, type[RequestHandler]]:
     """In the order of the policy's sections."""
     found = {}
     for module in pkgutil.iter_modules(kinds.__path__):
@@ -35,22 +35,24 @@ def all_kinds() -> dict[str, type[Kind]]:
     return dict(sorted(found.items(), key=lambda item: sections.index(item[1].setting or item[0])))  # type: ignore[attr-defined]
 
 
-def kinds_for(policy: Policy, role: str) -> list[type[Kind]]:
+def handlers_for(policy: Policy, role: str) -> list[type[RequestHandler]]:
     return [
         kind
-        for kind in all_kinds().values()
+        for kind in all_handlers().values()
         if role in kind.asked_by and getattr(policy.requests, kind.setting or kind.key)
     ]
 
 
-def kind_of(step: Step, request: Request) -> Kind:
-    return all_kinds()[request.kind](step, request)
+def handler_of(step: Step, request: Request) -> RequestHandler:
+    return all_handlers()[request.kind](step, request)
 
 
-def begin(step: Step, key: str, drafter: Login, account: Account | None, asker: Occupancy | None) -> Kind:
+def start_request(
+    step: Step, key: str, drafter: Login, account: Account | None, asker: Occupancy | None
+) -> RequestHandler:
     """This person's draft of the kind, or a new request that is not saved."""
     role = asker.role if asker else "staff" if account else "applicant"
-    if all_kinds().get(key) not in kinds_for(step.policy, role):
+    if all_handlers().get(key) not in handlers_for(step.policy, role):
         raise NotFound("The district does not offer that here.")
     whose = {
         "account_id": account and account.id,
@@ -73,18 +75,20 @@ def begin(step: Step, key: str, drafter: Login, account: Account | None, asker: 
     draft = draft or Request(
         kind=key, account=account, occupancy=asker, is_by_staff=is_by_staff, email=email, **whose, **blank
     )
-    return kind_of(step, draft)
+    return handler_of(step, draft)
 
 
-def on_offer(
+def available_requests(
     step: Step, drafter: Login, account: Account | None, asker: Occupancy | None
-) -> list[tuple[Kind, Refusal | None]]:
+) -> list[tuple[RequestHandler, Refusal | None]]:
     role = asker.role if asker else "staff" if account else "applicant"
-    begun = [begin(step, kind.key, drafter, account, asker) for kind in kinds_for(step.policy, role)]
-    return [(kind, why_not(kind)) for kind in begun if kind.applies() and _fits_account(kind)]
+    begun = [
+        start_request(step, kind.key, drafter, account, asker) for kind in handlers_for(step.policy, role)
+    ]
+    return [(kind, refusal_of(kind)) for kind in begun if kind.applies() and _fits_account(kind)]
 
 
-def why_not(kind: Kind) -> Refusal | None:
+def refusal_of(kind: RequestHandler) -> Refusal | None:
     request = kind.request
     if kind.rules is None:
         return Refusal("The district no longer offers this.")
@@ -97,5 +101,5 @@ def why_not(kind: Kind) -> Refusal | None:
     return kind.refusal()
 
 
-def _fits_account(kind: Kind) -> bool:
+def _fits_account(kind: RequestHandler) -> bool:
     return "applicant" in kind.asked_by or kind.account.status in kind.statuses

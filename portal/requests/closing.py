@@ -6,35 +6,35 @@ from portal.billing.run import RunResult, bill_accounts
 from portal.fieldwork.orders import cancel_order, get_order
 from portal.ledger.deposits import apply_deposit
 from portal.metering.meters import meters_in_service
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 
 
-def day_of_final_read(kind: Kind) -> date | None:
+def day_of_final_read(kind: RequestHandler) -> date | None:
     """None until the request's work order has been done."""
     order = get_order(kind.step, kind.request.order_id or 0)
     return order.read_as_of if order.status == "done" else None
 
 
-def is_before_final_read(kind: Kind) -> bool:
+def is_before_final_read(kind: RequestHandler) -> bool:
     order_id = kind.request.order_id
     return kind.request.seen is not None and (
         order_id is None or get_order(kind.step, order_id).status == "open"
     )
 
 
-def call_off_final_read(kind: Kind) -> None:
+def call_off_final_read(kind: RequestHandler) -> None:
     if kind.request.order_id:
         cancel_order(kind.step, get_order(kind.step, kind.request.order_id), "The request was withdrawn.")
 
 
-def post_bill(kind: Kind) -> bool:
+def post_bill(kind: RequestHandler) -> bool:
     """False while a doubtful read holds it up."""
     kind.step.db.flush()
     bill_accounts(kind.step, [kind.account.id], result := RunResult())
     return not result.held
 
 
-def close_account(kind: Kind, day: date) -> bool:
+def close_account(kind: RequestHandler, day: date) -> bool:
     """Its people keep their access, to see the final bill and pay it."""
     step, account = kind.step, kind.account
     account.closed_on = day

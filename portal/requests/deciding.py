@@ -6,17 +6,17 @@ from collections.abc import Mapping, Sequence
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Hold
-from portal.core.calendar import TICK
-from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.calendar import MICROSECOND
+from portal.core.errors import InvalidAnswer, InvalidValue, NotFound, PortalError
 from portal.district.instance import Step
-from portal.identity.staff import check_not_own
-from portal.requests.catalog import kind_of, why_not
-from portal.requests.following import follow_up
-from portal.requests.kind import Kind
+from portal.identity.staff import check_not_own_account
+from portal.requests.catalog import handler_of, refusal_of
+from portal.requests.events import OFFICE, record_event
+from portal.requests.follow_up import follow_up
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 from portal.requests.tables import OPEN, Request
-from portal.requests.telling import OFFICE, record
-from portal.upkeep.reviews import outlook_of, review_accounts
+from portal.servicing.account_rules import apply_account_rules, forecast_of
 
 
 def get_request(step: Step, request_id: int) -> Request:
@@ -26,16 +26,16 @@ def get_request(step: Step, request_id: int) -> Request:
     return request
 
 
-def lock_request(step: Step, request_id: int) -> Kind:
+def lock_request(step: Step, request_id: int) -> RequestHandler:
     if account_id := get_request(step, request_id).account_id:
         lock_account(step, account_id)
-    return kind_of(
+    return handler_of(
         step,
         step.db.get_one(Request, request_id, with_for_update={"key_share": True}, populate_existing=True),
     )
 
 
-def check_answers(kind: Kind, questions: Sequence[Question]) -> None:
+def check_answers(kind: RequestHandler, questions: Sequence[Question]) -> None:
     for question in questions:
         if question.sort == "file":
             is_given = any(each.question == question.name for each in kind.request.uploads)
@@ -43,12 +43,12 @@ def check_answers(kind: Kind, questions: Sequence[Question]) -> None:
             try:
                 question.parse(kind.text(question.name))
             except InvalidValue as error:
-                raise InvalidValue(str(error), question.name) from None
+                raise error.about(question.name) from None
         if not (is_given or question.is_optional):
-            raise InvalidValue(f"“{question.label}” needs an answer.", question.name)
+            raise InvalidAnswer(f"“{question.label}” needs an answer.", question.name)
 
 
-def keep_answers(kind: Kind, questions: Sequence[Question]) -> None:
+def keep_answers(kind: RequestHandler, questions: Sequence[Question]) -> None:
     """In words, because the questions and their choices can change before anyone reads them."""
     given = [
         (q.label, q.show(text), q.is_private)
@@ -63,19 +63,19 @@ def kept_answers(request: Request, *, with_private: bool) -> list[tuple[str, str
     return [(label, words) for label, words, is_private in given if with_private or not is_private]
 
 
-def approve(kind: Kind, answers: Mapping[str, str], waiver: str = "") -> None:
+def approve(kind: RequestHandler, answers: Mapping[str, str], waiver: str = "") -> None:
     """`waiver` is a manager's reason, which the caller has checked is a manager's."""
     step, request = kind.step, kind.request
     _require(kind, "waiting", "question")
     if request.account_id:
-        check_not_own(step, kind.account)
+        check_not_own_account(step, kind.account)
     request.answers = request.answers | dict(answers)
     if waiver:
         kind.waive(waiver)
         audit.record(step, request.account_id, f"Request {request.id}: waived a condition: {waiver}")
     if missing := kind.still_needs():
         raise PortalError(missing)
-    if refusal := why_not(kind):
+    if refusal := refusal_of(kind):
         raise PortalError(f"It cannot be approved now. {refusal.reason}")
     check_answers(kind, questions := kind.staff_questions())
     keep_answers(kind, questions)
@@ -89,48 +89,48 @@ def approve(kind: Kind, answers: Mapping[str, str], waiver: str = "") -> None:
         ("Done.", outcome[0]) if "staff" in kind.asked_by else ("Approved it.", f"approved. {outcome[0]}")
     )
     waived = f" A manager waived a condition: {request.waiver}" if request.waiver else ""
-    record(kind, OFFICE, text + waived, news, outcome[1:])
+    record_event(kind, OFFICE, text + waived, news, outcome[1:])
     follow_up(kind)
     _review(kind)
 
 
-def decline(kind: Kind, reason: str) -> None:
+def decline(kind: RequestHandler, reason: str) -> None:
     _require(kind, *OPEN)
     _end(kind, "declined", OFFICE, f"Declined it: {reason}", "declined.", [f"The reason: {reason}"])
 
 
-def withdraw(kind: Kind, who: str) -> None:
+def withdraw(kind: RequestHandler, who: str) -> None:
     if kind.request.status != "withdrawn":
         _require(kind, *OPEN, *(["approved"] if kind.may_call_off() else []))
         kind.request.seen = kind.request.follow_up_at = None
         _end(kind, "withdrawn", who, "Withdrew it.", "withdrawn.", [])
 
 
-def refuse_consent(kind: Kind, who: str) -> None:
+def refuse_consent(kind: RequestHandler, who: str) -> None:
     _require(kind, "consent")
     news = f"the {kind.request.notes['cosigner_role']} did not agree."
     _end(kind, "declined", who, "Did not agree to it.", news, [])
 
 
-def ask_question(kind: Kind, question: str) -> None:
+def ask_question(kind: RequestHandler, question: str) -> None:
     _require(kind, "waiting", "question")
     if kind.request.events[-1].text != f"Asked: {question}":
         kind.request.status = "question"
-        record(
+        record_event(
             kind, OFFICE, f"Asked: {question}", "the office has a question for you.", [question], to="asker"
         )
 
 
-def answer(kind: Kind, who: str, text: str) -> bool:
+def answer(kind: RequestHandler, who: str, text: str) -> bool:
     """False if no question was waiting, as when the form is sent twice."""
     if kind.request.status != "question":
         return False
     kind.request.status = "waiting"
-    record(kind, who, f"Answered: {text}", "the office has your answer.", to="asker")
+    record_event(kind, who, f"Answered: {text}", "the office has your answer.", to="asker")
     return True
 
 
-def _require(kind: Kind, *statuses: str) -> None:
+def _require(kind: RequestHandler, *statuses: str) -> None:
     status = kind.request.status
     if status not in statuses:
         state = {
@@ -141,28 +141,28 @@ def _require(kind: Kind, *statuses: str) -> None:
         raise PortalError(f"This request {state.get(status, f'has already been {status}')}.")
 
 
-def _end(kind: Kind, status: str, who: str, text: str, news: str, details: list[str]) -> None:
+def _end(kind: RequestHandler, status: str, who: str, text: str, news: str, details: list[str]) -> None:
     step, request = kind.step, kind.request
     request.status, request.decided_at = status, step.now
     _end_hold(kind)
     kind.on_ending()
     _review(kind)
     request.outcome = "".join(_coming_loss(kind)) if request.hold_id else ""
-    record(kind, who, text, f"{news} {request.outcome}".strip(), details)
+    record_event(kind, who, text, f"{news} {request.outcome}".strip(), details)
 
 
-def _coming_loss(kind: Kind) -> list[str]:
-    loss = outlook_of(kind.step, kind.account).loss
+def _coming_loss(kind: RequestHandler) -> list[str]:
+    loss = forecast_of(kind.step, kind.account).loss
     return [loss.words(kind.calendar)] if loss else []
 
 
-def _end_hold(kind: Kind) -> None:
+def _end_hold(kind: RequestHandler) -> None:
     if kind.request.hold_id:
         hold = kind.step.db.get_one(Hold, kind.request.hold_id)
-        hold.ends_at = min(hold.ends_at, kind.step.now - TICK)
+        hold.ends_at = min(hold.ends_at, kind.step.now - MICROSECOND)
 
 
-def _review(kind: Kind) -> None:
+def _review(kind: RequestHandler) -> None:
     if kind.request.account:
-        kind.account.ask_for_review(kind.step.now)
-        review_accounts(kind.step, [kind.account])
+        kind.account.schedule_rules_from(kind.step.now)
+        apply_account_rules(kind.step, [kind.account])

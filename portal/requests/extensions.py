@@ -5,23 +5,23 @@ from datetime import datetime, time
 from portal.accounts.tables import Hold
 from portal.core.calendar import add_months
 from portal.core.money import dollars
-from portal.requests.kind import Kind, Refusal
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.tables import OPEN
-from portal.upkeep.reviews import outlook_of
+from portal.servicing.account_rules import forecast_of
 
 
-class LeakRelief(Kind):
+class LeakRelief(RequestHandler):
     """Help with a leak bill. It has no last day of its own, so it goes by the coming loss of service."""
 
     def deadline(self) -> datetime | None:
-        loss = outlook_of(self.step, self.account).loss
+        loss = forecast_of(self.step, self.account).loss
         return loss.deadline if loss else None
 
     def hold_until(self) -> datetime:
         return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
 
-def arrangement_in_the_way(kind: Kind) -> Refusal | None:
+def arrangement_in_the_way(kind: RequestHandler) -> Refusal | None:
     if cents := sum(
         charge.unpaid_cents for charge in kind.standing.charges if charge.entry.kind == "instalment"
     ):
@@ -36,7 +36,7 @@ def arrangement_in_the_way(kind: Kind) -> Refusal | None:
     )
 
 
-def place_hold(kind: Kind, until: datetime) -> Hold:
+def place_hold(kind: RequestHandler, until: datetime) -> Hold:
     step, request = kind.step, kind.request
     times = {"starts_at": step.now, "ends_at": until, "planned_end": until}
     terms = {"stops_fees": False, "restores_service": False, "is_provisional": True, "author": step.author}
@@ -50,7 +50,7 @@ def place_hold(kind: Kind, until: datetime) -> Hold:
     return hold
 
 
-def keep_hold(kind: Kind, until: datetime) -> None:
+def keep_hold(kind: RequestHandler, until: datetime) -> None:
     """Turns the hold that stood while the request waited into a firm one."""
     hold_id = kind.request.hold_id
     hold = kind.step.db.get_one(Hold, hold_id) if hold_id else place_hold(kind, until)

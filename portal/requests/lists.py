@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, func, select
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.district.instance import Step
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.identity.tables import Login
 from portal.requests.tables import OPEN, Request
 
@@ -18,7 +18,7 @@ _SIGNED = Request.status != "draft"
 
 def part_in(step: Step, login: Login, request: Request) -> str:
     """asker, cosigner or onlooker. An owner may look at what a tenant asked, and both at what staff did."""
-    return _part_in(step, login, request, holdings(step, login.id))
+    return _part_in(step, login, request, occupancies_of(step, login.id))
 
 
 def _part_in(step: Step, login: Login, request: Request, occupancies: Sequence[Occupancy]) -> str:
@@ -42,7 +42,7 @@ def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> li
     by_email = (Request.email == login.email) | (Request.cosigner_email == login.email)
     query = select(Request).where(_SIGNED, Request.account_id == viewer.account_id if viewer else by_email)
     requests = step.db.scalars(query.order_by(Request.id.desc()).limit(50)).all()
-    found, held = [], holdings(step, login.id) if requests else []
+    found, held = [], occupancies_of(step, login.id) if requests else []
     for request in requests:
         with suppress(NotFound):
             found.append((request, _part_in(step, login, request, held)))

@@ -8,7 +8,8 @@ from portal.core.contacts import parse_email, parse_phone, show_phone
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
-from portal.core.wording import long_date, number
+from portal.core.wording import number
+from portal.language.dates import long_date
 
 Sort = Literal["text", "long", "date", "money", "number", "email", "phone", "choice", "file"]
 YES_OR_NO = {"yes": "Yes", "no": "No"}

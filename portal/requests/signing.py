@@ -6,24 +6,24 @@ from datetime import timedelta
 from sqlalchemy import select
 
 from portal.accounts import audit
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.parsing import clean_text
 from portal.district.instance import District
 from portal.identity.secrets import digest
 from portal.requests import deciding
-from portal.requests.catalog import why_not
+from portal.requests.catalog import refusal_of
+from portal.requests.events import OFFICE, record_event
 from portal.requests.extensions import place_hold
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature, Upload
-from portal.requests.telling import OFFICE, record
-from portal.upkeep.reviews import review_accounts
+from portal.servicing.account_rules import apply_account_rules
 
 Files = Mapping[str, tuple[str, bytes]]
 _DRAFTS_LAST = timedelta(days=30)
 
 
-def save_draft(kind: Kind, answers: Mapping[str, str], files: Files) -> None:
+def save_draft(kind: RequestHandler, answers: Mapping[str, str], files: Files) -> None:
     """Right or wrong, so that a photo sent over a weak signal need not be sent again."""
     request = kind.request
     request.answers = dict(answers)
@@ -40,15 +40,15 @@ def attach(request: Request, question: Question, file: tuple[str, bytes]) -> Non
     request.uploads.append(Upload(media_type=file[0], content=file[1], **about))
 
 
-def preview(kind: Kind) -> list[str]:
+def preview(kind: RequestHandler) -> list[str]:
     """Raises unless the draft could be signed as it is."""
-    if refusal := why_not(kind):
+    if refusal := refusal_of(kind):
         raise PortalError(str(refusal))
     deciding.check_answers(kind, kind.questions())
     return kind.effect()
 
 
-def terms_of(kind: Kind) -> str:
+def terms_of(kind: RequestHandler) -> str:
     """Everything that a signature stands under. The other party signs the same words."""
     if kind.request.signatures:
         return kind.request.signatures[0].terms
@@ -58,7 +58,7 @@ def terms_of(kind: Kind) -> str:
     return "\n".join([f"{kind.title}{place}", *preview(kind), kind.promise()])
 
 
-def sign(kind: Kind, typed_name: str, shown: str) -> None:
+def sign(kind: RequestHandler, typed_name: str, shown: str) -> None:
     """`shown` is the digest of the terms that were on the screen. Signing twice signs once."""
     step, request = kind.step, kind.request
     if request.status != "draft":
@@ -80,21 +80,23 @@ def sign(kind: Kind, typed_name: str, shown: str) -> None:
         kind.note(cosigner_role=other.role)
     if kind.holds_until:
         place_hold(kind, kind.holds_until)
-        review_accounts(step, [kind.account])
+        apply_account_rules(step, [kind.account])
     kind.note(about_day=kind.about_day())
     kind.on_signing()
     who = f"{OFFICE}, for {request.name}".removesuffix(", for ") if request.is_by_staff else request.name
     if other:
-        record(kind, who, "Signed it.", f"we have it. It needs the {other.role}'s signature.", to="asker")
+        record_event(
+            kind, who, "Signed it.", f"we have it. It needs the {other.role}'s signature.", to="asker"
+        )
         news = f"{request.name} has signed, and it needs your signature."
-        record(
+        record_event(
             kind, OFFICE, f"Asked the {other.role} to sign.", news, request.effect.splitlines(), to="cosigner"
         )
     else:
         _hand_to_staff(kind, who, "Signed and sent it." if kind.needs_signature else "Sent it.")
 
 
-def cosign(kind: Kind, typed_name: str, answers: Mapping[str, str], *, is_by_staff: bool) -> None:
+def cosign(kind: RequestHandler, typed_name: str, answers: Mapping[str, str], *, is_by_staff: bool) -> None:
     request = kind.request
     if request.status != "consent":
         return
@@ -115,9 +117,11 @@ def sweep_drafts(district: District) -> None:
             step.db.delete(request)
 
 
-def _add_signature(kind: Kind, role: str, typed_name: str, terms: str, *, is_by_staff: bool) -> None:
+def _add_signature(
+    kind: RequestHandler, role: str, typed_name: str, terms: str, *, is_by_staff: bool
+) -> None:
     if sum(map(str.isalpha, name := clean_text(typed_name))) < 2:
-        raise InvalidValue("Type the full name to sign.", "signature")
+        raise InvalidAnswer("Type the full name to sign.", "signature")
     step = kind.step
     if is_by_staff:
         audit.record(step, kind.request.account_id, f"Request {kind.request.id}: took the {role}'s signature")
@@ -128,11 +132,11 @@ def _add_signature(kind: Kind, role: str, typed_name: str, terms: str, *, is_by_
     )
 
 
-def _hand_to_staff(kind: Kind, who: str, text: str) -> None:
+def _hand_to_staff(kind: RequestHandler, who: str, text: str) -> None:
     approves_itself = "staff" in kind.asked_by or getattr(kind.rules, "approves_itself", False)
-    if approves_itself and not why_not(kind):
-        record(kind, who, text, "entered.", to="nobody")
+    if approves_itself and not refusal_of(kind):
+        record_event(kind, who, text, "entered.", to="nobody")
         deciding.approve(kind, {})
     else:
         held = " There will be no shut-off while it waits." if kind.request.hold_id else ""
-        record(kind, who, text, f"the office has it, and will let you know.{held}")
+        record_event(kind, who, text, f"the office has it, and will let you know.{held}")

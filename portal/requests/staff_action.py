@@ -1,9 +1,9 @@
 """The kinds that staff enter by themselves. They take effect as soon as they are confirmed."""
 
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 
 
-class StaffAction(Kind):
+class StaffAction(RequestHandler):
     asked_by = ("staff",)
     one_at_a_time = False
     needs_signature = False

@@ -26,12 +26,10 @@ MANAGERS = frozenset({"manager"})
 CLERKS = frozenset({"clerk", "manager"})
 SIGNED_IN = MEMBERS | STAFF
 ANYONE = SIGNED_IN | {"visitor"}
+NOT_PAGES = ("static", "public.front.theme", "public.front.logo", "public.front.health")
 _BEFORE_THE_CODE = (
     None,
-    "static",
-    "public.front.theme",
-    "public.front.logo",
-    "public.front.health",
+    *NOT_PAGES,
     "public.sign_in.code",
     "public.sign_in.sign_out",
 )
@@ -70,12 +68,12 @@ def signed_in() -> Login | None:
     return user.login if user.is_authenticated and not user.needs_code else None
 
 
-def past_the_password() -> tuple[Login, str] | None:
+def login_awaiting_code() -> tuple[Login, str] | None:
     """The login and its session's token, whether or not its authenticator code has been given."""
     return (current_user.login, current_user.token) if current_user.is_authenticated else None
 
 
-def me() -> Login:
+def current_login() -> Login:
     return signed_in() or abort(403)
 
 
@@ -89,15 +87,15 @@ def may_use(endpoint: str) -> bool:
     return roles == ANYONE or role() in roles
 
 
-def enter(token: str) -> None:
+def start_browser_session(token: str) -> None:
     """Starts using a new session, in a fresh cookie."""
-    leave()
+    end_browser_session()
     session.permanent, session["active_at"] = True, _now()
     login_user(entered := _load(token) or _Session(token))
     security_log.note("waiting for the authenticator" if entered.needs_code else "signed in")
 
 
-def leave() -> None:
+def end_browser_session() -> None:
     if current_user.is_authenticated:
         with writing("member") as change:
             end_session(change, current_user.token)

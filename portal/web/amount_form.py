@@ -7,9 +7,9 @@ from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.core.money import plain_dollars
-from portal.payments.attempts import Payer, next_form_id, prepare_attempt
+from portal.payments.online.attempts import Payer, next_form_id, prepare_attempt
+from portal.payments.online.terms import methods_for
 from portal.payments.tables import SavedMethod
-from portal.payments.terms import methods_for
 from portal.policy.describe_payments import describe_fee
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, money_field

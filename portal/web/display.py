@@ -14,15 +14,17 @@ from portal.core.contacts import show_phone
 from portal.core.files import bundled
 from portal.district.instance import District
 from portal.fieldwork import orders
+from portal.language import dates
+from portal.language.phrases import policy_label, series
 from portal.messaging import notices
 from portal.messaging.choices import CHANNELS
 from portal.messaging.warnings import WARNING_STATES
-from portal.payments.providers import takes_online
-from portal.payments.taking_back import VERBS
+from portal.payments.online.providers import takes_online
+from portal.payments.reversals.posting import VERBS
 from portal.policy.describe import deadline_words
 from portal.policy.describe_payments import SOURCES, online_fees
 from portal.policy.describe_requests import call_price
-from portal.requests.catalog import all_kinds
+from portal.requests.catalog import all_handlers
 from portal.web.access import may_use, role, signed_in
 from portal.web.context import site_url, step
 
@@ -41,7 +43,7 @@ _NAMES = {
     },
     "source": SOURCES,
     "takeback": VERBS,
-    "kind": {key: kind.title for key, kind in all_kinds().items()},
+    "kind": {key: kind.title for key, kind in all_handlers().items()},
 }
 
 
@@ -51,15 +53,19 @@ def install(app: Flask, district: District) -> None:
         plain_dollars=money.plain_dollars,
         number=wording.number,
         counted=wording.count,
-        series=wording.series,
-        day=lambda when: wording.long_date(_local_day(when)),
-        short_day=lambda when: wording.short_date(_local_day(when)),
-        moment=lambda instant: wording.date_and_time(step().calendar.local(instant)),
-        clock_time=wording.clock_time,
+        series=series,
+        day=lambda when: dates.long_date(_local_day(when)),
+        short_day=lambda when: dates.short_date(_local_day(when)),
+        moment=lambda instant: dates.date_and_time(step().calendar.local(instant)),
+        clock_time=dates.clock_time,
+        month_and_year=dates.month_and_year,
+        month_name=lambda day: dates.month_name(day.month),
+        weekday=dates.short_weekday,
+        policy_label=policy_label,
         deadline=deadline_words,
         phone=show_phone,
         pay_by=lambda instant: step().calendar.show_deadline(instant),
-        dialled=lambda phone: "".join(c for c in phone if c.isdigit() or c == "+"),
+        dialed=lambda phone: "".join(c for c in phone if c.isdigit() or c == "+"),
     )
     app.jinja_env.globals.update(
         step=step,

@@ -7,7 +7,7 @@ from flask import Response
 
 from portal.accounts.tables import Occupancy
 from portal.billing.tables import Bill
-from portal.payments.providers import takes_online
+from portal.payments.online.providers import takes_online
 from portal.printing.copies import Site
 from portal.reports.spreadsheet import write_csv
 from portal.web.context import district, is_sandbox, site_url, step

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import wtforms
 from flask import Response, after_this_request, request
@@ -11,11 +11,12 @@ from wtforms.form import BaseForm
 from wtforms.validators import ValidationError
 
 from portal.core.contacts import parse_email, parse_phone
-from portal.core.errors import InvalidValue, NotFound, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, NotFound, PortalError, WrongFormat
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
-from portal.core.wording import sentence
+from portal.core.wording import number
 from portal.identity.secrets import SHORTEST_PASSWORD
 from portal.identity.throttle import TooManyTries
+from portal.language.phrases import Phrase, Words, phrase, sentence
 from portal.web import security_log
 
 T = TypeVar("T")
@@ -41,32 +42,38 @@ class Typed(wtforms.StringField, Generic[T]):
 
     def __init__(
         self,
-        label: str,
+        label: Words,
         parse: Callable[[str], T],
         *,
-        noun: str = "",
-        hint: str = "",
+        noun: Words = "",
+        hint: Words = "",
         blank: T | None = None,
         longest: int = 300,
         html: dict[str, str] | None = None,
         **binding: Any,
     ) -> None:
-        """`blank` is the value of an empty field. Without one, the field must be filled in."""
-        super().__init__(label, description=hint, render_kw=html or {}, **binding)
+        """`noun` names it in an error, as in `the amount`.
+
+        `blank` is the value of an empty field. Without one, the field must be filled in.
+        """
+        super().__init__(cast(str, label), description=cast(str, hint), render_kw=html or {}, **binding)
         self.longest = longest
-        self.parse, self.blank, self.noun = parse, blank, noun or f"the {label.lower()}"
+        self.parse = parse
+        self.blank = blank
+        self.noun = noun or _noun_for(label)
 
     def pre_validate(self, form: BaseForm) -> None:
         text = self.data = "" if self.data is None else str(self.data)  # One not sent has its first value.
         if len(text) > self.longest:
-            raise ValidationError(sentence(f"{self.noun} must be at most {self.longest:,} characters"))
+            too_long = phrase("must be at most %(most)s characters", most=number(self.longest))
+            raise _invalid(_complaint(self.noun, InvalidValue(too_long)))
         if clean_text(text):
             try:
                 self.value = self.parse(text)
             except InvalidValue as error:
-                raise ValidationError(_about(self, error)) from None
+                raise _invalid(_complaint(self.noun, error)) from None
         elif self.blank is None:
-            raise ValidationError(f"Enter {self.noun}.")
+            raise _invalid(phrase("Enter %(what)s.", what=self.noun))
         else:
             self.value = self.blank
 
@@ -74,8 +81,8 @@ class Typed(wtforms.StringField, Generic[T]):
 class Choice(wtforms.StringField):
     """Radio buttons. `options` has each one's words, by its value."""
 
-    def __init__(self, label: str, options: Mapping[str, str] | None = None, **binding: Any) -> None:
-        super().__init__(label, **binding)
+    def __init__(self, label: Words, options: Mapping[Any, Words] | None = None, **binding: Any) -> None:
+        super().__init__(cast(str, label), **binding)
         self.options = options or {}
 
     @property
@@ -84,7 +91,7 @@ class Choice(wtforms.StringField):
 
     def pre_validate(self, form: BaseForm) -> None:
         if self.data not in self.options:
-            raise ValidationError(f"Choose an answer for “{self.label.text}”.")
+            raise _invalid(phrase("Choose an answer for “%(label)s”.", label=self.label.text))
 
 
 class Menu(Choice):
@@ -95,9 +102,11 @@ class File(wtforms.Field):
     """`file` has the name and the content, once one is sent."""
 
     def __init__(
-        self, label: str, *, hint: str = "", accept: str = "", is_optional: bool = False, **binding: Any
+        self, label: Words, *, hint: Words = "", accept: str = "", is_optional: bool = False, **binding: Any
     ) -> None:
-        super().__init__(label, description=hint, render_kw={"accept": accept or None}, **binding)
+        super().__init__(
+            cast(str, label), description=cast(str, hint), render_kw={"accept": accept or None}, **binding
+        )
         self.is_optional = is_optional
         self.file: tuple[str, bytes] | None = None
 
@@ -111,14 +120,16 @@ class File(wtforms.Field):
             raise ValidationError("Choose a file.")
 
 
-class Ticks(wtforms.Field):
-    """Checkboxes. `data` lists the values of those that are ticked."""
+class Checkboxes(wtforms.Field):
+    """Checkboxes. `data` lists the values of those that are checked."""
 
     data: list[str]
 
-    def __init__(self, label: str, options: Mapping[str, str], *, if_none: str = "", **binding: Any) -> None:
-        """`if_none` is the complaint when nothing is ticked. Without one, that is allowed."""
-        super().__init__(label, default=list, **binding)
+    def __init__(
+        self, label: Words, options: Mapping[Any, Words], *, if_none: Words = "", **binding: Any
+    ) -> None:
+        """`if_none` is the complaint when nothing is checked. Without one, that is allowed."""
+        super().__init__(cast(str, label), default=list, **binding)
         self.options, self.if_none = options, if_none
 
     def process_formdata(self, valuelist: list[str]) -> None:
@@ -126,49 +137,58 @@ class Ticks(wtforms.Field):
 
     def pre_validate(self, form: BaseForm) -> None:
         if self.if_none and not self.data:
-            raise ValidationError(self.if_none)
+            raise _invalid(self.if_none)
 
 
-def text_field(label: str, **options: Any) -> Typed[str]:
+def text_field(label: Words, **options: Any) -> Typed[str]:
     return Typed(label, clean_text, **options)
 
 
-def email_field(label: str = "Email address", **options: Any) -> Typed[str]:
+def email_field(label: Words = "", **options: Any) -> Typed[str]:
+    if not label:
+        label = phrase("Email address")
+        options.setdefault("noun", phrase("the email address"))
     html = {"type": "email", "autocomplete": "email", "spellcheck": "false"}
     return Typed(label, parse_email, html=html, **options)
 
 
-def phone_field(label: str = "Phone number", **options: Any) -> Typed[str]:
+def phone_field(label: Words = "", **options: Any) -> Typed[str]:
+    if not label:
+        label = phrase("Phone number")
+        options.setdefault("noun", phrase("the phone number"))
     return Typed(label, parse_phone, html={"type": "tel", "autocomplete": "tel", "class": "short"}, **options)
 
 
-def number_field(label: str, parse: Callable[[str], Any] = parse_number, **options: Any) -> Typed[Any]:
+def number_field(label: Words, parse: Callable[[str], Any] = parse_number, **options: Any) -> Typed[Any]:
     return Typed(
         label, parse, html={"inputmode": "decimal", "autocomplete": "off", "class": "short"}, **options
     )
 
 
-def short_field(label: str, **options: Any) -> Typed[str]:
+def short_field(label: Words, **options: Any) -> Typed[str]:
     return text_field(label, html={"class": "short", "autocomplete": "off"}, **options)
 
 
-def money_field(label: str, **options: Any) -> Typed[int]:
+def money_field(label: Words, **options: Any) -> Typed[int]:
     html = {"inputmode": "decimal", "autocomplete": "off", "class": "money"}
     return Typed(label, parse_cents, html=html, **options)
 
 
-def date_field(label: str, **options: Any) -> Typed[Any]:
+def date_field(label: Words, **options: Any) -> Typed[Any]:
     return Typed(label, parse_date, html={"type": "date", "class": "short"}, **options)
 
 
-def password_field(label: str = "Password", **options: Any) -> Typed[str]:
+def password_field(label: Words = "", **options: Any) -> Typed[str]:
+    if not label:
+        label = phrase("Password")
+        options.setdefault("noun", phrase("the password"))
     return Typed(label, str, html={"type": "password", "autocomplete": "current-password"}, **options)
 
 
-def new_password_field(label: str = "New password") -> Typed[str]:
-    hint = f"At least {SHORTEST_PASSWORD} characters. Three unrelated words work well."
+def new_password_field(label: Words = "") -> Typed[str]:
+    hint = phrase("At least %(least)s characters. Three unrelated words work well.", least=SHORTEST_PASSWORD)
     html = {"type": "password", "autocomplete": "new-password"}
-    return Typed(label, str, noun="a password", hint=hint, html=html)
+    return Typed(label or phrase("New password"), str, noun=phrase("a password"), hint=hint, html=html)
 
 
 def form_of(fields: Mapping[str, wtforms.Field], **shown_at_first: object) -> Form:
@@ -208,20 +228,32 @@ def refusals(form: Form) -> Iterator[None]:
 
 def show_refusal(form: Form, name: str | None, error: PortalError) -> None:
     if name and name in form:
-        form[name].errors = [_about(form[name], error)]
+        field = form[name]
+        field.errors = [_complaint(getattr(field, "noun", phrase("this")), error)]
+    elif name:
+        form.form_errors = [*form.form_errors, _complaint(f"the {name.replace('_', ' ')}", error)]
     else:
-        subject = f"The {name.replace('_', ' ')} " if name and str(error)[:1].islower() else ""
-        form.form_errors = [*form.form_errors, sentence(f"{subject}{error}") if subject else str(error)]
+        form.form_errors = [*form.form_errors, error.message]
 
 
-def _about(field: wtforms.Field, error: PortalError) -> str:
-    """A parser says only `must be ...`, so that files and forms can each name the value in their own way."""
-    words = str(error)
-    if not words[:1].islower():
-        return words
-    if words.startswith("must be a") and ", such as " in words:
-        return sentence(words.replace("must be", "enter", 1))
-    return sentence(f"{getattr(field, 'noun', 'this')} {words}")
+def _complaint(noun: Words, error: PortalError) -> Phrase:
+    """Make a whole sentence of an error, which may say only what is wrong, such as `cannot be negative`."""
+    if isinstance(error, WrongFormat):
+        return phrase("Enter %(what)s.", what=error.expected)
+    if isinstance(error, InvalidValue) and not isinstance(error, InvalidAnswer):
+        return sentence(phrase("%(noun)s %(complaint)s", noun=noun, complaint=error.message))
+    return error.message
+
+
+def _noun_for(label: Words) -> Words:
+    """Only English can turn a label into a noun by rule, so a translated label is quoted."""
+    if isinstance(label, Phrase):
+        return phrase("“%(label)s”", label=label)
+    return f"the {label.lower()}"
+
+
+def _invalid(words: Words) -> ValidationError:
+    return ValidationError(cast(str, words))  # WTForms only carries it to the template.
 
 
 def _too_many(response: Response) -> Response:

@@ -9,7 +9,7 @@ from wtforms.form import BaseForm
 from wtforms.validators import ValidationError
 
 from portal.core.errors import InvalidValue
-from portal.core.wording import sentence
+from portal.language.phrases import sentence
 from portal.requests.questions import Question
 from portal.requests.uploads import LARGEST_BYTES, prepare_upload
 from portal.web.fields import Choice, Form, Typed

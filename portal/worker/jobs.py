@@ -10,7 +10,7 @@ from sqlalchemy import select
 
 from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
-from portal.billing.repricing import apply_due_changes
+from portal.billing.policy_changes import apply_due_changes
 from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import District, Step
@@ -20,14 +20,14 @@ from portal.imports.run import sweep_uploads
 from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.messaging.outbox import BY_PHONE
-from portal.payments.attempts import sweep_unused
-from portal.payments.drafting import awaits_its_draft, run_autopay
-from portal.payments.provider_books import copy_provider_books
-from portal.payments.saved_methods import refresh_waiting
-from portal.payments.settling import may_have_paid, settle_waiting
-from portal.requests.following import follow_up_requests
+from portal.payments.autopay.autopay_run import awaits_its_draft, run_autopay
+from portal.payments.online.attempts import sweep_unused
+from portal.payments.online.provider_books import copy_provider_books
+from portal.payments.online.saved_methods import refresh_waiting
+from portal.payments.online.settling import may_have_paid, settle_waiting
+from portal.requests.follow_up import follow_up_requests
 from portal.requests.signing import sweep_drafts
-from portal.upkeep.reviews import review_accounts
+from portal.servicing.account_rules import apply_account_rules
 from portal.worker.tables import JobRun
 from portal.worker.task_steps import run_tasks
 from portal.worker.tasks import sweep_tasks
@@ -56,7 +56,7 @@ class JobStatus:
         return self.last is None or real_now() - self.last.ran_at > allowed
 
 
-def review_due_accounts(district: District) -> None:
+def apply_due_account_rules(district: District) -> None:
     apply_due_changes(district)
     with district.read() as step:
         due = select(Account.id).where(Account.review_at <= step.now, ~awaits_its_draft(step))
@@ -66,11 +66,13 @@ def review_due_accounts(district: District) -> None:
     for batch in batches(ids, _BATCH):
         with district.write() as step:
             locked = lock_accounts(step, batch)
-            review_accounts(step, [each for each in locked if each.review_at and each.review_at <= step.now])
+            apply_account_rules(
+                step, [each for each in locked if each.review_at and each.review_at <= step.now]
+            )
 
 
 JOBS = (
-    Job("Deadlines, prepay and reminders", 5, review_due_accounts),
+    Job("Deadlines, prepay and reminders", 5, apply_due_account_rules),
     Job("Imports, bill runs and printing", 1, run_tasks),
     Job("Approved requests", 5, follow_up_requests),
     Job("District notices", 2, send_notices),

@@ -5,17 +5,17 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
-from portal.billing.repricing import next_change
+from portal.billing.policy_changes import next_change
 from portal.core.errors import PortalError
-from portal.core.wording import date_and_time
 from portal.district.instance import District, Step, lock_instance
+from portal.language.dates import date_and_time
 from portal.messaging.delivery import deliver_messages, end_of_quiet_hours
 from portal.messaging.notices import next_sending, send_notices
-from portal.payments.drafting import next_autopay_stop, run_autopay
-from portal.payments.sandbox_gateway import newly_cleared, next_clearing
-from portal.payments.settling import settle
-from portal.requests.following import follow_up_requests, next_follow_up
-from portal.worker.jobs import review_due_accounts
+from portal.payments.autopay.autopay_run import next_autopay_time, run_autopay
+from portal.payments.online.sandbox_gateway import newly_cleared, next_clearing
+from portal.payments.online.settling import settle
+from portal.requests.follow_up import follow_up_requests, next_follow_up
+from portal.worker.jobs import apply_due_account_rules
 
 
 def check_move(district: District, step: Step, moment: datetime) -> datetime:
@@ -38,7 +38,7 @@ def move_clock(district: District, moment: datetime) -> None:
             # An account whose review keeps failing is tried at each stop, but is no reason for one.
             review_at = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
             stops = (review_at, next_follow_up(step), next_sending(step), end_of_quiet_hours(step), target)
-            others = (next_clearing(step), next_autopay_stop(step), next_change(step))
+            others = (next_clearing(step), next_autopay_time(step), next_change(step))
             instance.sandbox_now = now = max(min(filter(None, stops + others)), instance.sandbox_now or now)
         do_what_is_due(district)
 
@@ -51,7 +51,7 @@ def do_what_is_due(district: District) -> None:
         for reference in cleared:
             settle(district, reference)
         run_autopay(district)
-        review_due_accounts(district)
+        apply_due_account_rules(district)
         follow_up_requests(district)
         send_notices(district)
         deliver_messages(district)

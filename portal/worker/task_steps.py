@@ -10,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 
 from portal.accounts import audit
 from portal.accounts.tables import Account
-from portal.billing.register import register_rows
+from portal.billing.preview import preview_rows
 from portal.billing.run import RunResult, bill_accounts
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step, lock_instance
@@ -19,7 +19,7 @@ from portal.imports.rows import BadRows
 from portal.policy.loader import parse_policy
 from portal.reports.rate_impact import impact_rows
 from portal.worker.tables import Task
-from portal.worker.tasks import Overtaken, noting_progress, saving_step
+from portal.worker.tasks import StepAlreadyTaken, noting_progress, saving_step
 
 log = logging.getLogger(__name__)
 ACCOUNTS_IN_A_STEP, COPIES_IN_A_FILE = 200, 200
@@ -55,7 +55,7 @@ def take_step(district: District, task_id: int) -> bool:
         if task.tries > _MOST_TRIES:
             raise PortalError("It was interrupted again and again. If it is a large file, split it.")
         _STEPS[task.kind](district, task)
-    except Overtaken:
+    except StepAlreadyTaken:
         pass
     except OperationalError:
         # The database is busy, full or away. That is not the task's fault, so this try does not count.
@@ -96,7 +96,7 @@ def _import(district: District, task: Task) -> None:
             codes = {
                 f"{name}={row.cells[name]}"
                 for row, name in wrong
-                if name in row.cells and imports.meanings_for(step.policy, name)
+                if name in row.cells and imports.code_choices_for(step.policy, name)
             }
             part.found = {
                 "problems": error.lines[:_MOST_SHOWN],
@@ -121,7 +121,7 @@ def _next_ids(task: Task, size: int) -> list[int]:
 
 def _preview(district: District, task: Task) -> None:
     with saving_step(district, task, ACCOUNTS_IN_A_STEP) as (step, part):
-        part.found = {"rows": register_rows(step, _next_ids(task, ACCOUNTS_IN_A_STEP))}
+        part.found = {"rows": preview_rows(step, _next_ids(task, ACCOUNTS_IN_A_STEP))}
 
 
 def _post(district: District, task: Task) -> None:

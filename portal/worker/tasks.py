@@ -22,7 +22,7 @@ from portal.worker.tables import Task, TaskPart
 KEPT_FOR = timedelta(days=7)
 
 
-class Overtaken(Exception):
+class StepAlreadyTaken(Exception):
     """Another process has done this step."""
 
 
@@ -41,7 +41,7 @@ def find_task(step: Step, task_id: int, *kinds: str) -> Task:
     return task
 
 
-def task_keyed(step: Step, key: str) -> Task | None:
+def task_with_key(step: Step, key: str) -> Task | None:
     return step.db.scalar(select(Task).filter_by(key=key))
 
 
@@ -54,7 +54,7 @@ def parts_of(step: Step, task: Task) -> Sequence[TaskPart]:
     return step.db.scalars(select(TaskPart).filter_by(task_id=task.id).order_by(TaskPart.position)).all()
 
 
-def gathered(step: Step, task: Task, name: str) -> list[Any]:
+def task_results(step: Step, task: Task, name: str) -> list[Any]:
     """One list, from all the parts."""
     return [each for part in parts_of(step, task) for each in part.found[name]]
 
@@ -64,7 +64,7 @@ def saving_step(district: District, task: Task, size: int = 1) -> Iterator[tuple
     with district.write(task.author) as step:
         locked = step.db.get_one(Task, task.id, with_for_update=True, options=[defer(Task.given)])
         if (locked.status, locked.done) != ("waiting", task.done):
-            raise Overtaken
+            raise StepAlreadyTaken
         yield step, (part := TaskPart(task_id=task.id, position=task.done, found={}))
         step.db.add(part)
         locked.done, locked.tries = min(task.done + size, task.total), 0

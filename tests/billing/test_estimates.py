@@ -68,7 +68,7 @@ def test_the_correction_is_priced_in_the_class_of_the_estimate(play):
     )
 
 
-def test_cancelling_takes_back_an_upgrade_charge_even_if_the_class_was_set_back(play):
+def test_canceling_takes_back_an_upgrade_charge_even_if_the_class_was_set_back(play):
     utility = play(55000, 110000, 170000)
     clerk = utility.staff().open("/office/accounts/1/edit").submit(**{"class": "residential"})
     clerk.open("/office/bills/3/cancel").submit(reason="Misread")

@@ -12,12 +12,12 @@ from sqlalchemy import select
 
 from portal.accounts.lookup import lock_account
 from portal.delinquency.tables import Action
-from portal.ledger.posting import draft, post
+from portal.ledger.posting import build_entry, post
 from portal.payments.receiving import OfficePayment, payment_entry, receive
 from portal.policy.loader import shipped_names
 from portal.prepay.tables import Disconnection
-from portal.upkeep.leniency import hold_account
-from portal.upkeep.reviews import outlooks_of, review_accounts
+from portal.servicing.account_rules import apply_account_rules, forecasts_of
+from portal.servicing.waivers_and_holds import hold_account
 
 MINUTE = timedelta(minutes=1)
 _KEYS = count()
@@ -37,7 +37,7 @@ class Walk:
     def go_to(self, moment):
         while self.account.review_at and self.account.review_at <= moment:
             self.step = replace(self.step, now=max(self.account.review_at, self.step.now))
-            review_accounts(self.step, [self.account])
+            apply_account_rules(self.step, [self.account])
             assert not self.account.review_error
         self.step = replace(self.step, now=moment)
 
@@ -53,11 +53,11 @@ class Walk:
             due_on = None if is_prepay else step.policy.due_date(step.today)
             post(
                 step,
-                draft(
+                build_entry(
                     step, 1, f"sample:{next(_KEYS)}", "bill", "", {"revenue:sample": -cents}, due_on=due_on
                 ),
             )
-            self.account.ask_for_review(step.now)
+            self.account.schedule_rules_from(step.now)
         elif kind == "hold":
             last_day = step.today + timedelta(days=cents % 20)
             hold_account(
@@ -116,8 +116,8 @@ def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_
         with sqlite_utility.district.write() as step, (walk := Walk(step)).and_back():
             for each in history:
                 walk.live_through(*each)
-            now, outlook = walk.step.now, outlooks_of(walk.step, [walk.account])[1]
-            for consequence in outlook.coming:
+            now, forecast = walk.step.now, forecasts_of(walk.step, [walk.account])[1]
+            for consequence in forecast.coming:
                 seen.add(consequence.kind)
                 with walk.and_back():
                     assert walk.suffered(consequence)
@@ -125,10 +125,10 @@ def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_
                     walk.go_to(min(now + (consequence.pay_by - now) * share_of_the_wait, consequence.pay_by))
                     walk.pay(consequence.pay_cents)
                     assert not walk.suffered(consequence)
-            if outlook.restore_cents:
-                walk.pay(outlook.restore_cents)
+            if forecast.restore_cents:
+                walk.pay(forecast.restore_cents)
                 assert walk.account.status == "active"
-            elif not outlook.coming and walk.account.plan == "standard":
+            elif not forecast.coming and walk.account.plan == "standard":
                 before = step.db.scalars(select(Action.id)).all()
                 walk.go_to(now + timedelta(days=120))
                 assert step.db.scalars(select(Action.id)).all() == before

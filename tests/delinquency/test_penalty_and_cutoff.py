@@ -3,7 +3,7 @@
 import pytest
 
 from portal.district.tables import PolicyVersion
-from portal.worker.jobs import review_due_accounts
+from portal.worker.jobs import apply_due_account_rules
 
 
 def billed(utility, **columns):
@@ -126,7 +126,7 @@ def test_after_downtime_the_same_fees_are_posted_but_no_stale_reminder_is_sent(o
 def test_after_downtime_an_account_that_has_paid_since_is_not_locked(owing):
     owing.skip_to("2026-02-27T10:00")
     owing.pay("2026-02-26", 55)
-    review_due_accounts(owing.district)
+    apply_due_account_rules(owing.district)
     assert owing.state() == ("200.00", "active")
     assert owing.orders() == []
     assert owing.state("2026-03-25T09:00") == ("200.00", "locked")

@@ -5,7 +5,7 @@ import pytest
 from flask import Flask, request
 
 from portal.fieldwork.meter_system import call_meter_system
-from portal.worker.jobs import review_due_accounts
+from portal.worker.jobs import apply_due_account_rules
 from tests.support.loopback import serving
 from tests.support.races import at_once
 
@@ -35,7 +35,7 @@ def meters(utility, real_time):
         utility.start("trinity", at=None).add_account(plan="prepay", meter="M1")
         for _ in range(2):
             real_time.add(hours=1)
-            review_due_accounts(utility.district)
+            apply_due_account_rules(utility.district)
         yield system
 
 

@@ -103,7 +103,7 @@ def test_a_check_keyed_at_the_counter_is_not_posted_again_from_a_file(utility):
     assert utility.balance() == "-50.00"
 
 
-def test_a_neighbour_whose_number_differs_by_zeros_is_another_account(sqlite_utility):
+def test_a_neighbor_whose_number_differs_by_zeros_is_another_account(sqlite_utility):
     sqlite_utility.start().load("accounts", ACCOUNTS)
     sqlite_utility.load("accounts", ACCOUNTS.replace("00123", "123"))
     assert sqlite_utility.export("balances", "123") == []

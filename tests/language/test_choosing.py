@@ -2,7 +2,7 @@ import pytest
 
 from portal.messaging.delivery import deliver_messages
 from portal.messaging.texts import plain_text
-from portal.upkeep.text_replies import answer_text
+from portal.servicing.text_replies import answer_text
 from tests.support.files import pages_of
 from tests.support.utility import PASSWORD
 

@@ -8,10 +8,10 @@ from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
 
 from portal.district.instance import SCHEMA_REVISION
-from portal.ledger.matching import standing_of
-from portal.ledger.posting import draft, post
+from portal.ledger.allocation import allocate_payments
+from portal.ledger.posting import build_entry, post
 from portal.ledger.tables import Entry
-from portal.reports.verify import APPEND_ONLY
+from portal.operations.verify import APPEND_ONLY
 from portal.schema import alembic_config, all_tables
 
 
@@ -37,7 +37,10 @@ def test_the_database_itself_refuses_to_change_the_books(billed):
 def test_the_same_key_posts_once(billed):
     for _ in range(2):
         with billed.district.write() as step:
-            post(step, draft(step, 1, "once", "fee", "Sample fee", {"revenue:fees": -500}, due_on=step.today))
+            post(
+                step,
+                build_entry(step, 1, "once", "fee", "Sample fee", {"revenue:fees": -500}, due_on=step.today),
+            )
     assert billed.amounts("fee") == ["5.00"]
 
 
@@ -65,8 +68,10 @@ def test_a_payment_settles_what_falls_due_earliest():
         )
 
     entries = [entry(1, 5000, date(2026, 3, 15)), entry(2, 500, date(2026, 1, 2)), entry(3, -1000)]
-    assert [(charge.entry.id, charge.unpaid_cents) for charge in standing_of(entries).charges] == [(1, 4500)]
-    assert standing_of(entries, as_of=entries[1].effective_at).balance_cents == 5500
+    assert [(charge.entry.id, charge.unpaid_cents) for charge in allocate_payments(entries).charges] == [
+        (1, 4500)
+    ]
+    assert allocate_payments(entries, as_of=entries[1].effective_at).balance_cents == 5500
 
 
 def test_the_migrations_build_the_tables_that_the_code_expects(utility):

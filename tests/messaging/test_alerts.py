@@ -1,8 +1,8 @@
 import pytest
 
 from portal.messaging import notices
-from portal.messaging.texts import plain_text, segments, with_room_for
-from portal.upkeep.text_replies import answer_text
+from portal.messaging.texts import append_if_it_fits, plain_text, segments
+from portal.servicing.text_replies import answer_text
 
 
 @pytest.fixture
@@ -126,9 +126,9 @@ def test_texts_are_plain_gsm_7(typed, sent):
 
 
 def test_a_link_is_added_only_where_it_costs_no_segment():
-    assert with_room_for("a" * 155, "link") == "a" * 155 + " link"
-    assert with_room_for("a" * 156, "link") == "a" * 156
-    assert segments(with_room_for("a" * 161, "link")) == 2
+    assert append_if_it_fits("a" * 155, "link") == "a" * 155 + " link"
+    assert append_if_it_fits("a" * 156, "link") == "a" * 156
+    assert segments(append_if_it_fits("a" * 161, "link")) == 2
 
 
 def test_only_words_that_mean_stop_end_the_texts(shared):

@@ -7,7 +7,7 @@ import pytest
 from portal.messaging import delivery, twilio_sender
 from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
-from portal.worker.jobs import review_due_accounts
+from portal.worker.jobs import apply_due_account_rules
 from tests.support.mail_server import free_port
 from tests.support.races import at_once
 from tests.support.twilio_server import SITE, call_back, spoken
@@ -182,7 +182,7 @@ def test_a_warning_whose_every_copy_fails_becomes_a_letter_and_is_flagged(
     mail_server.refusals = {"owner1@example.com": "550 No such user"}
     twilio_server.faults = [(400, 21211)] * 2
     real_time.set("2026-02-17T09:01-06:00")
-    review_due_accounts(live.district)
+    apply_due_account_rules(live.district)
     send(live)
     assert [each.channel for each in live.messages("cutoff_warning") if each.status == "queued"] == ["letter"]
     assert "warnings that have reached nobody" in live.staff().text

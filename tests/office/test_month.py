@@ -114,7 +114,7 @@ def test_a_run_shows_its_progress_and_goes_on_after_a_crash(district, monkeypatc
     assert "Posted 3 bills, $194.91 in all" in clerk.open(clerk.path).text
 
 
-def test_cancelling_a_bill_undoes_its_penalty_and_cutoff_and_it_is_billed_again(district):
+def test_canceling_a_bill_undoes_its_penalty_and_cutoff_and_it_is_billed_again(district):
     district.bill("2026-02-26", 40000, read_on="2026-02-15")
     assert district.state("2026-03-25T09:00")[1] == "locked"
     clerk = district.staff().open("/office/accounts/1").follow("Bill for Jan 15").follow("Cancel and rebill")
@@ -125,14 +125,14 @@ def test_cancelling_a_bill_undoes_its_penalty_and_cutoff_and_it_is_billed_again(
     assert district.balance() == "64.97"
     member = district.member().follow("Bills")
     old = member.page.find_all("a", string=re.compile("Bill for Jan 15"))[-1]
-    assert "This bill was cancelled on Mar 25, 2026. Misread" in member.open(old["href"]).text
-    assert "is cancelled" in district.told("bill_cancelled")[0]
+    assert "This bill was canceled on Mar 25, 2026. Misread" in member.open(old["href"]).text
+    assert "is canceled" in district.told("bill_cancelled")[0]
 
 
-def test_cancelling_an_older_bill_takes_the_later_ones_with_it(district):
+def test_canceling_an_older_bill_takes_the_later_ones_with_it(district):
     district.bill("2026-02-26", 10000, read_on="2026-02-15")
     clerk = district.staff().open("/office/bills/1/cancel")
-    assert "all 2 are cancelled" in clerk.text
+    assert "all 2 are canceled" in clerk.text
     clerk.submit(reason="Wrong class").follow("Edit the account").submit(**{"class": "commercial"}).submit(
         "Post 2 bills"
     )

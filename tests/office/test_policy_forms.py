@@ -44,7 +44,7 @@ def test_a_fee_change_takes_effect_on_its_day_even_if_the_worker_was_down(utilit
     assert utility.amounts("penalty") == ["3.25"]
 
 
-def test_a_planned_change_can_be_cancelled(utility, manager):
+def test_a_planned_change_can_be_canceled(utility, manager):
     manager.open("/office/policy/fees").submit(
         effective="2026-02-01", delinquency_late_fee_percent="5"
     ).submit()

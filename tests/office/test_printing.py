@@ -100,7 +100,7 @@ def test_claim_letters_go_to_those_who_have_not_signed_up(billed):
     ] == [True, True]
 
 
-def test_a_bill_that_is_cancelled_after_printing_is_pointed_out(billed):
+def test_a_bill_that_is_canceled_after_printing_is_pointed_out(billed):
     files = billed.staff().open("/office/letters").submit("Make full pages").path
     assert (
         "Do not mail these"

@@ -105,7 +105,7 @@ def test_a_report_says_so_when_it_does_not_tie(utility, clerk):
         assert "does not agree with the ledger" in clerk.open(f"/office/reports/{name}").text, name
 
 
-def test_a_cancelled_bill_comes_off_the_register_on_its_own_day(clerk):
+def test_a_canceled_bill_comes_off_the_register_on_its_own_day(clerk):
     clerk.open("/office/bills/2/cancel").submit(reason="Misread")
     assert len(rows(clerk, "register")) == 2
     assert [row[-1] for row in rows(clerk, "register", "2026-02-01", "2026-02-28")] == ["-50.91"]

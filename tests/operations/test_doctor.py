@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from portal.payments.webhooks import EVENTS
+from portal.payments.stripe.webhooks import EVENTS
 from portal.worker.jobs import JOBS, run_job
 from tests.support.loopback import serving
 from tests.support.mail_server import free_port

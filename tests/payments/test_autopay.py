@@ -1,7 +1,7 @@
 import pytest
 
-from portal.payments.drafting import run_autopay
-from portal.payments.settling import settle_waiting
+from portal.payments.autopay.autopay_run import run_autopay
+from portal.payments.online.settling import settle_waiting
 
 
 def sign_up(utility, role="owner", fate="", **typed):
@@ -68,12 +68,12 @@ def test_a_bank_account_starts_once_it_is_verified_and_is_drawn_under_its_mandat
 )
 def test_a_draft_is_made_once_whatever_stripe_does(enrolled, stripe_server, real_time, monkeypatch, faults):
     utility, *_ = enrolled()
-    monkeypatch.setattr("portal.payments.stripe_gateway.TIMEOUT_SECONDS", 0.4 if "hang" in faults else 10)
+    monkeypatch.setattr("portal.payments.stripe.gateway.TIMEOUT_SECONDS", 0.4 if "hang" in faults else 10)
     real_time.set("2026-02-10T08:00-06:00")
     stripe_server.faults = list(faults)
     run_autopay(utility.district)
     assert utility.balance() == "100.00"
-    monkeypatch.setattr("portal.payments.stripe_gateway.TIMEOUT_SECONDS", 10)
+    monkeypatch.setattr("portal.payments.stripe.gateway.TIMEOUT_SECONDS", 10)
     real_time.add(minutes=3)
     utility.work()
     assert (utility.balance(), len(stripe_server.by_kind["charge"])) == ("0.00", 1)

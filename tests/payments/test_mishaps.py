@@ -6,7 +6,7 @@ import pytest
 
 from portal.district.instance import District
 from portal.district.settings import load_settings
-from portal.payments.drafting import run_autopay
+from portal.payments.autopay.autopay_run import run_autopay
 from portal.reports.exports import balance_rows
 from tests.payments.test_returns import bounce, pay_and_bounce
 from tests.support.utility import portal

@@ -2,8 +2,8 @@
 
 import pytest
 
-from portal.payments.settling import settle_waiting
-from portal.worker.jobs import review_due_accounts
+from portal.payments.online.settling import settle_waiting
+from portal.worker.jobs import apply_due_account_rules
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def at_stripes_page(live, stripe_server, real_time):
 def work_at(utility, real_time, *moments):
     for moment in moments:
         real_time.set(f"2026-02-{moment}-06:00")
-        review_due_accounts(utility.district)
+        apply_due_account_rules(utility.district)
         settle_waiting(utility.district)
 
 

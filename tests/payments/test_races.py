@@ -15,16 +15,18 @@ from portal.accounts.lookup import account_numbers
 from portal.core.errors import PortalError
 from portal.identity.sessions import find_login
 from portal.ledger.tables import PendingPayment
-from portal.payments import autopay, corrections, drafting, refunds, returns
-from portal.payments.attempts import Payer, lock_attempt, prepare_attempt
-from portal.payments.gateway import Movement
-from portal.payments.movements import record_movements
+from portal.payments.autopay import autopay_run, mandates
+from portal.payments.counter import corrections
+from portal.payments.online.attempts import Payer, lock_attempt, prepare_attempt
+from portal.payments.online.gateway import ProviderReversal
+from portal.payments.online.sandbox_gateway import SandboxGateway
+from portal.payments.online.saved_methods import methods_of
+from portal.payments.online.settling import settle
 from portal.payments.receiving import OfficePayment, take_payment
-from portal.payments.sandbox_gateway import SandboxGateway
-from portal.payments.saved_methods import methods_of
-from portal.payments.settling import settle
-from portal.payments.tables import Attempt, Autopay, Takeback
-from portal.worker.jobs import review_due_accounts
+from portal.payments.reversals import refunds, returns
+from portal.payments.reversals.provider_reports import record_provider_reversals
+from portal.payments.tables import Attempt, Autopay, PaymentReversal
+from portal.worker.jobs import apply_due_account_rules
 from tests.support.races import at_once, colliding
 
 
@@ -101,7 +103,7 @@ def a_counter_form_sent_twice(scene):
 def two_clerks_refund_one_credit(scene):
     scene.check(15_000, "form")()
     sides = [
-        scene.writing(refunds.give_back, refunds.Refund(scene.id, 5000, "Asked", form, None, "1"))
+        scene.writing(refunds.issue_refund, refunds.Refund(scene.id, 5000, "Asked", form, None, "1"))
         for form in "ab"
     ]
     return *sides, scene.owes("0.00")
@@ -109,8 +111,8 @@ def two_clerks_refund_one_credit(scene):
 
 def two_reports_of_one_chargeback(scene):
     settle(scene.district, reference := scene.checkout())
-    dispute = [Movement(f"dispute-{reference}", "dispute", 10_250)]
-    side = scene.writing(lambda step: record_movements(step, lock_attempt(step, reference), dispute))
+    dispute = [ProviderReversal(f"dispute-{reference}", "dispute", 10_250)]
+    side = scene.writing(lambda step: record_provider_reversals(step, lock_attempt(step, reference), dispute))
     return side, side, scene.owes("135.00")
 
 
@@ -136,13 +138,17 @@ def a_payment_is_moved_while_it_is_refunded(scene):
     wanted = refunds.Refund(
         scene.id, 10_000, "Mistake", "form", attempt.id, by_manager=True, accepted=[doubt]
     )
-    void = scene.writing(refunds.give_back, wanted)
+    void = scene.writing(refunds.issue_refund, wanted)
     move = scene.writing(corrections.move_payment, attempt.entry_id, other.id, "Wrong")
-    return void, move, lambda: bool(scene.count(Takeback.account_id == scene.id)) != other.owes("0.00")()
+    return (
+        void,
+        move,
+        lambda: bool(scene.count(PaymentReversal.account_id == scene.id)) != other.owes("0.00")(),
+    )
 
 
 def owner_and_tenant_both_start_autopay(scene):
-    sides = [scene.writing(autopay.agree, *scene.saved_card(role)) for role in ("owner", "tenant")]
+    sides = [scene.writing(mandates.sign_mandate, *scene.saved_card(role)) for role in ("owner", "tenant")]
     return (
         *sides,
         lambda: (
@@ -154,9 +160,9 @@ def owner_and_tenant_both_start_autopay(scene):
 
 
 def two_workers_draft(scene):
-    mandate = scene.writing(autopay.agree, *scene.saved_card("owner"))()
+    mandate = scene.writing(mandates.sign_mandate, *scene.saved_card("owner"))()
     scene.utility.skip_to("2026-02-10T08:00")
-    side = scene.writing(drafting.attend_to, mandate.id)
+    side = scene.writing(autopay_run.process_autopay, mandate.id)
     return side, side, lambda: scene.count(Attempt.autopay_id == mandate.id) == 1
 
 
@@ -164,7 +170,7 @@ def a_timely_payment_and_the_cutoff(scene):
     scene.utility.skip_to("2026-02-25T08:00")
     return (
         scene.check(10_000, "form"),
-        partial(review_due_accounts, scene.district),
+        partial(apply_due_account_rules, scene.district),
         lambda: scene.utility.state(account=scene.number) == ("0.00", "active"),
     )
 

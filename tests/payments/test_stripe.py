@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from portal.payments.settling import settle_waiting
+from portal.payments.online.settling import settle_waiting
 from tests.support.races import at_once
 from tests.support.stripe_server import signed
 
@@ -122,7 +122,7 @@ def test_when_stripe_refuses_the_member_is_told_that_nothing_was_charged(stripe_
     assert checking.follow("Try again").submit().left_for
 
 
-def test_when_stripe_is_down_afterwards_the_member_waits_and_the_webhook_is_retried(
+def test_when_stripe_is_down_afterward_the_member_waits_and_the_webhook_is_retried(
     utility, stripe_server, checking, deliver
 ):
     checking.submit()
@@ -166,7 +166,7 @@ def test_a_form_from_a_second_tab_leads_to_the_same_receipt(stripe_server, membe
     assert "Receipt W000001" in member.post(*second_tab).text
 
 
-def test_starting_again_or_cancelling_closes_the_earlier_checkout(stripe_server, checking):
+def test_starting_again_or_canceling_closes_the_earlier_checkout(stripe_server, checking):
     checking.submit().open("/pay").submit(amount="20").submit()
     checking.open("/").follow("Finish or cancel it").submit("Cancel this payment")
     assert [session["status"] for session in stripe_server.sessions] == ["expired", "expired"]

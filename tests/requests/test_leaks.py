@@ -159,7 +159,7 @@ def test_the_months_depend_on_what_remains(adjusted, paid, words):
     assert words in (member.submit() if member.page.select("main form") else member).text
 
 
-def test_there_is_no_cutoff_while_it_waits_and_time_afterwards_to_ask_for_months(sqlite_utility):
+def test_there_is_no_cutoff_while_it_waits_and_time_afterward_to_ask_for_months(sqlite_utility):
     ask((utility := leaked(sqlite_utility)).member(), may_spread="yes")
     assert utility.state("2026-03-25T09:00")[1] == "active"
     utility.decide()

@@ -69,7 +69,7 @@ def test_one_membership_for_each_dwelling(district):
     assert "already has service" in apply(district.applicant(), address="0041 sample road").text
 
 
-def test_unpaid_thirty_days_after_approval_it_is_cancelled_and_the_fee_is_kept(approved):
+def test_unpaid_thirty_days_after_approval_it_is_canceled_and_the_fee_is_kept(approved):
     assert approved.state("2026-02-19T23:59", "0042") == ("2575.00", "applied")
     assert approved.state("2026-02-20T00:01", "0042") == ("0.00", "closed")
 

@@ -148,7 +148,7 @@ def electric(utility, **columns):
     return utility
 
 
-def test_prepay_enrolment_applies_the_deposit_and_sets_a_debt_aside(utility):
+def test_prepay_enrollment_applies_the_deposit_and_sets_a_debt_aside(utility):
     electric(utility, balance=400, deposit=100).member().ask("prepay_enrolment")
     assert "does not suit prepay" in utility.decide(suits="no").text
     utility.decide(suits="yes")

@@ -62,13 +62,13 @@ def test_coming_indoors_needs_an_adult_at_home(reported):
     )
 
 
-def test_a_technician_sees_only_their_own_orders_and_a_cancelled_one_is_told(reported):
+def test_a_technician_sees_only_their_own_orders_and_a_canceled_one_is_told(reported):
     clerk = reported.staff().open("/office/orders/1/plan")
     clerk.submit(who=clerk.page.select("[name=who]")[1]["value"])
     assert "Service call" not in reported.staff("technician").text
     clerk.open("/office/orders/1/cancel").submit(reason="It came back")
     reported.clock("2026-01-20T14:01")
-    assert "the visit is cancelled. It came back" in reported.messages("request")[-1].body
+    assert "the visit is canceled. It came back" in reported.messages("request")[-1].body
 
 
 def test_a_reread_replaces_the_held_read(sqlite_utility):

@@ -9,14 +9,14 @@ from portal.accounts.tables import Occupancy
 from portal.demo import history, sign_ins
 from portal.district.settings import load_settings
 from portal.identity.links import send_link
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.identity.secrets import hash_password
 from portal.identity.sessions import find_login
 from portal.identity.staff import add_staff
 from portal.identity.tables import EmailedLink
 from portal.metering.tables import Meter, Read
 from portal.policy.loader import load_policy
-from portal.requests.catalog import all_kinds
+from portal.requests.catalog import all_handlers
 from portal.schema import create_instance
 from portal.worker.tables import Task
 from portal.worker.tasks import start_task
@@ -44,7 +44,7 @@ def furnish(utility, policy="example"):
         for purpose, about in links.items():
             send_link(step, EmailedLink(purpose=purpose, email="linked@example.com", **about))
         present = {email.partition("@")[0] for email, _ in sign_ins.listed(step)} | {"auditor"}
-        home = holdings(step, owner.id)[0].account_id
+        home = occupancies_of(step, owner.id)[0].account_id
         reads = select(Read.register).join(Meter).where(Meter.account_id == account_id)
         last_read = step.db.scalar(reads.order_by(Read.id.desc()))
         task_id = start_task(step, "sample", "check", "Sample task", 1)
@@ -56,7 +56,7 @@ def furnish(utility, policy="example"):
     starts = {"visitor": ["/", *emailed, to_pay, "/register/used/up"], "applicant": ["/", "/join/used"]}
     unlinked = ("lien", "lien/release", "limits/lift", "autopay/off")
     starts["manager"] = ["/", f"/office/tasks/{task_id}", *(f"/office/accounts/{home}/{x}" for x in unlinked)]
-    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in all_kinds()]
+    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in all_handlers()]
     visitors = {"visitor": utility.visitor().open("/login"), "applicant": utility.applicant()}
     visitors |= {role: utility.sign_in(f"{role}@example.com", sign_ins.PASSWORD) for role in present}
     return [(role, visitors[role], starts.get(role, ["/"])) for role in ROLES if role in visitors]

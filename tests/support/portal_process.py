@@ -18,14 +18,17 @@ from portal.district.instance import District
 from portal.district.settings import load_settings
 from portal.identity.sessions import find_login
 from portal.imports.run import import_file
-from portal.payments import autopay, refunds, saved_methods, stripe_gateway
-from portal.payments.attempts import Payer, find_attempt, prepare_attempt
-from portal.payments.cautions import fingerprint
-from portal.payments.checkout import CheckAgain, begin_checkout
-from portal.payments.gateway import GatewayError
-from portal.payments.receiving import Doubtful
-from portal.payments.settling import settle
-from portal.payments.webhooks import handle_stripe_event
+from portal.payments.autopay import mandates
+from portal.payments.online import saved_methods
+from portal.payments.online.attempts import Payer, find_attempt, prepare_attempt
+from portal.payments.online.checkout import CheckAgain, begin_checkout
+from portal.payments.online.gateway import GatewayError
+from portal.payments.online.settling import settle
+from portal.payments.online.warnings import fingerprint
+from portal.payments.receiving import NeedsConfirmation
+from portal.payments.reversals import refunds
+from portal.payments.stripe import gateway
+from portal.payments.stripe.webhooks import handle_stripe_event
 from portal.worker.jobs import JOBS
 
 TIMEOUT_SECONDS = 0.5
@@ -75,7 +78,7 @@ class PortalProcess:
 def _serve(folder, pipe):
     logging.disable(logging.WARNING)
     stripe.HTTPClient._sleep_time_seconds = lambda *_: 0
-    stripe_gateway.TIMEOUT_SECONDS = TIMEOUT_SECONDS
+    gateway.TIMEOUT_SECONDS = TIMEOUT_SECONDS
     district, state = District(load_settings(folder)), {}
     time.time = lambda: state["now"]
 
@@ -122,9 +125,9 @@ def webhook(district, body, signature):
 
 def start_autopay(district, account_id, email, way):
     with district.write() as step:
-        if autopay.autopay_on(step, account_id):
+        if mandates.autopay_on(step, account_id):
             return None
-        agreed = autopay.agree(step, find_login(step, email), account_id, way, 50_000, "127.0.0.1")
+        agreed = mandates.sign_mandate(step, find_login(step, email), account_id, way, 50_000, "127.0.0.1")
     return saved_methods.open_setup(district, agreed.method, email, SITE).rpartition("/")[2]
 
 
@@ -135,9 +138,9 @@ def refund(district, account_id, form_id, share):
                 account_id, max(round(cents * share), 1), "Sample", form_id, attempt.id, by_manager=True
             )
             try:
-                refunds.give_back(step, wanted)
-            except Doubtful as doubtful:
-                refunds.give_back(step, replace(wanted, accepted=doubtful.doubts))
+                refunds.issue_refund(step, wanted)
+            except NeedsConfirmation as doubtful:
+                refunds.issue_refund(step, replace(wanted, accepted=doubtful.doubts))
             break
         else:
             return

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from portal.accounts.lookup import lock_account
-from portal.billing.repricing import plan_change
+from portal.billing.policy_changes import plan_change
 from portal.delinquency.liens import record_lien
 from portal.district.branding import prepare_logo, set_logo
 from portal.identity.phones import send_code
@@ -22,14 +22,15 @@ from portal.imports.fixed_width import save_layout
 from portal.imports.tables import Layout
 from portal.messaging.choices import save_choices
 from portal.messaging.notices import post_notice
-from portal.payments import refunds
-from portal.payments.drawer import close_drawer, open_drawer
-from portal.payments.provider_books import copy_provider_books
-from portal.payments.settling import settle
+from portal.payments.counter.drawer import close_drawer, open_drawer
+from portal.payments.online.provider_books import copy_provider_books
+from portal.payments.online.settling import settle
+from portal.payments.receiving import NeedsConfirmation
+from portal.payments.reversals import refunds
 from portal.reports.exports import EXPORTS
 from portal.reports.water_loss import record_production
-from portal.upkeep.leniency import hold_account
-from portal.upkeep.text_replies import answer_text
+from portal.servicing.text_replies import answer_text
+from portal.servicing.waivers_and_holds import hold_account
 from portal.worker.jobs import JOBS, run_job
 from tests.support.files import photo_bytes, upload
 from tests.support.outside import ROOT
@@ -92,9 +93,9 @@ def _pay_and_fall_behind(utility):
 
 def _accepting_doubts(step, refund):
     try:
-        refunds.give_back(step, refund)
-    except refunds.Doubtful as doubtful:
-        refunds.give_back(step, refunds.Refund(**vars(refund) | {"accepted": doubtful.doubts}))
+        refunds.issue_refund(step, refund)
+    except NeedsConfirmation as doubtful:
+        refunds.issue_refund(step, refunds.Refund(**vars(refund) | {"accepted": doubtful.doubts}))
 
 
 def _keep_the_office(utility):

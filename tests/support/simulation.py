@@ -17,9 +17,9 @@ from portal.identity.claims import link_login
 from portal.identity.tables import Login
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
-from portal.payments.tables import Attempt, Takeback
+from portal.operations.verify import find_faults
+from portal.payments.tables import Attempt, PaymentReversal
 from portal.reports.reconciliation import reconcile
-from portal.reports.verify import find_faults
 from tests.support.loopback import serving
 from tests.support.portal_process import TIMEOUT_SECONDS, Killed, PortalProcess
 from tests.support.stripe_books import Refusal
@@ -286,7 +286,8 @@ class Simulation:
         asked = Counter(each["metadata"].get("portal_refund") for each in self.stripe.by_kind["refund"])
         yield from (f"{key} was refunded twice." for key, times in asked.items() if key and times > 1)
         yield from (
-            f"{key} is unknown." for key in step.db.scalars(select(Takeback.key).filter_by(status="unknown"))
+            f"{key} is unknown."
+            for key in step.db.scalars(select(PaymentReversal.key).filter_by(status="unknown"))
         )
         report = reconcile(step, date(2026, 1, 1), step.today)
         yield from (each.words for each in report.differences if "A refund of" not in each.words)

@@ -154,7 +154,7 @@ class Tour:
     def _show(self, path, fields=None):
         self._drawn, self.doing = set(), f"{path} as {self.role}"
         path, response = self.request(path, fields)
-        if not (response.mimetype == "text/html" and response.text.lstrip().startswith("<!doctype")):
+        if not (response.mimetype == "text/html" and response.text.lstrip().startswith("<!DOCTYPE")):
             return None
         page = Page(self.role, path, response, frozenset(self._drawn), parse(response))
         if self.only.search(path):

@@ -24,10 +24,10 @@ from portal.identity.sessions import find_login
 from portal.identity.staff import add_staff
 from portal.identity.tables import Login
 from portal.messaging.tables import Message
+from portal.operations.verify import find_faults
 from portal.policy.loader import policy_text
-from portal.reports.verify import find_faults
 from portal.requests.tables import Request
-from portal.upkeep.text_replies import answer_text
+from portal.servicing.text_replies import answer_text
 from portal.worker.jobs import JOBS
 from portal.worker.sandbox_clock import do_what_is_due
 from tests.support.shortcuts import migrate_an_empty_database

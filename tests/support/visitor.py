@@ -102,7 +102,7 @@ class Visitor:
             path = response.location
             response = self.client.get(path)
         self.path, self.response, self.status = path, response, response.status_code
-        if response.mimetype == "text/html" and response.text.lstrip().startswith("<!doctype"):
+        if response.mimetype == "text/html" and response.text.lstrip().startswith("<!DOCTYPE"):
             self.page = BeautifulSoup(response.text, "lxml")
             _check(self.page, path)
         return self
@@ -113,10 +113,10 @@ def _check(page, path):
     assert sum(each.name == "h1" for each in tags) == 1, path
     ids = [each["id"] for each in tags if "id" in each.attrs]
     assert len(ids) == len(set(ids)), path
-    labelled = {each.get("for") for each in tags if each.name == "label"}
+    labeled = {each.get("for") for each in tags if each.name == "label"}
     for each in tags:
         if each.name in ("input", "textarea", "select") and each.get("type") != "hidden":
-            assert each.get("aria-label") or each.find_parent("label") or each["id"] in labelled, (path, each)
+            assert each.get("aria-label") or each.find_parent("label") or each["id"] in labeled, (path, each)
         if each.name == "form" and each.get("method") == "post":
             assert each.find(attrs={"name": "csrf_token"}), path
         is_inline = each.name == "style" or (each.name == "script" and "src" not in each.attrs)

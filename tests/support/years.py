@@ -25,26 +25,26 @@ from sqlalchemy import select
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.billing.run import run_bills
-from portal.billing.tables import IS_CANCELLED, Bill
+from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.errors import PortalError
 from portal.fieldwork.orders import open_orders
 from portal.identity.secrets import digest
 from portal.identity.tables import Login
 from portal.imports.run import import_file
-from portal.ledger.balances import balance_of, standing
+from portal.ledger.balances import balance_of, open_items_of
 from portal.ledger.tables import Entry
 from portal.metering.tables import Span, UsagePeriod
-from portal.payments.corrections import reverse_mistake
-from portal.payments.receiving import Doubtful, OfficePayment, take_payment
-from portal.payments.returns import return_payment
+from portal.operations.verify import find_faults
+from portal.payments.counter.corrections import reverse_mistake
+from portal.payments.receiving import NeedsConfirmation, OfficePayment, take_payment
+from portal.payments.reversals.returns import return_payment
 from portal.policy.loader import shipped_names
-from portal.reports.verify import find_faults
 from portal.requests import deciding, signing
-from portal.requests.catalog import on_offer
+from portal.requests.catalog import available_requests
 from portal.requests.tables import Request
-from portal.upkeep.corrections import adjust, cancel_bill
-from portal.upkeep.leniency import waive_fee
-from portal.upkeep.visits import Findings, close_order
+from portal.servicing.corrections import adjust, cancel_bill
+from portal.servicing.visits import Findings, close_order
+from portal.servicing.waivers_and_holds import waive_fee
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
 from tests.support.files import photo_bytes
 from tests.support.utility import Utility
@@ -138,7 +138,7 @@ class Years(RuleBasedStateMachine):
     @precondition(lambda self: self.billed_cents)
     @rule(pick=st.integers(0, 2), is_billed_again=st.booleans())
     def bills_are_cancelled(self, pick, is_billed_again):
-        with self.attempt("cancelled bills") as step:
+        with self.attempt("canceled bills") as step:
             bills = _standing_bills(step, WAYWARD)[-1 - pick :]
             _require(bills)
             cancel_bill(step, bills[0].id, "Sample")
@@ -160,7 +160,7 @@ class Years(RuleBasedStateMachine):
     def the_member_asks(self, pick, decision):
         with self.attempt("requests") as step:
             account, login = lock_account(step, WAYWARD), step.db.scalar(select(Login))
-            offered = on_offer(step, login, account, account.occupancies[0])
+            offered = available_requests(step, login, account, account.occupancies[0])
             _require(kinds := [kind for kind, refusal in offered if not (refusal or kind.key in _ENDINGS)])
             kind = _one_of(kinds, pick)
             files = {
@@ -204,7 +204,7 @@ class Years(RuleBasedStateMachine):
             form = OfficePayment(account, cents, at, method), str(next(self.forms))
             try:
                 entry = take_payment(step, *form)
-            except Doubtful as doubtful:
+            except NeedsConfirmation as doubtful:
                 entry = take_payment(step, *form, doubtful.doubts)
             assert take_payment(step, *form).id == entry.id  # The form is sent twice.
             self.payments[entry.id] = form
@@ -234,7 +234,7 @@ class Years(RuleBasedStateMachine):
         entries, balance = _standing(step, account.id), balance_of(step, account.id)
         paid = sum(each.amount_cents for each, _ in self.payments.values() if each.account_id == account.id)
         assert balance == sum(each.amount_cents for each in entries if each.kind != "payment") - paid
-        assert sum(each.unpaid_cents for each in standing(step, account.id).charges) == max(balance, 0)
+        assert sum(each.unpaid_cents for each in open_items_of(step, account.id).charges) == max(balance, 0)
         if account.status == "locked":
             self.met["checks while locked"] += 1
             is_prepay, cutoff = account.plan == "prepay", step.policy.delinquency.cutoff
@@ -261,7 +261,7 @@ class Years(RuleBasedStateMachine):
     def check_the_usage(self, step, account):
         """The bills that stand cover the meter's turns once each."""
         query = select(Span.from_register, Span.to_register).select_from(Bill).join(Bill.periods)
-        query = query.join(UsagePeriod.spans).where(Bill.account_id == account.id, ~IS_CANCELLED)
+        query = query.join(UsagePeriod.spans).where(Bill.account_id == account.id, ~IS_CANCELED)
         reached = 0
         for start, end in sorted(step.db.execute(query)):
             assert start >= reached if account.id == WAYWARD else start == reached
@@ -299,7 +299,7 @@ def _standing(step, account_id):
 
 def _standing_bills(step, account_id):
     return step.db.scalars(
-        select(Bill).where(Bill.account_id == account_id, ~IS_CANCELLED).order_by(Bill.id)
+        select(Bill).where(Bill.account_id == account_id, ~IS_CANCELED).order_by(Bill.id)
     ).all()
 
 

@@ -51,15 +51,15 @@ def test_a_visitor_is_sent_to_sign_in(site):
 
 
 def test_a_member_reaches_neither_the_office_nor_anothers_account(site):
-    neighbour = site.member("2")
-    assert {send(neighbour, *route[1:]).status_code for route in routes(site.app, "office")} == {403}
+    neighbor = site.member("2")
+    assert {send(neighbor, *route[1:]).status_code for route in routes(site.app, "office")} == {403}
     theirs = [
         route[1:]
         for route in routes(site.app, "member")
         if route[2].startswith(("/accounts/1", "/requests/1"))
     ]
-    assert {send(neighbour, *route).status_code for route in theirs} == {404}
-    assert neighbour.open("/accounts/2/bills/1").status == 404
+    assert {send(neighbor, *route).status_code for route in theirs} == {404}
+    assert neighbor.open("/accounts/2/bills/1").status == 404
 
 
 def is_open_to(role, method, path):

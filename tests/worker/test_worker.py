@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 import pytest
 
 from portal.imports.run import import_file
-from portal.prepay import review as prepay
+from portal.prepay import enforcement as prepay
 from portal.worker import jobs
-from portal.worker.jobs import JOBS, Job, review_due_accounts, run_job
+from portal.worker.jobs import JOBS, Job, apply_due_account_rules, run_job
 from portal.worker.loop import run_worker
 from portal.worker.sandbox_clock import move_clock
 from tests.support.races import at_once
@@ -24,7 +24,7 @@ def with_accounts(utility):
 
 def test_several_workers_double_nothing(utility):
     with_accounts(utility).skip_to("2026-02-25T10:00")
-    at_once(*[lambda: review_due_accounts(utility.district)] * 3)
+    at_once(*[lambda: apply_due_account_rules(utility.district)] * 3)
     assert [utility.balance(number) for number in "1234"] == ["255.00"] * 3 + ["17.32"]
     assert utility.orders() == [("lock", "open")] * 3
     assert len(utility.messages("disconnected")) == 3
@@ -34,7 +34,7 @@ def test_a_payment_racing_the_worker_ends_the_same_either_way(utility):
     with_accounts(utility).skip_to("2026-02-25T10:00")
     file = "account,date,amount\n1,2026-02-15,50"
     at_once(
-        lambda: review_due_accounts(utility.district),
+        lambda: apply_due_account_rules(utility.district),
         lambda: import_file(utility.district, "payments", file, "f", "test"),
     )
     assert utility.state() == ("0.00", "active")

@@ -1,4 +1,4 @@
-"""Spreads what remains of a leak bill over monthly instalments."""
+"""Spreads what remains of a leak bill over monthly installments."""
 
 from datetime import date
 from functools import cached_property
@@ -6,13 +6,14 @@ from functools import cached_property
 from portal.billing.tables import Bill
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
-from portal.core.wording import count, long_date
+from portal.core.wording import count
+from portal.language.dates import long_date
 from portal.ledger import books
 from portal.ledger.balances import entries_of
-from portal.ledger.posting import draft, post
+from portal.ledger.posting import build_entry, post
 from portal.policy import requests as settings
 from portal.requests.extensions import LeakRelief, arrangement_in_the_way
-from portal.requests.kind import Refusal
+from portal.requests.handler import Refusal
 from portal.requests.tables import OPEN
 
 
@@ -56,18 +57,18 @@ class Arrangement(LeakRelief):
         """Takes the debt off its bill and puts it back with new due dates, as of the day of asking."""
         assert self._bill is not None
         step, account_id, lines = self.step, self.account.id, self.effect()
-        words, against = "Leak bill moved to a payment arrangement", {books.INSTALMENTS: self._cents}
-        moved = draft(
+        words, against = "Leak bill moved to a payment arrangement", {books.INSTALLMENTS: self._cents}
+        moved = build_entry(
             step, account_id, self.key_for("moved"), "arrangement", words, against, effective_at=self.at
         )
         moved.settles_id = self._bill.entry_id
         post(step, moved)
         for n, (due_on, cents) in enumerate(self._schedule, 1):
             words = f"Arrangement payment {n} of {len(self._schedule)}: due {long_date(due_on)}"
-            against = {books.INSTALMENTS: -cents}
+            against = {books.INSTALLMENTS: -cents}
             post(
                 step,
-                draft(
+                build_entry(
                     step,
                     account_id,
                     self.key_for(f"part:{n}"),
@@ -78,7 +79,7 @@ class Arrangement(LeakRelief):
                     due_on=due_on,
                 ),
             )
-        self.account.ask_for_review(self.at)
+        self.account.schedule_rules_from(self.at)
         return lines
 
     def progress(self) -> list[tuple[str, str]]:

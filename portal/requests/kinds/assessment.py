@@ -3,19 +3,19 @@
 from datetime import date, datetime
 
 from portal.core.calendar import add_months
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars, percent_of
 from portal.core.parsing import parse_cents, parse_number
-from portal.core.wording import long_date
-from portal.ledger.posting import draft_charge, post
+from portal.language.dates import long_date
+from portal.ledger.posting import build_charge, post
 from portal.messaging.outbox import Content, Envelope, queue
 from portal.payments.receiving import OfficePayment, payment_entry, receive, received_at
 from portal.policy import requests as settings
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 
 
-class Assessment(Kind):
+class Assessment(RequestHandler):
     title = "Pay off your assessment"
     summary = "Get the payoff amount, and a letter to the county once it is paid."
     rules: settings.Assessment
@@ -54,11 +54,11 @@ class Assessment(Kind):
         account = self.account
         day = self.day("received", add_months(self.day_asked, -1), self.step.today)
         if self.cents("amount") != (cents := self._payoff(day)):
-            raise InvalidValue(f"The payoff on {long_date(day)} is {dollars(cents)}.", "amount")
+            raise InvalidAnswer(f"The payoff on {long_date(day)} is {dollars(cents)}.", "amount")
         at, key = received_at(step, day), self.key_for("payoff")
         payoff = post(
             step,
-            draft_charge(step, account.id, key, "assessment", "Assessment payoff", cents, "assessments", at),
+            build_charge(step, account.id, key, "assessment", "Assessment payoff", cents, "assessments", at),
         )
         payment = payment_entry(
             step, OfficePayment(account.id, cents, at, "check", self.text("check")), self.key_for("payment")

@@ -1,8 +1,8 @@
 """The board orders a disconnection for a breach of its rules."""
 
-from portal.core.wording import long_date
 from portal.fieldwork.shutoffs import shut_off
-from portal.requests.kind import Refusal
+from portal.language.dates import long_date
+from portal.requests.handler import Refusal
 from portal.requests.questions import Question
 from portal.requests.staff_action import StaffAction
 

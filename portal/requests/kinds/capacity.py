@@ -2,17 +2,17 @@
 
 from decimal import Decimal
 
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.money import dollars, to_cents
 from portal.core.parsing import parse_number
 from portal.core.wording import number, plain_number
 from portal.policy import requests as settings
 from portal.policy.tariff import Capacity
-from portal.requests.kind import Kind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question, choice
 
 
-class MoreCapacity(Kind):
+class MoreCapacity(RequestHandler):
     title = "Buy more capacity"
     summary = "Use more each month without the charge for going over."
     rules: settings.Capacity
@@ -29,7 +29,7 @@ class MoreCapacity(Kind):
         assert self._charge is not None
         more, unit = self.number("units"), self.policy.classes[self.account.class_key].unit
         if not 0 < more <= 100 or more % self._charge.unit_step:
-            raise InvalidValue(
+            raise InvalidAnswer(
                 f"Enter a number of units in steps of {number(self._charge.unit_step)}.", "units"
             )
         return [

@@ -1,6 +1,6 @@
 """One of the charges that the policy lists, such as for tampering."""
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
 from portal.policy import requests as settings
 from portal.policy.describe_requests import charge_range
@@ -38,5 +38,5 @@ class ListedCharge(StaffAction):
         listed = next(each for each in self.rules.listed if each.label == self.text("which"))
         cents = self.cents("amount") if self.text("amount") or listed.least == 1 else listed.least
         if not listed.least <= cents <= (listed.most or cents):
-            raise InvalidValue(f"Enter the amount. This charge is {charge_range(listed)}.", "amount")
+            raise InvalidAnswer(f"Enter the amount. This charge is {charge_range(listed)}.", "amount")
         return cents

@@ -6,16 +6,17 @@ from functools import cached_property
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
 from portal.core.calendar import DAY
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
-from portal.core.wording import count, long_date
+from portal.core.wording import count
+from portal.language.dates import long_date
 from portal.ledger.posting import post_credit
 from portal.policy import requests as settings
-from portal.requests.kind import Kind, Refusal
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.questions import Question, choice
 
 
-class Dispute(Kind):
+class Dispute(RequestHandler):
     title = "Dispute a bill"
     summary = "Ask the board to look at a bill that you think is wrong."
     asked_by = ("owner", "tenant")
@@ -74,7 +75,7 @@ class Dispute(Kind):
     def apply(self) -> list[str]:
         bill, cents = self.step.db.get_one(Bill, int(self.text("bill"))), self.cents("credit")
         if not 0 < cents <= bill.total_cents:
-            raise InvalidValue(
+            raise InvalidAnswer(
                 f"Enter up to {dollars(bill.total_cents)}. If the bill stands, decline the request.", "credit"
             )
         post_credit(
@@ -85,7 +86,7 @@ class Dispute(Kind):
             cents,
             self.at,
         )
-        self.account.ask_for_review(self.at)
+        self.account.schedule_rules_from(self.at)
         return [f"The board has credited {dollars(cents)}.", self.text("decision")]
 
     @cached_property

@@ -5,14 +5,14 @@ from datetime import date, datetime, time
 from portal.accounts.holds import current_holds
 from portal.core.calendar import DAY
 from portal.core.money import dollars
-from portal.core.wording import long_date
+from portal.language.dates import long_date
 from portal.policy import requests as settings
 from portal.requests.extensions import arrangement_in_the_way, keep_hold
-from portal.requests.kind import Kind, Party, Refusal
+from portal.requests.handler import Party, Refusal, RequestHandler
 from portal.requests.questions import Question
 
 
-class Extension(Kind):
+class Extension(RequestHandler):
     title = "More time to pay"
     summary = "Ask the office to hold off a shut-off."
     asked_by = ("owner", "tenant")

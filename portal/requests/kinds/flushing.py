@@ -5,11 +5,12 @@ from functools import cached_property
 from portal.billing.rerating import cost_of
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
-from portal.core.wording import long_date, number
+from portal.core.wording import number
+from portal.language.dates import long_date
 from portal.ledger.posting import post_credit
-from portal.requests.kind import Refusal
+from portal.requests.handler import Refusal
 from portal.requests.questions import Question, choice
 from portal.requests.staff_action import StaffAction
 
@@ -68,11 +69,11 @@ class Flushing(StaffAction):
         bill, flushed = self._bills[self.text("bill")], self.number("flushed")
         period = bill.periods[0]
         if not 0 < flushed <= period.used:
-            raise InvalidValue(f"Enter up to the {number(period.used)} {bill.unit} on that bill.", "flushed")
+            raise InvalidAnswer(f"Enter up to the {number(period.used)} {bill.unit} on that bill.", "flushed")
         full, less = (
             cost_of(self.step, self.account, bill, period, used)
             for used in (period.used, period.used - flushed)
         )
         if full <= less:
-            raise InvalidValue("That much would not have changed the bill.", "flushed")
+            raise InvalidAnswer("That much would not have changed the bill.", "flushed")
         return full - less

@@ -12,11 +12,11 @@ from portal.requests.closing import (
     day_of_final_read,
     is_before_final_read,
 )
-from portal.requests.kind import Kind, Refusal, Wait
+from portal.requests.handler import Refusal, RequestHandler, Wait
 from portal.requests.questions import Question
 
 
-class Forfeiture(Kind):
+class Forfeiture(RequestHandler):
     title = "Give up your membership"
     summary = "End service for good, and have the meter removed."
     rules: settings.Forfeiture

@@ -3,14 +3,15 @@
 from datetime import datetime, time
 
 from portal.core.calendar import add_months
-from portal.core.wording import count, long_date
-from portal.delinquency.review import date_on_notice
+from portal.core.wording import count
+from portal.delinquency.enforcement import date_on_notice
+from portal.language.dates import long_date
 from portal.requests.extensions import keep_hold
-from portal.requests.kind import Kind, Refusal
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.questions import Question
 
 
-class Hearing(Kind):
+class Hearing(RequestHandler):
     title = "Hearing before a shut-off"
     summary = "Be heard before a shut-off notice takes effect."
     asked_by = ("owner", "tenant")

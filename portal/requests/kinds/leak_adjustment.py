@@ -9,16 +9,17 @@ from portal.billing.tables import Bill
 from portal.billing.upgrades import reconsider_upgrade
 from portal.core.calendar import add_months
 from portal.core.money import dollars, price, to_cents
-from portal.core.wording import long_date, number
+from portal.core.wording import number
 from portal.fieldwork.orders import cancel_visit, open_orders
-from portal.fieldwork.shutoffs import lift
-from portal.ledger.balances import standing
+from portal.fieldwork.shutoffs import end_shutoff
+from portal.language.dates import long_date
+from portal.ledger.balances import open_items_of
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
 from portal.metering.tables import UsagePeriod
 from portal.policy import requests as settings
 from portal.requests.extensions import LeakRelief
-from portal.requests.kind import Party, Refusal
+from portal.requests.handler import Party, Refusal
 from portal.requests.questions import Question, choice
 
 _MAY_SPREAD = choice(
@@ -112,14 +113,14 @@ class LeakAdjustment(LeakRelief):
             f"Leak adjustment: {number(period.used)} {bill.unit} on the bill of {long_date(bill.dated_on)}"
         )
         post_credit(self.step, bill.entry, self.key_for("credit"), words, cents, self.at)
-        self.account.ask_for_review(self.at)
+        self.account.schedule_rules_from(self.at)
         period.is_leak = True
         for order in open_orders(self.step, self.account.id):
             if order.kind == "leak_check" and order.opened_at <= self.at:
                 cancel_visit(self.step, order, "The repair has been proved.")
-        lift(self.step, self.account, "leak", "The repair has been proved.", self.key_for("on"))
+        end_shutoff(self.step, self.account, "leak", "The repair has been proved.", self.key_for("on"))
         self.step.db.flush()
-        left = standing(self.step, self.account.id).unpaid_of(bill.entry_id)
+        left = open_items_of(self.step, self.account.id).unpaid_of(bill.entry_id)
         lines = [f"You have a credit of {dollars(cents)}.", f"{dollars(left)} of that bill is left to pay."]
         if left and self.yes("may_spread"):
             lines.append("To pay it monthly, ask for a payment arrangement.")

@@ -5,15 +5,16 @@ from functools import cached_property
 
 from sqlalchemy import select
 
-from portal.accounts.lookup import account_serving
+from portal.accounts.lookup import open_account_at
 from portal.accounts.tables import Premises
-from portal.core.calendar import DAY, TICK
-from portal.core.errors import InvalidValue
+from portal.core.calendar import DAY, MICROSECOND
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
 from portal.core.parsing import clean_text
-from portal.core.wording import long_date, sentence, short_date
 from portal.fieldwork.orders import order_visit
 from portal.fieldwork.shutoffs import shut_off
+from portal.language.dates import long_date, short_date
+from portal.language.phrases import sentence
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import find_entry, reverse
 from portal.policy import requests as settings
@@ -24,10 +25,10 @@ from portal.requests.applicants import (
     Application,
 )
 from portal.requests.closing import day_of_final_read
-from portal.requests.kind import Wait
+from portal.requests.events import OFFICE, record_event
+from portal.requests.handler import Wait
 from portal.requests.questions import Question, choice
 from portal.requests.tables import OPEN, Request
-from portal.requests.telling import OFFICE, record
 
 _KEYED_WITHIN_DAYS = 30
 _PARCEL = [
@@ -82,7 +83,7 @@ class Membership(Application):
             )
         lines.append(
             f"Review takes up to {rules.review_days} days, and the answer may be no. The rest is due "
-            f"{rules.pay_within_days} days after approval, or the application is cancelled."
+            f"{rules.pay_within_days} days after approval, or the application is canceled."
         )
         lines.append("The monthly minimum starts when the meter is set.")
         return lines + (
@@ -155,7 +156,7 @@ class Membership(Application):
                 if step.now > due and notes["stage"] == "payment":
                     self._cancel()
                 # A check that was received in time may still be keyed.
-                ends = due + (TICK if step.now <= due else DAY * _KEYED_WITHIN_DAYS)
+                ends = due + (MICROSECOND if step.now <= due else DAY * _KEYED_WITHIN_DAYS)
                 return Wait(ends) if step.now < ends else None
             if rest := notes["stage"] == "cancelled" and find_entry(step, self.key_for("rest")):
                 self.charge("rest again", rest.description, rest.amount_cents, "memberships")
@@ -183,7 +184,7 @@ class Membership(Application):
         stage = self.request.notes["stage"]
         due = self.calendar.day_of(datetime.fromisoformat(self.request.notes["due"]))
         if stage == "cancelled":
-            return [("It was not paid in time", "Cancelled")]
+            return [("It was not paid in time", "Canceled")]
         now = [*stages, "done"].index(stage)
         state = "Next" if stage == "meter" else f"By {short_date(due)}"
         shown = list(stages.values())[: 3 if self.rules and self.rules.septic_days else 2]
@@ -217,22 +218,22 @@ class Membership(Application):
                 "Your meter is locked until we have your septic approval.",
                 self.key_for("septic"),
             )
-        return Wait(due + TICK if now <= due else None)
+        return Wait(due + MICROSECOND if now <= due else None)
 
     def _cancel(self) -> None:
         if rest := find_entry(self.step, self.key_for("rest")):
-            reverse(self.step, rest, "The application was cancelled")
+            reverse(self.step, rest, "The application was canceled")
         self.account.status = "closed"
-        self._advance("cancelled", "it is cancelled, because it was not paid in time.")
+        self._advance("cancelled", "it is canceled, because it was not paid in time.")
 
     def _advance(self, stage: str, news: str) -> None:
         self.note(stage=stage)
-        record(self, OFFICE, sentence(news), news)
+        record_event(self, OFFICE, sentence(news), news)
 
     def _check_is_unserved(self) -> None:
         for name, column in (("address", Premises.address), ("parcel_id", Premises.parcel_id)):
-            if self.text(name) and account_serving(self.step, column, self.text(name)):
-                raise InvalidValue(
+            if self.text(name) and open_account_at(self.step, column, self.text(name)):
+                raise InvalidAnswer(
                     "That property already has service, or an application. Please call the office.", name
                 )
 

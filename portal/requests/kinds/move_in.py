@@ -7,10 +7,10 @@ from sqlalchemy import select
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.fieldwork.orders import restore_for_successor
+from portal.language.dates import long_date
 from portal.ledger.deposits import charge_deposit
 from portal.metering.meters import meters_by_account, reads_of, set_meter
 from portal.metering.tables import Meter
@@ -38,7 +38,7 @@ class MoveIn(Application):
 
     def effect(self) -> list[str]:
         if self.rules.owners_only and self.text("role") == "tenant":
-            raise InvalidValue("Service must be in the owner's name. Please ask the owner to apply.", "role")
+            raise InvalidAnswer("Service must be in the owner's name. Please ask the owner to apply.", "role")
         proration = self.policy.billing.proration
         lines = [f"Service at {self.text('address')} is in your name from {long_date(self._day)}."]
         if self._gets_own_account:
@@ -101,7 +101,7 @@ class MoveIn(Application):
             if read.decision != "discarded"
         }
         if self.text("read") and len(meters) != 1:
-            raise InvalidValue("Leave the read blank: this address does not have just one meter.", "read")
+            raise InvalidAnswer("Leave the read blank: this address does not have just one meter.", "read")
         self.open_account(before.premises, before.class_key, "active")
         account = self.account
         account.attributes, account.combine_meters = dict(before.attributes), before.combine_meters

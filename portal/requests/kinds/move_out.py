@@ -4,9 +4,9 @@ from datetime import date, datetime
 
 from portal.core.calendar import add_months
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.fieldwork.orders import order_visit
-from portal.fieldwork.shutoffs import lift, shut_off
+from portal.fieldwork.shutoffs import end_shutoff, shut_off
+from portal.language.dates import long_date
 from portal.ledger.balances import entries_of
 from portal.ledger.deposits import deposit_held
 from portal.payments.receiving import CERTIFIED
@@ -18,7 +18,7 @@ from portal.requests.closing import (
     is_before_final_read,
     post_bill,
 )
-from portal.requests.kind import Kind, Refusal, Wait
+from portal.requests.handler import Refusal, RequestHandler, Wait
 from portal.requests.questions import Question, choice
 
 _OFF_UNTIL = {
@@ -27,7 +27,7 @@ _OFF_UNTIL = {
 }
 
 
-class MoveOut(Kind):
+class MoveOut(RequestHandler):
     title = "Move out"
     summary = "Tell us that you are leaving, or that your tenant is."
     statuses = ("active", "locked", "pulled", "forfeited")
@@ -123,7 +123,7 @@ class MoveOut(Kind):
         if sum(each.amount_cents for each in entries) <= sum(
             each.amount_cents for each in later if each.method not in CERTIFIED
         ):
-            lift(self.step, self.account, "moved_out", "The final bill is paid.", self.key_for("on"))
+            end_shutoff(self.step, self.account, "moved_out", "The final bill is paid.", self.key_for("on"))
         return Wait() if "moved_out" in self.account.shutoffs else None
 
     @property

@@ -4,15 +4,15 @@ from datetime import date
 
 from portal.accounts.tables import Person
 from portal.core.calendar import DAY
-from portal.core.errors import InvalidValue
-from portal.core.wording import long_date
+from portal.core.errors import InvalidAnswer
+from portal.language.dates import long_date
 from portal.policy import requests as settings
-from portal.requests.kind import Kind, Wait
+from portal.requests.handler import RequestHandler, Wait
 from portal.requests.questions import Question, choice
 from portal.requests.tables import Request
 
 
-class Paperless(Kind):
+class Paperless(RequestHandler):
     title = "Paper or email bills"
     summary = "Choose how your bills come."
     asked_by = ("owner", "tenant")
@@ -32,12 +32,12 @@ class Paperless(Kind):
 
     def effect(self) -> list[str]:
         if self.text("by") == self._person.bills_by and not self._pending():
-            raise InvalidValue("That is how they come already.", "by")
+            raise InvalidAnswer("That is how they come already.", "by")
         if self.text("by") == "paper":
             only = " and no longer by email" if self.rules.never_both else ""
             return [f"Your bills come on paper{only} from {long_date(self._starts_on)}."]
         if not self._person.email:
-            raise InvalidValue("We need an email address for that first.", "by")
+            raise InvalidAnswer("We need an email address for that first.", "by")
         return [
             f"Your bills go to {self._person.email} from now on.",
             "A shut-off notice always comes on paper too.",

@@ -9,20 +9,20 @@ from portal.identity.scope import logins_of
 from portal.ledger.balances import balance_of
 from portal.ledger.deposits import deposit_held
 from portal.messaging.consent import consents_of
-from portal.payments.autopay import autopay_on
+from portal.payments.autopay.mandates import autopay_on
 from portal.policy import requests as settings
 from portal.policy.describe_deadlines import prepay_terms
-from portal.prepay.terms import enrol, move_debt, terms_of
-from portal.requests.kind import Kind, Refusal
+from portal.prepay.terms import enroll, move_debt, terms_of
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.questions import Question, choice
-from portal.upkeep.reviews import take_in_usage
+from portal.servicing.account_rules import process_new_usage
 
 
-class PrepayEnrolment(Kind):
+class PrepayEnrollment(RequestHandler):
     title = "Switch to prepay"
     summary = "Pay ahead as you go, with no monthly bill and no deposit."
     staff_may_waive = True
-    rules: settings.PrepayEnrolment
+    rules: settings.PrepayEnrollment
 
     def applies(self) -> bool:
         return self.account.plan == "standard" and bool(
@@ -75,10 +75,10 @@ class PrepayEnrolment(Kind):
 
     def apply(self) -> list[str]:
         debt = self._debt
-        enrol(self.step, self.account, self.key_for("enrolled"))
+        enroll(self.step, self.account, self.key_for("enrolled"))
         move_debt(self.step, self.account.id, self.key_for("debt"), debt)
         self.note(**({"debt": debt} if debt else {}))
-        take_in_usage(self.step, [self.account])
+        process_new_usage(self.step, [self.account])
         cents = -balance_of(self.step, self.account.id)
         return [
             f"You are on prepay, with {dollars(cents)} of credit."

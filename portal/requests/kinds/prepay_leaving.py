@@ -7,11 +7,11 @@ from portal.metering.review import review_reads
 from portal.policy import requests as settings
 from portal.prepay.charging import charge_usage
 from portal.prepay.terms import arrangement_left, move_debt
-from portal.requests.kind import Kind, Refusal
+from portal.requests.handler import Refusal, RequestHandler
 from portal.requests.questions import Question
 
 
-class PrepayLeaving(Kind):
+class PrepayLeaving(RequestHandler):
     title = "Leave prepay"
     summary = "Go back to a monthly bill."
     rules: settings.PrepayLeaving

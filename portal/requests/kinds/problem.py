@@ -2,16 +2,17 @@
 
 from datetime import datetime
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
-from portal.core.wording import sentence, short_date
 from portal.fieldwork.orders import get_order, order_visit
+from portal.language.dates import short_date
+from portal.language.phrases import sentence
 from portal.ledger.posting import find_entry
 from portal.policy import requests as settings
 from portal.policy.describe_requests import call_price
-from portal.requests.kind import Kind, Wait
+from portal.requests.events import OFFICE, record_event
+from portal.requests.handler import RequestHandler, Wait
 from portal.requests.questions import Question, choice
-from portal.requests.telling import OFFICE, record
 
 _PROBLEMS = {
     "no_service": "No service, or weak service",
@@ -23,7 +24,7 @@ _PROBLEMS = {
 }
 
 
-class Problem(Kind):
+class Problem(RequestHandler):
     title = "Report a problem"
     summary = "Ask for someone to come out."
     asked_by = ("owner", "tenant")
@@ -49,7 +50,7 @@ class Problem(Kind):
 
     def effect(self) -> list[str]:
         if self.yes("indoors") and not self.text("when"):
-            raise InvalidValue("Tell us when an adult will be there. We cannot come in otherwise.", "when")
+            raise InvalidAnswer("Tell us when an adult will be there. We cannot come in otherwise.", "when")
         cost = call_price(self.rules) if self.text("problem") != "read" else ""
         return [
             "We will send someone, and tell you when.",
@@ -75,7 +76,7 @@ class Problem(Kind):
     def follow_up(self) -> Wait | None:
         if (news := self._news()) and news != self.request.notes.get("told"):
             self.note(told=news)
-            record(self, OFFICE, sentence(news), news)
+            record_event(self, OFFICE, sentence(news), news)
         return Wait() if get_order(self.step, self.request.order_id or 0).status == "open" else None
 
     def progress(self) -> list[tuple[str, str]]:
@@ -83,7 +84,7 @@ class Problem(Kind):
         state = {
             "open": "Scheduled" if order.scheduled_on else "Open",
             "done": "Done",
-            "cancelled": "Cancelled",
+            "cancelled": "Canceled",
         }
         return [(sentence(self._news() or "we have not set a day yet"), state[order.status])]
 
@@ -97,7 +98,7 @@ class Problem(Kind):
             )
             return when and f"we are coming on {when}."
         if order.status == "cancelled":
-            return f"the visit is cancelled. {order.outcome}"
+            return f"the visit is canceled. {order.outcome}"
         charge = find_entry(self.step, f"order:{order.id}")
         cost = (
             f"{dollars(charge.amount_cents)} is added to your next bill." if charge else "There is no charge."

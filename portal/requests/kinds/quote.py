@@ -2,7 +2,7 @@
 
 from portal.core.calendar import DAY
 from portal.core.money import dollars
-from portal.core.wording import long_date
+from portal.language.dates import long_date
 from portal.policy import requests as settings
 from portal.requests.applicants import (
     ADDRESS,

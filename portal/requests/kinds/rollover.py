@@ -3,18 +3,19 @@
 from datetime import date, datetime, time
 from functools import cached_property
 
-from portal.core.calendar import DAY, TICK
+from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
-from portal.core.wording import count, short_date
-from portal.ledger.matching import BILL_KINDS, OpenCharge
+from portal.core.wording import count
+from portal.language.dates import short_date
+from portal.ledger.allocation import BILL_KINDS, OpenCharge
 from portal.payments.limits import limits_on
 from portal.policy import requests as settings
 from portal.requests.extensions import arrangement_in_the_way, keep_hold
-from portal.requests.kind import Kind, Refusal
-from portal.upkeep.reviews import outlook_of
+from portal.requests.handler import Refusal, RequestHandler
+from portal.servicing.account_rules import forecast_of
 
 
-class Rollover(Kind):
+class Rollover(RequestHandler):
     title = "Payment rollover"
     summary = "Move this month's shut-off date to next month."
     asked_by = ("owner", "tenant")
@@ -50,7 +51,7 @@ class Rollover(Kind):
         return arrangement_in_the_way(self)
 
     def effect(self) -> list[str]:
-        coming = outlook_of(self.step, self.account).coming
+        coming = forecast_of(self.step, self.account).coming
         penalty = sum(
             each.fee_cents for each in coming if each.kind == "late" and each.deadline <= self._cutoff
         )
@@ -93,11 +94,11 @@ class Rollover(Kind):
 
     @property
     def _pay_by(self) -> datetime:
-        return self._next_cutoff(self._cutoff + TICK)
+        return self._next_cutoff(self._cutoff + MICROSECOND)
 
     @cached_property
     def _charges(self) -> list[OpenCharge]:
-        return self.standing.overdue(self.policy, self._cutoff + TICK)
+        return self.standing.overdue(self.policy, self._cutoff + MICROSECOND)
 
     @property
     def _bills(self) -> set[date]:

@@ -2,12 +2,12 @@
 
 from datetime import datetime
 
-from portal.fieldwork.shutoffs import lift
-from portal.requests.kind import Kind
+from portal.fieldwork.shutoffs import end_shutoff
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 
 
-class Septic(Kind):
+class Septic(RequestHandler):
     setting = "membership"
     title = "Send your septic approval"
     summary = "We need it for a new membership."
@@ -33,5 +33,5 @@ class Septic(Kind):
         return self.at if "septic" in self.account.shutoffs else None
 
     def apply(self) -> list[str]:
-        lift(self.step, self.account, "septic", "We have the septic approval.", self.key_for("on"))
+        end_shutoff(self.step, self.account, "septic", "We have the septic approval.", self.key_for("on"))
         return ["We have all that we need."]

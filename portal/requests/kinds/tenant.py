@@ -5,18 +5,18 @@ from datetime import date
 from portal.accounts.tables import Person
 from portal.core.calendar import DAY, add_months
 from portal.core.contacts import parse_email, parse_phone
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
-from portal.core.wording import long_date
+from portal.language.dates import long_date
 from portal.policy import requests as settings
 from portal.requests.applicants import (
     put_on_account,
 )
-from portal.requests.kind import Kind, Party, Refusal
+from portal.requests.handler import Party, Refusal, RequestHandler
 from portal.requests.questions import Question
 
 
-class Tenant(Kind):
+class Tenant(RequestHandler):
     title = "Add a tenant"
     summary = "Let someone who rents from you see the bills and pay them."
     rules: settings.Tenant
@@ -40,7 +40,7 @@ class Tenant(Kind):
         if self._email and self._email in [
             each.person.email for each in self.account.occupants(self.step.today) if each.role == "owner"
         ]:
-            raise InvalidValue("The tenant needs an email address of their own.", "tenant_email")
+            raise InvalidAnswer("The tenant needs an email address of their own.", "tenant_email")
         fee = [f"A fee of {dollars(self.rules.fee)} is added to the next bill."] if self.rules.fee else []
         return [
             f"{self.text('tenant_name')} becomes the tenant from {long_date(self._day)}.",

@@ -6,8 +6,8 @@ from portal.billing.run import preview_bills
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.money import dollars
-from portal.core.wording import long_date
-from portal.fieldwork.shutoffs import lift
+from portal.fieldwork.shutoffs import end_shutoff
+from portal.language.dates import long_date
 from portal.ledger.balances import balance_of
 from portal.metering.meters import open_reads
 from portal.policy import requests as settings
@@ -92,7 +92,7 @@ class Transfer(Application):
         self.move_in("owner", self._day)
         fee = self.rules.by_class.get(account.class_key, self.rules.fee)
         self.charge("fee", "Transfer of the membership", fee)
-        lift(self.step, account, "moved_out", "The membership is transferred.", self.key_for("on"))
+        end_shutoff(self.step, account, "moved_out", "The membership is transferred.", self.key_for("on"))
         name = self.policy.classes[account.class_key].name.lower()
         return [
             f"Account {account.number} is yours, at {name} rates.",

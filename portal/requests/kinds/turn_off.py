@@ -1,14 +1,14 @@
 """Service is turned off for a season, or for the long term."""
 
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.fieldwork.shutoffs import shut_off
-from portal.requests.kind import Refusal, Wait
+from portal.language.dates import long_date
+from portal.requests.handler import Refusal, Wait
+from portal.requests.on_off import OnOffHandler
 from portal.requests.questions import Question, choice
-from portal.requests.turning import Turning
 
 
-class TurnOff(Turning):
+class TurnOff(OnOffHandler):
     title = "Turn service off"
     summary = "For the winter, or for longer."
 

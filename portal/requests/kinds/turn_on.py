@@ -1,16 +1,16 @@
 """Service that the member had turned off comes back."""
 
 from portal.core.money import dollars
-from portal.core.wording import long_date
-from portal.fieldwork.shutoffs import lift
-from portal.ledger.balances import standing
+from portal.fieldwork.shutoffs import end_shutoff
+from portal.language.dates import long_date
+from portal.ledger.balances import open_items_of
 from portal.ledger.posting import find_entry, reverse
-from portal.requests.kind import Wait
+from portal.requests.handler import Wait
+from portal.requests.on_off import OnOffHandler
 from portal.requests.questions import Question
-from portal.requests.turning import Turning
 
 
-class TurnOn(Turning):
+class TurnOn(OnOffHandler):
     title = "Turn service back on"
     summary = "After a season away, or longer."
 
@@ -38,9 +38,9 @@ class TurnOn(Turning):
         if self.step.today < self.chosen_day:
             return Wait(self.calendar.at(self.chosen_day))
         fee = find_entry(self.step, self.key_for("fee"))
-        if fee and standing(self.step, self.account.id).unpaid_of(fee.id):
+        if fee and open_items_of(self.step, self.account.id).unpaid_of(fee.id):
             return Wait()
-        lift(self.step, self.account, self.cause, "The member asked for it.", self.key_for("on"))
+        end_shutoff(self.step, self.account, self.cause, "The member asked for it.", self.key_for("on"))
         return None
 
     @property

@@ -2,15 +2,15 @@
 
 from datetime import date, datetime, time
 
-from portal.core.calendar import DAY, TICK, add_months
+from portal.core.calendar import DAY, MICROSECOND, add_months
 from portal.core.money import dollars
 from portal.core.parsing import parse_date
-from portal.core.wording import long_date, ordinal
-from portal.fieldwork.shutoffs import lift, shut_off
-from portal.ledger.balances import standing
-from portal.ledger.posting import draft_charge, post
+from portal.fieldwork.shutoffs import end_shutoff, shut_off
+from portal.language.dates import long_date, ordinal
+from portal.ledger.balances import open_items_of
+from portal.ledger.posting import build_charge, post
 from portal.policy import requests as settings
-from portal.requests.kind import Wait
+from portal.requests.handler import Wait
 from portal.requests.questions import Question
 from portal.requests.staff_action import StaffAction
 from portal.requests.tables import Request
@@ -60,10 +60,12 @@ class Violation(StaffAction):
             if "off" in notes and not any(
                 "off" in each.notes and self._to_pay(each) for each in self.others("violation")
             ):
-                lift(self.step, self.account, "violation", "The violation is paid.", self.key_for("on"))
+                end_shutoff(
+                    self.step, self.account, "violation", "The violation is paid.", self.key_for("on")
+                )
             return None
         if notes["pay_by"] and self.step.now <= (pay_by := datetime.fromisoformat(notes["pay_by"])):
-            return Wait(pay_by + TICK)
+            return Wait(pay_by + MICROSECOND)
         if "off" not in notes:
             self.note(off=1)
             if "violation" not in self.account.shutoffs:
@@ -80,7 +82,7 @@ class Violation(StaffAction):
     def _post(self, what: str, words: str, cents: int, due_on: date) -> None:
         """With a due date of its own, so that a payment settles it before any later bill."""
         if cents:
-            entry = draft_charge(
+            entry = build_charge(
                 self.step,
                 self.account.id,
                 self.key_for(what),
@@ -95,7 +97,7 @@ class Violation(StaffAction):
 
     def _to_pay(self, request: Request) -> int:
         """A payment settles earlier charges first, so those count too."""
-        return standing(self.step, self.account.id).cents_to_clear(
+        return open_items_of(self.step, self.account.id).cents_to_clear(
             lambda charge: charge.entry.key.startswith(f"request:{request.id}:")
         )
 

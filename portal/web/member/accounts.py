@@ -6,33 +6,33 @@ from functools import cached_property
 
 from flask import Blueprint, render_template
 
+from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.holds import current_holds
-from portal.accounts.outlook import Outlook
 from portal.accounts.tables import Occupancy
 from portal.billing.statement import Statement, statement_of
 from portal.core.errors import NotFound
-from portal.core.wording import short_date
 from portal.delinquency.liens import liens_on
 from portal.fieldwork.orders import pending_service_change
 from portal.fieldwork.tables import WorkOrder
 from portal.fieldwork.usage_watch import latest_high_usage
-from portal.identity.scope import holding, holdings
-from portal.ledger.matching import Standing
-from portal.ledger.pending import pending_cents, standing_once_cleared
+from portal.identity.scope import occupancies_of, occupancy_or_404
+from portal.language.dates import short_date
+from portal.ledger.allocation import OpenItems
+from portal.ledger.pending import open_items_once_cleared, pending_cents
 from portal.metering.daily import DayUse, daily_use
 from portal.metering.history import periods_seen_by, year_by_month
-from portal.payments.attempts import under_way
-from portal.payments.autopay import autopay_on, why_not_offered
-from portal.payments.drafting import advice_on
+from portal.payments.autopay.autopay_run import autopay_advice
+from portal.payments.autopay.mandates import autopay_on, why_not_offered
 from portal.payments.limits import limits_on
-from portal.payments.terms import amount_to_ask
-from portal.prepay.position import Position
+from portal.payments.online.attempts import attempts_in_progress
+from portal.payments.online.terms import amount_to_ask
+from portal.prepay.position import PrepayPosition
 from portal.reports.glance import fetch_ahead
-from portal.requests.catalog import begin, kinds_for, why_not
-from portal.requests.kind import Kind
+from portal.requests.catalog import handlers_for, refusal_of, start_request
+from portal.requests.handler import RequestHandler
 from portal.requests.lists import requests_of
-from portal.upkeep.reviews import outlook_of
-from portal.web.access import MEMBERS, allow, me
+from portal.servicing.account_rules import forecast_of
+from portal.web.access import MEMBERS, allow, current_login
 from portal.web.chart import Chart, bar_chart
 from portal.web.context import step
 
@@ -45,20 +45,20 @@ class Summary:
     viewer: Occupancy
     statement: Statement
     pending_cents: int
-    once_cleared: Standing
+    once_cleared: OpenItems
 
     @property
     def balance_cents(self) -> int:
         return self.statement.standing.balance_cents
 
     @cached_property
-    def prepay(self) -> Position | None:
-        return Position(step(), self.viewer.account) if self.viewer.account.plan == "prepay" else None
+    def prepay(self) -> PrepayPosition | None:
+        return PrepayPosition(step(), self.viewer.account) if self.viewer.account.plan == "prepay" else None
 
     @cached_property
-    def outlook(self) -> Outlook:
+    def forecast(self) -> CollectionsForecast:
         account = self.viewer.account
-        return self.prepay.outlook if self.prepay else outlook_of(step(), account)
+        return self.prepay.forecast if self.prepay else forecast_of(step(), account)
 
     @cached_property
     def order(self) -> WorkOrder | None:
@@ -66,7 +66,7 @@ class Summary:
 
     @property
     def suggested_cents(self) -> int:
-        return amount_to_ask(step(), self.viewer.account, self.once_cleared, self.outlook)
+        return amount_to_ask(step(), self.viewer.account, self.once_cleared, self.forecast)
 
     @property
     def due_now_cents(self) -> int:
@@ -79,8 +79,8 @@ class Summary:
         return self.once_cleared.overdue_cents(step().policy, step().now)
 
 
-def mine(account_id: int) -> Occupancy:
-    return holding(step(), me().id, account_id)
+def my_occupancy_or_404(account_id: int) -> Occupancy:
+    return occupancy_or_404(step(), current_login().id, account_id)
 
 
 def summarize(viewer: Occupancy) -> Summary:
@@ -90,7 +90,7 @@ def summarize(viewer: Occupancy) -> Summary:
         viewer,
         statement,
         coming,
-        standing_once_cleared(step(), viewer.account_id) if coming else statement.standing,
+        open_items_once_cleared(step(), viewer.account_id) if coming else statement.standing,
     )
 
 
@@ -129,8 +129,8 @@ def show_overview(account_id: int | None = None) -> str:
     if not summaries:
         return render_template(
             "member/no_accounts.html",
-            mine=requests_of(step(), me()),
-            kinds=kinds_for(step().policy, "applicant"),
+            mine=requests_of(step(), current_login()),
+            kinds=handlers_for(step().policy, "applicant"),
         )
     summary = next((each for each in summaries if each.viewer.account_id == account_id), summaries[0])
     months = year_by_month(periods_seen_by(step(), summary.viewer))
@@ -140,14 +140,20 @@ def show_overview(account_id: int | None = None) -> str:
         summary=summary,
         others=[other for other in summaries if other is not summary],
         unfinished=[
-            each for each in under_way(step(), summary.viewer.account_id) if each.login_id == me().id
+            each
+            for each in attempts_in_progress(step(), summary.viewer.account_id)
+            if each.login_id == current_login().id
         ],
         months=months,
         autopay=(autopay := autopay_on(step(), summary.viewer.account_id)),
-        autopay_advice=autopay and advice_on(step(), autopay),
+        autopay_advice=autopay and autopay_advice(step(), autopay),
         offers_autopay=not why_not_offered(step(), summary.viewer.account),
         limits=limits_on(step(), summary.viewer.account_id),
-        requests=list(dict([*requests_of(step(), me(), summary.viewer), *requests_of(step(), me())]).items()),
+        requests=list(
+            dict(
+                [*requests_of(step(), current_login(), summary.viewer), *requests_of(step(), current_login())]
+            ).items()
+        ),
         more_time=_ways_to_more_time(summary),
         liens=[each for each in liens_on(step(), summary.viewer.account_id) if not each.released_on],
         high_usage=latest_high_usage(step(), summary.viewer),
@@ -159,9 +165,9 @@ def show_overview(account_id: int | None = None) -> str:
 
 
 def _most_urgent_first() -> list[Summary]:
-    held = holdings(step(), me().id)
+    held = occupancies_of(step(), current_login().id)
     for each in held:
-        fetch_ahead(step(), each.account_id, me().email)
+        fetch_ahead(step(), each.account_id, current_login().email)
     summaries = map(summarize, held)
     return sorted(
         summaries,
@@ -173,10 +179,12 @@ def _most_urgent_first() -> list[Summary]:
     )
 
 
-def _ways_to_more_time(summary: Summary) -> list[Kind]:
+def _ways_to_more_time(summary: Summary) -> list[RequestHandler]:
     viewer = summary.viewer
-    offered = kinds_for(step().policy, summary.viewer.role) if summary.outlook.coming else []
+    offered = handlers_for(step().policy, summary.viewer.role) if summary.forecast.coming else []
     ways = [
-        begin(step(), each.key, me(), viewer.account, viewer) for each in offered if each.key in _MORE_TIME
+        start_request(step(), each.key, current_login(), viewer.account, viewer)
+        for each in offered
+        if each.key in _MORE_TIME
     ]
-    return [kind for kind in ways if not why_not(kind)]
+    return [kind for kind in ways if not refusal_of(kind)]

@@ -13,26 +13,26 @@ from portal.core.wording import plain_number
 from portal.identity import phones
 from portal.messaging import consent
 from portal.messaging.choices import CHANNELS, GROUPS, choices_of, chosen_channels, save_choices
-from portal.web.access import MEMBERS, allow, me
+from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import district, step, writing
-from portal.web.fields import Choice, Form, Ticks, Typed, money_field, phone_field, refusals, text_field
-from portal.web.member.accounts import mine
+from portal.web.fields import Checkboxes, Choice, Form, Typed, money_field, phone_field, refusals, text_field
+from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("alerts", __name__, url_prefix="/accounts/<int:account_id>/alerts")
 _NUMBER_BOX = {"inputmode": "decimal", "class": "short"}
 
 
 class ChoicesForm(Form):
-    service = Ticks(
+    service = Checkboxes(
         GROUPS["service"].name, CHANNELS, if_none="Choose at least one way to get shut-off warnings."
     )
-    bills = Ticks(GROUPS["bills"].name, CHANNELS)
-    payments = Ticks(GROUPS["payments"].name, CHANNELS)
-    usage = Ticks(GROUPS["usage"].name, CHANNELS)
-    requests = Ticks(
+    bills = Checkboxes(GROUPS["bills"].name, CHANNELS)
+    payments = Checkboxes(GROUPS["payments"].name, CHANNELS)
+    usage = Checkboxes(GROUPS["usage"].name, CHANNELS)
+    requests = Checkboxes(
         GROUPS["requests"].name, CHANNELS, if_none="Choose at least one way to hear about requests."
     )
-    notices = Ticks(GROUPS["notices"].name, CHANNELS)
+    notices = Checkboxes(GROUPS["notices"].name, CHANNELS)
     low_balance = money_field("Tell me when my credit falls to", noun="the credit", blank=0)
     in_a_period = Typed(
         "Tell me if one bill's usage is over",
@@ -58,7 +58,7 @@ class PhoneForm(Form):
         {"sms": "Yes, text me the code", "voice": "No, call me with the code"},
         default="sms",
     )
-    agreed = Ticks(
+    agreed = Checkboxes(
         "Your agreement", {"yes": ""}, if_none="Tick the box to agree, or go back to keep to email."
     )
 
@@ -72,7 +72,7 @@ class CodeForm(Form):
 @pages.route("", methods=["GET", "POST"])
 @allow(MEMBERS)
 def choose(account_id: int) -> ResponseReturnValue:
-    viewer = mine(account_id)
+    viewer = my_occupancy_or_404(account_id)
     agreed = consent.consents_of(step(), [viewer.person_id]).get(viewer.person_id)
     own = choices_of(step(), [viewer.person_id]).get(viewer.person_id)
     form = ChoicesForm(
@@ -93,7 +93,7 @@ def choose(account_id: int) -> ResponseReturnValue:
                 form.in_a_period.value or None,
                 form.in_a_day.value or None,
             )
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 save_choices(
                     change,
                     lock_occupancy(change, viewer.id),
@@ -116,12 +116,12 @@ def choose(account_id: int) -> ResponseReturnValue:
 @pages.route("/phone", methods=["GET", "POST"])
 @allow(MEMBERS)
 def phone(account_id: int) -> ResponseReturnValue:
-    viewer = mine(account_id)
+    viewer = my_occupancy_or_404(account_id)
     form = PhoneForm(phone=show_phone(viewer.person.phone))
     form.agreed.options = {"yes": consent.consent_wording(step())}
     if form.is_sent_and_valid():
         with refusals(form):
-            phones.send_code(district(), viewer, form.phone.value, form.channel.value, me().email)
+            phones.send_code(district(), viewer, form.phone.value, form.channel.value, current_login().email)
             return redirect(url_for(".code", account_id=account_id))
     return render_template("member/phone.html", viewer=viewer, form=form)
 
@@ -129,11 +129,11 @@ def phone(account_id: int) -> ResponseReturnValue:
 @pages.route("/code", methods=["GET", "POST"])
 @allow(MEMBERS)
 def code(account_id: int) -> ResponseReturnValue:
-    viewer, form = mine(account_id), CodeForm()
+    viewer, form = my_occupancy_or_404(account_id), CodeForm()
     waiting = phones.waiting_code(step(), viewer)
     if waiting and form.is_sent_and_valid():
         with refusals(form):
-            phones.confirm_code(district(), viewer, form.code.value, me().email)
+            phones.confirm_code(district(), viewer, form.code.value, current_login().email)
             flash("Your phone is set up.")
             return redirect(url_for(".choose", account_id=account_id))
     return render_template("member/phone_code.html", viewer=viewer, form=form, waiting=waiting)
@@ -142,8 +142,8 @@ def code(account_id: int) -> ResponseReturnValue:
 @pages.post("/stop")
 @allow(MEMBERS)
 def stop(account_id: int) -> ResponseReturnValue:
-    viewer = mine(account_id)
-    with writing(me().email) as change:
+    viewer = my_occupancy_or_404(account_id)
+    with writing(current_login().email) as change:
         consent.end_consent(change, lock_occupancy(change, viewer.id), "they turned them off online")
     flash("Texts and calls are off for this account. Alerts will come by email.")
     return redirect(url_for(".choose", account_id=account_id))

@@ -5,18 +5,18 @@ from flask.typing import ResponseReturnValue
 
 from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
-from portal.identity.scope import holdings
-from portal.payments import autopay as mandates
-from portal.payments import saved_methods
-from portal.payments.drafting import run_autopay, trouble_with, why_nothing_is_drawn
-from portal.payments.guests import count_card_page
+from portal.identity.scope import occupancies_of
+from portal.payments.autopay import mandates as mandates
+from portal.payments.autopay.autopay_run import autopay_problem, run_autopay, why_nothing_is_drawn
 from portal.payments.limits import limits_on
-from portal.payments.providers import takes_online
-from portal.payments.terms import methods_for
-from portal.web.access import MEMBERS, allow, me
+from portal.payments.online import saved_methods
+from portal.payments.online.guests import count_card_page
+from portal.payments.online.providers import takes_online
+from portal.payments.online.terms import methods_for
+from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import district, site_url, step, visitor_address, writing
-from portal.web.fields import Choice, Form, Ticks, money_field, refusals
-from portal.web.member.accounts import mine
+from portal.web.fields import Checkboxes, Choice, Form, money_field, refusals
+from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("autopay", __name__)
 _NEW = {"bank": "A new bank account", "card": "A new card"}
@@ -29,7 +29,7 @@ class AutopayForm(Form):
         noun="your limit",
         hint="Set it well above your usual bill. If more is due, we draw nothing and tell you.",
     )
-    agreed = Ticks(
+    agreed = Checkboxes(
         "Your agreement", {"yes": "I agree to these terms"}, if_none="Tick the box to agree to the terms."
     )
 
@@ -37,9 +37,9 @@ class AutopayForm(Form):
 @pages.route("/accounts/<int:account_id>/autopay", methods=["GET", "POST"])
 @allow(MEMBERS)
 def manage(account_id: int) -> ResponseReturnValue:
-    mine(account_id)
+    my_occupancy_or_404(account_id)
     _catch_up()
-    viewer, rules = mine(account_id), step().policy.payments.autopay
+    viewer, rules = my_occupancy_or_404(account_id), step().policy.payments.autopay
     refusal = (
         mandates.why_not_offered(step(), viewer.account)
         if takes_online(district(), step())
@@ -52,7 +52,7 @@ def manage(account_id: int) -> ResponseReturnValue:
     kinds = [each for each in rules.methods if each in methods_for(step(), account_id)]
     saved = {
         each.reference: each.label
-        for each in saved_methods.methods_of(step(), me().id, "saved")
+        for each in saved_methods.methods_of(step(), current_login().id, "saved")
         if each.kind in kinds
     }
     ways = saved | {each: _NEW[each] for each in kinds}
@@ -63,16 +63,16 @@ def manage(account_id: int) -> ResponseReturnValue:
     form.way.options = ways
     if form.is_sent_and_valid():
         with refusals(form):
-            count_card_page(district(), me().id)
-            with writing(me().email) as change:
-                agreed = mandates.agree(
-                    change, me(), account_id, form.way.value, form.cap.value, visitor_address()
+            count_card_page(district(), current_login().id)
+            with writing(current_login().email) as change:
+                agreed = mandates.sign_mandate(
+                    change, current_login(), account_id, form.way.value, form.cap.value, visitor_address()
                 )
             if agreed.started_at:
                 return redirect(request.path)
             return redirect(
                 saved_methods.open_setup(
-                    district(), agreed.method, me().email, f"{site_url()}{request.path}"
+                    district(), agreed.method, current_login().email, f"{site_url()}{request.path}"
                 ),
                 303,
             )
@@ -88,20 +88,20 @@ def manage(account_id: int) -> ResponseReturnValue:
         current=current,
         own=own,
         latest=next((each for each in history if each.occupancy_id == viewer.id), None),
-        terms=mandates.mandate_words(step(), viewer.account),
+        terms=mandates.mandate_text(step(), viewer.account),
         draft_at=draft_at,
         due=due,
         obstacle=current and why_nothing_is_drawn(step(), current, due),
-        trouble=current and trouble_with(step(), current),
-        too_early=mandates.too_early_words(step(), account_id, draft_at),
+        trouble=current and autopay_problem(step(), current),
+        too_early=mandates.too_early_warning(step(), account_id, draft_at),
     )
 
 
 @pages.post("/accounts/<int:account_id>/autopay/off")
 @allow(MEMBERS)
 def turn_off(account_id: int) -> ResponseReturnValue:
-    viewer = mine(account_id)
-    with writing(me().email) as change:
+    viewer = my_occupancy_or_404(account_id)
+    with writing(current_login().email) as change:
         mandates.turn_off(change, account_id, f"It was turned off online by the {viewer.role}.", viewer)
     return redirect(url_for(".manage", account_id=account_id))
 
@@ -113,15 +113,18 @@ def methods() -> ResponseReturnValue:
     form = Form()
     if form.is_sent_and_valid():
         with refusals(form):
-            if not holdings(step(), me().id):
+            if not occupancies_of(step(), current_login().id):
                 raise PortalError("You can save a card or bank account once you have an account with us.")
-            count_card_page(district(), me().id)
-            with writing(me().email) as change:
-                method = saved_methods.new_method(change, me().id, request.form.get("kind", ""))
+            count_card_page(district(), current_login().id)
+            with writing(current_login().email) as change:
+                method = saved_methods.new_method(change, current_login().id, request.form.get("kind", ""))
             return redirect(
-                saved_methods.open_setup(district(), method, me().email, f"{site_url()}{request.path}"), 303
+                saved_methods.open_setup(
+                    district(), method, current_login().email, f"{site_url()}{request.path}"
+                ),
+                303,
             )
-    kept = saved_methods.methods_of(step(), me().id, "saved", "verifying")
+    kept = saved_methods.methods_of(step(), current_login().id, "saved", "verifying")
     return render_template(
         "member/methods.html",
         form=form,
@@ -133,9 +136,11 @@ def methods() -> ResponseReturnValue:
 @pages.post("/payment-methods/<reference>/remove")
 @allow(MEMBERS)
 def remove(reference: str) -> ResponseReturnValue:
-    with writing(me().email) as change:
-        saved_methods.retire(change, method := saved_methods.find_method(change, reference, me().id))
-    run_autopay(district(), me().id)
+    with writing(current_login().email) as change:
+        saved_methods.retire(
+            change, method := saved_methods.find_method(change, reference, current_login().id)
+        )
+    run_autopay(district(), current_login().id)
     flash(f"{method.label} is removed.")
     return redirect(url_for(".methods"))
 
@@ -143,6 +148,6 @@ def remove(reference: str) -> ResponseReturnValue:
 def _catch_up() -> None:
     """A member who is back from the provider's page may be here before its webhook, or the worker."""
     if request.method == "GET":
-        for method in saved_methods.methods_of(step(), me().id, "open")[:1]:
+        for method in saved_methods.methods_of(step(), current_login().id, "open")[:1]:
             saved_methods.refresh(district(), method.reference)
-        run_autopay(district(), me().id)
+        run_autopay(district(), current_login().id)

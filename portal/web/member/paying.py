@@ -6,16 +6,16 @@ from flask.typing import ResponseReturnValue
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.core.parsing import parse_cents
-from portal.payments.attempts import Payer
 from portal.payments.limits import limits_on
-from portal.payments.providers import takes_online
-from portal.payments.saved_methods import methods_of
-from portal.payments.terms import online_fee
-from portal.web.access import MEMBERS, allow, me
+from portal.payments.online.attempts import Payer
+from portal.payments.online.providers import takes_online
+from portal.payments.online.saved_methods import methods_of
+from portal.payments.online.terms import online_fee
+from portal.web.access import MEMBERS, allow, current_login
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step
 from portal.web.fields import refusals
-from portal.web.member.accounts import mine, summarize
+from portal.web.member.accounts import my_occupancy_or_404, summarize
 
 pages = Blueprint("paying", __name__)
 
@@ -23,7 +23,7 @@ pages = Blueprint("paying", __name__)
 @pages.route("/accounts/<int:account_id>/pay", methods=["GET", "POST"])
 @allow(MEMBERS)
 def amount(account_id: int) -> ResponseReturnValue:
-    summary = summarize(mine(account_id))
+    summary = summarize(my_occupancy_or_404(account_id))
     if not takes_online(district(), step()):
         return render_template("public/pay.html")
     form = _form(account_id, summary.suggested_cents)
@@ -43,7 +43,7 @@ def amount(account_id: int) -> ResponseReturnValue:
 @pages.get("/accounts/<int:account_id>/pay/fee")
 @allow(MEMBERS)
 def fee(account_id: int) -> str:
-    account = mine(account_id).account
+    account = my_occupancy_or_404(account_id).account
     return render_template(
         "parts/fee.html", quote=_quote(_form(account_id), account) if request.args else None
     )
@@ -51,7 +51,10 @@ def fee(account_id: int) -> str:
 
 def _form(account_id: int, suggested_cents: int = 0) -> AmountForm:
     return AmountForm(
-        Payer(me().id, me().email), account_id, suggested_cents, methods_of(step(), me().id, "saved")
+        Payer(current_login().id, current_login().email),
+        account_id,
+        suggested_cents,
+        methods_of(step(), current_login().id, "saved"),
     )
 
 

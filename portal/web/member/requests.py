@@ -5,18 +5,18 @@ from flask.typing import ResponseReturnValue
 
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.requests import deciding, signing
-from portal.requests.catalog import kind_of, on_offer
+from portal.requests.catalog import available_requests, handler_of
 from portal.requests.lists import part_in, requests_of
 from portal.requests.questions import Question
 from portal.requests.tables import Request
-from portal.web import asking
-from portal.web.access import MEMBERS, allow, me
+from portal.web import request_forms
+from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
-from portal.web.member.accounts import mine
+from portal.web.member.accounts import my_occupancy_or_404
 from portal.web.question_forms import form_for
 
 pages = Blueprint("requests", __name__)
@@ -27,10 +27,13 @@ _FILE = Question("attachment", "A photo or PDF", "file", is_optional=True, is_pr
 @pages.get("/accounts/<int:account_id>/requests")
 @allow(MEMBERS)
 def listing(account_id: int) -> str:
-    viewer = mine(account_id)
-    offers = on_offer(step(), me(), viewer.account, viewer)
+    viewer = my_occupancy_or_404(account_id)
+    offers = available_requests(step(), current_login(), viewer.account, viewer)
     return render_template(
-        "member/requests.html", viewer=viewer, offers=offers, mine=requests_of(step(), me(), viewer)
+        "member/requests.html",
+        viewer=viewer,
+        offers=offers,
+        mine=requests_of(step(), current_login(), viewer),
     )
 
 
@@ -38,15 +41,15 @@ def listing(account_id: int) -> str:
 @allow(MEMBERS)
 @takes_files
 def new(account_id: int, key: str) -> ResponseReturnValue:
-    viewer = mine(account_id)
-    return asking.fill_in(key, viewer.account, viewer, viewer=viewer)
+    viewer = my_occupancy_or_404(account_id)
+    return request_forms.fill_in(key, viewer.account, viewer, viewer=viewer)
 
 
 @pages.route("/apply/<key>", methods=["GET", "POST"])
 @allow(MEMBERS)
 @takes_files
 def apply(key: str) -> ResponseReturnValue:
-    return asking.fill_in(key, None, None, viewer=None)
+    return request_forms.fill_in(key, None, None, viewer=None)
 
 
 @pages.route("/requests/<int:request_id>/sign", methods=["GET", "POST"])
@@ -58,7 +61,7 @@ def sign(request_id: int) -> ResponseReturnValue:
         if draft.occupancy
         else url_for(".apply", key=draft.kind)
     )
-    return asking.check_and_sign(draft, back, viewer=_viewer(draft))
+    return request_forms.check_and_sign(draft, back, viewer=_viewer(draft))
 
 
 @pages.route("/requests/<int:request_id>", methods=["GET", "POST"])
@@ -68,12 +71,12 @@ def show(request_id: int) -> ResponseReturnValue:
     shown, part = _my_request(request_id)
     if shown.status == "draft":
         return redirect(url_for(".sign", request_id=request_id))
-    their_questions = kind_of(step(), shown).cosigner_questions() if part == "cosigner" else []
-    form = form_for([*their_questions, asking.SIGNATURE] if part == "cosigner" else [_REPLY, _FILE])
+    their_questions = handler_of(step(), shown).cosigner_questions() if part == "cosigner" else []
+    form = form_for([*their_questions, request_forms.SIGNATURE] if part == "cosigner" else [_REPLY, _FILE])
     action = (part, request.form.get("action"))
     if request.method == "POST" and (action[1] in ("withdraw", "refuse") or form.validate()):
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 kind, answers = deciding.lock_request(change, request_id), form.answers()
                 if action == ("asker", "withdraw"):
                     deciding.withdraw(kind, shown.name)
@@ -88,7 +91,7 @@ def show(request_id: int) -> ResponseReturnValue:
                 ):
                     signing.attach(kind.request, _FILE, file)
             return redirect(url_for(".show", request_id=request_id))
-    facts = asking.request_facts(shown, with_private=part == "asker")
+    facts = request_forms.request_facts(shown, with_private=part == "asker")
     return render_template("member/request.html", viewer=_viewer(shown), part=part, form=form, **facts)
 
 
@@ -96,13 +99,16 @@ def show(request_id: int) -> ResponseReturnValue:
 @allow(MEMBERS)
 def file(request_id: int, upload_id: int) -> Response:
     shown, part = _my_request(request_id)
-    return asking.send_upload(shown, upload_id, with_private=part == "asker")
+    return request_forms.send_upload(shown, upload_id, with_private=part == "asker")
 
 
 def _my_request(request_id: int) -> tuple[Request, str]:
     found = deciding.get_request(step(), request_id)
-    return found, part_in(step(), me(), found)
+    return found, part_in(step(), current_login(), found)
 
 
 def _viewer(shown: Request) -> Occupancy | None:
-    return next((each for each in holdings(step(), me().id) if each.account_id == shown.account_id), None)
+    return next(
+        (each for each in occupancies_of(step(), current_login().id) if each.account_id == shown.account_id),
+        None,
+    )

@@ -7,9 +7,9 @@ from portal.accounts.lookup import lock_account
 from portal.accounts.people import change_contact
 from portal.core.contacts import show_phone
 from portal.identity import claims, credentials
-from portal.identity.scope import holding, holdings
+from portal.identity.scope import occupancies_of, occupancy_or_404
 from portal.identity.sessions import count_sessions
-from portal.web.access import MEMBERS, SIGNED_IN, allow, enter, me
+from portal.web.access import MEMBERS, SIGNED_IN, allow, current_login, start_browser_session
 from portal.web.context import district, step, visitor_address, writing
 from portal.web.fields import (
     Form,
@@ -20,7 +20,7 @@ from portal.web.fields import (
     refusals,
     text_field,
 )
-from portal.web.member.accounts import mine
+from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("settings", __name__)
 _CODE_BOX = {"class": "short", "autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false"}
@@ -55,19 +55,19 @@ class DevicesForm(Form):
 @pages.get("/settings")
 @allow(SIGNED_IN)
 def index() -> str:
-    return render_template("member/settings.html", held=holdings(step(), me().id))
+    return render_template("member/settings.html", held=occupancies_of(step(), current_login().id))
 
 
 @pages.route("/accounts/<int:account_id>/contact", methods=["GET", "POST"])
 @allow(MEMBERS)
 def contact(account_id: int) -> ResponseReturnValue:
-    viewer = mine(account_id)
+    viewer = my_occupancy_or_404(account_id)
     form = ContactForm(phone=show_phone(viewer.person.phone), mailing_address=viewer.person.mailing_address)
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             lock_account(change, account_id)
             details = {"phone": form.phone.value, "mailing_address": form.mailing_address.value}
-            change_contact(change, holding(change, me().id, account_id), **details)
+            change_contact(change, occupancy_or_404(change, current_login().id, account_id), **details)
         flash("Your contact details are saved.")
         return redirect(url_for(".contact", account_id=account_id))
     return render_template("member/contact.html", viewer=viewer, form=form)
@@ -80,7 +80,7 @@ def add_account() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             added = claims.add_account(
-                district(), me(), form.account.value, form.code.value, visitor_address()
+                district(), current_login(), form.account.value, form.code.value, visitor_address()
             )
             flash("The account is now under your sign-in.")
             return redirect(url_for("member.accounts.overview", account_id=added))
@@ -94,7 +94,9 @@ def password() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             current, new = form.current.value, form.password.value
-            enter(credentials.change_password(district(), me(), current, new, visitor_address()))
+            start_browser_session(
+                credentials.change_password(district(), current_login(), current, new, visitor_address())
+            )
             flash("Your password is changed, and other devices are signed out.")
             return redirect(url_for(".index"))
     return render_template("member/password.html", form=form)
@@ -106,10 +108,16 @@ def devices() -> ResponseReturnValue:
     form = DevicesForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(credentials.sign_out_others(district(), me(), form.current.value, visitor_address()))
+            start_browser_session(
+                credentials.sign_out_others(
+                    district(), current_login(), form.current.value, visitor_address()
+                )
+            )
             flash("Other devices are signed out.")
             return redirect(url_for(".index"))
-    return render_template("member/devices.html", form=form, others=count_sessions(step(), me()) - 1)
+    return render_template(
+        "member/devices.html", form=form, others=count_sessions(step(), current_login()) - 1
+    )
 
 
 @pages.route("/settings/email", methods=["GET", "POST"])
@@ -119,6 +127,8 @@ def email() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             address = form.email.value
-            credentials.request_email_change(district(), me(), form.current.value, address, visitor_address())
+            credentials.request_email_change(
+                district(), current_login(), form.current.value, address, visitor_address()
+            )
             return render_template("public/check_email.html", email=address, is_certain=True)
     return render_template("member/email.html", form=form)

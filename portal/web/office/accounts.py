@@ -6,27 +6,27 @@ from flask.typing import ResponseReturnValue
 from portal.accounts import audit
 from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account
-from portal.billing.drafts import Draft
+from portal.billing.calculation import CalculatedBill
 from portal.billing.run import preview_bills
 from portal.billing.statement import statement_of
 from portal.core.errors import PortalError
 from portal.delinquency.liens import liens_on, why_no_lien
 from portal.fieldwork.orders import open_orders
-from portal.fieldwork.shutoffs import LIFTED_BY_STAFF
+from portal.fieldwork.shutoffs import ENDED_BY_STAFF
 from portal.identity.scope import logins_of
+from portal.ledger.allocation import EXTRA_KINDS
 from portal.ledger.deposits import deposit_held
-from portal.ledger.matching import EXTRA_KINDS
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.outbox import recent_messages
 from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
-from portal.payments.attempts import attempts_on
-from portal.payments.autopay import autopays_on
+from portal.payments.autopay.mandates import autopays_on
 from portal.payments.limits import limits_on
-from portal.payments.refunds import unconfirmed_refunds, why_nothing_goes_back
-from portal.prepay.position import Position
+from portal.payments.online.attempts import attempts_on
+from portal.payments.reversals.refunds import unconfirmed_refunds, why_not_refundable
+from portal.prepay.position import PrepayPosition
 from portal.requests.lists import latest
 from portal.requests.tables import Request
-from portal.upkeep.reviews import outlook_of
+from portal.servicing.account_rules import forecast_of
 from portal.web.access import OFFICE, allow
 from portal.web.context import step
 
@@ -42,7 +42,7 @@ def back_to_account(account_id: int, news: str) -> ResponseReturnValue:
 @allow(OFFICE)
 def account(account_id: int) -> str:
     shown, unbillable = get_account(step(), account_id), ""
-    drafts: list[Draft] = []
+    drafts: list[CalculatedBill] = []
     try:
         drafts = preview_bills(step(), shown)
     except PortalError as error:
@@ -62,10 +62,10 @@ def account(account_id: int) -> str:
         autopays=[each for each in autopays_on(step(), account_id) if each.started_at],
         limits=limits_on(step(), account_id),
         unconfirmed=unconfirmed_refunds(step(), account_id),
-        may_refund=not why_nothing_goes_back(step(), shown) and step().policy.payments.refunds_credit,
+        may_refund=not why_not_refundable(step(), shown) and step().policy.payments.refunds_credit,
         messages=recent_messages(step(), account_id),
-        outlook=outlook_of(step(), shown),
-        prepay=Position(step(), shown) if shown.plan == "prepay" else None,
+        forecast=forecast_of(step(), shown),
+        prepay=PrepayPosition(step(), shown) if shown.plan == "prepay" else None,
         holds=current_holds(step(), account_id),
         orders=open_orders(step(), account_id),
         liens=liens_on(step(), account_id),
@@ -74,6 +74,6 @@ def account(account_id: int) -> str:
         blocks=blocks_on(step(), [each.person.phone for each in shown.occupancies]),
         waivable=EXTRA_KINDS,
         requests=latest(step(), Request.account_id == account_id),
-        liftable=LIFTED_BY_STAFF,
-        trail=audit.trail(step(), account_id),
+        liftable=ENDED_BY_STAFF,
+        trail=audit.events_of(step(), account_id),
     )

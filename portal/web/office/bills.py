@@ -1,4 +1,4 @@
-"""One account's bills: posting, printing and cancelling them, and credits and charges beside them."""
+"""One account's bills: posting, printing and canceling them, and credits and charges beside them."""
 
 from flask import Blueprint, Response, render_template, request
 from flask.typing import ResponseReturnValue
@@ -13,8 +13,8 @@ from portal.billing.tables import Bill
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.identity.secrets import new_token
-from portal.upkeep.corrections import adjust, bills_from, cancel_bill, find_bill
-from portal.web.access import CLERKS, OFFICE, allow, may_use, me
+from portal.servicing.corrections import adjust, bills_from, cancel_bill, find_bill
+from portal.web.access import CLERKS, OFFICE, allow, current_login, may_use
 from portal.web.context import step, writing
 from portal.web.downloads import bill_file
 from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, text_field
@@ -37,7 +37,7 @@ class AdjustmentForm(Form):
 @allow(CLERKS)
 def post_bills(account_id: int) -> ResponseReturnValue:
     get_account(step(), account_id)
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         bill_accounts(change, [account_id], result := RunResult())
         audit.record(change, account_id, f"Posted {count(result.bills, 'bill')} by hand")
     posted = f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
@@ -74,11 +74,11 @@ def cancel(bill_id: int) -> ResponseReturnValue:
     wrong, form = find_bill(step(), bill_id), ReasonForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 cancel_bill(change, bill_id, form.reason.value)
             return back_to_account(
                 wrong.account_id,
-                "The bill is cancelled. Correct the read, the meter or the account, and then post it again.",
+                "The bill is canceled. Correct the read, the meter or the account, and then post it again.",
             )
     account = get_account(step(), wrong.account_id)
     return render_template(
@@ -93,12 +93,12 @@ def adjustment(account_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             facts = form.amount.value, form.reason.value, (form.form_id.data or new_token())[:64]
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 adjust(change, account_id, *facts, is_credit=form.way.value == "credit")
             return back_to_account(
                 account_id, f"The {form.way.value} of {dollars(form.amount.value)} is posted."
             )
-    about = "It cannot be edited afterwards. If a read or a rate was wrong, cancel the bill instead."
+    about = "It cannot be edited afterward. If a read or a rate was wrong, cancel the bill instead."
     return render_template(
         "office/simple_task.html", account=account, form=form, task="Post a credit or a charge", about=about
     )

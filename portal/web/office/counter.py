@@ -10,11 +10,11 @@ from portal.accounts.lookup import get_account
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
-from portal.ledger.balances import balance_of, standing
+from portal.ledger.balances import balance_of, open_items_of
 from portal.payments import receiving
 from portal.payments.limits import limits_on
-from portal.upkeep.reviews import outlook_of
-from portal.web.access import CLERKS, allow, me
+from portal.servicing.account_rules import forecast_of
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
 
@@ -44,9 +44,10 @@ class PaymentForm(Form):
 def take(account_id: int) -> ResponseReturnValue:
     """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
     account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
-    outlook = outlook_of(step(), account)
+    forecast = forecast_of(step(), account)
     asked = max(
-        standing(step(), account_id).due_now_cents(step().policy, step().now), outlook.restore_cents or 0
+        open_items_of(step(), account_id).due_now_cents(step().policy, step().now),
+        forecast.restore_cents or 0,
     )
     form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
     limits = limits_on(step(), account_id)
@@ -66,10 +67,10 @@ def take(account_id: int) -> ResponseReturnValue:
             form_id = form.form_id.data or new_token()
             payment = receiving.OfficePayment(account_id, form.amount.value, moment, method, reference)
             try:
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     entry = receiving.take_payment(change, payment, form_id, request.form.getlist("accepted"))
                 return redirect(url_for("office.payments.receipt", entry_id=entry.id))
-            except receiving.Doubtful as doubtful:
+            except receiving.NeedsConfirmation as doubtful:
                 doubts = doubtful.doubts
     return render_template(
         "office/payment.html",
@@ -77,6 +78,6 @@ def take(account_id: int) -> ResponseReturnValue:
         balance=balance_cents,
         form=form,
         doubts=doubts,
-        outlook=outlook,
+        forecast=forecast,
         limits=limits,
     )

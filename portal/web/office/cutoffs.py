@@ -5,15 +5,15 @@ from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account, lock_account
 from portal.core.money import dollars
-from portal.core.wording import long_date
 from portal.delinquency import liens
+from portal.language.dates import long_date
 from portal.ledger.balances import balance_of
 from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
-from portal.upkeep import leniency
-from portal.web.access import CLERKS, OFFICE, allow, me
+from portal.servicing import waivers_and_holds
+from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
-from portal.web.fields import Form, ReasonForm, Ticks, date_field, money_field, refusals, text_field
+from portal.web.fields import Checkboxes, Form, ReasonForm, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("cutoffs", __name__)
@@ -22,7 +22,7 @@ pages = Blueprint("cutoffs", __name__)
 class HoldForm(Form):
     last_day = date_field("Last day of the hold", noun="the last day")
     reason = text_field("Reason", hint="Only staff see this.")
-    also = Ticks(
+    also = Checkboxes(
         "As well as stopping a shut-off",
         {"fees": "Charge no late fees meanwhile", "restore": "Restore service now"},
     )
@@ -49,7 +49,7 @@ def listing() -> str:
 @pages.post("/accounts/<int:account_id>/told")
 @allow(CLERKS)
 def told(account_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         record_told_by_staff(change, lock_account(change, account_id))
     return redirect(url_for("office.today.today"))
 
@@ -63,8 +63,10 @@ def hold(account_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             terms = {"stops_fees": "fees" in form.also.data, "restores_service": "restore" in form.also.data}
-            with writing(me().email) as change:
-                leniency.hold_account(change, account_id, form.last_day.value, form.reason.value, **terms)
+            with writing(current_login().email) as change:
+                waivers_and_holds.hold_account(
+                    change, account_id, form.last_day.value, form.reason.value, **terms
+                )
             return back_to_account(
                 account_id, f"The account is on hold through {long_date(form.last_day.value)}."
             )
@@ -74,18 +76,18 @@ def hold(account_id: int) -> ResponseReturnValue:
 @pages.post("/accounts/<int:account_id>/holds/<int:hold_id>/end")
 @allow(CLERKS)
 def end_hold(account_id: int, hold_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
-        leniency.end_hold(change, account_id, hold_id)
+    with writing(current_login().email) as change:
+        waivers_and_holds.end_hold(change, account_id, hold_id)
     return back_to_account(account_id, "The hold is ended.")
 
 
 @pages.route("/fees/<int:entry_id>/waive", methods=["GET", "POST"])
 @allow(CLERKS)
 def waive(entry_id: int) -> ResponseReturnValue:
-    fee, form = leniency.find_fee(step(), entry_id), ReasonForm()
+    fee, form = waivers_and_holds.find_fee(step(), entry_id), ReasonForm()
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
-            leniency.waive_fee(change, entry_id, form.reason.value)
+        with writing(current_login().email) as change:
+            waivers_and_holds.waive_fee(change, entry_id, form.reason.value)
         return back_to_account(fee.account_id, f"The fee of {dollars(fee.amount_cents)} is waived.")
     return render_template(
         "office/waive.html", account=get_account(step(), fee.account_id), fee=fee, form=form
@@ -98,7 +100,7 @@ def lien(account_id: int) -> ResponseReturnValue:
     account, form = get_account(step(), account_id), LienForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 recorded = liens.record_lien(
                     change, lock_account(change, account_id), form.reference.value, form.costs.value
                 )
@@ -113,7 +115,7 @@ def lien(account_id: int) -> ResponseReturnValue:
 def release_lien(account_id: int) -> ResponseReturnValue:
     account, form = get_account(step(), account_id), ReasonForm()
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             liens.release_lien(change, lock_account(change, account_id), form.reason.value)
         return back_to_account(account_id, "The lien is marked as released.")
     return render_template(

@@ -6,13 +6,14 @@ from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.accounts.lookup import account_numbers, get_account
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.identity.secrets import digest, new_token
 from portal.ledger.balances import balances
-from portal.payments import drawer, receiving
-from portal.web.access import CLERKS, OFFICE, allow, me
+from portal.payments import receiving
+from portal.payments.counter import drawer
+from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import (
     Form,
@@ -54,7 +55,7 @@ def close() -> ResponseReturnValue:
     form = CloseForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 close_id = drawer.close_drawer(
                     change, request.form.get("shown", ""), form.counted.value, form.note.value
                 )
@@ -89,7 +90,7 @@ def batch() -> ResponseReturnValue:
                 )
             )
             try:
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     receiving.take_batch(
                         change,
                         payments,
@@ -103,7 +104,7 @@ def batch() -> ResponseReturnValue:
                     f"{dollars(sum(each.amount_cents for each in payments.values()))} in all."
                 )
                 return redirect(url_for(".today"))
-            except receiving.Doubtful as doubtful:
+            except receiving.NeedsConfirmation as doubtful:
                 doubts = doubtful.doubts
             except _NotYet:
                 pass
@@ -161,7 +162,7 @@ def _payments(form: Form) -> dict[int, receiving.OfficePayment]:
     if not form.errors and not payments:
         raise PortalError("Enter at least one check.")
     if not form.errors and form["total"].value not in (0, cents):
-        raise InvalidValue(
+        raise InvalidAnswer(
             f"The checks add up to {dollars(cents)}, not {dollars(form['total'].value)}.", "total"
         )
     return payments

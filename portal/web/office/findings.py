@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from portal.billing.drafts import check_priced
+from portal.billing.calculation import check_can_be_priced
 from portal.core.errors import InvalidValue
 from portal.core.parsing import clean_text, parse_cents, parse_number, parse_time
 from portal.district.instance import Step
@@ -11,7 +11,7 @@ from portal.fieldwork.tables import WorkOrder
 from portal.metering.register import parse_dials, parse_multiplier
 from portal.metering.tables import Meter
 from portal.requests.questions import Question, choice
-from portal.upkeep.visits import Findings
+from portal.servicing.visits import Findings
 from portal.web.question_forms import QuestionForm, form_for
 
 T = TypeVar("T")
@@ -72,12 +72,14 @@ def findings_of(step: Step, order: WorkOrder, form: QuestionForm) -> Findings:
         try:
             return parse(answers[name]) if name in answers else None
         except InvalidValue as error:
-            raise InvalidValue(str(error), name) from None
+            raise error.about(name) from None
 
     new_meter, arrived = None, parsed("arrived", parse_time)
     if order.kind == "new_meter":
         size, account = answers.get("meter_size", ""), order.account
-        check_priced(step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today)
+        check_can_be_priced(
+            step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today
+        )
         meter = Meter(
             number=answers["number"],
             dials=parsed("dials", parse_dials),

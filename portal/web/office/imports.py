@@ -3,8 +3,7 @@
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import series
+from portal.core.errors import InvalidAnswer, PortalError
 from portal.identity.secrets import digest
 from portal.imports import run
 from portal.imports.columns import Column
@@ -12,12 +11,13 @@ from portal.imports.fixed_width import DATE_ORDERS, layouts, parse_span, save_la
 from portal.imports.grids import Grid, find_grid
 from portal.imports.sheet import guess_mapping
 from portal.imports.tables import Layout
-from portal.web.access import CLERKS, allow, me
+from portal.language.phrases import series
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, File, Form, Menu, Typed, form_of, refusals, short_field, text_field
 from portal.web.guards import takes_large_files
-from portal.web.office.tasks import begin, finished
-from portal.worker.tasks import parts_of, recent_tasks, task_keyed
+from portal.web.office.tasks import finished_task, start_and_show_task
+from portal.worker.tasks import parts_of, recent_tasks, task_with_key
 
 pages = Blueprint("imports", __name__, url_prefix="/imports")
 _KINDS = {
@@ -55,7 +55,7 @@ def upload() -> ResponseReturnValue:
             name, data = form.file.file
             source = run.source_of(step(), form.kind.value, data, name, form.layout.value, form.meter.value)
             find_grid(source, run.columns_for(step().policy, source.kind), _PREVIEW_ROWS)
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 upload_id = run.keep_upload(change, source)
             return redirect(url_for(".preview", upload_id=upload_id))
     tasks = [each for each in recent_tasks(step(), "check", "import") if each.status == "waiting"]
@@ -96,7 +96,7 @@ def preview(upload_id: int) -> ResponseReturnValue:
                 "name": source.name,
             }
             is_small = len(source.data) < _QUICK_BYTES
-            return begin(
+            return start_and_show_task(
                 "check", f"Checking {source.name}", 1, is_quick=is_small, is_small=is_small, key="", **given
             )
     return render_template(
@@ -111,13 +111,13 @@ def preview(upload_id: int) -> ResponseReturnValue:
 @pages.route("/results/<int:task_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def result(task_id: int) -> ResponseReturnValue:
-    task = finished(task_id, "check", "import")
+    task = finished_task(task_id, "check", "import")
     found, given = parts_of(step(), task)[0].found, task.given
     codes = {f"code_{n}": each for n, each in enumerate(found.get("codes", []))}
     form = form_of({name: _code_field(*code.split("=", 1)) for name, code in codes.items()})
     if codes and form.is_sent_and_valid():
         given = given | {"codes": given["codes"] | {code: form[name].value for name, code in codes.items()}}
-        return begin(
+        return start_and_show_task(
             "check",
             f"Checking {given['name']}",
             1,
@@ -128,9 +128,9 @@ def result(task_id: int) -> ResponseReturnValue:
     if (
         task.kind == "check"
         and not codes
-        and (request.method == "POST" or task_keyed(step(), f"import:{task.id}"))
+        and (request.method == "POST" or task_with_key(step(), f"import:{task.id}"))
     ):
-        return begin(
+        return start_and_show_task(
             "import",
             f"Importing {given['name']}",
             1,
@@ -185,7 +185,7 @@ def layout() -> ResponseReturnValue:
                     name,
                     int(form[name].value) if name in ("skip_lines", "decimals") else form[name].value,
                 )
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 save_layout(change, made)
             flash(f"The layout {made.name} is saved. Choose it when you upload a file.")
             return redirect(url_for(".upload", kind=kind))
@@ -193,7 +193,7 @@ def layout() -> ResponseReturnValue:
 
 
 def _code_field(column: str, value: str) -> Choice:
-    return Choice(f"Which {column} is “{value}”?", run.meanings_for(step().policy, column))
+    return Choice(f"Which {column} is “{value}”?", run.code_choices_for(step().policy, column))
 
 
 def _words(column: Column) -> str:
@@ -204,7 +204,7 @@ def _mapping(form: Form, grid: Grid, columns: list[Column]) -> dict[str, int]:
     mapping: dict[str, int] = {}
     for n in range(len(grid.header)):
         if (name := form[f"column_{n}"].value) in mapping:
-            raise InvalidValue(f"Only one column can be the {name.replace('_', ' ')}.", f"column_{n}")
+            raise InvalidAnswer(f"Only one column can be the {name.replace('_', ' ')}.", f"column_{n}")
         mapping |= {name: n} if name else {}
     if missing := [_words(each).lower() for each in columns if each.is_required and each.name not in mapping]:
         raise PortalError(f"Choose a column for the {series(missing)}.")

@@ -4,18 +4,19 @@ from flask import Blueprint, Response, flash, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.people import unclaimed_ids
-from portal.billing.register import bill_days, bills_dated
+from portal.billing.preview import bill_days, bills_dated
 from portal.core.errors import NotFound
 from portal.core.parsing import parse_date
-from portal.core.wording import count, long_date
-from portal.district.branding import tick_off
+from portal.core.wording import count
+from portal.district.branding import mark_setup_item_done
+from portal.language.dates import long_date
 from portal.messaging import letters
-from portal.web.access import CLERKS, allow, me
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.downloads import download, this_site
-from portal.web.office.tasks import begin, finished
+from portal.web.office.tasks import finished_task, start_and_show_task
 from portal.worker.tables import TaskPart
-from portal.worker.tasks import gathered, parts_of, recent_tasks
+from portal.worker.tasks import parts_of, recent_tasks, task_results
 
 pages = Blueprint("letters", __name__, url_prefix="/letters")
 
@@ -55,23 +56,25 @@ def make_files() -> ResponseReturnValue:
         title, ids = f"Waiting {what}", letters.waiting_ids(step(), of_bills=what == "bills")
     title += ", as postcards" * (form == "postcards")
     key = f"print:{what}:{form}:{request.form.get('day', '')[:10]}:{request.form.get('form_id', '')[:64]}"
-    return begin("print", title, len(ids), key=key, what=what, form=form, ids=ids, site=vars(this_site()))
+    return start_and_show_task(
+        "print", title, len(ids), key=key, what=what, form=form, ids=ids, site=vars(this_site())
+    )
 
 
 @pages.route("/files/<int:task_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def files(task_id: int) -> ResponseReturnValue:
-    task = finished(task_id, "print")
+    task = finished_task(task_id, "print")
     if request.method == "POST" and task.given["what"] == "claims":
-        with writing(me().email) as change:
-            tick_off(change, "letters")
+        with writing(current_login().email) as change:
+            mark_setup_item_done(change, "letters")
         flash("The claim letters are marked as mailed.")
         return redirect(url_for(".print_queue"))
     if request.method == "POST":
-        return _mark_mailed(gathered(step(), task, "letters"))
+        return _mark_mailed(task_results(step(), task, "letters"))
     return render_template(
         "office/print_files.html",
-        withdrawn=letters.withdrawn_among(step(), gathered(step(), task, "letters")),
+        withdrawn=letters.withdrawn_among(step(), task_results(step(), task, "letters")),
         task=task,
         parts=[each for each in parts_of(step(), task) if each.found["copies"]],
     )
@@ -80,13 +83,13 @@ def files(task_id: int) -> ResponseReturnValue:
 @pages.get("/files/<int:task_id>/<int:position>.pdf")
 @allow(CLERKS)
 def pdf(task_id: int, position: int) -> Response:
-    task, part = finished(task_id, "print"), step().db.get(TaskPart, (task_id, position))
+    task, part = finished_task(task_id, "print"), step().db.get(TaskPart, (task_id, position))
     if part is None or part.file is None:
         raise NotFound("There is no such file.")
     return download(f"{task.given['what']}-{task.id}-{position + 1}.pdf", part.file, "application/pdf")
 
 
 def _mark_mailed(ids: list[int]) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         flash(f"{count(letters.mark_printed(change, ids), 'letter')} marked as mailed.")
     return redirect(url_for(".print_queue"))

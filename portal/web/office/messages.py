@@ -5,9 +5,9 @@ from flask.typing import ResponseReturnValue
 
 from portal.messaging import notices
 from portal.messaging.texts import segments, text_from
-from portal.web.access import CLERKS, OFFICE, allow, me
+from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
-from portal.web.fields import Choice, Form, Ticks, date_field, refusals, text_field
+from portal.web.fields import Checkboxes, Choice, Form, date_field, refusals, text_field
 
 pages = Blueprint("messages", __name__)
 
@@ -30,7 +30,7 @@ class NoticeForm(Form):
     )
     service = Choice("Who gets it", default="all")
     last_day = date_field("Last day", hint="Blank means until you end it.", blank="")
-    urgency = Ticks("Is it an emergency?", {"emergency": "Yes: text and call even in the quiet hours"})
+    urgency = Checkboxes("Is it an emergency?", {"emergency": "Yes: text and call even in the quiet hours"})
 
 
 @pages.get("/notices")
@@ -55,7 +55,7 @@ def new_notice() -> ResponseReturnValue:
     elif is_valid and request.form.get("checked") == form.words.value:
         with refusals(form):
             service = form.service.value if form.service.value in services else ""
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 last_day, is_emergency = form.last_day.value or None, bool(form.urgency.data)
                 notices.post_notice(
                     change, form.kind.value, form.words.value, service, last_day, is_emergency=is_emergency
@@ -64,7 +64,7 @@ def new_notice() -> ResponseReturnValue:
             flash(f"The notice is on the website, and {sending}.")
             return redirect(url_for(".notice_board"))
     preview = (
-        text_from(step().policy.district, notices.wording(form.kind.value, form.words.value))
+        text_from(step().policy.district, notices.notice_text(form.kind.value, form.words.value))
         if is_valid
         else ""
     )
@@ -74,7 +74,7 @@ def new_notice() -> ResponseReturnValue:
 @pages.post("/notices/<int:notice_id>/end")
 @allow(CLERKS)
 def end_notice(notice_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         notices.end_notice(change, notice_id)
     flash("The notice is off the website, and will not be sent again.")
     return redirect(url_for(".notice_board"))

@@ -6,14 +6,14 @@ from flask import Blueprint, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account, lock_account
-from portal.billing.drafts import check_priced
+from portal.billing.calculation import check_can_be_priced
 from portal.core.wording import plain_number
 from portal.metering import review
 from portal.metering.meters import meter_in_service, reads_of, swap_meter
 from portal.metering.register import full_turn, parse_dials, parse_multiplier
 from portal.metering.tables import Meter
-from portal.upkeep.reviews import take_in_usage
-from portal.web.access import CLERKS, allow, me
+from portal.servicing.account_rules import process_new_usage
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, date_field, number_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
@@ -49,9 +49,9 @@ def decide(read_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             register = form.register.value if isinstance(form.register.value, Decimal) else None
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 decided = review.decide(change, read_id, form.decision.value, register, form.note.value)
-                take_in_usage(change, [lock_account(change, account.id)])
+                process_new_usage(change, [lock_account(change, account.id)])
             if decided.decision == "discarded":
                 return back_to_account(
                     account.id, "The read is set aside. There is no bill until a new one comes."
@@ -82,14 +82,14 @@ def swap(meter_id: int) -> ResponseReturnValue:
         with refusals(form):
             size, dials, multiplier = form.meter_size.value, form.dials.value or None, form.multiplier.value
             new = Meter(number=form.number.value, dials=dials, multiplier=multiplier, size=size)
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 locked = lock_account(change, account.id)
-                check_priced(
+                check_can_be_priced(
                     change.policy, locked.class_key, locked.attributes | {"meter_size": size}, change.today
                 )
                 old_now = meter_in_service(change, meter_id)
                 swap_meter(change, old_now, new, form.day.value, form.final.value, form.start.value)
-                take_in_usage(change, [locked])
+                process_new_usage(change, [locked])
             return back_to_account(account.id, f"Meter {old.number} is replaced by {new.number}.")
     return render_template(
         "office/swap.html", account=account, meter=old, reads=reads_of(step(), account.id)[:3], form=form

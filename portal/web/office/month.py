@@ -5,17 +5,17 @@ from collections import Counter
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
-from portal.billing.register import Row, bills_since, class_totals
+from portal.billing.preview import Row, bills_since, class_totals
 from portal.core.money import dollars, plain_dollars
 from portal.core.wording import count
 from portal.messaging.letters import waiting_ids
-from portal.metering import rounds
+from portal.metering import read_routes
 from portal.web.access import CLERKS, allow
 from portal.web.context import step
 from portal.web.downloads import csv_file
-from portal.web.office.tasks import begin, finished
+from portal.web.office.tasks import finished_task, start_and_show_task
 from portal.worker.task_steps import account_ids
-from portal.worker.tasks import gathered, recent_tasks, task_keyed
+from portal.worker.tasks import recent_tasks, task_results, task_with_key
 
 pages = Blueprint("month", __name__, url_prefix="/month")
 _PAGE = 200
@@ -25,11 +25,13 @@ _PAGE = 200
 @allow(CLERKS)
 def overview() -> ResponseReturnValue:
     if request.method == "POST":
-        return begin("preview", "Working out the register", len(ids := account_ids(step())), ids=ids)
+        return start_and_show_task(
+            "preview", "Working out the register", len(ids := account_ids(step())), ids=ids
+        )
     return render_template(
         "office/month.html",
-        states=Counter(each.state for each in rounds.stops_to_review(step())),
-        routes=rounds.routes(step()),
+        states=Counter(each.state for each in read_routes.stops_to_review(step())),
+        routes=read_routes.routes(step()),
         billed=bills_since(step(), step().today.replace(day=1)),
         to_print=len(waiting_ids(step(), of_bills=True)),
         tasks=[
@@ -43,12 +45,12 @@ def overview() -> ResponseReturnValue:
 @pages.route("/register/<int:task_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def register(task_id: int) -> ResponseReturnValue:
-    rows: list[Row] = gathered(step(), finished(task_id, "preview"), "rows")
+    rows: list[Row] = task_results(step(), finished_task(task_id, "preview"), "rows")
     ready = [each for each in rows if each["bills"]]
     bills, cents = sum(each["bills"] for each in ready), [each["cents"] for each in ready]
     if request.method == "POST":
         title = f"Bill run of {count(bills, 'bill')}, {dollars(sum(cents))}"
-        return begin(
+        return start_and_show_task(
             "post", title, len(ready), key=f"post:{task_id}", ids=[each["id"] for each in ready], cents=cents
         )
     if "csv" in request.args:
@@ -64,12 +66,12 @@ def register(task_id: int) -> ResponseReturnValue:
     return render_template(
         "office/register.html",
         task_id=task_id,
-        posting=task_keyed(step(), f"post:{task_id}"),
+        posting=task_with_key(step(), f"post:{task_id}"),
         bills=bills,
         totals=class_totals(ready),
         changed=sorted(changed, key=lambda each: -abs(each["cents"] - (each["last_cents"] or 0)))[:10],
         held=[each for each in rows if each["held"]],
-        states=Counter(each.state for each in rounds.stops_to_review(step())),
+        states=Counter(each.state for each in read_routes.stops_to_review(step())),
         rows=ready[(page - 1) * _PAGE : page * _PAGE],
         page=page,
         has_more=len(ready) > page * _PAGE,
@@ -79,10 +81,10 @@ def register(task_id: int) -> ResponseReturnValue:
 @pages.get("/run/<int:task_id>")
 @allow(CLERKS)
 def posted(task_id: int) -> str:
-    task = finished(task_id, "post")
-    bills, cents = (sum(gathered(step(), task, name)) for name in ("bills", "cents"))
+    task = finished_task(task_id, "post")
+    bills, cents = (sum(task_results(step(), task, name)) for name in ("bills", "cents"))
     return render_template(
-        "office/bill_run.html", task=task, bills=bills, cents=cents, held=gathered(step(), task, "held")
+        "office/bill_run.html", task=task, bills=bills, cents=cents, held=task_results(step(), task, "held")
     )
 
 

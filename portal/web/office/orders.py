@@ -7,22 +7,22 @@ from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account, lock_account
 from portal.core.errors import NotFound
 from portal.fieldwork import orders
-from portal.fieldwork.shutoffs import lift_by_hand
+from portal.fieldwork.shutoffs import end_shutoff_by_staff
 from portal.identity.secrets import new_token
 from portal.identity.staff import current_staff
 from portal.messaging.warnings import warning_states
 from portal.metering.meters import meters_in_service, reads_of
 from portal.reports.cutoff_list import holds_in_force
-from portal.requests.following import follow_up_requests
+from portal.requests.follow_up import follow_up_requests
 from portal.requests.lists import latest
 from portal.requests.tables import Request
-from portal.upkeep import visits
-from portal.web.access import CLERKS, STAFF, allow, me, role
-from portal.web.asking import send_upload
+from portal.servicing import visits
+from portal.web.access import CLERKS, STAFF, allow, current_login, role
 from portal.web.context import district, step, writing
 from portal.web.fields import Choice, Form, ReasonForm, date_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 from portal.web.office.findings import findings_form, findings_of
+from portal.web.request_forms import send_upload
 
 pages = Blueprint("orders", __name__)
 
@@ -46,7 +46,7 @@ def listing() -> str:
     waiting = [
         each
         for each in orders.open_orders(step())
-        if role() != "technician" or each.assigned_to in (None, me().id)
+        if role() != "technician" or each.assigned_to in (None, current_login().id)
     ]
     later = sorted(
         (each for each in waiting if (each.scheduled_on or step().today) > step().today),
@@ -72,7 +72,7 @@ def order(order_id: int) -> ResponseReturnValue:
     form = findings_form(shown, meters)
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 visits.close_order(change, order_id, findings_of(change, shown, form))
             follow_up_requests(district())
             flash(f"The order for account {shown.account.number} is done. {visits.results_of(step(), shown)}")
@@ -119,7 +119,7 @@ def plan(order_id: int) -> ResponseReturnValue:
     form.who.options = {"anyone": "Anyone"} | {key: each.name for key, each in crew.items()}
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 visits.schedule(
                     change, order_id, crew.get(form.who.value), form.day.value or None, form.appointment.value
                 )
@@ -141,9 +141,9 @@ def cancel(order_id: int) -> ResponseReturnValue:
     shown, form = orders.get_order(step(), order_id), ReasonForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 orders.cancel_visit(change, orders.lock_order(change, order_id), form.reason.value)
-            flash("The order is cancelled.")
+            flash("The order is canceled.")
             return redirect(url_for(".listing"))
     return render_template(
         "office/simple_task.html",
@@ -159,7 +159,7 @@ def cancel(order_id: int) -> ResponseReturnValue:
 def new(account_id: int) -> ResponseReturnValue:
     account, form = get_account(step(), account_id), VisitForm(kind=request.args.get("kind"))
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             opened = orders.order_visit(
                 change, lock_account(change, account_id), form.kind.value, form.reason.value
             )
@@ -178,8 +178,10 @@ def lift(account_id: int, cause: str) -> ResponseReturnValue:
         return back_to_account(account_id, "Service is not off for that cause.")
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
-                lift_by_hand(change, lock_account(change, account_id), cause, form.reason.value, new_token())
+            with writing(current_login().email) as change:
+                end_shutoff_by_staff(
+                    change, lock_account(change, account_id), cause, form.reason.value, new_token()
+                )
             return back_to_account(account_id, "That shut-off is lifted.")
     return render_template(
         "office/simple_task.html",

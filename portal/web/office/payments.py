@@ -1,26 +1,29 @@
-"""A payment's receipt, and all that can be done to it afterwards."""
+"""A payment's receipt, and all that can be done to it afterward."""
 
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.accounts.lookup import account_numbers, get_account
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer, InvalidValue
 from portal.core.money import dollars, plain_dollars
-from portal.core.wording import long_date, sentence
 from portal.identity.secrets import new_token
+from portal.language.dates import long_date
+from portal.language.phrases import sentence
 from portal.ledger.balances import balance_of
 from portal.ledger.posting import find_entry
-from portal.payments import corrections, receiving, refunds
-from portal.payments.attempts import attempt_behind, find_attempt
-from portal.payments.autopay import turn_off
+from portal.payments import receiving
+from portal.payments.autopay.mandates import turn_off
+from portal.payments.counter import corrections
 from portal.payments.limits import lift_limits, limits_on
-from portal.payments.returns import return_payment, returned_fee
-from portal.payments.settling import give_up, settle
-from portal.payments.tables import Attempt, Takeback
-from portal.payments.taking_back import takebacks_of
+from portal.payments.online.attempts import attempt_of_entry, find_attempt
+from portal.payments.online.settling import give_up, settle
+from portal.payments.reversals import refunds
+from portal.payments.reversals.posting import reversals_of
+from portal.payments.reversals.returns import return_payment, returned_fee
+from portal.payments.tables import Attempt, PaymentReversal
 from portal.policy.describe_payments import return_terms
-from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, me, role
+from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, current_login, role
 from portal.web.context import district, step, writing
 from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
@@ -70,11 +73,11 @@ def receipt(entry_id: int) -> str:
         undone=receiving.fees_undone_by(step(), entry),
         reversal=find_entry(step(), f"reversal:{entry.id}"),
         is_online=receiving.is_online(entry),
-        attempt=attempt_behind(step(), entry.id),
-        takebacks=takebacks_of(step(), entry.id),
+        attempt=attempt_of_entry(step(), entry.id),
+        takebacks=reversals_of(step(), entry.id),
         may_move=not corrections.why_not_movable(step(), entry),
         refundable=[each.id for each, _ in refunds.refundable(step(), account.id)],
-        may_refund=not refunds.why_nothing_goes_back(step(), account),
+        may_refund=not refunds.why_not_refundable(step(), account),
     )
 
 
@@ -87,7 +90,7 @@ def reverse(entry_id: int) -> ResponseReturnValue:
         form.cause.options["fraud"] = "The bank returned it as fraud, which also bars cards"
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 if form.cause.value == "mistake":
                     corrections.reverse_mistake(change, entry_id, form.reason.value)
                 else:
@@ -124,9 +127,9 @@ def move(entry_id: int) -> ResponseReturnValue:
             try:
                 found = get_account(step(), account_numbers(step()).find(form.account.value))
             except InvalidValue as error:
-                raise InvalidValue(f"“{form.account.value}” {error}.", "account") from None
+                raise InvalidAnswer(f"“{form.account.value}” {error}.", "account") from None
             if request.form.get("confirmed") == str(found.id) or found.id == entry.account_id:
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     corrections.move_payment(change, entry_id, found.id, form.reason.value)
                 return back_to_account(
                     found.id, f"The payment of {dollars(-entry.amount_cents)} is now on this account."
@@ -175,7 +178,7 @@ def refund(account_id: int) -> ResponseReturnValue:
             )
             try:
                 return back_to_account(account_id, _refund_news(_give_back(wanted, attempt)))
-            except receiving.Doubtful as doubtful:
+            except receiving.NeedsConfirmation as doubtful:
                 doubts = doubtful.doubts
     refusal = refunds.why_no_refund(step(), account, by_manager=role() == "manager") or (
         "" if ways else "There is no online payment to give back."
@@ -190,7 +193,7 @@ def refund(account_id: int) -> ResponseReturnValue:
 def lift(account_id: int) -> ResponseReturnValue:
     account, form = get_account(step(), account_id), ReasonForm()
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             lift_limits(change, account_id, form.reason.value)
         return back_to_account(account_id, "Every way of paying is open to this account again.")
     about = (
@@ -207,7 +210,7 @@ def lift(account_id: int) -> ResponseReturnValue:
 def end_autopay(account_id: int) -> ResponseReturnValue:
     account, form = get_account(step(), account_id), ReasonForm()
     if form.is_sent_and_valid():
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             turn_off(change, account_id, f"The office turned it off: {sentence(form.reason.value)}")
         return back_to_account(account_id, "Autopay is off.")
     about = "Everyone on the account is told, with your reason. Only a member can turn it on again."
@@ -220,20 +223,20 @@ def end_autopay(account_id: int) -> ResponseReturnValue:
 @allow(MANAGERS)
 def close_attempt(reference: str) -> ResponseReturnValue:
     account_id = find_attempt(step(), reference).account_id
-    give_up(district(), reference, me().email)
+    give_up(district(), reference, current_login().email)
     return back_to_account(account_id, "The payment is closed as not made.")
 
 
 def _give_back(wanted: refunds.Refund, attempt: Attempt | None) -> int:
-    with writing(me().email) as change:
-        takeback = refunds.give_back(change, wanted)
+    with writing(current_login().email) as change:
+        takeback = refunds.issue_refund(change, wanted)
     if attempt:
         settle(district(), attempt.reference)
     return takeback.id
 
 
 def _refund_news(takeback_id: int) -> str:
-    takeback = step().db.get_one(Takeback, takeback_id, populate_existing=True)
+    takeback = step().db.get_one(PaymentReversal, takeback_id, populate_existing=True)
     amount = dollars(takeback.total_cents)
     return {
         "done": f"{amount} is refunded.",

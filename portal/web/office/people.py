@@ -8,9 +8,9 @@ from portal.core.contacts import show_phone
 from portal.identity.claims import reset_access
 from portal.identity.languages import set_language
 from portal.identity.scope import logins_of
-from portal.language.choice import LANGUAGES
+from portal.language.catalog import languages
 from portal.messaging.consent import blocks_on, consents_of, opt_out
-from portal.web.access import CLERKS, allow, me
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, email_field, phone_field, text_field
 from portal.web.office.accounts import back_to_account
@@ -23,7 +23,7 @@ class PersonForm(Form):
     email = email_field(hint="Bills and alerts go here. Their sign-in does not change.", blank="")
     phone = phone_field(blank="")
     mailing_address = text_field("Mailing address", hint="Blank means the service address.", blank="")
-    language = Choice("Language of their bills and alerts", LANGUAGES)
+    language = Choice("Language of their bills and alerts", languages())
 
 
 @pages.route("", methods=["GET", "POST"])
@@ -42,7 +42,7 @@ def person(occupancy_id: int) -> ResponseReturnValue:
         details = {
             each.name: each.value for each in (form.name, form.email, form.phone, form.mailing_address)
         }
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             change_contact(change, locked := lock_occupancy(change, occupancy_id), **details)
             set_language(change, locked, form.language.value)
         return back_to_account(occupancy.account_id, "The contact details are saved.")
@@ -61,7 +61,7 @@ def person(occupancy_id: int) -> ResponseReturnValue:
 @pages.post("/reset")
 @allow(CLERKS)
 def reset(occupancy_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         reset_access(change, occupancy_id)
     flash("There is a new code, and the old code and sign-in no longer open this account.")
     return redirect(url_for(".person", occupancy_id=occupancy_id))
@@ -70,7 +70,7 @@ def reset(occupancy_id: int) -> ResponseReturnValue:
 @pages.post("/stop-texts")
 @allow(CLERKS)
 def stop_texts(occupancy_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         occupancy = lock_occupancy(change, occupancy_id)
         if occupancy.person.phone:
             opt_out(change, occupancy.person.phone, "they asked the office")

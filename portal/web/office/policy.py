@@ -6,19 +6,19 @@ from flask import Blueprint, Response, flash, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 from sqlalchemy import func, select
 
-from portal.billing import repricing
-from portal.billing.register import has_billed
+from portal.billing import policy_changes
+from portal.billing.preview import has_billed
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.files import decode
-from portal.core.wording import long_date
-from portal.district.instance import policy_version, text_in_force
+from portal.district.instance import policy_text_in_force, policy_version
 from portal.district.tables import PolicyVersion
+from portal.language.dates import long_date
 from portal.policy import editing
 from portal.policy.describe import describe_rates, describe_terms
 from portal.policy.editable import settings_of
 from portal.policy.loader import parse_policy, policy_text, shipped_names
 from portal.reports.rate_impact import repriced_classes, summarize_impact
-from portal.web.access import MANAGERS, OFFICE, allow, me
+from portal.web.access import MANAGERS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.downloads import download
 from portal.web.fields import (
@@ -36,9 +36,9 @@ from portal.web.fields import (
 )
 from portal.web.guards import takes_files
 from portal.web.office.rate_forms import RateFields
-from portal.web.office.tasks import begin, finished
+from portal.web.office.tasks import finished_task, start_and_show_task
 from portal.worker.task_steps import account_ids
-from portal.worker.tasks import gathered
+from portal.worker.tasks import task_results
 
 pages = Blueprint("policy", __name__, url_prefix="/policy")
 
@@ -65,7 +65,7 @@ def overview() -> str:
             for key, each in policy.classes.items()
         },
         terms=describe_terms(policy),
-        planned=repricing.planned_changes(step()),
+        planned=policy_changes.planned_changes(step()),
         versions=step().db.execute(versions.order_by(PolicyVersion.id.desc())).all(),
     )
 
@@ -76,7 +76,7 @@ def overview() -> str:
 def rates(key: str) -> ResponseReturnValue:
     if (customer_class := step().policy.classes.get(key)) is None:
         raise NotFound("There is no such class.")
-    text, dates = text_in_force(step()), sorted(each.effective for each in customer_class.rates)
+    text, dates = policy_text_in_force(step()), sorted(each.effective for each in customer_class.rates)
     figures = RateFields(editing.charges_of(text, key, dates[-1]))
     is_new = not has_billed(step(), key)  # Then the rates that it came with were never the district's own.
     is_planned = dates[-1] > step().today and len(dates) > 1
@@ -147,13 +147,13 @@ def new_class() -> ResponseReturnValue:
         with refusals(form):
             like = form["like"].value
             text, key = editing.with_class(
-                text_in_force(step()),
+                policy_text_in_force(step()),
                 form["name"].value,
                 like,
                 classes[like].rates_on(step().today).effective,
             )
-            with writing(me().email) as change:
-                repricing.apply_edited(
+            with writing(current_login().email) as change:
+                policy_changes.apply_edited(
                     change, text, step().policy_version_id, f"Added the class {form['name'].value}"
                 )
             return redirect(url_for(".rates", key=key))
@@ -197,7 +197,10 @@ def fees() -> ResponseReturnValue:
                 for name, each in changed.items()
             )
             return _propose(
-                editing.with_values(text_in_force(step()), values), form["effective"].value, reason, values
+                editing.with_values(policy_text_in_force(step()), values),
+                form["effective"].value,
+                reason,
+                values,
             )
     return render_template("office/fees_form.html", form=form, settings=settings)
 
@@ -207,7 +210,7 @@ def fees() -> ResponseReturnValue:
 @takes_files
 def file() -> ResponseReturnValue:
     start = request.args.get("from", "")
-    form = FileForm(text=policy_text(start) if start in shipped_names() else text_in_force(step()))
+    form = FileForm(text=policy_text(start) if start in shipped_names() else policy_text_in_force(step()))
     if form.is_sent_and_valid():
         with refusals(form):
             text = (
@@ -226,17 +229,19 @@ def file() -> ResponseReturnValue:
 @pages.route("/proposals/<int:task_id>", methods=["GET", "POST"])
 @allow(MANAGERS)
 def impact(task_id: int) -> ResponseReturnValue:
-    task = finished(task_id, "impact")
+    task = finished_task(task_id, "impact")
     given, form = task.given, ReasonForm(reason=task.given["reason"][:300])
     day, starts_on = date.fromisoformat(given["effective"]), date.fromisoformat(given["starts_on"])
     is_later = bool(given["values"]) and starts_on > step().today
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 if is_later:
-                    repricing.plan_change(change, task.key, starts_on, given["values"], form.reason.value)
+                    policy_changes.plan_change(
+                        change, task.key, starts_on, given["values"], form.reason.value
+                    )
                 else:
-                    repricing.apply_edited(change, given["text"], given["made_from"], form.reason.value)
+                    policy_changes.apply_edited(change, given["text"], given["made_from"], form.reason.value)
             flash("The change is saved.")
             return redirect(url_for(".overview"))
     before, after = policy_version(step(), given["made_from"]), parse_policy(given["text"], "as changed")
@@ -246,15 +251,15 @@ def impact(task_id: int) -> ResponseReturnValue:
         after=after,
         starts_on=starts_on if is_later else None,
         differences=editing.differences(before, after),
-        impacts=summarize_impact(before, after, day, gathered(step(), task, "rows")),
+        impacts=summarize_impact(before, after, day, task_results(step(), task, "rows")),
     )
 
 
 @pages.post("/planned/<int:change_id>/cancel")
 @allow(MANAGERS)
 def cancel(change_id: int) -> ResponseReturnValue:
-    with writing(me().email) as change:
-        repricing.cancel_change(change, change_id)
+    with writing(current_login().email) as change:
+        policy_changes.cancel_change(change, change_id)
     flash("That change will not be made.")
     return redirect(url_for(".overview"))
 
@@ -277,13 +282,13 @@ def version(version_id: int) -> Response | str:
 def _propose(
     text: str, starts_on: date, reason: str, values: dict[str, str] | None = None
 ) -> ResponseReturnValue:
-    if text == text_in_force(step()):
+    if text == policy_text_in_force(step()):
         raise PortalError("Nothing has been changed.")
-    repricing.check_accounts_fit(step(), proposed := parse_policy(text, "as changed"))
+    policy_changes.check_accounts_fit(step(), proposed := parse_policy(text, "as changed"))
     day = max(starts_on, step().today)
     ids = account_ids(step()) if repriced_classes(step().policy, proposed, day) else []
     given = {"text": text, "made_from": step().policy_version_id, "reason": reason, "values": values or {}}
-    return begin(
+    return start_and_show_task(
         "impact",
         "Pricing last year's usage",
         len(ids),

@@ -5,7 +5,7 @@ from copy import deepcopy
 from decimal import Decimal
 from typing import Any
 
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer, InvalidValue
 from portal.core.money import plain_dollars, price
 from portal.core.parsing import parse_cents, parse_number
 from portal.core.wording import number
@@ -81,9 +81,9 @@ def _steps(form: Form, rows: list[list[str]]) -> list[dict[str, Decimal]]:
             raise InvalidValue("is needed, unless the whole row is blank", missing[0])
         steps += [step] if step else []
     if sum("up_to" not in each for each in steps) != 1:
-        raise InvalidValue("Leave “Up to” blank on just one row, which prices all the rest.", rows[0][0])
+        raise InvalidAnswer("Leave “Up to” blank on just one row, which prices all the rest.", rows[0][0])
     if len({each.get("up_to") for each in steps}) < len(steps):
-        raise InvalidValue("Two rows have the same “Up to”.", rows[0][0])
+        raise InvalidAnswer("Two rows have the same “Up to”.", rows[0][0])
     return sorted(steps, key=lambda each: each.get("up_to", Decimal("Infinity")))
 
 

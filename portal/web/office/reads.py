@@ -8,9 +8,9 @@ from portal.core.wording import count
 from portal.fieldwork.orders import open_orders
 from portal.imports.rows import BadRows
 from portal.imports.run import import_typed
-from portal.metering import rounds
-from portal.upkeep import reading
-from portal.web.access import CLERKS, allow, me
+from portal.metering import read_routes
+from portal.servicing import reads
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Form, date_field, form_of, number_field, refusals, show_refusal
 
@@ -24,14 +24,14 @@ _STATES = {
     "missing": "No read yet",
     "estimated": "Estimated",
 }
-_ACTIONS = {"estimate": reading.estimate_read, "reread": reading.order_reread, "zero": reading.confirm_no_use}
+_ACTIONS = {"estimate": reads.estimate_read, "reread": reads.order_reread, "zero": reads.confirm_no_use}
 
 
 @pages.route("/reads", methods=["GET", "POST"])
 @allow(CLERKS)
 def key() -> ResponseReturnValue:
     route, page = request.args.get("route"), min(max(request.args.get("page", 1, int), 1), 10**6)
-    stops = rounds.stops(step(), route, (page - 1) * _PAGE, _PAGE + 1)
+    stops = read_routes.route_stops(step(), route, (page - 1) * _PAGE, _PAGE + 1)
     has_more, stops = len(stops) > _PAGE, stops[:_PAGE]
     boxes = {
         f"read_{each.meter.id}": number_field(
@@ -74,14 +74,14 @@ def review() -> ResponseReturnValue:
         meter_ids, done = [int(each) for each in ids.split() if each.isdecimal() and len(each) < 10], 0
         for meter_id in meter_ids[:_MOST_TO_REVIEW] if action in _ACTIONS else []:
             with refusals(form):
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     _ACTIONS[action](change, meter_id)
                 done += 1
         if done:
             flash(f"That is done for {count(done, 'meter')}.")
         if not form.errors:
             return redirect(request.path)
-    stops = rounds.stops_to_review(step())
+    stops = read_routes.stops_to_review(step())
     return render_template(
         "office/review_reads.html",
         form=form,
@@ -95,7 +95,7 @@ def review() -> ResponseReturnValue:
     )
 
 
-def _save(form: Form, stops: list[rounds.Stop]) -> bool:
+def _save(form: Form, stops: list[read_routes.RouteStop]) -> bool:
     rows = {
         each.meter.id: {"meter": each.meter.number, "date": str(form["day"].value), "read": typed}
         for each in stops
@@ -104,7 +104,7 @@ def _save(form: Form, stops: list[rounds.Stop]) -> bool:
     if not rows:
         return True
     try:
-        with writing(me().email) as change:
+        with writing(current_login().email) as change:
             outcome = import_typed(change, "reads", rows)
     except BadRows as bad:
         for meter_id, error in bad.errors.items():

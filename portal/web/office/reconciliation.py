@@ -4,9 +4,9 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.core.errors import PortalError
-from portal.payments.gateway import GatewayError
-from portal.payments.provider_books import copy_provider_books
-from portal.payments.settling import settle_waiting
+from portal.payments.online.gateway import GatewayError
+from portal.payments.online.provider_books import copy_provider_books
+from portal.payments.online.settling import settle_waiting
 from portal.reports.reconciliation import KINDS, reconcile, reconciliation_rows
 from portal.web.access import CLERKS, OFFICE, allow
 from portal.web.context import district, is_sandbox, step

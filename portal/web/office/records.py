@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from portal.accounts import audit
 from portal.accounts.lookup import accounts_numbered, get_account
 from portal.accounts.tables import Account
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.parsing import clean_text
 from portal.core.wording import plain_number
 from portal.imports.rows import BadRows
@@ -18,14 +18,14 @@ from portal.metering.register import parse_dials, parse_multiplier, parse_sequen
 from portal.metering.tables import Meter
 from portal.policy.model import Policy
 from portal.policy.tariff import Capacity, WinterAverage
-from portal.upkeep import records
-from portal.upkeep.reading import key_read
-from portal.web.access import CLERKS, allow, me
+from portal.servicing import records
+from portal.servicing.reads import key_read
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import (
+    Checkboxes,
     Choice,
     Form,
-    Ticks,
     date_field,
     email_field,
     form_of,
@@ -121,7 +121,9 @@ def edit_account(account_id: int) -> ResponseReturnValue:
         "parcel_id": short_field("Parcel id", blank=""),
     }
     is_tied = records.is_tied_to_parcel(policy) and account.premises.parcel_id
-    same_land = Ticks("If you change the parcel id", {"yes": "It is the same land. Only its id is corrected"})
+    same_land = Checkboxes(
+        "If you change the parcel id", {"yes": "It is the same land. Only its id is corrected"}
+    )
     correction = {"same_land": same_land} if is_tied else {}
     attributes = _attribute_fields(policy)
     attributes |= (
@@ -129,7 +131,9 @@ def edit_account(account_id: int) -> ResponseReturnValue:
         if policy.classes[account.class_key].metered
         else {"meter_size": short_field("Size in inches", blank="")}
     )
-    combine = Ticks("If it has several meters", {"yes": "Add their usage together, with one monthly charge"})
+    combine = Checkboxes(
+        "If it has several meters", {"yes": "Add their usage together, with one monthly charge"}
+    )
     shown: dict[str, Any] = (
         account.attributes
         | {name: getattr(account.premises, name) for name in place}
@@ -143,7 +147,7 @@ def edit_account(account_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             facts = ({name: form[name].value for name in names} for names in (place, attributes))
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 records.change_account(
                     change,
                     account_id,
@@ -171,7 +175,7 @@ def new_meter(account_id: int) -> ResponseReturnValue:
     )
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 records.add_meter(
                     change, account_id, Meter(**_meter_facts(form)), form["day"].value, form["read"].value
                 )
@@ -192,7 +196,7 @@ def edit_meter(meter_id: int) -> ResponseReturnValue:
     form = form_of(_meter_fields(), **shown, multiplier=plain_number(meter.multiplier), meter_size=meter.size)
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 records.change_meter(change, meter_id, _meter_facts(form))
             return back_to_account(meter.account_id, "The meter is saved.")
     about = "For a mistake in its record. A new multiplier or size applies to all that has not been billed."
@@ -206,7 +210,7 @@ def new_read(meter_id: int) -> ResponseReturnValue:
     form = form_of({"read": number_field("Read"), "day": date_field("Date read")}, day=str(step().today))
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 key_read(change, meter_id, form["day"].value, form["read"].value)
             return back_to_account(meter.account_id, "The read is saved.")
     return _page(
@@ -219,10 +223,10 @@ def new_read(meter_id: int) -> ResponseReturnValue:
 
 def _add_account(row: dict[str, str]) -> int:
     if row["last_read"].strip() and not row["last_read_date"].strip():
-        raise InvalidValue("Enter the date of that read.", "last_read_date")
-    with writing(me().email) as change:
+        raise InvalidAnswer("Enter the date of that read.", "last_read_date")
+    with writing(current_login().email) as change:
         if taken := accounts_numbered(change, number := clean_text(row["account"])):
-            raise InvalidValue(
+            raise InvalidAnswer(
                 f"Account {taken[0].number} is already at {taken[0].premises.address}.", "account"
             )
         try:

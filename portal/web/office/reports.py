@@ -11,8 +11,8 @@ from portal.core.errors import InvalidValue, NotFound
 from portal.core.parsing import parse_date
 from portal.reports.board import board_report
 from portal.reports.catalog import reports_for
-from portal.reports.water_loss import production_doubts, record_production
-from portal.web.access import CLERKS, OFFICE, allow, me
+from portal.reports.water_loss import production_warnings, record_production
+from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.chart import bar_chart
 from portal.web.context import step, writing
 from portal.web.downloads import csv_file
@@ -79,10 +79,10 @@ def board() -> ResponseReturnValue:
 def production() -> ResponseReturnValue:
     form, doubts = ProductionForm(add_months(step().today, -1, 1)), []
     if form.is_sent_and_valid():
-        doubts = production_doubts(step(), month := parse_date(form.month.value), form.produced.value)
+        doubts = production_warnings(step(), month := parse_date(form.month.value), form.produced.value)
         if set(doubts) <= set(request.form.getlist("accepted")):
             with refusals(form):
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     record_production(change, month, form.produced.value, form.unbilled.value)
                 flash("The production is saved.")
                 return redirect(url_for(".report", key="water-loss"))

@@ -7,14 +7,14 @@ from portal.accounts.lookup import get_account
 from portal.core.errors import NotFound
 from portal.ledger.balances import balances
 from portal.requests import deciding, lists, signing
-from portal.requests.catalog import kind_of, kinds_for, on_offer, why_not
-from portal.requests.following import follow_up_requests
-from portal.requests.kind import Kind
+from portal.requests.catalog import available_requests, handler_of, handlers_for, refusal_of
+from portal.requests.events import OFFICE as THE_OFFICE
+from portal.requests.follow_up import follow_up_requests
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 from portal.requests.tables import OPEN, Request
-from portal.requests.telling import OFFICE as THE_OFFICE
-from portal.web import asking
-from portal.web.access import CLERKS, OFFICE, allow, me, role
+from portal.web import request_forms
+from portal.web.access import CLERKS, OFFICE, allow, current_login, role
 from portal.web.context import district, step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
@@ -26,13 +26,13 @@ pages = Blueprint("requests", __name__)
 @pages.get("/requests")
 @allow(OFFICE)
 def queue() -> str:
-    waiting = [kind_of(step(), each) for each in lists.queue(step())]
+    waiting = [handler_of(step(), each) for each in lists.queue(step())]
     return render_template(
         "office/requests.html",
-        waiting=[(kind, why_not(kind)) for kind in waiting],
+        waiting=[(kind, refusal_of(kind)) for kind in waiting],
         owed=balances(step(), [kind.account.id for kind in waiting if kind.request.account]),
         decided=lists.latest(step(), Request.status.not_in(OPEN)),
-        applications=kinds_for(step().policy, "applicant"),
+        applications=handlers_for(step().policy, "applicant"),
     )
 
 
@@ -40,22 +40,22 @@ def queue() -> str:
 @allow(OFFICE)
 def show(request_id: int) -> str:
     shown = _signed(request_id)
-    return _page(shown, _forms(kind_of(step(), shown)))
+    return _page(shown, _forms(handler_of(step(), shown)))
 
 
 @pages.post("/requests/<int:request_id>")
 @allow(CLERKS)
 def decide(request_id: int) -> ResponseReturnValue:
     shown, action = _signed(request_id), request.form.get("action", "")
-    forms = _forms(kind_of(step(), shown))
+    forms = _forms(handler_of(step(), shown))
     if action not in forms:
         raise NotFound("There is no such action.")
     if (form := forms[action]).validate():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 _act(deciding.lock_request(change, request_id), action, form.answers())
             follow_up_requests(district())
-            flash(f"{kind_of(step(), shown).title} for {shown.name}: {_DONE[action]}.")
+            flash(f"{handler_of(step(), shown).title} for {shown.name}: {_DONE[action]}.")
             return redirect(
                 url_for(".queue")
                 if action in ("approve", "decline")
@@ -70,7 +70,8 @@ def decide(request_id: int) -> ResponseReturnValue:
 def choose(account_id: int) -> str:
     account = get_account(step(), account_id)
     offers = [
-        (each, on_offer(step(), me(), account, each)) for each in [*account.occupants(step().today), None]
+        (each, available_requests(step(), current_login(), account, each))
+        for each in [*account.occupants(step().today), None]
     ]
     return render_template("office/choose_request.html", account=account, offers=offers)
 
@@ -84,14 +85,14 @@ def new(account_id: int, key: str) -> ResponseReturnValue:
         (each for each in account.occupants(step().today) if each.id == request.args.get("for", type=int)),
         None,
     )
-    return asking.fill_in(key, account, asker, account=account)
+    return request_forms.fill_in(key, account, asker, account=account)
 
 
 @pages.route("/apply/<key>", methods=["GET", "POST"])
 @allow(CLERKS)
 @takes_files
 def apply(key: str) -> ResponseReturnValue:
-    return asking.fill_in(key, None, None, account=None)
+    return request_forms.fill_in(key, None, None, account=None)
 
 
 @pages.route("/requests/<int:request_id>/sign", methods=["GET", "POST"])
@@ -103,13 +104,13 @@ def sign(request_id: int) -> ResponseReturnValue:
         back = (
             url_for(".new", account_id=draft.account_id, key=draft.kind) + f"?for={draft.occupancy_id or ''}"
         )
-    return asking.check_and_sign(draft, back, account=draft.account)
+    return request_forms.check_and_sign(draft, back, account=draft.account)
 
 
 @pages.get("/requests/<int:request_id>/files/<int:upload_id>")
 @allow(OFFICE)
 def file(request_id: int, upload_id: int) -> Response:
-    return asking.send_upload(_signed(request_id), upload_id, with_private=role() in CLERKS)
+    return request_forms.send_upload(_signed(request_id), upload_id, with_private=role() in CLERKS)
 
 
 _DONE = {
@@ -129,21 +130,21 @@ def _signed(request_id: int) -> Request:
     return found
 
 
-def _forms(kind: Kind) -> dict[str, QuestionForm]:
-    refusal = why_not(kind) if kind.request.status in OPEN else None
+def _forms(kind: RequestHandler) -> dict[str, QuestionForm]:
+    refusal = refusal_of(kind) if kind.request.status in OPEN else None
     can_be_waived = (refusal and refusal.may_be_waived) or kind.staff_may_waive
-    waiver = [asking.WAIVER] if role() == "manager" and can_be_waived else []
+    waiver = [request_forms.WAIVER] if role() == "manager" and can_be_waived else []
     return {
         "approve": form_for([*(kind.staff_questions() if kind.rules else []), *waiver]),
         "decline": form_for([Question("reason", "Reason", "long", "The member reads this.")]),
         "ask": form_for([Question("question", "Your question", "long")]),
         "answer": form_for([Question("reply", "What they answered", "long")]),
-        "consent": form_for([*kind.cosigner_questions(), asking.SIGNED_FOR]),
+        "consent": form_for([*kind.cosigner_questions(), request_forms.SIGNED_FOR]),
         "withdraw": form_for([]),
     }
 
 
-def _act(kind: Kind, action: str, answers: dict[str, str]) -> None:
+def _act(kind: RequestHandler, action: str, answers: dict[str, str]) -> None:
     if action == "approve":
         deciding.approve(kind, answers, answers.pop("waiver", "").strip())
     elif action == "decline":
@@ -163,8 +164,8 @@ def _page(shown: Request, forms: dict[str, QuestionForm], **more: object) -> str
         "office/request.html",
         account=shown.account,
         forms=forms,
-        refusal=why_not(kind_of(step(), shown)) if shown.status in OPEN else None,
+        refusal=refusal_of(handler_of(step(), shown)) if shown.status in OPEN else None,
         owed=balances(step(), [shown.account_id or 0]),
-        **asking.request_facts(shown, with_private=role() in CLERKS),
+        **request_forms.request_facts(shown, with_private=role() in CLERKS),
         **more,
     )

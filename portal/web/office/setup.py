@@ -3,18 +3,18 @@
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.billing.repricing import apply_edited
+from portal.billing.policy_changes import apply_edited
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_time
-from portal.district.branding import prepare_logo, set_logo, tick_off
-from portal.district.instance import text_in_force
+from portal.district.branding import mark_setup_item_done, prepare_logo, set_logo
+from portal.district.instance import policy_text_in_force
 from portal.policy.editing import as_toml, with_values
 from portal.policy.loader import PolicyError
 from portal.reports.checklist import ITEMS, checklist
 from portal.reports.office_day import setup_gaps
-from portal.web.access import MANAGERS, allow, me
+from portal.web.access import MANAGERS, allow, current_login
 from portal.web.context import district, step, writing
-from portal.web.fields import File, Form, Menu, Ticks, Typed, refusals, short_field, text_field
+from portal.web.fields import Checkboxes, File, Form, Menu, Typed, refusals, short_field, text_field
 from portal.web.guards import takes_files
 
 pages = Blueprint("setup", __name__, url_prefix="/setup")
@@ -45,7 +45,7 @@ class DetailsForm(Form):
 
 class LookForm(Form):
     logo = File("Logo", hint="A PNG or JPEG picture.", accept="image/*", is_optional=True)
-    remove = Ticks("Or", {"yes": "Take the logo away"})
+    remove = Checkboxes("Or", {"yes": "Take the logo away"})
     color = text_field(
         "Color",
         hint="For headers and buttons. It must be dark enough for white text.",
@@ -57,8 +57,8 @@ class LookForm(Form):
 @allow(MANAGERS)
 def overview() -> ResponseReturnValue:
     if request.method == "POST" and request.form.get("item") in ITEMS:
-        with writing(me().email) as change:
-            tick_off(change, request.form["item"])
+        with writing(current_login().email) as change:
+            mark_setup_item_done(change, request.form["item"])
         return redirect(request.path)
     return render_template("office/setup.html", done=checklist(step()), gaps=setup_gaps(district(), step()))
 
@@ -102,7 +102,7 @@ def look() -> ResponseReturnValue:
             except PolicyError as error:
                 raise InvalidValue(str(error).rpartition("district.color ")[2], "color") from None
             if png or form.remove.data:
-                with writing(me().email) as change:
+                with writing(current_login().email) as change:
                     set_logo(change, png)
             return response
     return render_template(
@@ -115,7 +115,7 @@ def look() -> ResponseReturnValue:
 
 
 def _save(values: dict[str, str], item: str, reason: str) -> ResponseReturnValue:
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         now = change.policy.district
         changed = {
             name: value
@@ -123,10 +123,10 @@ def _save(values: dict[str, str], item: str, reason: str) -> ResponseReturnValue
             if str(getattr(now, name)) not in (value, f"{value}:00")
         }
         text = with_values(
-            text_in_force(change),
+            policy_text_in_force(change),
             {f"district.{name}": value and as_toml(value) for name, value in changed.items()},
         )
         apply_edited(change, text, change.policy_version_id, reason)
-        tick_off(change, item)
+        mark_setup_item_done(change, item)
     flash("That is saved.")
     return redirect(url_for(".overview"))

@@ -6,10 +6,10 @@ from flask.typing import ResponseReturnValue
 from portal.accounts import audit
 from portal.accounts.lookup import accounts_numbered, get_account
 from portal.accounts.tables import Account
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.identity import staff
 from portal.identity.authenticator import reset_authenticator
-from portal.web.access import MANAGERS, allow, me
+from portal.web.access import MANAGERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, email_field, refusals, text_field
 
@@ -38,7 +38,7 @@ def listing() -> ResponseReturnValue:
     form = InvitationForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 staff.invite(
                     change,
                     staff.add_staff(
@@ -60,7 +60,7 @@ def person(login_id: int) -> ResponseReturnValue:
     )
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(me().email) as change:
+            with writing(current_login().email) as change:
                 if action == "reset":
                     reset_authenticator(change, login_id)
                 elif action == "sign_out":
@@ -82,7 +82,7 @@ def _accounts(typed: str) -> list[Account]:
         if number.strip()
     }
     if unknown := [number for number, accounts in found.items() if not accounts]:
-        raise InvalidValue(f"There is no account {unknown[0]}.", "own_accounts")
+        raise InvalidAnswer(f"There is no account {unknown[0]}.", "own_accounts")
     return [accounts[0] for accounts in found.values()]
 
 
@@ -91,7 +91,7 @@ def _accounts(typed: str) -> list[Account]:
 def trail() -> str:
     author = request.args.get("by", "").strip()[:100]
     before = min(request.args.get("before", 0, int), 2**31 - 1)
-    events = audit.whole_trail(step(), author, max(before, 0), _PAGE + 1)
+    events = audit.search_events(step(), author, max(before, 0), _PAGE + 1)
     return render_template(
         "office/audit.html", events=events[:_PAGE], has_more=len(events) > _PAGE, author=author
     )

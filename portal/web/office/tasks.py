@@ -6,7 +6,7 @@ from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.identity.secrets import new_token
-from portal.web.access import CLERKS, allow, me
+from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import district, is_sandbox, step, writing
 from portal.worker.sandbox_clock import do_what_is_due
 from portal.worker.tables import Task
@@ -25,12 +25,12 @@ _RESULTS = {
 _WHILE_THEY_WAIT_SECONDS = 1
 
 
-def begin(
+def start_and_show_task(
     kind: str, title: str, total: int, *, key: str = "", is_quick: bool = True, **given: Any
 ) -> ResponseReturnValue:
     """Sending a form twice starts one task. Only work in short steps is begun while the clerk waits."""
     key = key or f"{kind}:{request.form.get('form_id', '')[:64] or new_token()}"
-    with writing(me().email) as change:
+    with writing(current_login().email) as change:
         task_id = start_task(change, key, kind, title, total, **given)
     if is_quick:
         _work(task_id)
@@ -53,11 +53,11 @@ def show(task_id: int) -> ResponseReturnValue:
         return "", 204, {"HX-Refresh": "true"}
     if task.status == "done":
         return redirect(url_for(f"office.{_RESULTS[task.kind]}", task_id=task_id))
-    page = "parts/progress.html" if is_poll else "office/progress.html"
+    page = "office/parts/progress.html" if is_poll else "office/progress.html"
     return render_template(page, task=task, percent=percent_done(district(), task))
 
 
-def finished(task_id: int, *kinds: str) -> Task:
+def finished_task(task_id: int, *kinds: str) -> Task:
     task = find_task(step(), task_id, *kinds)
     if task.status != "done":
         abort(redirect(url_for("office.tasks.show", task_id=task_id)))

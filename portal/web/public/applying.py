@@ -5,9 +5,9 @@ from flask.typing import ResponseReturnValue
 
 from portal.identity import joining
 from portal.identity.links import find_link
-from portal.requests.catalog import kinds_for
+from portal.requests.catalog import handlers_for
 from portal.requests.lists import requests_of
-from portal.web.access import ANYONE, allow, enter, me, role
+from portal.web.access import ANYONE, allow, current_login, role, start_browser_session
 from portal.web.context import district, step, visitor_address
 from portal.web.fields import refusals
 from portal.web.public.register import FirstPasswordForm
@@ -24,9 +24,9 @@ def start() -> str:
         with refusals(form):
             joining.ask_to_join(district(), form.email.value, visitor_address())
             return render_template("public/check_email.html", email=form.email.value, is_certain=True)
-    mine = requests_of(step(), me()) if role() == "member" else []
+    mine = requests_of(step(), current_login()) if role() == "member" else []
     return render_template(
-        "public/apply.html", form=form, kinds=kinds_for(step().policy, "applicant"), mine=mine
+        "public/apply.html", form=form, kinds=handlers_for(step().policy, "applicant"), mine=mine
     )
 
 
@@ -36,7 +36,7 @@ def join(token: str) -> ResponseReturnValue:
     link, form = find_link(step(), "join", token), FirstPasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(joining.finish_joining(district(), token, form.password.value))
+            start_browser_session(joining.finish_joining(district(), token, form.password.value))
             flash("Your sign-in is ready.")
             return redirect(url_for("public.front.home"))
     return render_template("public/choose_password.html", form=form, link=link)

@@ -6,7 +6,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from portal.district.branding import logo_of
 from portal.policy.describe import describe_rates, describe_terms
-from portal.requests.catalog import kinds_for
+from portal.requests.catalog import handlers_for
 from portal.web.access import ANYONE, STAFF, allow, role
 from portal.web.context import district, step
 from portal.web.member.accounts import show_overview
@@ -22,7 +22,7 @@ def home() -> ResponseReturnValue:
     return (
         show_overview()
         if role() == "member"
-        else render_template("public/home.html", applications=kinds_for(step().policy, "applicant"))
+        else render_template("public/home.html", applications=handlers_for(step().policy, "applicant"))
     )
 
 

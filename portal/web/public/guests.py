@@ -4,15 +4,15 @@ from flask import Blueprint, redirect, render_template, session, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.identity.secrets import digest, new_token
-from portal.ledger.pending import pending_cents, standing_once_cleared
-from portal.payments import guests
-from portal.payments.attempts import Payer
-from portal.payments.providers import takes_online
-from portal.payments.terms import amount_to_ask
-from portal.upkeep.reviews import outlook_of
-from portal.web.access import ANYONE, allow, me, role
+from portal.ledger.pending import open_items_once_cleared, pending_cents
+from portal.payments.online import guests
+from portal.payments.online.attempts import Payer
+from portal.payments.online.providers import takes_online
+from portal.payments.online.terms import amount_to_ask
+from portal.servicing.account_rules import forecast_of
+from portal.web.access import ANYONE, allow, current_login, role
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step, visitor_address
 from portal.web.fields import Form, Typed, refusals, text_field
@@ -54,13 +54,15 @@ def find() -> ResponseReturnValue:
 @allow(ANYONE)
 def amount(token: str) -> ResponseReturnValue:
     account_id = guests.account_linked(district(), token, visitor_address())
-    if role() == "member" and any(each.account_id == account_id for each in holdings(step(), me().id)):
+    if role() == "member" and any(
+        each.account_id == account_id for each in occupancies_of(step(), current_login().id)
+    ):
         return redirect(url_for("member.paying.amount", account_id=account_id))
     if not takes_online(district(), step()):
         return render_template("public/pay.html")
-    account, standing = get_account(step(), account_id), standing_once_cleared(step(), account_id)
-    outlook = outlook_of(step(), account)
-    asked = amount_to_ask(step(), account, standing, outlook)
+    account, standing = get_account(step(), account_id), open_items_once_cleared(step(), account_id)
+    forecast = forecast_of(step(), account)
+    asked = amount_to_ask(step(), account, standing, forecast)
     form = AmountForm(Payer(guest=digest(session.setdefault("guest", new_token()))[:32]), account_id, asked)
     if form.way.options and form.is_sent_and_valid():
         with refusals(form):

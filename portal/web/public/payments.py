@@ -6,20 +6,20 @@ from flask.typing import ResponseReturnValue
 from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
-from portal.identity.scope import holdings
+from portal.identity.scope import occupancies_of
 from portal.ledger.posting import find_entry
-from portal.payments import checkout
-from portal.payments.attempts import UNDER_WAY, UNSETTLED, find_attempt
-from portal.payments.cautions import cautions_for, fingerprint
-from portal.payments.guests import count_checkout
-from portal.payments.settling import settle
+from portal.payments.online import checkout
+from portal.payments.online.attempts import IN_PROGRESS, UNSETTLED, find_attempt
+from portal.payments.online.guests import count_checkout
+from portal.payments.online.settling import settle
+from portal.payments.online.warnings import fingerprint, payment_warnings
+from portal.payments.reversals.posting import reversals_of
 from portal.payments.tables import Attempt
-from portal.payments.taking_back import takebacks_of
 from portal.policy.describe_payments import return_terms
 from portal.web.access import ANYONE, allow, signed_in
 from portal.web.context import district, site_url, step, visitor_address
 from portal.web.fields import Form, refusals
-from portal.web.member.accounts import mine, summarize
+from portal.web.member.accounts import my_occupancy_or_404, summarize
 
 pages = Blueprint("payments", __name__, url_prefix="/payments/<reference>")
 
@@ -40,14 +40,14 @@ def check(reference: str) -> ResponseReturnValue:
                 attempt.checkout_url if is_open else url_for(".outcome", reference=reference), 303
             )
         attempt = find_attempt(step(), reference)
-    if attempt.status != "draft" and (attempt.saved_method or attempt.status not in UNDER_WAY):
+    if attempt.status != "draft" and (attempt.saved_method or attempt.status not in IN_PROGRESS):
         return redirect(url_for(".outcome", reference=reference))
     return render_template(
         "payments/check.html",
-        viewer=mine(attempt.account_id) if attempt.login_id else None,
+        viewer=my_occupancy_or_404(attempt.account_id) if attempt.login_id else None,
         attempt=attempt,
         form=form,
-        warnings=cautions_for(step(), attempt),
+        warnings=payment_warnings(step(), attempt),
         shown=fingerprint(step(), attempt),
         start=_start_page(attempt),
         return_terms=list(return_terms(step().policy)),
@@ -70,7 +70,7 @@ def outcome(reference: str) -> ResponseReturnValue:
         summary=viewer and summarize(viewer),
         start=_start_page(attempt) if viewer or attempt.guest else "",
         returned_fee=find_entry(step(), f"returned:{attempt.entry_id}"),
-        takebacks=[each for each in takebacks_of(step(), attempt.entry_id or 0) if each.status == "done"],
+        takebacks=[each for each in reversals_of(step(), attempt.entry_id or 0) if each.status == "done"],
     )
 
 
@@ -102,7 +102,7 @@ def _payers_own(reference: str) -> Attempt:
 
 def _viewer(attempt: Attempt) -> Occupancy | None:
     """A former tenant keeps the receipt, but no longer sees the balance."""
-    held = holdings(step(), attempt.login_id) if attempt.login_id else []
+    held = occupancies_of(step(), attempt.login_id) if attempt.login_id else []
     return next((each for each in held if each.account_id == attempt.account_id), None)
 
 

@@ -5,7 +5,7 @@ from flask.typing import ResponseReturnValue
 
 from portal.identity import claims
 from portal.identity.links import find_link
-from portal.web.access import ANYONE, allow, enter
+from portal.web.access import ANYONE, allow, start_browser_session
 from portal.web.context import district, step, visitor_address
 from portal.web.fields import Form, email_field, new_password_field, refusals
 from portal.web.member.settings import ClaimForm
@@ -39,7 +39,7 @@ def finish(token: str) -> ResponseReturnValue:
     link, form = find_link(step(), "register", token), FirstPasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(claims.finish_registration(district(), token, form.password.value))
+            start_browser_session(claims.finish_registration(district(), token, form.password.value))
             flash("Your online access is ready.")
             return redirect("/")
     return render_template("public/choose_password.html", form=form, link=link)

@@ -6,7 +6,15 @@ from flask.typing import ResponseReturnValue
 from portal.demo import sign_ins
 from portal.identity import authenticator, credentials, sessions
 from portal.identity.links import find_link
-from portal.web.access import ANYONE, allow, enter, leave, page_asked_for, past_the_password, signed_in
+from portal.web.access import (
+    ANYONE,
+    allow,
+    end_browser_session,
+    login_awaiting_code,
+    page_asked_for,
+    signed_in,
+    start_browser_session,
+)
 from portal.web.context import district, step, visitor_address
 from portal.web.display import qr_code
 from portal.web.fields import Form, email_field, new_password_field, password_field, refusals, text_field
@@ -39,7 +47,9 @@ def sign_in() -> ResponseReturnValue:
     form = SignInForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(sessions.sign_in(district(), form.email.value, form.password.value, visitor_address()))
+            start_browser_session(
+                sessions.sign_in(district(), form.email.value, form.password.value, visitor_address())
+            )
             return redirect(page_asked_for())
     samples = sign_ins.listed(step())
     return render_template("public/sign_in.html", form=form, samples=samples, password=sign_ins.PASSWORD)
@@ -48,7 +58,7 @@ def sign_in() -> ResponseReturnValue:
 @pages.post("/logout")
 @allow(ANYONE)
 def sign_out() -> ResponseReturnValue:
-    leave()
+    end_browser_session()
     flash("You are signed out.")
     return redirect("/")
 
@@ -70,7 +80,7 @@ def reset_password(token: str) -> ResponseReturnValue:
     link, form = find_link(step(), "reset", token), NewPasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(credentials.reset_password(district(), token, form.password.value))
+            start_browser_session(credentials.reset_password(district(), token, form.password.value))
             flash("Your password is changed.")
             return redirect("/")
     return render_template("public/choose_password.html", form=form, link=link)
@@ -82,7 +92,7 @@ def confirm_email(token: str) -> ResponseReturnValue:
     link, form = find_link(step(), "change_email", token), Form()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(credentials.confirm_email_change(district(), token))
+            start_browser_session(credentials.confirm_email_change(district(), token))
             flash(f"Your email address is now {link.email}.")
             return redirect("/")
     return render_template("public/confirm_email.html", form=form, link=link)
@@ -92,7 +102,7 @@ def confirm_email(token: str) -> ResponseReturnValue:
 @allow(ANYONE)
 def code() -> ResponseReturnValue:
     """The first time, it also sets the authenticator up."""
-    login, token = past_the_password() or (None, "")
+    login, token = login_awaiting_code() or (None, "")
     if login is None or not login.staff_role or (signed_in() and login.authenticator_used is not None):
         return redirect(page_asked_for())
     form = CodeForm()
@@ -101,7 +111,7 @@ def code() -> ResponseReturnValue:
     )
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(authenticator.check_code(district(), login, token, form.code.value))
+            start_browser_session(authenticator.check_code(district(), login, token, form.code.value))
             return redirect(page_asked_for())
     picture = qr_code(address, 4) if address else ""
     return render_template("public/code.html", form=form, secret=secret, picture=picture)
@@ -113,6 +123,6 @@ def accept_invitation(token: str) -> ResponseReturnValue:
     link, form = find_link(step(), "staff", token), NewPasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            enter(credentials.reset_password(district(), token, form.password.value, "staff"))
+            start_browser_session(credentials.reset_password(district(), token, form.password.value, "staff"))
             return redirect("/")
     return render_template("public/choose_password.html", form=form, link=link)

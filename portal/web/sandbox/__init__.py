@@ -7,12 +7,12 @@ from flask.typing import ResponseReturnValue
 
 from portal.core.calendar import DAY
 from portal.core.contacts import show_phone
-from portal.core.errors import InvalidValue
+from portal.core.errors import InvalidAnswer
 from portal.core.parsing import parse_moment
 from portal.demo.meter_feed import move_with_sample_usage
 from portal.identity.secrets import new_token
 from portal.messaging.outbox import recent_messages
-from portal.upkeep.text_replies import answer_text
+from portal.servicing.text_replies import answer_text
 from portal.web.access import ANYONE, allow, page_asked_for
 from portal.web.context import district, step, writing
 from portal.web.fields import Form, Typed, phone_field, refusals, text_field
@@ -65,7 +65,7 @@ def clock() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             if step().calendar.instant(form.to.value) > step().now + DAY * _MOST_DAYS:
-                raise InvalidValue(f"Move at most {_MOST_DAYS} days at a time.", "to")
+                raise InvalidAnswer(f"Move at most {_MOST_DAYS} days at a time.", "to")
             move_with_sample_usage(district(), form.to.value)
             flash("The clock has moved. The inbox has whatever was sent on the way.")
             return redirect(page_asked_for())

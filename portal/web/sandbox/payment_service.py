@@ -5,13 +5,13 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy import select
 
 from portal.core.errors import PortalError
-from portal.payments.attempts import find_attempt
-from portal.payments.autopay import autopays_with
-from portal.payments.gateway import GatewayRefused
-from portal.payments.sandbox_gateway import DAYS_TO_CLEAR, FATES, SandboxGateway
-from portal.payments.saved_methods import find_method
-from portal.payments.settling import recheck, settle
-from portal.payments.tables import Attempt, SandboxTakeback
+from portal.payments.autopay.mandates import autopays_with
+from portal.payments.online.attempts import find_attempt
+from portal.payments.online.gateway import GatewayRefused
+from portal.payments.online.sandbox_gateway import DAYS_TO_CLEAR, FATES, SandboxGateway
+from portal.payments.online.saved_methods import find_method
+from portal.payments.online.settling import recheck, settle
+from portal.payments.tables import Attempt, SandboxReversal
 from portal.web.access import ANYONE, allow
 from portal.web.context import district, step
 from portal.web.fields import Choice, Form
@@ -81,7 +81,7 @@ def dashboard() -> ResponseReturnValue:
         .all()
     )
     taken = step().db.scalars(
-        select(SandboxTakeback).where(SandboxTakeback.checkout_id.in_(each.reference for each in attempts))
+        select(SandboxReversal).where(SandboxReversal.checkout_id.in_(each.reference for each in attempts))
     )
     return render_template(
         "sandbox/payments.html", attempts=attempts, taken={each.checkout_id: each for each in taken}

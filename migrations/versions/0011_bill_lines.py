@@ -1,0 +1,8 @@
+"""SCAFFOLD: bills"""
+
+revision = "0011"
+down_revision = "0010"
+
+
+def upgrade() -> None:
+    pass

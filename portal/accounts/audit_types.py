@@ -1,0 +1,108 @@
+"""The types of event in the audit trail, each with the English that the office reads."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class AuditType(StrEnum):
+    """In a wording, `{cents:dollars}` shows whole cents as money, and `{day:date}` shows a date."""
+
+    wording: str
+
+    def __new__(cls, value: str, wording: str) -> Self:
+        member = str.__new__(cls, value)
+        member._value_ = value
+        member.wording = wording
+        return member
+
+    UNTYPED = "untyped", "{summary}"  # Stored before events had types.
+
+    # Accounts and people.
+    ACCOUNT_ADDED = "account_added", "Added the account"
+    ACCOUNT_CHANGED = "account_changed", "Changed the {detail} from {old} to {new}"
+    PARCEL_CONFIRMED = "parcel_confirmed", "Said that parcel {parcel} is the same land as {earlier_parcel}"
+    CONTACT_CHANGED = "contact_changed", "Changed the {role}'s {detail} from {old} to {new}"
+    CLASS_UPGRADED = "class_upgraded", "Moved from {old} to {new}: {cause}"
+    UPGRADE_UNDONE = "upgrade_undone", "Moved back to {name}. {reason}"
+
+    # Policy and bills.
+    POLICY_APPLIED = "policy_applied", "Applied policy version {version}"
+    POLICY_EDITED = "policy_edited", "Applied policy version {version}: {reason}"
+    POLICY_CHANGE_PLANNED = "policy_change_planned", "Planned a change of policy for {day:date}: {reason}"
+    POLICY_CHANGE_CANCELED = "policy_change_canceled", "Canceled the planned change of policy: {reason}"
+    BILLS_RUN = "bills_run", "Ran the bills: {bills}, {cents:dollars}"
+    BILLS_POSTED_BY_HAND = "bills_posted_by_hand", "Posted {bills} by hand"
+    BILL_CANCELED = "bill_canceled", "Canceled the bill of {day:date}, {cents:dollars}: {reason}"
+    ADJUSTMENT_POSTED = "adjustment_posted", "Posted a {kind} of {cents:dollars}: {reason}"
+
+    # Collections.
+    HOLD_PLACED = "hold_placed", "Put a hold on {what} through {last_day:date}: {reason}"
+    HOLD_ENDED = "hold_ended", "Ended the hold early ({reason})"
+    FEE_WAIVED = "fee_waived", "Waived {cents:dollars} ({fee}): {reason}"
+    LIEN_RECORDED = "lien_recorded", "Recorded a lien for {cents:dollars} ({reference})"
+    LIEN_RELEASED = "lien_released", "Released the lien ({reference}): {reason}"
+    WARNED_BY_STAFF = "warned_by_staff", "Told the member of the coming shut-off"
+
+    # Meters and field work.
+    METER_ADDED = "meter_added", "Added meter {meter}, at {read} on {day:date}"
+    METER_SWAPPED = "meter_swapped", "{change}, on {day:date}"
+    READ_KEYED = "read_keyed", "Keyed meter {meter} at {read} on {day:date}"
+    READ_ESTIMATED = "read_estimated", "Estimated meter {meter} at {read} on {day:date}"
+    READ_DECIDED = "read_decided", "{decision}"
+    READ_CORRECTED_BY_IMPORT = "read_corrected_by_import", "Imported a correction: {change}"
+    NO_USE_CONFIRMED = "no_use_confirmed", "Accepted that meter {meter} did not move"
+    PRODUCTION_RECORDED = "production_recorded", "Recorded {gallons} gallons produced in {month}"
+    ORDER_OPENED = "order_opened", "Ordered: {order}. {reason}"
+    ORDER_SCHEDULED = "order_scheduled", "Scheduled order {order_id} for {when}, with {assignee}"
+    ORDER_CANCELED = "order_canceled", "Canceled: {order}. {reason}"
+    ORDER_DONE = "order_done", "Done: {order}. {outcome}"
+    SHUTOFF_STARTED = "shutoff_started", "Service is off: {reason}"
+    SHUTOFF_ENDED = "shutoff_ended", "Lifted a shut-off: {reason}"
+
+    # Sign-ins and staff.
+    ACCESS_SET_UP = "access_set_up", "{email} set up online access as the {role}"
+    ACCESS_RESET = "access_reset", "Reset the {role}'s online access and issued a new code"
+    AUTHENTICATOR_SET_UP = "authenticator_set_up", "Set up an authenticator"
+    AUTHENTICATOR_RESET = "authenticator_reset", "Reset the authenticator of {email}"
+    STAFF_ADDED = "staff_added", "Added {email} as {role}"
+    STAFF_INVITED = "staff_invited", "Sent {email} an invitation"
+    STAFF_ROLE_CHANGED = "staff_role_changed", "Made {email} {role}"
+    STAFF_REMOVED = "staff_removed", "Removed {email} from the staff"
+    STAFF_SIGNED_OUT = "staff_signed_out", "Signed {email} out everywhere"
+    OWN_ACCOUNTS_LISTED = "own_accounts_listed", "Listed {email}'s own accounts as: {accounts}"
+
+    # Messages.
+    ALERTS_CHANGED = "alerts_changed", "Changed the {role}'s alerts"
+    CONSENT_GIVEN = "consent_given", "The {role} agreed to {what} at {phone}: {how}"
+    CONSENT_ENDED = "consent_ended", "Ended the {role}'s texts and calls: {how}"
+    LETTERS_MAILED = "letters_mailed", "Printed and mailed {letters}"
+    NOTICE_POSTED = "notice_posted", "Posted a notice: {text}"
+    NOTICE_ENDED = "notice_ended", "Ended a notice: {text}"
+
+    # Payments.
+    PAYMENT_POSTED = "payment_posted", "Posted {cents:dollars}: {description}"
+    PAYMENT_MOVED_IN = "payment_moved_in", "Moved {cents:dollars} here from account {source}: {reason}"
+    PAYMENT_TAKEN_OUT = "payment_taken_out", "{verb}: a payment of {cents:dollars}. {reason}"
+    PAYMENT_REVERSED = "payment_reversed", "{verb} {cents:dollars} of a payment: {reason}"
+    PAYMENT_RESTORED = "payment_restored", "Restored {cents:dollars}: {reason}"
+    PAYMENT_MISMATCH = "payment_mismatch", "{problem} for a payment of {cents:dollars}"
+    ATTEMPT_CLOSED = "attempt_closed", "Closed {receipt}, which Stripe does not have"
+    REFUND_FAILED = "refund_failed", "A refund of {cents:dollars} was not made. {error}"
+    REFUNDED_BY_CHECK = "refunded_by_check", "Refunded {cents:dollars} by check {check}: {reason}"
+    LIMITS_LIFTED = "limits_lifted", "Lifted the limits on ways to pay: {reason}"
+    AUTOPAY_STARTED = "autopay_started", "The {role} started autopay, up to {cap_cents:dollars}"
+    AUTOPAY_ENDED = "autopay_ended", "Autopay ended. {reason}"
+    DRAWER_CLOSED = "drawer_closed", "Closed the drawer, for a deposit of {cents:dollars}"
+    DRAWER_OFF = (
+        "drawer_off",
+        "Closed the drawer, for a deposit of {cents:dollars}. The cash was {difference}: {note}",
+    )
+
+    # Requests.
+    REQUEST_UPDATED = "request_updated", "Request {request_id}, {title}: {news}"
+    CONDITION_WAIVED = "condition_waived", "Request {request_id}: waived a condition: {reason}"
+    SIGNATURE_TAKEN = "signature_taken", "Request {request_id}: took the {role}'s signature"
+
+    # Files and long work.
+    FILE_IMPORTED = "file_imported", "Imported {kind} from {file}"
+    TASK_FINISHED = "task_finished", "{title}"

@@ -1,0 +1,1 @@
+"""Money that staff take in the office: payments, their corrections and the cash drawer."""

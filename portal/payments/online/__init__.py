@@ -1,0 +1,1 @@
+"""Card and bank payments through a payment service, behind one gateway interface."""

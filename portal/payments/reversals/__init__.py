@@ -1,0 +1,1 @@
+"""Money that goes back to a payer: returns, disputes, refunds and voids."""

@@ -1,0 +1,53 @@
+"""What staff can do for an account that is behind: waive a fee, or hold its deadlines."""
+
+from datetime import date
+
+from portal.accounts import audit, holds
+from portal.accounts.lookup import lock_account
+from portal.core.errors import NotFound
+from portal.core.money import dollars
+from portal.district.instance import Step
+from portal.fieldwork.orders import open_orders
+from portal.identity.staff import check_not_own_account
+from portal.ledger.allocation import EXTRA_KINDS
+from portal.ledger.posting import find_entry, reverse
+from portal.ledger.tables import Entry
+from portal.servicing.account_rules import apply_account_rules
+
+
+def find_fee(step: Step, entry_id: int) -> Entry:
+    entry = step.db.get(Entry, entry_id)
+    if entry is None or entry.kind not in EXTRA_KINDS:
+        raise NotFound("There is no such fee.")
+    return entry
+
+
+def waive_fee(step: Step, entry_id: int, reason: str) -> None:
+    """The fee counts as never charged, so whatever it alone caused is undone too."""
+    fee = find_fee(step, entry_id)
+    account = lock_account(step, fee.account_id)
+    check_not_own_account(step, account)
+    if find_entry(step, f"reversal:{fee.id}"):
+        return
+    reverse(step, fee, reason, "Waived")
+    audit.record(step, account.id, f"Waived {dollars(fee.amount_cents)} ({fee.description}): {reason}")
+    account.schedule_rules_from(fee.effective_at)
+    apply_account_rules(step, [account])
+
+
+def hold_account(
+    step: Step, account_id: int, last_day: date, reason: str, *, stops_fees: bool, restores_service: bool
+) -> None:
+    account = lock_account(step, account_id)
+    # A lock that has not been placed yet must not be placed now.
+    restores_service |= any(order.kind in ("lock", "disconnect") for order in open_orders(step, account_id))
+    holds.place_hold(
+        step, account, last_day, reason, stops_fees=stops_fees, restores_service=restores_service
+    )
+    apply_account_rules(step, [account])
+
+
+def end_hold(step: Step, account_id: int, hold_id: int) -> None:
+    account = lock_account(step, account_id)
+    holds.end_hold(step, account, hold_id)
+    apply_account_rules(step, [account])

@@ -1,0 +1,1 @@
+"""One typed picture of an account, loaded for many accounts at once."""
