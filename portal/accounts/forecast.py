@@ -2,55 +2,111 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from enum import StrEnum
+from typing import assert_never
 
 from portal.core.calendar import Calendar
 from portal.core.money import dollars
 from portal.language.dates import clock_time
+from portal.language.phrases import Phrase, phrase, phrase_for
 
-_LOSSES = {
-    "cutoff": "shut-off",
-    "disconnect": "disconnection",
-    "pull": "removal of your meter",
-    "forfeit": "losing your membership",
-}
+
+class UpcomingKind(StrEnum):
+    """These values are part of the keys of warnings that have been sent."""
+
+    LATE_FEE = "late"
+    ARREARS_FEE = "arrears"
+    CUTOFF_NOTICE = "notice"
+    CUTOFF = "cutoff"
+    PULL = "pull"
+    FORFEIT = "forfeit"
+    DISCONNECT = "disconnect"  # This and the next are prepay's.
+    LATE_RECONNECT = "late_reconnect"
+
+    @property
+    def ends_service(self) -> bool:
+        match self:
+            case UpcomingKind.CUTOFF | UpcomingKind.PULL | UpcomingKind.FORFEIT | UpcomingKind.DISCONNECT:
+                return True
+            case (
+                UpcomingKind.LATE_FEE
+                | UpcomingKind.ARREARS_FEE
+                | UpcomingKind.CUTOFF_NOTICE
+                | UpcomingKind.LATE_RECONNECT
+            ):
+                return False
+            case _:
+                assert_never(self)
 
 
 @dataclass(frozen=True)
 class UpcomingAction:
-    kind: str  # One of the losses, or late, arrears, notice or late_reconnect.
+    kind: UpcomingKind
     deadline: datetime
     pay_cents: int
     fee_cents: int = 0
     office_deadline: datetime | None = None  # Where the office's hour is earlier than the online one.
     may_grow: bool = False  # A new bill or read before then would add to the amount.
 
+    def __post_init__(self) -> None:  # SCAFFOLD
+        object.__setattr__(self, "kind", UpcomingKind(self.kind))
+
     @property
     def ends_service(self) -> bool:
-        return self.kind in _LOSSES
+        return self.kind.ends_service
 
     @property
     def pay_by(self) -> datetime:
-        """In time, however it is paid."""
+        """The last moment that is in time, however it is paid."""
         return self.office_deadline or self.deadline
 
     @property
-    def avoided(self) -> str:
-        if self.ends_service:
-            return _LOSSES[self.kind] + (
-                f" and {round_dollars(self.fee_cents)} in fees" if self.fee_cents else ""
-            )
-        if self.kind == "notice":
-            return "a shut-off notice"
-        if self.kind == "late_reconnect":
-            return f"a wait for staff and a {round_dollars(self.fee_cents)} reconnect fee"
-        return f"a {round_dollars(self.fee_cents)} {'late fee' if self.kind == 'late' else 'charge'}"
+    def avoided(self) -> Phrase:
+        """What paying avoids, as the object of a sentence: `shut-off and $200 in fees`."""
+        match self.kind:
+            case UpcomingKind.LATE_FEE:
+                return phrase_for("to avoid", "a %(fee)s late fee", fee=round_dollars(self.fee_cents))
+            case UpcomingKind.ARREARS_FEE:
+                return phrase_for("to avoid", "a %(fee)s charge", fee=round_dollars(self.fee_cents))
+            case UpcomingKind.CUTOFF_NOTICE:
+                return phrase_for("to avoid", "a shut-off notice")
+            case UpcomingKind.CUTOFF:
+                return self._with_fees(phrase_for("to avoid", "shut-off"))
+            case UpcomingKind.PULL:
+                return self._with_fees(phrase_for("to avoid", "removal of your meter"))
+            case UpcomingKind.FORFEIT:
+                return self._with_fees(phrase_for("to avoid", "losing your membership"))
+            case UpcomingKind.DISCONNECT:
+                return self._with_fees(phrase_for("to avoid", "disconnection"))
+            case UpcomingKind.LATE_RECONNECT:
+                fee = round_dollars(self.fee_cents)
+                return phrase_for("to avoid", "a wait for staff and a %(fee)s reconnect fee", fee=fee)
+            case _:
+                assert_never(self.kind)
 
-    def when(self, calendar: Calendar) -> str:
-        online = f" (online by {clock_time(calendar.local(self.deadline))})" if self.office_deadline else ""
-        return calendar.show_deadline(self.pay_by) + online
+    def when(self, calendar: Calendar) -> Phrase:
+        """The deadline, as in `Feb 20, 5:00 pm (online by 11:59 pm)`."""
+        deadline = calendar.show_deadline(self.pay_by)
+        if self.office_deadline is None:
+            return deadline
+        online_time = clock_time(calendar.local(self.deadline))
+        return phrase("%(deadline)s (online by %(time)s)", deadline=deadline, time=online_time)
 
-    def words(self, calendar: Calendar) -> str:
-        return f"Pay {dollars(self.pay_cents)} by {self.when(calendar)} to avoid {self.avoided}."
+    def words(self, calendar: Calendar) -> Phrase:
+        """The whole sentence: what to pay, by when, and what that avoids."""
+        return phrase(
+            "Pay %(amount)s by %(deadline)s to avoid %(consequence)s.",
+            amount=dollars(self.pay_cents),
+            deadline=self.when(calendar),
+            consequence=self.avoided,
+        )
+
+    def _with_fees(self, loss: Phrase) -> Phrase:
+        if not self.fee_cents:
+            return loss
+        return phrase_for(
+            "to avoid", "%(loss)s and %(fees)s in fees", loss=loss, fees=round_dollars(self.fee_cents)
+        )
 
 
 @dataclass(frozen=True)
@@ -59,17 +115,28 @@ class CollectionsForecast:
     restore_cents: int | None = None  # What brings service back, if it is off and can come back.
     next_action_at: datetime | None = None
 
-    def restore_today(self, calendar: Calendar, now: datetime) -> str:
-        """How long prepay's `restore_cents` holds: until midnight's charge, or until the fee rises."""
-        ends = [
-            each.deadline for each in self.coming if calendar.day_of(each.deadline) == calendar.day_of(now)
-        ]
-        return f"by {clock_time(calendar.local(ends[0]))} today" if ends else "today"
+    @property
+    def first(self) -> UpcomingAction | None:
+        return self.coming[0] if self.coming else None
 
     @property
     def loss(self) -> UpcomingAction | None:
-        return next((each for each in self.coming if each.ends_service), None)
+        """The first action that ends service."""
+        return next((action for action in self.coming if action.ends_service), None)
+
+    @property
+    def may_grow(self) -> bool:
+        return any(action.may_grow for action in self.coming)
+
+    def restore_today(self, calendar: Calendar, now: datetime) -> Phrase:
+        """Say how long prepay's `restore_cents` holds: until midnight's charge, or until the fee rises."""
+        for action in self.coming:
+            if calendar.day_of(action.deadline) == calendar.day_of(now):
+                time = clock_time(calendar.local(action.deadline))
+                return phrase_for("when to pay", "by %(time)s today", time=time)
+        return phrase_for("when to pay", "today")
 
 
 def round_dollars(cents: int) -> str:
+    """`$200` or `$6.50`."""
     return dollars(cents).removesuffix(".00")

@@ -3,53 +3,96 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
 
-_TOP, _BOTTOM = Decimal(9), Decimal(90)
+from portal.language.phrases import Words
+
+_TOP = Decimal(9)
+_BOTTOM = Decimal(90)
+_SLIVER = Decimal("0.6")  # The height of a zero, which tells it from a gap.
+_STEPS = 4  # Between the lowest gridline and the highest.
+_MOST_ROOMY_LABELS = 8
 
 
-@dataclass(frozen=True)
-class Bar:
+class Series(StrEnum):
+    """These values are CSS classes."""
+
+    NOW = "now"
+    BEFORE = "before"
+
+
+class ChartColumn(NamedTuple):
+    """A value of None leaves a gap."""
+
+    label: Words
+    value: Decimal | None
+    earlier_value: Decimal | None = None  # Drawn beside it.
+
+
+class Bar(NamedTuple):
     x: Decimal
     y: Decimal
     width: Decimal
     height: Decimal
-    series: str  # now or before
+    series: Series
+
+
+class Label(NamedTuple):
+    x: Decimal
+    text: Words
+
+
+class Gridline(NamedTuple):
+    y: Decimal
+    value: Decimal
 
 
 @dataclass(frozen=True)
 class Chart:
     bars: list[Bar]
-    labels: list[tuple[Decimal, str]]
-    gridlines: list[tuple[Decimal, Decimal]]  # Height on the page, and the usage there.
+    labels: list[Label]
+    gridlines: list[Gridline]
+    has_earlier_series: bool
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.labels) > _MOST_ROOMY_LABELS
 
 
-def bar_chart(columns: Sequence[tuple[str, Decimal | None, Decimal | None]]) -> Chart:
-    """Each column has a label, a value, and an earlier value to set beside it. None leaves a gap."""
-    step = _round_step(
-        max((value or Decimal(0) for _, *pair in columns for value in pair), default=Decimal(0))
-    )
-    has_before = any(before is not None for _, _, before in columns)
-    slot = Decimal(100) / max(len(columns), 1)
-    width = slot * Decimal("0.38" if has_before else "0.7")
+def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
+    columns = [ChartColumn(*column) for column in columns]  # SCAFFOLD
+    values = [column.value for column in columns if column.value is not None]
+    earlier_values = [column.earlier_value for column in columns if column.earlier_value is not None]
+    step = _round_step(max(values + earlier_values, default=Decimal(0)))
+    slot_width = Decimal(100) / max(len(columns), 1)
+    bar_width = slot_width * Decimal("0.38" if earlier_values else "0.7")
 
-    def level(value: Decimal) -> Decimal:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * value / (step * 4), 1)
+    def y_of(value: Decimal) -> Decimal:
+        return round(_BOTTOM - (_BOTTOM - _TOP) * value / (step * _STEPS), 1)
 
-    bars, labels = [], []
-    for index, (label, now, before) in enumerate(columns):
-        middle = slot * index + slot / 2
-        labels += [(round(middle, 1), label)] if label else []
-        places = (("before", before, middle - width), ("now", now, middle - (0 if has_before else width / 2)))
-        for series, value, x in places:
-            if value is not None:
-                top = min(level(value), _BOTTOM - Decimal("0.6"))  # A zero is a sliver, unlike a gap.
-                bars.append(Bar(round(x, 1), top, round(width, 1), _BOTTOM - top, series))
-    return Chart(bars, labels, [(level(step * n), step * n) for n in range(5)])
+    def bar(left: Decimal, value: Decimal, series: Series) -> Bar:
+        top = min(y_of(value), _BOTTOM - _SLIVER)
+        return Bar(round(left, 1), top, round(bar_width, 1), _BOTTOM - top, series)
+
+    bars = []
+    labels = []
+    for index, column in enumerate(columns):
+        middle = slot_width * index + slot_width / 2
+        if column.label:
+            labels.append(Label(round(middle, 1), column.label))
+        if column.earlier_value is not None:
+            bars.append(bar(middle - bar_width, column.earlier_value, Series.BEFORE))
+        if column.value is not None:
+            left = middle if earlier_values else middle - bar_width / 2
+            bars.append(bar(left, column.value, Series.NOW))
+    gridlines = [Gridline(y_of(step * number), step * number) for number in range(_STEPS + 1)]
+    return Chart(bars, labels, gridlines, has_earlier_series=bool(earlier_values))
 
 
 def _round_step(largest: Decimal) -> Decimal:
-    """The smallest round number of which four reach the largest value."""
-    quarter = max(largest, Decimal(4)) / 4
-    scale = Decimal(10) ** quarter.adjusted()
+    """Return the smallest round distance between gridlines at which they reach the largest value."""
+    least_step = max(largest, Decimal(_STEPS)) / _STEPS
+    scale = Decimal(10) ** least_step.adjusted()
     steps = (scale * tenths / 10 for tenths in (10, 15, 20, 25, 30, 40, 50, 75, 100))
-    return next(step for step in steps if step >= quarter)
+    return next(step for step in steps if step >= least_step)

@@ -1,0 +1,47 @@
+"""What the delinquency rules can do to an account."""
+
+from enum import StrEnum
+from typing import assert_never
+
+from portal.accounts.enums import AccountStatus
+
+
+class ActionKind(StrEnum):
+    LATE_FEE = "late"
+    ARREARS_FEE = "arrears"
+    INTEREST = "interest"
+    CUTOFF_NOTICE = "notice"
+    CUTOFF = "cutoff"
+    CUTOFF_FEE = "cutoff_fee"
+    PULL_NOTICE = "pull_notice"
+    PULL = "pull"  # The meter is removed.
+    FORFEIT = "forfeit"
+    RESTORE = "restore"
+    RESTORE_FEE = "restore_fee"
+    CLEARED = "cleared"  # What an earlier notice, arrears fee or spared cutoff was about has been paid.
+
+    @property
+    def resulting_status(self) -> AccountStatus | None:
+        """The status that it gives the account, if it changes the status."""
+        match self:
+            case ActionKind.CUTOFF:
+                return AccountStatus.LOCKED
+            case ActionKind.PULL:
+                return AccountStatus.PULLED
+            case ActionKind.FORFEIT:
+                return AccountStatus.FORFEITED
+            case ActionKind.RESTORE:
+                return AccountStatus.ACTIVE
+            case (
+                ActionKind.LATE_FEE
+                | ActionKind.ARREARS_FEE
+                | ActionKind.INTEREST
+                | ActionKind.CUTOFF_NOTICE
+                | ActionKind.CUTOFF_FEE
+                | ActionKind.PULL_NOTICE
+                | ActionKind.RESTORE_FEE
+                | ActionKind.CLEARED
+            ):
+                return None
+            case _:
+                assert_never(self)
