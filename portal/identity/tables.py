@@ -5,8 +5,10 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.identity.enums import LinkPurpose, StaffRole
 from portal.language.choice import readers_choice
+from portal.messaging.enums import Channel
 
 
 class Login(Table):
@@ -15,12 +17,11 @@ class Login(Table):
     email: Mapped[str] = mapped_column(unique=True)
     name: Mapped[str]
     password_hash: Mapped[str]
-    staff_role: Mapped[str | None]
+    staff_role: Mapped[StaffRole | None] = mapped_column(EnumText(StaffRole))  # None for a member.
     # Former staff, kept for the records that name them.
     is_removed: Mapped[bool] = mapped_column(default=False)
-    own_accounts: Mapped[str] = mapped_column(
-        default=""
-    )  # For staff: the ids of their own and their family's.
+    # For staff: the ids of their own accounts and their family's, separated by spaces.
+    own_accounts: Mapped[str] = mapped_column(default="")
     authenticator_secret: Mapped[str] = mapped_column(default="")
     authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
     language: Mapped[str] = mapped_column(default=readers_choice, server_default="")  # Blank until chosen.
@@ -45,7 +46,7 @@ class SignInSession(Table):
 class EmailedLink(Table):
     __tablename__ = "emailed_links"
     token_hash: Mapped[str] = mapped_column(primary_key=True)
-    purpose: Mapped[str]  # See links.py.
+    purpose: Mapped[LinkPurpose] = mapped_column(EnumText(LinkPurpose))
     email: Mapped[str]
     login_id: Mapped[int | None] = mapped_column(ForeignKey("logins.id"), index=True)
     occupancy_id: Mapped[int | None] = mapped_column(ForeignKey("occupancies.id"), index=True)
@@ -65,7 +66,7 @@ class PhoneCode(Table):
     __tablename__ = "phone_codes"
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), primary_key=True)
     phone: Mapped[str]
-    channel: Mapped[str]  # sms or voice
+    channel: Mapped[Channel] = mapped_column(EnumText(Channel))  # A text or a call.
     code_hash: Mapped[str]
     wording: Mapped[str]  # What they agreed to.
     expires_at: Mapped[datetime]
