@@ -1,16 +1,15 @@
 """What last year's real usage would cost under the rates in force and under proposed ones."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
-from typing import Any
 
+from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import select
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.billing.calculation import service_of
 from portal.core.calendar import add_months
@@ -26,15 +25,39 @@ from portal.policy.tariff import WinterAverage
 from portal.rating.bill import rate_period
 from portal.rating.service import parse_service
 
-Row = dict[str, Any]  # One account's year, in plain values.
+_SAMPLE_MULTIPLES = (1, 3, 10)  # Of a small month's usage.
+
+
+class AccountYear(BaseModel):
+    """One account's last year, priced both ways. A task keeps these; the aliases are as first released."""
+
+    model_config = ConfigDict(frozen=True, populate_by_name=True, defer_build=True)
+
+    class_key: str = Field(validation_alias="class")
+    bills: int
+    before_cents: int = Field(validation_alias="before")
+    after_cents: int = Field(validation_alias="after")
+    used: Decimal
+
+    @property
+    def usage_per_bill(self) -> Fraction:
+        return Fraction(self.used) / self.bills
+
+    @property
+    def rise_per_bill(self) -> Fraction:
+        return Fraction(self.after_cents - self.before_cents, self.bills)
 
 
 @dataclass(frozen=True)
 class Cost:
-    words: str
+    label: str
     before_cents: int
     after_cents: int
     usage: Fraction | None = None
+
+    @property
+    def changes_by_over_half(self) -> bool:
+        return 2 * abs(self.after_cents - self.before_cents) > self.before_cents
 
 
 @dataclass(frozen=True)
@@ -45,103 +68,138 @@ class ClassImpact:
     whole: Cost
     members: list[Cost]
 
+    @property
+    def has_large_change(self) -> bool:
+        """Whether a bill would change so much that a figure may have been mistyped."""
+        return any(cost.changes_by_over_half for cost in self.members)
+
 
 def repriced_classes(before: Policy, after: Policy, day: date) -> list[str]:
+    """Return the keys of the classes whose charges on this day differ between the two policies."""
     return [
         key
-        for key, each in after.classes.items()
-        if key in before.classes and each.rates_on(day).charges != before.classes[key].rates_on(day).charges
+        for key, customer_class in after.classes.items()
+        if key in before.classes
+        and customer_class.rates_on(day).charges != before.classes[key].rates_on(day).charges
     ]
 
 
-def impact_rows(step: Step, proposed: Policy, day: date, account_ids: Sequence[int]) -> list[Row]:
-    """Both sides use the rates of `day`, so that only the proposal differs."""
-    keys, since = repriced_classes(step.policy, proposed, day), add_months(step.today, -12)
-    policies = [_as_on(each, day) for each in (step.policy, proposed)]
-    history, meters = periods_by_account(step, account_ids), meters_by_account(step, account_ids)
-    rows = []
-    for account in step.db.scalars(
-        select(Account).where(Account.id.in_(account_ids), Account.class_key.in_(keys))
-    ):
-        periods = [each for each in history[account.id] if each.ends_on > since]
-        before, after = (
-            list(_costs(each, account, meters[account.id], history[account.id], since)) for each in policies
+def price_last_year(step: Step, proposed: Policy, day: date, account_ids: Sequence[int]) -> list[AccountYear]:
+    """Price these accounts' last year both ways. Both use the rates of `day`, so only the proposal differs."""
+    class_keys = repriced_classes(step.policy, proposed, day)
+    since = add_months(step.today, -12)
+    present = _with_only_rates_of(step.policy, day)
+    changed = _with_only_rates_of(proposed, day)
+    histories = periods_by_account(step, account_ids)
+    meters = meters_by_account(step, account_ids)
+    repriced = select(Account).where(Account.id.in_(account_ids), Account.class_key.in_(class_keys))
+    years = []
+    for account in step.db.scalars(repriced):
+        history = histories[account.id]
+        before = list(_bill_totals(present, account, meters[account.id], history, since))
+        if not before:
+            continue
+        after = _bill_totals(changed, account, meters[account.id], history, since)
+        years.append(
+            AccountYear(
+                class_key=account.class_key,
+                bills=len(before),
+                before_cents=sum(before),
+                after_cents=sum(after),
+                used=sum((period.billed for period in history if period.ends_on > since), Decimal(0)),
+            )
         )
-        if before:
-            row = {
-                "class": account.class_key,
-                "bills": len(before),
-                "before": sum(before),
-                "after": sum(after),
-            }
-            rows.append(row | {"used": str(sum((each.billed for each in periods), Decimal(0)))})
-    return rows
+    return years
 
 
-def summarize_impact(before: Policy, after: Policy, day: date, rows: Sequence[Row]) -> list[ClassImpact]:
-    """A typical member is the one in the middle by usage. A class with no history gets made-up usage."""
-    by_class = {
-        key: list(same)
-        for key, same in groupby(sorted(rows, key=lambda row: row["class"]), lambda row: row["class"])
-    }
-    found = []
+def summarize_impact(
+    before: Policy, after: Policy, day: date, years: Sequence[AccountYear]
+) -> list[ClassImpact]:
+    """Sum up each repriced class. One with no history gets sample bills, for made-up usage."""
+    years = [AccountYear.model_validate(year) for year in years]  # SCAFFOLD
+    impacts = []
     for key in repriced_classes(before, after, day):
-        own = sorted(by_class.get(key, []), key=lambda row: Fraction(row["used"]) / row["bills"])
-        whole = Cost("All of them, for the year", sum(r["before"] for r in own), sum(r["after"] for r in own))
-        if own:
-            hardest = max(own, key=lambda row: Fraction(row["after"] - row["before"], row["bills"]))
-            chosen = {"A small user": own[len(own) // 10], "A typical member": own[len(own) // 2]}
-            chosen |= {"A large user": own[len(own) * 9 // 10], "The largest rise": hardest}
-            members = [_average(f"{words}, for each bill", row) for words, row in chosen.items()]
-        else:
-            members = list(_samples(before, after, key, day))
-        found.append(ClassImpact(key, len(own), sum(row["bills"] for row in own), whole, members))
-    return found
+        in_class = [year for year in years if year.class_key == key]
+        whole = Cost(
+            "All of them, for the year",
+            sum(year.before_cents for year in in_class),
+            sum(year.after_cents for year in in_class),
+        )
+        members = _example_members(in_class) if in_class else list(_sample_bills(before, after, key, day))
+        impacts.append(ClassImpact(key, len(in_class), sum(year.bills for year in in_class), whole, members))
+    return impacts
 
 
-def _as_on(policy: Policy, day: date) -> Policy:
+def _with_only_rates_of(policy: Policy, day: date) -> Policy:
     classes = {
-        key: each.model_copy(update={"rates": [each.rates_on(day)]}) for key, each in policy.classes.items()
+        key: customer_class.model_copy(update={"rates": [customer_class.rates_on(day)]})
+        for key, customer_class in policy.classes.items()
     }
     return policy.model_copy(update={"classes": classes})
 
 
-def _costs(
+def _bill_totals(
     policy: Policy, account: Account, meters: list[Meter], history: list[UsagePeriod], since: date
 ) -> Iterator[int]:
     customer_class = policy.classes[account.class_key]
     if not customer_class.metered:
-        service = replace(parse_service(policy, account.class_key, account.attributes), cycle="monthly")
-        for month in range(12 if account.status in ("active", "locked") else 0):
-            day = add_months(since, month + 1)
-            yield rate_period(policy, service, 0, None, day, day.month).total_cents
-    latest, months_seen = {meter.position: meter for meter in meters}, set()
-    for period in (each for each in history if each.ends_on > since):
-        own = [meter for position, meter in latest.items() if period.position in (0, position)]
-        service = service_of(policy, account, account.class_key, own)
-        for charge in (each for each in customer_class.rates[0].charges if isinstance(each, WinterAverage)):
-            earlier = [each for each in history if each.position == period.position]
-            if (average := winter_average(earlier, charge, period.ends_on)) is not None:
+        yield from _flat_bill_totals(policy, account, since)
+    sewer_charges = [
+        charge for charge in customer_class.rates[0].charges if isinstance(charge, WinterAverage)
+    ]
+    latest_meters = {meter.position: meter for meter in meters}
+    months_seen = set()
+    for period in history:
+        if period.ends_on <= since:
+            continue
+        period_meters = [meter for meter in latest_meters.values() if period.position in (0, meter.position)]
+        service = service_of(policy, account, account.class_key, period_meters)
+        for charge in sewer_charges:
+            same_meter = [other for other in history if other.position == period.position]
+            average = winter_average(same_meter, charge, period.ends_on)
+            if average is not None:
                 service = replace(service, sewer_average=average)
-        yearly = None if period.ends_on.month in months_seen else period.ends_on.month
+        # A yearly charge falls on only one of a month's periods.
+        yearly_month = None if period.ends_on.month in months_seen else period.ends_on.month
         months_seen.add(period.ends_on.month)
-        yield rate_period(
-            policy, service, period.billed, period.starts_on, period.ends_on, yearly
-        ).total_cents
+        rated = rate_period(policy, service, period.billed, period.starts_on, period.ends_on, yearly_month)
+        yield rated.total_cents
 
 
-def _average(words: str, row: Row) -> Cost:
-    before, after = (to_cents(Fraction(row[side], 100 * row["bills"])) for side in ("before", "after"))
-    return Cost(words, before, after, Fraction(row["used"]) / row["bills"])
+def _flat_bill_totals(policy: Policy, account: Account, since: date) -> Iterator[int]:
+    if account.status not in (AccountStatus.ACTIVE, AccountStatus.LOCKED):
+        return
+    service = replace(parse_service(policy, account.class_key, account.attributes), cycle="monthly")
+    for months in range(1, 13):
+        day = add_months(since, months)
+        yield rate_period(policy, service, 0, None, day, day.month).total_cents
 
 
-def _samples(before: Policy, after: Policy, key: str, day: date) -> Iterator[Cost]:
+def _example_members(years: Sequence[AccountYear]) -> list[Cost]:
+    """Pick the members at the 10th, 50th and 90th percentile of usage, and the one hit hardest."""
+    by_usage = sorted(years, key=lambda year: year.usage_per_bill)
+    return [
+        _average_bill("A small user", by_usage[len(years) // 10]),
+        _average_bill("A typical member", by_usage[len(years) // 2]),
+        _average_bill("A large user", by_usage[len(years) * 9 // 10]),
+        _average_bill("The largest rise", max(by_usage, key=lambda year: year.rise_per_bill)),
+    ]
+
+
+def _average_bill(who: str, year: AccountYear) -> Cost:
+    before_cents = to_cents(Fraction(year.before_cents, 100 * year.bills))
+    after_cents = to_cents(Fraction(year.after_cents, 100 * year.bills))
+    return Cost(f"{who}, for each bill", before_cents, after_cents, year.usage_per_bill)
+
+
+def _sample_bills(before: Policy, after: Policy, key: str, day: date) -> Iterator[Cost]:
     customer_class = after.classes[key]
-    for times in (1, 3, 10) if customer_class.metered else (0,):
-        usage = SMALL_MONTH[customer_class.unit] * times
-        with suppress(PortalError):  # Its price depends on something that only an account can say.
-            old, new = (
-                rate_period(each, parse_service(each, key, {}), usage, None, day, None)
-                for each in (before, after)
-            )
-            yield Cost("A sample bill", old.total_cents, new.total_cents, Fraction(usage))
+    multiples = _SAMPLE_MULTIPLES if customer_class.metered else (0,)
+    for multiple in multiples:
+        usage = SMALL_MONTH[customer_class.unit] * multiple
+        try:
+            old = rate_period(before, parse_service(before, key, {}), usage, None, day, None)
+            new = rate_period(after, parse_service(after, key, {}), usage, None, day, None)
+        except PortalError:  # Its price depends on something that only an account can say.
+            continue
+        yield Cost("A sample bill", old.total_cents, new.total_cents, Fraction(usage))

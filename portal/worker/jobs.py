@@ -28,19 +28,22 @@ from portal.payments.online.settling import may_have_paid, settle_waiting
 from portal.requests.follow_up import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.servicing.account_rules import apply_account_rules
+from portal.worker.enums import JobName
 from portal.worker.tables import JobRun
 from portal.worker.task_steps import run_tasks
 from portal.worker.tasks import sweep_tasks
 
 log = logging.getLogger(__name__)
-_BATCH = 50  # Small, so that a member who is paying never waits long.
+_MESSAGES_IN_A_RUN = 20
+_ACCOUNTS_IN_A_BATCH = 50  # Small, so that a member who is paying never waits long.
 _NOTE_EVERY = timedelta(seconds=30)
 _SILENT_TOO_LONG = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
 class Job:
-    name: str
+    name: JobName
+    title: str
     every_seconds: int
     run: Callable[[District], object]
 
@@ -57,61 +60,67 @@ class JobStatus:
 
 
 def apply_due_account_rules(district: District) -> None:
+    """Apply any planned change of policy, and then the rules of each account whose time has come."""
     apply_due_changes(district)
     with district.read() as step:
         due = select(Account.id).where(Account.review_at <= step.now, ~awaits_its_draft(step))
-        if not district.is_sandbox:  # Its clock cannot move past a review that waits.
+        if not district.is_sandbox:  # A sandbox's clock cannot move past rules that wait.
             due = due.where(~may_have_paid())
-        ids = step.db.scalars(due.order_by(Account.id)).all()
-    for batch in batches(ids, _BATCH):
+        account_ids = step.db.scalars(due.order_by(Account.id)).all()
+    for batch in batches(account_ids, _ACCOUNTS_IN_A_BATCH):
         with district.write() as step:
             locked = lock_accounts(step, batch)
-            apply_account_rules(
-                step, [each for each in locked if each.review_at and each.review_at <= step.now]
-            )
+            still_due = [account for account in locked if account.review_at and account.review_at <= step.now]
+            apply_account_rules(step, still_due)
 
+
+_send_email = partial(deliver_messages, channels=["email"], limit=_MESSAGES_IN_A_RUN)
+_send_texts_and_calls = partial(deliver_messages, channels=BY_PHONE, limit=_MESSAGES_IN_A_RUN)
 
 JOBS = (
-    Job("Deadlines, prepay and reminders", 5, apply_due_account_rules),
-    Job("Imports, bill runs and printing", 1, run_tasks),
-    Job("Approved requests", 5, follow_up_requests),
-    Job("District notices", 2, send_notices),
-    Job("Email", 1, partial(deliver_messages, channels=["email"], limit=20)),
-    Job("Texts and calls", 1, partial(deliver_messages, channels=BY_PHONE, limit=20)),
-    Job("Orders to the meter system", 2, call_meter_system),
-    Job("Unfinished online payments", 30, settle_waiting),
-    Job("Saved cards and bank accounts", 60, refresh_waiting),
-    Job("Autopay", 15, run_autopay),
-    Job("Copy of Stripe's books", 900, copy_provider_books),
-    Job("Unused payment forms", 3600, sweep_unused),
-    Job("Expired sign-ins", 3600, sweep_expired),
-    Job("Abandoned drafts", 3600, sweep_drafts),
-    Job("Old uploads", 3600, sweep_uploads),
-    Job("Old tasks", 3600, sweep_tasks),
+    Job(JobName.ACCOUNT_RULES, "Deadlines, prepay and reminders", 5, apply_due_account_rules),
+    Job(JobName.TASKS, "Imports, bill runs and printing", 1, run_tasks),
+    Job(JobName.REQUEST_FOLLOW_UPS, "Approved requests", 5, follow_up_requests),
+    Job(JobName.NOTICES, "District notices", 2, send_notices),
+    Job(JobName.EMAIL, "Email", 1, _send_email),
+    Job(JobName.TEXTS_AND_CALLS, "Texts and calls", 1, _send_texts_and_calls),
+    Job(JobName.METER_SYSTEM, "Orders to the meter system", 2, call_meter_system),
+    Job(JobName.UNFINISHED_PAYMENTS, "Unfinished online payments", 30, settle_waiting),
+    Job(JobName.SAVED_METHODS, "Saved cards and bank accounts", 60, refresh_waiting),
+    Job(JobName.AUTOPAY, "Autopay", 15, run_autopay),
+    Job(JobName.PROVIDER_BOOKS, "Copy of Stripe's books", 900, copy_provider_books),
+    Job(JobName.SWEEP_PAYMENT_FORMS, "Unused payment forms", 3600, sweep_unused),
+    Job(JobName.SWEEP_SIGN_INS, "Expired sign-ins", 3600, sweep_expired),
+    Job(JobName.SWEEP_DRAFT_REQUESTS, "Abandoned drafts", 3600, sweep_drafts),
+    Job(JobName.SWEEP_UPLOADS, "Old uploads", 3600, sweep_uploads),
+    Job(JobName.SWEEP_TASKS, "Old tasks", 3600, sweep_tasks),
 )
 
 
 def run_job(district: District, job: Job) -> bool:
-    """Never raises. Returns whether the job says that it may have more to do."""
-    has_failed, result = False, None
+    """Run the job once, and return whether it says that it may have more to do. This never raises."""
+    has_failed = False
+    may_have_more = False
     try:
-        result = job.run(district)
+        may_have_more = bool(job.run(district))
     except Exception:
         has_failed = True
-        log.exception("The job '%s' failed, and will be tried again", job.name)
+        log.exception("The job '%s' failed, and will be tried again", job.title)
     try:
         _note_run(district, job, has_failed)
     except Exception:
-        log.exception("The run of '%s' could not be noted", job.name)
-    return bool(result)
+        log.exception("The run of '%s' could not be noted", job.title)
+    return may_have_more
 
 
 def job_statuses(step: Step) -> list[JobStatus]:
-    runs = {run.name: run for run in step.db.scalars(select(JobRun))}
+    known = select(JobRun).where(JobRun.name.in_(JobName))  # Another release may have left other rows.
+    runs = {run.name: run for run in step.db.scalars(known)}
     return [JobStatus(job, runs.get(job.name)) for job in JOBS]
 
 
 def _note_run(district: District, job: Job, has_failed: bool) -> None:
+    """Save when the job ran, unless that was saved a moment ago with the same outcome."""
     with district.read() as step:
         last = step.db.get(JobRun, job.name)
         if last and last.has_failed == has_failed and real_now() - last.ran_at < _NOTE_EVERY:

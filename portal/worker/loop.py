@@ -13,10 +13,11 @@ def run_worker(district: District, should_stop: Callable[[], bool]) -> None:
 
     def repeat(job: Job) -> None:
         while not stopping.is_set():
-            if not run_job(district, job):
+            may_have_more = run_job(district, job)
+            if not may_have_more:
                 stopping.wait(job.every_seconds)
 
-    threads = [threading.Thread(target=repeat, args=(job,), name=job.name) for job in JOBS]
+    threads = [threading.Thread(target=repeat, args=(job,), name=job.title) for job in JOBS]
     for thread in threads:
         thread.start()
     try:

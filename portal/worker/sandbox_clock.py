@@ -19,10 +19,11 @@ from portal.worker.jobs import apply_due_account_rules
 
 
 def check_move(district: District, step: Step, moment: datetime) -> datetime:
-    """The instant that `moment` means. It is local time, unless it names an offset."""
+    """Return the instant that `moment` means, if the clock may go there. With no offset, it is local time."""
     if not district.is_sandbox:
         raise PortalError("Only a sandbox has a clock that can be moved. This instance is live.")
-    if (target := step.calendar.instant(moment)) < step.now:
+    target = step.calendar.instant(moment)
+    if target < step.now:
         now = date_and_time(step.calendar.local(step.now))
         raise PortalError(f"The clock moves only forward, and it already stands at {now}.")
     return target
@@ -30,28 +31,43 @@ def check_move(district: District, step: Step, moment: datetime) -> datetime:
 
 def move_clock(district: District, moment: datetime) -> None:
     with district.read() as step:
-        target, now = check_move(district, step, moment), step.now
+        target = check_move(district, step, moment)
+        now = step.now
     do_what_is_due(district)
     while now < target:
         with district.write() as step:
             instance = lock_instance(step)
-            # An account whose review keeps failing is tried at each stop, but is no reason for one.
-            review_at = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
-            stops = (review_at, next_follow_up(step), next_sending(step), end_of_quiet_hours(step), target)
-            others = (next_clearing(step), next_autopay_time(step), next_change(step))
-            instance.sandbox_now = now = max(min(filter(None, stops + others)), instance.sandbox_now or now)
+            now = max(_next_stop(step, target), instance.sandbox_now or now)
+            instance.sandbox_now = now
         do_what_is_due(district)
 
 
 def do_what_is_due(district: District) -> None:
-    """In a sandbox, which may have no worker running."""
-    if district.is_sandbox:
-        with district.read() as step:
-            cleared = newly_cleared(step)
-        for reference in cleared:
-            settle(district, reference)
-        run_autopay(district)
-        apply_due_account_rules(district)
-        follow_up_requests(district)
-        send_notices(district)
-        deliver_messages(district)
+    """Do the worker's jobs now if this is a sandbox, which may have no worker running."""
+    if not district.is_sandbox:
+        return
+    with district.read() as step:
+        cleared = newly_cleared(step)
+    for reference in cleared:
+        settle(district, reference)
+    run_autopay(district)
+    apply_due_account_rules(district)
+    follow_up_requests(district)
+    send_notices(district)
+    deliver_messages(district)
+
+
+def _next_stop(step: Step, target: datetime) -> datetime:
+    # An account whose rules keep failing is tried at each stop, but is no reason for one.
+    next_rules = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
+    moments = (
+        next_rules,
+        next_follow_up(step),
+        next_sending(step),
+        end_of_quiet_hours(step),
+        next_clearing(step),
+        next_autopay_time(step),
+        next_change(step),
+        target,
+    )
+    return min(moment for moment in moments if moment is not None)

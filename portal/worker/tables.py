@@ -4,12 +4,13 @@ from typing import Any
 from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.worker.enums import JobName, TaskKind, TaskStatus
 
 
 class JobRun(Table):
     __tablename__ = "job_runs"
-    name: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[JobName] = mapped_column(EnumText(JobName), primary_key=True)
     ran_at: Mapped[datetime]  # Real time.
     has_failed: Mapped[bool]
 
@@ -20,16 +21,24 @@ class Task(Table):
     __tablename__ = "tasks"
     id: Mapped[Id]
     key: Mapped[str] = mapped_column(unique=True)
-    kind: Mapped[str]
+    kind: Mapped[TaskKind] = mapped_column(EnumText(TaskKind))
     title: Mapped[str]
-    given: Mapped[dict[str, Any]]
-    status: Mapped[str] = mapped_column(index=True)  # waiting, done or failed
+    given: Mapped[dict[str, Any]]  # Read it through its kind's `TaskInput`.
+    status: Mapped[TaskStatus] = mapped_column(EnumText(TaskStatus), index=True)
     done: Mapped[int] = mapped_column(default=0)
     total: Mapped[int]
     tries: Mapped[int] = mapped_column(default=0)  # Of its present step.
     error: Mapped[str] = mapped_column(default="")
     author: Mapped[str]
     created_at: Mapped[datetime]
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.status == TaskStatus.WAITING
+
+    @property
+    def has_failed(self) -> bool:
+        return self.status == TaskStatus.FAILED
 
 
 class TaskPart(Table):
@@ -38,5 +47,5 @@ class TaskPart(Table):
     __tablename__ = "task_parts"
     task_id: Mapped[int] = mapped_column(ForeignKey("tasks.id", ondelete="CASCADE"), primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
-    found: Mapped[dict[str, Any]]
+    found: Mapped[dict[str, Any]]  # Read it through its kind's `StepResult`.
     file: Mapped[bytes | None] = mapped_column(LargeBinary, deferred=True)

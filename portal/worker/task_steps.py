@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Callable
-from datetime import date
+from collections.abc import Sequence
+from typing import assert_never
 
 from sqlalchemy import select, update
 from sqlalchemy.exc import OperationalError
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Account
 from portal.billing.preview import preview_rows
 from portal.billing.run import RunResult, bill_accounts
@@ -16,14 +17,31 @@ from portal.core.errors import PortalError
 from portal.district.instance import District, Step, lock_instance
 from portal.imports import run as imports
 from portal.imports.rows import BadRows
+from portal.imports.sheet import Sheet
 from portal.policy.loader import parse_policy
-from portal.reports.rate_impact import impact_rows
+from portal.reports.rate_impact import price_last_year
+from portal.worker.enums import TaskKind, TaskStatus
 from portal.worker.tables import Task
+from portal.worker.task_data import (
+    BillRunInput,
+    BillRunResult,
+    ImpactInput,
+    ImpactResult,
+    ImportInput,
+    ImportResult,
+    PreviewInput,
+    PreviewResult,
+    PrintInput,
+    PrintResult,
+)
 from portal.worker.tasks import StepAlreadyTaken, noting_progress, saving_step
 
 log = logging.getLogger(__name__)
-ACCOUNTS_IN_A_STEP, COPIES_IN_A_FILE = 200, 200
-_MOST_TRIES, _MOST_SHOWN = 5, 200
+ACCOUNTS_IN_A_STEP = 200
+COPIES_IN_A_FILE = 200
+_MOST_TRIES = 5
+_MOST_LINES_SHOWN = 200
+_MOST_CODES_ASKED = 30
 
 
 def account_ids(step: Step) -> list[int]:
@@ -31,30 +49,36 @@ def account_ids(step: Step) -> list[int]:
 
 
 def run_tasks(district: District) -> bool:
-    """One step of each that waits, so that a short task never queues behind a long one."""
+    """Take one step of each waiting task, so that a short task never queues behind a long one.
+
+    Return whether there was any to take.
+    """
     with district.read() as step:
-        ids = step.db.scalars(select(Task.id).filter_by(status="waiting").order_by(Task.id)).all()
-    return sum(take_step(district, each) for each in ids) > 0
+        waiting = select(Task.id).filter_by(status=TaskStatus.WAITING).order_by(Task.id)
+        task_ids = step.db.scalars(waiting).all()
+    steps_taken = [take_step(district, task_id) for task_id in task_ids]
+    return any(steps_taken)
 
 
 def work_on(district: District, task_id: int, seconds: float) -> None:
-    """A small district's work is over before the worker would have found it."""
+    """Take a task's steps for about this long. A small district's work is over before the worker finds it."""
     until = time.monotonic() + seconds
     while take_step(district, task_id) and time.monotonic() < until:
         pass
 
 
 def take_step(district: District, task_id: int) -> bool:
-    """False if there was nothing to do."""
+    """Take the task's next step. Return False if there was nothing to do."""
     with district.write() as step:
-        waiting = select(Task).filter_by(id=task_id, status="waiting")
-        if (task := step.db.scalar(waiting.with_for_update(skip_locked=True))) is None:
+        waiting = select(Task).filter_by(id=task_id, status=TaskStatus.WAITING)
+        task = step.db.scalar(waiting.with_for_update(skip_locked=True))
+        if task is None:
             return False
         task.tries += 1
     try:
         if task.tries > _MOST_TRIES:
             raise PortalError("It was interrupted again and again. If it is a large file, split it.")
-        _STEPS[task.kind](district, task)
+        _do_step(district, task)
     except StepAlreadyTaken:
         pass
     except OperationalError:
@@ -62,104 +86,125 @@ def take_step(district: District, task_id: int) -> bool:
         with district.write() as step:
             step.db.execute(update(Task).filter_by(id=task.id).values(tries=0))
         raise
-    except Exception as error:
-        if not isinstance(error, PortalError):
-            log.exception("Task %s failed", task.id)
-        words = str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
-        with district.write() as step:
-            same = update(Task).filter_by(id=task.id, status="waiting", done=task.done)
-            step.db.execute(same.values(status="failed", error=words))
+    except PortalError as error:
+        _mark_failed(district, task, str(error))
+    except Exception:
+        log.exception("Task %s failed", task.id)
+        _mark_failed(district, task, "There was a fault; the log has it.")
     return True
 
 
-def _import(district: District, task: Task) -> None:
-    """A check is the whole import, undone at the end."""
+def _do_step(district: District, task: Task) -> None:
+    match task.kind:
+        case TaskKind.CHECK_IMPORT | TaskKind.IMPORT:
+            _import_file(district, task)
+        case TaskKind.PREVIEW_BILLS:
+            _preview_bills(district, task)
+        case TaskKind.POST_BILLS:
+            _post_bills(district, task)
+        case TaskKind.RATE_IMPACT:
+            _price_proposal(district, task)
+        case TaskKind.PRINT:
+            _print_file(district, task)
+        case _:
+            assert_never(task.kind)
+
+
+def _mark_failed(district: District, task: Task, error: str) -> None:
+    """Mark the task as failed, unless another process has meanwhile got past this step."""
+    with district.write() as step:
+        at_same_step = update(Task).filter_by(id=task.id, status=TaskStatus.WAITING, done=task.done)
+        step.db.execute(at_same_step.values(status=TaskStatus.FAILED, error=error))
+
+
+def _next_batch(task: Task, items: Sequence[int], size: int) -> Sequence[int]:
+    return items[task.done : task.done + size]
+
+
+def _import_file(district: District, task: Task) -> None:
+    """Import the file. A check is the whole import, undone at the end."""
+    given = ImportInput.of(task)
     with district.read() as step:
-        source = imports.uploaded_source(step, task.given["upload"])
-    grid, sheet = imports.read_source(district, source, task.given["mapping"], task.given["codes"])
+        source = imports.uploaded_source(step, given.upload_id)
+    grid, sheet = imports.read_source(district, source, given.mapping, given.codes)
     with (
-        noting_progress(district, task, 2 * len(sheet.rows)) as note,
+        noting_progress(district, task, 2 * len(sheet.rows)) as note_row,
         saving_step(district, task) as (step, part),
     ):
         lock_instance(step)
-        imports.remember_mapping(step, source.kind, grid, task.given["mapping"], task.given["codes"])
-        attempt = step.db.begin_nested()
+        imports.remember_mapping(step, source.kind, grid, given.mapping, given.codes)
+        savepoint = step.db.begin_nested()
         try:
-            outcome = imports.import_sheet(step, source.kind, grid, sheet, note)
+            outcome = imports.import_sheet(step, source.kind, grid, sheet, note_row)
         except BadRows as error:
-            attempt.rollback()
-            wrong = (
-                (row, error.errors[row.number].field or "")
-                for row in sheet.rows
-                if row.number in error.errors
-            )
-            codes = {
-                f"{name}={row.cells[name]}"
-                for row, name in wrong
-                if name in row.cells and imports.code_choices_for(step.policy, name)
-            }
-            part.found = {
-                "problems": error.lines[:_MOST_SHOWN],
-                "bad_rows": len(error.errors),
-                "codes": sorted(codes)[:30],
-            }
+            savepoint.rollback()
+            part.found = ImportResult(
+                bad_rows=len(error.errors),
+                problems=error.lines[:_MOST_LINES_SHOWN],
+                unknown_codes=_unknown_codes(step, sheet, error)[:_MOST_CODES_ASKED],
+            ).as_json()
             return
-        attempt.commit() if task.kind == "import" else attempt.rollback()
-        part.found = {
-            "rows": len(sheet.rows),
-            "added": outcome.added,
-            "cents": outcome.total_cents,
-            "warnings": outcome.warnings[:_MOST_SHOWN],
-            "more_warnings": len(outcome.warnings[_MOST_SHOWN:]),
-            "held": len(outcome.held),
-        }
+        if task.kind == TaskKind.IMPORT:
+            savepoint.commit()
+        else:
+            savepoint.rollback()
+        part.found = ImportResult(
+            rows=len(sheet.rows),
+            added=outcome.added,
+            cents=outcome.total_cents,
+            warnings=outcome.warnings[:_MOST_LINES_SHOWN],
+            more_warnings=len(outcome.warnings[_MOST_LINES_SHOWN:]),
+            held=len(outcome.held),
+        ).as_json()
 
 
-def _next_ids(task: Task, size: int) -> list[int]:
-    return list(task.given["ids"][task.done : task.done + size])
+def _unknown_codes(step: Step, sheet: Sheet, bad_rows: BadRows) -> list[str]:
+    """Return each refused cell that the clerk could explain as a code, as `column=code`."""
+    codes = set()
+    for row in sheet.rows:
+        if row.number not in bad_rows.errors:
+            continue
+        column = bad_rows.errors[row.number].field or ""
+        if column in row.cells and imports.code_choices_for(step.policy, column):
+            codes.add(f"{column}={row.cells[column]}")
+    return sorted(codes)
 
 
-def _preview(district: District, task: Task) -> None:
+def _preview_bills(district: District, task: Task) -> None:
+    batch = _next_batch(task, PreviewInput.of(task).account_ids, ACCOUNTS_IN_A_STEP)
     with saving_step(district, task, ACCOUNTS_IN_A_STEP) as (step, part):
-        part.found = {"rows": preview_rows(step, _next_ids(task, ACCOUNTS_IN_A_STEP))}
+        part.found = PreviewResult(rows=preview_rows(step, batch)).as_json()
 
 
-def _post(district: District, task: Task) -> None:
+def _post_bills(district: District, task: Task) -> None:
+    given = BillRunInput.of(task)
+    batch = _next_batch(task, given.account_ids, ACCOUNTS_IN_A_STEP)
+    previewed_cents = _next_batch(task, given.previewed_cents, ACCOUNTS_IN_A_STEP)
     with saving_step(district, task, ACCOUNTS_IN_A_STEP) as (step, part):
-        ids, result = _next_ids(task, ACCOUNTS_IN_A_STEP), RunResult()
-        bill_accounts(step, ids, result, dict(zip(ids, task.given["cents"][task.done :], strict=False)))
-        part.found = {"bills": [result.bills], "cents": [result.total_cents], "held": result.held}
-        if not task.done:
-            audit.record(step, None, task.title)
+        result = RunResult()
+        bill_accounts(step, batch, result, dict(zip(batch, previewed_cents, strict=True)))
+        part.found = BillRunResult(bills=result.bills, cents=result.total_cents, held=result.held).as_json()
+        if task.done == 0:
+            audit.record(step, None, AuditType.TASK_FINISHED, title=task.title)
 
 
-def _impact(district: District, task: Task) -> None:
+def _price_proposal(district: District, task: Task) -> None:
+    given = ImpactInput.of(task)
+    batch = _next_batch(task, given.account_ids, ACCOUNTS_IN_A_STEP)
+    proposed = parse_policy(given.policy_text, "as changed")
     with district.read() as step:
-        proposed = parse_policy(task.given["text"], "as changed")
-        rows = impact_rows(
-            step, proposed, date.fromisoformat(task.given["effective"]), _next_ids(task, ACCOUNTS_IN_A_STEP)
-        )
+        years = price_last_year(step, proposed, given.priced_on, batch)
     with saving_step(district, task, ACCOUNTS_IN_A_STEP) as (_, part):
-        part.found = {"rows": rows}
+        part.found = ImpactResult(rows=years).as_json()
 
 
-def _print(district: District, task: Task) -> None:
+def _print_file(district: District, task: Task) -> None:
     from portal.printing.batches import print_batch  # Its library is slow to load.
 
+    given = PrintInput.of(task)
+    batch = _next_batch(task, given.ids, COPIES_IN_A_FILE)
     with district.read() as step:
-        given = task.given
-        printed = print_batch(
-            step, given["what"], _next_ids(task, COPIES_IN_A_FILE), given["form"], given["site"]
-        )
+        printed = print_batch(step, given.what, batch, given.form, vars(given.site))
     with saving_step(district, task, COPIES_IN_A_FILE) as (_, part):
-        part.found, part.file = {"copies": printed.copies, "letters": printed.letter_ids}, printed.pdf
-
-
-_STEPS: dict[str, Callable[[District, Task], None]] = {
-    "check": _import,
-    "import": _import,
-    "preview": _preview,
-    "post": _post,
-    "impact": _impact,
-    "print": _print,
-}
+        part.found = PrintResult(copies=printed.copies, letter_ids=printed.letter_ids).as_json()
+        part.file = printed.pdf

@@ -17,24 +17,45 @@ from sqlalchemy.orm import defer
 from portal.core.database import insert_into
 from portal.core.errors import NotFound
 from portal.district.instance import District, Step
+from portal.worker.enums import TaskKind, TaskStatus
 from portal.worker.tables import Task, TaskPart
+from portal.worker.task_data import TaskInput
 
 KEPT_FOR = timedelta(days=7)
+_MOST_RECENT = 6
+_SECONDS_BETWEEN_NOTES = 0.5
 
 
 class StepAlreadyTaken(Exception):
     """Another process has done this step."""
 
 
-def start_task(step: Step, key: str, kind: str, title: str, total: int, **given: Any) -> int:
-    """The same key twice is one task."""
-    row = {"key": key, "kind": kind, "title": title, "given": given, "total": total}
-    row |= {"status": "waiting" if total else "done", "author": step.author, "created_at": step.now}
-    step.db.execute(insert_into(step.db, Task).values(row).on_conflict_do_nothing())
+def start_task(
+    step: Step,
+    key: str,
+    kind: TaskKind,
+    title: str,
+    total: int,
+    given: TaskInput | None = None,  # SCAFFOLD: it is required, and `old` goes.
+    **old: Any,
+) -> int:
+    """Leave a task for the worker, and return its id. The same key twice is one task."""
+    new_task = insert_into(step.db, Task).values(
+        key=key,
+        kind=kind,
+        title=title,
+        given=given.as_json() if given else old,
+        total=total,
+        status=TaskStatus.WAITING if total else TaskStatus.DONE,
+        author=step.author,
+        created_at=step.now,
+    )
+    step.db.execute(new_task.on_conflict_do_nothing())
     return step.db.scalars(select(Task.id).filter_by(key=key)).one()
 
 
-def find_task(step: Step, task_id: int, *kinds: str) -> Task:
+def find_task(step: Step, task_id: int, *kinds: TaskKind) -> Task:
+    """Return the task as it stands now. If kinds are given, a task of another kind is not found."""
     task = step.db.get(Task, task_id, populate_existing=True)
     if task is None or (kinds and task.kind not in kinds):
         raise NotFound(f"There is no such task. Each is kept for {KEPT_FOR.days} days.")
@@ -45,47 +66,60 @@ def task_with_key(step: Step, key: str) -> Task | None:
     return step.db.scalar(select(Task).filter_by(key=key))
 
 
-def recent_tasks(step: Step, *kinds: str) -> Sequence[Task]:
+def recent_tasks(step: Step, *kinds: TaskKind) -> Sequence[Task]:
     query = select(Task).where(Task.kind.in_(kinds)).options(defer(Task.given))
-    return step.db.scalars(query.order_by(Task.id.desc()).limit(6)).all()
+    return step.db.scalars(query.order_by(Task.id.desc()).limit(_MOST_RECENT)).all()
 
 
 def parts_of(step: Step, task: Task) -> Sequence[TaskPart]:
     return step.db.scalars(select(TaskPart).filter_by(task_id=task.id).order_by(TaskPart.position)).all()
 
 
-def task_results(step: Step, task: Task, name: str) -> list[Any]:
-    """One list, from all the parts."""
-    return [each for part in parts_of(step, task) for each in part.found[name]]
+def task_results(step: Step, task: Task, name: str) -> list[Any]:  # SCAFFOLD
+    found = [part.found[name] for part in parts_of(step, task)]
+    return [item for value in found for item in (value if isinstance(value, list) else [value])]
 
 
 @contextmanager
 def saving_step(district: District, task: Task, size: int = 1) -> Iterator[tuple[Step, TaskPart]]:
+    """Open the transaction of the task's next step, which covers `size` of its total.
+
+    The caller fills in the part. It is saved with the step's effects, or not at all.
+    """
     with district.write(task.author) as step:
         locked = step.db.get_one(Task, task.id, with_for_update=True, options=[defer(Task.given)])
-        if (locked.status, locked.done) != ("waiting", task.done):
+        if not locked.is_waiting or locked.done != task.done:
             raise StepAlreadyTaken
-        yield step, (part := TaskPart(task_id=task.id, position=task.done, found={}))
+        part = TaskPart(task_id=task.id, position=task.done, found={})
+        yield step, part
         step.db.add(part)
-        locked.done, locked.tries = min(task.done + size, task.total), 0
-        locked.status = "done" if locked.done == locked.total else "waiting"
+        locked.done = min(task.done + size, task.total)
+        locked.tries = 0
+        if locked.done == locked.total:
+            locked.status = TaskStatus.DONE
 
 
 @contextmanager
 def noting_progress(district: District, task: Task, rows_to_pass: int) -> Iterator[Callable[[int], None]]:
-    """For work that is one step. Its transaction hides what it writes, so this goes in a file."""
-    file, calls, noted_at = _progress_file(district, task), 0, time.monotonic()
+    """Give a function to call for each row, in work that is one step.
 
-    def note(_row: int) -> None:
-        nonlocal calls, noted_at
-        calls += 1
-        if time.monotonic() - noted_at > 0.5:
+    That step's transaction hides what it writes, so the progress goes in a file.
+    """
+    file = _progress_file(district, task)
+    rows_passed = 0
+    noted_at = time.monotonic()
+
+    def note_row(_row: int) -> None:
+        nonlocal rows_passed, noted_at
+        rows_passed += 1
+        if time.monotonic() - noted_at > _SECONDS_BETWEEN_NOTES:
             noted_at = time.monotonic()
+            percent = 100 * rows_passed // max(rows_to_pass, 1)
             with suppress(OSError):
-                file.write_text(str(min(100 * calls // max(rows_to_pass, 1), 99)))
+                file.write_text(str(min(percent, 99)))
 
     try:
-        yield note
+        yield note_row
     finally:
         file.unlink(missing_ok=True)
 
@@ -98,7 +132,8 @@ def percent_done(district: District, task: Task) -> int:
 
 def sweep_tasks(district: District) -> None:
     with district.write() as step:
-        step.db.execute(delete(Task).where(Task.status != "waiting", Task.created_at < step.now - KEPT_FOR))
+        is_old = Task.created_at < step.now - KEPT_FOR
+        step.db.execute(delete(Task).where(Task.status != TaskStatus.WAITING, is_old))
 
 
 def _progress_file(district: District, task: Task) -> Path:

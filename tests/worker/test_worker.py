@@ -6,7 +6,6 @@ import pytest
 
 from portal.imports.run import import_file
 from portal.prepay import enforcement as prepay
-from portal.worker import jobs
 from portal.worker.jobs import JOBS, Job, apply_due_account_rules, run_job
 from portal.worker.loop import run_worker
 from portal.worker.sandbox_clock import move_clock
@@ -95,7 +94,7 @@ def test_the_office_sees_each_job_and_is_warned_when_the_worker_stops(sqlite_uti
 
 
 def test_a_failing_job_is_shown_and_raises_nothing(sqlite_utility):
-    run_job(sqlite_utility.start().district, Job(jobs.JOBS[0].name, 1, lambda _: 1 / 0))
+    run_job(sqlite_utility.start().district, Job(JOBS[0].name, JOBS[0].title, 1, lambda _: 1 / 0))
     assert "failed when it last ran" in sqlite_utility.staff().text
 
 

@@ -1,0 +1,39 @@
+"""The worker's jobs, and the kinds and states of long work."""
+
+from enum import StrEnum
+
+
+class TaskKind(StrEnum):
+    CHECK_IMPORT = "check"
+    IMPORT = "import"
+    PREVIEW_BILLS = "preview"
+    POST_BILLS = "post"
+    RATE_IMPACT = "impact"
+    PRINT = "print"
+
+
+class TaskStatus(StrEnum):
+    WAITING = "waiting"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class JobName(StrEnum):
+    """A value is the key of the job's row in `job_runs`, so it never changes. `Job.title` is what is shown."""
+
+    ACCOUNT_RULES = "Deadlines, prepay and reminders"
+    TASKS = "Imports, bill runs and printing"
+    REQUEST_FOLLOW_UPS = "Approved requests"
+    NOTICES = "District notices"
+    EMAIL = "Email"
+    TEXTS_AND_CALLS = "Texts and calls"
+    METER_SYSTEM = "Orders to the meter system"
+    UNFINISHED_PAYMENTS = "Unfinished online payments"
+    SAVED_METHODS = "Saved cards and bank accounts"
+    AUTOPAY = "Autopay"
+    PROVIDER_BOOKS = "Copy of Stripe's books"
+    SWEEP_PAYMENT_FORMS = "Unused payment forms"
+    SWEEP_SIGN_INS = "Expired sign-ins"
+    SWEEP_DRAFT_REQUESTS = "Abandoned drafts"
+    SWEEP_UPLOADS = "Old uploads"
+    SWEEP_TASKS = "Old tasks"
