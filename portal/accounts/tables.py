@@ -86,6 +86,9 @@ class Account(Table):
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]
 
+    def occupants_with_phones(self, day: date) -> list["Occupancy"]:
+        return [occupancy for occupancy in self.occupants(day) if occupancy.person.phone]
+
     def owner_name(self, day: date) -> str:
         for occupancy in self.occupants(day):
             if occupancy.is_owner:

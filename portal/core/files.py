@@ -1,5 +1,6 @@
 """Finds the project's own folders, and decodes other people's text files."""
 
+from enum import StrEnum
 import codecs
 import re
 from pathlib import Path
@@ -13,6 +14,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class MediaType(StrEnum):
+    HTML = "text/html"
+    JPEG = "image/jpeg"
+    PDF = "application/pdf"
 
 
 def bundled(name: str) -> Path:

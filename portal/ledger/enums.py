@@ -77,6 +77,7 @@ class Cause(StrEnum):
     REQUEST = "request"  # Any charge, credit, deposit, installment or payment that it posts.
     REQUEST_ENDED = "request_ended"  # The reversal of one.
 
+    UNKNOWN = "unknown"  # Stored before entries had causes, under a key that no command makes.
     UNSET = "unset"  # SCAFFOLD: until every caller names a cause.
 
 

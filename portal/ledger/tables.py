@@ -17,7 +17,7 @@ class Entry(Table):
     key: Mapped[str] = mapped_column(unique=True)
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"))
     kind: Mapped[EntryKind] = mapped_column(EnumText(EntryKind))
-    cause: Mapped[Cause] = mapped_column(EnumText(Cause), server_default="unset")
+    cause: Mapped[Cause] = mapped_column(EnumText(Cause), server_default="unknown")
     cause_id: Mapped[int | None]  # Of the row that its cause names, if any.
     description: Mapped[Phrase]
     working: Mapped[Phrase] = mapped_column(

@@ -1,5 +1,7 @@
 """Who is signed in, and who may use each route. A route that does not say is closed to everyone."""
 
+from enum import StrEnum
+from portal.identity.enums import StaffRole
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,14 +21,25 @@ from portal.web.context import step, writing
 
 View = TypeVar("View", bound=Callable[..., ResponseReturnValue])
 
-MEMBERS = frozenset({"member"})
-STAFF = frozenset(ROLES)
-OFFICE = STAFF - {"technician"}
-MANAGERS = frozenset({"manager"})
-CLERKS = frozenset({"clerk", "manager"})
+
+class Audience(StrEnum):
+    """The roles of those who are not staff."""
+
+    VISITOR = "visitor"
+    MEMBER = "member"
+
+
+Role = StaffRole | Audience
+
+MEMBERS: frozenset[Role] = frozenset({Audience.MEMBER})
+STAFF: frozenset[Role] = frozenset(StaffRole)
+OFFICE = STAFF - {StaffRole.TECHNICIAN}
+MANAGERS: frozenset[Role] = frozenset({StaffRole.MANAGER})
+CLERKS = MANAGERS | {StaffRole.CLERK}
 SIGNED_IN = MEMBERS | STAFF
-ANYONE = SIGNED_IN | {"visitor"}
-NOT_PAGES = ("static", "public.front.theme", "public.front.logo", "public.front.health")
+ANYONE = SIGNED_IN | {Audience.VISITOR}
+STATIC_FILES = "static"  # Flask's own endpoint.
+NOT_PAGES = (STATIC_FILES, "public.front.theme", "public.front.logo", "public.front.health")
 _BEFORE_THE_CODE = (
     None,
     *NOT_PAGES,
@@ -48,7 +61,7 @@ class _Session:
         return self.token
 
 
-def allow(roles: frozenset[str]) -> Callable[[View], View]:
+def allow(roles: frozenset[Role]) -> Callable[[View], View]:
     def declare(view: View) -> View:
         view.allowed_roles = roles  # type: ignore[attr-defined]
         return view
@@ -77,21 +90,37 @@ def current_login() -> Login:
     return signed_in() or abort(403)
 
 
-def role() -> str:
+def role() -> Role:
     login = signed_in()
-    return "visitor" if login is None else login.staff_role or "member"
+    if login is None:
+        return Audience.VISITOR
+    return login.staff_role or Audience.MEMBER
+
+
+def is_member() -> bool:
+    return role() == Audience.MEMBER
+
+
+def is_staff() -> bool:
+    return role() in STAFF
+
+
+def is_manager() -> bool:
+    return role() == StaffRole.MANAGER
 
 
 def may_use(endpoint: str) -> bool:
-    roles: frozenset[str] = getattr(current_app.view_functions[endpoint], "allowed_roles", frozenset())
+    roles: frozenset[Role] = getattr(current_app.view_functions[endpoint], "allowed_roles", frozenset())
     return roles == ANYONE or role() in roles
 
 
 def start_browser_session(token: str) -> None:
-    """Starts using a new session, in a fresh cookie."""
+    """Start using a new session, in a fresh cookie."""
     end_browser_session()
-    session.permanent, session["active_at"] = True, _now()
-    login_user(entered := _load(token) or _Session(token))
+    session.permanent = True
+    session["active_at"] = _now()
+    entered = _load(token) or _Session(token)
+    login_user(entered)
     security_log.note("waiting for the authenticator" if entered.needs_code else "signed in")
 
 
@@ -112,8 +141,11 @@ def page_asked_for() -> str:
 
 def _load(token: str) -> _Session | None:
     found = login_of_session(step(), token)
+    if found is None:
+        return None
+    login, needs_code = found
     is_idle = _now() - session.get("active_at", 0) > STAFF_IDLE.total_seconds()
-    return _Session(token, *found) if found and not (found[0].staff_role and is_idle) else None
+    return None if login.staff_role and is_idle else _Session(token, login, needs_code)
 
 
 def _now() -> int:
@@ -128,16 +160,12 @@ def _note_activity() -> None:
 
 
 def _check() -> ResponseReturnValue | None:
-    is_half_way = (
-        request.endpoint not in _BEFORE_THE_CODE and current_user.is_authenticated and current_user.needs_code
-    )
-    if is_half_way:
-        return redirect(
-            url_for("public.sign_in.code", next=request.path if request.method == "GET" else None)
-        )
     if request.endpoint not in _BEFORE_THE_CODE:
+        if current_user.is_authenticated and current_user.needs_code:
+            wanted = request.path if request.method == "GET" else None
+            return redirect(url_for("public.sign_in.code", next=wanted))
         _note_activity()
-    if request.endpoint in (None, "static") or may_use(request.endpoint or ""):
+    if request.endpoint in (None, STATIC_FILES) or may_use(request.endpoint or ""):
         return None
     if signed_in():
         abort(403)

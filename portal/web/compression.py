@@ -1,5 +1,6 @@
 """Gzip for members on a weak signal, whether or not a proxy stands in front."""
 
+from portal.web.access import STATIC_FILES
 import gzip
 from functools import lru_cache
 
@@ -12,7 +13,7 @@ _LEAST_BYTES = 500
 
 
 def install(app: Flask, _district: District) -> None:
-    """Before every other part, so that it runs after them."""
+    """Call this before every other part, so that it runs after them."""
     app.after_request(_compress)
 
 
@@ -20,13 +21,14 @@ def _compress(response: Response) -> Response:
     if response.mimetype in _TYPES and response.status_code not in (204, 206, 304):
         response.vary.add("Accept-Encoding")
         response.direct_passthrough = False
-        if request.accept_encodings["gzip"] and len(body := response.get_data()) >= _LEAST_BYTES:
-            response.set_data(_file(body) if request.endpoint == "static" else gzip.compress(body, 4))
+        body = response.get_data() if request.accept_encodings["gzip"] else b""
+        if len(body) >= _LEAST_BYTES:
+            response.set_data(_compressed_file(body) if request.endpoint == STATIC_FILES else gzip.compress(body, 4))
             response.content_encoding = "gzip"
             response.headers.remove("ETag")
     return response
 
 
 @lru_cache(maxsize=8)
-def _file(body: bytes) -> bytes:
+def _compressed_file(body: bytes) -> bytes:
     return gzip.compress(body)

@@ -1,5 +1,9 @@
 """The filters and values that every template can use."""
 
+from portal.web.access import is_manager, is_member, is_staff
+from portal.web.navigation import member_tabs, office_tabs
+from portal.web.office_tables import as_columns, change_between, figure_column, prose_column
+from portal.language.phrases import Words, phrase
 import hashlib
 from datetime import date, datetime
 from functools import cache
@@ -50,6 +54,8 @@ _NAMES = {
 def install(app: Flask, district: District) -> None:
     app.jinja_env.filters.update(
         dollars=money.dollars,
+        balance=_balance,
+        as_columns=as_columns,
         plain_dollars=money.plain_dollars,
         number=wording.number,
         counted=wording.count,
@@ -71,6 +77,15 @@ def install(app: Flask, district: District) -> None:
         step=step,
         signed_in=signed_in,
         role=role,
+        is_member=is_member,
+        is_staff=is_staff,
+        is_manager=is_manager,
+        member_tabs=member_tabs,
+        office_tabs=office_tabs,
+        figure_column=figure_column,
+        prose_column=prose_column,
+        change_between=change_between,
+        theme_url=_theme_url,
         may_use=may_use,
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
@@ -88,8 +103,18 @@ def install(app: Flask, district: District) -> None:
 
 def qr_code(text: str, scale: int = 3) -> Markup:
     return Markup(
-        segno.make(text, error="m", micro=False).svg_inline(scale=scale, light="#fff", title="QR code")
+        segno.make(text, error="m", micro=False).svg_inline(scale=scale, light="#fff", title=phrase("QR code").for_reader())
     )
+
+
+def _balance(cents: int) -> Words:
+    if cents < 0:
+        return phrase("%(amount)s credit", amount=money.dollars(-cents))
+    return money.dollars(cents)
+
+
+def _theme_url() -> str:
+    return url_for("public.front.theme", v=step().policy.district.color.removeprefix("#"))
 
 
 def _local_day(when: date) -> date:

@@ -1,5 +1,6 @@
 """Files for the browser to save."""
 
+from portal.core.files import MediaType
 import io
 from collections.abc import Iterable, Sequence
 
@@ -21,11 +22,9 @@ def download(name: str, content: bytes | str, media_type: str) -> Response:
 
 
 def csv_file(name: str, rows: Iterable[Sequence[str]]) -> Response:
-    """Excel needs the mark to read accents, and some other programs trip on it.
-
-    So only such files have one.
-    """
-    write_csv(out := io.StringIO(), rows)
+    """Start with a byte order mark only if there are accents: Excel needs it, and other programs trip on it."""
+    out = io.StringIO()
+    write_csv(out, rows)
     text = out.getvalue()
     return download(f"{name}.csv", text if text.isascii() else f"\ufeff{text}", "text/csv")
 
@@ -34,7 +33,7 @@ def bill_file(bill: Bill, reader: Occupancy | None, *, shows_code: bool = True) 
     from portal.printing.batches import print_bill  # Its library is slow to load.
 
     pdf = print_bill(step(), this_site(), bill, reader, shows_code=shows_code)
-    return download(f"bill-{bill.dated_on}.pdf", pdf, "application/pdf")
+    return download(f"bill-{bill.dated_on}.pdf", pdf, MediaType.PDF)
 
 
 def this_site() -> Site:

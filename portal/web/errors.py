@@ -1,5 +1,7 @@
 """Error pages, in plain words."""
 
+from http import HTTPStatus
+from portal.language.phrases import Phrase, phrase
 from flask import Flask, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
@@ -11,16 +13,7 @@ from portal.identity.links import LinkExpired
 from portal.identity.throttle import TooManyTries
 from portal.web import security_log
 
-_WORDS = {
-    403: ("This page is not for your sign-in", "Members and each office role have their own pages."),
-    404: ("Page not found", "Check the address, or start again from the home page."),
-    413: (
-        "That was too much to send",
-        "Nothing was saved. Go back and shorten it. "
-        "A photo or PDF can be at most 20 MB, and an import 200 MB.",
-    ),
-}
-_NOT_UNDERSTOOD = ("That did not work", "Nothing was saved or charged. Go back and try again.")
+_PAYING_PAGES = frozenset({"member.paying", "public.guests", "public.payments"})
 
 
 def install(app: Flask, _district: District) -> None:
@@ -30,20 +23,38 @@ def install(app: Flask, _district: District) -> None:
     app.register_error_handler(500, _our_fault)
 
 
-def _page(status: int, heading: str, advice: str) -> ResponseReturnValue:
+def _page(status: int, heading: Phrase, advice: Phrase) -> ResponseReturnValue:
     return render_template("error.html", heading=heading, advice=advice), status
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:
-    if error.code in (403, 413):
-        security_log.note("not allowed" if error.code == 403 else "too much sent")
-    return _page(error.code or 400, *_WORDS.get(error.code or 400, _NOT_UNDERSTOOD))
+    status = error.code or HTTPStatus.BAD_REQUEST
+    if status == HTTPStatus.FORBIDDEN:
+        security_log.note("not allowed")
+        heading = phrase("This page is not for your sign-in")
+        advice = phrase("Members and each office role have their own pages.")
+    elif status == HTTPStatus.NOT_FOUND:
+        heading = phrase("Page not found")
+        advice = phrase("Check the address, or start again from the home page.")
+    elif status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+        security_log.note("too much sent")
+        heading = phrase("That was too much to send")
+        advice = phrase(
+            "Nothing was saved. Go back and shorten it. "
+            "A photo or PDF can be at most 20 MB, and an import 200 MB."
+        )
+    else:
+        heading = phrase("That did not work")
+        advice = phrase("Nothing was saved or charged. Go back and try again.")
+    return _page(status, heading, advice)
 
 
 def _stale_form(_error: CSRFError) -> ResponseReturnValue:
     security_log.note("no valid CSRF token")
-    advice = "Nothing was saved or charged. Go back, reload the page and try again. This site needs cookies."
-    return _page(400, "That page was out of date", advice)
+    advice = phrase(
+        "Nothing was saved or charged. Go back, reload the page and try again. This site needs cookies."
+    )
+    return _page(400, phrase("That page was out of date"), advice)
 
 
 def _refusal(error: PortalError) -> ResponseReturnValue:
@@ -54,14 +65,12 @@ def _refusal(error: PortalError) -> ResponseReturnValue:
     if isinstance(error, LinkExpired):
         return render_template("public/link_expired.html"), 410
     if isinstance(error, TooManyTries):
-        return _page(429, "Please wait a while", str(error))
+        return _page(429, phrase("Please wait a while"), error.message)
     if isinstance(error, NotFound):
-        return _page(404, "Page not found", str(error))
-    return _page(409, "That cannot be done", str(error))
+        return _page(404, phrase("Page not found"), error.message)
+    return _page(409, phrase("That cannot be done"), error.message)
 
 
 def _our_fault(_error: Exception) -> ResponseReturnValue:
-    """Uses nothing from the database, which may be what failed."""
-    return render_template(
-        "fault.html", was_paying="/pay" in request.path or request.path.startswith("/p/")
-    ), 500
+    """Use nothing from the database, which may be what failed."""
+    return render_template("fault.html", was_paying=request.blueprint in _PAYING_PAGES), 500

@@ -1,5 +1,7 @@
 """Form fields that keep what was typed, and a way to show a service's refusal on its form."""
 
+from pathlib import PureWindowsPath
+from flask import url_for
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -20,6 +22,7 @@ from portal.language.phrases import Phrase, Words, phrase, sentence
 from portal.web import security_log
 
 T = TypeVar("T")
+_LONGEST_FILE_NAME = 100
 
 
 class Form(wtforms.Form):
@@ -34,10 +37,52 @@ class Form(wtforms.Form):
     def is_sent_and_valid(self) -> bool:
         return request.method == "POST" and self.validate()
 
+    @property
+    def invalid_fields(self) -> list[wtforms.Field]:
+        return [field for field in self if field.errors]
 
-class Typed(wtforms.StringField, Generic[T]):
+    @property
+    def takes_files(self) -> bool:
+        return any(isinstance(field, Shown) and field.takes_a_file for field in self)
+
+
+class Shown(wtforms.Field):
+    """What the macros in templates/macros.html ask of every field."""
+
+    is_typed = False
+    is_menu = False
+    is_optional = False
+    takes_a_file = False
+
+    def __init__(self, label: Words, *, hint: Words = "", **binding: Any) -> None:
+        binding.setdefault("description", hint)
+        super().__init__(cast(str, label), **binding)  # WTForms only carries a phrase to the template.
+
+    @property
+    def error(self) -> Words:
+        return self.errors[0] if self.errors else ""
+
+    @property
+    def about_id(self) -> str | None:
+        """The id of the element with its hint and its error, if it has either."""
+        return f"{self.id}-about" if self.description or self.errors else None
+
+    @property
+    def attributes(self) -> dict[str, object]:
+        """For its HTML element. A template leaves out those that are None."""
+        return {
+            "id": self.id,
+            "name": self.name,
+            **(self.render_kw or {}),
+            "aria-describedby": self.about_id,
+            "aria-invalid": "true" if self.errors else None,
+        }
+
+
+class Typed(Shown, wtforms.StringField, Generic[T]):
     """`data` is the text as typed, and `value` is what it means."""
 
+    is_typed = True
     value: T
 
     def __init__(
@@ -46,98 +91,129 @@ class Typed(wtforms.StringField, Generic[T]):
         parse: Callable[[str], T],
         *,
         noun: Words = "",
-        hint: Words = "",
         blank: T | None = None,
         longest: int = 300,
         html: dict[str, str] | None = None,
+        rows: int = 0,
+        is_money: bool = False,
+        is_secret: bool = False,
         **binding: Any,
     ) -> None:
-        """`noun` names it in an error, as in `the amount`.
+        """`noun` names it in an error, as in `the amount`. `rows` makes it a box of several lines.
 
         `blank` is the value of an empty field. Without one, the field must be filled in.
         """
-        super().__init__(cast(str, label), description=cast(str, hint), render_kw=html or {}, **binding)
-        self.longest = longest
+        html = dict(html or {})
+        if html.get("type") == "textarea":  # SCAFFOLD
+            rows = 30 if html.get("class") == "source" else 4
+            del html["type"]
+        is_money = is_money or html.get("class") == "money"  # SCAFFOLD
+        is_secret = is_secret or html.get("type") == "password"  # SCAFFOLD
+        super().__init__(label, render_kw=html, **binding)
         self.parse = parse
-        self.blank = blank
         self.noun = noun or _noun_for(label)
+        self.blank = blank
+        self.longest = longest
+        self.rows = rows
+        self.is_money = is_money
+        self.is_secret = is_secret
+        self.is_optional = blank is not None
+
+    @property
+    def attributes(self) -> dict[str, object]:
+        if self.rows:
+            return super().attributes | {"rows": self.rows}
+        if self.is_secret:
+            return super().attributes | {"type": "password"}
+        return {"type": "text", **super().attributes, "value": "" if self.data is None else self.data}
 
     def pre_validate(self, form: BaseForm) -> None:
-        text = self.data = "" if self.data is None else str(self.data)  # One not sent has its first value.
-        if len(text) > self.longest:
+        self.data = "" if self.data is None else str(self.data)  # One that was not sent has its first value.
+        if len(self.data) > self.longest:
             too_long = phrase("must be at most %(most)s characters", most=number(self.longest))
-            raise _invalid(_complaint(self.noun, InvalidValue(too_long)))
-        if clean_text(text):
+            raise invalid(complaint_about(self.noun, InvalidValue(too_long)))
+        if clean_text(self.data):
             try:
-                self.value = self.parse(text)
+                self.value = self.parse(self.data)
             except InvalidValue as error:
-                raise _invalid(_complaint(self.noun, error)) from None
+                raise invalid(complaint_about(self.noun, error)) from None
         elif self.blank is None:
-            raise _invalid(phrase("Enter %(what)s.", what=self.noun))
+            raise invalid(phrase("Enter %(what)s.", what=self.noun))
         else:
             self.value = self.blank
 
 
-class Choice(wtforms.StringField):
-    """Radio buttons. `options` has each one's words, by its value."""
+class Choice(Shown, wtforms.StringField):
+    """Radio buttons. `options` has each one's label, by its value."""
+
+    box_type = "radio"
 
     def __init__(self, label: Words, options: Mapping[Any, Words] | None = None, **binding: Any) -> None:
-        super().__init__(cast(str, label), **binding)
+        super().__init__(label, **binding)
         self.options = options or {}
 
     @property
     def value(self) -> str:
         return self.data or ""
 
+    def is_chosen(self, value: str) -> bool:
+        return value == self.data
+
     def pre_validate(self, form: BaseForm) -> None:
         if self.data not in self.options:
-            raise _invalid(phrase("Choose an answer for “%(label)s”.", label=self.label.text))
+            raise invalid(phrase("Choose an answer for “%(label)s”.", label=self.label.text))
 
 
 class Menu(Choice):
     """A drop-down list, where there are too many options for radio buttons."""
 
+    is_menu = True
 
-class File(wtforms.Field):
+
+class File(Shown):
     """`file` has the name and the content, once one is sent."""
 
-    def __init__(
-        self, label: Words, *, hint: Words = "", accept: str = "", is_optional: bool = False, **binding: Any
-    ) -> None:
-        super().__init__(
-            cast(str, label), description=cast(str, hint), render_kw={"accept": accept or None}, **binding
-        )
+    takes_a_file = True
+    is_attached = False  # One was sent earlier, and is kept.
+    file_hint: Words = ""
+
+    def __init__(self, label: Words, *, accept: str = "", is_optional: bool = False, **binding: Any) -> None:
+        super().__init__(label, render_kw={"accept": accept or None}, **binding)
         self.is_optional = is_optional
         self.file: tuple[str, bytes] | None = None
 
     def pre_validate(self, form: BaseForm) -> None:
-        if (sent := request.files.get(self.name)) and sent.filename:
-            self.file = (
-                clean_text(sent.filename.replace("\\", "/").rpartition("/")[2])[-100:] or "the file",
-                sent.read(),
-            )
+        sent = request.files.get(self.name)
+        if sent and sent.filename:
+            name = clean_text(PureWindowsPath(sent.filename).name)  # Some browsers send the whole path.
+            self.file = (name[-_LONGEST_FILE_NAME:] or "the file", sent.read())
         elif not self.is_optional:
             raise ValidationError("Choose a file.")
 
 
-class Checkboxes(wtforms.Field):
-    """Checkboxes. `data` lists the values of those that are checked."""
+class Checkboxes(Shown):
+    """`data` lists the values of those that are checked."""
 
+    box_type = "checkbox"
     data: list[str]
 
     def __init__(
         self, label: Words, options: Mapping[Any, Words], *, if_none: Words = "", **binding: Any
     ) -> None:
         """`if_none` is the complaint when nothing is checked. Without one, that is allowed."""
-        super().__init__(cast(str, label), default=list, **binding)
-        self.options, self.if_none = options, if_none
+        super().__init__(label, default=list, **binding)
+        self.options = options
+        self.if_none = if_none
+
+    def is_chosen(self, value: str) -> bool:
+        return value in self.data
 
     def process_formdata(self, valuelist: list[str]) -> None:
         self.data = [value for value in self.options if value in valuelist]
 
     def pre_validate(self, form: BaseForm) -> None:
         if self.if_none and not self.data:
-            raise _invalid(self.if_none)
+            raise invalid(self.if_none)
 
 
 def text_field(label: Words, **options: Any) -> Typed[str]:
@@ -171,7 +247,7 @@ def short_field(label: Words, **options: Any) -> Typed[str]:
 
 def money_field(label: Words, **options: Any) -> Typed[int]:
     html = {"inputmode": "decimal", "autocomplete": "off", "class": "money"}
-    return Typed(label, parse_cents, html=html, **options)
+    return Typed(label, parse_cents, html=html, is_money=True, **options)
 
 
 def date_field(label: Words, **options: Any) -> Typed[Any]:
@@ -182,13 +258,13 @@ def password_field(label: Words = "", **options: Any) -> Typed[str]:
     if not label:
         label = phrase("Password")
         options.setdefault("noun", phrase("the password"))
-    return Typed(label, str, html={"type": "password", "autocomplete": "current-password"}, **options)
+    return Typed(label, str, html={"autocomplete": "current-password"}, is_secret=True, **options)
 
 
 def new_password_field(label: Words = "") -> Typed[str]:
     hint = phrase("At least %(least)s characters. Three unrelated words work well.", least=SHORTEST_PASSWORD)
-    html = {"type": "password", "autocomplete": "new-password"}
-    return Typed(label or phrase("New password"), str, noun=phrase("a password"), hint=hint, html=html)
+    html = {"autocomplete": "new-password"}
+    return Typed(label or phrase("New password"), str, noun=phrase("a password"), hint=hint, html=html, is_secret=True)
 
 
 def form_of(fields: Mapping[str, wtforms.Field], **shown_at_first: object) -> Form:
@@ -220,7 +296,7 @@ def refusals(form: Form) -> Iterator[None]:
     except NotFound:
         raise
     except PortalError as error:
-        security_log.note_refusal(error, form["email"].value if request.path == "/login" else "")
+        security_log.note_refusal(error, form["email"].value if request.path == url_for("public.sign_in.sign_in") else "")
         show_refusal(form, error.field if isinstance(error, InvalidValue) else None, error)
         if isinstance(error, TooManyTries):
             after_this_request(_too_many)
@@ -229,14 +305,14 @@ def refusals(form: Form) -> Iterator[None]:
 def show_refusal(form: Form, name: str | None, error: PortalError) -> None:
     if name and name in form:
         field = form[name]
-        field.errors = [_complaint(getattr(field, "noun", phrase("this")), error)]
+        field.errors = [complaint_about(getattr(field, "noun", phrase("this")), error)]
     elif name:
-        form.form_errors = [*form.form_errors, _complaint(f"the {name.replace('_', ' ')}", error)]
+        form.form_errors = [*form.form_errors, complaint_about(f"the {name.replace('_', ' ')}", error)]
     else:
         form.form_errors = [*form.form_errors, error.message]
 
 
-def _complaint(noun: Words, error: PortalError) -> Phrase:
+def complaint_about(noun: Words, error: PortalError) -> Phrase:
     """Make a whole sentence of an error, which may say only what is wrong, such as `cannot be negative`."""
     if isinstance(error, WrongFormat):
         return phrase("Enter %(what)s.", what=error.expected)
@@ -252,7 +328,7 @@ def _noun_for(label: Words) -> Words:
     return f"the {label.lower()}"
 
 
-def _invalid(words: Words) -> ValidationError:
+def invalid(words: Words) -> ValidationError:
     return ValidationError(cast(str, words))  # WTForms only carries it to the template.
 
 

@@ -1,5 +1,7 @@
 """Limits on what comes in, and the headers on what goes out."""
 
+from portal.web import webhooks
+from portal.core.files import MediaType
 import re
 from urllib.parse import urlsplit
 
@@ -21,7 +23,8 @@ class _RowId(IntegerConverter):
 
 class _Cookie(SecureCookieSessionInterface):
     def __init__(self, district: District) -> None:
-        self._is_https, self._is_live = district.settings.is_https, not district.is_sandbox
+        self._is_https = district.settings.is_https
+        self._is_live = not district.is_sandbox
 
     def get_cookie_name(self, app: Flask) -> str:
         """With the prefix, a browser lets no other host of the same domain set it."""
@@ -65,12 +68,17 @@ def install(app: Flask, district: District) -> None:
         headers["Strict-Transport-Security"] = "max-age=31536000; includeSubDomains"
 
     @app.before_request
-    def refuse_null_characters() -> None:
-        """PostgreSQL cannot store or compare them, and no keyboard makes one."""
+    def allow_large_uploads() -> None:
+        """Only for someone who may use the page, so that a stranger cannot fill the disk."""
         most_bytes = getattr(app.view_functions.get(request.endpoint or ""), "most_bytes", None)
         if most_bytes and signed_in() and may_use(request.endpoint or ""):
-            request.max_content_length, request.max_form_memory_size = most_bytes, 2**22
-        is_page = request.blueprint != "webhooks"
+            request.max_content_length = most_bytes
+            request.max_form_memory_size = 2**22
+
+    @app.before_request
+    def refuse_null_characters() -> None:
+        """PostgreSQL cannot store or compare them, and no keyboard makes one."""
+        is_page = request.blueprint != webhooks.pages.name
         sent = request.values if is_page else request.args
         if "\0" in request.path or any("\0" in value for _, value in sent.items(multi=True)):
             abort(400)
@@ -78,7 +86,7 @@ def install(app: Flask, district: District) -> None:
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(headers)
-        if response.mimetype == "image/jpeg":  # A browser fits a photo to the screen with styles of its own.
+        if response.mimetype == MediaType.JPEG:  # A browser fits a photo to the screen with its own styles.
             response.headers["Content-Security-Policy"] = (
                 "default-src 'none'; img-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'"
             )

@@ -1,5 +1,6 @@
 """Chooses the language of each page, gives templates their gettext, and serves the language switch."""
 
+from portal.core.files import MediaType
 from contextlib import ExitStack
 from datetime import timedelta
 from typing import NamedTuple
@@ -76,7 +77,7 @@ def _start_reading() -> None:
 
 def _keep_the_cookie_current(response: Response) -> Response:
     """The cookie follows a member's choice. A member who has never chosen takes the cookie's."""
-    is_a_page = response.mimetype == "text/html" and not response.location and response.status_code != 500
+    is_a_page = response.mimetype == MediaType.HTML and not response.location and response.status_code != 500
     language = readers_choice()
     if not (is_a_page and language):
         return response

@@ -1,5 +1,7 @@
 """Draws a request's questions as a form."""
 
+from portal.web.fields import File, complaint_about, invalid
+from portal.language.phrases import Words, phrase
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -24,23 +26,26 @@ _HTML = {
 }
 
 
-class Attachment(wtforms.Field):
-    """`file` is set once a good one has been sent."""
+class Attachment(File):
+    """A photo or a PDF. `file` has its media type and its content, once a good one has been sent."""
 
-    def __init__(self, label: str, *, is_optional: bool, is_there: bool, **binding: Any) -> None:
-        super().__init__(label, **binding)
-        self.is_optional, self.is_there = is_optional, is_there
-        self.file: tuple[str, bytes] | None = None
+    file_hint = phrase("A photo or a PDF, up to 20 MB.")
+
+    def __init__(self, label: Words, *, is_attached: bool, **binding: Any) -> None:
+        super().__init__(label, accept="image/*,.heic,application/pdf", **binding)
+        self.is_attached = is_attached
 
     def pre_validate(self, form: BaseForm) -> None:
         sent = request.files.get(self.name)
         if sent and sent.filename:
             try:
-                self.file, self.is_there = prepare_upload(sent.read(LARGEST_BYTES + 1)), True
+                self.file = prepare_upload(sent.read(LARGEST_BYTES + 1))
             except InvalidValue as error:
-                raise ValidationError(sentence(f"the file for “{self.label.text}” {error}")) from None
-        elif not (self.is_optional or self.is_there):
-            raise ValidationError(f"Choose a file for “{self.label.text}”.")
+                noun = phrase("the file for “%(label)s”", label=self.label.text)
+                raise invalid(complaint_about(noun, error)) from None
+            self.is_attached = True
+        elif not (self.is_optional or self.is_attached):
+            raise invalid(phrase("Choose a file for “%(label)s”.", label=self.label.text))
 
 
 class QuestionForm(Form):
@@ -63,7 +68,7 @@ def form_for(
 def _field(question: Question, is_attached: bool) -> wtforms.Field:
     label, hint = question.label, question.hint
     if question.sort == "file":
-        return Attachment(label, description=hint, is_optional=question.is_optional, is_there=is_attached)
+        return Attachment(label, description=hint, is_optional=question.is_optional, is_attached=is_attached)
     if question.sort == "choice":
         return Choice(label, question.options, description=hint)
     return Typed(
