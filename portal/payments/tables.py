@@ -1,37 +1,59 @@
 from datetime import date, datetime
 
-from sqlalchemy import ForeignKey, Index, text
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy import BigInteger, ForeignKey, Index, text
+from sqlalchemy.orm import Mapped, mapped_column, relationship, synonym
 
 from portal.accounts.tables import Account, Occupancy
-from portal.core.database import Cents, Id, Table
+from portal.core.database import Cents, EnumText, Id, Table
 from portal.language.choice import readers_choice
+from portal.language.phrases import BLANK, Phrase
+from portal.ledger.enums import PaymentMethod
 from portal.ledger.tables import Entry
+from portal.payments.enums import (
+    IN_PROGRESS_STATUSES,
+    UNSETTLED_STATUSES,
+    AttemptStatus,
+    PayoutStatus,
+    ProviderLineKind,
+    ProviderReversalKind,
+    ReversalKind,
+    ReversalStatus,
+    SandboxFate,
+    SavedMethodStatus,
+)
 
 _IS_ON = text("started_at IS NOT NULL AND ended_at IS NULL")
 
 
 class SavedMethod(Table):
-    """A card or bank account that the provider keeps. Its number never comes here.
-
-    new: the provider has not answered. open: its page is waiting. verifying: the bank's test deposit is
-    not confirmed. saved: it can be charged. failed and removed are final.
-    """
+    """A card or bank account that the provider keeps. Its number never comes here."""
 
     __tablename__ = "saved_methods"
 
     id: Mapped[Id]
     reference: Mapped[str] = mapped_column(unique=True)
     login_id: Mapped[int] = mapped_column(ForeignKey("logins.id"), index=True)
-    kind: Mapped[str]  # card or bank
-    status: Mapped[str]
-    label: Mapped[str] = mapped_column(default="")  # Brand or bank, and last four digits.
+    kind: Mapped[PaymentMethod] = mapped_column(EnumText(PaymentMethod))  # Card or bank.
+    status: Mapped[SavedMethodStatus] = mapped_column(EnumText(SavedMethodStatus))
+    label: Mapped[Phrase] = mapped_column(default=BLANK)  # Brand or bank, and last four digits.
     expires_on: Mapped[date | None]
     checkout_id: Mapped[str | None] = mapped_column(unique=True)
     customer_id: Mapped[str] = mapped_column(default="")
     provider_id: Mapped[str | None] = mapped_column(unique=True)
     mandate_id: Mapped[str] = mapped_column(default="")
     next_check_at: Mapped[datetime | None] = mapped_column(index=True)  # Real time.
+
+    @property
+    def is_card(self) -> bool:
+        return self.kind == PaymentMethod.CARD
+
+    @property
+    def is_verifying(self) -> bool:
+        return self.status == SavedMethodStatus.VERIFYING
+
+    @property
+    def is_saved(self) -> bool:
+        return self.status == SavedMethodStatus.SAVED
 
 
 class Autopay(Table):
@@ -47,12 +69,13 @@ class Autopay(Table):
     occupancy_id: Mapped[int] = mapped_column(ForeignKey("occupancies.id"))
     method_id: Mapped[int] = mapped_column(ForeignKey("saved_methods.id"), index=True)
     cap_cents: Mapped[Cents]
-    mandate: Mapped[str]  # The words that were agreed to,
-    agreed_by: Mapped[str]  # by which sign-in and from which network address.
+    mandate: Mapped[str]  # The terms of record, in English, fixed as they were agreed to.
+    translatable_mandate: Mapped[Phrase] = mapped_column(default=BLANK, server_default="")  # Member's copy.
+    agreed_by: Mapped[str]  # The sign-in and its network address.
     agreed_at: Mapped[datetime]
     started_at: Mapped[datetime | None]  # None until its method is saved.
     ended_at: Mapped[datetime | None]
-    end_reason: Mapped[str] = mapped_column(default="")
+    end_reason: Mapped[Phrase] = mapped_column(default=BLANK)
     draft_at: Mapped[datetime | None]
     check_at: Mapped[datetime | None] = mapped_column(index=True)  # The next reminder or draft.
     announced_cents: Mapped[Cents] = mapped_column(default=0)  # By the reminders for that draft.
@@ -62,13 +85,7 @@ class Autopay(Table):
 
 
 class Attempt(Table):
-    """One try at paying online, saved before the provider hears of it.
-
-    draft: on the check page. unknown: the provider has been asked, and has not answered.
-    open: the checkout page is waiting. pending: a bank payment has not cleared.
-    paid: credited. returned: it never cleared. expired and failed: nothing was charged.
-    mismatch: the provider took a different amount, and a person must look.
-    """
+    """One try at paying online, saved before the provider hears of it."""
 
     __tablename__ = "payment_attempts"
 
@@ -79,12 +96,13 @@ class Attempt(Table):
     guest: Mapped[str] = mapped_column(default="")  # Stands for the browser of a payer with no sign-in.
     email: Mapped[str]
     language: Mapped[str] = mapped_column(default=readers_choice, server_default="")  # For a guest's receipt.
-    method: Mapped[str]  # card or bank
+    method: Mapped[PaymentMethod] = mapped_column(EnumText(PaymentMethod))  # Card or bank.
     saved_method_id: Mapped[int | None] = mapped_column(ForeignKey("saved_methods.id"))
     autopay_id: Mapped[int | None] = mapped_column(ForeignKey("autopays.id"))
     amount_cents: Mapped[Cents]
     fee_cents: Mapped[Cents]
-    status: Mapped[str] = mapped_column(index=True)
+    mismatched_cents: Mapped[int | None] = mapped_column(BigInteger)  # What the provider took instead.
+    status: Mapped[AttemptStatus] = mapped_column(EnumText(AttemptStatus), index=True)
     created_at: Mapped[datetime]
     paid_at: Mapped[datetime | None]  # When it counts from.
     # Fixed before the first call, because the provider refuses a repeated key with other parameters.
@@ -92,18 +110,22 @@ class Attempt(Table):
     expires_at: Mapped[datetime | None]  # Real time.
     # A typed bank number is unproven for days, in which it could hold off a cutoff or earn a stranger's fee.
     needs_bank_sign_in: Mapped[bool] = mapped_column(default=False)
-    spoilt_keys: Mapped[int] = mapped_column(default=0)  # The provider replays a 500 forever under its key.
+    # The provider replays a 500 forever under its key, so each one calls for a new key.
+    spoiled_keys: Mapped[int] = mapped_column("spoilt_keys", default=0)
     next_check_at: Mapped[datetime | None] = mapped_column(index=True)  # Real time. None: nothing to ask.
     checkout_id: Mapped[str | None] = mapped_column(unique=True)
     checkout_url: Mapped[str] = mapped_column(default="")
     provider_payment_id: Mapped[str | None] = mapped_column(unique=True)
-    card: Mapped[str] = mapped_column(default="")  # Brand or bank, and last four digits.
-    error: Mapped[str] = mapped_column(default="")  # Why the provider could not be asked.
-    failure: Mapped[str] = mapped_column(default="")  # Why it was not paid, for the payer.
+    method_label: Mapped[Phrase] = mapped_column("card", default=BLANK)  # As in `Visa ending 4242`.
+    error: Mapped[str] = mapped_column(default="")  # Why the provider could not be asked, for the office.
+    failure: Mapped[Phrase] = mapped_column(default=BLANK)  # Why it was not paid, with no final period.
     entry_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
 
     account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
     saved_method: Mapped[SavedMethod | None] = relationship(lazy="joined")
+
+    card = synonym("method_label")  # SCAFFOLD
+    spoilt_keys = synonym("spoiled_keys")  # SCAFFOLD
 
     @property
     def total_cents(self) -> int:
@@ -113,16 +135,61 @@ class Attempt(Table):
     def receipt_number(self) -> str:
         return f"W{self.id:06}"
 
+    @property
+    def is_card(self) -> bool:
+        return self.method == PaymentMethod.CARD
+
+    @property
+    def is_bank(self) -> bool:
+        return self.method == PaymentMethod.BANK
+
+    @property
+    def is_submitted(self) -> bool:
+        return self.status != AttemptStatus.NOT_SUBMITTED
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.status == AttemptStatus.UNKNOWN
+
+    @property
+    def is_open(self) -> bool:
+        return self.status == AttemptStatus.OPEN
+
+    @property
+    def is_in_progress(self) -> bool:
+        return self.status in IN_PROGRESS_STATUSES
+
+    @property
+    def is_pending(self) -> bool:
+        return self.status == AttemptStatus.PENDING
+
+    @property
+    def is_unsettled(self) -> bool:
+        return self.status in UNSETTLED_STATUSES
+
+    @property
+    def is_paid(self) -> bool:
+        return self.status == AttemptStatus.PAID
+
+    @property
+    def is_returned(self) -> bool:
+        return self.status == AttemptStatus.RETURNED
+
+    @property
+    def is_mismatch(self) -> bool:
+        return self.status == AttemptStatus.MISMATCH
+
+    @property
+    def has_provider_id(self) -> bool:
+        """Without one, nobody has been given a page to pay on, and no charge has been confirmed."""
+        return bool(self.checkout_id or self.provider_payment_id)
+
     def has_same_payer(self, other: "Attempt") -> bool:
-        return (self.login_id, self.guest) == (other.login_id, other.guest)
+        return self.login_id == other.login_id and self.guest == other.guest
 
 
 class PaymentReversal(Table):
-    """Money that went back to a payer.
-
-    The kinds: return (by the bank, chargebacks too), lapse (a bank payment that was never presented),
-    refund and void. One that the office has asked the provider for is unknown, and then done or failed.
-    """
+    """Money that went back to a payer, or that the office has asked the provider to send back."""
 
     __tablename__ = "payment_takebacks"
 
@@ -131,15 +198,15 @@ class PaymentReversal(Table):
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     # None for credit that is paid out by check.
     payment_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), index=True)
-    kind: Mapped[str]
-    status: Mapped[str]
+    kind: Mapped[ReversalKind] = mapped_column(EnumText(ReversalKind))
+    status: Mapped[ReversalStatus] = mapped_column(EnumText(ReversalStatus))
     amount_cents: Mapped[Cents]  # What it adds to the amount owed.
     fee_cents: Mapped[Cents] = mapped_column(default=0)  # What goes back of the convenience fee.
     restored_cents: Mapped[Cents] = mapped_column(default=0)  # By a dispute won, or a refund that failed.
-    reason: Mapped[str]
+    reason: Mapped[Phrase]
     is_fraud: Mapped[bool] = mapped_column(default=False)
     is_forgiven: Mapped[bool] = mapped_column(default=False)  # It limits no way of paying.
-    breaks_policy: Mapped[str] = mapped_column(default="")  # For one made in the provider's dashboard.
+    breaks_policy: Mapped[str] = mapped_column(default="")  # How, for one made in the provider's dashboard.
     provider_id: Mapped[str | None] = mapped_column(unique=True)
     give_up_at: Mapped[datetime | None]  # Real time.
     author: Mapped[str]
@@ -152,6 +219,22 @@ class PaymentReversal(Table):
     def total_cents(self) -> int:
         return self.amount_cents + self.fee_cents
 
+    @property
+    def is_return(self) -> bool:
+        return self.kind == ReversalKind.RETURN
+
+    @property
+    def is_unknown(self) -> bool:
+        return self.status == ReversalStatus.UNKNOWN
+
+    @property
+    def is_done(self) -> bool:
+        return self.status == ReversalStatus.DONE
+
+    @property
+    def is_failed(self) -> bool:
+        return self.status == ReversalStatus.FAILED
+
 
 class ProviderLine(Table):
     """A copy of one line of the provider's own books."""
@@ -159,7 +242,7 @@ class ProviderLine(Table):
     __tablename__ = "provider_lines"
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    kind: Mapped[str]  # payment, refund, return, fee, payout or other
+    kind: Mapped[ProviderLineKind] = mapped_column(EnumText(ProviderLineKind))
     amount_cents: Mapped[Cents]  # Into the district's balance there, before the fee.
     fee_cents: Mapped[Cents]
     created_at: Mapped[datetime] = mapped_column(index=True)
@@ -173,10 +256,17 @@ class Payout(Table):
 
     id: Mapped[str] = mapped_column(primary_key=True)
     amount_cents: Mapped[Cents]
-    status: Mapped[str]  # The provider's word: pending, in_transit, paid, failed or canceled.
+    status: Mapped[PayoutStatus] = mapped_column(EnumText(PayoutStatus))
     created_at: Mapped[datetime]
     arrives_on: Mapped[date]
-    is_itemised: Mapped[bool]  # The provider says which lines it carried. It never does for a manual one.
+    # Whether the provider says which lines it carried. It never does for a manual payout.
+    is_itemized: Mapped[bool] = mapped_column("is_itemised")
+
+    is_itemised = synonym("is_itemized")  # SCAFFOLD
+
+    @property
+    def did_not_arrive(self) -> bool:
+        return self.status in (PayoutStatus.FAILED, PayoutStatus.CANCELED)
 
 
 class ProviderReading(Table):
@@ -192,14 +282,14 @@ class WebhookEvent(Table):
     __tablename__ = "webhook_events"
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    type: Mapped[str]
+    type: Mapped[str]  # Whatever Stripe sent, even if we did not subscribe to it.
     object_id: Mapped[str] = mapped_column(index=True)
     received_at: Mapped[datetime]
     is_handled: Mapped[bool]
 
 
 class SandboxCheckout(Table):
-    """The test checkout's own record of a payment or a saved method, standing where Stripe's would."""
+    """The test checkout's own record of a payment or a saved method, in place of Stripe's."""
 
     __tablename__ = "sandbox_checkouts"
 
@@ -207,7 +297,7 @@ class SandboxCheckout(Table):
     total_cents: Mapped[Cents]
     expires_at: Mapped[datetime]
     paid_at: Mapped[datetime | None]
-    fate: Mapped[str] = mapped_column(default="")  # See sandbox_gateway.py.
+    fate: Mapped[SandboxFate] = mapped_column(EnumText(SandboxFate), default=SandboxFate.WORKS)
     clears_at: Mapped[datetime | None]  # For a bank payment.
 
 
@@ -216,10 +306,14 @@ class SandboxReversal(Table):
 
     id: Mapped[str] = mapped_column(primary_key=True)
     checkout_id: Mapped[str] = mapped_column(ForeignKey("sandbox_checkouts.id"), index=True)
-    kind: Mapped[str]  # refund or dispute
+    kind: Mapped[ProviderReversalKind] = mapped_column(EnumText(ProviderReversalKind))
     cents: Mapped[Cents]
     created_at: Mapped[datetime]
     restored_at: Mapped[datetime | None]
+
+    @property
+    def is_refund(self) -> bool:
+        return self.kind == ProviderReversalKind.REFUND
 
 
 class DrawerClose(Table):
