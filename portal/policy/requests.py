@@ -1,12 +1,27 @@
 """The requests that members can make and the actions that staff can take. Each section turns one on."""
 
 from decimal import Decimal
+from enum import StrEnum
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from portal.policy.fields import Amount, Count, DayOfMonth, Days, Money, Month, Percent, Price, Section, Text
+
+
+class LeakBaseline(StrEnum):
+    """What counts as usual usage, in a leak adjustment."""
+
+    MEAN = "mean"
+    LAST_YEAR = "last_year"  # The same month, if there is one on record. Otherwise the mean.
+
+
+class OffUntil(StrEnum):
+    """What brings service back after a move-out."""
+
+    TRANSFER = "transfer"
+    PAID = "paid"
 
 
 class Approvable(Section):
@@ -26,7 +41,7 @@ class Extension(Approvable):
 class LeakAdjustment(Approvable):
     once_in_months: Count = 12
     within_months: Count = 6
-    baseline: Literal["mean", "last_year"] = "mean"
+    baseline: LeakBaseline = LeakBaseline.MEAN
     percent_forgiven: Percent | None = None
     excess_price: Price | None = None
     per: Amount = Decimal(1)
@@ -49,9 +64,14 @@ class Arrangement(Approvable):
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         limits = [term.up_to or 0 for term in self.terms[:-1]]
-        if self.terms[-1].up_to is not None or any(low >= high for low, high in pairwise([0, *limits])):
+        is_rising = all(low < high for low, high in pairwise([0, *limits]))
+        if not is_rising or self.terms[-1].up_to is not None:
             raise ValueError("needs a rising up_to on every term but the last")
         return self
+
+    def months_for(self, cents: int) -> int:
+        """Return the number of months over which this much may be paid."""
+        return next(term.months for term in self.terms if not term.up_to or cents <= term.up_to)
 
 
 class Problem(Approvable):
@@ -66,7 +86,7 @@ class Tenant(Approvable):
 
 class MoveOut(Approvable):
     closes_account: bool = False
-    shuts_off_until: Literal["transfer", "paid"] | None = None
+    shuts_off_until: OffUntil | None = None
 
     @model_validator(mode="after")
     def _is_one_rule(self) -> Self:
@@ -149,6 +169,11 @@ class ListedCharge(Section):
     least: Money = 1
     most: Money | None = None
 
+    @property
+    def has_listed_amount(self) -> bool:
+        """Whether there is an amount to charge when staff give none. Without `least`, it is at cost."""
+        return self.least != 1
+
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
         if self.most is not None and self.most < self.least:
@@ -172,7 +197,7 @@ class Requests(Section):
     membership: Membership | None = None
     transfer: Transfer | None = None
     forfeiture: Forfeiture | None = None
-    prepay_enrolment: PrepayEnrollment | None = None
+    prepay_enrolment: PrepayEnrollment | None = None  # Spelled as released.
     prepay_leaving: PrepayLeaving | None = None
     dispute: Dispute | None = None
     hearing: Section | None = None
@@ -186,12 +211,16 @@ class Requests(Section):
     board_order: Section | None = None
 
     def classes_named(self) -> dict[str, list[str]]:
-        joining, transfer = self.membership, self.transfer
-        return {
-            "requests.membership": [*joining.classes, *filter(None, [joining.business_class])]
-            if joining
-            else [],
-            "requests.transfer": [*transfer.by_class, *filter(None, [transfer.business_class])]
-            if transfer
-            else [],
-        }
+        """Return the customer classes that each section names, so that the policy can check them."""
+        named: dict[str, list[str]] = {}
+        if membership := self.membership:
+            named["requests.membership"] = _with_business(membership.classes, membership.business_class)
+        if transfer := self.transfer:
+            named["requests.transfer"] = _with_business(list(transfer.by_class), transfer.business_class)
+        return named
+
+
+def _with_business(class_keys: list[str], business_class: str | None) -> list[str]:
+    if business_class:
+        return [*class_keys, business_class]
+    return class_keys
