@@ -11,9 +11,9 @@ from portal.core.clock import real_now
 from portal.core.errors import PortalError
 from portal.core.money import dollars, plain_dollars
 from portal.language.phrases import alternatives
-from portal.policy.describe import describe
 from portal.policy.loader import load_policy, policy_text
 from portal.policy.model import Policy
+from portal.policy.summary import summarize_policy
 from portal.rating.service import ATTRIBUTES
 
 
@@ -97,7 +97,7 @@ def policy() -> None:
 @click.argument("source", metavar="POLICY")
 def check(source: str) -> None:
     """Validate a policy, and print it in plain words with its assumptions."""
-    sections = ("\n  ".join([heading, *lines]) for heading, lines in describe(load_policy(source)))
+    sections = ("\n  ".join([topic.heading, *topic.lines]) for topic in summarize_policy(load_policy(source)))
     click.echo("\n\n".join(sections))
 
 

@@ -1,14 +1,14 @@
 """When members are told things."""
 
 from datetime import time
-from typing import Annotated, Literal, Self
+from enum import StrEnum
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from portal.core.units import Unit
+from portal.policy.enums import PhonedNotice
 from portal.policy.fields import Amount, Count, Section, Time
-
-NoticeKind = Literal["outage", "rationing", "general"]
 
 
 class HighUsage(Section):
@@ -26,8 +26,12 @@ class Alerts(Section):
     due_soon_days: Count = 3
     past_due_days: Count = 1
     cutoff_warning_days: Annotated[list[Count], Field(min_length=1)] = Field(default=[7, 1])
-    call_everyone_for: list[NoticeKind] = Field(default_factory=list)
+    call_everyone_for: list[PhonedNotice] = Field(default_factory=list)
     high_usage: HighUsage | None = None
+
+    def calls_everyone(self, notice_kind: StrEnum) -> bool:
+        """Say whether a notice of this kind brings a call to every phone on file."""
+        return any(phoned.value == notice_kind.value for phoned in self.call_everyone_for)
 
     def is_quiet(self, wall_time: time) -> bool:
         if self.quiet_from <= self.quiet_until:

@@ -1,10 +1,11 @@
 """What happens to a bill that is not paid. Each section is one rule, and leaving it out turns it off."""
 
 from datetime import time
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
+from portal.policy.enums import LienTrigger, RestoredBy
 from portal.policy.fields import Count, DayInMonth, Days, Money, Percent, Section, Text, Time
 
 
@@ -21,7 +22,8 @@ class LateFee(Section):
     def _is_one_rule(self) -> Self:
         if (self.amount is None) == (self.percent is None):
             raise ValueError("needs either amount or percent, and not both")
-        if (self.day is None) != (self.time is None) or (self.day and self.amount is None):
+        has_half_a_schedule = (self.day is None) != (self.time is None)
+        if has_half_a_schedule or (self.day and self.amount is None):
             raise ValueError("needs day, time and amount together to be monthly")
         return self
 
@@ -48,7 +50,7 @@ class Cutoff(Section):
     days_delinquent: Days = 0
     includes_current_bill: bool = False
     fees: list[CutoffFee] = Field(default_factory=list)
-    restored_by: Literal["overdue", "balance"] = "overdue"
+    restored_by: RestoredBy = RestoredBy.OVERDUE
     reconnect_fee: Money = 0
 
     @model_validator(mode="after")
@@ -57,7 +59,7 @@ class Cutoff(Section):
             raise ValueError("needs either day or notice_day, and not both")
         if (self.notice_day or self.includes_current_bill) and not self.notice_days:
             raise ValueError("needs notice_days, the days from the notice to the cutoff")
-        if self.reconnect_fee and self.restored_by != "balance":
+        if self.reconnect_fee and self.restored_by is not RestoredBy.BALANCE:
             raise ValueError('can have a reconnect_fee only with restored_by = "balance"; or list it in fees')
         if len({fee.label for fee in self.fees}) < len(self.fees):
             raise ValueError("has two fees with the same label")
@@ -78,7 +80,7 @@ class Interest(Section):
 
 
 class Liens(Section):
-    once: Literal["overdue", "forfeited"]
+    once: LienTrigger
 
 
 class Delinquency(Section):

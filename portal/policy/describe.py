@@ -1,158 +1,128 @@
-"""A policy in plain words, for `portal policy check` and the public rates page."""
+"""A policy in plain words, for the public rates page and `portal policy check`.
 
-from calendar import month_name
-from collections.abc import Iterator, Sequence
-from datetime import time
-from decimal import Decimal
+The words come from the same settings that bills do, so the two cannot disagree.
+"""
 
-from portal.core.money import dollars, price
-from portal.core.units import show_meter_size
+from collections.abc import Iterator
+from datetime import date, time
+from typing import NamedTuple, assert_never
+
+from portal.core.money import Rounding
 from portal.core.wording import number
 from portal.language.dates import clock_time, long_date, ordinal
-from portal.language.phrases import alternatives, series
+from portal.language.phrases import (
+    Phrase,
+    alternatives,
+    phrase,
+    phrase_for,
+    plural,
+    policy_label,
+    sentences,
+)
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
 from portal.policy.describe_payments import payment_terms
+from portal.policy.describe_rates import rate_terms
+from portal.policy.describe_rates import unit_price as unit_price  # SCAFFOLD
 from portal.policy.describe_requests import request_terms
-from portal.policy.model import Policy
-from portal.policy.tariff import (
-    Bands,
-    Block,
-    Blocks,
-    Capacity,
-    Charge,
-    CustomerClass,
-    Fixed,
-    Owrs,
-    Rates,
-    WinterAverage,
-    Yearly,
-)
+from portal.policy.model import Billing, Policy
+from portal.policy.tariff import CustomerClass, Rates
 
 
-def describe(policy: Policy) -> Iterator[tuple[str, list[str]]]:
-    """Headings, each with its sentences."""
-    district = policy.district
-    hours = f"{clock_time(district.office_opens)} to {clock_time(district.office_closes)}"
-    yield district.name, [f"Times are {district.time_zone}. The office is open {hours} on business days."]
-    for key, customer_class in policy.classes.items():
-        for rates in customer_class.rates:
-            heading = f"{customer_class.name} (class {key}), from {long_date(rates.effective)}"
-            yield heading, describe_rates(customer_class, rates)
-    yield from describe_terms(policy)
-    reads = policy.reads
-    yield (
-        "Reads",
-        [
-            f"Usual usage is the mean of up to {reads.baseline_periods} earlier periods.",
-            f"A backwards read, or usage over {number(reads.hold_above_times_baseline)} times the usual, "
-            "is held for staff to check.",
-        ],
+class Topic(NamedTuple):
+    heading: Phrase
+    lines: list[Phrase]
+
+
+def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[Phrase]:  # SCAFFOLD
+    return rate_terms(Policy.model_construct(), customer_class.model_copy(update={"upgrade": None}), rates)
+
+
+def describe_prices(policy: Policy, today: date) -> Iterator[Topic]:
+    """Yield each class's rates: those in force today, and then any that are planned."""
+    for customer_class in policy.classes.values():
+        name = policy_label(customer_class.name)
+        in_force = customer_class.rates_on(today)
+        yield Topic(name, rate_terms(policy, customer_class, in_force))
+        for rates in sorted(customer_class.rates, key=lambda rates: rates.effective):
+            if rates.effective > in_force.effective:
+                heading = phrase(
+                    "%(class_name)s, from %(date)s", class_name=name, date=long_date(rates.effective)
+                )
+                yield Topic(heading, rate_terms(policy, customer_class, rates))
+
+
+def describe_terms(policy: Policy) -> Iterator[Topic]:
+    """Yield the rules, beyond prices, that a member may want to look up. A topic with none is left out."""
+    topics = [
+        Topic(phrase_for("topic of rules", "Bills"), list(_billing_terms(policy.billing))),
+        Topic(phrase_for("topic of rules", "Paying"), list(payment_terms(policy))),
+        Topic(phrase_for("topic of rules", "Paying late"), list(late_terms(policy))),
+        Topic(phrase_for("topic of rules", "Prepay"), list(prepay_terms(policy))),
+        Topic(phrase_for("topic of rules", "Requests and other fees"), list(request_terms(policy))),
+        Topic(phrase_for("topic of rules", "Alerts"), list(alert_terms(policy))),
+    ]
+    return (topic for topic in topics if topic.lines)
+
+
+def deadline_words(deadline: time) -> Phrase:
+    """Return `by 4:30 pm`, to go inside a sentence."""
+    return phrase("by %(time)s", time=clock_time(deadline))
+
+
+def _billing_terms(rules: Billing) -> Iterator[Phrase]:
+    yield phrase(
+        "Meters are read around the %(read_day)s, and bills go out around the %(bill_day)s. "
+        "Billing is %(cycles)s.",
+        read_day=ordinal(rules.read_day),
+        bill_day=ordinal(rules.bill_day),
+        cycles=alternatives(cycle.label for cycle in rules.cycles),
     )
-    yield "Assumptions", [f"{name}: {why}" for name, why in policy.assumptions.items()] or ["None."]
-
-
-def describe_terms(policy: Policy) -> Iterator[tuple[str, list[str]]]:
-    """The rules, beyond prices, that a member may want to look up."""
-    yield "Bills", list(_billing(policy))
-    yield "Paying", list(payment_terms(policy))
-    for heading, describe_section in (
-        ("Paying late", late_terms),
-        ("Prepay", prepay_terms),
-        ("Requests and other fees", request_terms),
-        ("Alerts", alert_terms),
-    ):
-        if lines := list(describe_section(policy)):
-            yield heading, lines
-
-
-def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[str]:
-    unit = customer_class.unit
-    lines = [line for charge in rates.charges for line in _charge(charge, unit)]
-    if step := customer_class.round_usage_down_to:
-        lines.append(f"Usage is billed in whole {number(step)}s of {unit}; the rest goes to the next bill.")
-    if upgrade := customer_class.upgrade:
-        lines.append(
-            f"Over {number(upgrade.above)} {unit} in any {upgrade.months} "
-            f"of {upgrade.within_months} months moves "
-            f"an account to the {upgrade.to} class, and any difference in the membership fee is charged."
-        )
-    if not customer_class.metered:
-        lines.append("There is no meter. Service is billed in advance.")
-    return lines
-
-
-def unit_price(amount: Decimal, per: Decimal, unit: str) -> str:
-    if per == 1:
-        return f"{price(amount)} per {unit.replace('gallons', 'gallon').replace('feet', 'foot')}"
-    return f"{price(amount)} per {number(per)} {unit}"
-
-
-def _ranges(steps: Sequence[Block], unit: str) -> Iterator[str]:
-    lower = None
-    for step in steps:
-        ends = [f"over {number(lower)}" if lower else "", f"up to {number(step.up_to)}" if step.up_to else ""]
-        yield f", {' '.join(filter(None, ends))} {unit}" if any(ends) else ""
-        lower = step.up_to
-
-
-def _charge(charge: Charge, unit: str) -> Iterator[str]:
-    label = charge.label
-    match charge:
-        case Fixed(amount=int(amount)):
-            yield f"{label}: {dollars(amount)} a month."
-        case Fixed():
-            for size, cents in sorted(charge.by_meter_size.items()):
-                yield f"{label}, {show_meter_size(size)}-inch meter: {dollars(cents)} a month."
-        case Blocks():
-            for block, span in zip(charge.blocks, _ranges(charge.blocks, unit), strict=True):
-                yield f"{label}{span}: {unit_price(block.price, charge.per, unit)}."
-        case Bands():
-            for band, span in zip(charge.bands, _ranges(charge.bands, unit), strict=True):
-                each = unit_price(band.price, charge.per, unit)
-                yield f"{label}{span}: {dollars(band.minimum)}, plus {each} on all of it."
-        case Capacity():
-            yield (
-                f"{label}: each capacity unit allows {number(charge.allowance)} {unit} a month. Above that, "
-                f"{dollars(charge.fee)} plus {unit_price(charge.price, charge.per, unit)} over."
+    yield _due_date(rules)
+    if rules.proration:
+        for cycle, (fewest, most) in rules.proration.regular_days.items():
+            yield phrase(
+                "A %(cycle)s period under %(fewest)s or over %(most)s days, or an opening or closing one, "
+                "scales monthly charges and blocks by days / %(days_in_month)s.",
+                cycle=cycle.label,
+                fewest=fewest,
+                most=most,
+                days_in_month=number(rules.proration.days_in_month),
             )
-        case Yearly():
-            yield f"{label}: {dollars(charge.amount)}, once a year, in {month_name[charge.month]}."
-        case Owrs():
-            yield (
-                f"{label}: class {charge.customer_class} of the district's published tariff. "
-                "Each bill shows its working."
-            )
-        case WinterAverage():
-            yield (
-                f"{label}: {unit_price(charge.price, charge.per, unit)} of the average usage in "
-                f"{series(month_name[month] for month in charge.months)}, renewed each "
-                f"{month_name[charge.applies_from_month]}; {number(charge.until_known)} {unit} until known."
-            )
+    yield _rounding(rules.rounding)
 
 
-def deadline_words(deadline: time) -> str:
-    return f"by {clock_time(deadline)}"
-
-
-def _billing(policy: Policy) -> Iterator[str]:
-    rules = policy.billing
-    yield (
-        f"Meters are read around the {ordinal(rules.read_day)}, and bills go out around the "
-        f"{ordinal(rules.bill_day)}. Billing is {alternatives(rules.cycles)}."
-    )
+def _due_date(rules: Billing) -> Phrase:
     if rules.due_day is None:
-        yield "A bill is due when it is presented."
-    else:
-        online = f" ({deadline_words(rules.online_due_time)} online)" if rules.online_due_time else ""
-        yield (
-            f"A bill is due on the {ordinal(rules.due_day)} {deadline_words(rules.due_time)}{online}, "
-            f"at least {rules.least_days_to_pay} days after its date. On a weekend or holiday, the date "
-            f"{'moves to the next business day' if rules.due_moves_to_business_day else 'does not move'}."
+        return phrase("A bill is due when it is presented.")
+    if rules.online_due_time:
+        due = plural(
+            "A bill is due on the %(day)s by %(time)s (by %(online_time)s online), "
+            "at least %(count)s day after its date.",
+            "A bill is due on the %(day)s by %(time)s (by %(online_time)s online), "
+            "at least %(count)s days after its date.",
+            rules.least_days_to_pay,
+            day=ordinal(rules.due_day),
+            time=clock_time(rules.due_time),
+            online_time=clock_time(rules.online_due_time),
         )
-    if proration := rules.proration:
-        for cycle, (fewest, most) in proration.regular_days.items():
-            yield (
-                f"A {cycle} period under {fewest} or over {most} days, or an opening or closing one, "
-                f"scales monthly charges and blocks by days / {number(proration.days_in_month)}."
-            )
-    yield f"Each line is rounded to the cent ({rules.rounding.replace('_', ' ')}), and the lines are added."
+    else:
+        due = plural(
+            "A bill is due on the %(day)s by %(time)s, at least %(count)s day after its date.",
+            "A bill is due on the %(day)s by %(time)s, at least %(count)s days after its date.",
+            rules.least_days_to_pay,
+            day=ordinal(rules.due_day),
+            time=clock_time(rules.due_time),
+        )
+    if rules.due_moves_to_business_day:
+        return sentences(due, phrase("On a weekend or holiday, the date moves to the next business day."))
+    return sentences(due, phrase("On a weekend or holiday, the date does not move."))
+
+
+def _rounding(rounding: Rounding) -> Phrase:
+    match rounding:
+        case "half_up":
+            return phrase("Each line is rounded to the cent (half up), and the lines are added.")
+        case "half_even":
+            return phrase("Each line is rounded to the cent (half even), and the lines are added.")
+        case _:
+            assert_never(rounding)

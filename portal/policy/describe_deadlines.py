@@ -2,123 +2,288 @@
 
 from collections.abc import Iterator
 from datetime import time
+from typing import assert_never
 
 from portal.core.calendar import MonthlyDay
 from portal.core.money import dollars
-from portal.core.wording import count, number
+from portal.core.wording import number
 from portal.language.dates import clock_time, ordinal
-from portal.language.phrases import alternatives, series
-from portal.policy.delinquency import Cutoff
+from portal.language.phrases import (
+    Phrase,
+    alternatives,
+    joined,
+    phrase,
+    plural,
+    policy_label,
+    sentences,
+    series,
+)
+from portal.policy.alerts import HighUsage
+from portal.policy.delinquency import ArrearsFee, Cutoff, CutoffFee, Forfeiture, LateFee
+from portal.policy.describe_requests import class_in_a_sentence
+from portal.policy.enums import LienTrigger, RestoredBy
 from portal.policy.model import Policy
 
 
-def late_terms(policy: Policy) -> Iterator[str]:
+def late_terms(policy: Policy) -> Iterator[Phrase]:
+    """Yield what follows a missed due date, from the first consequence to the last."""
     rules = policy.delinquency
-    if late := rules.late_fee:
-        size = f"{number(late.percent, 4)}% of what is unpaid" if late.percent else dollars(late.amount or 0)
-        if late.day and late.time is not None:
-            yield f"{late.label}: {size} each month, if anything is overdue {_when(late.day, late.time)}."
-        else:
-            yield f"{late.label}: {size}, once for each bill that misses its due date."
-    if arrears := rules.arrears_fee:
-        yield (
-            f"{arrears.label}: {dollars(arrears.amount)}, once, for an account that is "
-            f"{count(arrears.cycles_behind, 'bill')} behind {_when(arrears.day, arrears.time)}."
-        )
+    if rules.late_fee:
+        yield _late_fee(rules.late_fee)
+    if rules.arrears_fee:
+        yield _arrears_fee(rules.arrears_fee)
     if rules.cutoff:
-        yield from _cutoff(policy, rules.cutoff)
-    if loss := rules.forfeiture:
-        fee = f" plus {dollars(loss.reinstatement_fee)}" if loss.reinstatement_fee else ""
-        yield (
-            f"At {loss.pull_after_days} days late the meter is removed. "
-            f"For {loss.reinstate_within_days} more "
-            f"days, the whole balance{fee} brings it back. Then the membership is forfeited."
-        )
-    if interest := rules.interest:
-        yield (
-            "Overdue bills, but not fees, bear simple interest of "
-            f"{number(interest.percent_a_year, 4)}% a year."
+        yield from _cutoff_terms(policy, rules.cutoff)
+    if rules.forfeiture:
+        yield _forfeiture(rules.forfeiture)
+    if rules.interest:
+        yield phrase(
+            "Overdue bills, but not fees, bear simple interest of %(percent)s%% a year.",
+            percent=number(rules.interest.percent_a_year, 4),
         )
     if rules.liens:
-        debt = (
-            "An overdue debt" if rules.liens.once == "overdue" else "What is owed on a forfeited membership"
-        )
-        yield f"{debt} may be recorded as a lien on the property."
+        yield _liens(rules.liens.once)
 
 
-def _cutoff(policy: Policy, cutoff: Cutoff) -> Iterator[str]:
-    debt = f"{cutoff.days_delinquent} or more days late" if cutoff.days_delinquent else "overdue"
-    if cutoff.notice_day:
-        yield (
-            f"Anything {debt} {_when(cutoff.notice_day, cutoff.time)} "
-            "brings a notice, and service is shut off "
-            f"{count(cutoff.notice_days, 'day')} later."
-        )
-    elif cutoff.day:
-        notice = f", after {cutoff.notice_days} days' notice" if cutoff.notice_days else ""
-        yield f"Service is shut off if anything is {debt} {_when(cutoff.day, cutoff.time)}{notice}."
-    if cutoff.includes_current_bill:
-        yield "After a notice, the current bill must be paid too."
-    for fee in cutoff.fees:
-        others = [
-            f"{policy.classes[key].name.lower()} {dollars(cents)}" for key, cents in fee.by_class.items()
-        ]
-        yield f"{fee.label}: {dollars(fee.amount)} at shut-off{f' ({series(others)})' if others else ''}."
-    owed = "everything overdue" if cutoff.restored_by == "overdue" else "the whole balance"
-    yield (
-        f"Paying {owed}{f' plus {dollars(cutoff.reconnect_fee)}' if cutoff.reconnect_fee else ''} "
-        "restores service."
-    )
-
-
-def prepay_terms(policy: Policy) -> Iterator[str]:
-    if (rules := policy.prepay) is None:
+def prepay_terms(policy: Policy) -> Iterator[Phrase]:
+    rules = policy.prepay
+    if rules is None:
         return
-    yield "Usage is charged as reads arrive, and monthly charges a day at a time. There is no monthly bill."
-    yield (
-        f"With {dollars(rules.low_balance)} of credit or less, you get an alert "
-        f"each day at {clock_time(rules.alert_time)}."
+    yield phrase(
+        "Usage is charged as reads arrive, and monthly charges a day at a time. There is no monthly bill."
     )
-    yield (
-        f"With no credit at {clock_time(rules.alert_time)} on a business day, service is disconnected at "
-        f"{clock_time(rules.disconnect_time)}."
+    yield phrase(
+        "With %(credit)s of credit or less, you get an alert each day at %(time)s.",
+        credit=dollars(rules.low_balance),
+        time=clock_time(rules.alert_time),
+    )
+    yield phrase(
+        "With no credit at %(alert_time)s on a business day, service is disconnected at %(disconnect_time)s.",
+        alert_time=clock_time(rules.alert_time),
+        disconnect_time=clock_time(rules.disconnect_time),
     )
     credit = dollars(rules.reconnect_credit)
-    yield (
-        f"Within {count(rules.automatic_within_hours, 'hour')}, "
-        f"reaching {credit} of credit reconnects it, for a "
-        f"fee of {dollars(rules.reconnect_fee)}. Later, staff reconnect it for "
-        f"{dollars(rules.late_reconnect_fee)}, and {credit} must remain."
+    yield sentences(
+        plural(
+            "Within %(count)s hour, reaching %(credit)s of credit reconnects it, for a fee of %(fee)s.",
+            "Within %(count)s hours, reaching %(credit)s of credit reconnects it, for a fee of %(fee)s.",
+            rules.automatic_within_hours,
+            credit=credit,
+            fee=dollars(rules.reconnect_fee),
+        ),
+        phrase(
+            "Later, staff reconnect it for %(fee)s, and %(credit)s must remain.",
+            fee=dollars(rules.late_reconnect_fee),
+            credit=credit,
+        ),
     )
     if rules.least_payment:
-        yield f"The least payment is {dollars(rules.least_payment)}."
+        yield phrase("The minimum payment is %(amount)s.", amount=dollars(rules.least_payment))
     if rules.arrangement_percent:
-        yield (
-            f"With an arrangement, {number(rules.arrangement_percent, 4)}% "
-            "of each payment goes to the old debt."
+        yield phrase(
+            "With an arrangement, %(percent)s%% of each payment goes to the old debt.",
+            percent=number(rules.arrangement_percent, 4),
         )
     if rules.returned_fee:
-        yield f"A returned payment is taken back at once, with a fee of {dollars(rules.returned_fee)}."
+        yield phrase(
+            "A returned payment is taken back at once, with a fee of %(fee)s.",
+            fee=dollars(rules.returned_fee),
+        )
 
 
-def alert_terms(policy: Policy) -> Iterator[str]:
+def alert_terms(policy: Policy) -> Iterator[Phrase]:
     rules = policy.alerts
     if policy.billing.due_day:
-        yield f"A reminder goes out {count(rules.due_soon_days, 'day')} before an unpaid bill is due."
-    yield f"A past-due reminder goes out {count(rules.past_due_days, 'day')} after the due date."
+        yield plural(
+            "A reminder goes out %(count)s day before an unpaid bill is due.",
+            "A reminder goes out %(count)s days before an unpaid bill is due.",
+            rules.due_soon_days,
+        )
+    yield plural(
+        "A past-due reminder goes out %(count)s day after the due date.",
+        "A past-due reminder goes out %(count)s days after the due date.",
+        rules.past_due_days,
+    )
     if policy.delinquency.cutoff:
-        days = series(str(each) for each in sorted(set(rules.cutoff_warning_days), reverse=True))
-        yield f"Warnings go out {days} day{'' if days == '1' else 's'} before a shut-off."
-    if high := rules.high_usage:
-        margins = [f"{number(amount)} {unit}" for unit, amount in high.at_least_more.items()]
-        margin = f", and at least {alternatives(margins)} more" if margins else ""
-        yield f"You get an alert when a read is {number(high.times_baseline)} times your usual{margin}."
-    yield (
-        f"Texts and calls wait from {clock_time(rules.quiet_from)} to {clock_time(rules.quiet_until)}, "
-        "except in an emergency."
+        days_before = sorted(set(rules.cutoff_warning_days), reverse=True)
+        yield plural(
+            "Warnings go out %(days)s day before a shut-off.",
+            "Warnings go out %(days)s days before a shut-off.",
+            max(days_before),
+            days=series(str(days) for days in days_before),
+        )
+    if rules.high_usage:
+        yield _high_usage(rules.high_usage)
+    yield phrase(
+        "Texts and calls wait from %(start)s to %(end)s, except in an emergency.",
+        start=clock_time(rules.quiet_from),
+        end=clock_time(rules.quiet_until),
     )
 
 
-def _when(day: MonthlyDay, wall_time: time) -> str:
-    named = ordinal(day) if isinstance(day, int) else f"month's {day}"
-    return f"at {clock_time(wall_time)} on the {named}"
+def _late_fee(rule: LateFee) -> Phrase:
+    label = policy_label(rule.label)
+    if rule.percent:
+        return phrase(
+            "%(label)s: %(percent)s%% of what is unpaid, once for each bill that misses its due date.",
+            label=label,
+            percent=number(rule.percent, 4),
+        )
+    fee = dollars(rule.amount or 0)
+    if rule.day and rule.time is not None:
+        return phrase(
+            "%(label)s: %(fee)s each month, if anything is overdue %(when)s.",
+            label=label,
+            fee=fee,
+            when=_monthly_moment(rule.day, rule.time),
+        )
+    return phrase("%(label)s: %(fee)s, once for each bill that misses its due date.", label=label, fee=fee)
+
+
+def _arrears_fee(rule: ArrearsFee) -> Phrase:
+    return plural(
+        "%(label)s: %(fee)s, once, for an account that is %(count)s bill behind %(when)s.",
+        "%(label)s: %(fee)s, once, for an account that is %(count)s bills behind %(when)s.",
+        rule.cycles_behind,
+        label=policy_label(rule.label),
+        fee=dollars(rule.amount),
+        when=_monthly_moment(rule.day, rule.time),
+    )
+
+
+def _cutoff_terms(policy: Policy, cutoff: Cutoff) -> Iterator[Phrase]:
+    if cutoff.notice_day:
+        yield _cutoff_after_notice(cutoff, _monthly_moment(cutoff.notice_day, cutoff.time))
+    elif cutoff.day:
+        yield _cutoff_on_a_day(cutoff, _monthly_moment(cutoff.day, cutoff.time))
+    if cutoff.includes_current_bill:
+        yield phrase("After a notice, the current bill must be paid too.")
+    for fee in cutoff.fees:
+        yield _cutoff_fee(policy, fee)
+    yield _restoring(cutoff)
+
+
+def _cutoff_after_notice(cutoff: Cutoff, when: Phrase) -> Phrase:
+    if cutoff.days_delinquent:
+        return plural(
+            "Anything %(days_late)s or more days late %(when)s brings a notice, "
+            "and service is shut off %(count)s day later.",
+            "Anything %(days_late)s or more days late %(when)s brings a notice, "
+            "and service is shut off %(count)s days later.",
+            cutoff.notice_days,
+            days_late=cutoff.days_delinquent,
+            when=when,
+        )
+    return plural(
+        "Anything overdue %(when)s brings a notice, and service is shut off %(count)s day later.",
+        "Anything overdue %(when)s brings a notice, and service is shut off %(count)s days later.",
+        cutoff.notice_days,
+        when=when,
+    )
+
+
+def _cutoff_on_a_day(cutoff: Cutoff, when: Phrase) -> Phrase:
+    if cutoff.days_delinquent and cutoff.notice_days:
+        return plural(
+            "Service is shut off if anything is %(days_late)s or more days late %(when)s, "
+            "after %(count)s day's notice.",
+            "Service is shut off if anything is %(days_late)s or more days late %(when)s, "
+            "after %(count)s days' notice.",
+            cutoff.notice_days,
+            days_late=cutoff.days_delinquent,
+            when=when,
+        )
+    if cutoff.days_delinquent:
+        return phrase(
+            "Service is shut off if anything is %(days_late)s or more days late %(when)s.",
+            days_late=cutoff.days_delinquent,
+            when=when,
+        )
+    if cutoff.notice_days:
+        return plural(
+            "Service is shut off if anything is overdue %(when)s, after %(count)s day's notice.",
+            "Service is shut off if anything is overdue %(when)s, after %(count)s days' notice.",
+            cutoff.notice_days,
+            when=when,
+        )
+    return phrase("Service is shut off if anything is overdue %(when)s.", when=when)
+
+
+def _cutoff_fee(policy: Policy, fee: CutoffFee) -> Phrase:
+    label = policy_label(fee.label)
+    if not fee.by_class:
+        return phrase("%(label)s: %(fee)s at shut-off.", label=label, fee=dollars(fee.amount))
+    exceptions = [
+        joined(" ", [class_in_a_sentence(policy.classes[key]), dollars(cents)])
+        for key, cents in fee.by_class.items()
+    ]
+    return phrase(
+        "%(label)s: %(fee)s at shut-off (%(exceptions)s).",
+        label=label,
+        fee=dollars(fee.amount),
+        exceptions=series(exceptions),
+    )
+
+
+def _restoring(cutoff: Cutoff) -> Phrase:
+    match cutoff.restored_by:
+        case RestoredBy.OVERDUE:
+            return phrase("Paying everything overdue restores service.")
+        case RestoredBy.BALANCE:
+            if cutoff.reconnect_fee:
+                fee = dollars(cutoff.reconnect_fee)
+                return phrase("Paying the whole balance plus %(fee)s restores service.", fee=fee)
+            return phrase("Paying the whole balance restores service.")
+        case _:
+            assert_never(cutoff.restored_by)
+
+
+def _forfeiture(rule: Forfeiture) -> Phrase:
+    removal = plural(
+        "At %(count)s day late the meter is removed.",
+        "At %(count)s days late the meter is removed.",
+        rule.pull_after_days,
+    )
+    if rule.reinstatement_fee:
+        reinstatement = plural(
+            "For %(count)s more day, the whole balance plus %(fee)s brings it back.",
+            "For %(count)s more days, the whole balance plus %(fee)s brings it back.",
+            rule.reinstate_within_days,
+            fee=dollars(rule.reinstatement_fee),
+        )
+    else:
+        reinstatement = plural(
+            "For %(count)s more day, the whole balance brings it back.",
+            "For %(count)s more days, the whole balance brings it back.",
+            rule.reinstate_within_days,
+        )
+    return sentences(removal, reinstatement, phrase("Then the membership is forfeited."))
+
+
+def _liens(trigger: LienTrigger) -> Phrase:
+    match trigger:
+        case LienTrigger.OVERDUE:
+            return phrase("An overdue debt may be recorded as a lien on the property.")
+        case LienTrigger.FORFEITED:
+            return phrase("What is owed on a forfeited membership may be recorded as a lien on the property.")
+        case _:
+            assert_never(trigger)
+
+
+def _high_usage(rule: HighUsage) -> Phrase:
+    times = number(rule.times_baseline)
+    if not rule.at_least_more:
+        return phrase("You get an alert when a read is %(times)s times your usual.", times=times)
+    margins = [joined(" ", [number(amount), unit.label]) for unit, amount in rule.at_least_more.items()]
+    return phrase(
+        "You get an alert when a read is %(times)s times your usual, and at least %(margin)s more.",
+        times=times,
+        margin=alternatives(margins),
+    )
+
+
+def _monthly_moment(day: MonthlyDay, wall_time: time) -> Phrase:
+    """Return `at 8:00 am on the 24th`, to go inside a sentence."""
+    if isinstance(day, int):
+        return phrase("at %(time)s on the %(day)s", time=clock_time(wall_time), day=ordinal(day))
+    return phrase("at %(time)s on the month's last business day", time=clock_time(wall_time))

@@ -1,102 +1,216 @@
 """The rules on paying, in plain words."""
 
 from collections.abc import Iterator
+from typing import assert_never
 
 from portal.core.money import dollars
-from portal.core.wording import count, number
+from portal.core.wording import number
 from portal.language.dates import ordinal
-from portal.language.phrases import alternatives, series
+from portal.language.phrases import (
+    BLANK,
+    Phrase,
+    alternatives,
+    phrase,
+    phrase_for,
+    plural,
+    sentences,
+    series,
+    verbatim,
+)
+from portal.policy.enums import OnlineMethod
 from portal.policy.model import Policy
-from portal.policy.payments import Autopay, CashOnly, OnlineMethod
+from portal.policy.payments import Autopay, CashOnly, OnlineTerms, Payments
 
-SOURCES = {"card": "card", "bank": "bank account"}
+SOURCES = {method: method.label for method in OnlineMethod}  # SCAFFOLD: use OnlineMethod.label.
 
 
-def payment_terms(policy: Policy) -> Iterator[str]:
+def payment_terms(policy: Policy) -> Iterator[Phrase]:
     rules = policy.payments
+    yield from _online_terms(rules)
+    if rules.autopay:
+        yield _autopay_terms(rules.autopay)
+    yield from return_terms(policy)
+    if rules.cash_only:
+        yield _cash_only_terms(rules.cash_only)
+    if rules.card and rules.card.barred_months_after_fraud:
+        yield plural(
+            "After a fraudulent payment, cards are refused for %(count)s month.",
+            "After a fraudulent payment, cards are refused for %(count)s months.",
+            rules.card.barred_months_after_fraud,
+        )
+    if not rules.refunds_credit:
+        yield phrase("Credit on an account goes toward later bills, and is not refunded.")
+    elif policy.prepay and not policy.prepay.allows_refunds:
+        yield phrase("The office can refund credit on an account, except while it is on prepay.")
+    else:
+        yield phrase("The office can refund credit on an account.")
+    if rules.manager_may_void and rules.online:
+        yield phrase("A manager can void an online payment that was made by mistake.")
+
+
+def return_terms(policy: Policy) -> Iterator[Phrase]:
+    """Yield all that follows a returned payment: its fee, and then `return_consequences`."""
+    if policy.payments.returned_fee:
+        yield _returned_fee(policy.payments)
+    yield from return_consequences(policy)
+
+
+def return_consequences(policy: Policy) -> Iterator[Phrase]:
+    """Yield what follows a returned payment, apart from its fee."""
+    rules = policy.payments
+    if rules.returned_brings_late_fee and policy.delinquency.late_fee:
+        yield phrase("If it is returned after the due date, the late fee applies.")
+    if rules.returned_brings_cutoff:
+        yield phrase(
+            "If it is returned after the shut-off date, service is shut off then, with the shut-off fees."
+        )
+
+
+def describe_fee(terms: OnlineTerms) -> Phrase:
+    """Return `$2.50`, `2.9%` or `$0.30 plus 2.9%`. It is blank if there is no fee."""
+    flat = dollars(terms.fee)
+    percent = f"{number(terms.fee_percent, 4)}%"
+    if terms.fee and terms.fee_percent:
+        return phrase("%(flat)s plus %(percent)s", flat=flat, percent=percent)
+    if terms.fee:
+        return verbatim(flat)
+    if terms.fee_percent:
+        return verbatim(percent)
+    return BLANK
+
+
+def online_fees(policy: Policy) -> Phrase:
+    """Return one sentence for a bill. It is blank if no way to pay online has a fee."""
+    offered = policy.payments.online
+    fees = {method: describe_fee(terms) for method, terms in offered.items() if terms.has_fee}
+    if not fees:
+        return BLANK
+    different_fees = set(fees.values())
+    if len(fees) == len(offered) and len(different_fees) == 1:
+        return phrase("There is a %(fee)s convenience fee.", fee=different_fees.pop())
+    by_method = [_fee_by_method(method, fee) for method, fee in fees.items()]
+    return phrase("The convenience fee is %(fees)s.", fees=series(by_method))
+
+
+def draft_day(rules: Autopay) -> Phrase:
+    """Return `on the 10th of each month`, to go inside a sentence."""
+    if rules.moves_to_business_day:
+        return phrase("on the %(day)s of each month or the next business day", day=ordinal(rules.day))
+    return phrase("on the %(day)s of each month", day=ordinal(rules.day))
+
+
+def accepted_funds(rules: CashOnly) -> Phrase:
+    """Return `cash or money order`, to go inside a sentence."""
+    others = [funds.label for funds in rules.also_accepts]
+    return alternatives([phrase_for("accepted funds", "cash"), *others])
+
+
+def _online_terms(rules: Payments) -> Iterator[Phrase]:
     if rules.card is None:
-        yield "Cards are not accepted online."
-    for name, method in rules.online.items():
-        fee = describe_fee(method)
-        kept = "" if method.fee_is_refunded else ", which is never refunded"
-        yield f"A {name} payment has {f'a convenience fee of {fee}{kept}' if fee else 'no convenience fee'}."
+        yield phrase("Cards are not accepted online.")
+    for method, terms in rules.online.items():
+        yield _convenience_fee(method, terms)
     if rules.bank:
-        yield (
+        yield phrase(
             "A bank payment takes a few business days to clear. It counts from when it was made, "
             "but service that is off comes back only once it has cleared."
         )
     if rules.online:
-        yield f"One online payment can be from {dollars(rules.least)} to {dollars(rules.most)}."
-    if autopay := rules.autopay:
-        yield (
-            f"Autopay draws what is due from a {alternatives((SOURCES[each] for each in autopay.methods))} "
-            f"{draft_day(autopay)}, with no convenience fee. "
-            f"A reminder goes out {count(autopay.reminder_days, 'day')} before."
+        yield phrase(
+            "One online payment can be from %(least)s to %(most)s.",
+            least=dollars(rules.least),
+            most=dollars(rules.most),
         )
-    yield from return_terms(policy)
-    if rules.cash_only:
-        yield _cash_only(rules.cash_only)
-    if rules.card and (months := rules.card.barred_months_after_fraud):
-        yield f"After a fraudulent payment, cards are refused for {count(months, 'month')}."
-    if not rules.refunds_credit:
-        yield "Credit on an account goes toward later bills, and is not refunded."
-    elif policy.prepay and not policy.prepay.allows_refunds:
-        yield "The office can refund credit on an account, except while it is on prepay."
-    else:
-        yield "The office can refund credit on an account."
-    if rules.manager_may_void and rules.online:
-        yield "A manager can void an online payment that was made by mistake."
 
 
-def return_terms(policy: Policy) -> Iterator[str]:
-    rules = policy.payments
-    if rules.returned_fee:
-        declined = (
-            ", or a declined autopay draft,"
-            if rules.declined_autopay_pays_returned_fee and rules.autopay
-            else ""
-        )
-        cost = ", plus what the bank charges the district" if rules.returned_adds_bank_cost else ""
-        yield f"A payment that the bank returns{declined} costs {dollars(rules.returned_fee)}{cost}."
-    if rules.returned_brings_late_fee and policy.delinquency.late_fee:
-        yield "If it is returned after the due date, the late fee applies."
-    if rules.returned_brings_cutoff:
-        yield "If it is returned after the shut-off date, service is shut off then, with the shut-off fees."
+def _convenience_fee(method: OnlineMethod, terms: OnlineTerms) -> Phrase:
+    fee = describe_fee(terms)
+    match method:
+        case OnlineMethod.CARD:
+            if not terms.has_fee:
+                return phrase("A card payment has no convenience fee.")
+            if terms.fee_is_refunded:
+                return phrase("A card payment has a convenience fee of %(fee)s.", fee=fee)
+            return phrase(
+                "A card payment has a convenience fee of %(fee)s, which is never refunded.", fee=fee
+            )
+        case OnlineMethod.BANK:
+            if not terms.has_fee:
+                return phrase("A bank payment has no convenience fee.")
+            if terms.fee_is_refunded:
+                return phrase("A bank payment has a convenience fee of %(fee)s.", fee=fee)
+            return phrase(
+                "A bank payment has a convenience fee of %(fee)s, which is never refunded.", fee=fee
+            )
+        case _:
+            assert_never(method)
 
 
-def describe_fee(method: OnlineMethod) -> str:
-    """`$2.50`, `2.9%`, both, or nothing."""
-    flat = dollars(method.fee) if method.fee else ""
-    share = f"{number(method.fee_percent, 4)}%" if method.fee_percent else ""
-    return " plus ".join(filter(None, (flat, share)))
+def _fee_by_method(method: OnlineMethod, fee: Phrase) -> Phrase:
+    match method:
+        case OnlineMethod.CARD:
+            return phrase("%(fee)s by card", fee=fee)
+        case OnlineMethod.BANK:
+            return phrase("%(fee)s by bank", fee=fee)
+        case _:
+            assert_never(method)
 
 
-def draft_day(rules: Autopay) -> str:
-    return (
-        f"on the {ordinal(rules.day)} of each month"
-        + " or the next business day" * rules.moves_to_business_day
+def _autopay_terms(rules: Autopay) -> Phrase:
+    return sentences(
+        phrase(
+            "Autopay draws what is due from a %(source)s %(when)s, with no convenience fee.",
+            source=alternatives(method.label for method in rules.methods),
+            when=draft_day(rules),
+        ),
+        plural(
+            "A reminder goes out %(count)s day before.",
+            "A reminder goes out %(count)s days before.",
+            rules.reminder_days,
+        ),
     )
 
 
-def accepted_funds(rules: CashOnly) -> str:
-    names = {"money_order": "money order", "cashiers_check": "cashier's check"}
-    return alternatives(["cash", *(names[each] for each in rules.also_accepts)])
+def _returned_fee(rules: Payments) -> Phrase:
+    fee = dollars(rules.returned_fee)
+    covers_declined_drafts = rules.declined_autopay_pays_returned_fee and rules.autopay is not None
+    if covers_declined_drafts and rules.returned_adds_bank_cost:
+        return phrase(
+            "A payment that the bank returns, or a declined autopay draft, costs %(fee)s, "
+            "plus what the bank charges the district.",
+            fee=fee,
+        )
+    if covers_declined_drafts:
+        return phrase("A payment that the bank returns, or a declined autopay draft, costs %(fee)s.", fee=fee)
+    if rules.returned_adds_bank_cost:
+        return phrase(
+            "A payment that the bank returns costs %(fee)s, plus what the bank charges the district.", fee=fee
+        )
+    return phrase("A payment that the bank returns costs %(fee)s.", fee=fee)
 
 
-def _cash_only(rules: CashOnly) -> str:
-    causes = [(rules.returns_in_a_row, "in a row"), (rules.returns_in_a_year, "in a calendar year")]
-    when = alternatives((f"{count(many, 'returned payment')} {span}" for many, span in causes if many))
-    return (
-        f"After {when}, only {accepted_funds(rules)} is taken until "
-        f"{count(rules.months, 'month')} after the last."
-    )
-
-
-def online_fees(policy: Policy) -> str:
-    """One sentence for a bill, or nothing if there is no fee."""
-    fees = {name: fee for name, terms in policy.payments.online.items() if (fee := describe_fee(terms))}
-    if len(fees) == len(policy.payments.online) and len(set(fees.values())) == 1:
-        return f"There is a {next(iter(fees.values()))} convenience fee."
-    return (
-        f"The convenience fee is {series(f'{fee} by {name}' for name, fee in fees.items())}." if fees else ""
+def _cash_only_terms(rules: CashOnly) -> Phrase:
+    causes = []
+    if rules.returns_in_a_row:
+        causes.append(
+            plural(
+                "%(count)s returned payment in a row",
+                "%(count)s returned payments in a row",
+                rules.returns_in_a_row,
+            )
+        )
+    if rules.returns_in_a_year:
+        causes.append(
+            plural(
+                "%(count)s returned payment in a calendar year",
+                "%(count)s returned payments in a calendar year",
+                rules.returns_in_a_year,
+            )
+        )
+    return plural(
+        "After %(returns)s, only %(funds)s is taken until %(count)s month after the last.",
+        "After %(returns)s, only %(funds)s is taken until %(count)s months after the last.",
+        rules.months,
+        returns=alternatives(causes),
+        funds=accepted_funds(rules),
     )

@@ -11,9 +11,7 @@ from typing import Any
 
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date
-from portal.policy.describe import describe
 from portal.policy.loader import PolicyError, is_set
-from portal.policy.model import Policy
 
 Charge = dict[str, Any]  # As the file has it.
 
@@ -115,26 +113,6 @@ def with_class(text: str, name: str, like: str, effective: date) -> tuple[str, s
     lines = [f"{each} = {as_toml(value)}" for each, value in (facts | {"name": name}).items()]
     rates = _rates_text(f"classes.{key}.rates", effective, charges_of(text, like, effective))
     return "\n".join([text, f"[classes.{key}]", *lines, "", rates]), key
-
-
-def differences(before: Policy, after: Policy) -> list[tuple[str, list[str], list[str]]]:
-    """In plain words: each topic that differs, with the sentences that go and those that come."""
-    old, new = dict(describe(before)), dict(describe(after))
-    for topic in new.keys() - old.keys():  # New rates are set against the class's last.
-        earlier = [
-            each for each in old if each.rpartition(", from ")[0] == topic.rpartition(", from ")[0] != ""
-        ]
-        if earlier and old[earlier[-1]] != new[topic]:
-            old[topic] = old[earlier[-1]] if earlier[-1] in new else old.pop(earlier[-1])
-    found = [
-        (
-            topic,
-            [line for line in old.get(topic, []) if line not in new.get(topic, [])],
-            [line for line in new.get(topic, []) if line not in old.get(topic, [])],
-        )
-        for topic in new | old
-    ]
-    return [each for each in found if each[1] or each[2]]
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
@@ -15,14 +15,14 @@ from portal.core.money import Rounding
 from portal.language.phrases import alternatives, series
 from portal.policy.alerts import Alerts
 from portal.policy.delinquency import Delinquency
+from portal.policy.enums import Cycle
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Percent, Section, Text, Time
 from portal.policy.payments import Payments
 from portal.policy.prepay import Prepay
 from portal.policy.requests import Requests
 from portal.policy.tariff import CustomerClass
 
-Cycle = Literal["monthly", "bimonthly"]
-MONTHS_IN: dict[Cycle, int] = {"monthly": 1, "bimonthly": 2}
+MONTHS_IN = {cycle: cycle.months for cycle in Cycle}  # SCAFFOLD: use Cycle.months.
 
 
 class DistrictDetails(Section):
@@ -85,7 +85,7 @@ class Billing(Section):
     due_moves_to_business_day: bool = False
     least_days_to_pay: Days = 10
     rounding: Rounding = "half_up"
-    cycles: list[Cycle] = Field(default=["monthly"], min_length=1)
+    cycles: list[Cycle] = Field(default=[Cycle.MONTHLY], min_length=1)
     proration: Proration | None = None
 
     @model_validator(mode="after")

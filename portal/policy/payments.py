@@ -2,29 +2,34 @@
 
 from datetime import time
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
 
 from portal.core.money import percent_of
+from portal.policy.enums import GuaranteedFunds, OnlineMethod
 from portal.policy.fields import Count, DayOfMonth, Money, Percent, Section, Time
 
 
-class OnlineMethod(Section):
+class OnlineTerms(Section):
     fee: Money = 0
     fee_percent: Percent = Decimal(0)
     fee_is_refunded: bool = True
+
+    @property
+    def has_fee(self) -> bool:
+        return bool(self.fee or self.fee_percent)
 
     def fee_cents(self, amount_cents: int) -> int:
         return self.fee + percent_of(amount_cents, self.fee_percent)
 
 
-class Card(OnlineMethod):
+class Card(OnlineTerms):
     barred_months_after_fraud: Annotated[int, Strict(), Field(ge=0, le=120)] = 0
 
 
 class Autopay(Section):
-    methods: Annotated[list[Literal["bank", "card"]], Field(min_length=1)]
+    methods: Annotated[list[OnlineMethod], Field(min_length=1)]
     day: DayOfMonth
     time: Time = time(8)
     moves_to_business_day: bool = True
@@ -35,7 +40,7 @@ class CashOnly(Section):
     returns_in_a_row: Count | None = None
     returns_in_a_year: Count | None = None
     months: Annotated[int, Strict(), Field(ge=1, le=120)]
-    also_accepts: list[Literal["money_order", "cashiers_check"]] = Field(default_factory=list)
+    also_accepts: list[GuaranteedFunds] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _has_a_cause(self) -> Self:
@@ -55,7 +60,7 @@ class Payments(Section):
     refunds_credit: bool = False
     manager_may_void: bool = True
     card: Card | None = None
-    bank: OnlineMethod | None = None
+    bank: OnlineTerms | None = None
     autopay: Autopay | None = None
     cash_only: CashOnly | None = None
 
@@ -63,7 +68,8 @@ class Payments(Section):
     def _sections_agree(self) -> Self:
         if self.least > self.most:
             raise ValueError("has least above most")
-        for method in self.autopay.methods if self.autopay else ():
+        autopay_methods = self.autopay.methods if self.autopay else []
+        for method in autopay_methods:
             if method not in self.online:
                 raise ValueError(
                     f'has "{method}" in autopay.methods, which needs a [payments.{method}] section'
@@ -71,5 +77,11 @@ class Payments(Section):
         return self
 
     @property
-    def online(self) -> dict[str, OnlineMethod]:
-        return {name: terms for name, terms in (("card", self.card), ("bank", self.bank)) if terms}
+    def online(self) -> dict[OnlineMethod, OnlineTerms]:
+        """The ways to pay online that the policy offers, each with its terms."""
+        offered: dict[OnlineMethod, OnlineTerms] = {}
+        if self.card:
+            offered[OnlineMethod.CARD] = self.card
+        if self.bank:
+            offered[OnlineMethod.BANK] = self.bank
+        return offered

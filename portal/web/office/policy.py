@@ -13,7 +13,7 @@ from portal.core.files import decode
 from portal.district.instance import policy_text_in_force, policy_version
 from portal.district.tables import PolicyVersion
 from portal.language.dates import long_date
-from portal.policy import editing
+from portal.policy import editing, summary
 from portal.policy.describe import describe_rates, describe_terms
 from portal.policy.editable import settings_of
 from portal.policy.loader import parse_policy, policy_text, shipped_names
@@ -250,7 +250,7 @@ def impact(task_id: int) -> ResponseReturnValue:
         form=form,
         after=after,
         starts_on=starts_on if is_later else None,
-        differences=editing.differences(before, after),
+        differences=summary.differences(before, after),
         impacts=summarize_impact(before, after, day, task_results(step(), task, "rows")),
     )
 
@@ -275,7 +275,7 @@ def version(version_id: int) -> Response | str:
         step().db.scalar(select(func.max(PolicyVersion.id)).where(PolicyVersion.id < version_id))
         or version_id
     )
-    differences = editing.differences(policy_version(step(), earlier), policy_version(step(), version_id))
+    differences = summary.differences(policy_version(step(), earlier), policy_version(step(), version_id))
     return render_template("office/policy_version.html", version=shown, differences=differences)
 
 

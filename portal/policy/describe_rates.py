@@ -1,0 +1,164 @@
+"""A class's prices, in plain words."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import assert_never
+
+from portal.core.money import dollars, price
+from portal.core.units import Unit, show_meter_size
+from portal.core.wording import number
+from portal.language.dates import month_name
+from portal.language.phrases import Phrase, phrase, policy_label, series
+from portal.policy.describe_requests import class_in_a_sentence
+from portal.policy.model import Policy
+from portal.policy.tariff import (
+    Bands,
+    Block,
+    Blocks,
+    Capacity,
+    Charge,
+    CustomerClass,
+    Fixed,
+    Owrs,
+    Rates,
+    WinterAverage,
+    Yearly,
+)
+
+
+def rate_terms(policy: Policy, customer_class: CustomerClass, rates: Rates) -> list[Phrase]:
+    """Return a line for each price in one dated set of rates, and then the class's own rules."""
+    unit = customer_class.unit
+    lines: list[Phrase] = []
+    for charge in rates.charges:
+        lines.extend(_charge_terms(charge, unit))
+    if customer_class.round_usage_down_to:
+        lines.append(
+            phrase(
+                "Usage is billed in whole %(step)ss of %(unit)s; the rest goes to the next bill.",
+                step=number(customer_class.round_usage_down_to),
+                unit=unit.label,
+            )
+        )
+    if upgrade := customer_class.upgrade:
+        lines.append(
+            phrase(
+                "Over %(usage)s %(unit)s in any %(months)s of %(within_months)s months moves an account to "
+                "the %(class_name)s class, and any difference in the membership fee is charged.",
+                usage=number(upgrade.above),
+                unit=unit.label,
+                months=upgrade.months,
+                within_months=upgrade.within_months,
+                class_name=class_in_a_sentence(policy.classes[upgrade.to]),
+            )
+        )
+    if not customer_class.metered:
+        lines.append(phrase("There is no meter. Service is billed in advance."))
+    return lines
+
+
+def unit_price(amount: Decimal, per: Decimal, unit: Unit) -> Phrase:
+    """Return `$6.93 per 1,000 gallons` or `$0.11 per kWh`."""
+    unit = Unit(unit)  # SCAFFOLD
+    if per == 1:
+        return phrase("%(price)s per %(unit)s", price=price(amount), unit=unit.singular_label)
+    return phrase(
+        "%(price)s per %(quantity)s %(unit)s", price=price(amount), quantity=number(per), unit=unit.label
+    )
+
+
+def _charge_terms(charge: Charge, unit: Unit) -> Iterator[Phrase]:
+    label = policy_label(charge.label)
+    match charge:
+        case Fixed():
+            yield from _fixed_terms(charge, label)
+        case Blocks():
+            for block, name in zip(
+                charge.blocks, _names_with_ranges(label, charge.blocks, unit), strict=True
+            ):
+                yield phrase(
+                    "%(label)s: %(price)s.", label=name, price=unit_price(block.price, charge.per, unit)
+                )
+        case Bands():
+            for band, name in zip(charge.bands, _names_with_ranges(label, charge.bands, unit), strict=True):
+                yield phrase(
+                    "%(label)s: %(minimum)s, plus %(price)s on all of it.",
+                    label=name,
+                    minimum=dollars(band.minimum),
+                    price=unit_price(band.price, charge.per, unit),
+                )
+        case Capacity():
+            yield phrase(
+                "%(label)s: each capacity unit allows %(allowance)s %(unit)s a month. "
+                "Above that, %(fee)s plus %(price)s over.",
+                label=label,
+                allowance=number(charge.allowance),
+                unit=unit.label,
+                fee=dollars(charge.fee),
+                price=unit_price(charge.price, charge.per, unit),
+            )
+        case Yearly():
+            yield phrase(
+                "%(label)s: %(amount)s, once a year, in %(month)s.",
+                label=label,
+                amount=dollars(charge.amount),
+                month=month_name(charge.month),
+            )
+        case WinterAverage():
+            yield phrase(
+                "%(label)s: %(price)s of the average usage in %(months)s, renewed each %(renewal_month)s; "
+                "%(usage)s %(unit)s until known.",
+                label=label,
+                price=unit_price(charge.price, charge.per, unit),
+                months=series(month_name(month) for month in charge.months),
+                renewal_month=month_name(charge.applies_from_month),
+                usage=number(charge.until_known),
+                unit=unit.label,
+            )
+        case Owrs():
+            yield phrase(
+                "%(label)s: class %(tariff_class)s of the district's published tariff. "
+                "Each bill shows how it was calculated.",
+                label=label,
+                tariff_class=charge.customer_class,
+            )
+        case _:
+            assert_never(charge)
+
+
+def _fixed_terms(charge: Fixed, label: Phrase) -> Iterator[Phrase]:
+    if charge.amount is not None:
+        yield phrase("%(label)s: %(amount)s a month.", label=label, amount=dollars(charge.amount))
+    for size, cents in sorted(charge.by_meter_size.items()):
+        yield phrase(
+            "%(label)s, %(size)s-inch meter: %(amount)s a month.",
+            label=label,
+            size=show_meter_size(size),
+            amount=dollars(cents),
+        )
+
+
+def _names_with_ranges(label: Phrase, blocks: Sequence[Block], unit: Unit) -> Iterator[Phrase]:
+    """Yield `Water, over 2,000 up to 5,000 gallons` for each block. A lone block has just the label."""
+    lower = None
+    for block in blocks:
+        upper = block.up_to
+        if lower and upper:
+            yield phrase(
+                "%(label)s, over %(lower)s up to %(upper)s %(unit)s",
+                label=label,
+                lower=number(lower),
+                upper=number(upper),
+                unit=unit.label,
+            )
+        elif upper:
+            yield phrase(
+                "%(label)s, up to %(upper)s %(unit)s", label=label, upper=number(upper), unit=unit.label
+            )
+        elif lower:
+            yield phrase(
+                "%(label)s, over %(lower)s %(unit)s", label=label, lower=number(lower), unit=unit.label
+            )
+        else:
+            yield label
+        lower = upper

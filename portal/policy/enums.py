@@ -1,0 +1,90 @@
+"""The choices that a setting can have. Each value is spelled as in a policy file."""
+
+from enum import StrEnum
+from typing import assert_never
+
+from portal.language.phrases import Phrase, phrase_for
+
+
+class Cycle(StrEnum):
+    MONTHLY = "monthly"
+    BIMONTHLY = "bimonthly"
+
+    @property
+    def months(self) -> int:
+        match self:
+            case Cycle.MONTHLY:
+                return 1
+            case Cycle.BIMONTHLY:
+                return 2
+            case _:
+                assert_never(self)
+
+    @property
+    def label(self) -> Phrase:
+        """As in `Billing is monthly`."""
+        match self:
+            case Cycle.MONTHLY:
+                return phrase_for("billing cycle", "monthly")
+            case Cycle.BIMONTHLY:
+                return phrase_for("billing cycle", "bimonthly")
+            case _:
+                assert_never(self)
+
+
+class OnlineMethod(StrEnum):
+    """A way to pay online. The ledger's `PaymentMethod` has a member with each of these values."""
+
+    BANK = "bank"
+    CARD = "card"
+
+    @property
+    def label(self) -> Phrase:
+        """What the money is drawn from, as in `charged to your bank account`."""
+        match self:
+            case OnlineMethod.BANK:
+                return phrase_for("source of a payment", "bank account")
+            case OnlineMethod.CARD:
+                return phrase_for("source of a payment", "card")
+            case _:
+                assert_never(self)
+
+
+class GuaranteedFunds(StrEnum):
+    """What a cash-only account may pay with besides cash. `PaymentMethod` has each of these values too."""
+
+    MONEY_ORDER = "money_order"
+    CASHIERS_CHECK = "cashiers_check"
+
+    @property
+    def label(self) -> Phrase:
+        """As in `must pay by money order`."""
+        match self:
+            case GuaranteedFunds.MONEY_ORDER:
+                return phrase_for("accepted funds", "money order")
+            case GuaranteedFunds.CASHIERS_CHECK:
+                return phrase_for("accepted funds", "cashier's check")
+            case _:
+                assert_never(self)
+
+
+class RestoredBy(StrEnum):
+    """What must be paid to restore service after a shut-off."""
+
+    OVERDUE = "overdue"
+    BALANCE = "balance"
+
+
+class LienTrigger(StrEnum):
+    """The point from which a debt may be recorded as a lien."""
+
+    OVERDUE = "overdue"
+    FORFEITED = "forfeited"
+
+
+class PhonedNotice(StrEnum):
+    """The kinds of notice for which a policy can have every phone called."""
+
+    OUTAGE = "outage"
+    RATIONING = "rationing"
+    GENERAL = "general"
