@@ -67,8 +67,10 @@ def create_app(instance: str | Path | None = None) -> Flask:
         part.install(app, district)
     Htmx(app)
     CSRFProtect(app).exempt(webhooks.pages)
-    for area in (public, member, office, webhooks, *([sandbox] if district.is_sandbox else [])):
+    for area in (public, member, office, webhooks):
         app.register_blueprint(area.pages)
+    if district.is_sandbox:
+        app.register_blueprint(sandbox.pages)
     if proxies := settings.portal_trusted_proxies:
         app.wsgi_app = ProxyFix(app.wsgi_app, x_for=proxies, x_proto=proxies)  # type: ignore[method-assign]
     return app

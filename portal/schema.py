@@ -14,6 +14,7 @@ from portal.core.clock import real_now
 from portal.core.database import Table, connect
 from portal.core.errors import PortalError
 from portal.core.files import bundled
+from portal.district.enums import DemoStage
 from portal.district.instance import SCHEMA_REVISION, District, stored_revision
 from portal.district.settings import TEMPLATE, Settings
 from portal.district.tables import Instance, PolicyVersion
@@ -61,14 +62,14 @@ def create_instance(
             db.add(version)
             db.flush()
             key = secrets.token_urlsafe(48)
-            demo = "building" if for_demo else None
+            demo = DemoStage.BUILDING if for_demo else None
             db.add(Instance(id=1, policy_version_id=version.id, secret_key=key, sandbox_now=now, demo=demo))
     finally:
         engine.dispose()
 
 
 def upgrade_instance(settings: Settings) -> bool:
-    """Runs any pending migrations in one transaction, and says whether there were any."""
+    """Run any pending migrations in one transaction, and say whether there were any."""
     revision = revision_of(settings)
     if revision is None or revision >= SCHEMA_REVISION:
         District(settings).close()  # Explains a missing instance, or one from a later release.
@@ -83,12 +84,12 @@ def upgrade_instance(settings: Settings) -> bool:
 
 
 def discard_unfinished_demo(settings: Settings) -> None:
-    """Clears sample data whose making was interrupted. Any other instance is left alone."""
+    """Clear sample data whose making was interrupted. Any other instance is left alone."""
     if revision_of(settings) != SCHEMA_REVISION:
         return
     district = District(settings)
     with district.write() as step:
-        if step.db.get_one(Instance, 1).demo == "building":
+        if step.db.get_one(Instance, 1).demo == DemoStage.BUILDING:
             all_tables().drop_all(step.db.connection())
             step.db.execute(text("DROP TABLE alembic_version"))
     district.close()

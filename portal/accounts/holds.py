@@ -1,4 +1,4 @@
-"""Dated holds on an account's deadlines. Whoever writes holds the account's lock, and then reviews it."""
+"""Dated holds on an account's deadlines. A writer holds the account's lock, and then applies its rules."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,20 +7,17 @@ from datetime import date, time
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.district.instance import Step
-from portal.language.dates import long_date
 
 
 def holds_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Hold]]:
-    if step.has_none(Hold, *account_ids):
-        return defaultdict(list)
     holds = defaultdict(list)
-    for hold in step.db.scalars(
-        select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.starts_at, Hold.id)
-    ):
+    query = select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.starts_at, Hold.id)
+    for hold in step.db.scalars(query):
         holds[hold.account_id].append(hold)
     return holds
 
@@ -36,11 +33,9 @@ def place_hold(
         raise InvalidValue("must be from today to a year ahead", "last_day")
     ends_at = step.calendar.at(last_day, time.max)
     terms = (ends_at, reason, stops_fees, restores_service)
-    if any(
-        (h.ends_at, h.reason, h.stops_fees, h.restores_service) == terms
-        for h in current_holds(step, account.id)
-    ):
-        return
+    for hold in current_holds(step, account.id):
+        if (hold.ends_at, hold.reason, hold.stops_fees, hold.restores_service) == terms:
+            return  # The same form was sent twice.
     step.db.add(
         Hold(
             account_id=account.id,
@@ -54,7 +49,7 @@ def place_hold(
         )
     )
     what = "shut-off and late fees" if stops_fees else "shut-off"
-    audit.record(step, account.id, f"Put a hold on {what} through {long_date(last_day)}: {reason}")
+    audit.record(step, account.id, AuditType.HOLD_PLACED, what=what, last_day=last_day, reason=reason)
 
 
 def end_hold(step: Step, account: Account, hold_id: int) -> None:
@@ -63,4 +58,4 @@ def end_hold(step: Step, account: Account, hold_id: int) -> None:
         raise NotFound("There is no such hold.")
     if hold.covers(step.now):
         hold.ends_at = step.now - MICROSECOND
-        audit.record(step, account.id, f"Ended the hold early ({hold.reason})")
+        audit.record(step, account.id, AuditType.HOLD_ENDED, reason=hold.reason)

@@ -7,6 +7,8 @@ from datetime import date
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import ENDED_STATUSES, OccupantRole
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.core.contacts import show_phone
@@ -18,7 +20,9 @@ _CODE_ALPHABET = "CDFGHJKMNPQRTVWX34679"
 _CODE_LENGTH = 12
 
 
-def add_occupant(account: Account, person: Person, role: str, starts_on: date | None = None) -> Occupancy:
+def add_occupant(
+    account: Account, person: Person, role: OccupantRole, starts_on: date | None = None
+) -> Occupancy:
     occupancy = Occupancy(person=person, role=role, starts_on=starts_on, claim_code=new_claim_code())
     account.occupancies.append(occupancy)
     return occupancy
@@ -39,17 +43,14 @@ def lock_occupancy(step: Step, occupancy_id: int) -> Occupancy:
 
 
 def unclaimed_ids(step: Step) -> list[int]:
-    """Of the people now on an open account who have not used their code."""
+    """Return the occupancy ids of the people now on an open account who have not used their code."""
     query = (
         select(Occupancy)
         .join(Account)
-        .where(Occupancy.claim_code.is_not(None), Account.status.not_in(("closed", "forfeited")))
+        .where(Occupancy.claim_code.is_not(None), Account.status.not_in(ENDED_STATUSES))
     )
-    return [
-        each.id
-        for each in step.db.scalars(query.order_by(Account.id, Occupancy.id))
-        if each.covers(step.today)
-    ]
+    occupancies = step.db.scalars(query.order_by(Account.id, Occupancy.id))
+    return [occupancy.id for occupancy in occupancies if occupancy.covers(step.today)]
 
 
 def new_claim_code() -> str:
@@ -65,11 +66,18 @@ def code_matches(occupancy: Occupancy, typed: str) -> bool:
 
 
 def change_contact(step: Step, occupancy: Occupancy, **details: str) -> None:
-    """Sets `name`, `email`, `phone`, `mailing_address` or `language`, and audits the old value."""
+    """Set `name`, `email`, `phone`, `mailing_address` or `language`, and audit the old value."""
     person = occupancy.person
     for name, value in details.items():
-        if (before := getattr(person, name)) != value:
+        before = getattr(person, name)
+        if before != value:
             setattr(person, name, value)
-            old, new = (show_phone(text) or "blank" for text in (before, value))
-            summary = f"Changed the {occupancy.role}'s {name.replace('_', ' ')} from {old} to {new}"
-            audit.record(step, occupancy.account_id, summary)
+            audit.record(
+                step,
+                occupancy.account_id,
+                AuditType.CONTACT_CHANGED,
+                role=occupancy.role,
+                detail=name.replace("_", " "),
+                old=show_phone(before) or "blank",
+                new=show_phone(value) or "blank",
+            )

@@ -4,7 +4,6 @@ from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
-from itertools import count
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -40,6 +39,7 @@ class Calendar:
         return day.weekday() < 5 and day not in self.closures and day not in _federal_holidays(day.year)
 
     def business_day_from(self, day: date, step: timedelta = DAY) -> date:
+        """Return this day if it is a business day, or else the first one in the direction of `step`."""
         while not self.is_business_day(day):
             day += step
         return day
@@ -47,21 +47,27 @@ class Calendar:
     def next_daily(self, after: datetime, wall_time: time) -> datetime:
         """The first instant, at or after `after`, with this local time."""
         day = self.day_of(after)
-        return self.at(day, wall_time) if self.at(day, wall_time) >= after else self.at(day + DAY, wall_time)
+        same_day = self.at(day, wall_time)
+        return same_day if same_day >= after else self.at(day + DAY, wall_time)
 
     def next_monthly(self, after: datetime, day: MonthlyDay, wall_time: time) -> datetime:
         """The first instant, at or after `after`, that is this day of a month at this time."""
-        for months in count():
-            candidate = add_months(self.day_of(after), months, day if isinstance(day, int) else 31)
-            candidate = candidate if isinstance(day, int) else self.business_day_from(candidate, -DAY)
-            if (instant := self.at(candidate, wall_time)) >= after:
-                break
-        return instant
+        month = self.day_of(after)
+        while True:
+            instant = self.at(self._day_in_month(month, day), wall_time)
+            if instant >= after:
+                return instant
+            month = add_months(month, 1, 1)
 
     def show_deadline(self, instant: datetime) -> Phrase:
         """`Feb 24, 4:30 pm`. The end of a day is its 11:59 pm, because "midnight" can be read two ways."""
         local = self.local(instant)
         return joined(", ", [short_date(local), clock_time(local)])
+
+    def _day_in_month(self, month: date, day: MonthlyDay) -> date:
+        if isinstance(day, int):
+            return add_months(month, 0, day)
+        return self.business_day_from(add_months(month, 0, 31), -DAY)
 
 
 @lru_cache(maxsize=4096)
@@ -72,6 +78,7 @@ def add_months(day: date, months: int, day_of_month: int | None = None) -> date:
 
 
 def next_day_of_month(earliest: date, day_of_month: int) -> date:
+    """Return the first such day of a month that is not before `earliest`."""
     candidate = add_months(earliest, 0, day_of_month)
     return candidate if candidate >= earliest else add_months(earliest, 1, day_of_month)
 

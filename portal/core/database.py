@@ -31,6 +31,7 @@ from portal.core.write_lock import WAIT_SECONDS, begin_writing
 from portal.language.phrases import Phrase, Words, from_stored, verbatim
 
 E = TypeVar("E", bound=StrEnum)
+_POSTGRESQL_ALIAS = "postgres"  # As many hosts write it.
 _NOTHING = Decimal(0)
 _MILLION = Decimal(1_000_000)
 
@@ -142,10 +143,10 @@ def connect(address: str) -> Engine:
         url = make_url(address)
     except (ArgumentError, ValueError):
         raise PortalError("DATABASE_URL is not an address such as postgresql://user@host/name.") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
+    if url.get_backend_name() in (postgresql.dialect.name, _POSTGRESQL_ALIAS):
         url = url.set(drivername="postgresql+psycopg")
         return create_engine(url, pool_pre_ping=True, hide_parameters=True)
-    if url.get_backend_name() != "sqlite":
+    if url.get_backend_name() != sqlite.dialect.name:
         raise PortalError("DATABASE_URL must name a PostgreSQL or SQLite database.")
     engine = create_engine(url, connect_args={"timeout": WAIT_SECONDS}, hide_parameters=True)
     event.listen(engine, "connect", _prepare_sqlite)

@@ -1,19 +1,23 @@
 """Money is whole cents. This module holds the one rounding function and the ways to write an amount."""
 
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
-from typing import Literal
 
 Exact = int | Decimal | Fraction
-Rounding = Literal["half_up", "half_even"]
 
 
-def to_cents(amount: Exact, rounding: Rounding = "half_up") -> int:
+class Rounding(StrEnum):
+    HALF_UP = "half_up"
+    HALF_EVEN = "half_even"
+
+
+def to_cents(amount: Exact, rounding: Rounding = Rounding.HALF_UP) -> int:
     """Round dollars to cents. Halves go away from zero, so a credit mirrors its charge."""
     numerator, denominator = amount.as_integer_ratio()
     cents, remainder = divmod(abs(numerator) * 100, denominator)
     past_half = 2 * remainder - denominator
-    if past_half > 0 or (past_half == 0 and (rounding == "half_up" or cents % 2)):
+    if past_half > 0 or (past_half == 0 and (rounding == Rounding.HALF_UP or cents % 2)):
         cents += 1
     return -cents if numerator < 0 else cents
 
@@ -29,7 +33,9 @@ def plain_dollars(cents: int) -> str:
 
 def dollars(cents: int) -> str:
     """`-$1,234.50`, for people."""
-    return f"{'-' if cents < 0 else ''}${abs(cents) // 100:,}.{abs(cents) % 100:02}"
+    sign = "-" if cents < 0 else ""
+    whole, remainder = divmod(abs(cents), 100)
+    return f"{sign}${whole:,}.{remainder:02}"
 
 
 def price(amount: Decimal) -> str:

@@ -75,16 +75,18 @@ def parse_date_and_time(text: str) -> tuple[date, time | None]:
     """A date (ISO, US, named month or Excel's day number) and the time after it, if there is one."""
     text = clean_text(text)
     if re.fullmatch(r"[3-6]\d{4}\.\d*[1-9]\d*", text, re.ASCII):  # Excel's day, and the part of it gone by.
-        moment = datetime.combine(_parse_day(text[:5]), time.min) + timedelta(
-            seconds=round(Decimal(text[5:]) * 86400)
-        )
+        day_number, fraction = divmod(Decimal(text), 1)
+        midnight = datetime.combine(_parse_day(str(day_number)), time.min)
+        moment = midnight + timedelta(seconds=round(fraction * 86400))
         return moment.date(), moment.time()
     match = _TIME.fullmatch(text)
     if not match:
         return _parse_day(text), None
-    hour, half = int(match["hour"]), (match["half"] or "").lower()[:1]
-    if half and hour <= 12:
-        hour = hour % 12 + (12 if half == "p" else 0)
+    hour = int(match["hour"])
+    if match["half"] and hour <= 12:
+        hour %= 12
+        if match["half"].lower().startswith("p"):
+            hour += 12
     written = f"{hour:02}:{match['minute']}:{match['second'] or '00'}{(match['offset'] or '').upper()}"
     try:
         return _parse_day(match["day"]), time.fromisoformat(written)

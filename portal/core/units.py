@@ -69,14 +69,18 @@ def conversion_factor(written: str, target: Unit) -> Fraction:
     if not match or match[2] not in sizes:
         examples = "kWh or Wh" if target == Unit.KWH else "gallons, 100 gallons, kgal, cubic feet or ccf"
         raise InvalidValue(f"is not a unit that converts to {target}; use {examples}")
-    return int(match[1] or 1) * sizes[match[2]] / sizes[target.lower()]
+    multiple, name = match.groups()
+    return int(multiple or 1) * sizes[name] / sizes[target.lower()]
 
 
 def parse_meter_size(text: str) -> Fraction:
     """Inches, from `3/4`, `0.75`, `1 1/2"` or `2 inch`. In `5/8 x 3/4`, the second figure is the pipe's."""
     text = re.split(r" ?[xX×] ?(?=\d)", text.strip())[0]
     match = _SIZE.fullmatch(re.sub(r"[ -]?(?:\"|”|''|in\.?|inch|inches)$", "", clean_text(text).lower()))
-    size = match and (Fraction(match[3]) if match[3] else int(match[1] or 0) + Fraction(match[2]))
+    size = Fraction(0)
+    if match:
+        whole, fraction, decimal = match.groups()
+        size = Fraction(decimal) if decimal else int(whole or 0) + Fraction(fraction)
     if not size:
         raise WrongFormat(phrase("a size in inches, such as 3/4, 1 or 1.5"))
     return size

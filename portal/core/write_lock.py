@@ -14,11 +14,15 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import OperationalError
 
 WAIT_SECONDS = 30
-_RETRY_SECONDS, _REST_SECONDS, _LONGEST_TURN_SECONDS = 0.004, 0.012, 0.25
+_RETRY_SECONDS = 0.004
+_REST_SECONDS = 0.012
+_LONGEST_TURN_SECONDS = 0.25
 
 
 def begin_writing(connection: Connection) -> None:
-    driver, give_up_at = connection.connection, time.monotonic() + WAIT_SECONDS
+    """Begin a transaction that holds the write lock, waiting for it if need be."""
+    driver = connection.connection
+    give_up_at = time.monotonic() + WAIT_SECONDS
     driver.execute("PRAGMA busy_timeout = 0")
     try:
         while True:
@@ -37,7 +41,8 @@ def begin_writing(connection: Connection) -> None:
 class Turns(threading.local):
     """One thread's run of transactions."""
 
-    began = ended = 0.0
+    began = 0.0
+    ended = 0.0
 
     @contextmanager
     def take(self) -> Iterator[None]:

@@ -9,11 +9,12 @@ from portal.core.errors import InvalidValue
 from portal.district.instance import Step, lock_instance
 from portal.district.tables import Logo
 
-_LARGEST, _MOST_PIXELS = (480, 160), 40_000_000
+_LARGEST = (480, 160)
+_MOST_PIXELS = 40_000_000
 
 
 def prepare_logo(content: bytes) -> bytes:
-    """Redrawn as a small PNG on white, since every member on a weak signal has to fetch it."""
+    """Redraw a picture as a small PNG on white, since every member on a weak signal has to fetch it."""
     from PIL import Image, ImageOps
 
     try:
@@ -26,7 +27,8 @@ def prepare_logo(content: bytes) -> bytes:
     picture.thumbnail(_LARGEST)
     page = Image.new("RGB", picture.size, "white")
     page.paste(picture, mask=picture)
-    page.quantize(64).save(png := io.BytesIO(), "PNG", optimize=True)
+    png = io.BytesIO()
+    page.quantize(64).save(png, "PNG", optimize=True)
     return png.getvalue()
 
 

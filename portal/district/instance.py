@@ -48,6 +48,10 @@ class Step:
     def today(self) -> date:
         return self.calendar.day_of(self.now)
 
+    @cached_property
+    def secret_key(self) -> str:
+        return self.db.get_one(Instance, 1).secret_key
+
 
 class District:
     def __init__(self, settings: Settings, clock: Callable[[], datetime] = real_now) -> None:
@@ -77,7 +81,7 @@ class District:
 
     @contextmanager
     def write(self, author: str = "system") -> Iterator[Step]:
-        """Commits when the block ends; an exception leaves nothing behind."""
+        """Commit when the block ends; an exception leaves nothing behind."""
         with self._take_turn(), Session(self.engine, expire_on_commit=False) as db, db.begin():
             yield self._step(db, author)
 
@@ -92,7 +96,7 @@ class District:
 
 
 def lock_instance(step: Step) -> Instance:
-    """Queues up work that spans accounts, such as an import or a change of policy."""
+    """Wait for, and hold off, other work that spans accounts, such as an import or a change of policy."""
     return step.db.get_one(Instance, 1, with_for_update=True, populate_existing=True)
 
 
@@ -101,8 +105,11 @@ def policies_since(step: Step, start: datetime) -> list[tuple[datetime, Policy]]
     versions = step.db.execute(
         select(PolicyVersion.id, PolicyVersion.applied_at).order_by(PolicyVersion.id)
     ).all()
-    first = max((index for index, (_, applied_at) in enumerate(versions) if applied_at <= start), default=0)
-    return [(at, policy_version(step, version)) for version, at in versions[first:]]
+    first = 0
+    for position, version in enumerate(versions):
+        if version.applied_at <= start:
+            first = position
+    return [(version.applied_at, policy_version(step, version.id)) for version in versions[first:]]
 
 
 def policy_text_in_force(step: Step) -> str:

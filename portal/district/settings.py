@@ -3,13 +3,13 @@
 import os
 import tomllib
 from pathlib import Path
-from typing import Literal
 from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from portal.core.errors import PortalError
 from portal.core.files import read_text
+from portal.district.enums import SmtpSecurity
 
 TEMPLATE = """\
 # Remove the # from a line to use it. An environment variable of the same name in capitals
@@ -53,7 +53,7 @@ class Settings(BaseModel):
     stripe_api_base: str = ""
     smtp_host: str = ""
     smtp_port: int = Field(587, ge=1, le=65535)
-    smtp_security: Literal["starttls", "tls", "none"] = "starttls"
+    smtp_security: SmtpSecurity = SmtpSecurity.STARTTLS
     smtp_username: str = ""
     smtp_password: str = Field("", repr=False)
     smtp_from: str = ""
@@ -108,8 +108,8 @@ class Settings(BaseModel):
 def load_settings(folder: str | Path | None = None) -> Settings:
     home = Path(folder or os.environ.get("PORTAL_INSTANCE") or "instance").resolve()
     file = home / "settings.toml"
-    names = [name for name in Settings.model_fields if name != "folder"]
-    from_environment = {name: value for name in names if (value := os.environ.get(name.upper()))}
+    names = Settings.model_fields.keys() - {"folder"}
+    from_environment = {name: os.environ[name.upper()] for name in names if os.environ.get(name.upper())}
     try:
         from_file = tomllib.loads(read_text(file)) if file.exists() else {}
         return Settings.model_validate(from_file | from_environment | {"folder": home})
@@ -117,6 +117,6 @@ def load_settings(folder: str | Path | None = None) -> Settings:
         raise PortalError(f"{file} is not valid TOML: {error}.") from None
     except ValidationError as error:
         first = error.errors()[0]
-        cause = first["msg"].removeprefix("Value error, ")
-        cause = "there is no such setting" if first["type"] == "extra_forbidden" else cause
-        raise PortalError(f"The setting {first['loc'][0]} cannot be used: {cause}.") from None
+        name = first["loc"][0]
+        cause = first["msg"].removeprefix("Value error, ") if name in names else "there is no such setting"
+        raise PortalError(f"The setting {name} cannot be used: {cause}.") from None

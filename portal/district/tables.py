@@ -3,7 +3,8 @@ from datetime import datetime
 from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.district.enums import ChangeStatus, DemoStage
 
 
 class PolicyVersion(Table):
@@ -27,8 +28,12 @@ class PlannedChange(Table):
     values: Mapped[dict[str, str]]  # As TOML, by the setting's path.
     reason: Mapped[str]
     author: Mapped[str]
-    status: Mapped[str]  # waiting, applied, canceled or failed
+    status: Mapped[ChangeStatus] = mapped_column(EnumText(ChangeStatus))
     error: Mapped[str] = mapped_column(default="")
+
+    @property
+    def has_failed(self) -> bool:
+        return self.status == ChangeStatus.FAILED
 
 
 class Logo(Table):
@@ -48,4 +53,4 @@ class Instance(Table):
     backed_up_at: Mapped[datetime | None]  # Real time.
     logo_key: Mapped[str] = mapped_column(default="")
     setup_done: Mapped[str] = mapped_column(default="")  # The checklist's items that a manager has finished.
-    demo: Mapped[str | None]  # building or ready, if `portal demo` made it.
+    demo: Mapped[DemoStage | None] = mapped_column(EnumText(DemoStage))  # If `portal demo` made it.

@@ -1,4 +1,4 @@
-"""What a view works with: the district, one snapshot of its data, and who is asking."""
+"""What a view works with: the district, one consistent reading of its data, and who is asking."""
 
 from contextlib import AbstractContextManager, ExitStack
 from typing import cast
@@ -14,18 +14,20 @@ def install(app: Flask, opened: District) -> None:
 
 
 def district() -> District:
-    """For services that write or call a provider. The snapshot is let go, so it is open across neither."""
-    if "step" in g:
-        g.step.db.commit()
-        g.step.ahead.clear()
+    """For services that write or call a provider. The page's transaction ends, so it is open across neither."""
+    if current := g.get("step"):
+        current.db.commit()
+        current.ahead.clear()  # SCAFFOLD
     return _opened()
 
 
 def step() -> Step:
     """A read-only step, shared by the whole request."""
-    if (current := vars(g).get("step")) is None:
+    current = vars(g).get("step")  # A page asks many times, and this is quicker than `g.get`.
+    if current is None:
         g.reading = ExitStack()
-        g.step = current = g.reading.enter_context(_opened().read())
+        current = g.reading.enter_context(_opened().read())
+        g.step = current
     return cast(Step, current)
 
 
@@ -44,7 +46,8 @@ def visitor_address() -> str:
 def site_url() -> str:
     """Never from the Host header, which the sender chooses. Unset, links work only on this machine."""
     port = request.server[1] if request.server else None
-    return _opened().settings.portal_public_url or f"http://localhost:{port or 80}".removesuffix(":80")
+    local_url = "http://localhost" if port in (None, 80) else f"http://localhost:{port}"
+    return _opened().settings.portal_public_url or local_url
 
 
 def _opened() -> District:
