@@ -1,26 +1,29 @@
-"""Works out the bills that an account is due, without saving anything."""
+"""Calculates the bills that an account is due, without saving anything."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, add_months
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.core.wording import number
 from portal.language.dates import short_date
-from portal.language.phrases import series
+from portal.language.phrases import phrase, series
 from portal.metering.history import winter_average
 from portal.metering.periods import OpenPeriod, Unbilled
 from portal.metering.tables import Meter, UsagePeriod
-from portal.policy.model import MONTHS_IN, Policy
+from portal.policy.model import Policy
 from portal.policy.tariff import WinterAverage
-from portal.rating.bill import OPENING_MINIMUM, Line, rate_period
+from portal.rating.bill import rate_period
+from portal.rating.enums import LineKind, PeriodKind
+from portal.rating.lines import Line, total_of
 from portal.rating.service import Service, parse_service
 
-OPENING_CREDIT = "Credit for the opening minimum"
+_NOT_BILLED_IN_ADVANCE = (AccountStatus.APPLIED, AccountStatus.PULLED, AccountStatus.FORFEITED)
 
 
 @dataclass(frozen=True)
@@ -33,159 +36,196 @@ class CalculatedBill:
 
     @property
     def opening_minimum_cents(self) -> int:
-        return sum(line.amount_cents for line in self.lines if line.description.endswith(OPENING_MINIMUM))
+        return total_of(line for line in self.lines if line.kind is LineKind.OPENING_MINIMUM)
 
     @property
     def total_cents(self) -> int:
-        return sum(line.amount_cents for line in self.lines)
+        return total_of(self.lines)
 
 
 def calculate_bills(
     policy: Policy, account: Account, unbilled: Unbilled, today: date, last_billed_on: date | None
 ) -> list[CalculatedBill]:
-    # A yearly charge goes on the account's first bill of the month, and on no other.
-    is_first = last_billed_on is None or last_billed_on < today.replace(day=1)
-    yearly_month = account.yearly_month_owed or (today.month if is_first else None)
+    """Calculate a bill for each period that is ready, oldest first."""
+    yearly_month = _yearly_month(account, today, last_billed_on)
     try:
         if policy.classes[account.class_key].metered:
-            drafts = list(_metered(policy, account, unbilled, yearly_month))
+            bills = list(_metered_bills(policy, account, unbilled, yearly_month))
         else:
-            drafts = list(_in_advance(policy, account, today, yearly_month, last_billed_on is not None))
+            has_bills = last_billed_on is not None
+            bills = list(_bills_in_advance(policy, account, today, yearly_month, has_bills))
     except InvalidValue as error:
         raise PortalError(f"Its {error.field} {error}.") from None
-    return list(_with_extras(policy, account, drafts))
+    return list(_with_account_lines(policy, account, bills))
 
 
 def service_of(policy: Policy, account: Account, class_key: str, meters: Sequence[Meter]) -> Service:
-    sizes = [meter.size or str(policy.classes[class_key].default_meter_size or "") for meter in meters]
-    return parse_service(
-        policy, class_key, account.attributes | {"meter_size": "+".join(sizes) if all(sizes) else ""}
-    )
+    """Gather what the price of these meters' usage depends on."""
+    default_size = str(policy.classes[class_key].default_meter_size or "")
+    sizes = [meter.size or default_size for meter in meters]
+    meter_size = "+".join(sizes) if all(sizes) else ""
+    return parse_service(policy, class_key, account.attributes | {"meter_size": meter_size})
 
 
 def check_can_be_priced(policy: Policy, class_key: str, attributes: Mapping[str, str], today: date) -> None:
-    """Raises `InvalidValue` if such a service could not be billed, today or under rates still to come."""
+    """Raise `InvalidValue` if such a service could not be billed, today or under rates still to come."""
     service = parse_service(policy, class_key, attributes)
     for rates in policy.classes[service.class_key].rates:
         rate_period(policy, service, 0, None, max(rates.effective, today), None)
 
 
-def _metered(
+def _yearly_month(account: Account, today: date, last_billed_on: date | None) -> int | None:
+    """A yearly charge goes on the account's first bill of the month, or on the one that replaces that bill."""
+    if account.yearly_month_owed:
+        return account.yearly_month_owed
+    if last_billed_on is None or last_billed_on < today.replace(day=1):
+        return today.month
+    return None
+
+
+def _metered_bills(
     policy: Policy, account: Account, unbilled: Unbilled, yearly_month: int | None
 ) -> Iterator[CalculatedBill]:
     for periods in unbilled.ready:
         lines: list[Line] = []
         for period in periods:
-            prefix = f"Meter {series(m.number for m in period.meters)}: " if len(periods) > 1 else ""
-            rated = _rate(policy, account, period, yearly_month)
-            lines += (
-                [replace(line, description=prefix + line.description) for line in rated] if prefix else rated
-            )
+            period_lines = _rate_open_period(policy, account, period, yearly_month)
+            if len(periods) > 1:
+                period_lines = [_naming_the_meters(line, period.meters) for line in period_lines]
+            lines += period_lines
             yearly_month = None
-        usages = [period.usage for period in periods]
-        yield CalculatedBill(min(u.starts_on for u in usages), max(u.ends_on for u in usages), lines, periods)
+        starts_on = min(period.usage.starts_on for period in periods)
+        ends_on = max(period.usage.ends_on for period in periods)
+        yield CalculatedBill(starts_on, ends_on, lines, periods)
 
 
-def _rate(policy: Policy, account: Account, period: OpenPeriod, yearly_month: int | None) -> Sequence[Line]:
-    usage, customer_class = period.usage, policy.classes[account.class_key]
+def _naming_the_meters(line: Line, meters: Sequence[Meter]) -> Line:
+    numbers = series(meter.number for meter in meters)
+    description = phrase("Meter %(number)s: %(charge)s", number=numbers, charge=line.description)
+    return line._replace(description=description)
+
+
+def _rate_open_period(
+    policy: Policy, account: Account, period: OpenPeriod, yearly_month: int | None
+) -> list[Line]:
+    usage = period.usage
     service = service_of(policy, account, account.class_key, period.meters)
-    if (kind := _kind_of_period(account, usage.starts_on, usage.ends_on)) != service.period:
+    kind = _kind_of_period(account, usage.starts_on, usage.ends_on)
+    if kind != service.period:
         service = replace(service, period=kind)
-    for charge in customer_class.rates_on(usage.ends_on).charges:
+    for charge in policy.classes[account.class_key].rates_on(usage.ends_on).charges:
         if isinstance(charge, WinterAverage):
             average = winter_average(period.earlier, charge, usage.ends_on)
-            service = service if average is None else replace(service, sewer_average=average)
-    lines = rate_period(policy, service, usage.billed, usage.starts_on, usage.ends_on, yearly_month).lines
-    return [
-        *lines,
-        *(_correction(policy, service, *each) for each in period.corrections if each[1] != each[0].billed),
-    ]
+            if average is not None:
+                service = replace(service, sewer_average=average)
+    lines = list(
+        rate_period(policy, service, usage.billed, usage.starts_on, usage.ends_on, yearly_month).lines
+    )
+    for estimated, true_share in period.corrections:
+        if true_share != estimated.billed:
+            lines.append(_estimate_correction(policy, service, estimated, true_share))
+    return lines
 
 
-def _correction(policy: Policy, service: Service, estimated: UsagePeriod, share: Decimal) -> Line:
-    service = (
-        replace(service, class_key=estimated.class_key) if estimated.class_key in policy.classes else service
+def _estimate_correction(
+    policy: Policy, service: Service, estimated: UsagePeriod, true_share: Decimal
+) -> Line:
+    """Charge or credit the difference between an estimated period and its true share of the usage."""
+    class_key = estimated.class_key if estimated.class_key in policy.classes else service.class_key
+    service = replace(service, class_key=class_key, period=PeriodKind.REGULAR)
+    customer_class = policy.classes[class_key]
+
+    def cost_of(usage: Decimal) -> int:
+        return rate_period(policy, service, usage, estimated.starts_on, estimated.ends_on, None).total_cents
+
+    charged_cents = cost_of(estimated.billed)
+    true_cents = cost_of(true_share)
+    working = phrase(
+        "The true read puts %(usage)s %(unit)s in those days, which costs %(cost)s. "
+        "The estimate of %(estimate)s cost %(charged)s",
+        usage=number(true_share),
+        unit=customer_class.unit.label,
+        cost=dollars(true_cents),
+        estimate=number(estimated.billed),
+        charged=dollars(charged_cents),
     )
-    customer_class, days = policy.classes[service.class_key], (estimated.starts_on, estimated.ends_on)
-    charged, true = (
-        rate_period(policy, replace(service, period="regular"), each, *days, None).total_cents
-        for each in (estimated.billed, share)
-    )
-    working = (
-        f"The true read puts {number(share)} {customer_class.unit} in "
-        f"those days, which costs {dollars(true)}. "
-        f"The estimate of {number(estimated.billed)} cost {dollars(charged)}"
-    )
+    description = phrase("Estimate to %(date)s, corrected", date=short_date(estimated.ends_on))
     return Line(
-        f"Estimate to {short_date(estimated.ends_on)}, corrected",
-        working,
-        true - charged,
-        customer_class.service,
+        LineKind.ESTIMATE_CORRECTION, description, working, true_cents - charged_cents, customer_class.service
     )
 
 
-def _in_advance(
+def _bills_in_advance(
     policy: Policy, account: Account, today: date, yearly_month: int | None, has_bills: bool
 ) -> Iterator[CalculatedBill]:
+    """Bill service with no meter for each cycle that has begun, or credit the days after it closed."""
     service = parse_service(policy, account.class_key, account.attributes)
-    start, closed_on = account.billed_through or today.replace(day=1), account.closed_on
-    if account.status in ("applied", "pulled", "forfeited"):
+    if account.status in _NOT_BILLED_IN_ADVANCE:
         return
-    # However short the stay, its first month is paid for.
-    paid_to = max(closed_on or date.max, add_months(account.opened_on, 1) if account.opened_on else date.min)
-    if paid_to < start:
-        unused = rate_period(policy, replace(service, period="closing"), 0, paid_to, start, None).lines
-        lines = [
-            replace(each, description=f"Not used: {each.description}", amount_cents=-each.amount_cents)
-            for each in unused
-        ]
-        yield CalculatedBill(paid_to, start, lines, billed_through=paid_to)
-    while start <= today and start < (closed_on or date.max):
-        whole = add_months(start, MONTHS_IN[service.cycle], 31 if (start + DAY).day == 1 else None)
-        end = min(whole, closed_on or date.max)
+    start = account.billed_through or today.replace(day=1)
+    closed_on = account.closed_on or date.max
+    owed_through = closed_on
+    if account.opened_on:  # However short the stay, its first month is paid for.
+        owed_through = max(closed_on, add_months(account.opened_on, 1))
+    if owed_through < start:
+        yield _credit_for_unused_days(policy, service, owed_through, start)
+
+    while start <= today and start < closed_on:
+        starts_on_last_day_of_month = (start + DAY).day == 1
+        cycle_end = add_months(start, service.cycle.months, 31 if starts_on_last_day_of_month else None)
+        end = min(cycle_end, closed_on)
         # Cycles that ended before the first bill here were the old system's.
         if has_bills or account.opened_on or end > today or end == closed_on:
-            part = replace(service, period=_kind_of_period(account, start, end)) if end < whole else service
-            yield CalculatedBill(
-                start, end, rate_period(policy, part, 0, start, end, yearly_month).lines, billed_through=end
-            )
+            kind = _kind_of_period(account, start, end) if end < cycle_end else service.period
+            rated = rate_period(policy, replace(service, period=kind), 0, start, end, yearly_month)
+            yield CalculatedBill(start, end, rated.lines, billed_through=end)
             yearly_month = None
         start = end
 
 
-def _kind_of_period(account: Account, starts_on: date, ends_on: date) -> str:
-    return (
-        "opening"
-        if starts_on == account.opened_on
-        else "closing"
-        if ends_on == account.closed_on
-        else "regular"
-    )
+def _credit_for_unused_days(policy: Policy, service: Service, start: date, end: date) -> CalculatedBill:
+    rated = rate_period(policy, replace(service, period=PeriodKind.CLOSING), 0, start, end, None)
+    credits = [
+        line._replace(
+            kind=LineKind.UNUSED_SERVICE,
+            description=phrase("Not used: %(charge)s", charge=line.description),
+            amount_cents=-line.amount_cents,
+        )
+        for line in rated.lines
+    ]
+    return CalculatedBill(start, end, credits, billed_through=start)
 
 
-def _is_short_stay(account: Account) -> bool:
-    return bool(
-        account.opened_on and account.closed_on and account.closed_on < add_months(account.opened_on, 1)
-    )
+def _kind_of_period(account: Account, starts_on: date, ends_on: date) -> PeriodKind:
+    if starts_on == account.opened_on:
+        return PeriodKind.OPENING
+    if ends_on == account.closed_on:
+        return PeriodKind.CLOSING
+    return PeriodKind.REGULAR
 
 
-def _with_extras(
-    policy: Policy, account: Account, drafts: Sequence[CalculatedBill]
+def _with_account_lines(
+    policy: Policy, account: Account, bills: Sequence[CalculatedBill]
 ) -> Iterator[CalculatedBill]:
-    owed_back, revenue = account.opening_credit_cents, policy.classes[account.class_key].service
+    """Add the lines that come from the account's own state, and not from its rates."""
+    revenue = policy.classes[account.class_key].service
     seasonal_fee = policy.requests.turn_off.seasonal_fee if policy.requests.turn_off else 0
-    for draft in drafts:
-        lines = list(draft.lines)
-        if owed_back and not _is_short_stay(account):
-            lines.append(Line(OPENING_CREDIT, "What it added to your first bill", -owed_back, revenue))
-        if seasonal_fee and "seasonal" in account.shutoffs:
-            lines.append(
-                Line(
-                    "Seasonal meter fee",
-                    f"{dollars(seasonal_fee)} a month while service is off",
-                    seasonal_fee,
-                    revenue,
-                )
-            )
-        owed_back = draft.opening_minimum_cents
-        yield replace(draft, lines=lines)
+    credit_cents = account.opening_credit_cents
+    for bill in bills:
+        added = []
+        if credit_cents and not _closed_within_a_month(account):
+            description = phrase("Credit for the opening minimum")
+            working = phrase("What it added to your first bill")
+            added.append(Line(LineKind.OPENING_CREDIT, description, working, -credit_cents, revenue))
+        if seasonal_fee and ShutoffCause.SEASONAL in account.shutoffs:
+            description = phrase("Seasonal meter fee")
+            working = phrase("%(amount)s a month while service is off", amount=dollars(seasonal_fee))
+            added.append(Line(LineKind.SEASONAL_FEE, description, working, seasonal_fee, revenue))
+        credit_cents = bill.opening_minimum_cents
+        yield replace(bill, lines=[*bill.lines, *added]) if added else bill
+
+
+def _closed_within_a_month(account: Account) -> bool:
+    if account.opened_on is None or account.closed_on is None:
+        return False
+    return account.closed_on < add_months(account.opened_on, 1)

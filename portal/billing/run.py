@@ -143,7 +143,7 @@ def _post(
         if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
             continue  # They have stopped paying the minimum.
         due_on = step.policy.due_date(step.today)
-        posted.append(NewBill(account, draft, customer_class, due_on, owed_cents))
+        posted.append(NewBill(account, draft, account.class_key, customer_class, due_on, owed_cents))
         # Setting an attribute, even to the value it has, makes the session check the whole account.
         if draft.billed_through:
             account.billed_through = draft.billed_through

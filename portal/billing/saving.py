@@ -23,6 +23,7 @@ Row = dict[str, Any]
 class NewBill:
     account: Account
     draft: CalculatedBill
+    class_key: str
     customer_class: CustomerClass
     due_on: date
     previous_balance_cents: int
@@ -41,7 +42,7 @@ def save_bills(step: Step, bills: list[NewBill]) -> None:
         bill.id, sides = bill_id, Counter({books.RECEIVABLE: bill.draft.total_cents})
         for position, line in enumerate(bill.draft.lines):
             sides[books.revenue(line.revenue)] -= line.amount_cents
-            lines.append({"bill_id": bill.id, "position": position, **vars(line)})
+            lines.append({"bill_id": bill.id, "position": position, "book": line.book, **line._asdict()})
         entries.append(_entry(step, bill) | {"id": entry_id, "amount_cents": sides[books.RECEIVABLE]})
         postings += [
             {"entry_id": entry_id, "book": book, "amount_cents": cents}
@@ -89,6 +90,7 @@ def _bill(step: Step, bill: NewBill) -> Row:
         "id": bill.id,
         "account_id": bill.account.id,
         "policy_version_id": step.policy_version_id,
+        "class_key": bill.class_key,
         "class_name": bill.customer_class.name,
         "unit": bill.customer_class.unit,
         "dated_on": step.today,

@@ -4,9 +4,12 @@ from sqlalchemy import Column, ForeignKey, select
 from sqlalchemy import Table as PlainTable
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Cents, Id, Table
+from portal.core.database import Cents, EnumText, Id, Table
+from portal.core.units import Unit
+from portal.language.phrases import Phrase
 from portal.ledger.tables import Entry
 from portal.metering.tables import UsagePeriod
+from portal.rating.enums import LineKind
 
 BILL_PERIODS = PlainTable(
     "bill_periods",
@@ -17,13 +20,16 @@ BILL_PERIODS = PlainTable(
 
 
 class Bill(Table):
+    """A posted bill. Triggers refuse any change to it or to its lines: it is canceled by reversing its entry."""
+
     __tablename__ = "bills"
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
     entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     policy_version_id: Mapped[int] = mapped_column(ForeignKey("policy_versions.id"))
-    class_name: Mapped[str]
-    unit: Mapped[str]
+    class_key: Mapped[str] = mapped_column(server_default="")  # In that version of the policy.
+    class_name: Mapped[str]  # Only ever shown.
+    unit: Mapped[Unit] = mapped_column(EnumText(Unit))
     dated_on: Mapped[date]
     due_on: Mapped[date]
     starts_on: Mapped[date]
@@ -40,9 +46,12 @@ class BillLine(Table):
     __tablename__ = "bill_lines"
     bill_id: Mapped[int] = mapped_column(ForeignKey("bills.id"), primary_key=True)
     position: Mapped[int] = mapped_column(primary_key=True)
-    description: Mapped[str]
-    working: Mapped[str]
+    kind: Mapped[LineKind] = mapped_column(EnumText(LineKind), server_default="")
+    description: Mapped[Phrase]
+    working: Mapped[Phrase]  # How the amount was calculated.
     amount_cents: Mapped[Cents]
+    book: Mapped[str] = mapped_column(server_default="")  # That it was posted to, such as `revenue:water`.
+    yearly_month: Mapped[int | None]  # For a yearly charge, the month in which it falls.
 
 
 _reversal = Entry.__table__.alias("reversal")

@@ -1,12 +1,16 @@
-"""Customer classes, their dated rates, and the kinds of charge a bill is made of."""
+"""Customer classes, their dated rates, and the kinds of charge a bill is made of.
+
+A kind of charge is a class here and a member of `Charge`. mypy then names each `match` that lacks it.
+"""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
@@ -23,8 +27,15 @@ def _meter_size(value: object) -> Fraction:
         raise ValueError(str(error)) from None
 
 
-FROM_THE_PERIOD = ("days_in_period", "month", "usage_month")
+FROM_THE_PERIOD = ("days_in_period", "month", "usage_month")  # A tariff's inputs that no account gives.
 MeterSize = Annotated[Fraction, PlainValidator(_meter_size)]
+
+
+class CombinedMeters(StrEnum):
+    """How to price several meters whose total area falls between two priced sizes."""
+
+    INTERPOLATE = "interpolate"
+    NEXT_SIZE = "next_size"
 
 
 class Block(Section):
@@ -46,30 +57,42 @@ def _check_steps(steps: Sequence[Block]) -> Sequence[Block]:
 
 
 class BaseCharge(Section):
-    label: Text
-    revenue: Text | None = None
+    needs_meter: ClassVar[bool] = True
+
+    label: Text  # Only ever shown.
+    revenue: Text | None = None  # Names its book. Without one, that is the class's service.
 
 
 class Fixed(BaseCharge):
+    """So much a month, for everyone or by the size of the meter."""
+
+    needs_meter = False
+
     kind: Literal["fixed"]
     amount: Money | None = None
     by_meter_size: dict[MeterSize, Money] = Field(default_factory=dict)
-    combined_meters: Literal["interpolate", "next_size"] = "interpolate"
+    combined_meters: CombinedMeters = CombinedMeters.INTERPOLATE
 
     @model_validator(mode="after")
     def _has_one_price(self) -> Self:
-        if (self.amount is None) == (not self.by_meter_size):
+        has_amount = self.amount is not None
+        has_sizes = bool(self.by_meter_size)
+        if has_amount == has_sizes:
             raise ValueError("needs either amount or by_meter_size, and not both")
         return self
 
 
 class Blocks(BaseCharge):
+    """Usage in steps, each at its own price."""
+
     kind: Literal["blocks"]
     per: Amount = Decimal(1)
     blocks: Annotated[list[Block], Field(min_length=1), AfterValidator(_check_steps)]
 
 
 class Bands(BaseCharge):
+    """The band that the usage falls in sets a monthly minimum, and one price for all of the usage."""
+
     kind: Literal["bands"]
     per: Amount = Decimal(1)
     minimum_label: Text = "Monthly minimum"
@@ -77,6 +100,8 @@ class Bands(BaseCharge):
 
 
 class Capacity(BaseCharge):
+    """A fee and a price for usage beyond an allowance for each unit of capacity that the account holds."""
+
     kind: Literal["capacity"]
     allowance: Amount
     unit_step: Amount = Decimal(1)
@@ -86,12 +111,18 @@ class Capacity(BaseCharge):
 
 
 class Yearly(BaseCharge):
+    """One sum, on the first bill of a certain month."""
+
+    needs_meter = False
+
     kind: Literal["yearly"]
     month: Month
     amount: Money
 
 
 class WinterAverage(BaseCharge):
+    """A price on the account's average usage in winter, when little water goes on the ground."""
+
     kind: Literal["winter_average"]
     price: Price
     per: Amount = Decimal(1)
@@ -139,6 +170,8 @@ class Rates(Section):
 
 
 class Upgrade(Section):
+    """Usage over `above` in `months` of any `within_months` moves an account to the class `to`."""
+
     to: str
     above: Amount
     months: Count
@@ -160,27 +193,35 @@ class CustomerClass(Section):
     def _is_consistent(self) -> Self:
         if len({rates.effective for rates in self.rates}) < len(self.rates):
             raise ValueError("has two sets of rates with the same effective date")
-        charges = [charge for rates in self.rates for charge in rates.charges]
-        if not self.metered and not all(isinstance(charge, Fixed | Yearly) for charge in charges):
+        if not self.metered and any(charge.needs_meter for charge in self._all_charges()):
             raise ValueError("is not metered, so it can have only fixed and yearly charges")
-        for unit in (charge.unit for charge in charges if isinstance(charge, Owrs)):
+        for tariff in self._tariffs():
             try:
-                conversion_factor(unit, self.unit)
+                conversion_factor(tariff.unit, self.unit)
             except InvalidValue as error:
-                raise ValueError(f"has a tariff whose bill_unit, {unit}, {error}") from None
+                raise ValueError(f"has a tariff whose bill_unit, {tariff.unit}, {error}") from None
         return self
 
     @cached_property
     def tariff_inputs(self) -> list[str]:
         """What its Open Water Rate Specification tariffs may ask of an account."""
-        tariffs = [charge for rates in self.rates for charge in rates.charges if isinstance(charge, Owrs)]
-        return sorted(
-            {name for each in tariffs for name in inputs_of(each.fields)} - {"meter_size", *FROM_THE_PERIOD}
-        )
+        names: set[str] = set()
+        for tariff in self._tariffs():
+            names.update(inputs_of(tariff.fields))
+        return sorted(names - {"meter_size", *FROM_THE_PERIOD})
 
     def rates_on(self, day: date) -> Rates:
-        """The rates in force on a day. The earliest also cover all earlier days."""
+        """Return the rates in force on a day. The earliest also cover all earlier days."""
         if len(self.rates) == 1:
             return self.rates[0]
-        dated = sorted(self.rates, key=lambda rates: rates.effective)
-        return next((rates for rates in reversed(dated) if rates.effective <= day), dated[0])
+        in_force, *later = sorted(self.rates, key=lambda rates: rates.effective)
+        for rates in later:
+            if rates.effective <= day:
+                in_force = rates
+        return in_force
+
+    def _all_charges(self) -> list[Charge]:
+        return [charge for rates in self.rates for charge in rates.charges]
+
+    def _tariffs(self) -> list[Owrs]:
+        return [charge for charge in self._all_charges() if isinstance(charge, Owrs)]

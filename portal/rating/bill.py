@@ -1,42 +1,90 @@
-"""Rates a period: every line rounded once, and the bill their sum."""
+"""Rates a period: every line rounded once, and the bill their sum.
 
-from collections.abc import Iterable, Iterator, Mapping
+`rate_period` is for the portal's own use, and its lines are phrases. The other functions are the Python API
+and `portal quote`, whose lines are plain English.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import Exact, dollars, to_cents
 from portal.core.parsing import parse_number
 from portal.core.wording import number
-from portal.policy.model import MONTHS_IN, Policy
+from portal.language.phrases import BLANK, phrase, plural
+from portal.policy.model import Policy
 from portal.policy.owrs import Tariff
 from portal.policy.tariff import Fixed, Rates
-from portal.rating.charges import Basis, monthly_cents, price_charge
+from portal.rating.charges import price_charge
+from portal.rating.enums import LineKind, PeriodKind
+from portal.rating.fixed import monthly_amount
+from portal.rating.lines import Line, total_of
 from portal.rating.owrs import price_tariff
+from portal.rating.pricing import Basis, Length
 from portal.rating.service import Service, parse_service
 
-OPENING_MINIMUM = "Opening minimum"
+
+class RatedPeriod(NamedTuple):
+    lines: Sequence[Line]
+
+    @property
+    def total_cents(self) -> int:
+        return total_of(self.lines)
 
 
 @dataclass(frozen=True)
-class Line:
+class QuotedLine:
+    """A line in plain strings. Its attributes are part of the supported Python API."""
+
     description: str
     working: str
     amount_cents: int
     revenue: str
+    kind: str
+    book: str
 
 
 @dataclass(frozen=True)
 class RatedBill:
-    lines: tuple[Line, ...]
+    lines: tuple[QuotedLine, ...]
 
     @property
     def total_cents(self) -> int:
         return sum(line.amount_cents for line in self.lines)
+
+
+def rate_period(
+    policy: Policy, service: Service, usage: Exact, start: date | None, end: date, yearly_month: int | None
+) -> RatedPeriod:
+    """Rate one period. `yearly_month` is the month whose yearly charges it should carry, if any."""
+    customer_class = policy.classes[service.class_key]
+    usage = Fraction(usage)
+    if customer_class.round_usage_down_to:
+        usage -= usage % Fraction(customer_class.round_usage_down_to)
+    days = (end - start).days if start else None
+    length = _length_of_period(policy, service, days)
+    basis = Basis(service, usage, customer_class.unit, length, days, end.month, yearly_month)
+
+    # Service billed in advance is priced at its start, so that no one pays new rates early.
+    priced_on = start if start and not customer_class.metered else end
+    rates = customer_class.rates_on(priced_on)
+    lines = []
+    for charge in rates.charges:
+        revenue = charge.revenue or customer_class.service
+        for priced in price_charge(charge, basis):
+            cents = to_cents(priced.amount, policy.billing.rounding)
+            lines.append(
+                Line(priced.kind, priced.description, priced.working, cents, revenue, priced.yearly_month)
+            )
+    if opening_minimum := _opening_minimum(policy, service, rates, lines):
+        lines.append(opening_minimum)
+    return RatedPeriod(lines)
 
 
 def rate_bill(
@@ -49,13 +97,7 @@ def rate_bill(
     attributes: Mapping[str, str] | None = None,
 ) -> RatedBill:
     """Rate one bill, dated `end`. Without `start`, the period is a regular one."""
-    given = {name: str(value) for name, value in (attributes or {}).items()}
-    written = f"{usage:f}" if isinstance(usage, Decimal) else str(usage)
-    with _naming_the_value(given | {"class": customer_class, "usage": written}):
-        if start is not None and start >= end:
-            raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
-        service = parse_service(policy, customer_class, given)
-        return rate_period(policy, service, parse_number(written), start, end, yearly_month=end.month)
+    return _in_english(_rate_quote(policy, customer_class, usage, start, end, attributes or {}).lines)
 
 
 def rate_totals(
@@ -66,80 +108,112 @@ def rate_totals(
     end: date,
     attributes: Mapping[str, str] | None = None,
 ) -> list[int]:
-    """Each usage's total, in cents.
+    """Return each usage's total, in cents.
 
     Real files repeat a few hundred usages, so each of those is rated once.
     """
 
     @cache
     def total(usage: int | Decimal | str) -> int:
-        return rate_bill(policy, customer_class, usage, end=end, attributes=attributes).total_cents
+        return _rate_quote(policy, customer_class, usage, None, end, attributes or {}).total_cents
 
     return list(map(total, usages))
 
 
 def rate_tariff(tariff: Tariff, customer_class: str, usage: str, inputs: Mapping[str, str]) -> RatedBill:
-    """From an Open Water Rate Specification file alone. Usage is in the file's own unit."""
+    """Rate one bill from an Open Water Rate Specification file alone. Usage is in the file's own unit."""
     with _naming_the_value({**inputs, "usage": usage}):
-        lines = price_tariff(
-            tariff.fields_of(customer_class), Fraction(parse_number(usage)), tariff.unit, inputs
+        fields = tariff.fields_of(customer_class)
+        terms = price_tariff(fields, Fraction(parse_number(usage)), tariff.unit, inputs)
+    return _in_english(
+        Line(term.kind, term.description, term.working, to_cents(term.amount), "water") for term in terms
+    )
+
+
+def _rate_quote(
+    policy: Policy,
+    customer_class: str,
+    usage: int | Decimal | str,
+    start: date | None,
+    end: date,
+    attributes: Mapping[str, str],
+) -> RatedPeriod:
+    if start is not None and start >= end:
+        raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
+    given = {name: str(value) for name, value in attributes.items()}
+    usage_text = f"{usage:f}" if isinstance(usage, Decimal) else str(usage)
+    with _naming_the_value(given | {"class": customer_class, "usage": usage_text}):
+        service = parse_service(policy, customer_class, given)
+        return rate_period(policy, service, parse_number(usage_text), start, end, yearly_month=end.month)
+
+
+def _in_english(lines: Iterable[Line]) -> RatedBill:
+    quoted = (
+        QuotedLine(
+            description=str(line.description),
+            working=str(line.working),
+            amount_cents=line.amount_cents,
+            revenue=line.revenue,
+            kind=line.kind.value,
+            book=line.book,
         )
-    return RatedBill(tuple(Line(name, working, to_cents(amount), "water") for name, working, amount in lines))
+        for line in lines
+    )
+    return RatedBill(tuple(quoted))
 
 
 @contextmanager
 def _naming_the_value(given: Mapping[str, str]) -> Iterator[None]:
+    """Turn a complaint about one value into a sentence that names the value and quotes it."""
     try:
         yield
     except InvalidValue as error:
-        value = given.get(field := error.field or "usage", "")
-        raise PortalError(f"{field} '{value}' {error}." if value else f"{field} {error}.") from None
+        field = error.field or "usage"
+        if value := given.get(field):
+            raise PortalError(f"{field} '{value}' {error}.") from None
+        raise PortalError(f"{field} {error}.") from None
 
 
-def rate_period(
-    policy: Policy, service: Service, usage: Exact, start: date | None, end: date, yearly_month: int | None
-) -> RatedBill:
-    """`yearly_month` is the month whose yearly charges this bill should carry, if any."""
-    customer_class = policy.classes[service.class_key]
-    usage = Fraction(usage)
-    if customer_class.round_usage_down_to:
-        usage -= usage % Fraction(customer_class.round_usage_down_to)
-    months, working = _months(policy, service, days := (end - start).days if start else None)
-    basis = Basis(service, usage, customer_class.unit, months, working, yearly_month, days, end.month)
-    # Service billed in advance is priced at its start, so that no one pays new rates early.
-    rates = customer_class.rates_on(end if customer_class.metered else start or end)
-    lines = [
-        Line(
-            priced.description,
-            priced.working,
-            to_cents(priced.amount, policy.billing.rounding),
-            charge.revenue or customer_class.service,
-        )
-        for charge in rates.charges
-        for priced in price_charge(charge, basis)
-    ]
-    return RatedBill((*lines, *_opening_minimum(policy, service, rates, lines)))
-
-
-def _months(policy: Policy, service: Service, days: int | None) -> tuple[Fraction, str]:
+def _length_of_period(policy: Policy, service: Service, days: int | None) -> Length:
+    """Prorate an opening, closing, long or short period, if the policy says to. Any other is one cycle."""
     proration = policy.billing.proration
     if proration and days is not None:
         fewest, most = proration.regular_days[service.cycle]
-        if service.period != "regular" or not fewest <= days <= most:
-            month = proration.days_in_month
-            return days / Fraction(month), f" × {days} days ÷ {number(month)}"
-    months = MONTHS_IN[service.cycle]
-    return Fraction(months), f" × {months} months" if months > 1 else ""
+        if service.period != PeriodKind.REGULAR or not fewest <= days <= most:
+            return _prorated(days, proration.days_in_month)
+    return _whole_months(service.cycle.months)
 
 
-def _opening_minimum(policy: Policy, service: Service, rates: Rates, lines: list[Line]) -> list[Line]:
+@lru_cache(maxsize=256)
+def _prorated(days: int, days_in_month: Decimal) -> Length:
+    working = phrase("%(days)s days ÷ %(days_in_month)s", days=days, days_in_month=number(days_in_month))
+    return Length(days / Fraction(days_in_month), working)
+
+
+@cache
+def _whole_months(months: int) -> Length:
+    if months == 1:
+        return Length(Fraction(1), BLANK)
+    return Length(Fraction(months), plural("%(count)s month", "%(count)s months", months))
+
+
+def _opening_minimum(policy: Policy, service: Service, rates: Rates, lines: Sequence[Line]) -> Line | None:
+    """Make the line that brings an opening bill up to one month's fixed charges, if it is short of them."""
     proration = policy.billing.proration
-    if service.period != "opening" or not (proration and proration.opening_bill_minimum):
-        return []
-    fixed = [monthly_cents(charge, service)[0] for charge in rates.charges if isinstance(charge, Fixed)]
-    least = to_cents(sum(fixed, Fraction(0)) / 100, policy.billing.rounding)
-    so_far = sum(line.amount_cents for line in lines)
-    if so_far >= least:
-        return []
-    working = f"An opening bill is at least one month's {dollars(least)}, less the {dollars(so_far)} above"
-    return [Line(OPENING_MINIMUM, working, least - so_far, policy.classes[service.class_key].service)]
+    if service.period != PeriodKind.OPENING or not (proration and proration.opening_bill_minimum):
+        return None
+    fixed_charges = [charge for charge in rates.charges if isinstance(charge, Fixed)]
+    one_month_cents = sum(monthly_amount(charge, service).cents for charge in fixed_charges)
+    minimum_cents = to_cents(Fraction(one_month_cents, 100), policy.billing.rounding)
+    charged_cents = total_of(lines)
+    if charged_cents >= minimum_cents:
+        return None
+    working = phrase(
+        "An opening bill is at least one month's %(minimum)s, less the %(charged)s above",
+        minimum=dollars(minimum_cents),
+        charged=dollars(charged_cents),
+    )
+    revenue = policy.classes[service.class_key].service
+    return Line(
+        LineKind.OPENING_MINIMUM, phrase("Opening minimum"), working, minimum_cents - charged_cents, revenue
+    )

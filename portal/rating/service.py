@@ -1,6 +1,6 @@
 """The facts about one service that its price can depend on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
@@ -9,11 +9,14 @@ from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
 from portal.core.units import parse_meter_size
 from portal.language.phrases import alternatives
-from portal.policy.model import Cycle, Policy
+from portal.policy.enums import Cycle
+from portal.policy.model import Policy
+from portal.rating.enums import PeriodKind
 
 ATTRIBUTES = ("meter_size", "capacity_units", "sewer_average", "cycle", "period")
 T = TypeVar("T")
-Word = TypeVar("Word", bound=str)
+Choice = TypeVar("Choice", bound=str)
+_ONE_UNIT = Fraction(1)
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,12 @@ class Service:
     capacity_units: Fraction
     sewer_average: Fraction | None
     cycle: Cycle
-    period: str  # regular, opening or closing
-    inputs: tuple[tuple[str, str], ...] = ()  # For an Open Water Rate Specification tariff.
+    period: PeriodKind
+    inputs: tuple[tuple[str, str], ...] = ()  # Names and values, for an Open Water Rate Specification tariff.
 
 
-def parse_service(policy: Policy, class_name: str, attributes: Mapping[str, str]) -> Service:
-    """Blank attributes count as unset, and those that the class has no use for are ignored."""
+def parse_service(policy: Policy, written_class: str, attributes: Mapping[str, str]) -> Service:
+    """Read the attributes of a service, ignoring blank ones and those that its class has no use for."""
 
     def read(name: str, parse: Callable[[str], T], default: T) -> T:
         text = attributes.get(name, "").strip()
@@ -37,34 +40,32 @@ def parse_service(policy: Policy, class_name: str, attributes: Mapping[str, str]
         except InvalidValue as error:
             raise error.about(name) from None
 
-    key = policy.class_key(class_name)
-    default_size = policy.classes[key].default_meter_size
+    class_key = policy.class_key(written_class)
+    customer_class = policy.classes[class_key]
+    default_size = customer_class.default_meter_size
     cycles = policy.billing.cycles
+    given_inputs = [name for name in customer_class.tariff_inputs if attributes.get(name)]
     return Service(
-        class_key=key,
-        meter_sizes=read("meter_size", _sizes, (default_size,) if default_size else ()),
-        capacity_units=read("capacity_units", _quantity, Fraction(1)),
-        sewer_average=read("sewer_average", _quantity, None),
-        cycle=read("cycle", lambda text: _one_of(text, cycles), cycles[0]),
-        period=read("period", lambda text: _one_of(text, ["regular", "opening", "closing"]), "regular"),
-        inputs=tuple(
-            (name, attributes[name].strip())
-            for name in policy.classes[key].tariff_inputs
-            if attributes.get(name)
-        ),
+        class_key=class_key,
+        meter_sizes=read("meter_size", _parse_sizes, (default_size,) if default_size else ()),
+        capacity_units=read("capacity_units", _parse_quantity, _ONE_UNIT),
+        sewer_average=read("sewer_average", _parse_quantity, None),
+        cycle=read("cycle", lambda text: _parse_choice(text, cycles), cycles[0]),
+        period=read("period", lambda text: _parse_choice(text, list(PeriodKind)), PeriodKind.REGULAR),
+        inputs=tuple((name, attributes[name].strip()) for name in given_inputs),
     )
 
 
-def _sizes(text: str) -> tuple[Fraction, ...]:
+def _parse_sizes(text: str) -> tuple[Fraction, ...]:
     return tuple(parse_meter_size(size) for size in text.split("+"))
 
 
-def _quantity(text: str) -> Fraction:
+def _parse_quantity(text: str) -> Fraction:
     return Fraction(parse_number(text))
 
 
-def _one_of(text: str, words: list[Word]) -> Word:
-    for word in words:
-        if text.lower().replace("-", "") == word:
-            return word
-    raise InvalidValue(f"must be {alternatives(words)} under this policy")
+def _parse_choice(text: str, choices: Sequence[Choice]) -> Choice:
+    for choice in choices:
+        if text.lower().replace("-", "") == choice:
+            return choice
+    raise InvalidValue(f"must be {alternatives(choices)} under this policy")

@@ -1,18 +1,15 @@
 """What staff do to put an account right: cancel a wrong bill, or post a credit or a charge."""
 
-from calendar import month_name
-
 from sqlalchemy import select, update
 
 from portal.accounts import audit
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
-from portal.billing.calculation import OPENING_CREDIT
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import reverse_upgrade_charge, undo_upgrade
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
-from portal.district.instance import Step, policy_version
+from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
 from portal.language.dates import long_date
 from portal.language.phrases import sentence
@@ -22,7 +19,7 @@ from portal.ledger.posting import build_entry, find_entry, post, reverse
 from portal.messaging.alerts import Notification, notify, queued_messages, withdraw
 from portal.messaging.tables import Alert
 from portal.metering.tables import Meter, Read
-from portal.policy.tariff import Yearly
+from portal.rating.enums import LineKind
 from portal.servicing.account_rules import apply_account_rules, process_new_usage
 
 
@@ -141,18 +138,11 @@ def _undo(step: Step, account: Account, bill: Bill, reason: str) -> None:
     if not bill.periods:
         account.billed_through = bill.starts_on if bill.total_cents >= 0 else bill.ends_on
     account.opening_credit_cents = -sum(
-        line.amount_cents for line in bill.lines if line.description == OPENING_CREDIT
+        line.amount_cents for line in bill.lines if line.kind is LineKind.OPENING_CREDIT
     )
-    classes = policy_version(step, bill.policy_version_id).classes.values()
-    yearly = tuple(
-        charge.label
-        for each in classes
-        for rates in each.rates
-        for charge in rates.charges
-        if isinstance(charge, Yearly)
-    )
-    for line in (each for each in bill.lines if each.description.endswith(yearly)):
-        account.yearly_month_owed = next(n for n in range(1, 13) if line.working.endswith(month_name[n]))
+    for line in bill.lines:
+        if line.kind is LineKind.YEARLY:
+            account.yearly_month_owed = line.yearly_month
     cause = "The bill that caused it was canceled"
     reverse_upgrade_charge(step, account, bill.ends_on, cause)  # Even if staff have set the class back.
     if account.class_since == bill.ends_on:

@@ -1,0 +1,96 @@
+"""Prices usage in blocks: so much for the first thousands, and another price for the next."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from portal.core.units import Unit
+from portal.core.wording import number
+from portal.language.phrases import BLANK, Phrase, phrase, policy_label
+from portal.policy.tariff import Blocks
+from portal.rating.pricing import Basis, Length, Priced, usage_line
+
+
+class _ScaledBlock(NamedTuple):
+    """One block, with its ends scaled to the length of the period."""
+
+    lower: Fraction
+    upper: Fraction  # The last block has no end, and repeats `lower` here.
+    price: Decimal
+    description: Phrase
+    note: Phrase
+    when_full: Priced | None  # None for the last block.
+
+
+@dataclass(frozen=True, eq=False)
+class _ByIdentity:
+    """Lets a charge, which cannot be hashed, be the key of a cache."""
+
+    charge: Blocks
+
+    def __hash__(self) -> int:
+        return id(self.charge)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByIdentity) and other.charge is self.charge
+
+
+def price_blocks(charge: Blocks, basis: Basis) -> Iterator[Priced]:
+    """Yield a line for each block that the usage reaches into."""
+    for block in _scaled_blocks(_ByIdentity(charge), basis.unit, basis.length):
+        if block.when_full and basis.usage >= block.upper:
+            yield block.when_full
+            continue
+        if used := basis.usage - block.lower:
+            yield usage_line(block.description, used, block.price, charge.per, basis.unit, block.note)
+        return
+
+
+def describe_range(label: Phrase, lower: Fraction, upper: Fraction | None, unit: Unit) -> Phrase:
+    """Add a range of usage to a label, as in `Water, first 5,000 gallons`."""
+    if upper is None and not lower:
+        return label
+    if upper is None:
+        return phrase("%(label)s, over %(lower)s %(unit)s", label=label, lower=number(lower), unit=unit.label)
+    if not lower:
+        return phrase(
+            "%(label)s, first %(upper)s %(unit)s", label=label, upper=number(upper), unit=unit.label
+        )
+    return phrase(
+        "%(label)s, %(lower)s to %(upper)s %(unit)s",
+        label=label,
+        lower=number(lower),
+        upper=number(upper),
+        unit=unit.label,
+    )
+
+
+@lru_cache(maxsize=512)
+def _scaled_blocks(key: _ByIdentity, unit: Unit, length: Length) -> list[_ScaledBlock]:
+    """Calculate, once, all that does not depend on the usage."""
+    charge = key.charge
+    label = policy_label(charge.label)
+    scaled = []
+    lower = Fraction(0)
+    for block in charge.blocks:
+        if block.up_to is None:
+            description = describe_range(label, lower, None, unit)
+            scaled.append(_ScaledBlock(lower, lower, block.price, description, BLANK, None))
+        else:
+            upper = Fraction(block.up_to) * length.months
+            description = describe_range(label, lower, upper, unit)
+            note = _scaling_note(block.up_to, unit, length)
+            when_full = usage_line(description, upper - lower, block.price, charge.per, unit, note)
+            scaled.append(_ScaledBlock(lower, upper, block.price, description, note, when_full))
+            lower = upper
+    return scaled
+
+
+def _scaling_note(up_to: Decimal, unit: Unit, length: Length) -> Phrase:
+    if not length.working:
+        return BLANK
+    monthly = phrase("this block ends at %(limit)s %(unit)s a month", limit=number(up_to), unit=unit.label)
+    return length.times(monthly)

@@ -1,0 +1,27 @@
+"""What a line of a bill is for, and where a period falls in the life of a service."""
+
+from enum import StrEnum
+
+
+class LineKind(StrEnum):
+    """What a line is for. One charge can give lines of several kinds, and a new charge seldom needs a new one."""
+
+    # From a class's charges.
+    FIXED = "fixed"  # So much a month, whatever was used.
+    USAGE = "usage"  # A quantity at a price.
+    FEE = "fee"  # One sum, because something happened in the period.
+    YEARLY = "yearly"
+    TARIFF = "tariff"  # A term or a tier of an Open Water Rate Specification tariff.
+
+    # Added by the billing rules.
+    OPENING_MINIMUM = "opening_minimum"  # Brings a short first bill up to one month's fixed charges.
+    OPENING_CREDIT = "opening_credit"  # Gives that back on the next bill.
+    ESTIMATE_CORRECTION = "estimate_correction"
+    UNUSED_SERVICE = "unused_service"  # A credit for days that were billed in advance.
+    SEASONAL_FEE = "seasonal_fee"
+
+
+class PeriodKind(StrEnum):
+    REGULAR = "regular"
+    OPENING = "opening"
+    CLOSING = "closing"

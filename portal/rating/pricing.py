@@ -1,0 +1,84 @@
+"""What every kind of charge is priced from, and the two shapes of line that most of them give.
+
+The arithmetic is in fractions. A prorated amount such as $95 × 15 / 30.4 lands exactly on half a cent,
+and a decimal that had been cut short on the way would round it the wrong way.
+
+Lines are cached, because a bill run repeats them and a phrase works out its stored form only once.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from portal.core.money import dollars, to_cents
+from portal.core.units import Unit
+from portal.core.wording import number
+from portal.language.phrases import BLANK, Phrase, Words, joined, phrase, policy_label
+from portal.policy.describe_rates import unit_price
+from portal.rating.enums import LineKind
+from portal.rating.service import Service
+
+
+class Length(NamedTuple):
+    """How long a period is, for pricing."""
+
+    months: Fraction  # Monthly amounts and block sizes are multiplied by this.
+    working: Phrase  # Such as `11 days ÷ 30.4`. Blank for one regular month.
+
+    def times(self, monthly: Phrase) -> Phrase:
+        """Add the factor to the words for one month, as in `$30.00 a month × 2 months`."""
+        return joined(" × ", [monthly, self.working])
+
+
+class Basis(NamedTuple):
+    """What the charges of one period are calculated from."""
+
+    service: Service
+    usage: Fraction
+    unit: Unit
+    length: Length
+    days: int | None  # None for a quote that gives no start.
+    month: int  # In which the period ends.
+    yearly_month: int | None  # The month whose yearly charges this bill carries, if any.
+
+
+class Priced(NamedTuple):
+    """A line before it is rounded."""
+
+    kind: LineKind
+    description: Phrase
+    working: Phrase
+    amount: Fraction  # In dollars.
+    yearly_month: int | None = None
+
+
+@lru_cache(maxsize=1024)
+def monthly_line(label: str, cents: int | Fraction, length: Length, reason: Phrase = BLANK) -> Priced:
+    """Price so much a month. `reason` says why it is that much, as in `for a 1-inch meter`."""
+    amount = Fraction(cents, 100)
+    shown = dollars(to_cents(amount))
+    if reason:
+        working = phrase("%(amount)s a month %(reason)s", amount=shown, reason=reason)
+    else:
+        working = phrase("%(amount)s a month", amount=shown)
+    return Priced(LineKind.FIXED, policy_label(label), length.times(working), amount * length.months)
+
+
+@lru_cache(maxsize=8192)
+def usage_line(
+    description: Phrase, usage: Fraction, price: Decimal, per: Decimal, unit: Unit, note: Phrase = BLANK
+) -> Priced:
+    """Price a quantity at `price` dollars for each `per` units. `note` follows the working, in parentheses."""
+    rate, price_words = _rate_and_words(price, per, unit, note)
+    working = joined(" ", [number(usage), price_words])
+    return Priced(LineKind.USAGE, description, working, usage * rate)
+
+
+@lru_cache(maxsize=1024)
+def _rate_and_words(price: Decimal, per: Decimal, unit: Unit, note: Phrase) -> tuple[Fraction, Phrase]:
+    """Return the price of one unit, and the words that follow the quantity: `gallons × $4.10 per gallon`."""
+    parts: list[Words] = [unit.label, " × ", unit_price(price, per, unit)]
+    if note:
+        parts += [" (", note, ")"]
+    return Fraction(price) / Fraction(per), joined("", parts)
