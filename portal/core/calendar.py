@@ -1,5 +1,6 @@
 """A district's local time and business days."""
 
+from typing import Final
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -11,6 +12,7 @@ from portal.language.dates import clock_time, short_date
 from portal.language.phrases import Phrase, joined
 
 MonthlyDay = int | Literal["last business day"]
+LAST_BUSINESS_DAY: Final = "last business day"
 DAY = timedelta(days=1)
 MICROSECOND = timedelta(microseconds=1)  # A deadline's own instant is in time; one tick later is not.
 
