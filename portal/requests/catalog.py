@@ -24,6 +24,8 @@ def all_handlers() -> dict[str, type[RequestHandler]]:
     """In the order of the policy's sections."""
     found = {}
     for module in pkgutil.iter_modules(kinds.__path__):
+        if module.name == "enums":
+            continue
         name = f"{kinds.__name__}.{module.name}"
         [kind] = [
             each
