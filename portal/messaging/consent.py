@@ -5,82 +5,98 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import delete, select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Occupancy, Person
 from portal.core.contacts import show_phone
 from portal.core.database import insert_into
 from portal.district.instance import Step
+from portal.language.phrases import Phrase, Words, phrase
 from portal.messaging.choices import add_phone_to_choices
+from portal.messaging.enums import BlockReason, Channel, Topic
 from portal.messaging.tables import BlockedNumber, Consent, Message
 
 
-def consent_wording(step: Step) -> str:
-    return (
-        f"I agree to automated texts and calls from {step.policy.district.name} "
-        "about my account and service. "
+def consent_wording(step: Step) -> Phrase:
+    return phrase(
+        "I agree to automated texts and calls from %(district)s about my account and service. "
         "How many depends on my account. Message and data rates may apply. I can reply STOP to end them, or "
-        "HELP for help. Agreeing is not a condition of service."
+        "HELP for help. Agreeing is not a condition of service.",
+        district=step.policy.district.name,
     )
 
 
 def consents_of(step: Step, person_ids: Iterable[int]) -> dict[int, Consent]:
-    """Those that count now, by person id."""
+    """Return the consents that count now, by person id."""
     query = select(Consent).join(Person).where(Consent.phone == Person.phone, Consent.ended_at.is_(None))
-    return {each.person_id: each for each in step.db.scalars(query.where(Person.id.in_(person_ids)))}
+    consents = step.db.scalars(query.where(Person.id.in_(person_ids)))
+    return {consent.person_id: consent for consent in consents}
 
 
-def blocks_on(step: Step, phones: Iterable[str]) -> dict[str, str]:
+def blocks_on(step: Step, phones: Iterable[str]) -> dict[str, BlockReason]:
     blocked = step.db.scalars(select(BlockedNumber).where(BlockedNumber.phone.in_(phones)))
-    return {each.phone: each.reason for each in blocked}
+    return {number.phone: number.reason for number in blocked}
+
+
+def has_opted_out(step: Step, phone: str) -> bool:
+    return blocks_on(step, [phone]).get(phone) == BlockReason.STOP
 
 
 def still_allows(step: Step, message: Message) -> bool:
-    """A text can wait overnight, and its owner may change their mind or their number meanwhile."""
-    if blocks_on(step, [message.recipient]).get(message.recipient) == "stop":
+    """Check a text or a call again. It can wait overnight, while its owner changes their mind or number."""
+    if has_opted_out(step, message.recipient):
         return False
-    if message.alert_key is None or (message.topic, message.channel) == ("district_notice", "voice"):
+    is_asked_for = message.alert_key is None
+    is_call_to_everyone = message.topic == Topic.DISTRICT_NOTICE and message.channel == Channel.VOICE
+    if is_asked_for or is_call_to_everyone:
         return True
-    return any(
-        each.phone == message.recipient for each in consents_of(step, [message.person_id or 0]).values()
-    )
+    if message.person_id is None:
+        return False
+    consent = consents_of(step, [message.person_id]).get(message.person_id)
+    return consent is not None and consent.phone == message.recipient
 
 
 def occupants_with_phone(step: Step, phone: str) -> Sequence[Occupancy]:
     query = select(Occupancy).join(Person).where(Person.phone == phone).order_by(Occupancy.id)
-    return [each for each in step.db.scalars(query) if each.covers(step.today)]
+    return [occupancy for occupancy in step.db.scalars(query) if occupancy.covers(step.today)]
 
 
-def give_consent(step: Step, occupancy: Occupancy, how: str, wording: str, *, takes_texts: bool) -> None:
-    phone = occupancy.person.phone
-    _close(step, occupancy, "Replaced by a new consent")
-    step.db.add(
-        consent := Consent(
-            person_id=occupancy.person_id,
-            phone=phone,
-            takes_texts=takes_texts,
-            given_at=step.now,
-            how=how,
-            wording=wording,
-        )
+def give_consent(step: Step, occupancy: Occupancy, how: str, wording: Words, *, takes_texts: bool) -> None:
+    """Record a consent for the person's present number. Its wording is kept in English, and never changes."""
+    _end_open_consents(step, occupancy, "Replaced by a new consent")
+    consent = Consent(
+        person_id=occupancy.person_id,
+        phone=occupancy.person.phone,
+        takes_texts=takes_texts,
+        given_at=step.now,
+        how=how,
+        wording=str(wording),
     )
+    step.db.add(consent)
     add_phone_to_choices(step, occupancy, consent)
-    what = "texts and calls" if takes_texts else "calls"
     audit.record(
-        step, occupancy.account_id, f"The {occupancy.role} agreed to {what} at {show_phone(phone)}: {how}"
+        step,
+        occupancy.account_id,
+        AuditType.CONSENT_GIVEN,
+        role=occupancy.role,
+        what="texts and calls" if takes_texts else "calls",
+        phone=show_phone(consent.phone),
+        how=how,
     )
 
 
 def end_consent(step: Step, occupancy: Occupancy, how: str) -> None:
-    if _close(step, occupancy, how):
-        audit.record(step, occupancy.account_id, f"Ended the {occupancy.role}'s texts and calls: {how}")
+    if _end_open_consents(step, occupancy, how):
+        audit.record(step, occupancy.account_id, AuditType.CONSENT_ENDED, role=occupancy.role, how=how)
 
 
-def block(step: Step, phone: str, reason: str) -> None:
-    """A STOP outranks a dead number, because only its holder may lift it."""
-    adding = insert_into(step.db, BlockedNumber).values(phone=phone, reason=reason, at=step.now)
-    change = {"reason": reason, "at": adding.excluded.at}
+def block(step: Step, phone: str, reason: BlockReason) -> None:
+    """Stop using a number. A STOP outranks a dead number, because only its holder may lift it."""
+    insert = insert_into(step.db, BlockedNumber).values(phone=phone, reason=reason, at=step.now)
     step.db.execute(
-        adding.on_conflict_do_update(
-            index_elements=["phone"], set_=change, where=BlockedNumber.reason != "stop"
+        insert.on_conflict_do_update(
+            index_elements=["phone"],
+            set_={"reason": reason, "at": insert.excluded.at},
+            where=BlockedNumber.reason != BlockReason.STOP,
         )
     )
 
@@ -90,14 +106,16 @@ def unblock(step: Step, phone: str) -> None:
 
 
 def opt_out(step: Step, phone: str, how: str) -> None:
-    block(step, phone, "stop")
+    block(step, phone, BlockReason.STOP)
     for occupancy in occupants_with_phone(step, phone):
         end_consent(step, occupancy, how)
 
 
-def _close(step: Step, occupancy: Occupancy, how: str) -> bool:
+def _end_open_consents(step: Step, occupancy: Occupancy, how: str) -> bool:
+    """Return whether there were any."""
     query = select(Consent).where(Consent.person_id == occupancy.person_id, Consent.ended_at.is_(None))
-    standing = step.db.scalars(query).all()
-    for consent in standing:
-        consent.ended_at, consent.ended_how = step.now, how
-    return bool(standing)
+    consents = step.db.scalars(query).all()
+    for consent in consents:
+        consent.ended_at = step.now
+        consent.ended_how = how
+    return bool(consents)

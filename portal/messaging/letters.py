@@ -2,53 +2,66 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import ColumnElement, func, select, update
+from sqlalchemy import ColumnElement, func, select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import batches
 from portal.core.wording import count
 from portal.district.instance import Step
+from portal.messaging.enums import Channel, MessageStatus, Topic
+from portal.messaging.outbox import keep_wording
 from portal.messaging.tables import Message
+
+_PRINT_ORDER = (Message.priority, Message.id)
 
 
 def waiting_letters(step: Step, limit: int = 200) -> Sequence[Message]:
-    """But for bills."""
-    query = select(Message).where(*_waiting(step), Message.topic != "bill_ready")
-    return step.db.scalars(query.order_by(Message.priority, Message.id).limit(limit)).all()
+    """Return the most urgent letters, leaving out bills."""
+    query = select(Message).where(*_is_waiting(step), Message.topic != Topic.BILL_READY)
+    return step.db.scalars(query.order_by(*_PRINT_ORDER).limit(limit)).all()
 
 
 def waiting_ids(step: Step, *, of_bills: bool) -> list[int]:
-    query = select(Message.id).where(*_waiting(step), (Message.topic == "bill_ready") == of_bills)
-    return list(step.db.scalars(query.order_by(Message.priority, Message.id)))
+    """Return the ids of the waiting bills, or of all the other waiting letters."""
+    is_a_bill = Message.topic == Topic.BILL_READY
+    query = select(Message.id).where(*_is_waiting(step), is_a_bill if of_bills else ~is_a_bill)
+    return list(step.db.scalars(query.order_by(*_PRINT_ORDER)))
 
 
 def letters_among(step: Step, ids: Iterable[int]) -> Sequence[Message]:
-    query = select(Message).where(*_waiting(step), Message.id.in_(ids))
-    return step.db.scalars(query.order_by(Message.priority, Message.id)).all()
-
-
-def count_waiting_letters(step: Step) -> int:
-    return step.db.scalar(select(func.count(Message.id)).where(*_waiting(step))) or 0
-
-
-def mark_printed(step: Step, message_ids: Sequence[int]) -> int:
-    """Only the letters that were printed: another may have joined the queue since."""
-    printed = 0
-    for ids in batches(message_ids):
-        printing = update(Message).where(Message.id.in_(ids), *_waiting(step)).returning(Message.id)
-        printed += len(step.db.scalars(printing.values(status="printed", sent_at=step.now)).all())
-    if printed:
-        audit.record(step, None, f"Printed and mailed {count(printed, 'letter')}")
-    return printed
-
-
-def _waiting(step: Step) -> list[ColumnElement[bool]]:
-    is_current = Message.expires_at.is_(None) | (Message.expires_at >= step.now)
-    return [Message.channel == "letter", Message.status == "queued", is_current]
+    """Return those of these letters that are still waiting."""
+    query = select(Message).where(*_is_waiting(step), Message.id.in_(ids))
+    return step.db.scalars(query.order_by(*_PRINT_ORDER)).all()
 
 
 def withdrawn_among(step: Step, message_ids: Sequence[int]) -> list[Message]:
-    query = select(Message).filter_by(status="withdrawn")
-    return [
-        each for ids in batches(message_ids) for each in step.db.scalars(query.where(Message.id.in_(ids)))
-    ]
+    withdrawn: list[Message] = []
+    for ids in batches(message_ids):
+        query = select(Message).where(Message.status == MessageStatus.WITHDRAWN, Message.id.in_(ids))
+        withdrawn.extend(step.db.scalars(query))
+    return withdrawn
+
+
+def count_waiting_letters(step: Step) -> int:
+    return step.db.scalar(select(func.count(Message.id)).where(*_is_waiting(step))) or 0
+
+
+def mark_printed(step: Step, message_ids: Sequence[int]) -> int:
+    """Take the letters that were printed out of the queue, which others may have joined since."""
+    printed = 0
+    for ids in batches(message_ids):
+        query = select(Message).where(Message.id.in_(ids), *_is_waiting(step)).order_by(Message.id)
+        for letter in step.db.scalars(query.with_for_update()).all():
+            keep_wording(letter)
+            letter.status = MessageStatus.PRINTED
+            letter.sent_at = step.now
+            printed += 1
+    if printed:
+        audit.record(step, None, AuditType.LETTERS_MAILED, letters=count(printed, "letter"))
+    return printed
+
+
+def _is_waiting(step: Step) -> list[ColumnElement[bool]]:
+    is_current = Message.expires_at.is_(None) | (Message.expires_at >= step.now)
+    return [Message.channel == Channel.LETTER, Message.status == MessageStatus.QUEUED, is_current]

@@ -1,7 +1,7 @@
 """A message is a row, saved in the same transaction as its cause. The worker sends it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import select
@@ -12,37 +12,36 @@ from portal.core.bulk import insert_rows
 from portal.core.clock import real_now
 from portal.district.instance import Step
 from portal.language.catalog import ENGLISH
-from portal.language.translator import translate
+from portal.language.phrases import Phrase, verbatim
+from portal.messaging.enums import BY_PHONE as BY_PHONE  # SCAFFOLD
+from portal.messaging.enums import Channel, MessageStatus, Priority, Topic
 from portal.messaging.tables import Message
 
-BY_PHONE = ("sms", "voice")
-ARRIVED = ("sent", "delivered", "printed")
-AT_ONCE, URGENT, ORDINARY, BULK = 0, 2, 5, 8
+RECENT_MESSAGES = 50
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Content:
-    topic: str
-    subject: str
-    body: str
+    """What a message says. `Message` describes the fields."""
+
+    topic: Topic
+    subject: Phrase
+    body: Phrase
     link: str = ""
     is_secret: bool = False
     pay_link: str = ""
-    language: str = ENGLISH
-
-    def translated(self, language: str) -> "Content":
-        subject, body = translate(self.subject, language), translate(self.body, language)
-        return replace(self, subject=subject, body=body, language=language or ENGLISH)
+    optional_ending: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Envelope:
-    key: str
-    channel: str
+    key: str  # Why nothing is sent twice.
+    channel: Channel
     recipient: str
     content: Content
-    about: Occupancy | None = None
-    priority: int = ORDINARY
+    about: Occupancy | None = None  # The office sees it under this person's account.
+    language: str = ENGLISH
+    priority: Priority = Priority.ORDINARY
     keeps_quiet_hours: bool = False
     expires_at: datetime | None = None
     alert_key: str | None = None
@@ -51,46 +50,60 @@ class Envelope:
 def queue_email(
     step: Step, key: str, address: str, email: Content, about: Occupancy | None = None, language: str = ""
 ) -> None:
-    email = email.translated(about.person.language if about else language)
-    # Someone is waiting at the screen for a secret link.
-    queue(step, [Envelope(key, "email", address, email, about, AT_ONCE if email.is_secret else ORDINARY)])
+    """Queue one email, in the language of the person it is `about`, or else in `language`."""
+    if about:
+        language = about.person.language
+    priority = Priority.AT_ONCE if email.is_secret else Priority.ORDINARY
+    queue(step, [Envelope(key, Channel.EMAIL, address, email, about, language or ENGLISH, priority)])
 
 
-def queue(step: Step, envelopes: Sequence[Envelope], status: str = "queued") -> None:
-    """An envelope whose key has been used before is left out."""
-    now = real_now()
-    rows = [
-        vars(each.content)
-        | {
-            "key": each.key,
-            "alert_key": each.alert_key,
-            "account_id": each.about and each.about.account_id,
-            "person_id": each.about and each.about.person_id,
-            "channel": each.channel,
-            "recipient": each.recipient,
-            "priority": each.priority,
-            "keeps_quiet_hours": each.keeps_quiet_hours,
-            "status": status,
-            "created_at": step.now,
-            "expires_at": each.expires_at,
-            "tries": 0,
-            "next_try_at": now,
-            "error": "",
-        }
-        for each in envelopes
-    ]
+def queue(step: Step, envelopes: Sequence[Envelope], status: MessageStatus = MessageStatus.QUEUED) -> None:
+    """Save a message for each envelope, leaving out any whose key has been used before."""
+    shared = {"status": status, "created_at": step.now, "tries": 0, "next_try_at": real_now(), "error": ""}
+    rows = [shared | _row(envelope) for envelope in envelopes]
     step.db.flush()
     insert_rows(step.db, Message.__table__, rows, skips_twins=True)
 
 
+def keep_wording(message: Message) -> None:
+    """Replace a message's phrases by the words that it is leaving with."""
+    message.subject_phrase = verbatim(message.subject)
+    message.body_phrase = verbatim(message.body)
+    message.optional_ending = ""
+
+
 def recent_messages(
-    step: Step, account_id: int | None = None, to: str = "", channel: str = ""
+    step: Step, account_id: int | None = None, to: str = "", channel: Channel | None = None
 ) -> Sequence[Message]:
-    query = select(Message).options(selectinload(Message.alert)).order_by(Message.id.desc()).limit(50)
+    query = select(Message).options(selectinload(Message.alert))
     if account_id is not None:
         query = query.where(Message.account_id == account_id)
     if to:
         query = query.where(Message.recipient.icontains(to, autoescape=True))
     if channel:
         query = query.where(Message.channel == channel)
-    return step.db.scalars(query).all()
+    return step.db.scalars(query.order_by(Message.id.desc()).limit(RECENT_MESSAGES)).all()
+
+
+def _row(envelope: Envelope) -> dict[str, object]:
+    content = envelope.content
+    about = envelope.about
+    return {
+        "key": envelope.key,
+        "alert_key": envelope.alert_key,
+        "account_id": about.account_id if about else None,
+        "person_id": about.person_id if about else None,
+        "channel": envelope.channel,
+        "recipient": envelope.recipient,
+        "topic": content.topic,
+        "subject": content.subject,
+        "body": content.body,
+        "optional_ending": content.optional_ending,
+        "link": content.link,
+        "pay_link": content.pay_link,
+        "language": envelope.language,
+        "is_secret": content.is_secret,
+        "priority": envelope.priority.value,
+        "keeps_quiet_hours": envelope.keeps_quiet_hours,
+        "expires_at": envelope.expires_at,
+    }

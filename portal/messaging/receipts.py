@@ -6,10 +6,16 @@ from sqlalchemy import select
 
 from portal.district.instance import Step
 from portal.messaging.delivery import give_up, record_arrival
-from portal.messaging.outbox import BY_PHONE
+from portal.messaging.enums import BY_PHONE, MessageStatus
 from portal.messaging.tables import Message
 from portal.messaging.twilio_sender import failure_for
 
+# These two are keyed by Twilio's statuses. Any other says only that the message is still on its way.
+_ARRIVALS = {
+    "sent": MessageStatus.SENT,
+    "delivered": MessageStatus.DELIVERED,
+    "completed": MessageStatus.DELIVERED,
+}
 _FAILURES = {
     "undelivered": "The carrier could not deliver it",
     "failed": "Twilio could not send it",
@@ -17,19 +23,28 @@ _FAILURES = {
     "busy": "The line was busy",
     "no-answer": "Nobody answered",
 }
+_AWAITS_A_REPORT = (MessageStatus.SENDING, MessageStatus.UNKNOWN, MessageStatus.SENT)
 
 
 def record_status(step: Step, message_id: str, fields: Mapping[str, str]) -> None:
+    """Act on a status callback. `message_id` is from its address, and `fields` are its form."""
     provider_id = fields.get("MessageSid") or fields.get("CallSid") or ""
-    status, code = fields.get("MessageStatus") or fields.get("CallStatus"), fields.get("ErrorCode", "")
-    has_our_id = message_id.isdecimal() and len(message_id) < 10
-    match = Message.id == int(message_id) if has_our_id else Message.provider_id == provider_id
-    message = step.db.scalar(select(Message).where(match, Message.channel.in_(BY_PHONE)).with_for_update())
-    if not message or message.provider_id not in (None, provider_id):
+    message = _lock_message(step, message_id, provider_id)
+    if message is None or message.provider_id not in (None, provider_id):
         return
-    if message.status in ("sending", "unknown", "sent"):
-        message.provider_id = provider_id
-        if status in _FAILURES:
-            give_up(step, message, failure_for(int(code) if code.isdecimal() else None, _FAILURES[status]))
-        elif status in ("sent", "delivered", "completed"):
-            record_arrival(step, message, "sent" if status == "sent" else "delivered")
+    if message.status not in _AWAITS_A_REPORT:
+        return
+    message.provider_id = provider_id
+    reported = fields.get("MessageStatus") or fields.get("CallStatus")
+    if reported in _FAILURES:
+        code = fields.get("ErrorCode", "")
+        give_up(step, message, failure_for(int(code) if code.isdecimal() else None, _FAILURES[reported]))
+    elif reported in _ARRIVALS:
+        record_arrival(step, message, _ARRIVALS[reported])
+
+
+def _lock_message(step: Step, message_id: str, provider_id: str) -> Message | None:
+    query = select(Message).where(Message.channel.in_(BY_PHONE)).with_for_update()
+    if message_id.isdecimal() and len(message_id) < 10:
+        return step.db.scalar(query.where(Message.id == int(message_id)))
+    return step.db.scalar(query.where(Message.provider_id == provider_id))

@@ -12,8 +12,8 @@ from functools import partial
 
 from portal.core.clock import real_now
 from portal.district.settings import Settings
-from portal.language.translator import translate
-from portal.messaging.failures import NotSent, SenderDown
+from portal.language.phrases import phrase
+from portal.messaging.errors import NotSent, SenderDown
 from portal.messaging.tables import Message
 from portal.policy.model import DistrictDetails
 
@@ -38,7 +38,7 @@ def send_email(settings: Settings, district: DistrictDetails, message: Message) 
 
 @contextmanager
 def mail_server(settings: Settings) -> Iterator[smtplib.SMTP]:
-    """Connected, and signed in."""
+    """Connect to the mail server, and sign in."""
     host, port, tls = settings.smtp_host, settings.smtp_port, settings.smtp_security == "tls"
     connect = partial(smtplib.SMTP_SSL, context=ssl.create_default_context()) if tls else smtplib.SMTP
     with connect(host, port, timeout=_TIMEOUT_SECONDS) as server:
@@ -60,11 +60,16 @@ def _compose(settings: Settings, district: DistrictDetails, message: Message) ->
     digest = hashlib.sha256(f"{message.key} {message.created_at}".encode()).hexdigest()[:32]
     email["Message-ID"] = f"<{digest}@{domain}>"
     email["Auto-Submitted"] = "auto-generated"
-    link = message.link and settings.portal_public_url + message.link
-    how_to_pay = translate("To pay without signing in:", message.language)
-    to_pay = message.pay_link and f"{how_to_pay}\n{settings.portal_public_url}{message.pay_link}"
-    signature = "\n".join(filter(None, (district.name, district.phone)))
-    email.set_content(
-        "\n\n".join(filter(None, (message.body, link, to_pay, signature))), cte="quoted-printable"
-    )
+    email.set_content(_text(settings.portal_public_url, district, message), cte="quoted-printable")
     return email
+
+
+def _text(site: str, district: DistrictDetails, message: Message) -> str:
+    paragraphs = [message.body]
+    if message.link:
+        paragraphs.append(site + message.link)
+    if message.pay_link:
+        how_to_pay = phrase("To pay without signing in:").in_language(message.language)
+        paragraphs.append(f"{how_to_pay}\n{site}{message.pay_link}")
+    paragraphs.append(f"{district.name}\n{district.phone}".strip())
+    return "\n\n".join(paragraphs)

@@ -4,35 +4,43 @@ from decimal import Decimal
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Cents, Id, Table
+from portal.core.database import Cents, EnumText, Id, Table
+from portal.language.catalog import ENGLISH
+from portal.language.phrases import Phrase
+from portal.messaging.enums import AlertDetail, BlockReason, Channel, MessageStatus, NoticeKind, Paper, Topic
+from portal.messaging.texts import append_if_it_fits, plain_text
+
+REGISTER_PATH = "/register"
 
 
 class Alert(Table):
-    """One thing to tell the people on an account. Its key is why nothing is told twice."""
+    """One thing that the people on an account were told. `alerts.NewAlert` describes the fields."""
 
     __tablename__ = "alerts"
     __table_args__ = (Index(None, "topic", "created_at"),)
     key: Mapped[str] = mapped_column(primary_key=True)
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
-    topic: Mapped[str]
-    subject: Mapped[str]
-    text: Mapped[str]  # All that a text or a call says.
-    details: Mapped[str] = mapped_column(default="")  # What an email or a letter adds.
+    topic: Mapped[Topic] = mapped_column(EnumText(Topic))
+    subject: Mapped[Phrase]
+    text: Mapped[Phrase]
+    details: Mapped[Phrase] = mapped_column(default="")
     link: Mapped[str] = mapped_column(default="")
-    paper: Mapped[str] = mapped_column(default="never")  # never, last_resort or always
+    paper: Mapped[Paper] = mapped_column(EnumText(Paper), default=Paper.NEVER)
     is_emergency: Mapped[bool] = mapped_column(default=False)
-    about_day: Mapped[date | None]  # Someone who moved in after this day is not told.
-    deadline: Mapped[datetime | None]  # The loss of service that it warns of.
-    expires_at: Mapped[datetime | None]  # After this it is stale, and is not sent.
+    about_day: Mapped[date | None]
+    deadline: Mapped[datetime | None]
+    expires_at: Mapped[datetime | None]
+    bill_id: Mapped[int | None]
+    notice_id: Mapped[int | None]
+    detail: Mapped[AlertDetail | None] = mapped_column(EnumText(AlertDetail))
     created_at: Mapped[datetime]
 
 
 class Message(Table):
     """One copy, for one person on one channel.
 
-    queued, and then sent once the provider has it; delivered or failed if the provider tells us more.
-    sending: with Twilio at this moment. unknown: Twilio did not answer, so it is not sent again.
-    withdrawn: it went stale first. printed: a letter has left the queue.
+    It waits as phrases, which `subject` and `body` put into its language. When it leaves they are replaced
+    by the words that it left with, so that no later change to a catalog alters the record.
     """
 
     __tablename__ = "messages"
@@ -42,18 +50,20 @@ class Message(Table):
     alert_key: Mapped[str | None] = mapped_column(ForeignKey("alerts.key"), index=True)
     account_id: Mapped[int | None] = mapped_column(ForeignKey("accounts.id"), index=True)
     person_id: Mapped[int | None] = mapped_column(ForeignKey("people.id"))
-    channel: Mapped[str]  # email, sms, voice or letter
-    recipient: Mapped[str]
-    topic: Mapped[str]
-    subject: Mapped[str]
-    body: Mapped[str]
+    channel: Mapped[Channel] = mapped_column(EnumText(Channel))
+    recipient: Mapped[str]  # An email address, a phone number, or the lines of a postal address.
+    topic: Mapped[Topic] = mapped_column(EnumText(Topic))
+    subject_phrase: Mapped[Phrase] = mapped_column("subject")
+    body_phrase: Mapped[Phrase] = mapped_column("body")
+    # A text ends with this, the office's number, if that costs no further segment.
+    optional_ending: Mapped[str] = mapped_column(default="", server_default="")
     link: Mapped[str]  # A path. The site's address is put in front when the message is sent.
     pay_link: Mapped[str] = mapped_column(default="")  # Likewise, for paying without signing in.
-    language: Mapped[str] = mapped_column(default="en", server_default="en")
+    language: Mapped[str] = mapped_column(default=ENGLISH, server_default=ENGLISH)
     is_secret: Mapped[bool]  # It holds a link or a code that works like a password, erased once it has left.
-    priority: Mapped[int]  # Lowest first.
+    priority: Mapped[int]  # A `Priority`.
     keeps_quiet_hours: Mapped[bool]
-    status: Mapped[str]
+    status: Mapped[MessageStatus] = mapped_column(EnumText(MessageStatus))
     created_at: Mapped[datetime]
     expires_at: Mapped[datetime | None]
     sent_at: Mapped[datetime | None]
@@ -64,13 +74,40 @@ class Message(Table):
 
     alert: Mapped[Alert | None] = relationship()
 
+    @property
+    def subject(self) -> str:
+        return self.subject_phrase.in_language(self.language)
+
+    @property
+    def body(self) -> str:
+        body = self.body_phrase.in_language(self.language)
+        if self.channel != Channel.SMS:
+            return body
+        return append_if_it_fits(plain_text(body), self.optional_ending)
+
+    @property
+    def addressee(self) -> str:
+        """The name at the top of a letter's address."""
+        return self.recipient.partition("\n")[0]
+
+    @property
+    def link_is_printed(self) -> bool:
+        """Whether a letter shows its link. The others need a sign-in, and are too long to type."""
+        return self.link == REGISTER_PATH
+
+    @property
+    def status_label(self) -> str:
+        if self.status == MessageStatus.QUEUED and self.channel == Channel.LETTER:
+            return "To print"
+        return self.status.label
+
 
 class AlertChoices(Table):
     """Without a row, a person has the defaults."""
 
     __tablename__ = "alert_choices"
     person_id: Mapped[int] = mapped_column(ForeignKey("people.id"), primary_key=True)
-    channels: Mapped[dict[str, str]]  # By group of topics, as "email sms".
+    channels: Mapped[dict[str, str]]  # By `AlertGroup`, as "email sms". Read it with `chosen_channels`.
     low_balance_cents: Mapped[Cents | None]
     usage_in_a_period: Mapped[Decimal | None]
     usage_in_a_day: Mapped[Decimal | None]
@@ -86,7 +123,7 @@ class Consent(Table):
     takes_texts: Mapped[bool]  # False if it was verified by a call.
     given_at: Mapped[datetime]
     how: Mapped[str]
-    wording: Mapped[str]
+    wording: Mapped[str]  # What they agreed to, in English whatever their language.
     ended_at: Mapped[datetime | None]
     ended_how: Mapped[str] = mapped_column(default="")
 
@@ -94,7 +131,7 @@ class Consent(Table):
 class BlockedNumber(Table):
     __tablename__ = "blocked_numbers"
     phone: Mapped[str] = mapped_column(primary_key=True)
-    reason: Mapped[str]  # stop: no texts or calls. dead: it cannot take texts.
+    reason: Mapped[BlockReason] = mapped_column(EnumText(BlockReason))
     at: Mapped[datetime]
 
 
@@ -103,8 +140,8 @@ class Notice(Table):
 
     __tablename__ = "notices"
     id: Mapped[Id]
-    kind: Mapped[str]  # outage, rationing, general or legal
-    text: Mapped[str]
+    kind: Mapped[NoticeKind] = mapped_column(EnumText(NoticeKind))
+    text: Mapped[str]  # As staff typed it.
     service: Mapped[str]  # Blank for all of them.
     is_emergency: Mapped[bool]
     posted_at: Mapped[datetime]
@@ -112,6 +149,11 @@ class Notice(Table):
     author: Mapped[str]
     send_at: Mapped[datetime | None]  # When its next round of alerts starts,
     sent_through: Mapped[int] = mapped_column(default=0)  # and the last account id which that round has done.
+
+    @property
+    def is_warning(self) -> bool:
+        """Whether it is about a loss or a limit of service."""
+        return self.kind in (NoticeKind.OUTAGE, NoticeKind.RATIONING)
 
     def is_for(self, service: str | None) -> bool:
         """None asks for the notices of every service."""
