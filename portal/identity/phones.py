@@ -12,30 +12,33 @@ from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.secrets import digest, new_token
 from portal.identity.tables import PhoneCode
-from portal.language.translator import translate
+from portal.language.phrases import Phrase, phrase
 from portal.messaging import consent
-from portal.messaging.outbox import AT_ONCE, Content, Envelope, queue
-from portal.messaging.texts import text_from
+from portal.messaging.enums import BlockReason, Channel, Priority, Topic
+from portal.messaging.outbox import Content, Envelope, queue
+from portal.messaging.texts import with_sender
+from portal.policy.model import DistrictDetails
 
-_LIFE = timedelta(minutes=15)
+_CODE_LIFETIME = timedelta(minutes=15)
 
 
 def can_reach_phones(district: District) -> bool:
     return district.is_sandbox or district.settings.has_twilio
 
 
-def send_code(district: District, viewer: Occupancy, phone: str, channel: str, author: str) -> None:
+def send_code(district: District, viewer: Occupancy, phone: str, channel: Channel, author: str) -> None:
+    """Send a code by text or by call, in place of any that this person was sent before."""
     if not can_reach_phones(district):
-        raise PortalError("The district has not set up texts and calls.")
+        raise PortalError(phrase("The district has not set up texts and calls."))
     if not phone.startswith("+1"):  # Codes to premium numbers abroad would run up the district's bill.
-        raise InvalidValue("must be a number in the United States or Canada", "phone")
+        raise InvalidValue(phrase("must be a number in the United States or Canada"), "phone")
     throttle.count_try(district, throttle.Limit(f"phone {phone}", 4), throttle.Limit(f"codes {author}", 6))
     code = f"{secrets.randbelow(10**6):06}"
     with district.write(author) as step:
-        occupancy, details = lock_occupancy(step, viewer.id), step.policy.district
-        if consent.blocks_on(step, [phone]).get(phone) == "stop":
+        occupancy = lock_occupancy(step, viewer.id)
+        if consent.has_opted_out(step, phone):
             raise InvalidAnswer(
-                "That phone has asked us to stop. Text START to us from it to begin again.", "phone"
+                phrase("That phone has asked us to stop. Text START to us from it to begin again."), "phone"
             )
         step.db.merge(
             PhoneCode(
@@ -43,19 +46,22 @@ def send_code(district: District, viewer: Occupancy, phone: str, channel: str, a
                 phone=phone,
                 channel=channel,
                 code_hash=_hashed(district, code),
-                wording=consent.consent_wording(step),
-                expires_at=real_now() + _LIFE,
+                wording=str(consent.consent_wording(step)),
+                expires_at=real_now() + _CODE_LIFETIME,
             )
         )
-        language = occupancy.person.language
-        body = text_from(
-            details, translate(f"Your code is {code}. Reply STOP to opt out, HELP for help.", language)
+        body = _code_message(step.policy.district, channel, code)
+        envelope = Envelope(
+            key=f"code:{new_token()}",
+            channel=channel,
+            recipient=phone,
+            content=Content(Topic.PHONE_CODE, phrase("Your code"), body, is_secret=True),
+            about=occupancy,
+            language=occupancy.person.language,
+            priority=Priority.AT_ONCE,
+            expires_at=step.now + _CODE_LIFETIME,
         )
-        if channel == "voice":
-            body = translate(f"This is {details.name}. Your code is {', '.join(code)}.", language, "call")
-        content = Content("phone_code", "Your code", body, is_secret=True, language=language)
-        key = f"code:{new_token()}"
-        queue(step, [Envelope(key, channel, phone, content, occupancy, AT_ONCE, expires_at=step.now + _LIFE)])
+        queue(step, [envelope])
 
 
 def waiting_code(step: Step, viewer: Occupancy) -> PhoneCode | None:
@@ -64,21 +70,29 @@ def waiting_code(step: Step, viewer: Occupancy) -> PhoneCode | None:
 
 
 def confirm_code(district: District, viewer: Occupancy, typed: str, author: str) -> None:
+    """Make the waiting number this person's, and record their consent to use it."""
     throttle.count_try(district, throttle.Limit(f"phone code {viewer.person_id}", 6))
+    digits = "".join(filter(str.isdigit, typed))
     with district.write(author) as step:
         occupancy = lock_occupancy(step, viewer.id)
         waiting = waiting_code(step, occupancy)
         if waiting is None:
-            raise PortalError("That code is too old. Ask for a new one.")
-        if not hmac.compare_digest(waiting.code_hash, _hashed(district, "".join(filter(str.isdigit, typed)))):
-            raise InvalidAnswer("That is not the code we sent. Check it and try again.", "code")
-        takes_texts = waiting.channel == "sms"
+            raise PortalError(phrase("That code is too old. Ask for a new one."))
+        if not hmac.compare_digest(waiting.code_hash, _hashed(district, digits)):
+            raise InvalidAnswer(phrase("That is not the code we sent. Check it and try again."), "code")
+        takes_texts = waiting.channel == Channel.SMS
         change_contact(step, occupancy, phone=waiting.phone)
-        if takes_texts and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == "dead":
+        if takes_texts and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == BlockReason.DEAD:
             consent.unblock(step, waiting.phone)
-        how = f"ticked the box online as {author}, and entered the code"
+        how = f"checked the box online as {author}, and entered the code"
         consent.give_consent(step, occupancy, how, waiting.wording, takes_texts=takes_texts)
         step.db.delete(waiting)
+
+
+def _code_message(district: DistrictDetails, channel: Channel, code: str) -> Phrase:
+    if channel == Channel.VOICE:  # With commas, the voice reads one digit at a time.
+        return phrase("This is %(district)s. Your code is %(code)s.", district=district.name, code=", ".join(code))
+    return with_sender(district, phrase("Your code is %(code)s. Reply STOP to opt out, HELP for help.", code=code))
 
 
 def _hashed(district: District, code: str) -> str:

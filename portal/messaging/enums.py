@@ -301,3 +301,33 @@ class WarningState(StrEnum):
                 return "Warned"
             case _:
                 assert_never(self)
+
+
+class NoticeKind(StrEnum):
+    OUTAGE = "outage"
+    RATIONING = "rationing"  # It is sent again each week.
+    GENERAL = "general"
+    LEGAL = "legal"  # It goes on bills.
+
+    @property
+    def label(self) -> Phrase:
+        match self:
+            case NoticeKind.OUTAGE:
+                return phrase_for("kind of notice", "Outage")
+            case NoticeKind.RATIONING:
+                return phrase_for("kind of notice", "Rationing")
+            case NoticeKind.GENERAL:
+                return phrase_for("kind of notice", "Notice")
+            case NoticeKind.LEGAL:
+                return phrase_for("kind of notice", "Legal notice")
+            case _:
+                assert_never(self)
+
+
+class TextCommand(StrEnum):
+    """What a text from a member asks for."""
+
+    STOP = "stop"
+    START = "start"
+    BALANCE = "balance"
+    HELP = "help"  # Or anything that we do not understand.

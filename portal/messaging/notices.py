@@ -162,7 +162,7 @@ def _notifications(step: Step, notice: Notice, accounts: Sequence[Account]) -> l
                 expires_at=notice.ends_at,
                 notice_id=notice.id,
             ),
-            calls_everyone=notice.kind in step.policy.alerts.call_everyone_for,
+            calls_everyone=step.policy.alerts.calls_everyone(notice.kind),
             once_per_address=round_key,
             must_be_written=notice.kind == NoticeKind.LEGAL,
         )

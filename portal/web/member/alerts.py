@@ -12,7 +12,8 @@ from portal.core.parsing import parse_number
 from portal.core.wording import plain_number
 from portal.identity import phones
 from portal.messaging import consent
-from portal.messaging.choices import CHANNELS, GROUPS, choices_of, chosen_channels, save_choices
+from portal.messaging.enums import AlertGroup
+from portal.messaging.choices import CHANNELS, choices_of, chosen_channels, save_choices
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import district, step, writing
 from portal.web.fields import Checkboxes, Choice, Form, Typed, money_field, phone_field, refusals, text_field
@@ -24,15 +25,15 @@ _NUMBER_BOX = {"inputmode": "decimal", "class": "short"}
 
 class ChoicesForm(Form):
     service = Checkboxes(
-        GROUPS["service"].name, CHANNELS, if_none="Choose at least one way to get shut-off warnings."
+        AlertGroup("service").label, CHANNELS, if_none="Choose at least one way to get shut-off warnings."
     )
-    bills = Checkboxes(GROUPS["bills"].name, CHANNELS)
-    payments = Checkboxes(GROUPS["payments"].name, CHANNELS)
-    usage = Checkboxes(GROUPS["usage"].name, CHANNELS)
+    bills = Checkboxes(AlertGroup("bills").label, CHANNELS)
+    payments = Checkboxes(AlertGroup("payments").label, CHANNELS)
+    usage = Checkboxes(AlertGroup("usage").label, CHANNELS)
     requests = Checkboxes(
-        GROUPS["requests"].name, CHANNELS, if_none="Choose at least one way to hear about requests."
+        AlertGroup("requests").label, CHANNELS, if_none="Choose at least one way to hear about requests."
     )
-    notices = Checkboxes(GROUPS["notices"].name, CHANNELS)
+    notices = Checkboxes(AlertGroup("notices").label, CHANNELS)
     low_balance = money_field("Tell me when my credit falls to", noun="the credit", blank=0)
     in_a_period = Typed(
         "Tell me if one bill's usage is over",
@@ -76,13 +77,13 @@ def choose(account_id: int) -> ResponseReturnValue:
     agreed = consent.consents_of(step(), [viewer.person_id]).get(viewer.person_id)
     own = choices_of(step(), [viewer.person_id]).get(viewer.person_id)
     form = ChoicesForm(
-        **{group: sorted(chosen_channels(own, agreed, group)) for group in GROUPS},
+        **{group: sorted(chosen_channels(own, agreed, group)) for group in AlertGroup},
         low_balance=own and own.low_balance_cents and plain_dollars(own.low_balance_cents),
         in_a_period=own and own.usage_in_a_period and plain_number(own.usage_in_a_period),
         in_a_day=own and own.usage_in_a_day and plain_number(own.usage_in_a_day),
     )
     offered = ["email", *(["sms"] if agreed and agreed.takes_texts else []), *(["voice"] if agreed else [])]
-    for group in GROUPS:
+    for group in AlertGroup:
         form[group].options = {channel: CHANNELS[channel] for channel in offered}
     if request.method == "GET" and not set(form.service.data) & set(offered):
         form.service.data = ["email"]  # Which is where they go when nothing else works.
@@ -97,7 +98,7 @@ def choose(account_id: int) -> ResponseReturnValue:
                 save_choices(
                     change,
                     lock_occupancy(change, viewer.id),
-                    {group: form[group].data for group in GROUPS},
+                    {group: form[group].data for group in AlertGroup},
                     *levels,
                 )
             flash("Your alerts are saved.")
