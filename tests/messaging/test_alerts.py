@@ -77,7 +77,7 @@ def test_texts_keep_quiet_hours_except_in_an_emergency(shared, now, urgency, lea
 
 
 def test_a_notice_is_public_reaches_each_address_once_and_ends_on_its_day(shared, monkeypatch):
-    monkeypatch.setattr(notices, "_BATCH", 1)
+    monkeypatch.setattr(notices, "_ACCOUNTS_IN_A_BATCH", 1)
     post(shared, words="<b>Main</b> break", last_day="2026-01-21")
     shared.clock("2026-01-21T23:59")
     assert len(reached(shared, "district_notice")) == 4
