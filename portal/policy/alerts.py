@@ -1,4 +1,4 @@
-"""When members are told things."""
+"""When members get reminders and warnings."""
 
 from datetime import time
 from enum import StrEnum
@@ -39,7 +39,7 @@ class Alerts(Section):
         return not self.quiet_until <= wall_time < self.quiet_from
 
     @model_validator(mode="after")
-    def _reminds_by_day(self) -> Self:
+    def _reminds_outside_quiet_hours(self) -> Self:
         if self.is_quiet(self.reminder_time):
             raise ValueError("has its reminder_time in the quiet hours")
         return self

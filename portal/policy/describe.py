@@ -120,9 +120,9 @@ def _due_date(rules: Billing) -> Phrase:
 
 def _rounding(rounding: Rounding) -> Phrase:
     match rounding:
-        case "half_up":
+        case Rounding.HALF_UP:
             return phrase("Each line is rounded to the cent (half up), and the lines are added.")
-        case "half_even":
+        case Rounding.HALF_EVEN:
             return phrase("Each line is rounded to the cent (half even), and the lines are added.")
         case _:
             assert_never(rounding)

@@ -31,8 +31,9 @@ from portal.policy.tariff import CustomerClass
 
 def request_terms(policy: Policy) -> Iterator[Phrase]:
     yield from _relief_terms(policy.requests)
-    if policy.requests.problem and call_price(policy.requests.problem):
-        yield call_price(policy.requests.problem)
+    problem = policy.requests.problem
+    if problem and call_price(problem):
+        yield call_price(problem)
     yield from _joining_terms(policy)
     yield from _service_terms(policy.requests)
 
@@ -47,7 +48,7 @@ def call_price(rules: Problem) -> Phrase:
 def charge_range(charge: ListedCharge) -> Phrase:
     """Return `$25.00`, `up to $25.00`, `$25.00 or more` or `at cost`."""
     if charge.most is None:
-        if charge.least > 1:  # One cent stands for no minimum.
+        if charge.least > 1:  # The default of one cent stands for no minimum.
             return phrase("%(amount)s or more", amount=dollars(charge.least))
         return phrase_for("price of a charge", "at cost")
     if charge.least == charge.most:

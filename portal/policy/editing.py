@@ -7,40 +7,47 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple, assert_never
 
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date
-from portal.policy.loader import PolicyError, is_set
+from portal.policy.errors import PolicyError
+from portal.policy.loader import is_set
+from portal.policy.tariff import Bands, Blocks, Capacity, Charge, Fixed, Owrs, WinterAverage, Yearly
 
-Charge = dict[str, Any]  # As the file has it.
+ChargeTable = dict[str, Any]  # One charge as the file has it: in dollars, and without its defaults.
+
+
+class AddedClass(NamedTuple):
+    text: str  # Of the whole policy.
+    key: str
 
 
 def as_toml(value: object) -> str:
+    """Write a value as TOML, on one line."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(name)} = {as_toml(each)}" for name, each in value.items()) + " }"
+        pairs = [f"{_toml_key(name)} = {as_toml(item)}" for name, item in value.items()]
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
-        return f"[{', '.join(map(as_toml, value))}]"
+        return "[" + ", ".join(as_toml(item) for item in value) + "]"
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
-    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return str(value)
 
 
 def with_values(text: str, values: Mapping[str, str]) -> str:
-    """Each is TOML, by a path such as `delinquency.cutoff.fees.0.amount`.
+    """Set each value, which is TOML, at a path such as `delinquency.cutoff.fees.0.amount`.
 
-    An empty one removes its setting.
+    An empty value removes its setting.
     """
     import tomlkit
 
-    with _edited(text) as document:
+    with _editing(text) as document:
         for path, value in values.items():
             *sections, name = path.split(".")
-            table = document
-            for part in sections:
-                if not isinstance(table, list) and part not in table:
-                    table[part] = tomlkit.table()
-                table = table[int(part) if isinstance(table, list) else part]
+            table = _table_at(document, sections)
             if value:
                 table[name] = tomlkit.value(value)
             elif name in table:
@@ -48,75 +55,82 @@ def with_values(text: str, values: Mapping[str, str]) -> str:
         return tomlkit.dumps(document)
 
 
-def charges_of(text: str, class_key: str, effective: date) -> list[Charge]:
-    rates = tomllib.loads(text, parse_float=Decimal)["classes"][class_key]["rates"]
-    return list(next(each["charges"] for each in rates if parse_date(str(each["effective"])) == effective))
+def charge_tables(text: str, class_key: str, effective: date) -> list[ChargeTable]:
+    """Return the charges of a class's rates of this date, in the order of `Rates.charges`."""
+    all_rates = tomllib.loads(text, parse_float=Decimal)["classes"][class_key]["rates"]
+    rates = next(rates for rates in all_rates if _effective_date(rates) == effective)
+    return list(rates["charges"])
 
 
 def with_rates(
-    text: str, class_key: str, effective: date, charges: list[Charge], instead_of: Collection[date] = ()
+    text: str, class_key: str, effective: date, charges: list[ChargeTable], instead_of: Collection[date] = ()
 ) -> str:
-    """They take the place of any rates of the same date too. With no charges, those are only removed."""
+    """Add rates, in place of any of the same date or of the dates `instead_of`. With no charges, only remove."""
     import tomlkit
 
-    with _edited(text) as document:
-        rates = document["classes"][class_key]["rates"]
-        same = [
-            n
-            for n, each in enumerate(rates)
-            if parse_date(str(each["effective"])) in (effective, *instead_of)
+    with _editing(text) as document:
+        all_rates = document["classes"][class_key]["rates"]
+        replaced_dates = {effective, *instead_of}
+        replaced = [
+            index for index, rates in enumerate(all_rates) if _effective_date(rates) in replaced_dates
         ]
-        if charges and isinstance(rates, tomlkit.items.AoT):
-            rates.append(_rates_table(effective, charges))
+        if charges and isinstance(all_rates, tomlkit.items.AoT):  # The file writes them as [[tables]].
+            all_rates.append(_rates_table(effective, charges))
         elif charges:
-            rates.append(tomlkit.value(as_toml({"effective": effective, "charges": charges})))
-        for index in reversed(same):
-            del rates[index]
-        for setting in [
-            each for each in document.get("assumptions", {}) if not is_set(document.unwrap(), each.split("."))
-        ]:
-            del document["assumptions"][setting]
+            all_rates.append(tomlkit.value(as_toml({"effective": effective, "charges": charges})))
+        for index in reversed(replaced):
+            del all_rates[index]
+        _drop_stale_assumptions(document)
         return tomlkit.dumps(document)
 
 
-def from_tariff(charges: list[Charge], tariff: str, customer_class: str, service: str) -> list[Charge]:
-    """It takes the place of the monthly and usage charges.
-
-    Yearly ones, and those of another service, stay.
-    """
-    inputs: object = next((each.get("inputs", {}) for each in charges if each["kind"] == "owrs"), {})
-    own = {
+def charges_with_tariff(
+    charges: list[Charge], tables: list[ChargeTable], tariff: str, tariff_class: str, service: str
+) -> list[ChargeTable]:
+    """Put a tariff file in place of a service's monthly and usage charges. Each table is one of `charges`."""
+    pairs = list(zip(charges, tables, strict=True))
+    earlier_inputs = [table.get("inputs", {}) for charge, table in pairs if isinstance(charge, Owrs)]
+    from_tariff = {
         "kind": "owrs",
         "label": service.title(),
-        "customer_class": customer_class,
-        "inputs": inputs,
+        "customer_class": tariff_class,
+        "inputs": earlier_inputs[0] if earlier_inputs else {},
         "tariff": tariff,
     }
-    replaced = ("fixed", "blocks", "bands", "owrs")
-    return [
-        own,
-        *(
-            each
-            for each in charges
-            if each["kind"] not in replaced or each.get("revenue", service) != service
-        ),
-    ]
+    kept = [table for charge, table in pairs if not _is_replaced_by_tariff(charge, service)]
+    return [from_tariff, *kept]
 
 
-def with_class(text: str, name: str, like: str, effective: date) -> tuple[str, str]:
-    """A new class that starts as a copy of another. Returns the text and its key."""
+def with_class(text: str, name: str, copied_key: str, effective: date) -> AddedClass:
+    """Add a class that starts as a copy of another, with that one's rates of this date."""
     classes = tomllib.loads(text, parse_float=Decimal)["classes"]
     key = "_".join(re.findall(r"[a-z0-9]+", name.lower()))
-    if not key or key in classes or name.casefold() in (each["name"].casefold() for each in classes.values()):
+    names_in_use = {customer_class["name"].casefold() for customer_class in classes.values()}
+    if not key or key in classes or name.casefold() in names_in_use:
         raise InvalidValue("must have letters, and differ from every other class's", "name")
-    facts = {each: value for each, value in classes[like].items() if each not in ("rates", "upgrade")}
-    lines = [f"{each} = {as_toml(value)}" for each, value in (facts | {"name": name}).items()]
-    rates = _rates_text(f"classes.{key}.rates", effective, charges_of(text, like, effective))
-    return "\n".join([text, f"[classes.{key}]", *lines, "", rates]), key
+    settings = classes[copied_key] | {"name": name}
+    del settings["rates"]
+    settings.pop("upgrade", None)
+    lines = [f"{setting} = {as_toml(value)}" for setting, value in settings.items()]
+    rates = _rates_text(f"classes.{key}.rates", effective, charge_tables(text, copied_key, effective))
+    return AddedClass("\n".join([text, f"[classes.{key}]", *lines, "", rates]), key)
+
+
+def _is_replaced_by_tariff(charge: Charge, service: str) -> bool:
+    if charge.revenue not in (None, service):
+        return False  # It is for another service, such as sewer on a water bill.
+    match charge:
+        case Fixed() | Blocks() | Bands() | Owrs():
+            return True
+        case Capacity() | Yearly() | WinterAverage():
+            return False
+        case _:
+            assert_never(charge)
 
 
 @contextmanager
-def _edited(text: str) -> Iterator[Any]:
+def _editing(text: str) -> Iterator[Any]:
+    """Give the text as a tomlkit document, which remembers its comments."""
     import tomlkit
 
     try:
@@ -127,17 +141,44 @@ def _edited(text: str) -> Iterator[Any]:
         ) from None
 
 
-def _rates_table(effective: date, charges: list[Charge]) -> Any:
+def _table_at(document: Any, path: list[str]) -> Any:
+    """Return the table at this path, adding any section that the file leaves to its defaults."""
+    import tomlkit
+
+    table = document
+    for part in path:
+        if isinstance(table, list):
+            table = table[int(part)]
+            continue
+        if part not in table:
+            table[part] = tomlkit.table()
+        table = table[part]
+    return table
+
+
+def _drop_stale_assumptions(document: Any) -> None:
+    """Remove each assumption about a setting that is gone, since the loader would refuse it."""
+    settings = document.unwrap()
+    for setting in settings.get("assumptions", {}):
+        if not is_set(settings, setting.split(".")):
+            del document["assumptions"][setting]
+
+
+def _effective_date(rates: Mapping[str, Any]) -> date:
+    return parse_date(str(rates["effective"]))
+
+
+def _rates_table(effective: date, charges: list[ChargeTable]) -> Any:
     import tomlkit
 
     document: Any = tomlkit.parse(_rates_text("rates", effective, charges) + "\n")
     return document["rates"][0]
 
 
-def _rates_text(path: str, effective: date, charges: list[Charge]) -> str:
-    lines = [f"    {as_toml(each)}," for each in charges]
+def _rates_text(path: str, effective: date, charges: list[ChargeTable]) -> str:
+    lines = [f"    {as_toml(charge)}," for charge in charges]
     return "\n".join([f"[[{path}]]", f"effective = {effective}", "charges = [", *lines, "]", ""])
 
 
-def _key(name: str) -> str:
+def _toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else as_toml(name)

@@ -1,4 +1,4 @@
-"""The choices that a setting can have. Each value is spelled as in a policy file."""
+"""The choices that a setting can have, spelled as in a policy file, and the kinds of setting."""
 
 from enum import StrEnum
 from typing import assert_never
@@ -88,3 +88,14 @@ class PhonedNotice(StrEnum):
     OUTAGE = "outage"
     RATIONING = "rationing"
     GENERAL = "general"
+
+
+class SettingKind(StrEnum):
+    """How a setting's value is typed in the form for fees and dates."""
+
+    MONEY = "money"
+    NUMBER = "number"
+    COUNT = "count"
+    DAY_OF_MONTH = "day_of_month"
+    TIME = "time"
+    DATES = "dates"

@@ -1,8 +1,9 @@
 """The kinds of value a setting can have."""
 
+from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Final
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, Strict, StringConstraints
 
@@ -10,6 +11,9 @@ from portal.core.calendar import MonthlyDay
 from portal.core.errors import InvalidValue
 from portal.core.money import to_cents
 from portal.core.parsing import clean_text, parse_date
+
+END_OF_DAY = "24:00"  # As a policy file writes it. It loads as `time.max`.
+LAST_BUSINESS_DAY: Final = "last business day"
 
 
 class Section(BaseModel):
@@ -21,22 +25,22 @@ class Section(BaseModel):
 def _cents(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
         raise ValueError("must be an amount in dollars, such as 2.50, with no quotes or dollar sign")
-    if not 0 <= value < 10**8:
-        raise ValueError("cannot be negative" if value < 0 else "is too large")
+    if value < 0:
+        raise ValueError("cannot be negative")
+    if value >= 10**8:
+        raise ValueError("is too large")
     if value != round(value, 2):
         raise ValueError("has a fraction of a cent")
     return to_cents(value)
 
 
 def _time(value: object) -> time:
-    try:
-        if value == "24:00":
-            return time.max
+    if value == END_OF_DAY:
+        return time.max
+    with suppress(ValueError):
         parsed = value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5))
         if ":" in str(value) and parsed.tzinfo is None:
             return parsed
-    except ValueError:
-        pass
     raise ValueError('must be a time on the 24-hour clock, such as "16:30"')
 
 
@@ -48,8 +52,8 @@ def _date(value: object) -> date:
 
 
 def _day_in_month(value: object) -> MonthlyDay:
-    if isinstance(value, str) and clean_text(value).lower() == "last business day":
-        return "last business day"
+    if isinstance(value, str) and clean_text(value).lower() == LAST_BUSINESS_DAY:
+        return LAST_BUSINESS_DAY
     if isinstance(value, int) and not isinstance(value, bool) and 1 <= value <= 31:
         return value
     raise ValueError('must be a day of the month, from 1 to 31, or "last business day"')

@@ -1,4 +1,4 @@
-"""Turns a policy file into a `Policy`, or into a message that names each wrong setting."""
+"""Turns a policy file into a `Policy`, or into an error that names each wrong setting."""
 
 import re
 import tomllib
@@ -11,14 +11,16 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from portal.core.errors import PortalError
 from portal.core.files import read_text
 from portal.language.phrases import series
+from portal.policy.errors import PolicyError, SettingProblem
 from portal.policy.fields import Section
 from portal.policy.model import Policy
 
 _SHIPPED = Path(__file__).parent / "shipped"
+# Our words for pydantic's types of error. The braces are filled from the error's context.
 _COMPLAINTS = {
+    "value_error": "{error}",  # One of our own validators raised it.
     "missing": "is missing",
     "union_tag_not_found": "needs a kind",
     "union_tag_invalid": "has the kind '{tag}', which is not one of {expected_tags}",
@@ -33,10 +35,6 @@ _COMPLAINTS = {
 }
 
 
-class PolicyError(PortalError):
-    pass
-
-
 def shipped_names() -> list[str]:
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
 
@@ -47,42 +45,23 @@ def load_policy(source: str | Path) -> Policy:
 
 
 def policy_text(source: str | Path, relative_to: Path = Path()) -> str:
+    """Return the text of a shipped policy or a policy file, with any tariff file that it names inside it."""
     if isinstance(source, str) and source in shipped_names():
         return read_text(_SHIPPED / f"{source}.toml")
-    if not (relative_to / source).is_file():
+    file = relative_to / source
+    if not file.is_file():
         raise PolicyError(
             f"There is no policy file '{source}'. The shipped policies are {series(shipped_names())}."
         )
-    if Path(source).suffix.lower() == ".owrs":
+    if file.suffix.lower() == ".owrs":
         raise PolicyError(
             f'{source} is a tariff, not a policy. Name it as the file of a charge whose kind is "owrs".'
         )
-    return _with_tariffs(read_text(relative_to / source), (relative_to / source).parent)
-
-
-def _with_tariffs(text: str, folder: Path) -> str:
-    """Puts each tariff file's text into the policy, which is stored whole to explain old bills."""
-    if not re.search(r"kind\s*=\s*.owrs", text):
-        return text
-    import tomlkit
-
-    try:
-        document: Any = tomlkit.parse(text)
-        rates = [each for group in document["classes"].values() for each in group["rates"]]
-        charges = [
-            charge
-            for each in rates
-            for charge in each["charges"]
-            if charge["kind"] == "owrs" and "file" in charge
-        ]
-    except (ValueError, LookupError, TypeError, AttributeError):
-        return text  # Parsing it will say what is wrong.
-    for charge in charges:
-        charge["tariff"] = tomlkit.string(read_text(folder / str(charge.pop("file"))), multiline=True)
-    return tomlkit.dumps(document)
+    return _with_tariffs_inside(read_text(file), file.parent)
 
 
 def parse_policy(text: str, name: str) -> Policy:
+    """Validate a policy's text. `name` is only for the message of a `PolicyError`."""
     try:
         settings = tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -90,30 +69,65 @@ def parse_policy(text: str, name: str) -> Policy:
         raise PolicyError(f"The policy {name} is not valid TOML: {error}.{hint}") from None
     try:
         policy = Policy.model_validate(settings)
-        problems = [
-            f"assumptions: '{setting}' is not a setting in this file"
-            for setting in policy.assumptions
-            if not is_set(settings, setting.split("."))
-        ]
     except ValidationError as error:
-        problems = [f"{_setting_name(detail)} {_complaint(detail)}" for detail in error.errors()]
-    if problems:
-        raise PolicyError("\n  ".join([f"The policy {name} cannot be used:", *problems]))
+        problems = [SettingProblem(_setting_name(detail), _complaint(detail)) for detail in error.errors()]
+        raise _unusable(name, problems) from None
+    stale_assumptions = [
+        SettingProblem("assumptions", f"'{setting}' is not a setting in this file")
+        for setting in policy.assumptions
+        if not is_set(settings, setting.split("."))
+    ]
+    if stale_assumptions:
+        raise _unusable(name, stale_assumptions, separator=": ")
     return policy
 
 
 def is_set(settings: Any, path: list[str]) -> bool:
+    """Say whether parsed TOML has this path. In a list, any entry may have the rest of it."""
     if not path:
         return True
     if isinstance(settings, list):
         return any(is_set(entry, path) for entry in settings)
-    return isinstance(settings, dict) and path[0] in settings and is_set(settings[path[0]], path[1:])
+    name, *rest = path
+    return isinstance(settings, dict) and name in settings and is_set(settings[name], rest)
+
+
+def _with_tariffs_inside(text: str, folder: Path) -> str:
+    """Put each tariff file's text into the policy, which is stored whole to explain old bills."""
+    if not re.search(r"kind\s*=\s*.owrs", text):
+        return text
+    import tomlkit
+
+    try:
+        document = tomlkit.parse(text)
+        charges = list(_charges_that_name_a_file(document))
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return text  # Parsing it will say what is wrong.
+    for charge in charges:
+        tariff = read_text(folder / str(charge.pop("file")))
+        charge["tariff"] = tomlkit.string(tariff, multiline=True)
+    return tomlkit.dumps(document)
+
+
+def _charges_that_name_a_file(document: Any) -> Iterator[Any]:
+    for customer_class in document["classes"].values():
+        for rates in customer_class["rates"]:
+            for charge in rates["charges"]:
+                if charge["kind"] == "owrs" and "file" in charge:
+                    yield charge
+
+
+def _unusable(name: str, problems: list[SettingProblem], separator: str = " ") -> PolicyError:
+    lines = [f"{problem.setting}{separator}{problem.complaint}" for problem in problems]
+    return PolicyError("\n  ".join([f"The policy {name} cannot be used:", *lines]), problems)
 
 
 def _setting_name(detail: ErrorDetails) -> str:
-    """`classes.residential.rates[1].charges[2].per`, counting from one as a reader would."""
-    path, name = detail["loc"], ""
+    """Return `classes.residential.rates[1].charges[2].per`, counting from one as a reader would."""
+    path = detail["loc"]
+    name = ""
     for index, part in enumerate(path):
+        # Pydantic adds two parts that are not in the file: a charge's kind, and a mark for a bad key.
         is_kind_of_charge = index >= 2 and path[index - 2] == "charges"
         if isinstance(part, int):
             name += f"[{part + 1}]"
@@ -124,18 +138,22 @@ def _setting_name(detail: ErrorDetails) -> str:
 
 def _complaint(detail: ErrorDetails) -> str:
     if detail["type"] == "extra_forbidden":
-        known = {name for section in _sections(Section) for name in section.model_fields}
-        typed = str(detail["loc"][-1])
-        if typed in known:
-            return "does not belong in this section"
-        close = get_close_matches(typed.lower(), sorted(known), n=1)
-        return "is not a setting" + (f"; did you mean {close[0]}?" if close else "")
+        return _complaint_about_unknown(str(detail["loc"][-1]))
     if detail["type"] in _COMPLAINTS:
         return _COMPLAINTS[detail["type"]].format_map(detail.get("ctx", {}))
-    return detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return detail["msg"].replace("Input should", "must")
 
 
-def _sections(base: type[Section]) -> Iterator[type[Section]]:
+def _complaint_about_unknown(setting: str) -> str:
+    known = {name for section in _subclasses(Section) for name in section.model_fields}
+    if setting in known:
+        return "does not belong in this section"
+    if close := get_close_matches(setting.lower(), sorted(known), n=1):
+        return f"is not a setting; did you mean {close[0]}?"
+    return "is not a setting"
+
+
+def _subclasses(base: type[Section]) -> Iterator[type[Section]]:
     for section in base.__subclasses__():
         yield section
-        yield from _sections(section)
+        yield from _subclasses(section)

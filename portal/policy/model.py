@@ -19,10 +19,19 @@ from portal.policy.enums import Cycle
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Percent, Section, Text, Time
 from portal.policy.payments import Payments
 from portal.policy.prepay import Prepay
-from portal.policy.requests import Requests
+from portal.policy.requests import OffUntil, Requests
 from portal.policy.tariff import CustomerClass
 
 MONTHS_IN = {cycle: cycle.months for cycle in Cycle}  # SCAFFOLD: use Cycle.months.
+_LEAST_CONTRAST = 5.2  # WCAG asks for 4.5. The margin is for the tinted backgrounds.
+
+
+def _contrast_with_white(color: str) -> float:
+    """Return WCAG's contrast ratio for a color such as `#0f5b6b`."""
+    channels = bytes.fromhex(color.removeprefix("#"))
+    red, green, blue = (((channel / 255 + 0.055) / 1.055) ** 2.4 for channel in channels)
+    luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue
+    return float(1.05 / (luminance + 0.05))
 
 
 class DistrictDetails(Section):
@@ -50,9 +59,7 @@ class DistrictDetails(Section):
     def _is_a_dark_color(cls, color: str) -> str:
         if not re.fullmatch(r"#[0-9a-fA-F]{6}", color):
             raise ValueError('must be a color such as "#0f5b6b"')
-        red, green, blue = (((channel / 255 + 0.055) / 1.055) ** 2.4 for channel in bytes.fromhex(color[1:]))
-        # WCAG's contrast ratio against white, with a margin over 4.5 for the tinted backgrounds.
-        if 1.05 / (0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05) < 5.2:
+        if _contrast_with_white(color) < _LEAST_CONTRAST:
             raise ValueError("is too light to read white text on; choose a darker color")
         return color
 
@@ -84,13 +91,15 @@ class Billing(Section):
     online_due_time: Time | None = None
     due_moves_to_business_day: bool = False
     least_days_to_pay: Days = 10
-    rounding: Rounding = "half_up"
+    rounding: Rounding = Rounding.HALF_UP
     cycles: list[Cycle] = Field(default=[Cycle.MONTHLY], min_length=1)
     proration: Proration | None = None
 
     @model_validator(mode="after")
     def _prorates_every_cycle(self) -> Self:
-        if self.proration and (missing := set(self.cycles) - set(self.proration.regular_days)):
+        if self.proration is None:
+            return self
+        if missing := set(self.cycles) - set(self.proration.regular_days):
             raise ValueError(f"needs proration.regular_days for {series(sorted(missing))}")
         return self
 
@@ -114,57 +123,76 @@ class Policy(Section):
     assumptions: dict[str, Text] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _sections_agree(self) -> Self:
-        fees = self.delinquency.cutoff.fees if self.delinquency.cutoff else []
-        upgrades = {key: each.upgrade for key, each in self.classes.items() if each.upgrade}
-        named = {
-            **self.requests.classes_named(),
-            "prepay.classes": self.prepay.classes if self.prepay else [],
-            "delinquency.cutoff.fees": [key for fee in fees for key in fee.by_class],
-            **{f"classes.{key}.upgrade.to": [upgrade.to] for key, upgrade in upgrades.items()},
-        }
-        for setting, keys in named.items():
+    def _names_only_its_own_classes(self) -> Self:
+        for setting, keys in self._classes_named().items():
             if unknown := sorted(set(keys) - set(self.classes)):
                 raise ValueError(f"has no class {alternatives(unknown)}, which {setting} names")
-        for key, upgrade in upgrades.items():
-            old, new = self.classes[key], self.classes[upgrade.to]
-            if upgrade.to == key or (old.unit, old.metered) != (new.unit, new.metered):
+        return self
+
+    @model_validator(mode="after")
+    def _upgrades_keep_the_unit(self) -> Self:
+        for key, old in self.classes.items():
+            if old.upgrade is None:
+                continue
+            new = self.classes[old.upgrade.to]
+            if old.upgrade.to == key or old.unit != new.unit or old.metered != new.metered:
                 raise ValueError(f"needs classes.{key}.upgrade.to to be another class with the same unit")
-        if not all(self.classes[key].metered for key in named["prepay.classes"]):
+        return self
+
+    @model_validator(mode="after")
+    def _prepay_can_work(self) -> Self:
+        if self.prepay is None:
+            return self
+        if not all(self.classes[key].metered for key in self.prepay.classes):
             raise ValueError("has a class with no meter in prepay.classes")
-        if self.prepay and self.alerts.is_quiet(self.prepay.alert_time):
+        if self.alerts.is_quiet(self.prepay.alert_time):
             raise ValueError("has prepay.alert_time in the quiet hours, when no text would go out")
         return self
 
     @model_validator(mode="after")
-    def _requests_have_their_rules(self) -> Self:
-        cutoff, asked = self.delinquency.cutoff, self.requests
-        needs = {
-            "rollover": (
-                "a delinquency.cutoff with a day and no notice",
-                cutoff and cutoff.day and not cutoff.notice_days,
-            ),
-            "extension": ("delinquency.cutoff", cutoff),
-            "hearing": ("a delinquency.cutoff with notice_days", cutoff and cutoff.notice_days),
-            "arrangement": ("requests.leak_adjustment", asked.leak_adjustment),
-            "prepay_enrolment": ("prepay", self.prepay),
-            "prepay_leaving": ("prepay", self.prepay),
-        }
-        for kind, (what, is_there) in needs.items():
-            if getattr(asked, kind) and not is_there:
-                raise ValueError(f"has requests.{kind}, which needs {what}")
-        if self.payments.returned_brings_cutoff and not needs["rollover"][1]:
-            raise ValueError(f"has payments.returned_brings_cutoff, which needs {needs['rollover'][0]}")
-        if asked.move_out and asked.move_out.shuts_off_until == "transfer" and not asked.transfer:
-            raise ValueError("has requests.move_out, which needs requests.transfer")
+    def _has_the_rules_that_others_need(self) -> Self:
+        requests = self.requests
+        cutoff = self.delinquency.cutoff
+        has_notice = bool(cutoff and cutoff.notice_days)
+        has_fixed_day = bool(cutoff and cutoff.day and not cutoff.notice_days)
+        fixed_day = "a delinquency.cutoff with a day and no notice"
+        if requests.rollover and not has_fixed_day:
+            raise _needs("requests.rollover", fixed_day)
+        if requests.extension and not cutoff:
+            raise _needs("requests.extension", "delinquency.cutoff")
+        if requests.hearing and not has_notice:
+            raise _needs("requests.hearing", "a delinquency.cutoff with notice_days")
+        if requests.arrangement and not requests.leak_adjustment:
+            raise _needs("requests.arrangement", "requests.leak_adjustment")
+        if requests.prepay_enrolment and not self.prepay:
+            raise _needs("requests.prepay_enrolment", "prepay")
+        if requests.prepay_leaving and not self.prepay:
+            raise _needs("requests.prepay_leaving", "prepay")
+        if self.payments.returned_brings_cutoff and not has_fixed_day:
+            raise _needs("payments.returned_brings_cutoff", fixed_day)
+        waits_for_transfer = requests.move_out and requests.move_out.shuts_off_until is OffUntil.TRANSFER
+        if waits_for_transfer and not requests.transfer:
+            raise _needs("requests.move_out", "requests.transfer")
         return self
+
+    def _classes_named(self) -> dict[str, list[str]]:
+        """Return the keys of the classes that each setting refers to."""
+        named = self.requests.classes_named()
+        if self.prepay:
+            named["prepay.classes"] = self.prepay.classes
+        if cutoff := self.delinquency.cutoff:
+            named["delinquency.cutoff.fees"] = [key for fee in cutoff.fees for key in fee.by_class]
+        for key, customer_class in self.classes.items():
+            if customer_class.upgrade:
+                named[f"classes.{key}.upgrade.to"] = [customer_class.upgrade.to]
+        return named
 
     @cached_property
     def calendar(self) -> Calendar:
         return Calendar(ZoneInfo(self.district.time_zone), frozenset(self.district.closures))
 
     def class_key(self, written: str) -> str:
-        """The key of the class with this key or name, in any letter case."""
+        """Return the key of the class that someone typed, by its key or its name, in any letter case."""
         if written in self.classes:
             return written
         for key, customer_class in self.classes.items():
@@ -173,7 +201,7 @@ class Policy(Section):
         raise InvalidValue(f"is not a class in this policy; use {alternatives(self.classes)}", "class")
 
     def due_date(self, billed_on: date) -> date:
-        """When a bill of this date is due. With no due day, that is on presentation."""
+        """Return the day that a bill of this date is due. With no due day, it is due on presentation."""
         rules = self.billing
         if rules.due_day is None:
             return billed_on
@@ -181,6 +209,10 @@ class Policy(Section):
         return self.calendar.business_day_from(due) if rules.due_moves_to_business_day else due
 
     def last_moment_to_pay(self, due_on: date) -> datetime:
-        """The instant after which a bill due that day is late, however it is paid."""
+        """Return the instant after which a bill due that day is late, however it is paid."""
         rules = self.billing
         return self.calendar.at(due_on, max(rules.due_time, rules.online_due_time or time.min))
+
+
+def _needs(setting: str, needed: str) -> ValueError:
+    return ValueError(f"has {setting}, which needs {needed}")

@@ -1,4 +1,4 @@
-"""Ways to pay, and what follows when a payment is returned or given back."""
+"""Ways to pay, and what follows when a payment is returned or refunded."""
 
 from datetime import time
 from decimal import Decimal

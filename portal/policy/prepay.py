@@ -24,7 +24,7 @@ class Prepay(Section):
     allows_refunds: bool = False
 
     @model_validator(mode="after")
-    def _is_fair(self) -> Self:
+    def _settings_agree(self) -> Self:
         if self.alert_time >= self.disconnect_time:
             raise ValueError("needs alert_time before disconnect_time, so that members are warned")
         if self.reconnect_credit <= self.reconnect_fee:

@@ -9,7 +9,7 @@ from portal.core.parsing import parse_time
 from portal.district.branding import mark_setup_item_done, prepare_logo, set_logo
 from portal.district.instance import policy_text_in_force
 from portal.policy.editing import as_toml, with_values
-from portal.policy.loader import PolicyError
+from portal.policy.errors import PolicyError
 from portal.reports.checklist import ITEMS, checklist
 from portal.reports.office_day import setup_gaps
 from portal.web.access import MANAGERS, allow, current_login

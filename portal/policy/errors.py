@@ -1,0 +1,22 @@
+"""Why a policy cannot be used."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from portal.core.errors import PortalError
+
+
+class SettingProblem(NamedTuple):
+    setting: str  # Such as `classes.residential.rates[1].charges[2].per`.
+    complaint: str  # With no subject, as in `cannot be negative`.
+
+
+class PolicyError(PortalError):
+    """`problems` has each wrong setting. It is empty if the file could not be found or read at all."""
+
+    def __init__(self, message: str, problems: Sequence[SettingProblem] = ()) -> None:
+        super().__init__(message)
+        self.problems = list(problems)
+
+    def complaint_about(self, setting: str) -> str | None:
+        return next((problem.complaint for problem in self.problems if problem.setting == setting), None)
