@@ -1,3 +1,5 @@
+"""Work orders, and the calls that tell the meter system about them."""
+
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -5,7 +7,9 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.tables import Account
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.fieldwork.enums import Fault, OrderKind, OrderStatus
+from portal.language.phrases import BLANK, Phrase
 from portal.identity.tables import Login
 
 
@@ -13,9 +17,9 @@ class WorkOrder(Table):
     __tablename__ = "work_orders"
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
-    kind: Mapped[str]  # See orders.py.
-    status: Mapped[str] = mapped_column(default="open", index=True)  # open, done or canceled
-    reason: Mapped[str]
+    kind: Mapped[OrderKind] = mapped_column(EnumText(OrderKind))
+    status: Mapped[OrderStatus] = mapped_column(EnumText(OrderStatus), default=OrderStatus.OPEN, index=True)
+    reason: Mapped[str]  # For staff, in English.
     deadline: Mapped[datetime | None]  # The missed deadline behind an order that ends service.
     opened_at: Mapped[datetime]
     assigned_to: Mapped[int | None] = mapped_column(ForeignKey("logins.id"))
@@ -24,13 +28,25 @@ class WorkOrder(Table):
     appointment: Mapped[str] = mapped_column(default="")  # When an adult will be there, to let staff in.
     minutes: Mapped[int | None]
     miles: Mapped[Decimal | None]
-    fault: Mapped[str] = mapped_column(default="")  # district, member or none
+    fault: Mapped[Fault] = mapped_column(EnumText(Fault), default=Fault.NOT_RECORDED)
     closed_at: Mapped[datetime | None]
     closed_by: Mapped[str] = mapped_column(default="")
-    outcome: Mapped[str] = mapped_column(default="")
+    outcome: Mapped[Phrase] = mapped_column(default=BLANK)  # A member who asked for the visit sees it.
 
     account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
     assignee: Mapped[Login | None] = relationship()
+
+    @property
+    def is_open(self) -> bool:
+        return self.status == OrderStatus.OPEN
+
+    @property
+    def is_done(self) -> bool:
+        return self.status == OrderStatus.DONE
+
+    @property
+    def is_canceled(self) -> bool:
+        return self.status == OrderStatus.CANCELED
 
 
 class MeterCall(Table):

@@ -1,11 +1,11 @@
 """What earlier periods say: the usual usage, the winter average, and usage by month."""
 
-from collections import defaultdict, namedtuple
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import cast
+from typing import NamedTuple, TypeVar
 
 from sqlalchemy import bindparam, select
 
@@ -13,100 +13,121 @@ from portal.accounts.tables import Occupancy
 from portal.core.calendar import add_months
 from portal.district.instance import Step
 from portal.metering.tables import UsagePeriod
+from portal.metering.usage import BilledPeriod, Period, days_in, total_used
 from portal.policy.model import Reads
 from portal.policy.tariff import WinterAverage
 
-_FACTS = (
-    "account_id position starts_on ends_on used carried_in billed moved_back is_estimate is_leak class_key id"
-)
-_PLAIN = (
-    select(*(UsagePeriod.__table__.c[name] for name in _FACTS.split()))
-    .where(UsagePeriod.account_id.in_(bindparam("ids", expanding=True)), ~UsagePeriod.is_cancelled)
+P = TypeVar("P", bound=Period)
+
+_BILLED_PERIODS = (
+    select(*(UsagePeriod.__table__.c[name] for name in BilledPeriod._fields))
+    .where(UsagePeriod.account_id.in_(bindparam("ids", expanding=True)), ~UsagePeriod.is_canceled)
     .order_by(UsagePeriod.account_id, UsagePeriod.ends_on, UsagePeriod.id)
 )
 
 
-class _Period(namedtuple("_Period", _FACTS)):  # type: ignore[misc]
-    carried_out = UsagePeriod.carried_out
+class MonthUsage(NamedTuple):
+    """None means that there was no read."""
+
+    month: date
+    used: Decimal | None
+    year_before: Decimal | None
 
 
 def periods_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[UsagePeriod]]:
-    """Oldest first."""
-    query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids), ~UsagePeriod.is_cancelled)
+    """Load each account's billed periods, oldest first."""
+    query = select(UsagePeriod).where(UsagePeriod.account_id.in_(account_ids), ~UsagePeriod.is_canceled)
     periods = defaultdict(list)
     for period in step.db.scalars(query.order_by(UsagePeriod.ends_on, UsagePeriod.id)):
         periods[period.account_id].append(period)
     return periods
 
 
-def plain_periods(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[UsagePeriod]]:
-    """The same, as plain values that cannot be changed. A bill run reads dozens for each account."""
+def billed_periods(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[BilledPeriod]]:
+    """Load the same as plain values, which is much quicker. A bill run reads dozens for each account."""
     periods = defaultdict(list)
-    for row in step.db.connection().execute(_PLAIN, {"ids": account_ids}):
-        periods[row[0]].append(cast(UsagePeriod, _Period._make(row)))
+    for row in step.db.connection().execute(_BILLED_PERIODS, {"ids": account_ids}):
+        period = BilledPeriod._make(row)
+        periods[period.account_id].append(period)
     return periods
 
 
 def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
-    if (periods := step.ahead.get((UsagePeriod, occupancy.account_id))) is None:
-        periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
+    periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
     return [period for period in periods if occupancy.sees_period_from(period.starts_on)]
 
 
-def true_usage(periods: Sequence[UsagePeriod]) -> list[tuple[UsagePeriod, Fraction | Decimal]]:
-    """Of one connection, oldest first.
+def true_usage(periods: Sequence[P]) -> list[tuple[P, Fraction | Decimal]]:
+    """Pair each of one connection's periods, oldest first, with what was really used in it.
 
-    Estimates share by days in what the next true read showed, or are left out.
+    Estimated periods share by days in what the next true read showed. Until there is one, they are left out.
     """
-    found: list[tuple[UsagePeriod, Fraction | Decimal]] = []
-    run: list[UsagePeriod] = []
+    pairs: list[tuple[P, Fraction | Decimal]] = []
+    estimated: list[P] = []
     for period in periods:
         if period.is_estimate:
-            run.append(period)
-        elif run:
-            days = {each: max((each.ends_on - each.starts_on).days, 1) for each in (*run, period)}
-            daily, run = Fraction(sum(each.used for each in days)) / sum(days.values()), []
-            found += [(each, daily * length) for each, length in days.items()]
+            estimated.append(period)
+        elif estimated:
+            pairs += _spread_by_days([*estimated, period])
+            estimated = []
         else:
-            found.append((period, period.used))
-    return found
+            pairs.append((period, period.used))
+    return pairs
 
 
-def baseline(earlier: Sequence[UsagePeriod], rules: Reads) -> Fraction | None:
+def baseline(earlier: Sequence[Period], rules: Reads) -> Fraction | None:
+    """Return the usual usage: the mean of the latest periods that were not leaks, if there are any."""
     usual = [period for period in earlier if not period.is_leak]
-    return _mean([each.used for each in usual[-rules.baseline_periods :]]) if usual else None
+    if not usual:
+        return None
+    return _mean([period.used for period in usual[-rules.baseline_periods :]])
 
 
-def winter_average(earlier: Sequence[UsagePeriod], charge: WinterAverage, ends_on: date) -> Fraction | None:
-    """The mean of the latest complete winter that applies to a period ending on this day."""
-
-    def season(day: date) -> int:
-        return day.year - (day.month < charge.applies_from_month)
-
-    winters, used = defaultdict(list), dict(true_usage(earlier))
+def winter_average(earlier: Sequence[Period], charge: WinterAverage, ends_on: date) -> Fraction | None:
+    """Return the mean of the latest complete winter that applies to a period ending on this day."""
+    this_season = _season_of(ends_on, charge)
+    winters = defaultdict(list)
     for period in earlier:
-        if period.ends_on.month in charge.months and season(period.ends_on) < season(ends_on):
-            winters[season(period.ends_on)].append(period)
-    complete = [year for year, periods in winters.items() if len(periods) >= charge.least_periods]
-    usable = (
-        [period for period in winters[year] if not period.is_leak] for year in sorted(complete, reverse=True)
-    )
-    return next(
-        (_mean([Fraction(used.get(each, each.used)) for each in periods]) for periods in usable if periods),
-        None,
-    )
+        if period.ends_on.month in charge.months:
+            season = _season_of(period.ends_on, charge)
+            if season < this_season:
+                winters[season].append(period)
+    for season in sorted(winters, reverse=True):
+        usable = [period for period in winters[season] if not period.is_leak]
+        if usable and len(winters[season]) >= charge.least_periods:
+            really_used = dict(true_usage(earlier))
+            return _mean([Fraction(really_used.get(period, period.used)) for period in usable])
+    return None
 
 
-def year_by_month(periods: Sequence[UsagePeriod]) -> list[tuple[date, Decimal | None, Decimal | None]]:
-    """The latest twelve months: each one's usage, and the usage a year before. None means no read."""
-    if not periods:
-        return []
+def year_by_month(periods: Iterable[Period]) -> list[MonthUsage]:
+    """Total the latest twelve months, oldest first, starting no sooner than the first that has a read."""
     totals: defaultdict[date, Decimal] = defaultdict(Decimal)
     for period in periods:
         totals[period.ends_on.replace(day=1)] += max(period.used, Decimal(0))
-    first, last = min(totals), max(totals)
-    months = [add_months(last, -back) for back in range(11, -1, -1)]
-    return [(m, totals.get(m), totals.get(m.replace(year=m.year - 1))) for m in months if m >= first]
+    if not totals:
+        return []
+    first = min(totals)
+    last = max(totals)
+    months = [add_months(last, offset) for offset in range(-11, 1)]
+    return [
+        MonthUsage(month, totals.get(month), totals.get(month.replace(year=month.year - 1)))
+        for month in months
+        if month >= first
+    ]
+
+
+def _spread_by_days(periods: Sequence[P]) -> list[tuple[P, Fraction]]:
+    lengths = [max(days_in(period), 1) for period in periods]
+    daily = Fraction(total_used(periods)) / sum(lengths)
+    return [(period, daily * days) for period, days in zip(periods, lengths, strict=True)]
+
+
+def _season_of(day: date, charge: WinterAverage) -> int:
+    """Return the year in which the average that is in force on this day took effect."""
+    if day.month < charge.applies_from_month:
+        return day.year - 1
+    return day.year
 
 
 def _mean(amounts: Sequence[Fraction] | Sequence[Decimal]) -> Fraction:

@@ -1,37 +1,52 @@
-"""Turns an account's unbilled reads into periods, and says which of them must wait for staff."""
+"""Turns an account's unbilled reads into periods, and says which of them must wait for staff.
+
+A connection is one place where service is metered. It keeps its `position` when its meter is replaced.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby, takewhile
+from typing import NamedTuple
 
 from portal.accounts.tables import Account
-from portal.core.bulk import plain
 from portal.core.units import SMALL_MONTH, Unit
 from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import long_date
-from portal.metering.history import baseline, plain_periods
+from portal.metering.arithmetic import round_down, shares_by_days
+from portal.metering.enums import HoldReason, ReadKind
+from portal.metering.history import baseline, billed_periods
 from portal.metering.meters import meters_by_account, open_reads
 from portal.metering.prepay_usage import PrepayUsage, prepay_usage_of
-from portal.metering.register import ReadHold, backwards_hold, measure
-from portal.metering.tables import Meter, Read, UsagePeriod
-from portal.policy.model import MONTHS_IN, Policy
+from portal.metering.register import ReadHold, backward_hold, measure
+from portal.metering.tables import Meter, Read
+from portal.metering.usage import NewPeriod, NewSpan, Period, days_in, total_used
+from portal.policy.model import MONTHS_IN, Policy, Reads
 
-_DAYS_IN_MONTH = 30
 SHORTEST_PERIOD_DAYS = 7
-_new_period = plain(UsagePeriod)
+_DAYS_IN_MONTH = 30
+_COMBINED = 0  # The position of a period that adds up all of an account's meters.
+
+Stretch = list[Read]  # One connection's reads in one period, from the opening read to the closing one.
+
+
+class EstimateCorrection(NamedTuple):
+    """An estimated period, and the usage that a later true read puts in it."""
+
+    period: Period
+    true_share: Decimal
 
 
 @dataclass(frozen=True)
 class OpenPeriod:
-    usage: UsagePeriod  # Not saved until it is billed.
-    earlier: Sequence[UsagePeriod]
-    stretches: Sequence[Sequence[Read]]  # Each connection's reads, from the opening one to the closing one.
+    usage: NewPeriod
+    earlier: Sequence[Period]  # Of the same connection, oldest first, billed or not.
+    stretches: Sequence[Stretch]  # More than one where meters are combined.
     hold: ReadHold | None
-    corrections: Sequence[tuple[UsagePeriod, Decimal]] = ()  # Estimated periods, each with its true share.
+    corrections: Sequence[EstimateCorrection] = ()
 
     @property
     def meters(self) -> list[Meter]:
@@ -45,20 +60,23 @@ class OpenPeriod:
 
 @dataclass(frozen=True)
 class Unbilled:
-    """`rounds` has the periods of each bill to come, oldest first: one for each meter billed apart."""
-
+    # The periods of each bill to come, oldest bill first. A bill has one for each meter that is billed apart.
     rounds: list[list[OpenPeriod]]
     reads: list[Read]
-    running: PrepayUsage = field(default_factory=PrepayUsage)  # For prepay, which has no rounds.
+    prepay: PrepayUsage = field(default_factory=PrepayUsage)  # A prepay account has this, and no bills.
 
     @property
     def holds(self) -> list[ReadHold]:
-        """Only the earliest: what follows a doubtful read cannot be judged until that one is settled."""
-        by_round = ([period.hold for period in periods if period.hold] for periods in self.rounds)
-        return next(filter(None, by_round), self.running.holds)
+        """Only the earliest: what follows a held read cannot be judged until that one is settled."""
+        for periods in self.rounds:
+            holds = [period.hold for period in periods if period.hold]
+            if holds:
+                return holds
+        return self.prepay.holds
 
     @property
     def ready(self) -> Iterator[list[OpenPeriod]]:
+        """The periods of each bill that comes before the first hold."""
         for periods in self.rounds:
             if any(period.hold for period in periods):
                 return
@@ -66,13 +84,22 @@ class Unbilled:
 
 
 def cycle_months(policy: Policy, account: Account) -> int:
-    months = next((n for cycle, n in MONTHS_IN.items() if cycle == account.attributes.get("cycle")), None)
-    return months or MONTHS_IN[policy.billing.cycles[0]]
+    return months_in_cycle(policy, account.attributes)
+
+
+def months_in_cycle(policy: Policy, attributes: Mapping[str, str]) -> int:
+    """Return the length of the cycle that an account's attributes name, or else of the policy's first."""
+    for cycle, months in MONTHS_IN.items():
+        if cycle == attributes.get("cycle"):
+            return months
+    return MONTHS_IN[policy.billing.cycles[0]]
 
 
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+    """Work out what each account has used and not been billed for, by its id. Nothing is saved."""
     ids = [account.id for account in accounts]
-    meters, history = meters_by_account(step, ids), plain_periods(step, ids)
+    meters = meters_by_account(step, ids)
+    history = billed_periods(step, ids)
     reads = defaultdict(list)
     for read in open_reads(step, ids):
         reads[read.meter.account_id].append(read)
@@ -85,137 +112,185 @@ def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled
 
 
 def _unbilled(
-    policy: Policy, account: Account, meters: list[Meter], reads: list[Read], history: list[UsagePeriod]
+    policy: Policy, account: Account, meters: list[Meter], reads: list[Read], history: Sequence[Period]
 ) -> Unbilled:
-    if account.plan == "prepay":
+    if account.is_prepay:
         unit = policy.classes[account.class_key].unit
         return Unbilled([], reads, prepay_usage_of(policy.reads, unit, reads, history))
+
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
-    # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
-    fewest_days = (
-        SHORTEST_PERIOD_DAYS if history and not (policy.billing.proration or account.closed_on) else 0
-    )
-    usable = [read for read in reads if read.decision != "discarded"]
-    stretches = {
-        position: _cut([read for read in usable if read.meter.position == position], cycle_days, fewest_days)
-        for position in sorted({meter.position for meter in meters})
-    }
-    groups = (
-        {0: _combine(list(stretches.values()))}
-        if account.combine_meters
-        else {position: [[one] for one in cut] for position, cut in stretches.items()}
-    )
-    rounds: defaultdict[int, list[OpenPeriod]] = defaultdict(list)
-    for position, group in groups.items():
+    fewest_days = 0
+    if history and not policy.billing.proration and not account.closed_on:
+        # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
+        fewest_days = SHORTEST_PERIOD_DAYS
+    stretches_by_position = {}
+    for position in sorted({meter.position for meter in meters}):
+        usable = [read for read in reads if read.meter.position == position and not read.is_discarded]
+        stretches_by_position[position] = split_into_cycles(usable, cycle_days, fewest_days)
+
+    periods_by_bill: defaultdict[int, list[OpenPeriod]] = defaultdict(list)
+    for position, stretches_by_bill in _group_for_billing(account, stretches_by_position).items():
         earlier = [period for period in history if period.position == position]
-        for index, together in enumerate(group):
-            period = _open_period(policy, account, position, together, earlier)
-            rounds[index].append(period)
+        for bill_index, stretches in enumerate(stretches_by_bill):
+            period = _open_period(policy, account, position, stretches, earlier)
+            periods_by_bill[bill_index].append(period)
             earlier = [*earlier, period.usage]
-    return Unbilled(list(rounds.values()), reads)
+    return Unbilled(list(periods_by_bill.values()), reads)
 
 
-def _cut(reads: list[Read], cycle_days: int, fewest_days: int) -> list[list[Read]]:
-    """Splits reads into periods about a cycle long, working back from the latest.
+def split_into_cycles(reads: list[Read], cycle_days: int, fewest_days: int) -> list[Stretch]:
+    """Split one connection's reads into stretches about a cycle long, working back from the latest.
 
     Two months of monthly reads are two bills, each with its own minimum and blocks. A re-read, or a month
     of daily reads, is still one.
     """
-    ends = [index for index, read in enumerate(reads) if index and read.kind == "regular"]
 
-    def days(first: int, last: int) -> int:
+    def days_between(first: int, last: int) -> int:
         return (reads[last].read_on - reads[first].read_on).days
 
-    stretches: list[list[Read]] = []
-    end = max((index for index in ends if days(0, index) >= fewest_days), default=0)
+    possible_ends = [index for index in range(1, len(reads)) if reads[index].kind == ReadKind.REGULAR]
+    shortest_days = cycle_days * 2 // 3
+    stretches: list[Stretch] = []
+    end = max((index for index in possible_ends if days_between(0, index) >= fewest_days), default=0)
     while end:
-        starts = [i for i in ends if min(days(0, i), days(i, end)) >= cycle_days * 2 // 3]
-        start = min((abs(days(i, end) - cycle_days), -i, i) for i in [0, *starts])[-1]
+        # Start at the read that is nearest to a cycle before the end. Of two as near, take the later.
+        start = 0
+        for index in possible_ends:
+            leaves_room = min(days_between(0, index), days_between(index, end)) >= shortest_days
+            miss_days = abs(days_between(index, end) - cycle_days)
+            if leaves_room and miss_days <= abs(days_between(start, end) - cycle_days):
+                start = index
         stretches.insert(0, reads[start : end + 1])
         end = start
     return stretches
 
 
-def _combine(connections: list[list[list[Read]]]) -> list[list[list[Read]]]:
-    """Pairs up the periods of combined meters. None is billed until every meter has been read."""
+def _group_for_billing(
+    account: Account, stretches_by_position: dict[int, list[Stretch]]
+) -> dict[int, list[list[Stretch]]]:
+    """For each position that is billed, list the stretches that make up each of its periods."""
+    if account.combine_meters:
+        return {_COMBINED: _combine(list(stretches_by_position.values()))}
+    return {
+        position: [[stretch] for stretch in stretches]
+        for position, stretches in stretches_by_position.items()
+    }
+
+
+def _combine(connections: list[list[Stretch]]) -> list[list[Stretch]]:
+    """Pair up the stretches of combined meters. Nothing is billed until every meter has been read."""
     if not all(connections):
         return []
     if len({len(stretches) for stretches in connections}) == 1:
         return [list(together) for together in zip(*connections, strict=True)]
-    return [[[cut[0][0], *(read for reads in cut for read in reads[1:])] for cut in connections]]
+    one_long_period = [_end_to_end(stretches) for stretches in connections]
+    return [one_long_period]
+
+
+def _end_to_end(stretches: list[Stretch]) -> Stretch:
+    reads = list(stretches[0])
+    for stretch in stretches[1:]:
+        reads += stretch[1:]  # It opens with the read that closed the one before.
+    return reads
 
 
 def _open_period(
-    policy: Policy, account: Account, position: int, stretches: list[list[Read]], earlier: list[UsagePeriod]
+    policy: Policy, account: Account, position: int, stretches: list[Stretch], earlier: Sequence[Period]
 ) -> OpenPeriod:
     customer_class = policy.classes[account.class_key]
-    by_meter = [list(same) for reads in stretches for _, same in groupby(reads, lambda read: read.meter_id)]
-    spans = [measure(reads[0], reads[-1], policy.reads) for reads in by_meter]
-    used = sum((span.used for span in spans), Decimal(0))
-    size = customer_class.round_usage_down_to
-    if earlier:
-        carried_in = earlier[-1].carried_out
-    else:  # The old system cut the last register down too, so what it left over is still unbilled.
-        opening = (reads[0].register * reads[0].meter.multiplier for reads in stretches)
-        carried_in = sum((register % size for register in opening), Decimal(0)) if size else Decimal(0)
-    starts_on = min(reads[0].read_on for reads in stretches)
-    ends_on = max(reads[-1].read_on for reads in stretches)
-    is_estimate = any(reads[-1].is_estimate for reads in stretches)
-    corrections = (
-        [] if is_estimate else _true_shares(earlier, carried_in + used, (ends_on - starts_on).days, size)
-    )
+    increment = customer_class.round_usage_down_to
+    spans = []
+    closing_reads = []
+    for stretch in stretches:
+        for _, same_meter in groupby(stretch, lambda read: read.meter_id):
+            reads = list(same_meter)
+            spans.append(measure(reads[0], reads[-1], policy.reads))
+            closing_reads.append(reads[-1])
+    used = total_used(spans)
+    carried_in = earlier[-1].carried_out if earlier else _left_by_old_system(stretches, increment)
+    starts_on = min(stretch[0].read_on for stretch in stretches)
+    ends_on = max(stretch[-1].read_on for stretch in stretches)
+    is_estimate = any(stretch[-1].is_estimate for stretch in stretches)
+
+    corrections = []
+    if not is_estimate:
+        corrections = _correct_estimates(earlier, carried_in + used, (ends_on - starts_on).days, increment)
     moved_back = sum((share - period.billed for period, share in corrections), Decimal(0))
     billable = max(carried_in + used - moved_back, Decimal(0))
-    usage = _new_period(
+    usage = NewPeriod(
         account_id=account.id,
         position=position,
         starts_on=starts_on,
         ends_on=ends_on,
+        used=used,
+        billed=round_down(billable, increment),
+        carried_in=carried_in,
         moved_back=moved_back,
         is_estimate=is_estimate,
         class_key=account.class_key,
-        used=used,
-        carried_in=carried_in,
-        billed=billable - billable % size if size else billable,
         spans=spans,
     )
-    return OpenPeriod(
-        usage, earlier, stretches, _hold(policy, customer_class.unit, usage, by_meter, earlier), corrections
-    )
+    closings = list(zip(spans, closing_reads, strict=True))
+    hold = _first_backward_hold(usage, closings)
+    if hold is None:
+        hold = _high_hold(policy.reads, customer_class.unit, usage, closings, earlier)
+    return OpenPeriod(usage, earlier, stretches, hold, corrections)
 
 
-def _true_shares(
-    earlier: list[UsagePeriod], used: Decimal, days: int, size: Decimal | None
-) -> list[tuple[UsagePeriod, Decimal]]:
-    """Spreads the usage since the last true read over its days, so no month gets another's dear blocks."""
-    estimated = list(takewhile(lambda period: period.is_estimate, reversed(earlier)))[::-1]
-    total = used + sum(each.billed for each in estimated)
-    lengths = [(each.ends_on - each.starts_on).days for each in estimated]
+def _left_by_old_system(stretches: list[Stretch], increment: Decimal | None) -> Decimal:
+    """The old system rounded its last read down too, so what it left over is still unbilled."""
+    if not increment:
+        return Decimal(0)
+    opening_reads = [stretch[0] for stretch in stretches]
+    return sum((read.register * read.meter.multiplier % increment for read in opening_reads), Decimal(0))
+
+
+def _correct_estimates(
+    earlier: Sequence[Period], used: Decimal, days: int, increment: Decimal | None
+) -> list[EstimateCorrection]:
+    """Spread the usage since the last true read over its days, so no month gets another's costly blocks."""
+    estimated = list(takewhile(lambda period: period.is_estimate, reversed(earlier)))
+    if not estimated:
+        return []
+    estimated.reverse()
+    total = used + sum(period.billed for period in estimated)
     if total < 0:  # Lower than the last true read, too.
         return []
-    shares = [total * length / max(days + sum(lengths), 1) for length in lengths]
-    return [(period, share - share % (size or 1)) for period, share in zip(estimated, shares, strict=True)]
+    shares = shares_by_days(total, [days_in(period) for period in estimated], days, increment)
+    return [EstimateCorrection(period, share) for period, share in zip(estimated, shares, strict=True)]
 
 
-def _hold(
-    policy: Policy, unit: Unit, usage: UsagePeriod, by_meter: list[list[Read]], earlier: list[UsagePeriod]
-) -> ReadHold | None:
-    closing = [(span, reads[-1]) for span, reads in zip(usage.spans, by_meter, strict=True)]
-    for span, read in closing:
-        is_explained = span.from_estimate and usage.carried_in + usage.used >= usage.moved_back
-        if (hold := backwards_hold(span, read)) and not is_explained:
+def _first_backward_hold(usage: NewPeriod, closings: Sequence[tuple[NewSpan, Read]]) -> ReadHold | None:
+    for span, read in closings:
+        estimate_was_too_high = span.from_estimate and usage.carried_in + usage.used >= usage.moved_back
+        hold = backward_hold(span, read)
+        if hold and not estimate_was_too_high:
             return hold
-    usual, times = baseline(earlier, policy.reads), policy.reads.hold_above_times_baseline
-    span, read = max(closing, key=lambda pair: pair[0].used)
-    # After an idle spell, ten times nothing would hold every read.
-    if (
-        usual is None
-        or Fraction(usage.used - usage.moved_back) <= (usual or SMALL_MONTH[unit]) * Fraction(times)
-        or read.decision
-    ):
+    return None
+
+
+def _high_hold(
+    rules: Reads,
+    unit: Unit,
+    usage: NewPeriod,
+    closings: Sequence[tuple[NewSpan, Read]],
+    earlier: Sequence[Period],
+) -> ReadHold | None:
+    usual = baseline(earlier, rules)
+    if usual is None:
         return None
+    times = rules.hold_above_times_baseline
+    # After an idle spell, ten times nothing would hold every read.
+    most = (usual or SMALL_MONTH[unit]) * Fraction(times)
+    if Fraction(usage.used - usage.moved_back) <= most:
+        return None
+    most_used = max(span.used for span, _ in closings)
+    read = next(read for span, read in closings if span.used == most_used)
+    if read.decision:
+        return None
+    places = 0 if usual > 100 else 1
     note = (
         f"{number(usage.used)} {unit} up to {long_date(usage.ends_on)} is over {number(times)} times "
-        f"the usual {number(usual, 0 if usual > 100 else 1)}."
+        f"the usual {number(usual, places)}."
     )
-    return ReadHold(read, "high", note)
+    return ReadHold(read, HoldReason.HIGH, note)

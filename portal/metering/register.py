@@ -1,24 +1,24 @@
-"""What a meter measured between two reads."""
+"""What a meter measured between two reads, and the checks on a meter's figures."""
 
 from dataclasses import dataclass
 from decimal import Decimal
 
-from portal.core.bulk import plain
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_number
 from portal.core.wording import number
 from portal.language.dates import long_date
-from portal.metering.tables import Meter, Read, Span
+from portal.metering.arithmetic import register_movement, usage_from
+from portal.metering.enums import HoldReason, ReadDecision
+from portal.metering.tables import Meter, Read
+from portal.metering.usage import NewSpan
 from portal.policy.model import Reads
-
-_new_span = plain(Span)
 
 
 @dataclass(frozen=True)
 class ReadHold:
     read: Read
-    reason: str  # backwards or high
-    note: str
+    reason: HoldReason
+    note: str  # For the office, in English.
 
 
 def parse_dials(text: str) -> int:
@@ -36,52 +36,51 @@ def parse_multiplier(text: str) -> Decimal:
 
 
 def parse_sequence(text: str) -> int:
-    if (place := parse_number(text)) % 1 or place >= 10**9:
+    place = parse_number(text)
+    if place % 1 or place >= 10**9:
         raise InvalidValue("must be a whole number, such as 120")
     return int(place)
 
 
 def check_fits(meter: Meter, register: Decimal, field: str) -> None:
+    """Refuse a read that the meter could not show, or whose usage would be too large to store."""
     if meter.dials and register >= 10**meter.dials:
         raise InvalidValue(f"does not fit on the {meter.dials} dials of meter {meter.number}", field)
     if register * meter.multiplier >= 10**11:
         raise InvalidValue(f"is too large for a meter with a multiplier of {number(meter.multiplier)}", field)
 
 
-def full_turn(earlier: Read) -> Decimal:
-    """Where the register returns to zero: by its dials or, if those are unknown, by the digits it showed."""
-    return Decimal(10) ** (earlier.meter.dials or len(str(int(earlier.register))))
-
-
-def measure(earlier: Read, later: Read, rules: Reads) -> Span:
-    """The usage is negative if the register went backwards and that is not a believable rollover."""
-    meter, moved, turn = later.meter, later.register - earlier.register, None
-    if moved < 0:
-        wrapped = moved + full_turn(earlier)
-        is_believable = meter.dials and wrapped <= full_turn(earlier) * rules.rollover_within_percent / 100
-        if is_believable or later.decision == "rolled_over":
-            moved, turn = wrapped, full_turn(earlier)
-    elif earlier.is_estimate and meter.dials and moved > full_turn(earlier) * 3 / 4:
-        moved, turn = moved - full_turn(earlier), -full_turn(earlier)  # Only the estimate had passed zero.
-    return _new_span(
+def measure(earlier: Read, later: Read, rules: Reads) -> NewSpan:
+    """Measure between two reads of a meter. Usage is negative if it went backward and did not roll over."""
+    meter = later.meter
+    movement = register_movement(
+        earlier.register,
+        later.register,
+        meter.dials,
+        rules.rollover_within_percent,
+        previous_is_estimate=earlier.is_estimate,
+        is_confirmed_rollover=later.decision == ReadDecision.ROLLED_OVER,
+    )
+    return NewSpan(
         meter_number=meter.number,
         from_date=earlier.read_on,
         from_register=earlier.register,
         to_date=later.read_on,
         to_register=later.register,
-        from_estimate=bool(earlier.is_estimate),
+        from_estimate=bool(earlier.is_estimate),  # It is None until a new read is saved.
         to_estimate=bool(later.is_estimate),
-        rolled_over_at=turn,
+        rolled_over_at=movement.rolled_over_at,
         multiplier=meter.multiplier,
-        used=round(moved * meter.multiplier, 6),
+        used=usage_from(movement.moved, meter.multiplier),
     )
 
 
-def backwards_hold(span: Span, read: Read) -> ReadHold | None:
+def backward_hold(span: NewSpan, read: Read) -> ReadHold | None:
+    """Return a hold on the read that ends a span, if it went backward and staff have not decided on it."""
     if span.used >= 0 or read.decision:
         return None
     note = (
         f"Meter {span.meter_number} went backwards, from {number(span.from_register)} on "
         f"{long_date(span.from_date)} to {number(span.to_register)} on {long_date(span.to_date)}."
     )
-    return ReadHold(read, "backwards", note)
+    return ReadHold(read, HoldReason.BACKWARD, note)

@@ -2,94 +2,141 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple, assert_never
 
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, NotFound, PortalError
 from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import long_date
-from portal.metering.meters import open_reads
+from portal.metering.arithmetic import may_be_rollover
+from portal.metering.enums import HoldReason, ReadDecision, ReadKind, ReviewChoice
+from portal.metering.meters import open_reads_of, usable_reads
 from portal.metering.periods import Unbilled, find_unbilled
-from portal.metering.register import check_fits, full_turn
+from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 
-_DECISIONS = {
-    "accepted": "Accepted",
-    "rolled_over": "Accepted, as a rollover,",
-    "discarded": "Set aside",
-    "corrected": "Corrected",
-    "start_corrected": "Corrected",
-}
+
+class HeldRead(NamedTuple):
+    read: Read
+    account: Account
+
+
+class ReadUnderReview(NamedTuple):
+    read: Read
+    previous: Read | None  # On the same meter. None once the read has been billed.
 
 
 def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
-    """Works out what is unbilled, and marks just the reads that hold it up. The accounts are locked."""
-    found = find_unbilled(step, accounts)
-    for unbilled in found.values():
+    """Work out what is unbilled, and hold just the reads that stop it. The caller holds the accounts' locks."""
+    unbilled_by_account = find_unbilled(step, accounts)
+    for unbilled in unbilled_by_account.values():
         holds = {hold.read.id: hold for hold in unbilled.holds}
         for read in unbilled.reads:
-            hold = holds.get(read.id)
-            if hold or read.hold:
-                read.hold, read.hold_note = (hold.reason, hold.note) if hold else (None, "")
-    return found
+            if hold := holds.get(read.id):
+                read.hold = hold.reason
+                read.hold_note = hold.note
+            elif read.hold:
+                read.hold = None
+                read.hold_note = ""
+    return unbilled_by_account
 
 
-def held_reads(step: Step) -> list[tuple[Read, Account]]:
+def held_reads(step: Step) -> list[HeldRead]:
     query = select(Read, Account).select_from(Read).join(Meter).join(Account).where(Read.hold.is_not(None))
-    return [(read, account) for read, account in step.db.execute(query.order_by(Account.number))]
+    return [HeldRead(read, account) for read, account in step.db.execute(query.order_by(Account.number))]
 
 
-def read_under_review(step: Step, read_id: int) -> tuple[Read, Read | None]:
-    """A read, and the one before it on its meter. That is None once the read has been billed."""
+def read_under_review(step: Step, read_id: int) -> ReadUnderReview:
     read = step.db.get(Read, read_id, populate_existing=True)
     if read is None:
         raise NotFound("There is no such read.")
-    reads = [r for r in open_reads(step, [read.meter.account_id]) if r.meter_id == read.meter_id]
-    before = [r for r in reads[: reads.index(read)] if r.decision != "discarded"] if read in reads else []
-    return read, before[-1] if before else None
+    reads = open_reads_of(step, read.meter)
+    if read not in reads:
+        return ReadUnderReview(read, None)
+    earlier = usable_reads(reads[: reads.index(read)])
+    return ReadUnderReview(read, earlier[-1] if earlier else None)
 
 
-def choices_for(read: Read, before: Read) -> list[str]:
-    is_backwards = read.hold == "backwards"
-    offered = {
-        "corrected": True,
-        "start_corrected": bool(read.hold) and before.kind == "start",
-        "accepted": bool(read.hold),
-        # A small step back is a misread. As a rollover it would bill nearly a whole turn of the dials.
-        "rolled_over": is_backwards and before.register - read.register > full_turn(before) / 10,
-        # A replaced meter cannot be read again, so its final read has to stand in some form.
-        "discarded": read.kind == "regular",
-    }
-    return [choice for choice, is_offered in offered.items() if is_offered]
+def choices_for(read: Read, previous: Read) -> list[ReviewChoice]:
+    return [choice for choice in ReviewChoice if _is_offered(choice, read, previous)]
 
 
-def decide(step: Step, read_id: int, decision: str, register: Decimal | None = None, note: str = "") -> Read:
-    """The caller then has the reads judged afresh, so that a second typing mistake is held too."""
-    account = lock_account(step, read_under_review(step, read_id)[0].meter.account_id)
-    read, before = read_under_review(step, read_id)
-    if before is None or decision not in choices_for(read, before):
+def decide(
+    step: Step, read_id: int, choice: ReviewChoice, register: Decimal | None = None, note: str = ""
+) -> Read:
+    """Carry out a choice. The caller then has the reads checked again, so that a second typo is held too."""
+    account = lock_account(step, read_under_review(step, read_id).read.meter.account_id)
+    read, previous = read_under_review(step, read_id)
+    if previous is None or not _is_offered(choice, read, previous):
         raise PortalError("This read has already been dealt with.")
-    subject = before if decision == "start_corrected" else read
-    summary = f"{_DECISIONS[decision]} the read of {number(subject.register)} on {long_date(subject.read_on)}"
-    if not decision.endswith("corrected"):
-        if register not in (None, read.register):
-            raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
-        read.decision = decision
-    elif register is None:
-        raise InvalidAnswer("Enter the correct read.", "register")
-    else:
-        check_fits(read.meter, register, "register")
-        correct(subject, register)
-        summary += f" to {number(register)}"
-    audit.record(step, account.id, f"{summary}: {note}" if note else summary)
+    match choice:
+        case ReviewChoice.CORRECT:
+            summary = _apply_correction(read, register)
+        case ReviewChoice.CORRECT_START:
+            summary = _apply_correction(previous, register)
+        case ReviewChoice.ACCEPT:
+            _apply_decision(read, ReadDecision.ACCEPTED, register)
+            summary = f"Accepted {_describe(read)}"
+        case ReviewChoice.ACCEPT_AS_ROLLOVER:
+            _apply_decision(read, ReadDecision.ROLLED_OVER, register)
+            summary = f"Accepted, as a rollover, {_describe(read)}"
+        case ReviewChoice.DISCARD:
+            _apply_decision(read, ReadDecision.DISCARDED, register)
+            summary = f"Set aside {_describe(read)}"
+        case _:
+            assert_never(choice)
+    audit.record(step, account.id, AuditType.READ_DECIDED, decision=f"{summary}: {note}" if note else summary)
     return read
 
 
 def correct(read: Read, register: Decimal) -> None:
+    """Give a read a new figure, and keep the one that it first had."""
     if read.corrected_from is None:
         read.corrected_from = read.register
-    read.register, read.decision, read.is_estimate = register, None, False
+    read.register = register
+    read.decision = None
+    read.is_estimate = False
+
+
+def _is_offered(choice: ReviewChoice, read: Read, previous: Read) -> bool:
+    match choice:
+        case ReviewChoice.CORRECT:
+            return True
+        case ReviewChoice.CORRECT_START:
+            return read.hold is not None and previous.kind == ReadKind.START
+        case ReviewChoice.ACCEPT:
+            return read.hold is not None
+        case ReviewChoice.ACCEPT_AS_ROLLOVER:
+            went_backward = read.hold == HoldReason.BACKWARD
+            return went_backward and may_be_rollover(previous.register, read.register, read.meter.dials)
+        case ReviewChoice.DISCARD:
+            # A replaced meter cannot be read again, so its final read has to stand in some form.
+            return read.kind == ReadKind.REGULAR
+        case _:
+            assert_never(choice)
+
+
+def _apply_decision(read: Read, decision: ReadDecision, typed_register: Decimal | None) -> None:
+    if typed_register not in (None, read.register):
+        raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
+    read.decision = decision
+
+
+def _apply_correction(read: Read, register: Decimal | None) -> str:
+    """Correct the read, and say what was done."""
+    if register is None:
+        raise InvalidAnswer("Enter the correct read.", "register")
+    check_fits(read.meter, register, "register")
+    summary = f"Corrected {_describe(read)} to {number(register)}"
+    correct(read, register)
+    return summary
+
+
+def _describe(read: Read) -> str:
+    return f"the read of {number(read.register)} on {long_date(read.read_on)}"

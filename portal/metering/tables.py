@@ -1,10 +1,13 @@
+"""Meters, their reads and interval data, and the usage periods that have been billed."""
+
 from datetime import date, datetime
 from decimal import Decimal
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy.orm import Mapped, mapped_column, relationship, synonym
 
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.metering.enums import HoldReason, ReadDecision, ReadKind
 
 _IN_SERVICE = text("removed_on IS NULL")
 _HELD = text("hold IS NOT NULL")
@@ -39,16 +42,20 @@ class Read(Table):
     meter_id: Mapped[int] = mapped_column(ForeignKey("meters.id"))
     read_on: Mapped[date]
     register: Mapped[Decimal]
-    kind: Mapped[str] = mapped_column(default="regular")  # start, regular or final
+    kind: Mapped[ReadKind] = mapped_column(EnumText(ReadKind), default=ReadKind.REGULAR)
     # Done with, for billing: it lies before the read that the next period starts from.
     is_past: Mapped[bool] = mapped_column(default=False)
-    hold: Mapped[str | None]  # backwards or high
-    hold_note: Mapped[str] = mapped_column(default="")
-    decision: Mapped[str | None]  # By staff: accepted, rolled_over or discarded.
+    hold: Mapped[HoldReason | None] = mapped_column(EnumText(HoldReason))
+    hold_note: Mapped[str] = mapped_column(default="")  # For the office, in English.
+    decision: Mapped[ReadDecision | None] = mapped_column(EnumText(ReadDecision))
     is_estimate: Mapped[bool] = mapped_column(default=False)
     corrected_from: Mapped[Decimal | None]  # The register as first given, if staff changed it.
 
     meter: Mapped[Meter] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def is_discarded(self) -> bool:
+        return self.decision == ReadDecision.DISCARDED
 
 
 class Interval(Table):
@@ -72,13 +79,15 @@ class UsagePeriod(Table):
     starts_on: Mapped[date]
     ends_on: Mapped[date]
     used: Mapped[Decimal]
-    carried_in: Mapped[Decimal]
+    carried_in: Mapped[Decimal]  # What rounding down left unbilled in the period before.
     billed: Mapped[Decimal]
     # What a true read showed to belong to the estimated periods before it. Negative if they had too much.
     moved_back: Mapped[Decimal] = mapped_column(default=Decimal(0))
     is_estimate: Mapped[bool] = mapped_column(default=False)
-    class_key: Mapped[str] = mapped_column(default="")  # That priced it.
-    is_cancelled: Mapped[bool] = mapped_column(default=False)  # With its bill. Only that bill still shows it.
+    class_key: Mapped[str] = mapped_column(default="")  # The class that priced it.
+    # With its bill. Only that bill still shows it.
+    is_canceled: Mapped[bool] = mapped_column("is_cancelled", default=False)
+    is_cancelled: Mapped[bool] = synonym("is_canceled")  # SCAFFOLD
     is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 
     spans: Mapped[list["Span"]] = relationship(order_by="Span.id")

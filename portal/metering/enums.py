@@ -1,0 +1,101 @@
+"""The kinds of read, why one is held, and what staff can decide about it."""
+
+from enum import StrEnum
+from typing import assert_never
+
+
+class ReadKind(StrEnum):
+    """Listed in the order in which they can happen within one day."""
+
+    START = "start"
+    REGULAR = "regular"
+    FINAL = "final"  # Of a meter that was replaced.
+
+    @property
+    def label(self) -> str:
+        """Blank for an ordinary read, which needs no remark."""
+        match self:
+            case ReadKind.START:
+                return "Starting read"
+            case ReadKind.REGULAR:
+                return ""
+            case ReadKind.FINAL:
+                return "Final read"
+            case _:
+                assert_never(self)
+
+
+class HoldReason(StrEnum):
+    """Why a read must wait for staff before it is billed."""
+
+    BACKWARD = "backwards"  # Spelled as released.
+    HIGH = "high"
+
+
+class ReadDecision(StrEnum):
+    """What staff decided about a read. A corrected read has no decision, so that it is checked again."""
+
+    ACCEPTED = "accepted"
+    ROLLED_OVER = "rolled_over"
+    DISCARDED = "discarded"
+
+    @property
+    def label(self) -> str:
+        match self:
+            case ReadDecision.ACCEPTED:
+                return "Accepted"
+            case ReadDecision.ROLLED_OVER:
+                return "Rolled over"
+            case ReadDecision.DISCARDED:
+                return "Set aside"
+            case _:
+                assert_never(self)
+
+
+class ReviewChoice(StrEnum):
+    """What staff can choose to do when they review a read."""
+
+    CORRECT = "corrected"
+    CORRECT_START = "start_corrected"  # The starting read before it was the wrong one.
+    ACCEPT = "accepted"
+    ACCEPT_AS_ROLLOVER = "rolled_over"
+    DISCARD = "discarded"
+
+
+class StopState(StrEnum):
+    """Where a meter stands in this month's reading. Those that need a look come first, worst first."""
+
+    BACKWARD = "backwards"
+    HIGH = "high"
+    LARGE_FIRST_BILL = "large"
+    NO_USAGE = "zero"
+    MISSING = "missing"
+    ESTIMATED = "estimated"
+    READ = "read"
+    NOT_DUE = "early"
+
+    @property
+    def label(self) -> str:
+        match self:
+            case StopState.BACKWARD:
+                return "Lower than the last read"
+            case StopState.HIGH:
+                return "Far above the usual"
+            case StopState.LARGE_FIRST_BILL:
+                return "A first bill, far above the others"
+            case StopState.NO_USAGE:
+                return "No usage"
+            case StopState.MISSING:
+                return "No read yet"
+            case StopState.ESTIMATED:
+                return "Estimated"
+            case StopState.READ:
+                return "Read"
+            case StopState.NOT_DUE:
+                return "Not due yet"
+            case _:
+                assert_never(self)
+
+    @property
+    def needs_review(self) -> bool:
+        return self not in (StopState.READ, StopState.NOT_DUE)

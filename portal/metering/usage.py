@@ -1,0 +1,104 @@
+"""Usage as plain values, which cost a tenth as much to make as rows do. A bill run makes thousands.
+
+`NewPeriod` and `NewSpan` have the column names of `UsagePeriod` and `Span`, so `vars()` of one is its row.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, Protocol
+
+
+class Period(Protocol):
+    """What can be read from any usage period: a `UsagePeriod`, a `BilledPeriod` or a `NewPeriod`."""
+
+    @property
+    def position(self) -> int: ...
+    @property
+    def starts_on(self) -> date: ...
+    @property
+    def ends_on(self) -> date: ...
+    @property
+    def used(self) -> Decimal: ...
+    @property
+    def billed(self) -> Decimal: ...
+    @property
+    def carried_out(self) -> Decimal: ...
+    @property
+    def is_estimate(self) -> bool: ...
+    @property
+    def is_leak(self) -> bool: ...
+    @property
+    def class_key(self) -> str: ...
+
+
+class BilledPeriod(NamedTuple):
+    """A saved `UsagePeriod`, loaded without its spans and only to be read."""
+
+    id: int
+    account_id: int
+    position: int
+    starts_on: date
+    ends_on: date
+    used: Decimal
+    carried_in: Decimal
+    billed: Decimal
+    moved_back: Decimal
+    is_estimate: bool
+    is_leak: bool
+    class_key: str
+
+    @property
+    def carried_out(self) -> Decimal:
+        return self.carried_in + self.used - self.moved_back - self.billed
+
+
+@dataclass
+class NewSpan:
+    """What one meter measured between two reads. It becomes a `Span` when it is billed."""
+
+    meter_number: str
+    from_date: date
+    from_register: Decimal
+    to_date: date
+    to_register: Decimal
+    from_estimate: bool
+    to_estimate: bool
+    rolled_over_at: Decimal | None
+    multiplier: Decimal
+    used: Decimal
+
+    @property
+    def days(self) -> int:
+        return (self.to_date - self.from_date).days
+
+
+@dataclass(eq=False)
+class NewPeriod:
+    """Usage that has not been billed. It becomes a `UsagePeriod` when it is."""
+
+    account_id: int
+    position: int
+    starts_on: date
+    ends_on: date
+    used: Decimal
+    billed: Decimal
+    carried_in: Decimal = Decimal(0)
+    moved_back: Decimal = Decimal(0)
+    is_estimate: bool = False
+    is_leak: bool = False
+    class_key: str = ""
+    spans: Sequence[NewSpan] = ()
+
+    @property
+    def carried_out(self) -> Decimal:
+        return self.carried_in + self.used - self.moved_back - self.billed
+
+
+def days_in(period: Period) -> int:
+    return (period.ends_on - period.starts_on).days
+
+
+def total_used(parts: Sequence[Period] | Sequence[NewSpan]) -> Decimal:
+    return sum((part.used for part in parts), Decimal(0))
