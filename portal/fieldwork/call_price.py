@@ -3,31 +3,48 @@
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from portal.core.money import dollars, price, to_cents
 from portal.core.wording import number
+from portal.language.phrases import Phrase, phrase
 from portal.policy.model import Policy
 
-_MINUTE = timedelta(minutes=1)
+
+class CallCharge(NamedTuple):
+    working: Phrase
+    cents: int
 
 
 def price_call(
     policy: Policy, starts_at: datetime, minutes: int, miles: Decimal, parts_cents: int
-) -> list[tuple[str, int]]:
-    """Each line's working and its cents. A call that runs past closing time pays each rate for its part."""
-    rules, hours, calendar = policy.requests.problem, policy.district, policy.calendar
+) -> list[CallCharge]:
+    """List the charges that are not zero. A call that runs past closing time pays each rate for its part."""
+    rules = policy.requests.problem
     if rules is None:
         return []
-    local = [calendar.local(starts_at + _MINUTE * n) for n in range(minutes)]
-    inside = sum(
-        calendar.is_business_day(at.date()) and hours.office_opens <= at.time() < hours.office_closes
-        for at in local
-    )
-    after_hours = rules.hourly if rules.after_hours_hourly is None else rules.after_hours_hourly
-    lines = [
-        (f"{count} min at {dollars(rate)} an hour", to_cents(Fraction(rate * count, 6000)))
-        for count, rate in ((inside, rules.hourly), (minutes - inside, after_hours))
+    office_minutes = _minutes_in_office_hours(policy, starts_at, minutes)
+    after_hours_hourly = rules.hourly if rules.after_hours_hourly is None else rules.after_hours_hourly
+    mileage = phrase("%(miles)s miles at %(price)s", miles=number(miles), price=price(rules.per_mile))
+    charges = [
+        _labor(office_minutes, rules.hourly),
+        _labor(minutes - office_minutes, after_hours_hourly),
+        CallCharge(mileage, to_cents(miles * rules.per_mile)),
+        CallCharge(phrase("parts %(amount)s", amount=dollars(parts_cents)), parts_cents),
     ]
-    lines += [(f"{number(miles)} miles at {price(rules.per_mile)}", to_cents(miles * rules.per_mile))]
-    lines += [(f"parts {dollars(parts_cents)}", parts_cents)]
-    return [(words, cents) for words, cents in lines if cents]
+    return [charge for charge in charges if charge.cents]
+
+
+def _labor(minutes: int, hourly_cents: int) -> CallCharge:
+    working = phrase("%(minutes)s min at %(rate)s an hour", minutes=minutes, rate=dollars(hourly_cents))
+    return CallCharge(working, to_cents(Fraction(hourly_cents, 100) * Fraction(minutes, 60)))
+
+
+def _minutes_in_office_hours(policy: Policy, starts_at: datetime, minutes: int) -> int:
+    office_minutes = 0
+    for minute in range(minutes):
+        moment = policy.calendar.local(starts_at + timedelta(minutes=minute))
+        is_open_hour = policy.district.office_opens <= moment.time() < policy.district.office_closes
+        if is_open_hour and policy.calendar.is_business_day(moment.date()):
+            office_minutes += 1
+    return office_minutes

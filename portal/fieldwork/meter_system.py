@@ -11,6 +11,7 @@ from portal.accounts.lookup import lock_account
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.district.settings import Settings
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import finish_order, get_order
 from portal.fieldwork.tables import MeterCall, WorkOrder
 from portal.metering.meters import meters_in_service
@@ -21,50 +22,52 @@ _LONGEST_WAIT = timedelta(minutes=10)
 
 
 def call_meter_system(district: District) -> None:
+    """Make each call that is due. No transaction is open during one, and a lease keeps other workers off it."""
     if district.is_sandbox or not district.settings.meter_webhook_url:
         return
     with district.read() as step:
-        account_ids = [call.account_id for call in step.db.scalars(_due().order_by(MeterCall.next_try_at))]
+        account_ids = [call.account_id for call in step.db.scalars(_due_calls().order_by(MeterCall.next_try_at))]
     for account_id in account_ids:
         with district.write() as step:
-            call = step.db.scalar(_due().where(MeterCall.account_id == account_id).with_for_update())
-            if call is None or (order_id := call.order_id) is None:
+            call = step.db.scalar(_due_calls().where(MeterCall.account_id == account_id).with_for_update())
+            if call is None or call.order_id is None:
                 continue
+            order_id = call.order_id
             call.busy_until = real_now() + _LEASE
-            body = _describe(step, get_order(step, order_id))
-        _record(district, account_id, order_id, _post(district.settings, body))
+            body = _request_body(step, get_order(step, order_id))
+        error = _post(district.settings, body)
+        _record_result(district, account_id, order_id, error)
 
 
 def failing_calls(step: Step) -> Sequence[MeterCall]:
-    return step.db.scalars(
-        select(MeterCall).where(MeterCall.order_id.is_not(None), MeterCall.error != "")
-    ).all()
+    query = select(MeterCall).where(MeterCall.order_id.is_not(None), MeterCall.error != "")
+    return step.db.scalars(query).all()
 
 
-def _due() -> Select[MeterCall]:
+def _due_calls() -> Select[MeterCall]:
     is_time = (MeterCall.next_try_at <= real_now()) & (MeterCall.busy_until <= real_now())
     return select(MeterCall).where(MeterCall.order_id.is_not(None), is_time)
 
 
-def _describe(step: Step, order: WorkOrder) -> bytes:
-    facts = {
+def _request_body(step: Step, order: WorkOrder) -> bytes:
+    action = OrderKind.DISCONNECT if order.kind == OrderKind.DISCONNECT else OrderKind.RECONNECT
+    body = {
         "id": order.id,
-        "action": "disconnect" if order.kind == "disconnect" else "reconnect",
+        "action": action.value,
         "account": order.account.number,
         "meters": [meter.number for meter in meters_in_service(step, order.account_id)],
         "ordered_at": order.opened_at.isoformat(timespec="seconds"),
     }
-    return json.dumps(facts).encode()
+    return json.dumps(body).encode()
 
 
 def _post(settings: Settings, body: bytes) -> str:
-    """Returns what went wrong, if anything did."""
+    """Sign and send one order. Return what went wrong, or a blank if it was accepted."""
     import requests
 
     stamp = int(real_now().timestamp())
-    signature = hmac.new(
-        settings.meter_webhook_secret.encode(), b"%d.%s" % (stamp, body), "sha256"
-    ).hexdigest()
+    signed = b"%d.%s" % (stamp, body)
+    signature = hmac.new(settings.meter_webhook_secret.encode(), signed, "sha256").hexdigest()
     headers = {"Content-Type": "application/json", "Portal-Signature": f"t={stamp},v1={signature}"}
     try:
         answer = requests.post(
@@ -75,18 +78,23 @@ def _post(settings: Settings, body: bytes) -> str:
     return "" if 200 <= answer.status_code < 300 else f"It answered HTTP {answer.status_code}"
 
 
-def _record(district: District, account_id: int, order_id: int, error: str) -> None:
+def _record_result(district: District, account_id: int, order_id: int, error: str) -> None:
     with district.write("meter system") as step:
         lock_account(step, account_id)
         call = step.db.get_one(MeterCall, account_id, with_for_update=True)
         call.busy_until = real_now()
         if call.order_id != order_id:
-            return
+            return  # A newer order took its place during the call.
+        call.error = error
         if error:
-            call.tries, call.error = call.tries + 1, error
-            call.next_try_at = real_now() + min(
-                timedelta(seconds=5 * 2 ** min(call.tries, 10)), _LONGEST_WAIT
-            )
+            call.tries += 1
+            call.next_try_at = real_now() + _wait_after(call.tries)
         else:
-            call.order_id, call.error = None, ""
+            call.order_id = None
             finish_order(step, order_id, "The meter system accepted it.")
+
+
+def _wait_after(tries: int) -> timedelta:
+    """Wait ten seconds after the first failure, and twice as long after each one that follows."""
+    doublings = min(tries, 10)  # Any more could overflow, and the longest wait is reached by then.
+    return min(timedelta(seconds=5 * 2**doublings), _LONGEST_WAIT)

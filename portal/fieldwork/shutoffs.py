@@ -1,48 +1,59 @@
-"""Service that is off for a cause other than an unpaid bill. It comes back when its last cause is lifted."""
+"""Service that is off for a cause other than an unpaid bill. It comes back when its last cause is lifted.
+
+The caller holds the account's lock. A `key` stops the members from being notified twice.
+"""
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import ShutoffCause
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.district.instance import Step
+from portal.fieldwork.enums import OrderKind
+from portal.fieldwork.notifications import service_back_on, service_turned_off
 from portal.fieldwork.orders import order_service_change
-from portal.messaging.alerts import Notification, notify
-from portal.messaging.tables import Alert
+from portal.language.phrases import Phrase, Words
+from portal.messaging.alerts import notify
 
 # The others have a request of their own that ends them, with its fee.
-ENDED_BY_STAFF = ("leak", "septic", "violation", "board", "moved_out")
+ENDED_BY_STAFF = (
+    ShutoffCause.LEAK,
+    ShutoffCause.SEPTIC,
+    ShutoffCause.VIOLATION,
+    ShutoffCause.BOARD,
+    ShutoffCause.MOVED_OUT,
+)
 
 
 def shut_off(
-    step: Step, account: Account, cause: str, words: str, key: str, *, is_done: bool = False
+    step: Step, account: Account, cause: ShutoffCause, explanation: Phrase, key: str, *, is_done: bool = False
 ) -> None:
-    """`words` tell the member why, and the way back. `is_done` if staff have turned it off already."""
-    was_on = account.service_status == "active"
-    account.shutoffs = account.shutoffs | {cause: words}
-    audit.record(step, account.id, f"Service is off: {words}")
-    if was_on and not is_done:
-        order_service_change(step, account, "disconnect" if account.plan == "prepay" else "lock", words)
-    alert = Alert(
-        key=f"off:{key}", topic="turned_off", subject="Your service is being turned off", text=words
-    )
-    alert.link, alert.paper = f"/accounts/{account.id}", "last_resort"
-    notify(step, [Notification(account, alert)])
+    """Turn service off, and order the work unless staff have done it already.
+
+    `explanation` tells the member why, and how to get service back.
+    """
+    had_service = account.has_service
+    account.shutoffs = account.shutoffs | {cause: explanation}
+    audit.record(step, account.id, AuditType.SHUTOFF_STARTED, reason=explanation)
+    if had_service and not is_done:
+        kind = OrderKind.DISCONNECT if account.is_prepay else OrderKind.LOCK
+        order_service_change(step, account, kind, explanation)
+    notify(step, [service_turned_off(account, explanation, key)])
 
 
-def end_shutoff(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
+def end_shutoff(step: Step, account: Account, cause: ShutoffCause, reason: Words, key: str) -> None:
+    """Lift one cause, if the account has it, and order service on if none is left. Only staff read `reason`."""
     if cause not in account.shutoffs:
         return
-    account.shutoffs = {other: words for other, words in account.shutoffs.items() if other != cause}
-    audit.record(step, account.id, f"Lifted a shut-off: {reason}")
-    if account.service_status == "active":
-        order_service_change(step, account, "reconnect" if account.plan == "prepay" else "unlock", reason)
-        text = "Your service is ordered back on."
-        alert = Alert(
-            key=f"on:{key}", topic="reconnected", subject=text[:-1], text=text, link=f"/accounts/{account.id}"
-        )
-        notify(step, [Notification(account, alert)])
+    account.shutoffs = {other: explanation for other, explanation in account.shutoffs.items() if other != cause}
+    audit.record(step, account.id, AuditType.SHUTOFF_ENDED, reason=reason)
+    if account.has_service:
+        kind = OrderKind.RECONNECT if account.is_prepay else OrderKind.UNLOCK
+        order_service_change(step, account, kind, reason)
+        notify(step, [service_back_on(account, key)])
 
 
-def end_shutoff_by_staff(step: Step, account: Account, cause: str, reason: str, key: str) -> None:
+def end_shutoff_by_staff(step: Step, account: Account, cause: ShutoffCause, reason: str, key: str) -> None:
     if cause not in ENDED_BY_STAFF:
         raise PortalError("Enter a request to turn this service back on.")
     end_shutoff(step, account, cause, reason, key)

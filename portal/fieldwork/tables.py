@@ -20,6 +20,7 @@ class WorkOrder(Table):
     kind: Mapped[OrderKind] = mapped_column(EnumText(OrderKind))
     status: Mapped[OrderStatus] = mapped_column(EnumText(OrderStatus), default=OrderStatus.OPEN, index=True)
     reason: Mapped[str]  # For staff, in English.
+    key: Mapped[str | None]  # Stops a form that is sent twice from opening two orders.
     deadline: Mapped[datetime | None]  # The missed deadline behind an order that ends service.
     opened_at: Mapped[datetime]
     assigned_to: Mapped[int | None] = mapped_column(ForeignKey("logins.id"))

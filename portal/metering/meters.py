@@ -11,7 +11,8 @@ from sqlalchemy.orm import contains_eager
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
-from portal.accounts.lookup import batches, has_text
+from portal.accounts.lookup import batches
+from portal.accounts.search import has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.core.wording import number

@@ -24,7 +24,8 @@ from portal.metering.prepay_usage import PrepayUsage, prepay_usage_of
 from portal.metering.register import ReadHold, backward_hold, measure
 from portal.metering.tables import Meter, Read
 from portal.metering.usage import NewPeriod, NewSpan, Period, days_in, total_used
-from portal.policy.model import MONTHS_IN, Policy, Reads
+from portal.policy.enums import Cycle
+from portal.policy.model import Policy, Reads
 
 SHORTEST_PERIOD_DAYS = 7
 _DAYS_IN_MONTH = 30
@@ -89,10 +90,10 @@ def cycle_months(policy: Policy, account: Account) -> int:
 
 def months_in_cycle(policy: Policy, attributes: Mapping[str, str]) -> int:
     """Return the length of the cycle that an account's attributes name, or else of the policy's first."""
-    for cycle, months in MONTHS_IN.items():
+    for cycle in Cycle:
         if cycle == attributes.get("cycle"):
-            return months
-    return MONTHS_IN[policy.billing.cycles[0]]
+            return cycle.months
+    return policy.billing.cycles[0].months
 
 
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:

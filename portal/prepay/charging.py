@@ -1,178 +1,229 @@
 """Charges prepay a day and a read at a time, so that each month comes to its ordinary bill.
 
-The fixed part is the bill for no usage, and the usage part is the rest. Each posting is the month's rounded
-total so far less what has been posted, so no rounding ever adds up.
+The arithmetic is in accrual.py. The caller holds the account's lock.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, time
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
-from itertools import groupby
 
 from sqlalchemy import select
 
 from portal.accounts.tables import Account
 from portal.billing.calculation import service_of
 from portal.core.calendar import DAY, add_months
-from portal.core.money import dollars, to_cents
+from portal.core.money import dollars
 from portal.core.wording import number
 from portal.district.instance import Step
-from portal.language.dates import short_date
-from portal.ledger.posting import build_charge
+from portal.language.dates import month_name, short_date
+from portal.language.phrases import Phrase, phrase
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_charge
 from portal.metering.meters import meters_in_service
 from portal.metering.periods import Unbilled
 from portal.metering.prepay_usage import ReadPair
 from portal.metering.tables import Read, Span, UsagePeriod
+from portal.metering.usage import total_used
+from portal.policy.enums import Cycle
+from portal.prepay import accrual
 from portal.prepay.tables import Enrollment, Month
-from portal.prepay.usage import month_of, usage_by_month
+from portal.prepay.usage import monthly_usage
 from portal.rating.bill import rate_period
 from portal.rating.service import Service
 
 
 @dataclass
 class PrepayRates:
+    """Prices a month of one account's service as an ordinary bill, at the rates of a given day."""
+
     step: Step
     account: Account
 
     def bill_cents(self, used: Decimal, day: date, *, with_yearly: bool = False) -> int:
-        return rate_period(
-            self.step.policy, self._service, used, None, day, day.month if with_yearly else None
-        ).total_cents
+        yearly_month = day.month if with_yearly else None
+        return rate_period(self.step.policy, self._service, used, None, day, yearly_month).total_cents
+
+    def fixed_cents(self, day: date) -> int:
+        return self.bill_cents(Decimal(0), day)
+
+    def usage_cents(self, used: Decimal, day: date) -> int:
+        return self.bill_cents(used, day) - self.fixed_cents(day)
 
     def day_cents(self, day: date) -> int:
-        monthly = self.bill_cents(Decimal(0), day)
-        return _share(monthly, day.day, day) - _share(monthly, day.day - 1, day)
+        return accrual.share_of_day(self.fixed_cents(day), day)
 
     @cached_property
     def _service(self) -> Service:
         meters = meters_in_service(self.step, self.account.id)
-        return replace(
-            service_of(self.step.policy, self.account, self.account.class_key, meters), cycle="monthly"
-        )
+        service = service_of(self.step.policy, self.account, self.account.class_key, meters)
+        return replace(service, cycle=Cycle.MONTHLY)
 
 
-def charge_days(step: Step, tariff: PrepayRates, enrollment: Enrollment) -> None:
-    """Posts each day that has ended, and trues up each month that has."""
-    while (day := enrollment.next_day) < step.today:
-        month, cents = _month(step, tariff.account, day), tariff.day_cents(day)
-        monthly, days = tariff.bill_cents(Decimal(0), day), _last_day(day).day
-        words = f"Daily charge for {short_date(day)}: {dollars(monthly)} a month ÷ {days} days"
-        _post(step, tariff.account, f"day:{day}", "daily_charge", words, cents, day)
-        month.fixed_cents += cents
+def charge_days(step: Step, rates: PrepayRates, enrollment: Enrollment) -> None:
+    """Post each day that has ended, and true up each month that has."""
+    while enrollment.next_day < step.today:
+        day = enrollment.next_day
+        month = _month_of(step, rates.account, day)
+        _charge_day(step, rates, month, day)
         enrollment.next_day = day + DAY
-        if day == _last_day(day):
-            _true_up(step, tariff, month, step.calendar.day_of(enrollment.enrolled_at))
+        if day == accrual.last_day_of_month(day):
+            _true_up(step, rates, month, step.calendar.day_of(enrollment.enrolled_at))
 
 
 def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: bool = False) -> None:
-    """`is_last` settles up to the latest read, from which ordinary bills take over."""
-    enrollment, tariff = step.db.get_one(Enrollment, account.id), PrepayRates(step, account)
-    charge_days(step, tariff, enrollment)
+    """Bring each open month's usage charge up to date, and close the months that reads have passed.
+
+    `is_last` settles up to the latest read, from which ordinary bills take over.
+    """
+    enrollment = step.db.get_one(Enrollment, account.id)
+    rates = PrepayRates(step, account)
+    charge_days(step, rates, enrollment)
     months = step.db.scalars(select(Month).where(Month.account_id == account.id)).all()
-    after_closed = [add_months(month.first_day, 1) for month in months if month.is_closed]
-    earliest = max([step.calendar.day_of(enrollment.enrolled_at), *after_closed])
-    pairs = unbilled.running.pairs
-    trusted = [*reversed(unbilled.reads), *(read for _, read, _ in pairs)]
-    read_to = {read.meter_id: read.read_on for read in trusted if not read.meter.removed_on}
-    for first_day, used in usage_by_month(step, account, unbilled, months, earliest, is_last).items():
-        _charge_month(step, tariff, month := _month(step, account, first_day), used)
-        if is_last or min(read_to.values(), default=first_day) > add_months(first_day, 1):
-            _close(
-                step, month, [pair for pair in pairs if month_of(pair, earliest) == first_day], unbilled.reads
-            )
+    after_closed_months = [add_months(month.first_day, 1) for month in months if month.is_closed]
+    earliest = max([step.calendar.day_of(enrollment.enrolled_at), *after_closed_months])
+    all_read_to = _day_all_meters_are_read_to(unbilled)
+    usage = monthly_usage(step, account, unbilled, months, earliest, to_last_read=is_last)
+    for first_day, used in usage.items():
+        month = _month_of(step, account, first_day)
+        _charge_month(step, rates, month, used)
+        if is_last or all_read_to > add_months(first_day, 1):
+            pairs = [
+                pair
+                for pair in unbilled.prepay.pairs
+                if accrual.month_of_read(pair.later.read_on, earliest) == first_day
+            ]
+            _close_month(step, month, pairs, unbilled.reads)
 
 
-def _charge_month(step: Step, tariff: PrepayRates, month: Month, used: Decimal) -> None:
+def _day_all_meters_are_read_to(unbilled: Unbilled) -> date:
+    """Return the earliest of the last trusted reads of the meters in service."""
+    last_trusted = {read.meter_id: read for read in reversed(unbilled.reads)}  # A meter's first is trusted.
+    for pair in unbilled.prepay.pairs:
+        last_trusted[pair.later.meter_id] = pair.later
+    return min((read.read_on for read in last_trusted.values() if not read.meter.removed_on), default=date.min)
+
+
+def _charge_day(step: Step, rates: PrepayRates, month: Month, day: date) -> None:
+    monthly_cents = rates.fixed_cents(day)
+    cents = accrual.share_of_day(monthly_cents, day)
+    description = phrase("Daily charge for %(day)s", day=short_date(day))
+    working = phrase(
+        "%(amount)s a month ÷ %(days)s days",
+        amount=dollars(monthly_cents),
+        days=accrual.last_day_of_month(day).day,
+    )
+    _post(step, rates.account, f"day:{day}", EntryKind.DAILY_CHARGE, description, working, cents, day)
+    month.fixed_cents += cents
+
+
+def _charge_month(step: Step, rates: PrepayRates, month: Month, used: Decimal) -> None:
     if used == month.used:
         return
-    account, day = tariff.account, min(step.today, _last_day(month.first_day))
-    unit = step.policy.classes[account.class_key].unit
-    total = tariff.bill_cents(used, day) - tariff.bill_cents(Decimal(0), day)
-    change = (
-        f"Usage, {number(used - month.used)} {unit}"
-        if used > month.used
-        else f"Usage corrected, {number(month.used - used)} {unit} less"
+    unit = step.policy.classes[rates.account.class_key].unit.label
+    total_cents = rates.usage_cents(used, min(step.today, accrual.last_day_of_month(month.first_day)))
+    change = number(abs(used - month.used))
+    if used > month.used:
+        description = phrase("Usage, %(amount)s %(unit)s", amount=change, unit=unit)
+    else:
+        description = phrase("Usage corrected, %(amount)s %(unit)s less", amount=change, unit=unit)
+    working = phrase(
+        "%(month)s so far is %(amount)s %(unit)s, which costs %(cost)s",
+        month=month_name(month.first_day.month),
+        amount=number(used),
+        unit=unit,
+        cost=dollars(total_cents),
     )
-    words = f"{change}: {month.first_day:%B} so far is {number(used)} {unit}, which costs {dollars(total)}"
     month.usage_entries += 1
-    _post(
-        step,
-        account,
-        f"usage:{month.first_day}:{month.usage_entries}",
-        "usage",
-        words,
-        total - month.usage_cents,
+    key = f"usage:{month.first_day}:{month.usage_entries}"
+    _post(step, rates.account, key, EntryKind.USAGE, description, working, total_cents - month.usage_cents)
+    month.used = used
+    month.usage_cents = total_cents
+
+
+def _true_up(step: Step, rates: PrepayRates, month: Month, enrolled_on: date) -> None:
+    """Post any difference from the ordinary bill. Only new rates or a yearly charge can make one."""
+    last_day = accrual.last_day_of_month(month.first_day)
+    true_up = accrual.true_up(
+        month.first_day,
+        enrolled_on,
+        bill_cents=rates.bill_cents(month.used, last_day, with_yearly=True),
+        fixed_cents=rates.fixed_cents(last_day),
+        charged_cents=month.usage_cents + month.fixed_cents,
     )
-    month.used, month.usage_cents = used, total
-
-
-def _true_up(step: Step, tariff: PrepayRates, month: Month, enrolled_on: date) -> None:
-    """Posts nothing, unless the rates changed within the month or it has a yearly charge."""
-    day = _last_day(month.first_day)
-    monthly, days_before = tariff.bill_cents(Decimal(0), day), max((enrolled_on - month.first_day).days, 0)
-    ordinary = tariff.bill_cents(month.used, day, with_yearly=True) - _share(monthly, days_before, day)
-    charged = month.usage_cents + month.fixed_cents
-    words = (
-        f"True-up for {day:%B}: the ordinary bill is {dollars(ordinary)}, and {dollars(charged)} was charged"
+    description = phrase("True-up for %(month)s", month=month_name(last_day.month))
+    working = phrase(
+        "the ordinary bill is %(bill)s, and %(charged)s was charged",
+        bill=dollars(true_up.ordinary_cents),
+        charged=dollars(true_up.charged_cents),
     )
-    _post(step, tariff.account, f"true-up:{month.first_day}", "true_up", words, ordinary - charged, day)
-    month.usage_cents = tariff.bill_cents(month.used, day) - monthly
-    month.fixed_cents = ordinary - month.usage_cents
+    key = f"true-up:{month.first_day}"
+    _post(step, rates.account, key, EntryKind.TRUE_UP, description, working, true_up.difference_cents, last_day)
+    month.usage_cents = rates.usage_cents(month.used, last_day)
+    month.fixed_cents = true_up.ordinary_cents - month.usage_cents
 
 
-def _close(step: Step, month: Month, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
-    """Keeps the month as a usage period, for the chart and the baseline."""
-    month.used_by_reads = sum((span.used for _, _, span in pairs), Decimal(0))
-    by_position = sorted(pairs, key=lambda pair: (pair[1].meter.position, pair[1].meter_id))
-    for position, of_one in groupby(by_position, lambda pair: pair[1].meter.position):
-        same = list(of_one)
-        spans = [span for _, _, span in same]
-        used = sum((span.used for span in spans), Decimal(0))
-        starts_on = min(span.from_date for span in spans)
-        ends_on = min(max(span.to_date for span in spans), _last_day(month.first_day))
-        step.db.add(
-            UsagePeriod(
-                account_id=month.account_id,
-                position=position,
-                starts_on=starts_on,
-                ends_on=ends_on,
-                used=used,
-                carried_in=Decimal(0),
-                billed=used,
-                spans=[Span(**vars(span)) for span in spans],
-            )
+def _close_month(step: Step, month: Month, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
+    """Keep the month as a usage period for each connection, for the chart and the baseline."""
+    month.used_by_reads = total_used([pair.span for pair in pairs])
+    spans_by_position = defaultdict(list)
+    for pair in pairs:
+        spans_by_position[pair.later.meter.position].append(pair.span)
+    for position, spans in sorted(spans_by_position.items()):
+        last_read_on = max(span.to_date for span in spans)
+        period = UsagePeriod(
+            account_id=month.account_id,
+            position=position,
+            starts_on=min(span.from_date for span in spans),
+            ends_on=min(last_read_on, accrual.last_day_of_month(month.first_day)),
+            used=total_used(spans),
+            carried_in=Decimal(0),
+            billed=total_used(spans),
+            spans=[Span(**vars(span)) for span in spans],
         )
-    for before, last, _ in pairs:
-        for read in reads:
-            read.is_past |= read is before or (read.meter_id == last.meter_id and read.read_on < last.read_on)
+        step.db.add(period)
+    for earlier, later, _ in pairs:
+        earlier.is_past = True
+        for read in reads:  # And those that were stepped over.
+            if read.meter_id == later.meter_id and read.read_on < later.read_on:
+                read.is_past = True
 
 
-def _month(step: Step, account: Account, day: date) -> Month:
-    month = step.db.get(Month, (account.id, first_day := day.replace(day=1)))
+def _month_of(step: Step, account: Account, day: date) -> Month:
+    """Load the month that has this day, or start it."""
+    first_day = day.replace(day=1)
+    month = step.db.get(Month, (account.id, first_day))
     if month is None:
-        month = Month(account_id=account.id, first_day=first_day, used=Decimal(0))
-        month.usage_cents = month.fixed_cents = month.usage_entries = 0
+        month = Month(
+            account_id=account.id,
+            first_day=first_day,
+            used=Decimal(0),
+            usage_cents=0,
+            fixed_cents=0,
+            usage_entries=0,
+        )
         step.db.add(month)
     return month
 
 
 def _post(
-    step: Step, account: Account, key: str, kind: str, words: str, cents: int, for_day: date | None = None
+    step: Step,
+    account: Account,
+    key: str,
+    kind: EntryKind,
+    description: Phrase,
+    working: Phrase,
+    cents: int,
+    for_day: date | None = None,
 ) -> None:
-    if cents:
-        at = step.calendar.at(for_day, time.max) if for_day else step.now
-        revenue = step.policy.classes[account.class_key].service
-        entry = build_charge(step, account.id, f"prepay:{account.id}:{key}", kind, words, cents, revenue, at)
-        entry.author = "system"
-        step.db.add(entry)
-
-
-def _share(monthly_cents: int, days: int, month: date) -> int:
-    return to_cents(Fraction(monthly_cents * days, _last_day(month).day * 100))
-
-
-def _last_day(day: date) -> date:
-    return add_months(day, 0, 31)
+    """Post a charge that is not zero. It counts from the end of `for_day`, or else from now."""
+    if not cents:
+        return
+    at = step.calendar.at(for_day, time.max) if for_day else step.now
+    origin = Origin(f"prepay:{account.id}:{key}", Cause.PREPAY_SERVICE)
+    revenue = step.policy.classes[account.class_key].service
+    entry = build_charge(step, account.id, origin, kind, description, cents, revenue, at, working=working)
+    entry.author = "system"  # Whoever's payment or import happened to bring it about.
+    step.db.add(entry)

@@ -1,217 +1,162 @@
 """Brings a prepay account up to the present. It never warns or disconnects for a day that was missed."""
 
-from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import select
 
-from portal.accounts.forecast import CollectionsForecast
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
-from portal.core.wording import count
 from portal.district.instance import Step
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_service_change
-from portal.language.dates import clock_time
-from portal.ledger.balances import balance_of
-from portal.ledger.pending import pending_cents
-from portal.ledger.posting import UNDONE, find_entry, post_charge, reverse
-from portal.messaging.alerts import Notification, notify, queued_messages, withdraw
-from portal.messaging.choices import choices_of
-from portal.messaging.tables import Alert
+from portal.language.phrases import plural
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, post_charge, reversal_of, reverse_as_not_owed
+from portal.messaging.alerts import notify
+from portal.prepay import notifications
 from portal.prepay.charging import charge_days
-from portal.prepay.position import PrepayPosition
+from portal.prepay.position import ANY_CREDIT_CENTS, PrepayPosition
 from portal.prepay.tables import Disconnection
 
 _LATEST_DISCONNECT = timedelta(hours=1)  # After its time. Any later, it would come as a surprise.
 
 
 def apply_prepay_rules(step: Step, account: Account) -> None:
-    """The account is locked."""
-    before = PrepayPosition(step, account)
-    charge_days(step, before.tariff, before.enrollment)
-    _count_payments_keyed_late(before)
-    charged = PrepayPosition(step, account)
-    if disconnection := charged.disconnection:
-        _reconnect_if_paid(charged, disconnection)
-    position, today = PrepayPosition(step, account), step.today
-    notify(step, _low_balance_alerts(position))
-    at = position.disconnect_at(today)
-    is_the_hour = account.status == "active" and at <= step.now <= at + _LATEST_DISCONNECT
-    if is_the_hour and position.has_run_out and position.may_disconnect(today) and _disconnect(position):
+    """Charge the days that have ended, then reconnect, warn or disconnect. The caller holds the lock."""
+    position = PrepayPosition(step, account)
+    charge_days(step, position.rates, position.enrollment)
+    _count_payments_keyed_late(position)
+
+    position = PrepayPosition(step, account)
+    if position.disconnection:
+        _reconnect_if_paid(position, position.disconnection)
+
+    position = PrepayPosition(step, account)
+    notify(step, notifications.low_balance_notifications(position))
+    if _is_time_to_disconnect(position):
+        _disconnect(position)
         position = PrepayPosition(step, account)
-    _withdraw_stale_alerts(position)
-    times = [
-        step.calendar.at(today + DAY),
-        position.alert_at(today),
-        *([at] if position.has_run_out else []),
-    ]
-    account.reviewed_through, account.review_at = step.now, min(each for each in times if each > step.now)
+
+    notifications.withdraw_stale_messages(position)
+    account.reviewed_through = step.now
+    account.review_at = _next_time_to_apply_rules(position)
     account.cutoff_at = position.forecast.next_action_at if position.has_run_out else None
 
 
-def _low_balance_alerts(position: PrepayPosition) -> Iterator[Notification]:
-    step, account, at = position.step, position.account, position.alert_at(position.step.today)
-    if not position.enrollment.enrolled_at <= at <= step.now:
-        return
-    credit = max(position.credit_cents, -balance_of(step, account.id, at)) + position.coming_cents
-    key = position.alert_key(step.today)
-    if credit <= position.terms.low_balance:
-        yield Notification(account, _low_balance(position, key))
-        return
-    choices = choices_of(step, [each.person_id for each in account.occupancies])
-    for each in account.occupants(step.today):
-        own = choices.get(each.person_id)
-        if own and own.low_balance_cents is not None and credit <= own.low_balance_cents:
-            yield Notification(account, _low_balance(position, f"{key}:{each.id}"), [each])
+def _next_time_to_apply_rules(position: PrepayPosition) -> datetime:
+    step = position.step
+    times = [step.calendar.at(step.today + DAY), position.alert_at(step.today)]
+    if position.has_run_out:
+        times.append(position.disconnect_at(step.today))
+    return min(moment for moment in times if moment > step.now)
 
 
-def _low_balance(position: PrepayPosition, key: str) -> Alert:
-    step, forecast, credit = position.step, position.forecast, position.credit_cents + position.coming_cents
-    state = f"Low balance: {dollars(credit)} left" if credit > 0 else "You have no credit"
-    if forecast.restore_cents:
-        text = f"Service is off. {_way_back(step, forecast, position.account.id)}"
-    elif forecast.loss:
-        text = f"{state}. {forecast.loss.words(step.calendar)}"
-    else:
-        days = position.days_left
-        lasts = "" if days is None else f", about {count(days, 'day')}" if days else ", less than a day"
-        text = f"{state}{lasts}. Please add credit."
-        if (days or 0) < 2:
-            text += f" With none at {clock_time(position.terms.alert_time)}, service is cut off."
-    alert = _alert(
-        position,
-        key,
-        "low_balance",
-        "Your service is off" if forecast.restore_cents else "Your prepay credit is low",
-        text,
+def _is_time_to_disconnect(position: PrepayPosition) -> bool:
+    step = position.step
+    disconnect_at = position.disconnect_at(step.today)
+    return (
+        position.account.is_active
+        and disconnect_at <= step.now <= disconnect_at + _LATEST_DISCONNECT
+        and position.has_run_out
+        and position.may_disconnect(step.today)
+        and not _was_disconnected_today(position)
     )
-    alert.deadline = forecast.next_action_at
-    alert.expires_at = min(filter(None, (alert.deadline, step.calendar.at(step.today, time.max))))
-    return alert
 
 
-def _disconnect(position: PrepayPosition) -> bool:
-    """At most once a day."""
-    step, account, pay_by = position.step, position.account, position.alert_at(position.step.today)
-    if step.db.scalar(select(Disconnection.id).filter_by(account_id=account.id, pay_by=pay_by)):
-        return False
-    step.db.add(disconnection := Disconnection(account_id=account.id, pay_by=pay_by, ordered_at=step.now))
-    account.status = "locked"
+def _was_disconnected_today(position: PrepayPosition) -> bool:
+    pay_by = position.alert_at(position.step.today)
+    query = select(Disconnection.id).filter_by(account_id=position.account.id, pay_by=pay_by)
+    return position.step.db.scalar(query) is not None
+
+
+def _disconnect(position: PrepayPosition) -> None:
+    step = position.step
+    account = position.account
+    disconnection = Disconnection(
+        account_id=account.id, pay_by=position.alert_at(step.today), ordered_at=step.now
+    )
+    step.db.add(disconnection)
+    account.status = AccountStatus.LOCKED
     reason = f"There is no credit: the balance is {dollars(-position.credit_cents)} owing."
-    order_service_change(step, account, "disconnect", reason, position.disconnect_at(step.today))
-    forecast = PrepayPosition(step, account).forecast
-    text = f"Service is being disconnected: no credit. {_way_back(step, forecast, position.account.id)}"
-    alert = _alert(
-        position,
-        f"{account.id}:off:{disconnection.id}",
-        "disconnected",
-        "Your service is being disconnected",
-        text,
-    )
-    alert.details = "\n\n".join(each.words(step.calendar) for each in forecast.coming)
-    notify(step, [Notification(account, alert)])
-    return True
+    order_service_change(step, account, OrderKind.DISCONNECT, reason, position.disconnect_at(step.today))
+    notify(step, [notifications.disconnected(PrepayPosition(step, account), disconnection)])
 
 
 def _reconnect_if_paid(position: PrepayPosition, disconnection: Disconnection) -> None:
-    step, terms, until = position.step, position.terms, position.automatic_until(disconnection)
-    has_enough = position.credit_cents >= position.credit_to_reconnect(disconnection, step.now)
-    is_in_time = position.credit_cents > 0 and position.reached(
-        terms.reconnect_credit, disconnection.ordered_at, until
-    )
-    if has_enough or is_in_time:
-        is_late = step.now > until and not is_in_time
-        _charge_fee(position, disconnection, is_late=is_late)
+    now = position.step.now
+    has_enough_now = position.credit_cents >= position.credit_to_reconnect(disconnection, now)
+    had_enough_in_time = position.credit_cents > 0 and _paid_in_automatic_hours(position, disconnection)
+    if has_enough_now or had_enough_in_time:
+        is_late = now > position.automatic_until(disconnection) and not had_enough_in_time
+        _charge_reconnect_fee(position, disconnection, is_late=is_late)
         _reconnect(position, disconnection, "Enough credit has been added.", by_staff=is_late)
-    elif any(hold.restores_service and hold.covers(step.now) for hold in position.holds):
+    elif any(hold.restores_service and hold.covers(now) for hold in position.holds):
         _reconnect(position, disconnection, "The account is on hold.")
 
 
-def _charge_fee(position: PrepayPosition, disconnection: Disconnection, *, is_late: bool) -> None:
-    terms, when = position.terms, "after" if is_late else "within"
-    key = f"reconnect {when}:{disconnection.id}"
-    words = f"Reconnect fee, {when} {count(terms.automatic_within_hours, 'hour')}"
-    cents = terms.late_reconnect_fee if is_late else terms.reconnect_fee
-    disconnection.fee = (
-        post_charge(position.step, position.account.id, key, "fee", words, cents, "service fees")
-        if cents
-        else None
-    )
+def _paid_in_automatic_hours(position: PrepayPosition, disconnection: Disconnection) -> bool:
+    until = position.automatic_until(disconnection)
+    return position.had_credit(position.terms.reconnect_credit, disconnection.ordered_at, until)
+
+
+def _charge_reconnect_fee(position: PrepayPosition, disconnection: Disconnection, *, is_late: bool) -> None:
+    hours = position.terms.automatic_within_hours
+    if is_late:
+        cents = position.terms.late_reconnect_fee
+        key = f"reconnect after:{disconnection.id}"
+        description = plural(
+            "Reconnect fee, after %(count)s hour", "Reconnect fee, after %(count)s hours", hours
+        )
+    else:
+        cents = position.terms.reconnect_fee
+        key = f"reconnect within:{disconnection.id}"
+        description = plural(
+            "Reconnect fee, within %(count)s hour", "Reconnect fee, within %(count)s hours", hours
+        )
+    disconnection.fee = None
+    if cents:
+        origin = Origin(key, Cause.PREPAY_RECONNECT, disconnection.id)
+        disconnection.fee = post_charge(
+            position.step, position.account.id, origin, EntryKind.FEE, description, cents, "service fees"
+        )
 
 
 def _count_payments_keyed_late(position: PrepayPosition) -> None:
-    """They may show that a disconnect was a mistake, or that its reconnection was paid for in time."""
-    step, account, terms = position.step, position.account, position.terms
-    query = select(Disconnection).filter_by(account_id=account.id, is_undone=False)
+    """Undo a recent disconnect, or lower its fee, if a payment keyed since then was received in time."""
+    step = position.step
+    account = position.account
     is_recent = Disconnection.ended_at.is_(None) | (Disconnection.ended_at > account.reviewed_through)
-    for each in step.db.scalars(query.where(is_recent)).all():
-        each.is_undone = position.reached(1, each.pay_by, each.ordered_at - MICROSECOND)
-        is_too_much = (
-            each.fee
-            and each.fee.amount_cents > terms.reconnect_fee
-            and not find_entry(step, f"reversal:{each.fee_id}")
-            and position.reached(terms.reconnect_credit, each.ordered_at, position.automatic_until(each))
-        )
-        if each.fee and (each.is_undone or is_too_much):
-            reverse(step, each.fee, UNDONE)
-        if each.is_undone and each.ended_at is None:
-            _reconnect(position, each, "It turned out to have been paid in time.")
-        elif is_too_much and not each.is_undone:
-            _charge_fee(position, each, is_late=False)
+    query = select(Disconnection).filter_by(account_id=account.id, is_undone=False).where(is_recent)
+    for disconnection in step.db.scalars(query).all():
+        just_before = disconnection.ordered_at - MICROSECOND
+        fee = disconnection.fee
+        if position.had_credit(ANY_CREDIT_CENTS, disconnection.pay_by, just_before):
+            disconnection.is_undone = True
+            if fee:
+                reverse_as_not_owed(step, fee)
+            if disconnection.ended_at is None:
+                _reconnect(position, disconnection, "It turned out to have been paid in time.")
+        elif (
+            fee
+            and fee.amount_cents > position.terms.reconnect_fee
+            and not reversal_of(step, fee.id)
+            and _paid_in_automatic_hours(position, disconnection)
+        ):
+            reverse_as_not_owed(step, fee)
+            _charge_reconnect_fee(position, disconnection, is_late=False)
 
 
 def _reconnect(
     position: PrepayPosition, disconnection: Disconnection, reason: str, *, by_staff: bool = False
 ) -> None:
-    step, account = position.step, position.account
-    disconnection.ended_at, account.status = step.now, "active"
+    step = position.step
+    account = position.account
+    disconnection.ended_at = step.now
+    account.status = AccountStatus.ACTIVE
     if account.shutoffs:
         return  # It stays off for another cause.
-    order_service_change(step, account, "reconnect_by_staff" if by_staff else "reconnect", reason)
-    how = (
-        "Our staff will reconnect you."
-        if by_staff
-        else "Service is being reconnected. Make sure stoves and heaters are off."
-    )
-    text = f"{how} Credit: {dollars(-balance_of(step, account.id))}."
-    alert = _alert(
-        position,
-        f"{account.id}:on:{disconnection.id}",
-        "reconnected",
-        "Your service is ordered back on",
-        text,
-    )
-    notify(step, [Notification(account, alert)])
-
-
-def _withdraw_stale_alerts(position: PrepayPosition) -> None:
-    step, account = position.step, position.account
-    for message, alert in queued_messages(step, [account.id], ("low_balance", "disconnected")):
-        is_over = (
-            account.status == "active"
-            if alert.topic == "disconnected"
-            else _has_paid_since(step, account, alert.created_at)
-        )
-        if is_over:
-            withdraw(message)
-
-
-def _way_back(step: Step, forecast: CollectionsForecast, account_id: int) -> str:
-    if coming := pending_cents(step, account_id):
-        return (
-            f"Your {dollars(coming)} bank payment counts once it clears. To reconnect sooner, "
-            f"pay {dollars(forecast.restore_cents or 0)} by card or cash."
-        )
-    return (
-        f"Pay {dollars(forecast.restore_cents or 0)} "
-        f"{forecast.restore_today(step.calendar, step.now)} to reconnect."
-    )
-
-
-def _has_paid_since(step: Step, account: Account, moment: datetime) -> bool:
-    return balance_of(step, account.id) < min(balance_of(step, account.id, moment), 0)
-
-
-def _alert(position: PrepayPosition, key: str, topic: str, subject: str, text: str) -> Alert:
-    return Alert(key=key, topic=topic, subject=subject, text=text, link=f"/accounts/{position.account.id}")
+    kind = OrderKind.RECONNECT_BY_STAFF if by_staff else OrderKind.RECONNECT
+    order_service_change(step, account, kind, reason)
+    notify(step, [notifications.reconnected(PrepayPosition(step, account), disconnection, by_staff=by_staff)])

@@ -8,29 +8,31 @@ from functools import cached_property
 
 from sqlalchemy import select
 
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.accounts.holds import holds_by_account
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
-from portal.core.money import percent_of
 from portal.district.instance import Step
 from portal.ledger.balances import balance_of
+from portal.ledger.enums import EntryKind
 from portal.ledger.pending import pending_cents
 from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert
 from portal.metering.daily import daily_average, daily_use
 from portal.policy.prepay import Prepay
+from portal.prepay.accrual import credit_from_payment, payment_for_credit
 from portal.prepay.charging import PrepayRates
 from portal.prepay.tables import Disconnection, Enrollment
-from portal.prepay.terms import arrangement_left, payment_for, terms_of
+from portal.prepay.terms import arrangement_left, terms_of
 
+ANY_CREDIT_CENTS = 1  # One cent keeps service on.
 _RECENT = timedelta(days=14)
 _DAYS_IN_MONTH = 30
 
 
 @dataclass
 class PrepayPosition:
-    """Read once. After posting anything, make a new one."""
+    """Each figure is read once and then kept. After posting anything, make a new position."""
 
     step: Step
     account: Account
@@ -40,7 +42,7 @@ class PrepayPosition:
         return terms_of(self.step.policy)
 
     @cached_property
-    def tariff(self) -> PrepayRates:
+    def rates(self) -> PrepayRates:
         return PrepayRates(self.step, self.account)
 
     @cached_property
@@ -53,45 +55,56 @@ class PrepayPosition:
 
     @cached_property
     def credit_cents(self) -> int:
+        """Negative if the member owes."""
         return -balance_of(self.step, self.account.id)
 
     @cached_property
     def arrangement_cents(self) -> int:
+        """What is left of the old debt."""
         return arrangement_left(self.step, self.account.id)
 
     @cached_property
-    def coming_cents(self) -> int:
+    def pending_payment_cents(self) -> int:
+        return pending_cents(self.step, self.account.id)
+
+    @cached_property
+    def pending_credit_cents(self) -> int:
         """The credit that pending payments will add. It keeps service on, but does not bring it back."""
-        cents = 0 if self.disconnection else pending_cents(self.step, self.account.id)
-        return cents - min(percent_of(cents, self.terms.arrangement_percent), self.arrangement_cents)
+        cents = 0 if self.disconnection else self.pending_payment_cents
+        return credit_from_payment(cents, self.terms.arrangement_percent, self.arrangement_cents)
+
+    @property
+    def credit_with_pending_cents(self) -> int:
+        return self.credit_cents + self.pending_credit_cents
 
     @property
     def has_run_out(self) -> bool:
-        return self.credit_cents + self.coming_cents <= 0
+        return self.credit_with_pending_cents <= 0
 
     @cached_property
     def disconnection(self) -> Disconnection | None:
+        """The one that is in force, if service is off for lack of credit."""
+        if self.account.is_active:
+            return None
         query = select(Disconnection).where(Disconnection.account_id == self.account.id)
-        return (
-            self.step.db.scalar(query.where(Disconnection.ended_at.is_(None)))
-            if self.account.status != "active"
-            else None
-        )
+        return self.step.db.scalar(query.where(Disconnection.ended_at.is_(None)))
 
     @cached_property
     def daily_cents(self) -> int | None:
-        """From the last two weeks, without days of no usage. None until there is usage to go by."""
-        uses = daily_use(self.step, [self.account.id], self.step.today - _RECENT)[self.account.id]
-        average = daily_average([use for use in uses if use.day < self.step.today and use.used])
+        """A day's cost over the last two weeks, without days of no usage. None until there is usage to go by."""
+        today = self.step.today
+        uses = daily_use(self.step, [self.account.id], today - _RECENT)[self.account.id]
+        average = daily_average([use for use in uses if use.day < today and use.used])
         if average is None:
             return None
-        return round(
-            self.tariff.bill_cents(average * _DAYS_IN_MONTH, self.step.today) / Decimal(_DAYS_IN_MONTH)
-        )
+        monthly_cents = self.rates.bill_cents(average * _DAYS_IN_MONTH, today)
+        return round(monthly_cents / Decimal(_DAYS_IN_MONTH))
 
     @property
     def days_left(self) -> int | None:
-        return max(self.credit_cents, 0) // self.daily_cents if self.daily_cents else None
+        if not self.daily_cents:
+            return None
+        return max(self.credit_cents, 0) // self.daily_cents
 
     def alert_at(self, day: date) -> datetime:
         return self.step.calendar.at(day, self.terms.alert_time)
@@ -103,72 +116,96 @@ class PrepayPosition:
         return self.step.calendar.at(day, self.terms.disconnect_time)
 
     def may_disconnect(self, day: date) -> bool:
-        """Whether having no credit at the hour would disconnect it that day."""
-        moment = self.disconnect_at(day)
-        if not self.step.calendar.is_business_day(day) or any(hold.covers(moment) for hold in self.holds):
+        """Say whether having no credit at the hour would disconnect the account that day."""
+        now = self.step.now
+        alert_at = self.alert_at(day)
+        disconnect_at = self.disconnect_at(day)
+        is_on_hold = any(hold.covers(disconnect_at) for hold in self.holds)
+        if is_on_hold or not self.step.calendar.is_business_day(day):
             return False
-        if self.step.now < self.alert_at(day):
+        if now < alert_at:
             return True
         warning = self.step.db.get(Alert, self.alert_key(day))
-        alert_at = self.alert_at(day)
+        warned_at = warning.created_at if warning else now
         # An alert that went out late must leave at least half of the usual time to pay.
-        is_warned = (warning.created_at if warning else self.step.now) <= alert_at + (moment - alert_at) / 2
+        is_warned_in_time = warned_at <= alert_at + (disconnect_at - alert_at) / 2
         return (
-            is_warned
+            is_warned_in_time
             and self.enrollment.enrolled_at <= alert_at
-            and not self.reached(1, alert_at, max(moment, self.step.now))
+            and not self.had_credit(ANY_CREDIT_CENTS, alert_at, max(disconnect_at, now))
         )
 
-    def reached(self, credit_cents: int, since: datetime, until: datetime) -> bool:
-        """Whether there was this much credit at the start of that time, or after any payment in it."""
-        payments = select(Entry.effective_at).filter_by(account_id=self.account.id, kind="payment")
-        moments = self.step.db.scalars(payments.where(Entry.effective_at.between(since, until))).all()
-        return any(
-            -balance_of(self.step, self.account.id, each) >= credit_cents for each in [since, *moments]
-        )
+    def had_credit(self, credit_cents: int, since: datetime, until: datetime) -> bool:
+        """Say whether there was this much credit at the start of that time, or after any payment in it."""
+        payments = select(Entry.effective_at).filter_by(account_id=self.account.id, kind=EntryKind.PAYMENT)
+        paid_at = self.step.db.scalars(payments.where(Entry.effective_at.between(since, until))).all()
+        return any(self.credit_at(moment) >= credit_cents for moment in [since, *paid_at])
+
+    def credit_at(self, moment: datetime) -> int:
+        return -balance_of(self.step, self.account.id, moment)
 
     def automatic_until(self, disconnection: Disconnection) -> datetime:
+        """Return the last moment at which paying reconnects service with no visit from staff."""
         return disconnection.ordered_at + timedelta(hours=self.terms.automatic_within_hours)
 
     def credit_to_reconnect(self, disconnection: Disconnection, moment: datetime) -> int:
-        is_late = moment > self.automatic_until(disconnection)
-        return self.terms.reconnect_credit + self.terms.late_reconnect_fee * is_late
+        if moment > self.automatic_until(disconnection):
+            return self.terms.reconnect_credit + self.terms.late_reconnect_fee
+        return self.terms.reconnect_credit
 
     @cached_property
     def forecast(self) -> CollectionsForecast:
+        if self.disconnection:
+            return self._forecast_while_off(self.disconnection)
+        return self._forecast_while_on()
+
+    def _forecast_while_off(self, disconnection: Disconnection) -> CollectionsForecast:
         now = self.step.now
-        if disconnection := self.disconnection:
-            until = self.automatic_until(disconnection)
-            in_time = self._to_reach(self.credit_to_reconnect(disconnection, until), until)
-            late = UpcomingAction(
-                "late_reconnect", until, in_time, self.terms.late_reconnect_fee, may_grow=True
-            )
-            restore_cents = self._to_reach(self.credit_to_reconnect(disconnection, now), now)
-            return CollectionsForecast([late] if now <= until else [], restore_cents)
-        day = self.step.today + DAY * (now >= self.disconnect_at(self.step.today))
-        while not self.may_disconnect(day):
-            day += DAY
+        restore_cents = self._payment_to_reach(self.credit_to_reconnect(disconnection, now), now)
+        deadline = self.automatic_until(disconnection)
+        if now > deadline:
+            return CollectionsForecast([], restore_cents)
+        late_reconnect = UpcomingAction(
+            UpcomingKind.LATE_RECONNECT,
+            deadline,
+            self._payment_to_reach(self.terms.reconnect_credit, deadline),
+            self.terms.late_reconnect_fee,
+            may_grow=True,
+        )
+        return CollectionsForecast([late_reconnect], restore_cents)
+
+    def _forecast_while_on(self) -> CollectionsForecast:
+        day = self._next_day_of_disconnects()
         if self._credit_on(day) > 0:
             return CollectionsForecast()
         # Members are told the alert's hour. After it, they have until the minute before the disconnect.
-        pay_by = (
-            self.alert_at(day) if now < self.alert_at(day) else self.disconnect_at(day) - timedelta(minutes=1)
+        pay_by = self.alert_at(day)
+        if self.step.now >= pay_by:
+            pay_by = self.disconnect_at(day) - timedelta(minutes=1)
+        disconnect = UpcomingAction(
+            UpcomingKind.DISCONNECT,
+            pay_by,
+            self._payment_to_reach(ANY_CREDIT_CENTS, pay_by),
+            self.terms.reconnect_fee,
+            may_grow=day > self.step.today,
         )
-        cents = self._to_reach(1, pay_by)
-        loss = UpcomingAction(
-            "disconnect", pay_by, cents, self.terms.reconnect_fee, may_grow=day > self.step.today
-        )
-        return CollectionsForecast([loss], next_action_at=self.disconnect_at(day))
+        return CollectionsForecast([disconnect], next_action_at=self.disconnect_at(day))
+
+    def _next_day_of_disconnects(self) -> date:
+        day = self.step.today
+        if self.step.now >= self.disconnect_at(day):
+            day += DAY
+        while not self.may_disconnect(day):
+            day += DAY
+        return day
 
     def _credit_on(self, day: date) -> int:
-        """Counting the daily charges that are certain to come first."""
+        """Return the credit on a coming day, counting the daily charges that are certain to come first."""
         first = self.enrollment.next_day
-        return (
-            self.credit_cents
-            + self.coming_cents
-            - sum(self.tariff.day_cents(first + DAY * n) for n in range((day - first).days))
-        )
+        days_to_charge = [first + DAY * offset for offset in range((day - first).days)]
+        return self.credit_with_pending_cents - sum(map(self.rates.day_cents, days_to_charge))
 
-    def _to_reach(self, credit_cents: int, moment: datetime) -> int:
-        missing = credit_cents - self._credit_on(self.step.calendar.day_of(moment))
-        return payment_for(self.terms, missing, self.arrangement_cents)
+    def _payment_to_reach(self, credit_cents: int, moment: datetime) -> int:
+        missing_cents = credit_cents - self._credit_on(self.step.calendar.day_of(moment))
+        cents = payment_for_credit(missing_cents, self.terms.arrangement_percent, self.arrangement_cents)
+        return max(cents, self.terms.least_payment)

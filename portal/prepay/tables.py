@@ -1,3 +1,5 @@
+"""What is kept about a prepay account: its start, each month's charges, and its disconnections."""
+
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -24,7 +26,7 @@ class Month(Table):
     used: Mapped[Decimal]
     usage_cents: Mapped[Cents]
     fixed_cents: Mapped[Cents]
-    usage_entries: Mapped[int]
+    usage_entries: Mapped[int]  # How many times usage has been charged. It gives each entry its key.
     used_by_reads: Mapped[Decimal | None]  # Set once a later month has a read, which makes this one final.
 
     @property
@@ -40,6 +42,6 @@ class Disconnection(Table):
     ordered_at: Mapped[datetime]
     ended_at: Mapped[datetime | None]
     fee_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
-    is_undone: Mapped[bool] = mapped_column(default=False)
+    is_undone: Mapped[bool] = mapped_column(default=False)  # A payment keyed later showed it was a mistake.
 
     fee: Mapped[Entry | None] = relationship()

@@ -1,18 +1,26 @@
-"""Starting prepay, and the arrangement that pays off an old debt from each payment."""
+"""Starting prepay, and the arrangement that pays off an old debt from each payment.
 
+Whoever posts holds the account's lock.
+"""
+
+from dataclasses import replace
+
+from portal.accounts.enums import Plan
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue, PortalError
-from portal.core.money import dollars, percent_of
+from portal.core.money import dollars
 from portal.core.wording import number
 from portal.district.instance import Step
-from portal.language.phrases import alternatives
+from portal.language.phrases import Words, alternatives, phrase
 from portal.ledger import books
 from portal.ledger.balances import balance_in_book
 from portal.ledger.deposits import apply_deposit
-from portal.ledger.posting import build_entry, find_entry, post, reverse
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_entry, entries_caused_by, post, reverse
 from portal.ledger.tables import Entry
 from portal.policy.model import Policy
 from portal.policy.prepay import Prepay
+from portal.prepay.accrual import share_toward_debt
 from portal.prepay.tables import Enrollment
 
 
@@ -23,34 +31,44 @@ def terms_of(policy: Policy) -> Prepay:
 
 
 def check_may_prepay(policy: Policy, class_key: str, arrangement_cents: int) -> None:
+    """Check an imported account's plan and old debt against the policy."""
     if policy.prepay is None:
         raise InvalidValue("is not offered by this policy", "plan")
     if class_key not in policy.prepay.classes:
         raise InvalidValue(f"is only for class {alternatives(policy.prepay.classes)}", "plan")
-    most = policy.prepay.arrangement_most if policy.prepay.arrangement_percent else 0
-    if not 0 <= arrangement_cents <= most:
-        raise InvalidValue(f"must be from $0.00 to {dollars(most)}", "arrangement")
+    most_cents = policy.prepay.arrangement_most if policy.prepay.arrangement_percent else 0
+    if not 0 <= arrangement_cents <= most_cents:
+        raise InvalidValue(f"must be from $0.00 to {dollars(most_cents)}", "arrangement")
 
 
-def enroll(step: Step, account: Account, key: str, old_debt_cents: int = 0) -> None:
-    """`old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance."""
-    account.plan = "prepay"
+def enroll(step: Step, account: Account, origin: Origin, old_debt_cents: int = 0) -> None:
+    """Put an account on prepay, and turn its deposit into credit. Each entry's key extends the origin's.
+
+    `old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance.
+    """
+    if isinstance(origin, str):  # SCAFFOLD
+        origin = Origin(origin, Cause.UNSET)
+    account.plan = Plan.PREPAY
     step.db.merge(Enrollment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
-    apply_deposit(step, account.id, f"{key}:deposit")
+    apply_deposit(step, account.id, replace(origin, key=f"{origin.key}:deposit"))
     if old_debt_cents:
+        debt_origin = replace(origin, key=f"{origin.key}:debt")
+        description = phrase("Old debt brought forward")
         against = {books.ARRANGEMENTS: old_debt_cents, books.OPENING: -old_debt_cents}
-        post(
-            step,
-            build_entry(step, account.id, f"{key}:debt", "arrangement", "Old debt brought forward", against),
-        )
+        post(step, build_entry(step, account.id, debt_origin, EntryKind.ARRANGEMENT, description, against))
     account.schedule_rules_from(step.now)
 
 
-def move_debt(step: Step, account_id: int, key: str, cents: int) -> None:
-    """Into the arrangement or, with a negative amount, back to the balance."""
-    if cents:
-        words = "Moved to your prepay arrangement" if cents > 0 else "The rest of your prepay arrangement"
-        post(step, build_entry(step, account_id, key, "arrangement", words, {books.ARRANGEMENTS: cents}))
+def move_debt(step: Step, account_id: int, origin: Origin, cents: int) -> None:
+    """Move debt from the balance into the arrangement or, with a negative amount, back again."""
+    if not cents:
+        return
+    if cents > 0:
+        description = phrase("Moved to your prepay arrangement")
+    else:
+        description = phrase("The rest of your prepay arrangement")
+    against = {books.ARRANGEMENTS: cents}
+    post(step, build_entry(step, account_id, origin, EntryKind.ARRANGEMENT, description, against))
 
 
 def arrangement_left(step: Step, account_id: int) -> int:
@@ -58,39 +76,34 @@ def arrangement_left(step: Step, account_id: int) -> int:
 
 
 def pay_toward_old_debt(step: Step, payment: Entry) -> None:
-    percent, left = terms_of(step.policy).arrangement_percent, arrangement_left(step, payment.account_id)
-    if share := min(percent_of(-payment.amount_cents, percent), left):
-        part = f"{number(percent, 4)}% of" if share < left else "the last of it, from"
-        words = f"To your old debt: {part} {dollars(-payment.amount_cents)}, leaving {dollars(left - share)}"
-        key, against = f"share:{payment.id}", {books.ARRANGEMENTS: -share}
-        post(
-            step,
-            build_entry(
-                step,
-                payment.account_id,
-                key,
-                "arrangement",
-                words,
-                against,
-                effective_at=payment.effective_at,
-            ),
+    """Move the old debt's share of a payment out of the account's credit."""
+    percent = terms_of(step.policy).arrangement_percent
+    paid_cents = -payment.amount_cents
+    debt_cents = arrangement_left(step, payment.account_id)
+    share_cents = share_toward_debt(paid_cents, percent, debt_cents)
+    if not share_cents:
+        return
+    paid = dollars(paid_cents)
+    left = dollars(debt_cents - share_cents)
+    if share_cents < debt_cents:
+        working = phrase(
+            "%(percent)s%% of %(paid)s, leaving %(left)s", percent=number(percent, 4), paid=paid, left=left
         )
-
-
-def reverse_payment_toward_old_debt(step: Step, payment: Entry, reason: str) -> None:
-    if share := find_entry(step, f"share:{payment.id}"):
-        reverse(step, share, reason)
-
-
-def payment_for(terms: Prepay, credit_cents: int, arrangement_cents: int) -> int:
-    """The least payment that adds this much credit, once the old debt has had its share."""
-    cents = max(
-        min(
-            int(credit_cents * 100 / (100 - terms.arrangement_percent)) - 100,
-            credit_cents + arrangement_cents,
-        ),
-        credit_cents,
+    else:
+        working = phrase("the last of it, from %(paid)s, leaving %(left)s", paid=paid, left=left)
+    entry = build_entry(
+        step,
+        payment.account_id,
+        Origin(f"share:{payment.id}", Cause.OLD_DEBT_SHARE, payment.id),
+        EntryKind.ARRANGEMENT,
+        phrase("To your old debt"),
+        {books.ARRANGEMENTS: -share_cents},
+        working=working,
+        effective_at=payment.effective_at,
     )
-    while cents - min(percent_of(cents, terms.arrangement_percent), arrangement_cents) < credit_cents:
-        cents += 1
-    return max(cents, terms.least_payment)
+    post(step, entry)
+
+
+def reverse_payment_toward_old_debt(step: Step, payment: Entry, reason: Words) -> None:
+    for share in entries_caused_by(step, payment.account_id, Cause.OLD_DEBT_SHARE, payment.id):
+        reverse(step, share, reason, cause=Cause.OLD_DEBT_SHARE_UNDONE)

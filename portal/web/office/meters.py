@@ -10,7 +10,8 @@ from portal.billing.calculation import check_can_be_priced
 from portal.core.wording import plain_number
 from portal.metering import review
 from portal.metering.meters import meter_in_service, reads_of, swap_meter
-from portal.metering.register import full_turn, parse_dials, parse_multiplier
+from portal.metering.arithmetic import full_turn
+from portal.metering.register import parse_dials, parse_multiplier
 from portal.metering.tables import Meter
 from portal.servicing.account_rules import process_new_usage
 from portal.web.access import CLERKS, allow, current_login
@@ -65,7 +66,7 @@ def decide(read_id: int) -> ResponseReturnValue:
         account=account,
         read=read,
         before=before,
-        turn=full_turn(before),
+        turn=full_turn(before.meter.dials, before.register),
         reads=reads_of(step(), account.id)[:7],
         form=form,
     )

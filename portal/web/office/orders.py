@@ -7,6 +7,7 @@ from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account, lock_account
 from portal.core.errors import NotFound
 from portal.fieldwork import orders
+from portal.fieldwork.enums import STAFF_VISITS
 from portal.fieldwork.shutoffs import end_shutoff_by_staff
 from portal.identity.secrets import new_token
 from portal.identity.staff import current_staff
@@ -36,7 +37,7 @@ class PlanForm(Form):
 
 
 class VisitForm(Form):
-    kind = Choice("What for", {key: orders.KINDS[key] for key in orders.VISITS})
+    kind = Choice("What for", {key: orders.KINDS[key] for key in STAFF_VISITS})
     reason = text_field("What the technician should know", noun="a reason")
 
 
@@ -131,7 +132,7 @@ def plan(order_id: int) -> ResponseReturnValue:
         order=shown,
         account=shown.account,
         form=form,
-        may_cancel=shown.kind in orders.VISITS,
+        may_cancel=shown.kind in STAFF_VISITS,
     )
 
 
