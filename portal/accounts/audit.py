@@ -16,9 +16,13 @@ from portal.language.dates import long_date
 from portal.language.phrases import Words
 
 
+def _remark(note: Words) -> str:
+    return f": {note}" if note else ""
+
+
 class _Wording(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
-        show = {"dollars": dollars, "date": long_date, "": str}[format_spec]
+        show = {"dollars": dollars, "date": long_date, "remark": _remark, "": str}[format_spec]
         return str(show(value))  # type: ignore[operator]
 
 

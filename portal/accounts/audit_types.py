@@ -5,7 +5,10 @@ from typing import Self
 
 
 class AuditType(StrEnum):
-    """In a wording, `{cents:dollars}` shows whole cents as money, and `{day:date}` shows a date."""
+    """In a wording, `{cents:dollars}` shows whole cents as money, and `{day:date}` shows a date.
+
+    `{note:remark}` puts a note after a colon, or nothing if it is blank.
+    """
 
     wording: str
 
@@ -48,6 +51,17 @@ class AuditType(StrEnum):
     METER_SWAPPED = "meter_swapped", "{change}, on {day:date}"
     READ_KEYED = "read_keyed", "Keyed meter {meter} at {read} on {day:date}"
     READ_ESTIMATED = "read_estimated", "Estimated meter {meter} at {read} on {day:date}"
+    METER_REPLACED = "meter_replaced", "Replaced meter {old} at {final} with {new} at {start}, on {day:date}"
+    READ_ACCEPTED = "read_accepted", "Accepted the read of {read} on {day:date}{note:remark}"
+    READ_ROLLED_OVER = (
+        "read_rolled_over",
+        "Accepted, as a rollover, the read of {read} on {day:date}{note:remark}",
+    )
+    READ_SET_ASIDE = "read_set_aside", "Set aside the read of {read} on {day:date}{note:remark}"
+    READ_CORRECTED = (
+        "read_corrected",
+        "Corrected the read of {read} on {day:date} to {corrected}{note:remark}",
+    )
     READ_DECIDED = "read_decided", "{decision}"
     READ_CORRECTED_BY_IMPORT = "read_corrected_by_import", "Imported a correction: {change}"
     NO_USE_CONFIRMED = "no_use_confirmed", "Accepted that meter {meter} did not move"

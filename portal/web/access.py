@@ -1,10 +1,9 @@
 """Who is signed in, and who may use each route. A route that does not say is closed to everyone."""
 
-from enum import StrEnum
-from portal.identity.enums import StaffRole
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import TypeVar
 
 from flask import Flask, abort, current_app, redirect, request, session, url_for
@@ -13,8 +12,8 @@ from flask_login import LoginManager, current_user, login_user, logout_user
 
 from portal.core.clock import real_now
 from portal.district.instance import District
+from portal.identity.enums import StaffRole
 from portal.identity.sessions import STAFF_IDLE, end_session, login_of_session
-from portal.identity.staff import ROLES
 from portal.identity.tables import Login
 from portal.web import security_log
 from portal.web.context import step, writing

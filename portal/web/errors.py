@@ -1,7 +1,7 @@
 """Error pages, in plain words."""
 
 from http import HTTPStatus
-from portal.language.phrases import Phrase, phrase
+
 from flask import Flask, render_template, request
 from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFError
@@ -9,8 +9,8 @@ from werkzeug.exceptions import HTTPException
 
 from portal.core.errors import NotFound, PortalError
 from portal.district.instance import District
-from portal.identity.links import LinkExpired
-from portal.identity.throttle import TooManyTries
+from portal.identity.errors import LinkExpired, TooManyTries
+from portal.language.phrases import Phrase, phrase
 from portal.web import security_log
 
 _PAYING_PAGES = frozenset({"member.paying", "public.guests", "public.payments"})

@@ -1,14 +1,13 @@
 """Form fields that keep what was typed, and a way to show a service's refusal on its form."""
 
-from pathlib import PureWindowsPath
-from flask import url_for
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from pathlib import PureWindowsPath
 from typing import Any, Generic, TypeVar, cast
 
 import wtforms
-from flask import Response, after_this_request, request
+from flask import Response, after_this_request, request, url_for
 from wtforms.form import BaseForm
 from wtforms.validators import ValidationError
 
@@ -16,8 +15,8 @@ from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidAnswer, InvalidValue, NotFound, PortalError, WrongFormat
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
 from portal.core.wording import number
+from portal.identity.errors import TooManyTries
 from portal.identity.secrets import SHORTEST_PASSWORD
-from portal.identity.throttle import TooManyTries
 from portal.language.phrases import Phrase, Words, phrase, sentence
 from portal.web import security_log
 
@@ -264,7 +263,9 @@ def password_field(label: Words = "", **options: Any) -> Typed[str]:
 def new_password_field(label: Words = "") -> Typed[str]:
     hint = phrase("At least %(least)s characters. Three unrelated words work well.", least=SHORTEST_PASSWORD)
     html = {"autocomplete": "new-password"}
-    return Typed(label or phrase("New password"), str, noun=phrase("a password"), hint=hint, html=html, is_secret=True)
+    return Typed(
+        label or phrase("New password"), str, noun=phrase("a password"), hint=hint, html=html, is_secret=True
+    )
 
 
 def form_of(fields: Mapping[str, wtforms.Field], **shown_at_first: object) -> Form:
@@ -296,7 +297,9 @@ def refusals(form: Form) -> Iterator[None]:
     except NotFound:
         raise
     except PortalError as error:
-        security_log.note_refusal(error, form["email"].value if request.path == url_for("public.sign_in.sign_in") else "")
+        security_log.note_refusal(
+            error, form["email"].value if request.path == url_for("public.sign_in.sign_in") else ""
+        )
         show_refusal(form, error.field if isinstance(error, InvalidValue) else None, error)
         if isinstance(error, TooManyTries):
             after_this_request(_too_many)

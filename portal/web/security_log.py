@@ -5,7 +5,7 @@ import logging
 from flask import g, request
 
 from portal.core.errors import PortalError
-from portal.identity.throttle import TooManyTries
+from portal.identity.errors import TooManyTries
 
 _log = logging.getLogger("portal.security")
 # Their forms check a password or a code.
