@@ -3,6 +3,11 @@
 from sqlalchemy import delete
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.identity.enums import LinkPurpose
+from portal.identity.errors import LinkExpired
+from portal.language.phrases import phrase
+from portal.messaging.enums import Topic
 from portal.accounts.lookup import accounts_numbered
 from portal.accounts.people import change_contact, code_matches, lock_occupancy, new_claim_code
 from portal.accounts.tables import Occupancy
@@ -10,7 +15,7 @@ from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.languages import language_for_email, share_language
-from portal.identity.links import LinkExpired, hash_chosen_password, send_link, use_link
+from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
@@ -20,28 +25,31 @@ from portal.messaging.outbox import Content, queue_email
 
 
 def start_registration(district: District, number: str, code: str, email: str, visitor: str) -> None:
-    """The password is chosen from the emailed link, so nobody can set one on another's address."""
+    """Check the code, and email a link.
+
+    The password is chosen there, so nobody can set one on another's address.
+    """
     occupancy_id = _check_code(district, number, code, visitor)
     throttle.count_try(district, throttle.for_mailbox(email))
     with district.write(email) as step:
         if find_login(step, email) is None:
-            send_link(step, EmailedLink(purpose="register", email=email, occupancy_id=occupancy_id))
+            send_link(step, EmailedLink(purpose=LinkPurpose.REGISTER, email=email, occupancy_id=occupancy_id))
             return
-        body = "This email address already has a sign-in. Sign in, then add the account with the same code:"
-        note = Content("register", "You already have a sign-in", body, "/accounts/add")
-        queue_email(step, f"registered:{new_token()}", email, note, language=language_for_email(step, email))
+        body = phrase("This email address already has a sign-in. Sign in, then add the account with the same code:")
+        content = Content(Topic.REGISTER, phrase("You already have a sign-in"), body, "/accounts/add")
+        queue_email(step, f"registered:{new_token()}", email, content, language=language_for_email(step, email))
 
 
 def finish_registration(district: District, token: str, password: str) -> str:
-    """Returns the token of a session for the new login."""
-    password_hash = hash_chosen_password(district, "register", token, password)
+    """Make the login, link it to the account, and return the token of a session for it."""
+    password_hash = hash_chosen_password(district, LinkPurpose.REGISTER, token, password)
     with district.write("member") as step:
-        link = use_link(step, "register", token)
+        link = use_link(step, LinkPurpose.REGISTER, token)
         occupancy = lock_occupancy(step, link.occupancy_id or 0)
         if occupancy.claim_code is None:
             raise LinkExpired
         if find_login(step, link.email):
-            raise PortalError("This email address now has a sign-in. Sign in, then add the account.")
+            raise PortalError(phrase("This email address now has a sign-in. Sign in, then add the account."))
         login = Login(email=link.email, name=occupancy.person.name, password_hash=password_hash)
         step.db.add(login)
         step.db.flush()
@@ -50,12 +58,12 @@ def finish_registration(district: District, token: str, password: str) -> str:
 
 
 def add_account(district: District, login: Login, number: str, code: str, visitor: str) -> int:
-    """Returns the account's id."""
+    """Link another account to a login, and return the account's id."""
     occupancy_id = _check_code(district, number, code, visitor)
     with district.write(login.email) as step:
         occupancy = lock_occupancy(step, occupancy_id)
         if any(held.account_id == occupancy.account_id for held in occupancies_of(step, login.id)):
-            raise PortalError("That account is already under your sign-in.")
+            raise PortalError(phrase("That account is already under your sign-in."))
         if not code_matches(occupancy, code):
             raise _no_match()
         link_login(step, login, occupancy)
@@ -63,28 +71,18 @@ def add_account(district: District, login: Login, number: str, code: str, visito
 
 
 def link_login(step: Step, login: Login, occupancy: Occupancy) -> None:
+    """Use up the person's code, and give them the login's email. The caller holds the account's lock."""
     occupancy.claim_code = None
     step.db.add(Claim(occupancy_id=occupancy.id, login_id=login.id))
-    audit.record(step, occupancy.account_id, f"{login.email} set up online access as the {occupancy.role}")
-    before = occupancy.person.email
-    if before and before != login.email:
-        body = (
-            f"Online access to account {occupancy.account.number} was set up with the code from your bill, "
-            "and its emails now go to another address. If that was not you, call the office."
-        )
-        queue_email(
-            step,
-            f"claimed:{new_token()}",
-            before,
-            Content("security", "Online access was set up", body),
-            language=occupancy.person.language,
-        )
+    audit.record(step, occupancy.account_id, AuditType.ACCESS_SET_UP, email=login.email, role=occupancy.role)
+    if occupancy.person.email and occupancy.person.email != login.email:
+        _warn_old_address(step, occupancy)
     change_contact(step, occupancy, email=login.email)
     share_language(step, login, occupancy)
 
 
 def reset_access(step: Step, occupancy_id: int) -> Occupancy:
-    """For a lost or stolen code: whoever claimed it loses the account, and there is a new code."""
+    """Replace a lost or stolen code. Whoever claimed the account with it loses the account."""
     occupancy = lock_occupancy(step, occupancy_id)
     if occupancy.claim_code is None:
         change_contact(step, occupancy, email="")  # Or the next bill would email the new code to them.
@@ -92,27 +90,41 @@ def reset_access(step: Step, occupancy_id: int) -> Occupancy:
     step.db.execute(delete(Claim).where(Claim.occupancy_id == occupancy.id))
     step.db.execute(delete(EmailedLink).where(EmailedLink.occupancy_id == occupancy.id))
     occupancy.claim_code = new_claim_code()
-    audit.record(
-        step, occupancy.account_id, f"Reset the {occupancy.role}'s online access and issued a new code"
-    )
+    audit.record(step, occupancy.account_id, AuditType.ACCESS_RESET, role=occupancy.role)
     return occupancy
 
 
+def _warn_old_address(step: Step, occupancy: Occupancy) -> None:
+    body = phrase(
+        "Online access to account %(number)s was set up with the code from your bill, "
+        "and its emails now go to another address. If that was not you, call the office.",
+        number=occupancy.account.number,
+    )
+    content = Content(Topic.SECURITY, phrase("Online access was set up"), body)
+    person = occupancy.person
+    queue_email(step, f"claimed:{new_token()}", person.email, content, language=person.language)
+
+
 def _check_code(district: District, number: str, code: str, visitor: str) -> int:
-    limits = throttle.for_claim(number), throttle.for_visitor(visitor)
-    throttle.count_try(district, *limits)
+    """Return the id of the occupancy whose code this is. The try counts against the limits on guessing."""
+    account_limit = throttle.for_claim(number)
+    visitor_limit = throttle.for_visitor(visitor)
+    throttle.count_try(district, account_limit, visitor_limit)
     with district.write() as step:
         for account in accounts_numbered(step, number):
             for occupancy in account.occupants(step.today):
                 if code_matches(occupancy, code):
-                    throttle.clear(step, limits[0])
-                    throttle.uncount_try(step, limits[1])
+                    throttle.clear(step, account_limit)
+                    throttle.uncount_try(step, visitor_limit)
                     return occupancy.id
     raise _no_match()
 
 
 def _no_match() -> PortalError:
     return PortalError(
-        "That account number and code do not match. Check both on your latest bill. The code has 12 letters "
-        "and numbers, and works only once: if you have used it, the account is already under your sign-in."
+        phrase(
+            "That account number and code do not match. Check both on your latest bill. "
+            "The code has 12 letters and numbers, and works only once: "
+            "if you have used it, the account is already under your sign-in."
+        )
     )

@@ -4,11 +4,14 @@ from portal.accounts.people import change_contact
 from portal.core.errors import InvalidAnswer, PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
+from portal.identity.enums import LinkPurpose
+from portal.identity.errors import WrongPassword
+from portal.language.phrases import Phrase, phrase, sentences
+from portal.messaging.enums import Topic
 from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import hash_password, new_token
 from portal.identity.sessions import (
-    WrongPassword,
     check_password,
     end_all_sessions,
     find_login,
@@ -20,53 +23,59 @@ from portal.messaging.outbox import Content, queue_email
 
 
 def request_reset(district: District, email: str, visitor: str) -> None:
-    """Says nothing of whether the address has a sign-in."""
+    """Email a link for choosing a new password. The caller cannot tell whether the address has a sign-in."""
     throttle.count_try(district, throttle.for_mailbox(email), throttle.for_visitor(visitor))
     with district.write() as step:
-        if (login := find_login(step, email)) and not login.is_removed:
-            send_link(step, EmailedLink(purpose="reset", email=email, login_id=login.id))
+        login = find_login(step, email)
+        if login and not login.is_removed:
+            send_link(step, EmailedLink(purpose=LinkPurpose.RESET_PASSWORD, email=email, login_id=login.id))
 
 
-def reset_password(district: District, token: str, password: str, purpose: str = "reset") -> str:
+def reset_password(district: District, token: str, password: str, purpose: LinkPurpose = LinkPurpose.RESET_PASSWORD) -> str:
+    """Set the password that was chosen on a link's page, and return the token of a new session."""
     password_hash = hash_chosen_password(district, purpose, token, password)
     with district.write() as step:
-        return _set_password(step, use_link(step, purpose, token).login_id or 0, password_hash)
+        link = use_link(step, purpose, token)
+        return _set_password(step, link.login_id or 0, password_hash)
 
 
 def change_password(district: District, login: Login, current: str, password: str, visitor: str) -> str:
-    """Ends every session, and returns the token of a new one for the person who made the change."""
-    _confirm(district, login, current, visitor)
+    """End every session, and return the token of a new one for the person who made the change."""
+    _check_current_password(district, login, current, visitor)
     with district.read() as step:
-        name = step.policy.district.name
-    password_hash = hash_password(password, login.email, name)
+        district_name = step.policy.district.name
+    password_hash = hash_password(password, login.email, district_name)
     with district.write() as step:
         return _set_password(step, login.id, password_hash)
 
 
 def sign_out_others(district: District, login: Login, current: str, visitor: str) -> str:
-    """Returns the token of the one session that is left."""
-    _confirm(district, login, current, visitor)
+    """End every session, and return the token of a new one for the person who asked."""
+    _check_current_password(district, login, current, visitor)
     with district.write() as step:
-        end_all_sessions(step, locked := lock_login(step, login.id))
+        locked = lock_login(step, login.id)
+        end_all_sessions(step, locked)
         return start_session(step, locked, has_given_code=True)
 
 
 def request_email_change(district: District, login: Login, current: str, email: str, visitor: str) -> None:
     if email == login.email:
-        raise InvalidAnswer("That is already your email address.", "email")
-    _confirm(district, login, current, visitor)
+        raise InvalidAnswer(phrase("That is already your email address."), "email")
+    _check_current_password(district, login, current, visitor)
     throttle.count_try(district, throttle.for_mailbox(email), throttle.for_visitor(visitor))
     with district.write() as step:
-        send_link(step, EmailedLink(purpose="change_email", email=email, login_id=login.id))
+        send_link(step, EmailedLink(purpose=LinkPurpose.CHANGE_EMAIL, email=email, login_id=login.id))
 
 
 def confirm_email_change(district: District, token: str) -> str:
+    """Move a login and its accounts to the new address, and return the token of a new session."""
     with district.write("member") as step:
-        link = use_link(step, "change_email", token)
+        link = use_link(step, LinkPurpose.CHANGE_EMAIL, token)
         if find_login(step, link.email):
-            raise PortalError("Another sign-in already uses this email address.")
+            raise PortalError(phrase("Another sign-in already uses this email address."))
         login = lock_login(step, link.login_id or 0)
-        _warn(step, login, "Your email address was changed", f"Your sign-in now uses {link.email}.")
+        change = phrase("Your sign-in now uses %(email)s.", email=link.email)
+        _warn_of_change(step, login, phrase("Your email address was changed"), change)
         login.email = link.email
         for occupancy in occupancies_of(step, login.id):
             change_contact(step, occupancy, email=link.email)
@@ -74,24 +83,26 @@ def confirm_email_change(district: District, token: str) -> str:
         return start_session(step, login)
 
 
-def _confirm(district: District, login: Login, password: str, visitor: str) -> None:
+def _check_current_password(district: District, login: Login, password: str, visitor: str) -> None:
     try:
         check_password(district, login.email, password, visitor)
     except WrongPassword:
-        raise InvalidAnswer("That is not your current password.", "current") from None
+        raise InvalidAnswer(phrase("That is not your current password."), "current") from None
 
 
 def _set_password(step: Step, login_id: int, password_hash: str) -> str:
     login = lock_login(step, login_id)
-    is_first, login.password_hash = not login.password_hash, password_hash
+    had_a_password = bool(login.password_hash)
+    login.password_hash = password_hash
     end_all_sessions(step, login)
     throttle.clear(step, throttle.for_password(login.email))
-    if not is_first:
-        fact = "Your password was changed, and other devices were signed out."
-        _warn(step, login, "Your password was changed", fact)
+    if had_a_password:
+        change = phrase("Your password was changed, and other devices were signed out.")
+        _warn_of_change(step, login, phrase("Your password was changed"), change)
     return start_session(step, login)
 
 
-def _warn(step: Step, login: Login, subject: str, fact: str) -> None:
-    email = Content("security", subject, f"{fact} If you did not do this, call the office.")
-    queue_email(step, f"security:{new_token()}", login.email, email, language=login.language)
+def _warn_of_change(step: Step, login: Login, subject: Phrase, change: Phrase) -> None:
+    body = sentences(change, phrase("If you did not do this, call the office."))
+    content = Content(Topic.SECURITY, subject, body)
+    queue_email(step, f"security:{new_token()}", login.email, content, language=login.language)

@@ -11,22 +11,23 @@ from portal.language.choice import readers_choice
 
 
 def choose_language(step: Step, login_id: int, language: str) -> None:
-    theirs = select(Occupancy.id).join(Claim).where(Claim.login_id == login_id).order_by(Occupancy.account_id)
-    for occupancy_id in step.db.scalars(theirs).all():
+    """Save a member's own choice, on their sign-in and on each of its accounts."""
+    claimed = select(Occupancy.id).join(Claim).where(Claim.login_id == login_id).order_by(Occupancy.account_id)
+    for occupancy_id in step.db.scalars(claimed).all():
         change_contact(step, lock_occupancy(step, occupancy_id), language=language)
     step.db.execute(update(Login).where(Login.id == login_id).values(language=language))
 
 
 def set_language(step: Step, occupancy: Occupancy, language: str) -> None:
-    """For the office. If the person has a sign-in, its pages follow."""
+    """Save a language for the office, on the person and their sign-in. The caller holds the account's lock."""
     if language != occupancy.person.language:
         change_contact(step, occupancy, language=language)
-        theirs = select(Claim.login_id).where(Claim.occupancy_id == occupancy.id)
-        step.db.execute(update(Login).where(Login.id.in_(theirs)).values(language=language))
+        login_ids = select(Claim.login_id).where(Claim.occupancy_id == occupancy.id)
+        step.db.execute(update(Login).where(Login.id.in_(login_ids)).values(language=language))
 
 
 def share_language(step: Step, login: Login, occupancy: Occupancy) -> None:
-    """On linking the two: the member's own choice comes before what the office had on file."""
+    """Give a newly linked login and person one language. The member's own choice comes before the office's."""
     if login.language:
         change_contact(step, occupancy, language=login.language)
     elif occupancy.person.language != ENGLISH:
@@ -34,6 +35,8 @@ def share_language(step: Step, login: Login, occupancy: Occupancy) -> None:
 
 
 def language_for_email(step: Step, email: str, *, is_the_visitor: bool = True) -> str:
-    """That of the address's sign-in, or else that of the visitor who gave it as their own."""
+    """Return the language of the address's sign-in, or else of the visitor who gave it as their own."""
     chosen = step.db.scalar(select(Login.language).where(Login.email == email))
-    return chosen or (readers_choice() if is_the_visitor else "")
+    if chosen:
+        return chosen
+    return readers_choice() if is_the_visitor else ""

@@ -1,65 +1,125 @@
-"""Emailed links that prove an address. Each works once, and only when its page's form is sent,
-so that a mail scanner that opens the link does not use it up."""
+"""Emailed links that prove an address.
 
+Each works once, and only when its page's form is sent, so that a mail scanner that opens the link does not
+use it up.
+"""
+
+from dataclasses import dataclass
 from datetime import timedelta
+from typing import assert_never
 
 from sqlalchemy import delete
 
 from portal.core.clock import real_now
-from portal.core.errors import PortalError
-from portal.core.wording import count
 from portal.district.instance import District, Step
+from portal.identity.enums import LinkPurpose
+from portal.identity.errors import LinkExpired as LinkExpired  # SCAFFOLD
 from portal.identity.languages import language_for_email
 from portal.identity.secrets import digest, hash_password, new_token
 from portal.identity.tables import EmailedLink
+from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences
+from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
 
-_PURPOSES = {
-    "register": ("/register/", 24, "Confirm your email", "confirm your email and choose a password"),
-    "reset": ("/reset-password/", 1, "Reset your password", "choose a new password"),
-    "join": ("/join/", 14 * 24, "Set up your sign-in", "confirm your email and choose a password"),
-    "staff": ("/staff-invitation/", 7 * 24, "You are invited to the office", "choose your password"),
-    "change_email": ("/confirm-email/", 24, "Confirm your new email", "start using this email address"),
-}
+
+@dataclass(frozen=True)
+class _LinkEmail:
+    topic: Topic
+    path: str
+    hours: int  # How long the link works.
+    subject: Phrase
+    instruction: Phrase
 
 
-class LinkExpired(PortalError):
-    def __init__(self) -> None:
-        super().__init__("This link has been used already, or it is too old.")
-
-
-def send_link(step: Step, link: EmailedLink, why: str = "") -> None:
-    path, hours, subject, action = _PURPOSES[link.purpose]
+def send_link(step: Step, link: EmailedLink, introduction: Phrase = BLANK) -> None:
+    """Save a new link and email it. An invitation's `introduction` says who is asking, and why."""
+    email = _email_for(link.purpose)
     token = new_token()
-    link.token_hash, link.expires_at = digest(token), real_now() + timedelta(hours=hours)
+    link.token_hash = digest(token)
+    link.expires_at = real_now() + timedelta(hours=email.hours)
     step.db.add(link)
-    life = count(hours, "hour") if hours <= 24 else count(hours // 24, "day")
-    body = why + (
-        f"Open the link below to {action}. It works once, for {life}.\n\n"
-        "If you did not ask for this, you can ignore this email."
-    )
-    language = language_for_email(step, link.email, is_the_visitor=not why and link.purpose != "staff")
-    email = Content(link.purpose, subject, body, path + token, is_secret=True)
-    queue_email(step, f"link:{link.token_hash}", link.email, email, language=language)
+    paragraphs = [
+        introduction,
+        sentences(email.instruction, _lifetime(email.hours)),
+        phrase("If you did not ask for this, you can ignore this email."),
+    ]
+    content = Content(email.topic, email.subject, joined("\n\n", paragraphs), email.path + token, is_secret=True)
+    is_an_invitation = bool(introduction) or link.purpose == LinkPurpose.STAFF_INVITATION
+    language = language_for_email(step, link.email, is_the_visitor=not is_an_invitation)
+    queue_email(step, f"link:{link.token_hash}", link.email, content, language=language)
 
 
-def find_link(step: Step, purpose: str, token: str) -> EmailedLink:
+def find_link(step: Step, purpose: LinkPurpose, token: str) -> EmailedLink:
     link = step.db.get(EmailedLink, digest(token))
     if link is None or link.purpose != purpose or link.expires_at <= real_now():
         raise LinkExpired
     return link
 
 
-def hash_chosen_password(district: District, purpose: str, token: str, password: str) -> str:
-    """Of a password chosen on a link's page."""
+def hash_chosen_password(district: District, purpose: LinkPurpose, token: str, password: str) -> str:
+    """Check and hash the password that was chosen on a link's page. The caller holds no transaction."""
     with district.read() as step:
-        known = find_link(step, purpose, token).email, step.policy.district.name
-    return hash_password(password, *known)
+        email = find_link(step, purpose, token).email
+        district_name = step.policy.district.name
+    return hash_password(password, email, district_name)
 
 
-def use_link(step: Step, purpose: str, token: str) -> EmailedLink:
+def use_link(step: Step, purpose: LinkPurpose, token: str) -> EmailedLink:
+    """Delete a link and return it. Of two requests that race for one link, the second is refused."""
     link = find_link(step, purpose, token)
-    using = delete(EmailedLink).where(EmailedLink.token_hash == link.token_hash)
-    if step.db.scalar(using.returning(EmailedLink.token_hash)) is None:
+    deletion = delete(EmailedLink).where(EmailedLink.token_hash == link.token_hash)
+    if step.db.scalar(deletion.returning(EmailedLink.token_hash)) is None:
         raise LinkExpired
     return link
+
+
+def _email_for(purpose: LinkPurpose) -> _LinkEmail:
+    match purpose:
+        case LinkPurpose.REGISTER:
+            return _LinkEmail(
+                Topic.REGISTER,
+                path="/register/",
+                hours=24,
+                subject=phrase("Confirm your email"),
+                instruction=phrase("Open the link below to confirm your email and choose a password."),
+            )
+        case LinkPurpose.RESET_PASSWORD:
+            return _LinkEmail(
+                Topic.RESET_PASSWORD,
+                path="/reset-password/",
+                hours=1,
+                subject=phrase("Reset your password"),
+                instruction=phrase("Open the link below to choose a new password."),
+            )
+        case LinkPurpose.JOIN:
+            return _LinkEmail(
+                Topic.JOIN,
+                path="/join/",
+                hours=14 * 24,
+                subject=phrase("Set up your sign-in"),
+                instruction=phrase("Open the link below to confirm your email and choose a password."),
+            )
+        case LinkPurpose.STAFF_INVITATION:
+            return _LinkEmail(
+                Topic.STAFF_INVITATION,
+                path="/staff-invitation/",
+                hours=7 * 24,
+                subject=phrase("You are invited to the office"),
+                instruction=phrase("Open the link below to choose your password."),
+            )
+        case LinkPurpose.CHANGE_EMAIL:
+            return _LinkEmail(
+                Topic.CHANGE_EMAIL,
+                path="/confirm-email/",
+                hours=24,
+                subject=phrase("Confirm your new email"),
+                instruction=phrase("Open the link below to start using this email address."),
+            )
+        case _:
+            assert_never(purpose)
+
+
+def _lifetime(hours: int) -> Phrase:
+    if hours <= 24:
+        return plural("It works once, for %(count)s hour.", "It works once, for %(count)s hours.", hours)
+    return plural("It works once, for %(count)s day.", "It works once, for %(count)s days.", hours // 24)

@@ -80,12 +80,11 @@ def confirm_code(district: District, viewer: Occupancy, typed: str, author: str)
             raise PortalError(phrase("That code is too old. Ask for a new one."))
         if not hmac.compare_digest(waiting.code_hash, _hashed(district, digits)):
             raise InvalidAnswer(phrase("That is not the code we sent. Check it and try again."), "code")
-        takes_texts = waiting.channel == Channel.SMS
         change_contact(step, occupancy, phone=waiting.phone)
-        if takes_texts and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == BlockReason.DEAD:
+        if waiting.is_by_text and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == BlockReason.DEAD:
             consent.unblock(step, waiting.phone)
         how = f"checked the box online as {author}, and entered the code"
-        consent.give_consent(step, occupancy, how, waiting.wording, takes_texts=takes_texts)
+        consent.give_consent(step, occupancy, how, waiting.wording, takes_texts=waiting.is_by_text)
         step.db.delete(waiting)
 
 

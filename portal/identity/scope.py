@@ -9,6 +9,7 @@ from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.identity.tables import Claim, Login
+from portal.language.phrases import phrase
 
 _CLAIMED = (
     select(Occupancy)
@@ -19,8 +20,9 @@ _CLAIMED = (
 
 
 def occupancies_of(step: Step, login_id: int) -> list[Occupancy]:
-    """The accounts this login may use today."""
-    current = [each for each in step.db.scalars(_CLAIMED, {"login_id": login_id}) if each.covers(step.today)]
+    """Return this login's place on each account that it may use today."""
+    claimed = step.db.scalars(_CLAIMED, {"login_id": login_id})
+    current = [occupancy for occupancy in claimed if occupancy.covers(step.today)]
     return sorted(current, key=lambda occupancy: occupancy.account.number)
 
 
@@ -28,12 +30,11 @@ def occupancy_or_404(step: Step, login_id: int, account_id: int) -> Occupancy:
     for occupancy in occupancies_of(step, login_id):
         if occupancy.account_id == account_id:
             return occupancy
-    raise NotFound("That account is not one of yours.")
+    raise NotFound(phrase("That account is not one of yours."))
 
 
 def logins_of(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Login]:
-    """By occupancy id, for those that have been claimed."""
-    query = (
-        select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(o.id for o in occupancies))
-    )
-    return {row[0]: row[1] for row in step.db.execute(query)}
+    """Return the login of each occupancy that has been claimed, by the occupancy's id."""
+    occupancy_ids = [occupancy.id for occupancy in occupancies]
+    query = select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(occupancy_ids))
+    return {occupancy_id: login for occupancy_id, login in step.db.execute(query)}

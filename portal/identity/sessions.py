@@ -1,14 +1,16 @@
 """Signing in and out. A session is a row, so ending it ends it on every machine."""
 
 from datetime import timedelta
+from typing import NamedTuple
 
 from sqlalchemy import bindparam, delete, func, select
 
 from portal.core.clock import real_now
-from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.district.tables import Instance
 from portal.identity import throttle
+from portal.identity.errors import WrongPassword
+from portal.language.phrases import phrase
 from portal.identity.secrets import digest, new_token, password_matches
 from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
 
@@ -23,8 +25,9 @@ _OF_SESSION = (
 )
 
 
-class WrongPassword(PortalError):
-    pass
+class SignedIn(NamedTuple):
+    login: Login
+    needs_code: bool  # It has yet to give its authenticator code.
 
 
 def find_login(step: Step, email: str) -> Login | None:
@@ -36,51 +39,48 @@ def lock_login(step: Step, login_id: int) -> Login:
 
 
 def check_password(district: District, email: str, password: str, visitor: str) -> Login:
-    limits = throttle.for_password(email), throttle.for_visitor(visitor)
-    throttle.count_try(district, *limits)
+    """Return the login that this email and password are for. The try counts against the limits on guessing."""
+    password_limit = throttle.for_password(email)
+    visitor_limit = throttle.for_visitor(visitor)
+    throttle.count_try(district, password_limit, visitor_limit)
     with district.read() as step:
         login = find_login(step, email)
-    if (
-        not password_matches(login.password_hash if login else None, password)
-        or login is None
-        or login.is_removed
-    ):
-        raise WrongPassword("That email and password do not match. Check them and try again.")
+    is_right = password_matches(login.password_hash if login else None, password)
+    if login is None or login.is_removed or not is_right:
+        raise WrongPassword(phrase("That email and password do not match. Check them and try again."))
     with district.write() as step:
-        throttle.clear(step, limits[0])
-        throttle.uncount_try(step, limits[1])
+        throttle.clear(step, password_limit)
+        throttle.uncount_try(step, visitor_limit)
     return login
 
 
 def sign_in(district: District, email: str, password: str, visitor: str) -> str:
-    """Returns the new session's token."""
+    """Check the password, and return the token of a new session."""
     checked = check_password(district, email, password, visitor)
     with district.write() as step:
         login = lock_login(step, checked.id)
         if login.password_hash != checked.password_hash:
-            raise WrongPassword("The password has just been changed. Sign in with the new one.")
+            raise WrongPassword(phrase("The password has just been changed. Sign in with the new one."))
         return start_session(step, login)
 
 
 def start_session(step: Step, login: Login, *, has_given_code: bool = False) -> str:
+    """Save a new session, and return its token."""
     token = new_token()
-    expires_at = real_now() + (STAFF_SESSION if login.staff_role else MEMBER_SESSION)
-    # Staff must have an authenticator, except in a sandbox, where it is their choice.
-    is_live = step.db.get_one(Instance, 1).sandbox_now is None
-    needs_code = bool(login.staff_role) and (is_live or login.authenticator_used is not None)
-    needs_code &= not has_given_code
     step.db.add(
         SignInSession(
-            token_hash=digest(token), login_id=login.id, needs_code=needs_code, expires_at=expires_at
+            token_hash=digest(token),
+            login_id=login.id,
+            needs_code=not has_given_code and _must_give_code(step, login),
+            expires_at=real_now() + (STAFF_SESSION if login.staff_role else MEMBER_SESSION),
         )
     )
     return token
 
 
-def login_of_session(step: Step, token: str) -> tuple[Login, bool] | None:
-    """The login, and whether it has yet to give its authenticator code."""
-    rows = step.db.execute(_OF_SESSION, {"hash": digest(token), "now": real_now()})
-    return next(((login, needs_code) for login, needs_code in rows), None)
+def login_of_session(step: Step, token: str) -> SignedIn | None:
+    row = step.db.execute(_OF_SESSION, {"hash": digest(token), "now": real_now()}).first()
+    return SignedIn(*row) if row else None
 
 
 def count_sessions(step: Step, login: Login) -> int:
@@ -93,7 +93,7 @@ def end_session(step: Step, token: str) -> None:
 
 
 def end_all_sessions(step: Step, login: Login) -> None:
-    """Unused emailed links go too: each is a way back in."""
+    """End a login's sessions, and its unused emailed links too, since each is a way back in."""
     step.db.execute(delete(SignInSession).where(SignInSession.login_id == login.id))
     step.db.execute(delete(EmailedLink).where(EmailedLink.login_id == login.id))
 
@@ -103,3 +103,11 @@ def sweep_expired(district: District) -> None:
         step.db.execute(delete(SignInSession).where(SignInSession.expires_at < real_now()))
         step.db.execute(delete(EmailedLink).where(EmailedLink.expires_at < real_now()))
         step.db.execute(delete(Throttle).where(Throttle.resets_at < real_now()))
+
+
+def _must_give_code(step: Step, login: Login) -> bool:
+    """Staff must have an authenticator, except in a sandbox, where it is their choice."""
+    if not login.staff_role:
+        return False
+    is_live = step.db.get_one(Instance, 1).sandbox_now is None
+    return is_live or login.has_authenticator

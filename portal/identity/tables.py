@@ -26,6 +26,14 @@ class Login(Table):
     authenticator_used: Mapped[int | None]  # The time step of the last code. None until it is set up.
     language: Mapped[str] = mapped_column(default=readers_choice, server_default="")  # Blank until chosen.
 
+    @property
+    def has_authenticator(self) -> bool:
+        return self.authenticator_used is not None
+
+    @property
+    def own_account_ids(self) -> set[int]:
+        return {int(account_id) for account_id in self.own_accounts.split()}
+
 
 class Claim(Table):
     """This login is the person in that occupancy."""
@@ -68,5 +76,9 @@ class PhoneCode(Table):
     phone: Mapped[str]
     channel: Mapped[Channel] = mapped_column(EnumText(Channel))  # A text or a call.
     code_hash: Mapped[str]
-    wording: Mapped[str]  # What they agreed to.
+    wording: Mapped[str]  # What they agreed to, in English.
     expires_at: Mapped[datetime]
+
+    @property
+    def is_by_text(self) -> bool:
+        return self.channel == Channel.SMS

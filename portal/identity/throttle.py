@@ -4,28 +4,25 @@ A try is counted before it is judged, and forgiven if it was right. Counting fai
 many guesses at once all pass the check.
 """
 
+import math
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import case, delete, update
 
 from portal.core.clock import real_now
 from portal.core.database import insert_into
-from portal.core.errors import PortalError
-from portal.core.wording import count
+from portal.identity.errors import TooManyTries as TooManyTries  # SCAFFOLD
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.district.instance import District, Step
 from portal.identity.secrets import digest
 from portal.identity.tables import Throttle
 
 
-class TooManyTries(PortalError):
-    pass
-
-
 @dataclass(frozen=True)
 class Limit:
-    subject: str
-    most: int
+    subject: str  # What is being tried. Limits with the same subject share a count.
+    most_tries: int
     window: timedelta = timedelta(minutes=15)
 
 
@@ -50,27 +47,19 @@ def for_uploads(login_id: int) -> Limit:
 
 
 def count_try(district: District, *limits: Limit) -> None:
-    """Commits on its own, so that the count survives the refusal of whatever was tried."""
+    """Count a try against each limit, and refuse it if any is passed. The caller holds no transaction.
+
+    This commits on its own, so that the count survives the refusal of whatever was tried.
+    """
     now = real_now()
-    is_over = Throttle.resets_at <= now
     waits = []
     with district.write() as step:
-        for limit in sorted(limits, key=lambda limit: limit.subject):
-            first = insert_into(step.db, Throttle).values(
-                key=digest(limit.subject), tries=1, resets_at=now + limit.window
-            )
-            again = {
-                "tries": case((is_over, 1), else_=Throttle.tries + 1),
-                "resets_at": case((is_over, first.excluded.resets_at), else_=Throttle.resets_at),
-            }
-            counting = first.on_conflict_do_update(index_elements=["key"], set_=again)
-            tries, resets_at = step.db.execute(counting.returning(Throttle.tries, Throttle.resets_at)).one()
-            if tries > limit.most:
-                waits.append(resets_at - now)
+        for limit in sorted(limits, key=lambda limit: limit.subject):  # One order, so that none deadlock.
+            wait = _add_try(step, limit, now)
+            if wait is not None:
+                waits.append(wait)
     if waits:
-        minutes = -(-max(waits) // timedelta(minutes=1))
-        wait = count(minutes, "minute") if minutes <= 90 else count(-(-minutes // 60), "hour")
-        raise TooManyTries(f"There have been too many tries. Wait {wait} and try again.")
+        raise TooManyTries(sentences(phrase("There have been too many tries."), _how_long_to_wait(max(waits))))
 
 
 def clear(step: Step, limit: Limit) -> None:
@@ -78,6 +67,29 @@ def clear(step: Step, limit: Limit) -> None:
 
 
 def uncount_try(step: Step, limit: Limit) -> None:
-    """For a shared limit, which one right answer must not reset."""
+    """Forgive one try, under a shared limit that one right answer must not reset."""
     counted = (Throttle.key == digest(limit.subject)) & (Throttle.tries > 0)
     step.db.execute(update(Throttle).where(counted).values(tries=Throttle.tries - 1))
+
+
+def _add_try(step: Step, limit: Limit, now: datetime) -> timedelta | None:
+    """Return how long to wait, if this try is one too many."""
+    insert = insert_into(step.db, Throttle).values(key=digest(limit.subject), tries=1, resets_at=now + limit.window)
+    window_has_ended = Throttle.resets_at <= now
+    upsert = insert.on_conflict_do_update(
+        index_elements=["key"],
+        set_={
+            "tries": case((window_has_ended, 1), else_=Throttle.tries + 1),
+            "resets_at": case((window_has_ended, insert.excluded.resets_at), else_=Throttle.resets_at),
+        },
+    )
+    tries, resets_at = step.db.execute(upsert.returning(Throttle.tries, Throttle.resets_at)).tuples().one()
+    return resets_at - now if tries > limit.most_tries else None
+
+
+def _how_long_to_wait(wait: timedelta) -> Phrase:
+    minutes = math.ceil(wait / timedelta(minutes=1))
+    if minutes <= 90:
+        return plural("Wait %(count)s minute and try again.", "Wait %(count)s minutes and try again.", minutes)
+    hours = math.ceil(minutes / 60)
+    return plural("Wait %(count)s hour and try again.", "Wait %(count)s hours and try again.", hours)

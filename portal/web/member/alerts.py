@@ -1,73 +1,116 @@
 """How a member wants to be told things, and the phone that they want to use."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.enums import Plan
 from portal.accounts.people import lock_occupancy
+from portal.accounts.tables import Account
 from portal.core.contacts import show_phone
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_number
+from portal.core.units import Unit
 from portal.core.wording import plain_number
 from portal.identity import phones
+from portal.language.phrases import Phrase, phrase
 from portal.messaging import consent
-from portal.messaging.enums import AlertGroup
-from portal.messaging.choices import CHANNELS, choices_of, chosen_channels, save_choices
+from portal.messaging.choices import choices_of, chosen_channels, save_choices
+from portal.messaging.enums import ELECTRONIC_CHANNELS, AlertGroup, BlockReason, Channel
+from portal.messaging.tables import AlertChoices, Consent
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import district, step, writing
 from portal.web.fields import Checkboxes, Choice, Form, Typed, money_field, phone_field, refusals, text_field
+from portal.web.language import flash_phrase
 from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("alerts", __name__, url_prefix="/accounts/<int:account_id>/alerts")
 _NUMBER_BOX = {"inputmode": "decimal", "class": "short"}
 
 
+def _labels_of(channels: Sequence[Channel]) -> dict[Channel, Phrase]:
+    return {channel: channel.label for channel in channels}
+
+
 class ChoicesForm(Form):
+    """It has a field for each `AlertGroup`, named by the group's value."""
+
     service = Checkboxes(
-        AlertGroup("service").label, CHANNELS, if_none="Choose at least one way to get shut-off warnings."
+        AlertGroup.SERVICE.label,
+        _labels_of(ELECTRONIC_CHANNELS),
+        if_none=phrase("Choose at least one way to get shut-off warnings."),
     )
-    bills = Checkboxes(AlertGroup("bills").label, CHANNELS)
-    payments = Checkboxes(AlertGroup("payments").label, CHANNELS)
-    usage = Checkboxes(AlertGroup("usage").label, CHANNELS)
+    bills = Checkboxes(AlertGroup.BILLS.label, _labels_of(ELECTRONIC_CHANNELS))
+    payments = Checkboxes(AlertGroup.PAYMENTS.label, _labels_of(ELECTRONIC_CHANNELS))
+    usage = Checkboxes(AlertGroup.USAGE.label, _labels_of(ELECTRONIC_CHANNELS))
     requests = Checkboxes(
-        AlertGroup("requests").label, CHANNELS, if_none="Choose at least one way to hear about requests."
+        AlertGroup.REQUESTS.label,
+        _labels_of(ELECTRONIC_CHANNELS),
+        if_none=phrase("Choose at least one way to hear about requests."),
     )
-    notices = Checkboxes(AlertGroup("notices").label, CHANNELS)
-    low_balance = money_field("Tell me when my credit falls to", noun="the credit", blank=0)
+    notices = Checkboxes(AlertGroup.NOTICES.label, _labels_of(ELECTRONIC_CHANNELS))
+    low_balance = money_field(phrase("Tell me when my credit falls to"), noun=phrase("the credit"), blank=0)
     in_a_period = Typed(
-        "Tell me if one bill's usage is over",
+        phrase("Tell me if one bill's usage is over"),
         parse_number,
-        noun="the usage",
+        noun=phrase("the usage"),
         blank=Decimal(0),
         html=_NUMBER_BOX,
     )
     in_a_day = Typed(
-        "Tell me if one day's usage is over",
+        phrase("Tell me if one day's usage is over"),
         parse_number,
-        noun="the usage",
-        hint="This works only if your meter reports each day.",
+        noun=phrase("the usage"),
+        hint=phrase("This works only if your meter reports each day."),
         blank=Decimal(0),
         html=_NUMBER_BOX,
     )
+
+    def __init__(self, choices: AlertChoices | None, agreed: Consent | None) -> None:
+        channels = {group.value: sorted(chosen_channels(choices, agreed, group)) for group in AlertGroup}
+        super().__init__(**channels, **_saved_levels(choices))
+        offered = _channels_offered(agreed)
+        for field in self.groups:
+            field.options = _labels_of(offered)
+        if request.method == "GET" and set(self.service.data).isdisjoint(offered):
+            self.service.data = [Channel.EMAIL]  # Which is where they go when nothing else works.
+
+    @property
+    def groups(self) -> list[Checkboxes]:
+        return [self[group] for group in AlertGroup]
 
 
 class PhoneForm(Form):
     phone = phone_field()
     channel = Choice(
-        "Can it take texts?",
-        {"sms": "Yes, text me the code", "voice": "No, call me with the code"},
-        default="sms",
+        phrase("Can it take texts?"),
+        {Channel.SMS: phrase("Yes, text me the code"), Channel.VOICE: phrase("No, call me with the code")},
+        default=Channel.SMS,
     )
     agreed = Checkboxes(
-        "Your agreement", {"yes": ""}, if_none="Tick the box to agree, or go back to keep to email."
+        phrase("Your agreement"),
+        {"yes": ""},
+        if_none=phrase("Check the box to agree, or go back to keep to email."),
     )
 
 
 class CodeForm(Form):
     code = text_field(
-        "Code", html={"inputmode": "numeric", "autocomplete": "one-time-code", "class": "short"}
+        phrase("Code"),
+        noun=phrase("the code"),
+        html={"inputmode": "numeric", "autocomplete": "one-time-code", "class": "short"},
     )
+
+
+@dataclass(frozen=True)
+class Watched:
+    """What the district watches for on an account, and so which levels the member may set."""
+
+    is_prepay: bool
+    usage_unit: Unit | None  # None if usage is not watched.
 
 
 @pages.route("", methods=["GET", "POST"])
@@ -75,41 +118,31 @@ class CodeForm(Form):
 def choose(account_id: int) -> ResponseReturnValue:
     viewer = my_occupancy_or_404(account_id)
     agreed = consent.consents_of(step(), [viewer.person_id]).get(viewer.person_id)
-    own = choices_of(step(), [viewer.person_id]).get(viewer.person_id)
-    form = ChoicesForm(
-        **{group: sorted(chosen_channels(own, agreed, group)) for group in AlertGroup},
-        low_balance=own and own.low_balance_cents and plain_dollars(own.low_balance_cents),
-        in_a_period=own and own.usage_in_a_period and plain_number(own.usage_in_a_period),
-        in_a_day=own and own.usage_in_a_day and plain_number(own.usage_in_a_day),
-    )
-    offered = ["email", *(["sms"] if agreed and agreed.takes_texts else []), *(["voice"] if agreed else [])]
-    for group in AlertGroup:
-        form[group].options = {channel: CHANNELS[channel] for channel in offered}
-    if request.method == "GET" and not set(form.service.data) & set(offered):
-        form.service.data = ["email"]  # Which is where they go when nothing else works.
+    choices = choices_of(step(), [viewer.person_id]).get(viewer.person_id)
+    form = ChoicesForm(choices, agreed)
     if form.is_sent_and_valid():
         with refusals(form):
-            levels = (
-                form.low_balance.value or None,
-                form.in_a_period.value or None,
-                form.in_a_day.value or None,
-            )
             with writing(current_login().email) as change:
                 save_choices(
                     change,
                     lock_occupancy(change, viewer.id),
                     {group: form[group].data for group in AlertGroup},
-                    *levels,
+                    low_balance_cents=form.low_balance.value or None,
+                    usage_in_a_period=form.in_a_period.value or None,
+                    usage_in_a_day=form.in_a_day.value or None,
                 )
-            flash("Your alerts are saved.")
+            flash_phrase(phrase("Your alerts are saved."))
             return redirect(url_for(".choose", account_id=account_id))
+    block = consent.blocks_on(step(), [viewer.person.phone]).get(viewer.person.phone)
     return render_template(
         "member/alerts.html",
         viewer=viewer,
         form=form,
         agreed=agreed,
+        watched=_watched_on(viewer.account),
         our_number=district().settings.twilio_from,
-        block=consent.blocks_on(step(), [viewer.person.phone]).get(viewer.person.phone),
+        has_opted_out=block == BlockReason.STOP,
+        texts_do_not_arrive=block == BlockReason.DEAD,
         can_reach_phones=phones.can_reach_phones(district()),
     )
 
@@ -122,7 +155,8 @@ def phone(account_id: int) -> ResponseReturnValue:
     form.agreed.options = {"yes": consent.consent_wording(step())}
     if form.is_sent_and_valid():
         with refusals(form):
-            phones.send_code(district(), viewer, form.phone.value, form.channel.value, current_login().email)
+            channel = Channel(form.channel.value)
+            phones.send_code(district(), viewer, form.phone.value, channel, current_login().email)
             return redirect(url_for(".code", account_id=account_id))
     return render_template("member/phone.html", viewer=viewer, form=form)
 
@@ -130,12 +164,13 @@ def phone(account_id: int) -> ResponseReturnValue:
 @pages.route("/code", methods=["GET", "POST"])
 @allow(MEMBERS)
 def code(account_id: int) -> ResponseReturnValue:
-    viewer, form = my_occupancy_or_404(account_id), CodeForm()
+    viewer = my_occupancy_or_404(account_id)
+    form = CodeForm()
     waiting = phones.waiting_code(step(), viewer)
     if waiting and form.is_sent_and_valid():
         with refusals(form):
             phones.confirm_code(district(), viewer, form.code.value, current_login().email)
-            flash("Your phone is set up.")
+            flash_phrase(phrase("Your phone is set up."))
             return redirect(url_for(".choose", account_id=account_id))
     return render_template("member/phone_code.html", viewer=viewer, form=form, waiting=waiting)
 
@@ -146,5 +181,30 @@ def stop(account_id: int) -> ResponseReturnValue:
     viewer = my_occupancy_or_404(account_id)
     with writing(current_login().email) as change:
         consent.end_consent(change, lock_occupancy(change, viewer.id), "they turned them off online")
-    flash("Texts and calls are off for this account. Alerts will come by email.")
+    flash_phrase(phrase("Texts and calls are off for this account. Alerts will come by email."))
     return redirect(url_for(".choose", account_id=account_id))
+
+
+def _saved_levels(choices: AlertChoices | None) -> dict[str, str]:
+    """Return the text of each level that is set, by the name of its field."""
+    levels = {}
+    if choices and choices.low_balance_cents:
+        levels["low_balance"] = plain_dollars(choices.low_balance_cents)
+    if choices and choices.usage_in_a_period:
+        levels["in_a_period"] = plain_number(choices.usage_in_a_period)
+    if choices and choices.usage_in_a_day:
+        levels["in_a_day"] = plain_number(choices.usage_in_a_day)
+    return levels
+
+
+def _channels_offered(agreed: Consent | None) -> Sequence[Channel]:
+    if agreed is None:
+        return [Channel.EMAIL]
+    return ELECTRONIC_CHANNELS if agreed.takes_texts else [Channel.EMAIL, Channel.VOICE]
+
+
+def _watched_on(account: Account) -> Watched:
+    policy = step().policy
+    customer_class = policy.classes[account.class_key]
+    watches_usage = customer_class.metered and policy.alerts.high_usage is not None
+    return Watched(account.plan == Plan.PREPAY, customer_class.unit if watches_usage else None)

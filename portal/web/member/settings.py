@@ -1,6 +1,6 @@
 """A person's own details: contact, sign-in, and which accounts they hold."""
 
-from flask import Blueprint, flash, redirect, render_template, url_for
+from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import lock_account
@@ -10,6 +10,8 @@ from portal.identity import claims, credentials
 from portal.identity.scope import occupancies_of, occupancy_or_404
 from portal.identity.sessions import count_sessions
 from portal.web.access import MEMBERS, SIGNED_IN, allow, current_login, start_browser_session
+from portal.language.phrases import phrase
+from portal.web.language import flash_phrase
 from portal.web.context import district, step, visitor_address, writing
 from portal.web.fields import (
     Form,
@@ -27,35 +29,35 @@ _CODE_BOX = {"class": "short", "autocomplete": "off", "autocapitalize": "charact
 
 
 class ClaimForm(Form):
-    account = text_field("Account number", html={"class": "short", "autocomplete": "off"})
-    code = text_field("Code from your bill", hint="It looks like CDFG-34HJ-KM79.", html=_CODE_BOX)
+    account = text_field(phrase("Account number"), noun=phrase("the account number"), html={"class": "short", "autocomplete": "off"})
+    code = text_field(phrase("Code from your bill"), noun=phrase("the code from your bill"), hint=phrase("It looks like CDFG-34HJ-KM79."), html=_CODE_BOX)
 
 
 class ContactForm(Form):
     phone = phone_field(blank="")
     mailing_address = text_field(
-        "Mailing address", hint="Leave it blank to use the service address.", blank=""
+        phrase("Mailing address"), noun=phrase("the mailing address"), hint=phrase("Leave it blank to use the service address."), blank=""
     )
 
 
 class PasswordForm(Form):
-    current = password_field("Current password", noun="your current password")
+    current = password_field(phrase("Current password"), noun=phrase("your current password"))
     password = new_password_field()
 
 
 class EmailChangeForm(Form):
-    email = email_field("New email address")
-    current = password_field(noun="your password")
+    email = email_field(phrase("New email address"), noun=phrase("the new email address"))
+    current = password_field(noun=phrase("your password"))
 
 
 class DevicesForm(Form):
-    current = password_field(noun="your password")
+    current = password_field(noun=phrase("your password"))
 
 
 @pages.get("/settings")
 @allow(SIGNED_IN)
 def index() -> str:
-    return render_template("member/settings.html", held=occupancies_of(step(), current_login().id))
+    return render_template("member/settings.html", occupancies=occupancies_of(step(), current_login().id))
 
 
 @pages.route("/accounts/<int:account_id>/contact", methods=["GET", "POST"])
@@ -66,9 +68,9 @@ def contact(account_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
             lock_account(change, account_id)
-            details = {"phone": form.phone.value, "mailing_address": form.mailing_address.value}
-            change_contact(change, occupancy_or_404(change, current_login().id, account_id), **details)
-        flash("Your contact details are saved.")
+            occupancy = occupancy_or_404(change, current_login().id, account_id)
+            change_contact(change, occupancy, phone=form.phone.value, mailing_address=form.mailing_address.value)
+        flash_phrase(phrase("Your contact details are saved."))
         return redirect(url_for(".contact", account_id=account_id))
     return render_template("member/contact.html", viewer=viewer, form=form)
 
@@ -79,11 +81,11 @@ def add_account() -> ResponseReturnValue:
     form = ClaimForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            added = claims.add_account(
+            account_id = claims.add_account(
                 district(), current_login(), form.account.value, form.code.value, visitor_address()
             )
-            flash("The account is now under your sign-in.")
-            return redirect(url_for("member.accounts.overview", account_id=added))
+            flash_phrase(phrase("The account is now under your sign-in."))
+            return redirect(url_for("member.accounts.overview", account_id=account_id))
     return render_template("member/add_account.html", form=form)
 
 
@@ -93,11 +95,9 @@ def password() -> ResponseReturnValue:
     form = PasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            current, new = form.current.value, form.password.value
-            start_browser_session(
-                credentials.change_password(district(), current_login(), current, new, visitor_address())
-            )
-            flash("Your password is changed, and other devices are signed out.")
+            token = credentials.change_password(district(), current_login(), form.current.value, form.password.value, visitor_address())
+            start_browser_session(token)
+            flash_phrase(phrase("Your password is changed, and other devices are signed out."))
             return redirect(url_for(".index"))
     return render_template("member/password.html", form=form)
 
@@ -108,16 +108,12 @@ def devices() -> ResponseReturnValue:
     form = DevicesForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            start_browser_session(
-                credentials.sign_out_others(
-                    district(), current_login(), form.current.value, visitor_address()
-                )
-            )
-            flash("Other devices are signed out.")
+            token = credentials.sign_out_others(district(), current_login(), form.current.value, visitor_address())
+            start_browser_session(token)
+            flash_phrase(phrase("Other devices are signed out."))
             return redirect(url_for(".index"))
-    return render_template(
-        "member/devices.html", form=form, others=count_sessions(step(), current_login()) - 1
-    )
+    other_sessions = count_sessions(step(), current_login()) - 1
+    return render_template("member/devices.html", form=form, other_sessions=other_sessions)
 
 
 @pages.route("/settings/email", methods=["GET", "POST"])

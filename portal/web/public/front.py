@@ -5,57 +5,50 @@ from flask.typing import ResponseReturnValue
 from sqlalchemy.exc import SQLAlchemyError
 
 from portal.district.branding import logo_of
-from portal.policy.describe import describe_rates, describe_terms
+from portal.policy.describe import describe_prices, describe_terms
 from portal.requests.catalog import handlers_for
-from portal.web.access import ANYONE, STAFF, allow, role
+from portal.requests.enums import Requester
+from portal.web.access import ANYONE, allow, is_member, is_staff
 from portal.web.context import district, step
 from portal.web.member.accounts import show_overview
 
 pages = Blueprint("front", __name__)
+_CACHE_FOR_A_YEAR = {"Cache-Control": "max-age=31536000"}  # A changed theme or logo has a new address.
 
 
 @pages.get("/")
 @allow(ANYONE)
 def home() -> ResponseReturnValue:
-    if role() in STAFF:
+    if is_staff():
         return redirect(url_for("office.today.today"))
-    return (
-        show_overview()
-        if role() == "member"
-        else render_template("public/home.html", applications=handlers_for(step().policy, "applicant"))
-    )
+    if is_member():
+        return show_overview()
+    takes_applications = bool(handlers_for(step().policy, Requester.APPLICANT))
+    return render_template("public/home.html", takes_applications=takes_applications)
 
 
 @pages.get("/rates")
 @allow(ANYONE)
 def rates() -> str:
-    policy, today = step().policy, step().today
-    tariffs = [
-        (
-            each.name,
-            dated.effective if dated is not each.rates_on(today) else None,
-            describe_rates(each, dated),
-        )
-        for each in policy.classes.values()
-        for dated in sorted(each.rates, key=lambda rates: rates.effective)
-        if dated.effective >= each.rates_on(today).effective
-    ]
-    return render_template("public/rates.html", tariffs=tariffs, terms=describe_terms(policy))
+    policy = step().policy
+    topics = [*describe_prices(policy, step().today), *describe_terms(policy)]
+    return render_template("public/rates.html", topics=topics)
 
 
 @pages.get("/theme.css")
 @allow(ANYONE)
 def theme() -> Response:
     css = f":root{{--brand:{step().policy.district.color}}}"
-    return Response(css, mimetype="text/css", headers={"Cache-Control": "max-age=31536000"})
+    return Response(css, mimetype="text/css", headers=_CACHE_FOR_A_YEAR)
 
 
 @pages.get("/logo.png")
 @allow(ANYONE)
 def logo() -> Response:
-    return Response(
-        logo_of(step()) or abort(404), mimetype="image/png", headers={"Cache-Control": "max-age=31536000"}
-    )
+    image = logo_of(step())
+    if not image:
+        abort(404)
+    return Response(image, mimetype="image/png", headers=_CACHE_FOR_A_YEAR)
 
 
 @pages.get("/healthz")

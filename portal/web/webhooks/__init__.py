@@ -44,19 +44,18 @@ def twilio_inbound() -> Response:
     from twilio.twiml.messaging_response import MessagingResponse
 
     _check_twilio_signature()
+    text = request.form
+    keyword = text.get("OptOutType")
     with writing("member, by text") as change:
-        text = request.form
-        reply = answer_text(
-            change, text["From"], text.get("Body", ""), text["MessageSid"], text.get("OptOutType", "")
-        )
+        reply = answer_text(change, text["From"], text.get("Body", ""), text["MessageSid"], keyword or "")
     answer = MessagingResponse()
-    if "OptOutType" not in request.form:  # With that field, Twilio has already replied.
+    if keyword is None:  # When it names a keyword, Twilio has already replied.
         answer.message(reply)
     return Response(str(answer), mimetype="text/xml")
 
 
 def _check_twilio_signature() -> None:
-    """Twilio signs the address that it called, which behind a proxy is not the one that we see."""
+    """Refuse a forged call. Twilio signs the address it called, which behind a proxy is not the one we see."""
     if district().is_sandbox or not district().settings.has_twilio:
         raise PortalError("Twilio is not set up here.")
     url = site_url() + request.full_path.removesuffix("?")
