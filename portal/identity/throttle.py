@@ -12,11 +12,11 @@ from sqlalchemy import case, delete, update
 
 from portal.core.clock import real_now
 from portal.core.database import insert_into
-from portal.identity.errors import TooManyTries as TooManyTries  # SCAFFOLD
-from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.district.instance import District, Step
+from portal.identity.errors import TooManyTries as TooManyTries  # SCAFFOLD
 from portal.identity.secrets import digest
 from portal.identity.tables import Throttle
+from portal.language.phrases import Phrase, phrase, plural, sentences
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,9 @@ def count_try(district: District, *limits: Limit) -> None:
             if wait is not None:
                 waits.append(wait)
     if waits:
-        raise TooManyTries(sentences(phrase("There have been too many tries."), _how_long_to_wait(max(waits))))
+        raise TooManyTries(
+            sentences(phrase("There have been too many tries."), _how_long_to_wait(max(waits)))
+        )
 
 
 def clear(step: Step, limit: Limit) -> None:
@@ -74,7 +76,9 @@ def uncount_try(step: Step, limit: Limit) -> None:
 
 def _add_try(step: Step, limit: Limit, now: datetime) -> timedelta | None:
     """Return how long to wait, if this try is one too many."""
-    insert = insert_into(step.db, Throttle).values(key=digest(limit.subject), tries=1, resets_at=now + limit.window)
+    insert = insert_into(step.db, Throttle).values(
+        key=digest(limit.subject), tries=1, resets_at=now + limit.window
+    )
     window_has_ended = Throttle.resets_at <= now
     upsert = insert.on_conflict_do_update(
         index_elements=["key"],
@@ -83,13 +87,15 @@ def _add_try(step: Step, limit: Limit, now: datetime) -> timedelta | None:
             "resets_at": case((window_has_ended, insert.excluded.resets_at), else_=Throttle.resets_at),
         },
     )
-    tries, resets_at = step.db.execute(upsert.returning(Throttle.tries, Throttle.resets_at)).tuples().one()
+    tries, resets_at = step.db.execute(upsert.returning(Throttle.tries, Throttle.resets_at)).one()
     return resets_at - now if tries > limit.most_tries else None
 
 
 def _how_long_to_wait(wait: timedelta) -> Phrase:
     minutes = math.ceil(wait / timedelta(minutes=1))
     if minutes <= 90:
-        return plural("Wait %(count)s minute and try again.", "Wait %(count)s minutes and try again.", minutes)
+        return plural(
+            "Wait %(count)s minute and try again.", "Wait %(count)s minutes and try again.", minutes
+        )
     hours = math.ceil(minutes / 60)
     return plural("Wait %(count)s hour and try again.", "Wait %(count)s hours and try again.", hours)

@@ -54,7 +54,7 @@ def test_an_imported_phone_gets_nothing_until_it_is_verified_by_code(live, twili
     live.pay("2026-01-20", 5)
     assert send(live) == [("email", "sent")]
     member = live.member().follow("Alerts").follow("Get texts or calls")
-    assert "Tick the box" in member.submit().text
+    assert "Check the box" in member.submit().text
     member.submit(agreed="yes")
     send(live)
     code = re.search(r"\d{6}", twilio_server.texts[0]["Body"])[0]
