@@ -2,7 +2,9 @@ import time
 
 import pytest
 
+from portal.language.phrases import verbatim
 from portal.messaging.delivery import deliver_messages
+from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
 from tests.support.mail_server import free_port
 from tests.support.races import at_once
@@ -17,7 +19,7 @@ def live(utility, mail_server):
 def queue(utility, *addresses, subject="Sample"):
     with utility.district.write() as step:
         for address in addresses:
-            queue_email(step, address, address, Content("sample", subject, "Muñoz"))
+            queue_email(step, address, address, Content(Topic.SECURITY, verbatim(subject), verbatim("Muñoz")))
 
 
 def test_a_link_is_built_from_the_configured_address_and_erased_once_sent(live, mail_server):

@@ -149,7 +149,7 @@ def test_a_worker_that_dies_while_sending_causes_no_second_text(
     texted, twilio_server, real_time, monkeypatch
 ):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(delivery, "_record", lambda *_: 1 / 0)
+        patch.setattr(delivery, "_record_success", lambda *_: 1 / 0)
         send(texted)
     real_time.add(minutes=6)
     assert (send(texted), len(twilio_server.texts)) == ([("sms", "unknown"), ("email", "sent")], 1)
