@@ -1,1 +1,1 @@
-"""Money in: at the counter, from a file, and by card behind one gateway interface."""
+"""Money in, at the counter, from a file or online, and money that goes back to a payer."""

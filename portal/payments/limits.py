@@ -1,120 +1,162 @@
-"""Cash only, and no cards. Both are worked out from the returns, so a dispute that is won lifts its limit."""
+"""Cash only, and no cards. Both are calculated from the returns, so a dispute that is won lifts its limit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import assert_never
 
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.core.calendar import DAY, add_months
-from portal.core.errors import PortalError
-from portal.core.wording import count
 from portal.district.instance import Step
 from portal.language.dates import long_date
+from portal.language.phrases import BLANK, Phrase, phrase, plural
 from portal.ledger.balances import entries_of
+from portal.ledger.enums import EntryKind, PaymentMethod
+from portal.payments.cash_only import CashOnlyPeriod, ReturnedPayment, latest_cash_only_period
+from portal.payments.enums import LimitKind, ReversalKind
+from portal.payments.errors import MethodBarred
 from portal.payments.tables import PaymentReversal
 from portal.policy.describe_payments import accepted_funds
 from portal.policy.payments import CashOnly
 
 
-class MethodBarred(PortalError):
-    pass
-
-
 @dataclass(frozen=True)
-class Limit:
-    kind: str  # cash_only or no_card
+class PaymentLimit:
+    kind: LimitKind
     ends_on: date  # The first day without it.
-    words: str
-    accepted: Sequence[str] = ()
+    explanation: Phrase = field(compare=False)
+    accepted: Sequence[PaymentMethod] = ()  # What a cash-only account may pay with.
 
-    def bars(self, method: str) -> bool:
-        return method == "card" if self.kind == "no_card" else method not in self.accepted
+    @property
+    def words(self) -> Phrase:  # SCAFFOLD
+        return self.explanation
+
+    @property
+    def is_cash_only(self) -> bool:
+        return self.kind == LimitKind.CASH_ONLY
+
+    def bars(self, method: PaymentMethod) -> bool:
+        match self.kind:
+            case LimitKind.CASH_ONLY:
+                return method not in self.accepted
+            case LimitKind.NO_CARD:
+                return method == PaymentMethod.CARD
+            case _:
+                assert_never(self.kind)
 
 
-def limits_on(step: Step, account_id: int, moment: datetime | None = None) -> list[Limit]:
-    """Now, or on the day when a payment that is keyed later was received."""
-    rules, moment = step.policy.payments, moment or step.now
-    months = rules.card.barred_months_after_fraud if rules.card else 0
-    if not (rules.cash_only or months):
+def limits_on(step: Step, account_id: int, moment: datetime | None = None) -> list[PaymentLimit]:
+    """Return the limits in force now, or on the day when a payment that is keyed later was received."""
+    rules = step.policy.payments
+    months_without_cards = rules.card.barred_months_after_fraud if rules.card else 0
+    if not (rules.cash_only or months_without_cards):
         return []
-    strikes = [
-        each
-        for each in _strikes(step, account_id)
-        if step.calendar.day_of(each.created_at) <= step.calendar.day_of(moment)
+    day = step.calendar.day_of(moment or step.now)
+    reversals = [
+        reversal
+        for reversal in _returns_and_frauds(step, account_id)
+        if step.calendar.day_of(reversal.created_at) <= day
     ]
-    returns, limits = [each for each in strikes if each.kind == "return"], []
-    if rules.cash_only and returns and (limit := _cash_only(step, rules.cash_only, returns)):
-        limits.append(limit)
-    if months and (frauds := [each for each in strikes if each.is_fraud]):
-        ends_on = add_months(step.calendar.day_of(frauds[-1].created_at), months)
-        words = (
-            f"Cards cannot be used on this account until {long_date(ends_on)}, "
-            "because a payment was reported as fraud."
-        )
-        limits.append(Limit("no_card", ends_on, words))
-    return [each for each in limits if step.calendar.day_of(moment) < each.ends_on]
+    returns = [reversal for reversal in reversals if reversal.is_return]
+    frauds = [reversal for reversal in reversals if reversal.is_fraud]
+    limits = []
+    if rules.cash_only and returns:
+        period = _cash_only_period(step, rules.cash_only, account_id, returns)
+        if period:
+            limits.append(_cash_only_limit(rules.cash_only, period))
+    if months_without_cards and frauds:
+        last_fraud_on = step.calendar.day_of(frauds[-1].created_at)
+        limits.append(_no_card_limit(add_months(last_fraud_on, months_without_cards)))
+    return [limit for limit in limits if day < limit.ends_on]
 
 
-def why_barred(step: Step, account_id: int, method: str, moment: datetime | None = None) -> str:
-    return next((each.words for each in limits_on(step, account_id, moment) if each.bars(method)), "")
+def why_barred(step: Step, account_id: int, method: PaymentMethod, moment: datetime | None = None) -> Phrase:
+    """Explain the limit that refuses this way of paying. The answer is blank if none does."""
+    for limit in limits_on(step, account_id, moment):
+        if limit.bars(method):
+            return limit.explanation
+    return BLANK
 
 
-def check_allowed(step: Step, account_id: int, method: str, moment: datetime | None = None) -> None:
-    if words := why_barred(step, account_id, method, moment):
-        raise MethodBarred(words)
+def check_allowed(step: Step, account_id: int, method: PaymentMethod, moment: datetime | None = None) -> None:
+    if refusal := why_barred(step, account_id, method, moment):
+        raise MethodBarred(refusal)
 
 
 def lift_limits(step: Step, account_id: int, reason: str) -> None:
-    """The returns so far stop counting, toward this limit and any later one."""
+    """Stop the returns so far from counting, toward this limit and any later one."""
     lock_account(step, account_id)
     if limits_on(step, account_id):
-        for each in _strikes(step, account_id):
-            each.is_forgiven = True
-        audit.record(step, account_id, f"Lifted the limits on ways to pay: {reason}")
+        for reversal in _returns_and_frauds(step, account_id):
+            reversal.is_forgiven = True
+        audit.record(step, account_id, AuditType.LIMITS_LIFTED, reason=reason)
 
 
-def _strikes(step: Step, account_id: int) -> Sequence[PaymentReversal]:
-    if step.has_none(PaymentReversal, account_id):
-        return []
+def _returns_and_frauds(step: Step, account_id: int) -> Sequence[PaymentReversal]:
+    """Return those that still count against the account, oldest first."""
     query = select(PaymentReversal).where(
         PaymentReversal.account_id == account_id,
-        (PaymentReversal.kind == "return") | PaymentReversal.is_fraud,
+        (PaymentReversal.kind == ReversalKind.RETURN) | PaymentReversal.is_fraud,
         PaymentReversal.restored_cents < PaymentReversal.amount_cents + PaymentReversal.fee_cents,
         ~PaymentReversal.is_forgiven,
     )
     return step.db.scalars(query.order_by(PaymentReversal.created_at, PaymentReversal.id)).all()
 
 
-def _cash_only(step: Step, rules: CashOnly, returns: Sequence[PaymentReversal]) -> Limit | None:
-    entries = entries_of(step, returns[0].account_id)
-    slips = {each.reverses_id for each in entries if not each.is_return}
-    slips |= set(
-        step.db.scalars(
-            select(PaymentReversal.payment_id).filter_by(account_id=returns[0].account_id, kind="lapse")
+def _cash_only_period(
+    step: Step, rules: CashOnly, account_id: int, returns: Sequence[PaymentReversal]
+) -> CashOnlyPeriod | None:
+    returned = [
+        ReturnedPayment(reversal.payment_id, step.calendar.day_of(reversal.created_at))
+        for reversal in returns
+    ]
+    return latest_cash_only_period(rules, _good_or_returned_payment_ids(step, account_id), returned)
+
+
+def _good_or_returned_payment_ids(step: Step, account_id: int) -> list[int]:
+    """Leave out payments that the office took out or that lapsed, since neither breaks a run of returns."""
+    entries = entries_of(step, account_id)
+    lapses = select(PaymentReversal.payment_id).filter_by(account_id=account_id, kind=ReversalKind.LAPSE)
+    left_out = {entry.reverses_id for entry in entries if not entry.is_return}
+    left_out.update(step.db.scalars(lapses))
+    return [entry.id for entry in entries if entry.kind == EntryKind.PAYMENT and entry.id not in left_out]
+
+
+def _cash_only_limit(rules: CashOnly, period: CashOnlyPeriod) -> PaymentLimit:
+    funds = accepted_funds(rules)
+    last_day = long_date(period.ends_on - DAY)
+    if period.year is None:
+        explanation = plural(
+            "This account must pay by %(funds)s through %(date)s, "
+            "because %(count)s payment in a row came back unpaid.",
+            "This account must pay by %(funds)s through %(date)s, "
+            "because %(count)s payments in a row came back unpaid.",
+            period.returns,
+            funds=funds,
+            date=last_day,
         )
+    else:
+        explanation = plural(
+            "This account must pay by %(funds)s through %(date)s, "
+            "because %(count)s payment came back unpaid in %(year)s.",
+            "This account must pay by %(funds)s through %(date)s, "
+            "because %(count)s payments came back unpaid in %(year)s.",
+            period.returns,
+            funds=funds,
+            date=last_day,
+            year=period.year,
+        )
+    accepted = [PaymentMethod.CASH, *map(PaymentMethod, rules.also_accepts)]
+    return PaymentLimit(LimitKind.CASH_ONLY, period.ends_on, explanation, accepted)
+
+
+def _no_card_limit(ends_on: date) -> PaymentLimit:
+    explanation = phrase(
+        "Cards cannot be used on this account until %(date)s, because a payment was reported as fraud.",
+        date=long_date(ends_on),
     )
-    payments = [each.id for each in entries if each.kind == "payment" and each.id not in slips]
-    days: dict[int | None, date] = {}
-    ends_on, cause = date.min, ""
-    for each in returns:
-        day = days[each.payment_id] = step.calendar.day_of(each.created_at)
-        marks = "".join("!" if one == each.payment_id else "x" if one in days else " " for one in payments)
-        in_a_row = max((len(run) for run in marks.split() if "!" in run), default=1)
-        in_the_year = sum(other.year == day.year for other in days.values())
-        if rules.returns_in_a_row and in_a_row >= rules.returns_in_a_row:
-            cause = f"{count(in_a_row, 'payment')} in a row came back unpaid"
-        elif rules.returns_in_a_year and in_the_year >= rules.returns_in_a_year:
-            cause = f"{count(in_the_year, 'payment')} came back unpaid in {day.year}"
-        elif day >= ends_on:
-            continue
-        ends_on = add_months(day, rules.months)
-    if not cause:
-        return None
-    words = (
-        f"This account must pay by {accepted_funds(rules)} through "
-        f"{long_date(ends_on - DAY)}, because {cause}."
-    )
-    return Limit("cash_only", ends_on, words, ["cash", *rules.also_accepts])
+    return PaymentLimit(LimitKind.NO_CARD, ends_on, explanation)

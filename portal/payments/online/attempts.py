@@ -11,61 +11,82 @@ from portal.core.errors import InvalidAnswer, NotFound
 from portal.district.instance import District, Step
 from portal.district.tables import Instance
 from portal.identity.secrets import digest
-from portal.payments.online.terms import online_fee
+from portal.language.phrases import BLANK, phrase
+from portal.ledger.enums import PaymentMethod
+from portal.payments.enums import (
+    IN_PROGRESS_STATUSES,
+    UNSETTLED_STATUSES,
+    AttemptStatus,
+    ReversalKind,
+    SavedMethodStatus,
+)
+from portal.payments.online.terms import online_fee, online_method_named
 from portal.payments.tables import Attempt, PaymentReversal, SavedMethod
 
-IN_PROGRESS = ("unknown", "open")
-UNSETTLED = (*IN_PROGRESS, "pending")
-_DRAFT_LIFE = timedelta(days=30)
+IN_PROGRESS = IN_PROGRESS_STATUSES  # SCAFFOLD
+UNSETTLED = UNSETTLED_STATUSES  # SCAFFOLD
+_UNSUBMITTED_ARE_KEPT_FOR = timedelta(days=30)
+_A_LAPSE_COUNTS_FOR = timedelta(days=365)
 
 
 @dataclass(frozen=True)
 class Payer:
+    """A member with a sign-in, or a guest, who is known only by a browser."""
+
     login_id: int | None = None
     email: str = ""
     guest: str = ""
 
 
 def next_form_id(step: Step, payer: Payer, account_id: int) -> str:
-    """Every form opened before the payer's next payment ends has the same id, in whichever tab."""
-    theirs = select(func.coalesce(func.max(Attempt.id), 0)).filter_by(
-        account_id=account_id, login_id=payer.login_id, guest=payer.guest
+    """Return one id for every form that is opened, in whichever tab, before the payer's next payment ends."""
+    last_ended_id = select(func.coalesce(func.max(Attempt.id), 0)).where(
+        Attempt.account_id == account_id,
+        Attempt.login_id == payer.login_id,
+        Attempt.guest == payer.guest,
+        Attempt.status.not_in((AttemptStatus.NOT_SUBMITTED, *IN_PROGRESS_STATUSES)),
     )
-    return str(step.db.scalar(theirs.where(Attempt.status.not_in(("draft", *IN_PROGRESS)))))
+    return str(step.db.scalar(last_ended_id))
 
 
-def new_reference(step: Step, *facts: object) -> str:
-    """The same for the same facts, and nobody can work out another's."""
+def new_reference(step: Step, *facts: str | int | None) -> str:
+    """Return a reference that is the same for the same facts, and that nobody else can calculate.
+
+    Pass plain strings: an enum's `repr` differs from its value's, and would change the reference.
+    """
     return digest(repr((step.db.get_one(Instance, 1).secret_key, *facts)))[:32]
 
 
 def prepare_attempt(
-    step: Step, payer: Payer, account_id: int, amount_cents: int, form_id: str, way: str = "card"
+    step: Step, payer: Payer, account_id: int, amount_cents: int, form_id: str, way: str = PaymentMethod.CARD
 ) -> Attempt:
-    """`way` is card, bank, or the reference of a saved method. One form always gives one attempt."""
+    """Return the one attempt for this form. `way` is card, bank, or the reference of a saved method."""
     account = lock_account(step, account_id)
-    reference = new_reference(step, account_id, payer.login_id, payer.guest, form_id, amount_cents, way)
+    reference = new_reference(step, account_id, payer.login_id, payer.guest, form_id, amount_cents, str(way))
     while existing := step.db.scalar(select(Attempt).where(Attempt.reference == reference)):
         if existing.account_id == account_id:
             return existing
         reference = new_reference(step, reference)  # That one has been moved to another account.
     saved = step.db.scalar(
-        select(SavedMethod).filter_by(reference=way, login_id=payer.login_id, status="saved")
+        select(SavedMethod).filter_by(reference=way, login_id=payer.login_id, status=SavedMethodStatus.SAVED)
     )
-    if saved is None and way not in ("card", "bank"):
-        raise InvalidAnswer("Choose how you want to pay.", "way")
-    method = saved.kind if saved else way
+    method = saved.kind if saved else online_method_named(way)
+    if method is None:
+        raise InvalidAnswer(phrase("Choose how you want to pay."), "way")
+    is_new_bank_account = saved is None and method == PaymentMethod.BANK
     attempt = Attempt(
         reference=reference,
         account=account,
-        **vars(payer),
+        login_id=payer.login_id,
+        email=payer.email,
+        guest=payer.guest,
         method=method,
         saved_method=saved,
-        card=saved.label if saved else "",
+        method_label=saved.label if saved else BLANK,
         amount_cents=amount_cents,
         fee_cents=online_fee(step, account, method, amount_cents),
-        needs_bank_sign_in=way == "bank" and (bool(payer.guest) or _has_lapsed_lately(step, account_id)),
-        status="draft",
+        needs_bank_sign_in=is_new_bank_account and _must_prove_bank_account(step, payer, account_id),
+        status=AttemptStatus.NOT_SUBMITTED,
         created_at=step.now,
     )
     step.db.add(attempt)
@@ -74,54 +95,66 @@ def prepare_attempt(
 
 
 def find_attempt(step: Step, reference: str) -> Attempt:
-    query = select(Attempt).where(Attempt.reference == reference).execution_options(populate_existing=True)
-    if (attempt := step.db.scalar(query)) is None:
-        raise NotFound("There is no such payment.")
+    query = select(Attempt).where(Attempt.reference == reference)
+    attempt = step.db.scalar(query.execution_options(populate_existing=True))
+    if attempt is None:
+        raise NotFound(phrase("There is no such payment."))
     return attempt
 
 
 def attempt_of_entry(step: Step, entry_id: int) -> Attempt | None:
-    query = select(Attempt).where(Attempt.entry_id == entry_id).execution_options(populate_existing=True)
-    return step.db.scalar(query)
+    query = select(Attempt).where(Attempt.entry_id == entry_id)
+    return step.db.scalar(query.execution_options(populate_existing=True))
 
 
 def lock_attempt(step: Step, reference: str) -> Attempt:
-    """Locks its account. It may have been moved to another while we waited."""
-    attempt, locked = find_attempt(step, reference), None
-    while attempt.account_id != locked:
-        locked = lock_account(step, attempt.account_id).id
+    """Lock the attempt's account and read it again. If it was moved while we waited, lock that account too."""
+    attempt = find_attempt(step, reference)
+    locked_id = None
+    while attempt.account_id != locked_id:
+        locked_id = lock_account(step, attempt.account_id).id
         attempt = find_attempt(step, reference)
     return attempt
 
 
-def attempts_on(step: Step, account_id: int, *statuses: str) -> list[Attempt]:
-    """Newest first. Without `statuses`, all that got past the check page."""
-    is_wanted = Attempt.status.in_(statuses) if statuses else Attempt.status != "draft"
-    query = select(Attempt).where(Attempt.account_id == account_id, is_wanted)
-    return list(step.db.scalars(query.order_by(Attempt.id.desc())))
+def attempts_on(step: Step, account_id: int, *statuses: AttemptStatus) -> list[Attempt]:
+    """Return them newest first. Without `statuses`, return all that got past the check page."""
+    query = select(Attempt).where(Attempt.account_id == account_id).order_by(Attempt.id.desc())
+    if statuses:
+        query = query.where(Attempt.status.in_(statuses))
+    else:
+        query = query.where(Attempt.status != AttemptStatus.NOT_SUBMITTED)
+    return list(step.db.scalars(query))
 
 
 def attempts_in_progress(step: Step, account_id: int) -> list[Attempt]:
-    """Checkout pages that can still be paid, and charges to saved methods whose outcome is not known."""
-    if step.has_none(Attempt, account_id):
-        return []
-    return [
-        each
-        for each in attempts_on(step, account_id, *IN_PROGRESS)
-        if each.saved_method or (each.status == "open" and each.expires_at and each.expires_at > real_now())
-    ]
+    """Return checkout pages that can still be paid, and charges to saved methods with no known outcome."""
+    attempts = attempts_on(step, account_id, *IN_PROGRESS_STATUSES)
+    return [attempt for attempt in attempts if attempt.saved_method or _is_payable_page(attempt)]
+
+
+def is_out_of_time(attempt: Attempt) -> bool:
+    return attempt.expires_at is None or attempt.expires_at <= real_now()
 
 
 def sweep_unused(district: District) -> None:
-    """Those that never left the check page."""
+    """Delete old attempts that never left the check page."""
     with district.write() as step:
-        step.db.execute(
-            delete(Attempt).where(Attempt.status == "draft", Attempt.created_at < step.now - _DRAFT_LIFE)
-        )
+        is_old = Attempt.created_at < step.now - _UNSUBMITTED_ARE_KEPT_FOR
+        step.db.execute(delete(Attempt).where(Attempt.status == AttemptStatus.NOT_SUBMITTED, is_old))
 
 
-def _has_lapsed_lately(step: Step, account_id: int) -> bool:
-    lapses = select(PaymentReversal.id).filter_by(account_id=account_id, kind="lapse")
-    return bool(
-        step.db.scalar(lapses.where(PaymentReversal.created_at > step.now - timedelta(days=365)).limit(1))
+def _is_payable_page(attempt: Attempt) -> bool:
+    return attempt.is_open and not is_out_of_time(attempt)
+
+
+def _must_prove_bank_account(step: Step, payer: Payer, account_id: int) -> bool:
+    """A guest must, and so must anyone on an account where a bank payment has lately lapsed."""
+    if payer.guest:
+        return True
+    recent_lapses = select(PaymentReversal.id).where(
+        PaymentReversal.account_id == account_id,
+        PaymentReversal.kind == ReversalKind.LAPSE,
+        PaymentReversal.created_at > step.now - _A_LAPSE_COUNTS_FOR,
     )
+    return step.db.scalar(recent_lapses.limit(1)) is not None

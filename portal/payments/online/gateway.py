@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal, Protocol
+from typing import Protocol
 
+from portal.language.phrases import BLANK, Phrase
+from portal.payments.enums import FailureCode, ProviderPaymentStatus, ProviderReversalKind, SavedMethodStatus
 from portal.payments.tables import Attempt, PaymentReversal, Payout, ProviderLine, SavedMethod
+
+CURRENCY = "usd"
 
 
 class GatewayError(Exception):
-    pass
+    """Its message is for the office and the log. A payer never sees it."""
 
 
 class GatewayRefused(GatewayError):
@@ -25,21 +29,21 @@ class GatewayFault(GatewayUnreachable):
 
 
 @dataclass(frozen=True)
-class Payment:
-    """ready: a saved method's charge waits to be confirmed. lapsed: a bank payment was never presented."""
+class ProviderPayment:
+    """What the provider says of an attempt just now."""
 
-    status: Literal["open", "ready", "pending", "paid", "returned", "lapsed", "declined", "expired"]
+    status: ProviderPaymentStatus
     checkout_id: str | None = None
     url: str = ""
     id: str | None = None
     total_cents: int = 0
-    currency: str = "usd"
+    currency: str = CURRENCY
     made_at: datetime | None = None
-    label: str = ""
+    label: Phrase = BLANK
     email: str = ""
-    failure: str = ""  # The provider's code.
+    failure_code: FailureCode | None = None
     cost_cents: int = 0  # What a return cost the district.
-    has_takebacks: bool = False
+    has_reversals: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,52 +51,62 @@ class ProviderReversal:
     """A refund, or the money that a dispute took. Neither figure ever goes down."""
 
     id: str
-    kind: Literal["refund", "dispute"]
+    kind: ProviderReversalKind
     cents: int
     restored_cents: int = 0
-    reason: str = ""  # The provider's code.
+    code: FailureCode | None = None
     cost_cents: int = 0
-    key: str = ""  # Of the takeback that asked for it.
+    key: str = ""  # Of the `PaymentReversal` that asked for it.
+
+    @property
+    def is_fraud(self) -> bool:
+        return self.code == FailureCode.FRAUDULENT
+
+    @property
+    def is_fully_restored(self) -> bool:
+        return self.restored_cents >= self.cents
 
 
 @dataclass(frozen=True)
-class Setup:
-    status: Literal["open", "verifying", "saved", "failed"]
-    checkout_id: str
+class ProviderSetup:
+    """What the provider says of a card or bank account that is being saved, or has been."""
+
+    status: SavedMethodStatus
+    checkout_id: str = ""
     url: str = ""
     customer_id: str = ""
     method_id: str | None = None
     mandate_id: str = ""
-    label: str = ""
+    label: Phrase = BLANK
     expires_on: date | None = None
 
 
 class Gateway(Protocol):
-    def start(self, attempt: Attempt) -> Payment:
-        """Opens a checkout page, or makes a saved method's charge ready. Neither moves any money."""
+    def start(self, attempt: Attempt) -> ProviderPayment:
+        """Open a checkout page, or make a saved method's charge ready. Neither moves any money."""
 
     def confirm(self, attempt: Attempt) -> None:
-        """Makes a charge that is ready. However often it is asked, it charges once."""
+        """Make a charge that is ready. However often it is asked, it charges once."""
 
-    def state_of(self, attempt: Attempt) -> Payment: ...
+    def state_of(self, attempt: Attempt) -> ProviderPayment: ...
 
     def abandon(self, attempt: Attempt) -> None:
-        """Makes it unpayable. One that has been paid stays paid."""
+        """Make it unpayable. One that has been paid stays paid."""
 
-    def movements(self, payment_id: str) -> Sequence[ProviderReversal]: ...
+    def reversals_of(self, payment_id: str) -> Sequence[ProviderReversal]: ...
 
-    def refund(self, payment_id: str, takeback: PaymentReversal) -> None: ...
+    def refund(self, payment_id: str, reversal: PaymentReversal) -> None: ...
 
-    def start_setup(self, method: SavedMethod, email: str, return_url: str) -> Setup: ...
+    def start_setup(self, method: SavedMethod, email: str, return_url: str) -> ProviderSetup: ...
 
-    def setup_of(self, method: SavedMethod) -> Setup: ...
+    def setup_of(self, method: SavedMethod) -> ProviderSetup: ...
 
     def forget(self, method: SavedMethod) -> None:
-        """Erases it, or closes the page on which it is still being entered."""
+        """Erase it, or close the page on which it is still being entered."""
 
     def lines_since(self, moment: datetime) -> Sequence[ProviderLine]: ...
 
     def payouts_since(self, moment: datetime) -> Sequence[Payout]: ...
 
     def lines_in(self, payout: Payout) -> Sequence[str]:
-        """The ids of the lines that it carried."""
+        """Return the ids of the lines that it carried."""

@@ -18,6 +18,6 @@ def gateway_of(district: District) -> Gateway:
         return SandboxGateway(district)
     if not district.settings.has_stripe:
         raise GatewayUnreachable("Stripe is not set up.")
-    from portal.payments.stripe.gateway import StripeGateway
+    from portal.payments.stripe.gateway import StripeGateway  # The SDK is slow to import.
 
     return StripeGateway(district.settings)

@@ -1,52 +1,100 @@
 """What an account may pay online, how, and at what fee."""
 
+from portal.accounts.enums import Plan
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.allocation import OpenItems
+from portal.ledger.enums import PaymentMethod
 from portal.ledger.pending import open_items_once_cleared, pending_cents
+from portal.payments.enums import ONLINE_METHODS
 from portal.payments.limits import check_allowed, limits_on
-from portal.policy.describe_payments import SOURCES
+from portal.policy.model import Policy
+from portal.policy.payments import OnlineMethod
 
 MINIMUM_CHARGE_CENTS = 50  # Stripe's own floor.
 
 
-def methods_for(step: Step, account_id: int) -> list[str]:
+def online_method_named(text: str) -> PaymentMethod | None:
+    """Read a form's choice of a new card or a new bank account. Anything else gives None."""
+    return PaymentMethod(text) if text in ONLINE_METHODS else None
+
+
+def online_terms(policy: Policy, method: PaymentMethod | None) -> OnlineMethod | None:
+    """Return the policy's section for this way of paying, or None if it is not taken online."""
+    if method == PaymentMethod.CARD:
+        return policy.payments.card
+    if method == PaymentMethod.BANK:
+        return policy.payments.bank
+    return None
+
+
+def methods_for(step: Step, account_id: int) -> list[PaymentMethod]:
+    """Return the ways that the district takes online and that no limit on this account bars."""
     limits = limits_on(step, account_id)
-    return [name for name in step.policy.payments.online if not any(each.bars(name) for each in limits)]
+    offered = [method for method in ONLINE_METHODS if online_terms(step.policy, method)]
+    return [method for method in offered if not any(limit.bars(method) for limit in limits)]
 
 
-def online_fee(step: Step, account: Account, method: str, amount_cents: int) -> int:
-    """The fee on a payment of this size, or the reason that it cannot be made."""
-    policy, rules = step.policy, step.policy.payments
-    if (terms := rules.online.get(method)) is None:
-        raise PortalError(f"The district does not take {method} payments online.")
+def online_fee(step: Step, account: Account, method: PaymentMethod, amount_cents: int) -> int:
+    """Return the fee on a payment of this size, or raise the reason why it cannot be made."""
+    terms = online_terms(step.policy, method)
+    if terms is None:
+        raise PortalError(_not_taken_online(method))
     check_allowed(step, account.id, method)
-    fee_cents, least = terms.fee_cents(amount_cents), rules.least
-    if policy.prepay and account.plan == "prepay":
-        least = policy.prepay.least_payment
-    elif amount_cents < least:  # What is due can always be paid off, or it could never be cleared.
-        due = open_items_once_cleared(step, account.id).due_now_cents(policy, step.now)
-        least = due if 0 < due < least else least
-    least = max(least, MINIMUM_CHARGE_CENTS - terms.fee, 1)
-    if amount_cents < least:
-        raise InvalidAnswer(f"The least you can pay by {SOURCES[method]} is {dollars(least)}.", "amount")
-    if amount_cents > rules.most:
-        again = "make another payment, with its own fee" if fee_cents else "make another payment"
-        raise InvalidAnswer(
-            f"The most in one payment is {dollars(rules.most)}. To pay more, {again}.", "amount"
-        )
+    fee_cents = terms.fee_cents(amount_cents)
+    minimum_cents = max(_district_minimum(step, account, amount_cents), MINIMUM_CHARGE_CENTS - terms.fee, 1)
+    if amount_cents < minimum_cents:
+        raise InvalidAnswer(_under_minimum(method, minimum_cents), "amount")
+    if amount_cents > step.policy.payments.most:
+        raise InvalidAnswer(_over_maximum(step.policy.payments.most, fee_cents), "amount")
     return fee_cents
 
 
 def amount_to_ask(
     step: Step, account: Account, once_cleared: OpenItems, forecast: CollectionsForecast
 ) -> int:
-    """Where service is off, just what brings it back: the member may have no more."""
+    """Return the cents to suggest. Where service is off, just what restores it: the member may have no more."""
     if forecast.restore_cents:
         return max(forecast.restore_cents - pending_cents(step, account.id), 0)
-    if account.plan == "prepay":
+    if account.plan == Plan.PREPAY:
         return forecast.loss.pay_cents if forecast.loss else 0
     return max(once_cleared.due_now_cents(step.policy, step.now), 0)
+
+
+def _district_minimum(step: Step, account: Account, amount_cents: int) -> int:
+    policy = step.policy
+    if policy.prepay and account.plan == Plan.PREPAY:
+        return policy.prepay.least_payment
+    if amount_cents < policy.payments.least:  # What is due can always be paid off, or it would never clear.
+        due_cents = open_items_once_cleared(step, account.id).due_now_cents(policy, step.now)
+        if 0 < due_cents < policy.payments.least:
+            return due_cents
+    return policy.payments.least
+
+
+def _not_taken_online(method: PaymentMethod) -> Phrase:
+    if method == PaymentMethod.CARD:
+        return phrase("The district does not take card payments online.")
+    return phrase("The district does not take bank payments online.")
+
+
+def _under_minimum(method: PaymentMethod, minimum_cents: int) -> Phrase:
+    if method == PaymentMethod.CARD:
+        return phrase("The minimum payment by card is %(amount)s.", amount=dollars(minimum_cents))
+    return phrase("The minimum payment by bank account is %(amount)s.", amount=dollars(minimum_cents))
+
+
+def _over_maximum(maximum_cents: int, fee_cents: int) -> Phrase:
+    if fee_cents:
+        return phrase(
+            "The most in one payment is %(amount)s. To pay more, make another payment, with its own fee.",
+            amount=dollars(maximum_cents),
+        )
+    return phrase(
+        "The most in one payment is %(amount)s. To pay more, make another payment.",
+        amount=dollars(maximum_cents),
+    )

@@ -1,15 +1,16 @@
 """What a payer should know before paying: that it may be a second payment, or may not do its job."""
 
-from collections.abc import Iterator
 from datetime import timedelta
 
+from portal.accounts.enums import RESTORABLE_STATUSES, Plan
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.identity.secrets import digest
 from portal.language.dates import long_date
-from portal.ledger.allocation import allocate_payments
-from portal.ledger.balances import entries_of
-from portal.ledger.pending import pending_of
+from portal.language.phrases import BLANK, Phrase, phrase, sentences
+from portal.ledger.balances import balance_of
+from portal.ledger.pending import open_items_once_cleared, pending_cents, pending_of
+from portal.payments.lookup import unreversed_payments
 from portal.payments.online.attempts import attempts_in_progress
 from portal.payments.online.terms import amount_to_ask
 from portal.payments.receiving import needs_certified_funds
@@ -19,70 +20,107 @@ from portal.servicing.account_rules import forecast_of
 _RECENT = timedelta(days=2)
 
 
-def payment_warnings(step: Step, attempt: Attempt) -> list[str]:
+def payment_warnings(step: Step, attempt: Attempt) -> list[Phrase]:
     """A guest may be anyone, so is told nothing of amounts paid, or of whether service is on."""
-    return list(_for_a_guest(step, attempt) if attempt.guest else _for_a_member(step, attempt))
+    if attempt.guest:
+        warnings = [_other_payment_for_guest(step, attempt), _amount_for_guest(step, attempt)]
+    else:
+        warnings = [
+            *_other_payments(step, attempt),
+            _service_warning(step, attempt),
+            _certified_funds_warning(step, attempt),
+            _overpayment_warning(step, attempt),
+        ]
+    return [warning for warning in warnings if warning]
 
 
 def fingerprint(step: Step, attempt: Attempt) -> str:
-    """Stands for what the check page showed, so that we can tell if it is still true."""
-    return digest(repr((attempt.fee_cents, payment_warnings(step, attempt))))[:16]
+    """Digest what the check page shows, in no language, so that we can tell later if it is still true."""
+    warnings = [warning.stored for warning in payment_warnings(step, attempt)]
+    return digest(repr((attempt.fee_cents, warnings)))[:16]
 
 
-def _for_a_guest(step: Step, attempt: Attempt) -> Iterator[str]:
+def _other_payment_for_guest(step: Step, attempt: Attempt) -> Phrase:
+    if _other_payments(step, attempt):
+        return phrase("Another payment on this account was made or started in the last few days.")
+    return BLANK
+
+
+def _amount_for_guest(step: Step, attempt: Attempt) -> Phrase:
     account = attempt.account
-    if any(_other_payments(step, attempt)):
-        yield "Another payment on this account was made or started in the last few days."
-    standing = allocate_payments([*entries_of(step, account.id), *pending_of(step, account.id)])
-    asked = amount_to_ask(step, account, standing, forecast_of(step, account))
-    if attempt.amount_cents < asked:
-        yield f"This is less than the {dollars(asked)} that is due."
-    elif attempt.amount_cents > asked and account.plan == "standard":
-        yield (
-            f"{f'Only {dollars(asked)}' if asked else 'Nothing'} is due. The rest goes toward later charges."
-        )
+    open_items = open_items_once_cleared(step, account.id)
+    due_cents = amount_to_ask(step, account, open_items, forecast_of(step, account))
+    if attempt.amount_cents < due_cents:
+        return phrase("This is less than the %(amount)s that is due.", amount=dollars(due_cents))
+    if attempt.amount_cents == due_cents or account.plan == Plan.PREPAY:
+        return BLANK
+    if due_cents:
+        return phrase("Only %(amount)s is due. The rest goes toward later charges.", amount=dollars(due_cents))
+    return phrase("Nothing is due. The rest goes toward later charges.")
 
 
-def _for_a_member(step: Step, attempt: Attempt) -> Iterator[str]:
-    account = attempt.account
-    yield from _other_payments(step, attempt)
-    if account.status in ("locked", "pulled") or account.cutoff_at:
-        forecast = forecast_of(step, account)
-        if attempt.amount_cents < (forecast.restore_cents or 0):
-            yield f"This will not restore your service. That takes {dollars(forecast.restore_cents or 0)}."
-        elif forecast.restore_cents and attempt.method == "bank":
-            yield (
-                "Service stays off until a bank payment clears, in about four business days. "
-                + "By then it will take more to reconnect. " * (account.plan == "prepay")
-                + "A card or cash is faster."
-            )
-        elif not forecast.restore_cents and forecast.loss and attempt.amount_cents < forecast.loss.pay_cents:
-            yield f"This may not be enough. {forecast.loss.words(step.calendar)}"
-    if needs_certified_funds(step, account, attempt.method):
-        yield "This will not turn service back on. That takes cash or certified funds, at the office."
-    balance = sum(
-        each.amount_cents for each in (*entries_of(step, account.id), *pending_of(step, account.id))
-    )
-    if attempt.amount_cents > balance and account.plan == "standard":
-        owed = f"Only {dollars(balance)} is owed" if balance > 0 else "Nothing is owed"
-        yield f"{owed}, so the account will be {dollars(attempt.amount_cents - balance)} in credit."
-
-
-def _other_payments(step: Step, attempt: Attempt) -> Iterator[str]:
-    entries = entries_of(step, attempt.account_id)
-    reversed_ids = {each.reverses_id for each in entries}
-    for entry in entries:
-        if (
-            entry.kind == "payment"
-            and entry.recorded_at > step.now - _RECENT
-            and entry.id not in reversed_ids
-        ):
-            day = long_date(step.calendar.day_of(entry.effective_at))
-            yield f"A payment of {dollars(-entry.amount_cents)} was received on {day}."
-    for entry in pending_of(step, attempt.account_id):
-        yield f"A bank payment of {dollars(-entry.amount_cents)} is processing."
+def _other_payments(step: Step, attempt: Attempt) -> list[Phrase]:
+    """Describe each payment on the account that is recent, processing or being made."""
+    others = []
+    for payment in unreversed_payments(step, attempt.account_id):
+        if payment.recorded_at > step.now - _RECENT:
+            amount = dollars(-payment.amount_cents)
+            day = long_date(step.calendar.day_of(payment.effective_at))
+            others.append(phrase("A payment of %(amount)s was received on %(date)s.", amount=amount, date=day))
+    for pending in pending_of(step, attempt.account_id):
+        amount = dollars(-pending.amount_cents)
+        others.append(phrase("A bank payment of %(amount)s is processing.", amount=amount))
     for other in attempts_in_progress(step, attempt.account_id):
+        amount = dollars(other.amount_cents)
+        are_both_guests = other.guest and attempt.guest
         if other.saved_method and other.id != attempt.id:
-            yield f"Another payment of {dollars(other.amount_cents)} is being made."
-        elif not (other.has_same_payer(attempt) or (other.guest and attempt.guest)):
-            yield f"Someone else on this account has started a payment of {dollars(other.amount_cents)}."
+            others.append(phrase("Another payment of %(amount)s is being made.", amount=amount))
+        elif not (other.has_same_payer(attempt) or are_both_guests):
+            others.append(
+                phrase("Someone else on this account has started a payment of %(amount)s.", amount=amount)
+            )
+    return others
+
+
+def _service_warning(step: Step, attempt: Attempt) -> Phrase:
+    account = attempt.account
+    if account.status not in RESTORABLE_STATUSES and not account.cutoff_at:
+        return BLANK
+    forecast = forecast_of(step, account)
+    if forecast.restore_cents:
+        if attempt.amount_cents < forecast.restore_cents:
+            amount = dollars(forecast.restore_cents)
+            return phrase("This will not restore your service. That takes %(amount)s.", amount=amount)
+        if attempt.is_bank:
+            return _bank_is_slow(account.plan)
+    elif forecast.loss and attempt.amount_cents < forecast.loss.pay_cents:
+        return sentences(phrase("This may not be enough."), forecast.loss.words(step.calendar))
+    return BLANK
+
+
+def _bank_is_slow(plan: Plan) -> Phrase:
+    return sentences(
+        phrase("Service stays off until a bank payment clears, in about four business days."),
+        phrase("By then it will take more to reconnect.") if plan == Plan.PREPAY else None,
+        phrase("A card or cash is faster."),
+    )
+
+
+def _certified_funds_warning(step: Step, attempt: Attempt) -> Phrase:
+    if needs_certified_funds(step, attempt.account, attempt.method):
+        return phrase("This will not turn service back on. That takes cash or certified funds, at the office.")
+    return BLANK
+
+
+def _overpayment_warning(step: Step, attempt: Attempt) -> Phrase:
+    owed_cents = balance_of(step, attempt.account_id) - pending_cents(step, attempt.account_id)
+    if attempt.amount_cents <= owed_cents or attempt.account.plan == Plan.PREPAY:
+        return BLANK
+    credit = dollars(attempt.amount_cents - owed_cents)
+    if owed_cents > 0:
+        return phrase(
+            "Only %(amount)s is owed, so the account will be %(credit)s in credit.",
+            amount=dollars(owed_cents),
+            credit=credit,
+        )
+    return phrase("Nothing is owed, so the account will be %(credit)s in credit.", credit=credit)

@@ -1,118 +1,179 @@
-"""The entries for money that goes back to a payer, or comes back again. The account is locked."""
+"""The entries for money that goes back to a payer, or comes back again. Writers hold the account's lock."""
 
 from collections.abc import Sequence
+from typing import assert_never
 
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Account
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, phrase_for
 from portal.ledger import books
-from portal.ledger.posting import build_entry, find_entry, post, reverse
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_entry, post, reversal_of, reverse
 from portal.ledger.tables import Entry
-from portal.payments.notifications import notify_of_restored
-from portal.payments.receiving import is_online, receive
+from portal.payments.enums import ReversalKind, ReversalStatus
+from portal.payments.lookup import is_online
+from portal.payments.receiving import receive
+from portal.payments.reversals.amounts import PaymentAndFee, divide_restored, divide_reversal
+from portal.payments.reversals.notifications import notify_of_restored
 from portal.payments.tables import PaymentReversal
 from portal.prepay.terms import reverse_payment_toward_old_debt
 from portal.servicing.account_rules import apply_account_rules
 
-DISPUTE_WON = "The dispute with the bank is over, and the payment stands"
-VERBS = {"return": "Returned", "lapse": "Not completed", "refund": "Refunded", "void": "Voided"}
+_RESTORED = phrase_for("payment", "Restored")
+DISPUTE_WON = phrase("The dispute with the bank is over, and the payment stands")  # SCAFFOLD
+VERBS = {kind: kind.label for kind in ReversalKind}  # SCAFFOLD
 
 
 def reversals_of(step: Step, payment_id: int) -> Sequence[PaymentReversal]:
+    """Return them oldest first, as they now are in the database."""
     query = select(PaymentReversal).filter_by(payment_id=payment_id).order_by(PaymentReversal.id)
     return step.db.scalars(query.execution_options(populate_existing=True)).all()
 
 
-def unreversed_cents(step: Step, payment: Entry) -> tuple[int, int]:
-    """What has not gone back, and is not about to: of the payment, and of its convenience fee."""
-    cents = -payment.amount_cents
+def unreversed_part_of(step: Step, payment: Entry) -> PaymentAndFee:
+    """Return what has not gone back to the payer, and is not about to."""
+    payment_cents = -payment.amount_cents
     fee_cents = -sum(side.amount_cents for side in payment.postings if side.book == books.CONVENIENCE_FEES)
-    for each in reversals_of(step, payment.id):
-        if each.status != "failed":
-            own, fee = _split(each, each.restored_cents)
-            cents, fee_cents = cents - each.amount_cents + own, fee_cents - each.fee_cents + fee
-    return max(cents, 0), max(fee_cents, 0)
+    for reversal in reversals_of(step, payment.id):
+        if not reversal.is_failed:
+            restored = divide_restored(reversal.restored_cents, reversal.amount_cents)
+            payment_cents -= reversal.amount_cents - restored.payment_cents
+            fee_cents -= reversal.fee_cents - restored.fee_cents
+    return PaymentAndFee(max(payment_cents, 0), max(fee_cents, 0))
 
 
-def attach_to_payment(step: Step, takeback: PaymentReversal, payment: Entry, total_cents: int) -> None:
-    """For money that has gone already. It comes out of the payment first, and then out of its fee.
-
-    A refund of just the fee's amount is taken to be the fee. Anything beyond both, as when a refund is
-    followed by a dispute, is the member's to repay.
-    """
-    cents, fee_cents = unreversed_cents(step, payment)
-    is_just_the_fee = takeback.kind == "refund" and total_cents == fee_cents
-    takeback.fee_cents = fee_cents if is_just_the_fee else min(fee_cents, max(total_cents - cents, 0))
-    takeback.amount_cents = total_cents - takeback.fee_cents
-    takeback.account_id, takeback.payment, takeback.status = payment.account_id, payment, "unknown"
-    takeback.author, takeback.created_at = step.author, step.now
-    step.db.add(takeback)
+def attach_to_payment(step: Step, reversal: PaymentReversal, payment: Entry, total_cents: int) -> None:
+    """Fill in and save a new reversal of money that has already gone back. `post_reversal` then posts it."""
+    parts = divide_reversal(reversal.kind, total_cents, unreversed_part_of(step, payment))
+    reversal.amount_cents = parts.payment_cents
+    reversal.fee_cents = parts.fee_cents
+    reversal.account_id = payment.account_id
+    reversal.payment = payment
+    reversal.status = ReversalStatus.UNKNOWN
+    reversal.author = step.author
+    reversal.created_at = step.now
+    step.db.add(reversal)
     step.db.flush()
 
 
-def post_reversal(step: Step, takeback: PaymentReversal) -> None:
-    """A whole payment is reversed, so its bills are unpaid again. A part is a new charge."""
-    payment, verb = takeback.payment, VERBS[takeback.kind]
+def post_reversal(step: Step, reversal: PaymentReversal) -> None:
+    """Reverse a whole payment, so that its bills are unpaid again. Post a part of one as a new charge."""
+    payment = reversal.payment
     assert payment is not None
-    against = {_book(payment): -takeback.total_cents, books.CONVENIENCE_FEES: takeback.fee_cents}
-    is_return = takeback.kind in ("return", "lapse")
-    if takeback.amount_cents == -payment.amount_cents and not find_entry(step, f"reversal:{payment.id}"):
-        entry = build_entry(
-            step,
-            payment.account_id,
-            f"reversal:{payment.id}",
-            "reversal",
-            f"{verb}: {payment.description}",
-            against,
-        )
-        entry.reverses_id, entry.is_return = payment.id, is_return
-        reverse_payment_toward_old_debt(step, payment, takeback.reason)
+    against = {_book_holding(payment): -reversal.total_cents, books.CONVENIENCE_FEES: reversal.fee_cents}
+    if reversal.amount_cents == -payment.amount_cents and reversal_of(step, payment.id) is None:
+        entry = _build_whole_reversal(step, reversal, payment, against)
+        reverse_payment_toward_old_debt(step, payment, reversal.reason)
     else:
-        day = long_date(step.calendar.day_of(payment.effective_at))
-        words = f"{verb} from the {dollars(-payment.amount_cents)} payment of {day}"
-        kind, due_on = ("chargeback", step.today) if is_return else ("refund", None)
-        entry = build_entry(
-            step, payment.account_id, f"takeback:{takeback.id}", kind, words, against, due_on=due_on
-        )
-    entry.reason, entry.author = takeback.reason, takeback.author
+        entry = _build_part_reversal(step, reversal, payment, against)
+    entry.reason = reversal.reason
+    entry.author = reversal.author
     entry.reference = payment.reference
-    takeback.status, takeback.entry_id = "done", post(step, entry).id
+    reversal.entry_id = post(step, entry).id
+    reversal.status = ReversalStatus.DONE
     audit.record(
-        step, payment.account_id, f"{verb} {dollars(takeback.total_cents)} of a payment: {takeback.reason}"
+        step,
+        payment.account_id,
+        AuditType.PAYMENT_REVERSED,
+        verb=reversal.kind.label,
+        cents=reversal.total_cents,
+        reason=reversal.reason,
     )
 
 
-def restore_payment(step: Step, account: Account, takeback: PaymentReversal, restored_cents: int) -> None:
-    """A dispute was won or a refund failed. The money counts from now, when the district has it again."""
-    payment, restored_cents = takeback.payment, min(restored_cents, takeback.total_cents)
-    if payment is None or restored_cents <= takeback.restored_cents:
+def restore_payment(step: Step, account: Account, reversal: PaymentReversal, restored_cents: int) -> None:
+    """Credit a won dispute or a failed refund. `restored_cents` is all that has come back of it so far.
+
+    The money counts from now, when the district has it again.
+    """
+    payment = reversal.payment
+    restored_cents = min(restored_cents, reversal.total_cents)
+    if payment is None or restored_cents <= reversal.restored_cents:
         return
-    (own_before, fee_before) = _split(takeback, takeback.restored_cents)
-    (own, fee) = _split(takeback, restored_cents)
-    takeback.restored_cents, cents = restored_cents, own - own_before
-    why = DISPUTE_WON if takeback.kind == "return" else "The refund did not reach the payer"
-    taken = step.db.get_one(Entry, takeback.entry_id)
-    audit.record(step, account.id, f"Restored {dollars(cents + fee - fee_before)}: {why}")
-    if taken.reverses_id is None and (own_before, restored_cents) == (0, takeback.total_cents):
-        reverse(step, taken, why, "Restored")
+    before = divide_restored(reversal.restored_cents, reversal.amount_cents)
+    after = divide_restored(restored_cents, reversal.amount_cents)
+    payment_cents = after.payment_cents - before.payment_cents
+    fee_cents = after.fee_cents - before.fee_cents
+    reversal.restored_cents = restored_cents
+    if reversal.is_return:
+        cause = Cause.DISPUTE_WON
+        reason = phrase("The dispute with the bank is over, and the payment stands")
+    else:
+        cause = Cause.REFUND_FAILED
+        reason = phrase("The refund did not reach the payer")
+    audit.record(step, account.id, AuditType.PAYMENT_RESTORED, cents=payment_cents + fee_cents, reason=reason)
+    charge = step.db.get_one(Entry, reversal.entry_id)
+    is_all_back_at_once = before.payment_cents == 0 and restored_cents == reversal.total_cents
+    if is_all_back_at_once and charge.reverses_id is None:  # A reversal cannot itself be reversed.
+        reverse(step, charge, reason, _RESTORED, cause=cause, cause_id=reversal.id)
         apply_account_rules(step, [account])
     else:
-        against = {_book(payment): cents + fee - fee_before, books.CONVENIENCE_FEES: fee_before - fee}
-        key, words = f"restored:{takeback.id}:{restored_cents}", f"Restored: {payment.description}"
-        entry = build_entry(step, account.id, key, "payment", words, against)
-        entry.method, entry.reference, entry.reason = payment.method, payment.reference, why
+        origin = Origin(f"restored:{reversal.id}:{restored_cents}", cause, reversal.id)
+        against = {_book_holding(payment): payment_cents + fee_cents, books.CONVENIENCE_FEES: -fee_cents}
+        entry = build_entry(
+            step, account.id, origin, EntryKind.PAYMENT, _RESTORED, against, working=payment.full_description
+        )
+        entry.method = payment.method
+        entry.reference = payment.reference
+        entry.reason = reason
         receive(step, [entry], is_announced=False)
-    notify_of_restored(step, account, takeback, cents, why)
+    if payment_cents:
+        notify_of_restored(step, account, reversal, payment_cents)
 
 
-def _split(takeback: PaymentReversal, cents: int) -> tuple[int, int]:
-    """Into the member's part and the fee's."""
-    return min(cents, takeback.amount_cents), max(cents - takeback.amount_cents, 0)
+def _build_whole_reversal(
+    step: Step, reversal: PaymentReversal, payment: Entry, against: dict[str, int]
+) -> Entry:
+    """Unlike `ledger.posting.reverse`, this can leave the convenience fee with the provider."""
+    entry = build_entry(
+        step,
+        payment.account_id,
+        Origin(f"reversal:{payment.id}", Cause.PAYMENT_REVERSAL, reversal.id),
+        EntryKind.REVERSAL,
+        reversal.kind.label,
+        against,
+        working=payment.full_description,
+    )
+    entry.reverses_id = payment.id
+    entry.is_return = reversal.kind.is_by_bank
+    return entry
 
 
-def _book(payment: Entry) -> str:
+def _build_part_reversal(
+    step: Step, reversal: PaymentReversal, payment: Entry, against: dict[str, int]
+) -> Entry:
+    """What the bank took back is due at once, and a refund with the next bill."""
+    day = long_date(step.calendar.day_of(payment.effective_at))
+    return build_entry(
+        step,
+        payment.account_id,
+        Origin(f"takeback:{reversal.id}", Cause.PAYMENT_REVERSAL, reversal.id),
+        EntryKind.CHARGEBACK if reversal.kind.is_by_bank else EntryKind.REFUND,
+        _describe_part(reversal.kind, dollars(-payment.amount_cents), day),
+        against,
+        due_on=step.today if reversal.kind.is_by_bank else None,
+    )
+
+
+def _describe_part(kind: ReversalKind, amount: str, day: Phrase) -> Phrase:
+    match kind:
+        case ReversalKind.RETURN:
+            return phrase("Returned from the %(amount)s payment of %(date)s", amount=amount, date=day)
+        case ReversalKind.LAPSE:
+            return phrase("Not completed from the %(amount)s payment of %(date)s", amount=amount, date=day)
+        case ReversalKind.REFUND:
+            return phrase("Refunded from the %(amount)s payment of %(date)s", amount=amount, date=day)
+        case ReversalKind.VOID:
+            return phrase("Voided from the %(amount)s payment of %(date)s", amount=amount, date=day)
+        case _:
+            assert_never(kind)
+
+
+def _book_holding(payment: Entry) -> str:
     return books.CARD_CLEARING if is_online(payment) else books.CASH

@@ -3,10 +3,13 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import NamedTuple
 
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import Plan
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.clock import real_now
@@ -14,76 +17,91 @@ from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
+from portal.language.phrases import phrase, verbatim
 from portal.ledger import books
 from portal.ledger.balances import balance_of
-from portal.ledger.posting import build_entry, post
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
+from portal.ledger.posting import Origin, build_entry, post
 from portal.ledger.tables import Entry
-from portal.payments.notifications import notify_of_refund
+from portal.payments.confirmations import StaffWarning, require_confirmation
+from portal.payments.enums import AttemptStatus, ReversalKind, ReversalStatus, StaffWarningKind
 from portal.payments.online.attempts import attempts_on, new_reference
-from portal.payments.receiving import NeedsConfirmation
-from portal.payments.reversals.posting import unreversed_cents
+from portal.payments.online.terms import online_terms
+from portal.payments.reversals.notifications import notify_of_refund
+from portal.payments.reversals.posting import unreversed_part_of
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.servicing.account_rules import apply_account_rules
 
 _KEEP_ASKING_FOR = timedelta(hours=6)  # Well inside the day for which Stripe remembers a key.
+_NEVER_REFUNDS = "The district gives credit, never refunds."
+_MANAGER_CAN_VOID = "A manager can void an online payment that was made by mistake."
 
 
 @dataclass(frozen=True)
 class Refund:
+    """What staff asked for. It goes back through an online payment, or else by the district's own check."""
+
     account_id: int
     amount_cents: int
     reason: str
     form_id: str
-    attempt_id: int | None = None  # The online payment that it goes back through, or else
-    check_number: str = ""  # the district's own check.
+    attempt_id: int | None = None
+    check_number: str = ""
     by_manager: bool = False
-    accepted: Collection[str] = ()  # The doubts that the manager has been shown.
+    accepted: Collection[str] = ()  # The tokens of the warnings that the manager has confirmed.
 
 
-def refundable(step: Step, account_id: int) -> list[tuple[Attempt, int]]:
-    """Each online payment, with what is left of it."""
-    paid = attempts_on(step, account_id, "paid")
-    left = [(each, unreversed_cents(step, step.db.get_one(Entry, each.entry_id))[0]) for each in paid]
-    return [(each, cents) for each, cents in left if cents]
+class RefundablePayment(NamedTuple):
+    attempt: Attempt
+    cents: int  # What is left of it, without its convenience fee.
+
+
+def refundable(step: Step, account_id: int) -> list[RefundablePayment]:
+    """Return the online payments that have not all gone back, newest first."""
+    payments = []
+    for attempt in attempts_on(step, account_id, AttemptStatus.PAID):
+        left = unreversed_part_of(step, step.db.get_one(Entry, attempt.entry_id))
+        if left.payment_cents:
+            payments.append(RefundablePayment(attempt, left.payment_cents))
+    return payments
 
 
 def credit_to_refund(step: Step, account_id: int) -> int:
-    asked = sum(each.amount_cents for each in unconfirmed_refunds(step, account_id))
-    return max(-balance_of(step, account_id) - asked, 0)
+    """Return the account's credit in cents, less any refund that is on its way."""
+    asked_cents = sum(refund.amount_cents for refund in unconfirmed_refunds(step, account_id))
+    return max(-balance_of(step, account_id) - asked_cents, 0)
 
 
 def unconfirmed_refunds(step: Step, account_id: int) -> list[PaymentReversal]:
-    return list(step.db.scalars(select(PaymentReversal).filter_by(account_id=account_id, status="unknown")))
+    query = select(PaymentReversal).filter_by(account_id=account_id, status=ReversalStatus.UNKNOWN)
+    return list(step.db.scalars(query))
 
 
 def why_not_refundable(step: Step, account: Account) -> str:
-    rules, prepay = step.policy.payments, step.policy.prepay
-    if account.plan == "prepay" and not (prepay and prepay.allows_refunds):
+    """Return the policy's reason why nobody can give money back on this account, or an empty string."""
+    prepay = step.policy.prepay
+    if account.plan == Plan.PREPAY and not (prepay and prepay.allows_refunds):
         return "Nothing is refunded while an account is on prepay."
-    return (
-        "" if rules.refunds_credit or rules.manager_may_void else "The district gives credit, never refunds."
-    )
+    if not (step.policy.payments.refunds_credit or step.policy.payments.manager_may_void):
+        return _NEVER_REFUNDS
+    return ""
 
 
 def why_no_refund(step: Step, account: Account, *, by_manager: bool) -> str:
-    """Empty if this person can give anything back just now."""
+    """Return why this person can give nothing back just now, or an empty string if they can."""
     rules = step.policy.payments
-    if words := why_not_refundable(step, account):
-        return words
-    if (rules.refunds_credit and credit_to_refund(step, account.id)) or (
-        rules.manager_may_void and by_manager
-    ):
+    if refusal := why_not_refundable(step, account):
+        return refusal
+    if rules.refunds_credit and credit_to_refund(step, account.id):
         return ""
-    rule = (
-        "This account has no credit to refund."
-        if rules.refunds_credit
-        else "The district gives credit, never refunds."
-    )
-    return rule + " A manager can void an online payment that was made by mistake." * rules.manager_may_void
+    if rules.manager_may_void and by_manager:
+        return ""
+    refusal = "This account has no credit to refund." if rules.refunds_credit else _NEVER_REFUNDS
+    return f"{refusal} {_MANAGER_CAN_VOID}" if rules.manager_may_void else refusal
 
 
 def issue_refund(step: Step, refund: Refund) -> PaymentReversal:
-    """The same form twice gives once. One through the provider is only recorded here: `settle` sends it."""
+    """Give money back, once for each form. One through the provider is only recorded, and `settle` sends it."""
     account = lock_account(step, refund.account_id)
     check_not_own_account(step, account)
     key = f"refund-{new_reference(step, account.id, refund.form_id)}"
@@ -93,79 +111,100 @@ def issue_refund(step: Step, refund: Refund) -> PaymentReversal:
                 f"This form has already been used for {dollars(earlier.amount_cents)}. Start a new refund."
             )
         return earlier
-    takeback = PaymentReversal(
+    reversal = PaymentReversal(
         key=key,
         account_id=account.id,
-        kind=_kind(step, account, refund),
-        status="unknown",
+        kind=_refund_or_void(step, account, refund),
+        status=ReversalStatus.UNKNOWN,
         amount_cents=refund.amount_cents,
         fee_cents=0,
-        reason=refund.reason,
+        reason=verbatim(refund.reason),
         author=step.author,
         created_at=step.now,
     )
     if refund.attempt_id:
-        attempt = _through_the_provider(step, takeback, refund.attempt_id)
-        owed = balance_of(step, account.id) + refund.amount_cents
-        doubt = f"This voids {dollars(refund.amount_cents)}, and the account will then owe {dollars(owed)}."
-        if takeback.kind == "void" and owed > 0 and doubt not in refund.accepted:
-            raise NeedsConfirmation([doubt])
-        attempt.next_check_at = real_now()
-        step.db.add(takeback)
-        step.db.flush()
+        _queue_for_provider(step, reversal, refund.attempt_id, refund.accepted)
     else:
-        _by_check(step, account, takeback, refund.check_number)
-    return takeback
+        _pay_by_check(step, account, reversal, refund.check_number)
+    return reversal
 
 
-def _kind(step: Step, account: Account, refund: Refund) -> str:
-    rules, credit = step.policy.payments, credit_to_refund(step, account.id)
-    if words := why_not_refundable(step, account):
-        raise PortalError(words)
+def _refund_or_void(step: Step, account: Account, refund: Refund) -> ReversalKind:
+    """Return which of the two the policy allows this to be, or refuse it."""
+    rules = step.policy.payments
+    if refusal := why_not_refundable(step, account):
+        raise PortalError(refusal)
     if refund.amount_cents <= 0:
         raise InvalidValue("must be more than zero", "amount")
-    if rules.refunds_credit and refund.amount_cents <= credit:
-        return "refund"
-    may_void = rules.manager_may_void and refund.attempt_id
-    if may_void and refund.by_manager:
-        return "void"
-    rule = (
-        f"Only credit can be refunded, and this account has {dollars(credit)}."
-        if rules.refunds_credit
-        else "The district gives credit, never refunds."
-    )
-    raise PortalError(
-        rule + (" A manager can void an online payment that was made by mistake." if may_void else "")
-    )
+    credit_cents = credit_to_refund(step, account.id)
+    if rules.refunds_credit and refund.amount_cents <= credit_cents:
+        return ReversalKind.REFUND
+    is_voidable = rules.manager_may_void and refund.attempt_id
+    if is_voidable and refund.by_manager:
+        return ReversalKind.VOID
+    refusal = _NEVER_REFUNDS
+    if rules.refunds_credit:
+        refusal = f"Only credit can be refunded, and this account has {dollars(credit_cents)}."
+    raise PortalError(f"{refusal} {_MANAGER_CAN_VOID}" if is_voidable else refusal)
 
 
-def _through_the_provider(step: Step, takeback: PaymentReversal, attempt_id: int) -> Attempt:
+def _queue_for_provider(
+    step: Step, reversal: PaymentReversal, attempt_id: int, accepted: Collection[str]
+) -> None:
     attempt = step.db.get_one(Attempt, attempt_id, populate_existing=True)
-    if (attempt.account_id, attempt.status) != (takeback.account_id, "paid"):
+    if attempt.account_id != reversal.account_id or not attempt.is_paid:
         raise InvalidAnswer("That payment is no longer on this account.", "way")
     payment = step.db.get_one(Entry, attempt.entry_id)
-    cents, fee_cents = unreversed_cents(step, payment)
-    if takeback.amount_cents > cents:
+    left = unreversed_part_of(step, payment)
+    if reversal.amount_cents > left.payment_cents:
         raise InvalidValue(
-            f"can be at most {dollars(cents)}, which is what is left of that payment", "amount"
+            f"can be at most {dollars(left.payment_cents)}, which is what is left of that payment", "amount"
         )
-    terms = step.policy.payments.online.get(attempt.method)
-    if takeback.amount_cents == cents and terms and terms.fee_is_refunded:
-        takeback.fee_cents = fee_cents
-    takeback.payment, takeback.give_up_at = payment, real_now() + _KEEP_ASKING_FOR
-    return attempt
+    require_confirmation(_void_warnings(step, reversal), accepted)
+    terms = online_terms(step.policy, attempt.method)
+    if reversal.amount_cents == left.payment_cents and terms and terms.fee_is_refunded:
+        reversal.fee_cents = left.fee_cents
+    reversal.payment = payment
+    reversal.give_up_at = real_now() + _KEEP_ASKING_FOR
+    attempt.next_check_at = real_now()
+    step.db.add(reversal)
+    step.db.flush()
 
 
-def _by_check(step: Step, account: Account, takeback: PaymentReversal, number: str) -> None:
-    if not number:
+def _void_warnings(step: Step, reversal: PaymentReversal) -> list[StaffWarning]:
+    cents = reversal.amount_cents
+    owed_cents = balance_of(step, reversal.account_id) + cents
+    if reversal.kind != ReversalKind.VOID or owed_cents <= 0:
+        return []
+    text = f"This voids {dollars(cents)}, and the account will then owe {dollars(owed_cents)}."
+    return [StaffWarning(StaffWarningKind.VOID_LEAVES_DEBT, (cents, owed_cents), text)]
+
+
+def _pay_by_check(step: Step, account: Account, reversal: PaymentReversal, check_number: str) -> None:
+    if not check_number:
         raise InvalidAnswer("Enter the number of the district's check.", "check_number")
-    words = f"Credit refunded by check ({number})"
-    entry = build_entry(step, account.id, takeback.key, "refund", words, {books.CASH: -takeback.amount_cents})
-    entry.method, entry.reference, entry.reason = "check", number, takeback.reason
-    takeback.status, takeback.entry_id = "done", post(step, entry).id
-    step.db.add(takeback)
+    step.db.add(reversal)
+    step.db.flush()
+    entry = build_entry(
+        step,
+        account.id,
+        Origin(reversal.key, Cause.PAYMENT_REVERSAL, reversal.id),
+        EntryKind.REFUND,
+        phrase("Credit refunded by check (%(number)s)", number=check_number),
+        {books.CASH: -reversal.amount_cents},
+    )
+    entry.method = PaymentMethod.CHECK
+    entry.reference = check_number
+    entry.reason = reversal.reason
+    reversal.entry_id = post(step, entry).id
+    reversal.status = ReversalStatus.DONE
     audit.record(
-        step, account.id, f"Refunded {dollars(takeback.amount_cents)} by check {number}: {takeback.reason}"
+        step,
+        account.id,
+        AuditType.REFUNDED_BY_CHECK,
+        cents=reversal.amount_cents,
+        check=check_number,
+        reason=reversal.reason,
     )
     apply_account_rules(step, [account])
-    notify_of_refund(step, account, takeback, None)
+    notify_of_refund(step, account, reversal, None)

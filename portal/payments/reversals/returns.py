@@ -1,95 +1,117 @@
-"""Returned checks, failed bank payments and chargebacks: the fee, the limits, and telling the member."""
+"""Returned checks, failed bank payments and chargebacks: the fee, the limits, and the notice."""
+
+from collections.abc import Collection
 
 from sqlalchemy import update
 
+from portal.accounts.enums import Plan
 from portal.accounts.tables import Account
 from portal.core.clock import real_now
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
-from portal.ledger.posting import find_entry, post_charge
+from portal.language.phrases import BLANK, phrase, verbatim
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
+from portal.ledger.posting import Origin, find_entry, post_charge, reversal_of
 from portal.ledger.tables import Entry
-from portal.payments.limits import Limit, limits_on
-from portal.payments.notifications import notify_of_limit, notify_of_reversal
+from portal.payments.enums import AttemptStatus, ReversalKind
+from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.lookup import is_online, lock_payment
 from portal.payments.online.attempts import attempts_on
-from portal.payments.receiving import is_online, lock_payment
+from portal.payments.reversals.notifications import notify_of_limit, notify_of_return
 from portal.payments.reversals.posting import attach_to_payment, post_reversal
 from portal.payments.tables import Autopay, PaymentReversal
 from portal.policy.model import Policy
 from portal.servicing.account_rules import apply_account_rules
 
-BANK_REASONS = {
-    "insufficient_funds": "There was not enough money in the bank account",
-    "account_closed": "The bank account is closed",
-    "no_account": "The bank has no such account",
-    "invalid_account_number": "The bank has no such account",
-    "incorrect_account_details": "The bank has no such account",
-    "debit_not_authorized": "The account holder told the bank that it was not authorized",
-    "fraudulent": "The cardholder told the bank that it was not theirs",
-}
-
 
 def returned_fee(policy: Policy, account: Account) -> int:
-    own = policy.prepay.returned_fee if policy.prepay and account.plan == "prepay" else None
-    return policy.payments.returned_fee if own is None else own
+    """Return the district's own fee in cents, without anything that the bank charged."""
+    if policy.prepay and account.plan == Plan.PREPAY and policy.prepay.returned_fee is not None:
+        return policy.prepay.returned_fee
+    return policy.payments.returned_fee
+
+
+def returned_fee_entry(step: Step, payment_id: int | None) -> Entry | None:
+    """Return the fee that was charged for this payment's return, if one was."""
+    return find_entry(step, _fee_origin(payment_id).key) if payment_id else None
 
 
 def return_payment(
     step: Step, entry_id: int, reason: str, cost_cents: int = 0, *, is_fraud: bool = False
 ) -> None:
-    """For a payment that came through the office. Doing it twice does it once."""
+    """Record that the bank returned a payment that came through the office. Doing it twice does it once."""
     payment, account = lock_payment(step, entry_id)
     if is_online(payment):
         raise PortalError("Stripe reports a returned online payment itself, and it is then posted here.")
-    if payment.method == "cash":
+    if payment.method == PaymentMethod.CASH:
         raise PortalError("Cash cannot be returned by a bank. If it was keyed by mistake, say so instead.")
     if cost_cents < 0:
         raise InvalidValue("cannot be negative", "cost")
-    if reversal := find_entry(step, f"reversal:{payment.id}"):
-        if not reversal.is_return:
-            raise PortalError(f"This payment is no longer on this account. {reversal.description}.")
+    if earlier := reversal_of(step, payment.id):
+        if not earlier.is_return:
+            raise PortalError(f"This payment is no longer on this account. {earlier.full_description}.")
         return
-    takeback = PaymentReversal(key=f"return:{payment.id}", kind="return", reason=reason, is_fraud=is_fraud)
-    record_return(step, account, payment, takeback, -payment.amount_cents, cost_cents)
+    reversal = PaymentReversal(
+        key=f"return:{payment.id}", kind=ReversalKind.RETURN, reason=verbatim(reason), is_fraud=is_fraud
+    )
+    record_return(step, account, payment, reversal, -payment.amount_cents, cost_cents)
 
 
 def record_return(
-    step: Step, account: Account, payment: Entry, takeback: PaymentReversal, total_cents: int, cost_cents: int
+    step: Step, account: Account, payment: Entry, reversal: PaymentReversal, total_cents: int, cost_cents: int
 ) -> None:
-    """The account is locked. One payment brings one fee, however many times it is disputed."""
-    limits = limits_on(step, account.id)
-    attach_to_payment(step, takeback, payment, total_cents)
-    post_reversal(step, takeback)
-    own = returned_fee(step.policy, account)
-    cost_cents = cost_cents * step.policy.payments.returned_adds_bank_cost
-    is_charged = (
-        takeback.kind == "return" and own + cost_cents and not find_entry(step, f"returned:{payment.id}")
-    )
-    if is_charged:
-        words = f"Fee for the returned payment of {dollars(-payment.amount_cents)}"
-        words += f": {dollars(own)}, plus the bank's {dollars(cost_cents)}" if cost_cents else ""
-        post_charge(
-            step, account.id, f"returned:{payment.id}", "fee", words, own + cost_cents, "service fees"
-        )
+    """Post a new return or lapse with all that follows from it. The caller holds the account's lock.
+
+    `cost_cents` is what the bank charged the district for it.
+    """
+    limits_before = limits_on(step, account.id)
+    attach_to_payment(step, reversal, payment, total_cents)
+    post_reversal(step, reversal)
+    fee_cents = 0
+    if reversal.is_return:
+        fee_cents = _charge_returned_fee(step, account, payment, cost_cents)
     account.schedule_rules_from(step.now)
     apply_account_rules(step, [account])
-    fate = "was returned unpaid." if takeback.kind == "return" else "did not go through."
-    if takeback.amount_cents != -payment.amount_cents:
-        fate = f"was disputed, and the bank took back {dollars(takeback.amount_cents)}."
-    fee = f" The fee is {dollars(own + cost_cents)}." if is_charged else ""
-    notify_of_reversal(step, account, payment, f"taken back:{takeback.key}", fate + fee, takeback.reason)
-    enforce_new_limits(step, account, limits)
+    notify_of_return(step, account, payment, reversal, fee_cents)
+    enforce_new_limits(step, account, limits_before)
 
 
-def enforce_new_limits(step: Step, account: Account, before: list[Limit]) -> None:
-    """Gives notice, and has the worker close any checkout page and stop any autopay that they bar."""
-    for limit in limits_on(step, account.id):
-        if limit not in before:
-            notify_of_limit(step, account, limit)
-            step.db.execute(
-                update(Autopay)
-                .where(Autopay.account_id == account.id, Autopay.check_at > step.now)
-                .values(check_at=step.now)
-            )
-            for attempt in attempts_on(step, account.id, "open"):
-                attempt.next_check_at = real_now()
+def enforce_new_limits(step: Step, account: Account, limits_before: Collection[PaymentLimit]) -> None:
+    """Give notice of each, and have the worker close any checkout page and stop any autopay that it bars."""
+    new_limits = [limit for limit in limits_on(step, account.id) if limit not in limits_before]
+    if not new_limits:
+        return
+    for limit in new_limits:
+        notify_of_limit(step, account, limit)
+    waiting_autopays = update(Autopay).where(Autopay.account_id == account.id, Autopay.check_at > step.now)
+    step.db.execute(waiting_autopays.values(check_at=step.now))
+    for attempt in attempts_on(step, account.id, AttemptStatus.OPEN):
+        attempt.next_check_at = real_now()
+
+
+def _charge_returned_fee(step: Step, account: Account, payment: Entry, cost_cents: int) -> int:
+    """Return the cents charged. One payment brings one fee, however many times it is disputed."""
+    own_cents = returned_fee(step.policy, account)
+    bank_cents = cost_cents if step.policy.payments.returned_adds_bank_cost else 0
+    fee_cents = own_cents + bank_cents
+    if not fee_cents or returned_fee_entry(step, payment.id):
+        return 0
+    working = BLANK
+    if bank_cents:
+        working = phrase("%(fee)s, plus the bank's %(cost)s", fee=dollars(own_cents), cost=dollars(bank_cents))
+    post_charge(
+        step,
+        account.id,
+        _fee_origin(payment.id),
+        EntryKind.FEE,
+        phrase("Fee for the returned payment of %(amount)s", amount=dollars(-payment.amount_cents)),
+        fee_cents,
+        "service fees",
+        working=working,
+    )
+    return fee_cents
+
+
+def _fee_origin(payment_id: int) -> Origin:
+    return Origin(f"returned:{payment_id}", Cause.RETURNED_PAYMENT_FEE, payment_id)

@@ -3,28 +3,36 @@
 import json
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from typing import Any
 
 import stripe
 
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.district.settings import Settings
-from portal.payments.online.gateway import Payment, ProviderReversal, Setup
+from portal.language.phrases import BLANK, Phrase, phrase
+from portal.payments.enums import (
+    FailureCode,
+    PayoutStatus,
+    ProviderLineKind,
+    ProviderPaymentStatus,
+    ProviderReversalKind,
+    SavedMethodStatus,
+)
+from portal.payments.online.gateway import ProviderPayment, ProviderReversal, ProviderSetup
 from portal.payments.tables import Payout, ProviderLine
 
 _SIGNATURE_TOLERANCE_SECONDS = 300
-_LINE_KINDS = {
-    "charge": "payment",
-    "refund": "refund",
-    "refund_failure": "refund",
-    "charge_failure": "return",
-    "dispute": "return",
-    "dispute_reversal": "return",
-    "fee": "fee",
-    "tax": "fee",
-    "payout": "payout",
-    "payout_reversal": "payout",
+_LINE_KINDS_BY_CATEGORY = {
+    "charge": ProviderLineKind.PAYMENT,
+    "refund": ProviderLineKind.REFUND,
+    "refund_failure": ProviderLineKind.REFUND,
+    "charge_failure": ProviderLineKind.RETURN,
+    "dispute": ProviderLineKind.RETURN,
+    "dispute_reversal": ProviderLineKind.RETURN,
+    "fee": ProviderLineKind.FEE,
+    "tax": ProviderLineKind.FEE,
+    "payout": ProviderLineKind.PAYOUT,
+    "payout_reversal": ProviderLineKind.PAYOUT,
 }
 
 
@@ -44,84 +52,106 @@ def verified_event(settings: Settings, body: bytes, signature: str) -> Event:
         stripe.WebhookSignature.verify_header(text, signature, secret, _SIGNATURE_TOLERANCE_SECONDS)
         event = json.loads(text)
         subject = event["data"]["object"]
-        reference = (subject.get("metadata") or {}).get("portal_reference", "")
-        own_id, payment_id = str(subject.get("id", "")), subject.get("payment_intent")
-        payment_id = payment_id if isinstance(payment_id, str) else own_id
-        return Event(str(event["id"]), str(event["type"]), own_id, payment_id, str(reference))
+        metadata = subject.get("metadata") or {}
+        object_id = str(subject.get("id", ""))
+        intent_id = subject.get("payment_intent")
+        return Event(
+            id=str(event["id"]),
+            type=str(event["type"]),
+            object_id=object_id,
+            payment_id=intent_id if isinstance(intent_id, str) else object_id,
+            reference=str(metadata.get("portal_reference", "")),
+        )
     except (stripe.SignatureVerificationError, ValueError, LookupError, TypeError, AttributeError):
         raise PortalError("This is not a recent event signed by Stripe.") from None
 
 
-def checkout(session: stripe.checkout.Session) -> Payment:
+def read_checkout(session: stripe.checkout.Session) -> ProviderPayment:
     """Until the page is complete, a decline is not final: the payer may try another card."""
     intent = session.payment_intent
     if session.status != "complete" or not isinstance(intent, stripe.PaymentIntent):
-        return Payment("expired" if session.status == "expired" else "open", session.id, session.url or "")
+        status = ProviderPaymentStatus.EXPIRED if session.status == "expired" else ProviderPaymentStatus.OPEN
+        return ProviderPayment(status, session.id, session.url or "")
     email = getattr(session.customer_details, "email", None) or ""
-    return replace(payment(intent), checkout_id=session.id, email=email)
+    return replace(read_payment(intent), checkout_id=session.id, email=email)
 
 
-def payment(intent: stripe.PaymentIntent) -> Payment:
+def read_payment(intent: stripe.PaymentIntent) -> ProviderPayment:
     charge = intent.latest_charge if isinstance(intent.latest_charge, stripe.Charge) else None
     is_bank = "us_bank_account" in intent.payment_method_types
     error = intent.last_payment_error
-    facts = Payment(
-        "ready",
+    payment = ProviderPayment(
+        ProviderPaymentStatus.READY,
         id=intent.id,
         total_cents=intent.amount,
         currency=intent.currency,
         # A bank's charge can wait days for a test deposit. Its intent is made when the payer agrees.
         made_at=_instant(charge.created if charge and not is_bank else intent.created),
-        label=_label(charge.payment_method_details) if charge else "",
-        failure=getattr(error, "decline_code", None) or getattr(error, "code", None) or "",
-        has_takebacks=bool(charge and (charge.amount_refunded or charge.disputed)),
+        label=_label(charge.payment_method_details) if charge else BLANK,
+        failure_code=_failure_code(getattr(error, "decline_code", None) or getattr(error, "code", None)),
+        has_reversals=bool(charge and (charge.amount_refunded or charge.disputed)),
     )
+    if intent.status == "requires_confirmation":
+        return payment
     if intent.status == "succeeded":
-        return replace(facts, status="paid")
+        return replace(payment, status=ProviderPaymentStatus.PAID)
     if intent.status == "processing" or (intent.status == "requires_action" and is_bank):
-        return replace(facts, status="pending")
-    if intent.status in ("requires_confirmation", "requires_action"):
-        return (
-            facts
-            if intent.status == "requires_confirmation"
-            else replace(facts, status="declined", failure="authentication_required")
+        return replace(payment, status=ProviderPaymentStatus.PENDING)
+    if intent.status == "requires_action":
+        code = FailureCode.AUTHENTICATION_REQUIRED
+        return replace(payment, status=ProviderPaymentStatus.DECLINED, failure_code=code)
+    if is_bank and charge and charge.failure_balance_transaction:
+        debit = charge.failure_balance_transaction
+        cost_cents = debit.fee if isinstance(debit, stripe.BalanceTransaction) else 0
+        return replace(
+            payment,
+            status=ProviderPaymentStatus.RETURNED,
+            failure_code=_failure_code(charge.failure_code),
+            cost_cents=max(cost_cents, 0),
         )
-    if charge and is_bank and (debit := charge.failure_balance_transaction):
-        cost = debit.fee if isinstance(debit, stripe.BalanceTransaction) else 0
-        return replace(facts, status="returned", failure=charge.failure_code or "", cost_cents=max(cost, 0))
     if intent.status == "canceled":
-        return replace(facts, status="expired")
-    return replace(facts, status="lapsed" if is_bank else "declined")
+        return replace(payment, status=ProviderPaymentStatus.EXPIRED)
+    return replace(payment, status=ProviderPaymentStatus.LAPSED if is_bank else ProviderPaymentStatus.DECLINED)
 
 
-def refund(made: stripe.Refund) -> ProviderReversal:
+def read_refund(refund: stripe.Refund) -> ProviderReversal:
     """A pending refund has already left the district's balance."""
-    restored = made.amount if made.status in ("failed", "canceled") else 0
-    key = getattr(made.metadata, "portal_refund", "")
-    return ProviderReversal(made.id, "refund", made.amount, restored, made.reason or "", key=key)
+    return ProviderReversal(
+        refund.id,
+        ProviderReversalKind.REFUND,
+        refund.amount,
+        restored_cents=refund.amount if refund.status in ("failed", "canceled") else 0,
+        code=_failure_code(refund.reason),
+        key=getattr(refund.metadata, "portal_refund", ""),
+    )
 
 
-def dispute(case: stripe.Dispute) -> ProviderReversal:
-    """Goes by the money that moved, whatever the status. An inquiry moves none."""
-    lines = case.balance_transactions
-    taken = -sum(each.amount for each in lines if each.amount < 0)
-    restored = sum(each.amount for each in lines if each.amount > 0)
-    cost = sum(each.fee for each in lines if each.amount < 0)
-    return ProviderReversal(case.id, "dispute", taken, restored, case.reason, max(cost, 0))
+def read_dispute(dispute: stripe.Dispute) -> ProviderReversal:
+    """Go by the money that moved, whatever the status. An inquiry moves none."""
+    debits = [line for line in dispute.balance_transactions if line.amount < 0]
+    credits = [line for line in dispute.balance_transactions if line.amount > 0]
+    return ProviderReversal(
+        dispute.id,
+        ProviderReversalKind.DISPUTE,
+        -sum(line.amount for line in debits),
+        restored_cents=sum(line.amount for line in credits),
+        code=_failure_code(dispute.reason),
+        cost_cents=max(sum(line.fee for line in debits), 0),
+    )
 
 
-def setup(session: stripe.checkout.Session) -> Setup:
+def read_setup(session: stripe.checkout.Session) -> ProviderSetup:
     intent = session.setup_intent
     if session.status != "complete" or not isinstance(intent, stripe.SetupIntent):
-        return Setup("failed" if session.status == "expired" else "open", session.id, session.url or "")
+        status = SavedMethodStatus.FAILED if session.status == "expired" else SavedMethodStatus.OPEN
+        return ProviderSetup(status, session.id, session.url or "")
     method = intent.payment_method
-    if intent.status in ("canceled", "requires_payment_method") or not isinstance(
-        method, stripe.PaymentMethod
-    ):
-        return Setup("failed", session.id)
+    has_failed = intent.status in ("canceled", "requires_payment_method")
+    if has_failed or not isinstance(method, stripe.PaymentMethod):
+        return ProviderSetup(SavedMethodStatus.FAILED, session.id)
     card = getattr(method, "card", None)
-    return Setup(
-        "saved" if intent.status == "succeeded" else "verifying",
+    return ProviderSetup(
+        SavedMethodStatus.SAVED if intent.status == "succeeded" else SavedMethodStatus.VERIFYING,
         session.id,
         customer_id=str(session.customer or intent.customer or ""),
         method_id=method.id,
@@ -131,35 +161,48 @@ def setup(session: stripe.checkout.Session) -> Setup:
     )
 
 
-def line(entry: stripe.BalanceTransaction) -> ProviderLine:
+def read_line(transaction: stripe.BalanceTransaction) -> ProviderLine:
     return ProviderLine(
-        id=entry.id,
-        kind=_LINE_KINDS.get(entry.reporting_category, "other"),
-        amount_cents=entry.amount,
-        fee_cents=entry.fee,
-        created_at=_instant(entry.created),
-        payment_id=getattr(entry.source, "payment_intent", None),
-        description=entry.description or entry.type,
+        id=transaction.id,
+        kind=_LINE_KINDS_BY_CATEGORY.get(transaction.reporting_category, ProviderLineKind.OTHER),
+        amount_cents=transaction.amount,
+        fee_cents=transaction.fee,
+        created_at=_instant(transaction.created),
+        payment_id=getattr(transaction.source, "payment_intent", None),
+        description=transaction.description or transaction.type,
     )
 
 
-def payout(sent: stripe.Payout) -> Payout:
+def read_payout(payout: stripe.Payout) -> Payout:
+    is_known_status = payout.status in list(PayoutStatus)
     return Payout(
-        id=sent.id,
-        amount_cents=sent.amount,
-        status=sent.status,
-        created_at=_instant(sent.created),
-        arrives_on=_instant(sent.arrival_date).date(),
-        is_itemised=sent.reconciliation_status == "completed",
+        id=payout.id,
+        amount_cents=payout.amount,
+        status=PayoutStatus(payout.status) if is_known_status else PayoutStatus.OTHER,
+        created_at=_instant(payout.created),
+        arrives_on=_instant(payout.arrival_date).date(),
+        is_itemized=payout.reconciliation_status == "completed",
     )
+
+
+def _failure_code(code: str | None) -> FailureCode | None:
+    if not code:
+        return None
+    return FailureCode(code) if code in list(FailureCode) else FailureCode.OTHER
 
 
 def _instant(seconds: int) -> datetime:
     return datetime.fromtimestamp(seconds, UTC)
 
 
-def _label(details: Any) -> str:
+def _label(details: object) -> Phrase:
+    """Name a payment method, or a charge's details of one, as in `Visa ending 4242`."""
     if card := getattr(details, "card", None):
-        return f"{(card.brand or 'card').title()} ending {card.last4}"
-    bank = getattr(details, "us_bank_account", None)
-    return f"{(bank.bank_name or 'Bank account').title()} ending {bank.last4}" if bank else ""
+        if card.brand:
+            return phrase("%(name)s ending %(digits)s", name=card.brand.title(), digits=card.last4)
+        return phrase("Card ending %(digits)s", digits=card.last4)
+    if bank := getattr(details, "us_bank_account", None):
+        if bank.bank_name:
+            return phrase("%(name)s ending %(digits)s", name=bank.bank_name.title(), digits=bank.last4)
+        return phrase("Bank account ending %(digits)s", digits=bank.last4)
+    return BLANK

@@ -1,0 +1,105 @@
+"""What to tell a member about the next draft. A function's answer is blank when there is nothing to say."""
+
+from datetime import date, datetime
+from typing import NamedTuple
+
+from portal.core.money import dollars
+from portal.district.instance import Step
+from portal.language.dates import short_date
+from portal.language.phrases import BLANK, Phrase, phrase, sentence, sentences
+from portal.ledger.pending import open_items_once_cleared
+from portal.payments.autopay.schedule import due_at_draft
+from portal.payments.enums import AttemptStatus
+from portal.payments.online.attempts import attempts_on
+from portal.payments.online.terms import MINIMUM_CHARGE_CENTS
+from portal.payments.tables import Attempt, Autopay, SavedMethod
+
+
+class AutopayAdvice(NamedTuple):
+    covers_amount_due: bool  # Whether the member can leave all that is due to autopay.
+    message: Phrase  # It says so, or says what is left to do.
+
+
+def autopay_advice(step: Step, autopay: Autopay) -> AutopayAdvice:
+    if problem := autopay_problem(step, autopay):
+        return AutopayAdvice(False, problem)
+    draft_at = autopay.draft_at or step.now
+    day = short_date(step.calendar.day_of(draft_at))
+    if too_early := too_early_warning(step, autopay.account_id, draft_at):
+        return AutopayAdvice(False, sentences(phrase("Autopay next runs on %(date)s.", date=day), too_early))
+    cents = due_at_draft(step, autopay.account_id, draft_at)
+    if obstacle := why_nothing_is_drawn(step, autopay, cents):
+        return AutopayAdvice(False, will_not_pay(cents, step.calendar.day_of(draft_at), obstacle))
+    if cents:
+        message = phrase("Autopay will draw %(amount)s on %(date)s.", amount=dollars(cents), date=day)
+        return AutopayAdvice(True, message)
+    return AutopayAdvice(True, phrase("Autopay is on. It next runs on %(date)s.", date=day))
+
+
+def autopay_problem(step: Step, autopay: Autopay) -> Phrase:
+    """Tell of a last draft that failed and is still unpaid, or of a card that will have expired."""
+    last = _last_draft(step, autopay)
+    has_failed = last is not None and last.status in (AttemptStatus.FAILED, AttemptStatus.RETURNED)
+    if last and has_failed and due_at_draft(step, autopay.account_id, last.created_at):
+        tried_on = short_date(step.calendar.day_of(last.created_at))
+        return sentences(
+            phrase("Autopay could not pay on %(date)s.", date=tried_on),
+            sentence(last.failure),
+            phrase("Please pay this bill yourself."),
+        )
+    return expiry_warning(step, autopay.method, step.calendar.day_of(autopay.draft_at or step.now))
+
+
+def expiry_warning(step: Step, method: SavedMethod, draft_day: date) -> Phrase:
+    if method.expires_on is None or method.expires_on >= draft_day:
+        return BLANK
+    expiry = short_date(method.expires_on)
+    draft = short_date(draft_day)
+    if method.expires_on >= step.today:
+        return phrase(
+            "%(card)s expires %(expiry)s, before autopay's draft on %(date)s. Please add a new card.",
+            card=method.label,
+            expiry=expiry,
+            date=draft,
+        )
+    return phrase(
+        "%(card)s expired %(expiry)s, before autopay's draft on %(date)s. Please add a new card.",
+        card=method.label,
+        expiry=expiry,
+        date=draft,
+    )
+
+
+def too_early_warning(step: Step, account_id: int, draft_at: datetime) -> Phrase:
+    """Tell of what is due before the draft. A member who has just signed up may think it is taken care of."""
+    cents = open_items_once_cleared(step, account_id).overdue_cents(step.policy, draft_at)
+    if not cents:
+        return BLANK
+    return phrase(
+        "%(amount)s is due before %(date)s, so please pay that yourself.",
+        amount=dollars(cents),
+        date=short_date(step.calendar.day_of(draft_at)),
+    )
+
+
+def why_nothing_is_drawn(step: Step, autopay: Autopay, cents: int) -> Phrase:
+    limit_cents = min(autopay.cap_cents, step.policy.payments.most)
+    if cents > limit_cents:
+        return phrase("It is over the %(amount)s limit.", amount=dollars(limit_cents))
+    if 0 < cents < MINIMUM_CHARGE_CENTS:
+        return phrase("Autopay cannot draw under %(amount)s.", amount=dollars(MINIMUM_CHARGE_CENTS))
+    return BLANK
+
+
+def will_not_pay(cents: int, draft_day: date, obstacle: Phrase) -> Phrase:
+    refusal = phrase(
+        "Autopay will not pay your %(amount)s on %(date)s.", amount=dollars(cents), date=short_date(draft_day)
+    )
+    return sentences(refusal, obstacle)
+
+
+def _last_draft(step: Step, autopay: Autopay) -> Attempt | None:
+    for attempt in attempts_on(step, autopay.account_id):
+        if attempt.autopay_id == autopay.id:
+            return attempt
+    return None

@@ -1,0 +1,59 @@
+"""When autopay drafts, and how much."""
+
+from datetime import datetime
+
+from portal.core.calendar import add_months
+from portal.core.errors import PortalError
+from portal.district.instance import Step
+from portal.language.phrases import phrase
+from portal.ledger.allocation import allocate_payments
+from portal.ledger.balances import entries_of
+from portal.ledger.pending import pending_of
+from portal.payments.enums import AttemptStatus
+from portal.payments.online.attempts import attempts_on
+from portal.payments.tables import Attempt
+from portal.policy import payments as payment_policy
+from portal.policy.model import Policy
+
+NOT_OFFERED = phrase("The district does not offer autopay.")
+
+
+def autopay_rules(policy: Policy) -> payment_policy.Autopay:
+    if policy.payments.autopay is None:
+        raise PortalError(NOT_OFFERED)
+    return policy.payments.autopay
+
+
+def next_draft(policy: Policy, after: datetime) -> datetime:
+    """Return the time of the first draft that is later than `after`."""
+    rules = autopay_rules(policy)
+    calendar = policy.calendar
+    months_ahead = -1  # Last month's draft may have moved into this month, to reach a business day.
+    while True:
+        day = add_months(calendar.day_of(after), months_ahead, rules.day)
+        if rules.moves_to_business_day:
+            day = calendar.business_day_from(day)
+        draft_at = calendar.at(day, rules.time)
+        if draft_at > after:
+            return draft_at
+        months_ahead += 1
+
+
+def due_at_draft(step: Step, account_id: int, draft_at: datetime, leaving_out: Attempt | None = None) -> int:
+    """Return what had been charged by then, is still unpaid, and would be late at the draft after.
+
+    Charges to saved methods that are being made count as paid, apart from `leaving_out`.
+    """
+    if step.policy.payments.autopay is None:
+        return 0
+    entries = []
+    for entry in entries_of(step, account_id):
+        is_later_charge = entry.effective_at > draft_at and entry.amount_cents >= 0 and not entry.reverses_id
+        if not is_later_charge:
+            entries.append(entry)
+    open_items = allocate_payments([*entries, *pending_of(step, account_id)])
+    due_cents = open_items.overdue_cents(step.policy, next_draft(step.policy, draft_at))
+    for attempt in attempts_on(step, account_id, AttemptStatus.UNKNOWN):
+        if attempt.saved_method and attempt is not leaving_out:
+            due_cents -= attempt.amount_cents
+    return max(due_cents, 0)
