@@ -17,7 +17,7 @@ class StaffWarning:
 
     @property
     def token(self) -> str:
-        """What a form sends back to confirm it. If a fact changes, so does this, and staff are asked again."""
+        """What a form sends back to confirm it. It changes with any fact, so staff are asked again."""
         return digest(repr([str(part) for part in (self.kind, *self.facts)]))[:16]
 
     def on_batch_line(self, line: int) -> "StaffWarning":

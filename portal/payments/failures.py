@@ -13,7 +13,11 @@ def explain_return(code: FailureCode | None) -> Phrase:
             return phrase("There was not enough money in the bank account")
         case FailureCode.ACCOUNT_CLOSED:
             return phrase("The bank account is closed")
-        case FailureCode.NO_ACCOUNT | FailureCode.INVALID_ACCOUNT_NUMBER | FailureCode.INCORRECT_ACCOUNT_DETAILS:
+        case (
+            FailureCode.NO_ACCOUNT
+            | FailureCode.INVALID_ACCOUNT_NUMBER
+            | FailureCode.INCORRECT_ACCOUNT_DETAILS
+        ):
             return phrase("The bank has no such account")
         case FailureCode.DEBIT_NOT_AUTHORIZED:
             return phrase("The account holder told the bank that it was not authorized")

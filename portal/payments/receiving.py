@@ -18,6 +18,7 @@ from portal.ledger.posting import Origin, build_entry
 from portal.ledger.tables import Entry
 from portal.payments.enums import CERTIFIED_METHODS
 from portal.payments.notifications import notify_of_payments
+from portal.policy.requests import OffUntil
 from portal.prepay.terms import pay_toward_old_debt
 from portal.servicing.account_rules import apply_account_rules
 
@@ -103,7 +104,7 @@ def under_prepay_minimum(step: Step, account: Account, cents: int) -> str:
 def needs_certified_funds(step: Step, account: Account, method: PaymentMethod) -> bool:
     """Return whether service is off after a move-out, and this way of paying will not bring it back."""
     move_out = step.policy.requests.move_out
-    if move_out is None or move_out.shuts_off_until != "paid":
+    if move_out is None or move_out.shuts_off_until != OffUntil.PAID:
         return False
     return ShutoffCause.MOVED_OUT in account.shutoffs and method not in CERTIFIED_METHODS
 

@@ -13,8 +13,12 @@ from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.identity.tables import Claim, Login
 from portal.payments.autopay import notifications
-from portal.payments.autopay.advice import autopay_advice, autopay_problem  # noqa: F401  # SCAFFOLD
-from portal.payments.autopay.advice import expiry_warning, why_nothing_is_drawn
+from portal.payments.autopay.advice import (  # noqa: F401  # SCAFFOLD
+    autopay_advice,
+    autopay_problem,
+    expiry_warning,
+    why_nothing_is_drawn,
+)
 from portal.payments.autopay.mandates import end_autopay, start_autopay, why_autopay_must_end
 from portal.payments.autopay.schedule import autopay_rules, due_at_draft, next_draft
 from portal.payments.enums import UNUSABLE_STATUSES, AttemptStatus, SavedMethodStatus
@@ -28,7 +32,7 @@ _LONGEST_WAIT = timedelta(hours=2)  # again and again, up to this in all.
 
 
 def run_autopay(district: District, login_id: int | None = None) -> None:
-    """Do what is due, for everyone or for one member. One that fails holds up no other, and is tried again."""
+    """Do what is due, for everyone or one member. One that fails holds up no other, and is tried again."""
     with district.read() as step:
         autopay_ids = _autopays_to_process(step, login_id)
     faults = []
@@ -60,7 +64,7 @@ def awaits_its_draft(step: Step) -> ColumnElement[bool]:
 
 
 def process_autopay(step: Step, autopay_id: int) -> Attempt | None:
-    """Lock the account and do whatever is due. A draft is only recorded, and returned for `settle` to send."""
+    """Lock the account and do whatever is due. A draft is only saved, and returned for `settle` to send."""
     account = lock_account(step, step.db.get_one(Autopay, autopay_id).account_id)
     autopay = step.db.get_one(Autopay, autopay_id, populate_existing=True)
     if autopay.ended_at:

@@ -115,11 +115,14 @@ def mandate_text(step: Step, account: Account) -> list[Phrase]:
     return [
         permission,
         phrase(
-            "The amount varies. If it is over my limit, nothing is drawn, I am told, and I must pay another way."
+            "The amount varies. If it is over my limit, nothing is drawn, I am told, "
+            "and I must pay another way."
         ),
         sentences(reminders, phrase("There is no convenience fee.")),
         *return_terms(step.policy),
-        phrase("This lasts until I turn it off, online or by calling the office, or until I leave the account."),
+        phrase(
+            "This lasts until I turn it off, online or by calling the office, or until I leave the account."
+        ),
     ]
 
 

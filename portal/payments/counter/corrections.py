@@ -56,7 +56,9 @@ def move_payment(step: Step, entry_id: int, to_account_id: int, reason: str) -> 
         attempt.account = target
         attempt.entry_id = moved.id
     cents = -payment.amount_cents
-    audit.record(step, target.id, AuditType.PAYMENT_MOVED_IN, cents=cents, source=source.number, reason=reason)
+    audit.record(
+        step, target.id, AuditType.PAYMENT_MOVED_IN, cents=cents, source=source.number, reason=reason
+    )
     return moved
 
 

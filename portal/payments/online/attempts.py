@@ -108,7 +108,7 @@ def attempt_of_entry(step: Step, entry_id: int) -> Attempt | None:
 
 
 def lock_attempt(step: Step, reference: str) -> Attempt:
-    """Lock the attempt's account and read it again. If it was moved while we waited, lock that account too."""
+    """Lock the attempt's account and read it again. If it was moved meanwhile, lock the new one too."""
     attempt = find_attempt(step, reference)
     locked_id = None
     while attempt.account_id != locked_id:

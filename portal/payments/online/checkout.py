@@ -70,7 +70,9 @@ def _check_payer_and_method(step: Step, attempt: Attempt) -> None:
         occupancy_or_404(step, attempt.login_id, attempt.account_id)
     saved = attempt.saved_method
     if saved and not saved.is_saved:
-        raise PortalError(phrase("%(method)s has been removed. Choose another way to pay.", method=saved.label))
+        raise PortalError(
+            phrase("%(method)s has been removed. Choose another way to pay.", method=saved.label)
+        )
 
 
 def _submit(step: Step, attempt: Attempt, site_url: str) -> None:

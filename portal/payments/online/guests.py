@@ -76,7 +76,9 @@ def count_checkout(district: District, attempt: Attempt, visitor: str) -> None:
 
 def count_card_page(district: District, login_id: int) -> None:
     """Count one page at the provider for a member, whether it is for paying or for saving a card."""
-    count_try(district, Limit(f"card page {login_id}", 20), Limit(f"card pages in a day {login_id}", 100, DAY))
+    count_try(
+        district, Limit(f"card page {login_id}", 20), Limit(f"card pages in a day {login_id}", 100, DAY)
+    )
 
 
 def _zip_codes(step: Step, account: Account) -> set[str]:

@@ -136,7 +136,9 @@ def _record_mismatch(step: Step, attempt: Attempt, state: ProviderPayment) -> No
     attempt.status = AttemptStatus.MISMATCH
     attempt.mismatched_cents = state.total_cents
     attempt.failure = verbatim(problem)
-    audit.record(step, attempt.account_id, AuditType.PAYMENT_MISMATCH, problem=problem, cents=attempt.total_cents)
+    audit.record(
+        step, attempt.account_id, AuditType.PAYMENT_MISMATCH, problem=problem, cents=attempt.total_cents
+    )
 
 
 def _record_not_paid(step: Step, attempt: Attempt, state: ProviderPayment) -> None:

@@ -189,7 +189,9 @@ class SandboxGateway:
             return replace(payment, status=ProviderPaymentStatus.PAID)
         failed = replace(payment, failure_code=code)
         if checkout.clears_at:
-            return replace(failed, status=ProviderPaymentStatus.RETURNED, cost_cents=sandbox_books.RETURN_COST_CENTS)
+            return replace(
+                failed, status=ProviderPaymentStatus.RETURNED, cost_cents=sandbox_books.RETURN_COST_CENTS
+            )
         return replace(failed, status=ProviderPaymentStatus.DECLINED)
 
     def _insert_once(self, table: type[Table], **row: object) -> None:

@@ -68,7 +68,9 @@ def open_setup(district: District, method: SavedMethod, email: str, return_url: 
         log.warning("Saving a method: %s", error)
         _record_setup(district, method.reference, _NOT_AT_THE_PROVIDER, SavedMethodStatus.NEW)
         raise PortalError(
-            phrase("The payment service is not working just now. Nothing was saved. Try again in a few minutes.")
+            phrase(
+                "The payment service is not working just now. Nothing was saved. Try again in a few minutes."
+            )
         ) from None
     _record_setup(district, method.reference, setup, SavedMethodStatus.NEW)
     return setup.url

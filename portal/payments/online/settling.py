@@ -84,7 +84,9 @@ def settle_waiting(district: District) -> bool:
     """Find what no payer's return and no webhook told us. Return whether there may be more."""
     query = select(Attempt.reference).where(Attempt.next_check_at <= real_now())
     with district.read() as step:
-        references = step.db.scalars(query.order_by(Attempt.next_check_at).limit(_ATTEMPTS_IN_ONE_ROUND)).all()
+        references = step.db.scalars(
+            query.order_by(Attempt.next_check_at).limit(_ATTEMPTS_IN_ONE_ROUND)
+        ).all()
     errors = 0
     for reference in references:
         if _claim_check(district, reference) and settle(district, reference).error:

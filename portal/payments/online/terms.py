@@ -13,7 +13,7 @@ from portal.ledger.pending import open_items_once_cleared, pending_cents
 from portal.payments.enums import ONLINE_METHODS
 from portal.payments.limits import check_allowed, limits_on
 from portal.policy.model import Policy
-from portal.policy.payments import OnlineMethod
+from portal.policy.payments import OnlineTerms
 
 MINIMUM_CHARGE_CENTS = 50  # Stripe's own floor.
 
@@ -23,7 +23,7 @@ def online_method_named(text: str) -> PaymentMethod | None:
     return PaymentMethod(text) if text in ONLINE_METHODS else None
 
 
-def online_terms(policy: Policy, method: PaymentMethod | None) -> OnlineMethod | None:
+def online_terms(policy: Policy, method: PaymentMethod | None) -> OnlineTerms | None:
     """Return the policy's section for this way of paying, or None if it is not taken online."""
     if method == PaymentMethod.CARD:
         return policy.payments.card
@@ -57,7 +57,7 @@ def online_fee(step: Step, account: Account, method: PaymentMethod, amount_cents
 def amount_to_ask(
     step: Step, account: Account, once_cleared: OpenItems, forecast: CollectionsForecast
 ) -> int:
-    """Return the cents to suggest. Where service is off, just what restores it: the member may have no more."""
+    """Return the cents to suggest. If service is off, just what restores it: they may have no more."""
     if forecast.restore_cents:
         return max(forecast.restore_cents - pending_cents(step, account.id), 0)
     if account.plan == Plan.PREPAY:

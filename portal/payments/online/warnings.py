@@ -55,7 +55,9 @@ def _amount_for_guest(step: Step, attempt: Attempt) -> Phrase:
     if attempt.amount_cents == due_cents or account.plan == Plan.PREPAY:
         return BLANK
     if due_cents:
-        return phrase("Only %(amount)s is due. The rest goes toward later charges.", amount=dollars(due_cents))
+        return phrase(
+            "Only %(amount)s is due. The rest goes toward later charges.", amount=dollars(due_cents)
+        )
     return phrase("Nothing is due. The rest goes toward later charges.")
 
 
@@ -66,7 +68,9 @@ def _other_payments(step: Step, attempt: Attempt) -> list[Phrase]:
         if payment.recorded_at > step.now - _RECENT:
             amount = dollars(-payment.amount_cents)
             day = long_date(step.calendar.day_of(payment.effective_at))
-            others.append(phrase("A payment of %(amount)s was received on %(date)s.", amount=amount, date=day))
+            others.append(
+                phrase("A payment of %(amount)s was received on %(date)s.", amount=amount, date=day)
+            )
     for pending in pending_of(step, attempt.account_id):
         amount = dollars(-pending.amount_cents)
         others.append(phrase("A bank payment of %(amount)s is processing.", amount=amount))
@@ -108,7 +112,9 @@ def _bank_is_slow(plan: Plan) -> Phrase:
 
 def _certified_funds_warning(step: Step, attempt: Attempt) -> Phrase:
     if needs_certified_funds(step, attempt.account, attempt.method):
-        return phrase("This will not turn service back on. That takes cash or certified funds, at the office.")
+        return phrase(
+            "This will not turn service back on. That takes cash or certified funds, at the office."
+        )
     return BLANK
 
 

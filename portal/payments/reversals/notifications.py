@@ -1,4 +1,4 @@
-"""Tells the people on an account, and a payer who is not one of them, that money has gone back or come back."""
+"""Tells the people on an account, and any other payer, that money has gone back or has come back."""
 
 from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account

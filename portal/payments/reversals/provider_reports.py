@@ -71,7 +71,9 @@ def _fail_refund(district: District, attempt: Attempt, refund_id: int, error: st
         refund = step.db.get_one(PaymentReversal, refund_id)
         if refund.is_unknown:
             refund.status = ReversalStatus.FAILED
-            audit.record(step, refund.account_id, AuditType.REFUND_FAILED, cents=refund.total_cents, error=error)
+            audit.record(
+                step, refund.account_id, AuditType.REFUND_FAILED, cents=refund.total_cents, error=error
+            )
 
 
 def _close_mismatch_if_refunded(attempt: Attempt, reports: Sequence[ProviderReversal]) -> None:

@@ -101,7 +101,7 @@ def why_no_refund(step: Step, account: Account, *, by_manager: bool) -> str:
 
 
 def issue_refund(step: Step, refund: Refund) -> PaymentReversal:
-    """Give money back, once for each form. One through the provider is only recorded, and `settle` sends it."""
+    """Give money back, once for each form. One through the provider is only saved: `settle` sends it."""
     account = lock_account(step, refund.account_id)
     check_not_own_account(step, account)
     key = f"refund-{new_reference(step, account.id, refund.form_id)}"

@@ -99,7 +99,9 @@ def _charge_returned_fee(step: Step, account: Account, payment: Entry, cost_cent
         return 0
     working = BLANK
     if bank_cents:
-        working = phrase("%(fee)s, plus the bank's %(cost)s", fee=dollars(own_cents), cost=dollars(bank_cents))
+        working = phrase(
+            "%(fee)s, plus the bank's %(cost)s", fee=dollars(own_cents), cost=dollars(bank_cents)
+        )
     post_charge(
         step,
         account.id,

@@ -111,7 +111,9 @@ def read_payment(intent: stripe.PaymentIntent) -> ProviderPayment:
         )
     if intent.status == "canceled":
         return replace(payment, status=ProviderPaymentStatus.EXPIRED)
-    return replace(payment, status=ProviderPaymentStatus.LAPSED if is_bank else ProviderPaymentStatus.DECLINED)
+    return replace(
+        payment, status=ProviderPaymentStatus.LAPSED if is_bank else ProviderPaymentStatus.DECLINED
+    )
 
 
 def read_refund(refund: stripe.Refund) -> ProviderReversal:
