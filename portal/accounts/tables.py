@@ -73,6 +73,10 @@ class Account(Table):
         return self.status == AccountStatus.CLOSED
 
     @property
+    def is_forfeited(self) -> bool:
+        return self.status == AccountStatus.FORFEITED
+
+    @property
     def has_service(self) -> bool:
         return self.service_status == AccountStatus.ACTIVE
 
