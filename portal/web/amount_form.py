@@ -7,53 +7,87 @@ from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.core.money import plain_dollars
+from portal.language.phrases import Phrase, phrase
+from portal.ledger.enums import PaymentMethod
 from portal.payments.online.attempts import Payer, next_form_id, prepare_attempt
-from portal.payments.online.terms import methods_for
+from portal.payments.online.terms import methods_for, online_terms
 from portal.payments.tables import SavedMethod
 from portal.policy.describe_payments import describe_fee
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, money_field
 
-NEW_METHODS = {"card": "Debit or credit card", "bank": "Bank account"}
-
 
 class AmountForm(Form):
-    amount = money_field("Amount to pay")
-    way = Choice("How do you want to pay?")
+    """A `way` to pay is the reference of a saved method, or the `PaymentMethod` of a new one."""
+
+    amount = money_field(phrase("Amount to pay"), noun=phrase("the amount to pay"))
+    way = Choice(phrase("How do you want to pay?"))
     form_id = HiddenField()
 
     def __init__(
         self, payer: Payer, account_id: int, suggested_cents: int, saved: Sequence[SavedMethod] = ()
     ) -> None:
-        rules, methods = step().policy.payments, methods_for(step(), account_id)
-        self.payer, self.account_id = payer, account_id
-        self.method_of = {each.reference: each.kind for each in saved if each.kind in methods} | {
-            each: each for each in methods
-        }
-        first = next(iter(self.method_of), "")
-        super().__init__(
-            amount=request.args.get("amount")
-            or (plain_dollars(min(suggested_cents, rules.most)) if suggested_cents > 0 else ""),
-            way=request.args.get("way") if request.args.get("way") in self.method_of else first,
-            form_id=next_form_id(step(), payer, account_id),
-        )
-        if request.method == "POST" and "way" not in request.form:
-            self.way.data = "card" if "card" in methods else first
-        names = {each.reference: each.label for each in saved} | NEW_METHODS
-        fees = {name: describe_fee(terms) for name, terms in rules.online.items()}
-        self.way.options = {
-            way: f"{names[way]} ({f'{fees[method]} convenience fee' if fees[method] else 'no fee'})"
-            for way, method in self.method_of.items()
-        }
+        self.payer = payer
+        self.account_id = account_id
+        self.suggested_cents = suggested_cents
 
-    def go_on(self) -> ResponseReturnValue:
+        allowed = methods_for(step(), account_id)
+        self.method_of_way: dict[str, PaymentMethod] = {}
+        labels = {}
+        for saved_method in saved:
+            if saved_method.kind in allowed:
+                self.method_of_way[saved_method.reference] = saved_method.kind
+                labels[saved_method.reference] = _with_fee(saved_method.label, saved_method.kind)
+        for method in allowed:
+            self.method_of_way[method.value] = method
+            labels[method.value] = _with_fee(_name_of_new(method), method)
+
+        super().__init__(
+            amount=self._first_amount(), way=self._first_way(), form_id=next_form_id(step(), payer, account_id)
+        )
+        self.way.options = labels
+        if request.method == "POST" and self.way.name not in request.form:
+            self.way.data = PaymentMethod.CARD.value if PaymentMethod.CARD in allowed else next(iter(labels), "")
+
+    @property
+    def chosen_method(self) -> PaymentMethod | None:
+        return self.method_of_way.get(self.way.value)
+
+    @property
+    def takes_several_payments(self) -> bool:
+        return self.suggested_cents > step().policy.payments.most
+
+    @property
+    def some_way_has_a_fee(self) -> bool:
+        return any(terms.has_fee for terms in step().policy.payments.online.values())
+
+    def go_to_check_page(self) -> ResponseReturnValue:
+        """Save the attempt to pay, for which nothing is charged yet."""
         with writing(self.payer.email or "guest") as change:
             attempt = prepare_attempt(
-                change,
-                self.payer,
-                self.account_id,
-                self.amount.value,
-                self.form_id.data or "",
-                self.way.value,
+                change, self.payer, self.account_id, self.amount.value, self.form_id.data or "", self.way.value
             )
         return redirect(url_for("public.payments.check", reference=attempt.reference))
+
+    def _first_amount(self) -> str:
+        """The check page's link for changing the amount has it in the address."""
+        if request.args.get("amount"):
+            return request.args["amount"]
+        if self.suggested_cents <= 0:
+            return ""
+        return plain_dollars(min(self.suggested_cents, step().policy.payments.most))
+
+    def _first_way(self) -> str:
+        asked_for = request.args.get("way", "")
+        return asked_for if asked_for in self.method_of_way else next(iter(self.method_of_way), "")
+
+
+def _name_of_new(method: PaymentMethod) -> Phrase:
+    return phrase("Debit or credit card") if method == PaymentMethod.CARD else phrase("Bank account")
+
+
+def _with_fee(name: Phrase, method: PaymentMethod) -> Phrase:
+    terms = online_terms(step().policy, method)
+    if terms and terms.has_fee:
+        return phrase("%(way)s (%(fee)s convenience fee)", way=name, fee=describe_fee(terms))
+    return phrase("%(way)s (no fee)", way=name)

@@ -1,100 +1,100 @@
 """Autopay, and a member's saved cards and bank accounts."""
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from dataclasses import dataclass
+from datetime import datetime
+
+from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
 from portal.identity.scope import occupancies_of
-from portal.payments.autopay import mandates as mandates
-from portal.payments.autopay.autopay_run import autopay_problem, run_autopay, why_nothing_is_drawn
+from portal.language.phrases import BLANK, Phrase, phrase, sentences
+from portal.ledger.enums import PaymentMethod
+from portal.payments.autopay import mandates
+from portal.payments.autopay.advice import autopay_problem, too_early_warning, why_nothing_is_drawn
+from portal.payments.autopay.autopay_run import run_autopay
+from portal.payments.autopay.schedule import due_at_draft, next_draft
+from portal.payments.enums import SavedMethodStatus
 from portal.payments.limits import limits_on
 from portal.payments.online import saved_methods
 from portal.payments.online.guests import count_card_page
 from portal.payments.online.providers import takes_online
-from portal.payments.online.terms import methods_for
+from portal.payments.online.terms import online_method_named
+from portal.payments.tables import Autopay, SavedMethod
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import district, site_url, step, visitor_address, writing
 from portal.web.fields import Checkboxes, Choice, Form, money_field, refusals
+from portal.web.language import flash_phrase
 from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("autopay", __name__)
-_NEW = {"bank": "A new bank account", "card": "A new card"}
 
 
 class AutopayForm(Form):
-    way = Choice("Pay from")
+    way = Choice(phrase("Pay from"))
     cap = money_field(
-        "Your limit",
-        noun="your limit",
-        hint="Set it well above your usual bill. If more is due, we draw nothing and tell you.",
+        phrase("Your limit"),
+        noun=phrase("your limit"),
+        hint=phrase("Set it well above your usual bill. If more is due, we draw nothing and tell you."),
     )
     agreed = Checkboxes(
-        "Your agreement", {"yes": "I agree to these terms"}, if_none="Tick the box to agree to the terms."
+        phrase("Your agreement"),
+        {"yes": phrase("I agree to these terms")},
+        if_none=phrase("Check the box to agree to the terms."),
     )
+
+
+@dataclass(frozen=True)
+class AutopayPage:
+    own: Autopay | None  # The viewer's, if it is on.
+    someone_elses: Autopay | None
+    unfinished: Autopay | None  # The viewer's latest, if it waits for its card or bank account.
+    ended: Autopay | None  # The viewer's latest, if it is over and they have no other.
+    terms: list[Phrase]
+    draft_at: datetime
+    due_cents: int
+    problem: Phrase
+    why_nothing_is_drawn: Phrase
+    too_early_warning: Phrase
+
+
+@dataclass(frozen=True)
+class ListedMethod:
+    method: SavedMethod
+    has_expired: bool
+    is_used_by_autopay: bool
 
 
 @pages.route("/accounts/<int:account_id>/autopay", methods=["GET", "POST"])
 @allow(MEMBERS)
 def manage(account_id: int) -> ResponseReturnValue:
     my_occupancy_or_404(account_id)
-    _catch_up()
-    viewer, rules = my_occupancy_or_404(account_id), step().policy.payments.autopay
-    refusal = (
-        mandates.why_not_offered(step(), viewer.account)
-        if takes_online(district(), step())
-        else "Online payment is not set up."
-    )
-    if refusal or rules is None:
+    _catch_up_with_provider()
+    viewer = my_occupancy_or_404(account_id)  # Catching up may have changed the account.
+    refusal = _why_not_offered(viewer.account)
+    if refusal:
         return render_template("member/autopay.html", viewer=viewer, refusal=refusal)
-    history, current = mandates.autopays_on(step(), account_id), mandates.autopay_on(step(), account_id)
-    own = current if current and current.occupancy_id == viewer.id else None
-    kinds = [each for each in rules.methods if each in methods_for(step(), account_id)]
-    saved = {
-        each.reference: each.label
-        for each in saved_methods.methods_of(step(), current_login().id, "saved")
-        if each.kind in kinds
-    }
-    ways = saved | {each: _NEW[each] for each in kinds}
-    form = AutopayForm(
-        way=own.method.reference if own else next(iter(ways), ""),
-        cap=plain_dollars(own.cap_cents) if own else "",
-    )
+
+    page = _autopay_page(viewer)
+    ways = _ways_to_draw(account_id)
+    if page.own:
+        form = AutopayForm(way=page.own.method.reference, cap=plain_dollars(page.own.cap_cents))
+    else:
+        form = AutopayForm(way=next(iter(ways), ""), cap="")
     form.way.options = ways
     if form.is_sent_and_valid():
         with refusals(form):
             count_card_page(district(), current_login().id)
             with writing(current_login().email) as change:
-                agreed = mandates.sign_mandate(
+                autopay = mandates.sign_mandate(
                     change, current_login(), account_id, form.way.value, form.cap.value, visitor_address()
                 )
-            if agreed.started_at:
-                return redirect(request.path)
-            return redirect(
-                saved_methods.open_setup(
-                    district(), agreed.method, current_login().email, f"{site_url()}{request.path}"
-                ),
-                303,
-            )
-    draft_at = (
-        current.draft_at if current and current.draft_at else mandates.next_draft(step().policy, step().now)
-    )
-    due = mandates.due_at_draft(step(), account_id, draft_at)
-    return render_template(
-        "member/autopay.html",
-        viewer=viewer,
-        refusal="" if ways else " ".join(each.words for each in limits_on(step(), account_id)),
-        form=form,
-        current=current,
-        own=own,
-        latest=next((each for each in history if each.occupancy_id == viewer.id), None),
-        terms=mandates.mandate_text(step(), viewer.account),
-        draft_at=draft_at,
-        due=due,
-        obstacle=current and why_nothing_is_drawn(step(), current, due),
-        trouble=current and autopay_problem(step(), current),
-        too_early=mandates.too_early_warning(step(), account_id, draft_at),
-    )
+            return redirect(request.path) if autopay.started_at else _go_to_provider(autopay.method)
+    if not ways:
+        refusal = sentences(*(limit.explanation for limit in limits_on(step(), account_id)))
+    return render_template("member/autopay.html", viewer=viewer, refusal=refusal, form=form, page=page)
 
 
 @pages.post("/accounts/<int:account_id>/autopay/off")
@@ -102,34 +102,32 @@ def manage(account_id: int) -> ResponseReturnValue:
 def turn_off(account_id: int) -> ResponseReturnValue:
     viewer = my_occupancy_or_404(account_id)
     with writing(current_login().email) as change:
-        mandates.turn_off(change, account_id, f"It was turned off online by the {viewer.role}.", viewer)
+        mandates.turn_off_by_member(change, viewer)
     return redirect(url_for(".manage", account_id=account_id))
 
 
 @pages.route("/payment-methods", methods=["GET", "POST"])
 @allow(MEMBERS)
 def methods() -> ResponseReturnValue:
-    _catch_up()
+    _catch_up_with_provider()
+    login_id = current_login().id
     form = Form()
     if form.is_sent_and_valid():
         with refusals(form):
-            if not occupancies_of(step(), current_login().id):
-                raise PortalError("You can save a card or bank account once you have an account with us.")
-            count_card_page(district(), current_login().id)
+            if not occupancies_of(step(), login_id):
+                raise PortalError(phrase("You can save a card or bank account once you have an account with us."))
+            count_card_page(district(), login_id)
+            kind = online_method_named(request.form.get("kind", ""))
             with writing(current_login().email) as change:
-                method = saved_methods.new_method(change, current_login().id, request.form.get("kind", ""))
-            return redirect(
-                saved_methods.open_setup(
-                    district(), method, current_login().email, f"{site_url()}{request.path}"
-                ),
-                303,
-            )
-    kept = saved_methods.methods_of(step(), current_login().id, "saved", "verifying")
+                method = saved_methods.new_method(change, login_id, kind)
+            return _go_to_provider(method)
+    saved = saved_methods.methods_of(step(), login_id, SavedMethodStatus.SAVED, SavedMethodStatus.VERIFYING)
+    kinds = [PaymentMethod(kind) for kind in step().policy.payments.online]
     return render_template(
         "member/methods.html",
         form=form,
-        methods=kept,
-        in_use={each.id for each in kept if mandates.autopays_with(step(), each)},
+        listed_methods=[_listed(method) for method in saved],
+        add_buttons={kind: _add_button(kind) for kind in kinds},
     )
 
 
@@ -137,17 +135,74 @@ def methods() -> ResponseReturnValue:
 @allow(MEMBERS)
 def remove(reference: str) -> ResponseReturnValue:
     with writing(current_login().email) as change:
-        saved_methods.retire(
-            change, method := saved_methods.find_method(change, reference, current_login().id)
-        )
+        method = saved_methods.find_method(change, reference, current_login().id)
+        saved_methods.retire(change, method)
     run_autopay(district(), current_login().id)
-    flash(f"{method.label} is removed.")
+    flash_phrase(phrase("%(method)s is removed.", method=method.label))
     return redirect(url_for(".methods"))
 
 
-def _catch_up() -> None:
+def _catch_up_with_provider() -> None:
     """A member who is back from the provider's page may be here before its webhook, or the worker."""
-    if request.method == "GET":
-        for method in saved_methods.methods_of(step(), current_login().id, "open")[:1]:
-            saved_methods.refresh(district(), method.reference)
-        run_autopay(district(), current_login().id)
+    if request.method != "GET":
+        return
+    being_entered = saved_methods.methods_of(step(), current_login().id, SavedMethodStatus.OPEN)
+    if being_entered:
+        saved_methods.refresh(district(), being_entered[0].reference)
+    run_autopay(district(), current_login().id)
+
+
+def _go_to_provider(method: SavedMethod) -> ResponseReturnValue:
+    """Send the member to enter a card or bank account, and then back to this page."""
+    url = saved_methods.open_setup(district(), method, current_login().email, site_url() + request.path)
+    return redirect(url, 303)
+
+
+def _why_not_offered(account: Account) -> Phrase:
+    if not takes_online(district(), step()):
+        return phrase("Online payment is not set up.")
+    return mandates.why_not_offered(step(), account)
+
+
+def _autopay_page(viewer: Occupancy) -> AutopayPage:
+    account_id = viewer.account_id
+    current = mandates.autopay_on(step(), account_id)
+    own = current if current and current.occupancy_id == viewer.id else None
+    history = mandates.autopays_on(step(), account_id)
+    latest = next((autopay for autopay in history if autopay.occupancy_id == viewer.id), None)
+    draft_at = current.draft_at if current and current.draft_at else next_draft(step().policy, step().now)
+    due_cents = due_at_draft(step(), account_id, draft_at)
+    return AutopayPage(
+        own=own,
+        someone_elses=None if own else current,
+        unfinished=latest if latest and not latest.started_at and not latest.ended_at else None,
+        ended=latest if latest and latest.ended_at and not own else None,
+        terms=mandates.mandate_text(step(), viewer.account),
+        draft_at=draft_at,
+        due_cents=due_cents,
+        problem=autopay_problem(step(), own) if own else BLANK,
+        why_nothing_is_drawn=why_nothing_is_drawn(step(), own, due_cents) if own else BLANK,
+        too_early_warning=too_early_warning(step(), account_id, draft_at),
+    )
+
+
+def _ways_to_draw(account_id: int) -> dict[str, Phrase]:
+    """Return the form's options: each saved method by its reference, and then each kind of new one."""
+    kinds = mandates.autopay_methods_for(step(), account_id)
+    saved = saved_methods.methods_of(step(), current_login().id, SavedMethodStatus.SAVED)
+    ways = {method.reference: method.label for method in saved if method.kind in kinds}
+    for kind in kinds:
+        ways[kind.value] = phrase("A new card") if kind == PaymentMethod.CARD else phrase("A new bank account")
+    return ways
+
+
+def _listed(method: SavedMethod) -> ListedMethod:
+    return ListedMethod(
+        method,
+        has_expired=method.expires_on is not None and method.expires_on < step().today,
+        is_used_by_autopay=bool(mandates.autopays_with(step(), method)),
+    )
+
+
+def _add_button(kind: PaymentMethod) -> Phrase:
+    return phrase("Add a card") if kind == PaymentMethod.CARD else phrase("Add a bank account")

@@ -1,11 +1,16 @@
 """The amount to pay, and the way. The pages after it are in public/payments.py."""
 
+from dataclasses import dataclass
+
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.core.parsing import parse_cents
+from portal.language.phrases import BLANK, Phrase
+from portal.payments.enums import SavedMethodStatus
 from portal.payments.limits import limits_on
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online
@@ -15,9 +20,29 @@ from portal.web.access import MEMBERS, allow, current_login
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step
 from portal.web.fields import refusals
-from portal.web.member.accounts import my_occupancy_or_404, summarize
+from portal.web.member.accounts import Summary, my_occupancy_or_404, summarize
 
 pages = Blueprint("paying", __name__)
+
+
+@dataclass(frozen=True)
+class FeeQuote:
+    amount_cents: int
+    fee_cents: int
+
+    @property
+    def total_cents(self) -> int:
+        return self.amount_cents + self.fee_cents
+
+
+@dataclass(frozen=True)
+class Owing:
+    """What the page says above its form."""
+
+    owed_cents: int
+    credit_cents: int
+    is_partly_past_due: bool
+    is_active: bool
 
 
 @pages.route("/accounts/<int:account_id>/pay", methods=["GET", "POST"])
@@ -26,14 +51,16 @@ def amount(account_id: int) -> ResponseReturnValue:
     summary = summarize(my_occupancy_or_404(account_id))
     if not takes_online(district(), step()):
         return render_template("public/pay.html")
-    form = _form(account_id, summary.suggested_cents)
+    form = _amount_form(account_id, summary.suggested_cents)
     if form.way.options and form.is_sent_and_valid():
         with refusals(form):
-            return form.go_on()
+            return form.go_to_check_page()
     return render_template(
         "member/pay.html",
         viewer=summary.viewer,
         summary=summary,
+        owing=_owing(summary),
+        loss_warning=loss_warning(summary),
         form=form,
         limits=limits_on(step(), account_id),
         quote=_quote(form, summary.viewer.account),
@@ -44,23 +71,40 @@ def amount(account_id: int) -> ResponseReturnValue:
 @allow(MEMBERS)
 def fee(account_id: int) -> str:
     account = my_occupancy_or_404(account_id).account
-    return render_template(
-        "parts/fee.html", quote=_quote(_form(account_id), account) if request.args else None
+    quote = _quote(_amount_form(account_id), account) if request.args else None
+    return render_template("parts/fee.html", quote=quote)
+
+
+def loss_warning(summary: Summary) -> Phrase:
+    """Say what to pay to keep service. It is blank for a billed account with nothing overdue."""
+    loss = summary.forecast.loss
+    if loss and (summary.overdue_cents or summary.prepay):
+        return loss.words(step().calendar)
+    return BLANK
+
+
+def _owing(summary: Summary) -> Owing:
+    due_cents = summary.due_now_cents
+    return Owing(
+        owed_cents=max(due_cents, 0),
+        credit_cents=max(-due_cents, 0),
+        is_partly_past_due=0 < summary.overdue_cents < due_cents,
+        is_active=summary.viewer.account.status == AccountStatus.ACTIVE,
     )
 
 
-def _form(account_id: int, suggested_cents: int = 0) -> AmountForm:
-    return AmountForm(
-        Payer(current_login().id, current_login().email),
-        account_id,
-        suggested_cents,
-        methods_of(step(), current_login().id, "saved"),
-    )
+def _amount_form(account_id: int, suggested_cents: int = 0) -> AmountForm:
+    login = current_login()
+    saved = methods_of(step(), login.id, SavedMethodStatus.SAVED)
+    return AmountForm(Payer(login.id, login.email), account_id, suggested_cents, saved)
 
 
-def _quote(form: AmountForm, account: Account) -> tuple[int, int] | None:
+def _quote(form: AmountForm, account: Account) -> FeeQuote | None:
+    """Calculate the fee on what has been typed so far, if that could be paid."""
+    if form.chosen_method is None:
+        return None
     try:
         cents = parse_cents(form.amount.data or "")
-        return cents, online_fee(step(), account, form.method_of.get(form.way.value, ""), cents)
+        return FeeQuote(cents, online_fee(step(), account, form.chosen_method, cents))
     except PortalError:
         return None

@@ -1,18 +1,25 @@
 """Paying without signing in."""
 
+from dataclasses import dataclass
+from datetime import date
+
 from flask import Blueprint, redirect, render_template, session, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.enums import Plan
 from portal.accounts.lookup import get_account
+from portal.accounts.tables import Account
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import digest, new_token
+from portal.language.phrases import phrase
 from portal.ledger.pending import open_items_once_cleared, pending_cents
 from portal.payments.online import guests
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online
 from portal.payments.online.terms import amount_to_ask
+from portal.policy.enums import RestoredBy
 from portal.servicing.account_rules import forecast_of
-from portal.web.access import ANYONE, allow, current_login, role
+from portal.web.access import ANYONE, allow, current_login, is_member
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step, visitor_address
 from portal.web.fields import Form, Typed, refusals, text_field
@@ -23,25 +30,37 @@ pages = Blueprint("guests", __name__)
 
 class FindForm(Form):
     account = text_field(
-        "Account number",
-        hint="It is on your bill.",
+        phrase("Account number"),
+        noun=phrase("the account number"),
+        hint=phrase("It is on your bill."),
         longest=40,
         html={"class": "short", "autocomplete": "off"},
     )
     zip = Typed(
-        "ZIP code",
+        phrase("ZIP code"),
         guests.parse_zip,
-        noun="the ZIP code",
-        hint="Of the service address, or where the bill is mailed.",
+        noun=phrase("the ZIP code"),
+        hint=phrase("Of the service address, or where the bill is mailed."),
         html={"class": "short", "inputmode": "numeric", "autocomplete": "postal-code"},
     )
+
+
+@dataclass(frozen=True)
+class AmountDue:
+    """All that a guest, who may be anyone, is told about an account."""
+
+    cents: int
+    due_on: date | None  # None if it is due now.
+    is_prepay: bool
+    has_payment_processing: bool
 
 
 @pages.route("/pay", methods=["GET", "POST"])
 @allow(ANYONE)
 def find() -> ResponseReturnValue:
-    if role() == "member" and (account_id := most_urgent_account()):
-        return redirect(url_for("member.paying.amount", account_id=account_id))
+    own_account_id = most_urgent_account() if is_member() else None
+    if own_account_id:
+        return redirect(url_for("member.paying.amount", account_id=own_account_id))
     form = FindForm()
     if takes_online(district(), step()) and form.is_sent_and_valid():
         with refusals(form):
@@ -54,26 +73,48 @@ def find() -> ResponseReturnValue:
 @allow(ANYONE)
 def amount(token: str) -> ResponseReturnValue:
     account_id = guests.account_linked(district(), token, visitor_address())
-    if role() == "member" and any(
-        each.account_id == account_id for each in occupancies_of(step(), current_login().id)
-    ):
+    if _is_own_account(account_id):
         return redirect(url_for("member.paying.amount", account_id=account_id))
     if not takes_online(district(), step()):
         return render_template("public/pay.html")
-    account, standing = get_account(step(), account_id), open_items_once_cleared(step(), account_id)
-    forecast = forecast_of(step(), account)
-    asked = amount_to_ask(step(), account, standing, forecast)
-    form = AmountForm(Payer(guest=digest(session.setdefault("guest", new_token()))[:32]), account_id, asked)
+    account = get_account(step(), account_id)
+    due = _amount_due(account)
+    form = AmountForm(_this_guest(), account_id, due.cents)
     if form.way.options and form.is_sent_and_valid():
         with refusals(form):
             guests.count_form(district(), visitor_address())
-            return form.go_on()
-    is_overdue = account.plan == "prepay" or bool(standing.overdue(step().policy, step().now))
+            return form.go_to_check_page()
+    move_out = step().policy.requests.move_out
     return render_template(
         "public/guest_amount.html",
         account=account,
         form=form,
-        asked=asked,
-        due_on=None if is_overdue or not standing.charges else standing.charges[0].due_on,
-        is_processing=bool(pending_cents(step(), account_id)),
+        due=due,
+        move_out_needs_cash=move_out is not None and move_out.shuts_off_until == RestoredBy.PAID,
+    )
+
+
+def _is_own_account(account_id: int) -> bool:
+    if not is_member():
+        return False
+    return any(held.account_id == account_id for held in occupancies_of(step(), current_login().id))
+
+
+def _this_guest() -> Payer:
+    """A guest is known by a token in their browser's session."""
+    token = session.setdefault("guest", new_token())
+    return Payer(guest=digest(token)[:32])
+
+
+def _amount_due(account: Account) -> AmountDue:
+    open_items = open_items_once_cleared(step(), account.id)
+    is_prepay = account.plan == Plan.PREPAY
+    due_on = None
+    if not is_prepay and open_items.charges and not open_items.overdue(step().policy, step().now):
+        due_on = open_items.charges[0].due_on
+    return AmountDue(
+        cents=amount_to_ask(step(), account, open_items, forecast_of(step(), account)),
+        due_on=due_on,
+        is_prepay=is_prepay,
+        has_payment_processing=bool(pending_cents(step(), account.id)),
     )
