@@ -1,6 +1,13 @@
+import re
+
 import pytest
+from bs4 import BeautifulSoup
 
 from portal.messaging.delivery import deliver_messages
+from portal.language.phrases import phrase
+from portal.messaging.consent import consents_of
+from portal.messaging.enums import NoticeKind
+from portal.messaging.notices import post_notice
 from portal.messaging.texts import plain_text
 from portal.servicing.text_replies import answer_text
 from tests.support.files import pages_of
@@ -117,3 +124,56 @@ def test_a_call_has_a_spanish_voice_and_an_email_a_spanish_link(
     assert 'language="es-US"' in twilio_server.calls[0]["Twiml"]
     assert "Le llamamos de Cedar Hollow Utility District. Su código es" in twilio_server.calls[0]["Twiml"]
     assert "Para pagar sin iniciar sesión:" in mail_server.received[-1].get_content()
+
+
+@pytest.mark.parametrize(
+    ("address", "headers", "is_secure"),
+    [
+        ("http://localhost", {}, False),
+        ("http://localhost", {"X-Forwarded-Proto": "https"}, True),
+        ("https://localhost", {}, True),
+        ("http://pay.example.com", {}, True),
+    ],
+)
+def test_the_language_cookie_is_secure_whenever_the_session_cookie_is(
+    sqlite_utility, address, headers, is_secure
+):
+    client = sqlite_utility.start(at=None).app.test_client()
+    page = client.get(f"{address}/rates", headers=headers)
+    token = BeautifulSoup(page.text, "lxml").select_one("[name=csrf_token]")["value"]
+    switched = client.post(
+        f"{address}/language",
+        data={"language": "es", "csrf_token": token},
+        headers=headers | {"Referer": f"{address}/rates"},
+    )
+    [session_cookie] = page.headers.getlist("Set-Cookie")
+    [language_cookie] = [c for c in switched.headers.getlist("Set-Cookie") if c.startswith("language=es")]
+    assert ("; Secure" in session_cookie, "; Secure" in language_cookie) == (is_secure, is_secure)
+
+
+@pytest.mark.parametrize("typed", ["Your alerts are saved.", "cannot be negative"])
+def test_what_staff_typed_is_never_altered_even_if_the_catalog_has_it(shared, typed):
+    assert phrase(typed).in_language("es") != typed
+    shared.member().open("/accounts/1/alerts").submit("Guardar", notices=["email", "sms", "voice"])
+    with shared.district.write() as step:
+        post_notice(step, NoticeKind.GENERAL, typed, "", None, is_emergency=False)
+    shared.staff().open("/office/bills/1/cancel").submit(reason=typed)
+    shared.clock("2026-01-26T13:00")
+
+    notices = [message for message in shared.messages("district_notice") if message.language == "es"]
+    assert {message.channel: typed in message.body for message in notices} == {
+        "email": True,
+        "sms": True,
+        "voice": True,
+    }
+    assert typed in shared.visitor().open("/").submit("Español").text
+    canceled = {message.recipient: message.body for message in shared.messages("bill_cancelled")}
+    assert typed in canceled["owner1@example.com"].split("\n\n")
+
+
+def test_a_consent_is_read_in_spanish_and_recorded_in_english(shared):
+    member = shared.member().open("/accounts/1/alerts/phone")
+    assert "Acepto recibir" in member.text
+    member.submit(agreed="yes").submit(code=re.search(r"\d{6}", shared.messages("phone_code")[0].body)[0])
+    with shared.district.read() as step:
+        assert consents_of(step, [1])[1].wording.startswith("I agree to automated texts and calls from Cedar")

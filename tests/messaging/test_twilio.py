@@ -10,7 +10,8 @@ from portal.messaging.notices import send_notices
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.mail_server import free_port
 from tests.support.races import at_once
-from tests.support.twilio_server import SITE, call_back, spoken
+from tests.support.twilio_server import DESCRIPTION, SITE, call_back, faults_by_twilios_description, faults_in, spoken
+from tests.support.outside import shared_file
 
 PHONE = "+14055550101"
 
@@ -197,3 +198,20 @@ def test_rationing_calls_every_phone_and_the_words_stay_words(live, twilio_serve
     assert "Rationing: No watering </Say><Dial>911</Dial> & no pools" in spoken(call)
     twilio_server.report(live.app, call, "no-answer")
     assert "Nobody answered" in clerk.open("/office/accounts/1").text
+
+
+def test_the_stand_in_finds_a_bad_request_by_its_own_rules():
+    text = {"To": PHONE, "From": PHONE, "Body": "Sample"}
+    assert faults_in("Messages", text) == []
+    assert "To cannot be 555" in faults_in("Messages", text | {"To": "555"})
+    assert "Color cannot be red" in faults_in("Messages", text | {"Color": "red"})
+    assert "It has no sender, or nothing to say" in faults_in("Calls", {"To": PHONE, "From": PHONE})
+
+
+def test_requests_are_held_to_twilios_own_description_of_its_api():
+    """Without the description this test alone skips, and the others go by the stand-in's own rules."""
+    shared_file(DESCRIPTION)
+    text = {"To": PHONE, "From": PHONE, "Body": "Sample", "ValidityPeriod": "3600"}
+    assert faults_by_twilios_description("Messages", text) == []
+    assert faults_by_twilios_description("Messages", text | {"ValidityPeriod": "x"}) == ["ValidityPeriod cannot be x"]
+    assert "From is missing" in faults_in("Calls", {"To": PHONE})

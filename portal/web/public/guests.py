@@ -17,7 +17,7 @@ from portal.payments.online import guests
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online
 from portal.payments.online.terms import amount_to_ask
-from portal.policy.enums import RestoredBy
+from portal.policy.enums import OffUntil
 from portal.servicing.account_rules import forecast_of
 from portal.web.access import ANYONE, allow, current_login, is_member
 from portal.web.amount_form import AmountForm
@@ -90,7 +90,7 @@ def amount(token: str) -> ResponseReturnValue:
         account=account,
         form=form,
         due=due,
-        move_out_needs_cash=move_out is not None and move_out.shuts_off_until == RestoredBy.PAID,
+        move_out_needs_cash=move_out is not None and move_out.shuts_off_until == OffUntil.PAID,
     )
 
 

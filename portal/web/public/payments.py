@@ -83,7 +83,7 @@ def outcome(reference: str) -> ResponseReturnValue:
             return _not_paid(attempt, phrase("Your payment is not finished"))
         case AttemptStatus.UNKNOWN:
             return _not_paid(attempt, phrase("We could not open the payment page"))
-        case OTHERS:
+        case AttemptStatus.EXPIRED | AttemptStatus.FAILED:
             return _not_paid(attempt, phrase("This payment was not made"))
         case _:
             assert_never(attempt.status)
