@@ -36,7 +36,7 @@ def begin_setup(district: District, login: Login) -> AuthenticatorSetup:
 
 
 def check_code(district: District, login: Login, session_token: str, typed: str) -> str:
-    """Accept a code and return the token of a new session, so that a copy of the halfway one gains nothing."""
+    """Accept a code and return a new session's token, so that a copy of the halfway one gains nothing."""
     limit = throttle.Limit(f"authenticator {login.id}", 6)
     throttle.count_try(district, limit)
     with district.write(login.email) as step:

@@ -4,23 +4,23 @@ from sqlalchemy import delete
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
-from portal.identity.enums import LinkPurpose
-from portal.identity.errors import LinkExpired
-from portal.language.phrases import phrase
-from portal.messaging.enums import Topic
 from portal.accounts.lookup import accounts_numbered
 from portal.accounts.people import change_contact, code_matches, lock_occupancy, new_claim_code
 from portal.accounts.tables import Occupancy
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
 from portal.identity import throttle
+from portal.identity.enums import LinkPurpose
+from portal.identity.errors import LinkExpired
 from portal.identity.languages import language_for_email, share_language
 from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import new_token
 from portal.identity.sessions import find_login, start_session
 from portal.identity.tables import Claim, EmailedLink, Login
+from portal.language.phrases import phrase
 from portal.messaging.consent import end_consent
+from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
 
 
@@ -35,9 +35,13 @@ def start_registration(district: District, number: str, code: str, email: str, v
         if find_login(step, email) is None:
             send_link(step, EmailedLink(purpose=LinkPurpose.REGISTER, email=email, occupancy_id=occupancy_id))
             return
-        body = phrase("This email address already has a sign-in. Sign in, then add the account with the same code:")
+        body = phrase(
+            "This email address already has a sign-in. Sign in, then add the account with the same code:"
+        )
         content = Content(Topic.REGISTER, phrase("You already have a sign-in"), body, "/accounts/add")
-        queue_email(step, f"registered:{new_token()}", email, content, language=language_for_email(step, email))
+        queue_email(
+            step, f"registered:{new_token()}", email, content, language=language_for_email(step, email)
+        )
 
 
 def finish_registration(district: District, token: str, password: str) -> str:

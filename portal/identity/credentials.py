@@ -6,8 +6,6 @@ from portal.district.instance import District, Step
 from portal.identity import throttle
 from portal.identity.enums import LinkPurpose
 from portal.identity.errors import WrongPassword
-from portal.language.phrases import Phrase, phrase, sentences
-from portal.messaging.enums import Topic
 from portal.identity.links import hash_chosen_password, send_link, use_link
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import hash_password, new_token
@@ -19,6 +17,8 @@ from portal.identity.sessions import (
     start_session,
 )
 from portal.identity.tables import EmailedLink, Login
+from portal.language.phrases import Phrase, phrase, sentences
+from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
 
 
@@ -31,7 +31,9 @@ def request_reset(district: District, email: str, visitor: str) -> None:
             send_link(step, EmailedLink(purpose=LinkPurpose.RESET_PASSWORD, email=email, login_id=login.id))
 
 
-def reset_password(district: District, token: str, password: str, purpose: LinkPurpose = LinkPurpose.RESET_PASSWORD) -> str:
+def reset_password(
+    district: District, token: str, password: str, purpose: LinkPurpose = LinkPurpose.RESET_PASSWORD
+) -> str:
     """Set the password that was chosen on a link's page, and return the token of a new session."""
     password_hash = hash_chosen_password(district, purpose, token, password)
     with district.write() as step:

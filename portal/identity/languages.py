@@ -12,14 +12,16 @@ from portal.language.choice import readers_choice
 
 def choose_language(step: Step, login_id: int, language: str) -> None:
     """Save a member's own choice, on their sign-in and on each of its accounts."""
-    claimed = select(Occupancy.id).join(Claim).where(Claim.login_id == login_id).order_by(Occupancy.account_id)
+    claimed = (
+        select(Occupancy.id).join(Claim).where(Claim.login_id == login_id).order_by(Occupancy.account_id)
+    )
     for occupancy_id in step.db.scalars(claimed).all():
         change_contact(step, lock_occupancy(step, occupancy_id), language=language)
     step.db.execute(update(Login).where(Login.id == login_id).values(language=language))
 
 
 def set_language(step: Step, occupancy: Occupancy, language: str) -> None:
-    """Save a language for the office, on the person and their sign-in. The caller holds the account's lock."""
+    """Set a person's language, and their sign-in's, for staff. The caller holds the account's lock."""
     if language != occupancy.person.language:
         change_contact(step, occupancy, language=language)
         login_ids = select(Claim.login_id).where(Claim.occupancy_id == occupancy.id)
@@ -27,7 +29,7 @@ def set_language(step: Step, occupancy: Occupancy, language: str) -> None:
 
 
 def share_language(step: Step, login: Login, occupancy: Occupancy) -> None:
-    """Give a newly linked login and person one language. The member's own choice comes before the office's."""
+    """Give a newly linked login and person one language. The member's choice outranks the office's."""
     if login.language:
         change_contact(step, occupancy, language=login.language)
     elif occupancy.person.language != ENGLISH:

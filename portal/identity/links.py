@@ -43,7 +43,9 @@ def send_link(step: Step, link: EmailedLink, introduction: Phrase = BLANK) -> No
         sentences(email.instruction, _lifetime(email.hours)),
         phrase("If you did not ask for this, you can ignore this email."),
     ]
-    content = Content(email.topic, email.subject, joined("\n\n", paragraphs), email.path + token, is_secret=True)
+    content = Content(
+        email.topic, email.subject, joined("\n\n", paragraphs), email.path + token, is_secret=True
+    )
     is_an_invitation = bool(introduction) or link.purpose == LinkPurpose.STAFF_INVITATION
     language = language_for_email(step, link.email, is_the_visitor=not is_an_invitation)
     queue_email(step, f"link:{link.token_hash}", link.email, content, language=language)

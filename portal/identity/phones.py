@@ -81,7 +81,10 @@ def confirm_code(district: District, viewer: Occupancy, typed: str, author: str)
         if not hmac.compare_digest(waiting.code_hash, _hashed(district, digits)):
             raise InvalidAnswer(phrase("That is not the code we sent. Check it and try again."), "code")
         change_contact(step, occupancy, phone=waiting.phone)
-        if waiting.is_by_text and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == BlockReason.DEAD:
+        if (
+            waiting.is_by_text
+            and consent.blocks_on(step, [waiting.phone]).get(waiting.phone) == BlockReason.DEAD
+        ):
             consent.unblock(step, waiting.phone)
         how = f"checked the box online as {author}, and entered the code"
         consent.give_consent(step, occupancy, how, waiting.wording, takes_texts=waiting.is_by_text)
@@ -90,8 +93,12 @@ def confirm_code(district: District, viewer: Occupancy, typed: str, author: str)
 
 def _code_message(district: DistrictDetails, channel: Channel, code: str) -> Phrase:
     if channel == Channel.VOICE:  # With commas, the voice reads one digit at a time.
-        return phrase("This is %(district)s. Your code is %(code)s.", district=district.name, code=", ".join(code))
-    return with_sender(district, phrase("Your code is %(code)s. Reply STOP to opt out, HELP for help.", code=code))
+        return phrase(
+            "This is %(district)s. Your code is %(code)s.", district=district.name, code=", ".join(code)
+        )
+    return with_sender(
+        district, phrase("Your code is %(code)s. Reply STOP to opt out, HELP for help.", code=code)
+    )
 
 
 def _hashed(district: District, code: str) -> str:

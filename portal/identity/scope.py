@@ -37,4 +37,4 @@ def logins_of(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Login]:
     """Return the login of each occupancy that has been claimed, by the occupancy's id."""
     occupancy_ids = [occupancy.id for occupancy in occupancies]
     query = select(Claim.occupancy_id, Login).join(Login).where(Claim.occupancy_id.in_(occupancy_ids))
-    return {occupancy_id: login for occupancy_id, login in step.db.execute(query)}
+    return dict(step.db.execute(query).all())

@@ -15,7 +15,12 @@ from portal.language.phrases import phrase
 
 SHORTEST_PASSWORD = 10
 _LONGEST_PASSWORD = 200
-_KEYBOARD_RUNS = ("01234567890123456789", "qwertyuiopasdfghjkl", "abcdefghijklmnopqrstuvwxyz", "1q2w3e4r5t6y7u8i")
+_KEYBOARD_RUNS = (
+    "01234567890123456789",
+    "qwertyuiopasdfghjkl",
+    "abcdefghijklmnopqrstuvwxyz",
+    "1q2w3e4r5t6y7u8i",
+)
 _OUR_WORDS = "water sewer electric utility district rural portal billing member office"
 _FEWEST_GUESSES = 10**6
 _JUDGED_LENGTH = 40  # The estimate slows sharply with length.
@@ -37,7 +42,9 @@ def hash_password(password: str, *known: str) -> str:
         )
         raise InvalidAnswer(message, "password")
     if _is_easy(password, known):
-        raise InvalidAnswer(phrase("That password is too easy to guess. Try three unrelated words."), "password")
+        raise InvalidAnswer(
+            phrase("That password is too easy to guess. Try three unrelated words."), "password"
+        )
     return _HASHER.hash(unicodedata.normalize("NFKC", password))
 
 

@@ -10,9 +10,9 @@ from portal.district.instance import District, Step
 from portal.district.tables import Instance
 from portal.identity import throttle
 from portal.identity.errors import WrongPassword
-from portal.language.phrases import phrase
 from portal.identity.secrets import digest, new_token, password_matches
 from portal.identity.tables import EmailedLink, Login, SignInSession, Throttle
+from portal.language.phrases import phrase
 
 MEMBER_SESSION = timedelta(days=14)
 STAFF_SESSION = timedelta(hours=12)
@@ -39,7 +39,7 @@ def lock_login(step: Step, login_id: int) -> Login:
 
 
 def check_password(district: District, email: str, password: str, visitor: str) -> Login:
-    """Return the login that this email and password are for. The try counts against the limits on guessing."""
+    """Return the login with this email and password. The try counts against the limits on guessing."""
     password_limit = throttle.for_password(email)
     visitor_limit = throttle.for_visitor(visitor)
     throttle.count_try(district, password_limit, visitor_limit)

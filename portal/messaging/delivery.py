@@ -104,7 +104,9 @@ def _is_due(district: District, step: Step, channels: Sequence[Channel]) -> list
     if not district.is_sandbox:
         conditions.append(Message.next_try_at <= real_now())
         if not district.settings.has_email:  # An email waits for setup, unless it is a warning.
-            conditions.append((Message.channel != Channel.EMAIL) | (Message.priority == Priority.URGENT.value))
+            conditions.append(
+                (Message.channel != Channel.EMAIL) | (Message.priority == Priority.URGENT.value)
+            )
     if _is_quiet(step):
         conditions.append(~Message.keeps_quiet_hours)
     return conditions

@@ -6,7 +6,9 @@ from portal.messaging.enums import BlockReason
 class NotSent(Exception):
     """This message did not go. `is_final` says that trying again would not help."""
 
-    def __init__(self, cause: str, *, is_final: bool = False, blocks_number: BlockReason | None = None) -> None:
+    def __init__(
+        self, cause: str, *, is_final: bool = False, blocks_number: BlockReason | None = None
+    ) -> None:
         super().__init__(cause)
         self.is_final = is_final
         self.blocks_number = blocks_number

@@ -6,9 +6,9 @@ from portal.language.catalog import languages
 from portal.language.phrases import Phrase, phrase_for
 from portal.messaging.enums import TextCommand
 
-# Translators: the words that end texts and calls when one is the whole text. The English ones always work too.
+# Translators: the words that end texts and calls when one is the whole text. The English ones work too.
 _STOP = phrase_for("setting", "STOP STOPALL UNSUBSCRIBE CANCEL END QUIT REVOKE OPTOUT")
-# Translators: the words that ask for a balance, anywhere in a text. The English ones always work too.
+# Translators: the words that ask for a balance, anywhere in a text. The English ones work too.
 _BALANCE = phrase_for("setting", "BAL BALANCE")
 _START = {"START", "UNSTOP", "YES"}  # Twilio lifts its own block for these alone.
 

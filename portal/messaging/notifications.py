@@ -58,7 +58,9 @@ class Notification:
             self.alert = NewAlert(**{name: value for name, value in given.items() if value is not None})
             alert = self.alert
             alert.topic, alert.paper = Topic(alert.topic), Paper(alert.paper)
-            alert.subject, alert.text, alert.details = map(verbatim, (alert.subject, alert.text, alert.details))
+            alert.subject, alert.text, alert.details = map(
+                verbatim, (alert.subject, alert.text, alert.details)
+            )
             if alert.topic == Topic.BILL_READY:
                 alert.bill_id = int(alert.key[5:])
 

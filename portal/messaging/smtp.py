@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.utils import format_datetime, parseaddr
-from functools import partial
 
 from portal.core.clock import real_now
+from portal.district.enums import SmtpSecurity
 from portal.district.settings import Settings
 from portal.language.phrases import phrase
 from portal.messaging.errors import NotSent, SenderDown
@@ -39,14 +39,19 @@ def send_email(settings: Settings, district: DistrictDetails, message: Message) 
 @contextmanager
 def mail_server(settings: Settings) -> Iterator[smtplib.SMTP]:
     """Connect to the mail server, and sign in."""
-    host, port, tls = settings.smtp_host, settings.smtp_port, settings.smtp_security == "tls"
-    connect = partial(smtplib.SMTP_SSL, context=ssl.create_default_context()) if tls else smtplib.SMTP
-    with connect(host, port, timeout=_TIMEOUT_SECONDS) as server:
-        if settings.smtp_security == "starttls":
+    with _connect(settings) as server:
+        if settings.smtp_security == SmtpSecurity.STARTTLS:
             server.starttls(context=ssl.create_default_context())
         if settings.smtp_username:
             server.login(settings.smtp_username, settings.smtp_password)
         yield server
+
+
+def _connect(settings: Settings) -> smtplib.SMTP:
+    address = (settings.smtp_host, settings.smtp_port)
+    if settings.smtp_security == SmtpSecurity.TLS:
+        return smtplib.SMTP_SSL(*address, timeout=_TIMEOUT_SECONDS, context=ssl.create_default_context())
+    return smtplib.SMTP(*address, timeout=_TIMEOUT_SECONDS)
 
 
 def _compose(settings: Settings, district: DistrictDetails, message: Message) -> EmailMessage:

@@ -27,8 +27,9 @@ _MOST_ACCOUNTS = 4
 
 
 def answer_text(step: Step, phone: str, body: str, text_id: str, keyword: str = "") -> str:
-    """Act on a text and return the reply. One that Twilio delivers twice is acted on once, and answered the same.
+    """Act on a text, and return the reply.
 
+    A text that Twilio delivers twice is acted on once, and answered the same.
     `keyword` is what Twilio took the text to mean, where the district has given it words of its own.
     """
     key = f"reply:{text_id}"

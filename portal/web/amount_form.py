@@ -43,11 +43,15 @@ class AmountForm(Form):
             labels[method.value] = _with_fee(_name_of_new(method), method)
 
         super().__init__(
-            amount=self._first_amount(), way=self._first_way(), form_id=next_form_id(step(), payer, account_id)
+            amount=self._first_amount(),
+            way=self._first_way(),
+            form_id=next_form_id(step(), payer, account_id),
         )
         self.way.options = labels
         if request.method == "POST" and self.way.name not in request.form:
-            self.way.data = PaymentMethod.CARD.value if PaymentMethod.CARD in allowed else next(iter(labels), "")
+            self.way.data = (
+                PaymentMethod.CARD.value if PaymentMethod.CARD in allowed else next(iter(labels), "")
+            )
 
     @property
     def chosen_method(self) -> PaymentMethod | None:
@@ -65,7 +69,12 @@ class AmountForm(Form):
         """Save the attempt to pay, for which nothing is charged yet."""
         with writing(self.payer.email or "guest") as change:
             attempt = prepare_attempt(
-                change, self.payer, self.account_id, self.amount.value, self.form_id.data or "", self.way.value
+                change,
+                self.payer,
+                self.account_id,
+                self.amount.value,
+                self.form_id.data or "",
+                self.way.value,
             )
         return redirect(url_for("public.payments.check", reference=attempt.reference))
 

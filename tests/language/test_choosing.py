@@ -3,9 +3,9 @@ import re
 import pytest
 from bs4 import BeautifulSoup
 
-from portal.messaging.delivery import deliver_messages
 from portal.language.phrases import phrase
 from portal.messaging.consent import consents_of
+from portal.messaging.delivery import deliver_messages
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import post_notice
 from portal.messaging.texts import plain_text

@@ -9,9 +9,16 @@ from portal.messaging.delivery import deliver_messages
 from portal.messaging.notices import send_notices
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.mail_server import free_port
-from tests.support.races import at_once
-from tests.support.twilio_server import DESCRIPTION, SITE, call_back, faults_by_twilios_description, faults_in, spoken
 from tests.support.outside import shared_file
+from tests.support.races import at_once
+from tests.support.twilio_server import (
+    DESCRIPTION,
+    SITE,
+    call_back,
+    faults_by_twilios_description,
+    faults_in,
+    spoken,
+)
 
 PHONE = "+14055550101"
 
@@ -213,5 +220,7 @@ def test_requests_are_held_to_twilios_own_description_of_its_api():
     shared_file(DESCRIPTION)
     text = {"To": PHONE, "From": PHONE, "Body": "Sample", "ValidityPeriod": "3600"}
     assert faults_by_twilios_description("Messages", text) == []
-    assert faults_by_twilios_description("Messages", text | {"ValidityPeriod": "x"}) == ["ValidityPeriod cannot be x"]
+    assert faults_by_twilios_description("Messages", text | {"ValidityPeriod": "x"}) == [
+        "ValidityPeriod cannot be x"
+    ]
     assert "From is missing" in faults_in("Calls", {"To": PHONE})

@@ -115,7 +115,9 @@ def methods() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             if not occupancies_of(step(), login_id):
-                raise PortalError(phrase("You can save a card or bank account once you have an account with us."))
+                raise PortalError(
+                    phrase("You can save a card or bank account once you have an account with us.")
+                )
             count_card_page(district(), login_id)
             kind = online_method_named(request.form.get("kind", ""))
             with writing(current_login().email) as change:
@@ -192,7 +194,9 @@ def _ways_to_draw(account_id: int) -> dict[str, Phrase]:
     saved = saved_methods.methods_of(step(), current_login().id, SavedMethodStatus.SAVED)
     ways = {method.reference: method.label for method in saved if method.kind in kinds}
     for kind in kinds:
-        ways[kind.value] = phrase("A new card") if kind == PaymentMethod.CARD else phrase("A new bank account")
+        ways[kind.value] = (
+            phrase("A new card") if kind == PaymentMethod.CARD else phrase("A new bank account")
+        )
     return ways
 
 

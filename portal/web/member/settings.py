@@ -9,9 +9,8 @@ from portal.core.contacts import show_phone
 from portal.identity import claims, credentials
 from portal.identity.scope import occupancies_of, occupancy_or_404
 from portal.identity.sessions import count_sessions
-from portal.web.access import MEMBERS, SIGNED_IN, allow, current_login, start_browser_session
 from portal.language.phrases import phrase
-from portal.web.language import flash_phrase
+from portal.web.access import MEMBERS, SIGNED_IN, allow, current_login, start_browser_session
 from portal.web.context import district, step, visitor_address, writing
 from portal.web.fields import (
     Form,
@@ -22,6 +21,7 @@ from portal.web.fields import (
     refusals,
     text_field,
 )
+from portal.web.language import flash_phrase
 from portal.web.member.accounts import my_occupancy_or_404
 
 pages = Blueprint("settings", __name__)
@@ -29,14 +29,26 @@ _CODE_BOX = {"class": "short", "autocomplete": "off", "autocapitalize": "charact
 
 
 class ClaimForm(Form):
-    account = text_field(phrase("Account number"), noun=phrase("the account number"), html={"class": "short", "autocomplete": "off"})
-    code = text_field(phrase("Code from your bill"), noun=phrase("the code from your bill"), hint=phrase("It looks like CDFG-34HJ-KM79."), html=_CODE_BOX)
+    account = text_field(
+        phrase("Account number"),
+        noun=phrase("the account number"),
+        html={"class": "short", "autocomplete": "off"},
+    )
+    code = text_field(
+        phrase("Code from your bill"),
+        noun=phrase("the code from your bill"),
+        hint=phrase("It looks like CDFG-34HJ-KM79."),
+        html=_CODE_BOX,
+    )
 
 
 class ContactForm(Form):
     phone = phone_field(blank="")
     mailing_address = text_field(
-        phrase("Mailing address"), noun=phrase("the mailing address"), hint=phrase("Leave it blank to use the service address."), blank=""
+        phrase("Mailing address"),
+        noun=phrase("the mailing address"),
+        hint=phrase("Leave it blank to use the service address."),
+        blank="",
     )
 
 
@@ -69,7 +81,9 @@ def contact(account_id: int) -> ResponseReturnValue:
         with writing(current_login().email) as change:
             lock_account(change, account_id)
             occupancy = occupancy_or_404(change, current_login().id, account_id)
-            change_contact(change, occupancy, phone=form.phone.value, mailing_address=form.mailing_address.value)
+            change_contact(
+                change, occupancy, phone=form.phone.value, mailing_address=form.mailing_address.value
+            )
         flash_phrase(phrase("Your contact details are saved."))
         return redirect(url_for(".contact", account_id=account_id))
     return render_template("member/contact.html", viewer=viewer, form=form)
@@ -95,7 +109,9 @@ def password() -> ResponseReturnValue:
     form = PasswordForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            token = credentials.change_password(district(), current_login(), form.current.value, form.password.value, visitor_address())
+            token = credentials.change_password(
+                district(), current_login(), form.current.value, form.password.value, visitor_address()
+            )
             start_browser_session(token)
             flash_phrase(phrase("Your password is changed, and other devices are signed out."))
             return redirect(url_for(".index"))
@@ -108,7 +124,9 @@ def devices() -> ResponseReturnValue:
     form = DevicesForm()
     if form.is_sent_and_valid():
         with refusals(form):
-            token = credentials.sign_out_others(district(), current_login(), form.current.value, visitor_address())
+            token = credentials.sign_out_others(
+                district(), current_login(), form.current.value, visitor_address()
+            )
             start_browser_session(token)
             flash_phrase(phrase("Other devices are signed out."))
             return redirect(url_for(".index"))

@@ -17,7 +17,7 @@ from portal.payments.online import guests
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online
 from portal.payments.online.terms import amount_to_ask
-from portal.policy.enums import OffUntil
+from portal.policy.requests import OffUntil
 from portal.servicing.account_rules import forecast_of
 from portal.web.access import ANYONE, allow, current_login, is_member
 from portal.web.amount_form import AmountForm

@@ -43,7 +43,9 @@ def check(reference: str) -> ResponseReturnValue:
         with refusals(form):
             if not attempt.is_submitted:
                 count_checkout(district(), attempt, visitor_address())
-            attempt = checkout.begin_checkout(district(), reference, request.form.get("shown", ""), site_url())
+            attempt = checkout.begin_checkout(
+                district(), reference, request.form.get("shown", ""), site_url()
+            )
             next_page = attempt.checkout_url if attempt.is_open else url_for(".outcome", reference=reference)
             return redirect(next_page, 303)
         attempt = find_attempt(step(), reference)

@@ -6,18 +6,20 @@ from flask.typing import ResponseReturnValue
 from portal.identity import claims
 from portal.identity.enums import LinkPurpose
 from portal.identity.links import find_link
-from portal.web.access import ANYONE, allow, start_browser_session
 from portal.language.phrases import phrase
-from portal.web.language import flash_phrase
+from portal.web.access import ANYONE, allow, start_browser_session
 from portal.web.context import district, step, visitor_address
 from portal.web.fields import Form, email_field, new_password_field, refusals
+from portal.web.language import flash_phrase
 from portal.web.member.settings import ClaimForm
 
 pages = Blueprint("register", __name__)
 
 
 class RegistrationForm(ClaimForm):
-    email = email_field(noun=phrase("your email address"), hint=phrase("We will send a link here. It becomes your sign-in."))
+    email = email_field(
+        noun=phrase("your email address"), hint=phrase("We will send a link here. It becomes your sign-in.")
+    )
 
 
 class FirstPasswordForm(Form):
@@ -31,7 +33,9 @@ def start() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             email = form.email.value
-            claims.start_registration(district(), form.account.value, form.code.value, email, visitor_address())
+            claims.start_registration(
+                district(), form.account.value, form.code.value, email, visitor_address()
+            )
             return render_template("public/check_email.html", email=email, is_certain=True)
     return render_template("public/register.html", form=form)
 

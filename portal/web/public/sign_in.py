@@ -9,6 +9,7 @@ from portal.demo import sign_ins
 from portal.identity import authenticator, credentials, sessions
 from portal.identity.enums import LinkPurpose
 from portal.identity.links import find_link
+from portal.language.phrases import phrase
 from portal.web.access import (
     ANYONE,
     allow,
@@ -18,11 +19,10 @@ from portal.web.access import (
     signed_in,
     start_browser_session,
 )
-from portal.language.phrases import phrase
-from portal.web.language import flash_phrase
 from portal.web.context import district, step, visitor_address
 from portal.web.display import qr_code
 from portal.web.fields import Form, email_field, new_password_field, password_field, refusals, text_field
+from portal.web.language import flash_phrase
 
 pages = Blueprint("sign_in", __name__)
 
@@ -38,7 +38,9 @@ class EmailForm(Form):
 
 class CodeForm(Form):
     code = text_field(
-        phrase("Six-digit code"), noun=phrase("the six-digit code"), html={"inputmode": "numeric", "autocomplete": "one-time-code", "class": "short"}
+        phrase("Six-digit code"),
+        noun=phrase("the six-digit code"),
+        html={"inputmode": "numeric", "autocomplete": "one-time-code", "class": "short"},
     )
 
 

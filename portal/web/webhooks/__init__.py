@@ -55,7 +55,7 @@ def twilio_inbound() -> Response:
 
 
 def _check_twilio_signature() -> None:
-    """Refuse a forged call. Twilio signs the address it called, which behind a proxy is not the one we see."""
+    """Refuse a forged call. Twilio signs the address it called, which a proxy may have changed."""
     if district().is_sandbox or not district().settings.has_twilio:
         raise PortalError("Twilio is not set up here.")
     url = site_url() + request.full_path.removesuffix("?")
