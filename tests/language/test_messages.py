@@ -11,7 +11,7 @@ from tests.support.pseudo_language import english_in, english_on
 from tests.support.utility import PASSWORD
 
 PHONE = "+14055550101"
-DATA = "Cedar Hollow Utility District UD Example Street Ελληνικά Visa"
+DATA = "Cedar Hollow Utility District UD Street OK Ελληνικά Visa"
 
 
 @pytest.fixture
