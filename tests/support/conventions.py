@@ -19,9 +19,11 @@ READERS_OF_OUTSIDE_TEXT = (
     "portal/payments/stripe/gateway.py",
     "portal/payments/stripe/objects.py",
     "portal/policy/formulas.py",
+    "portal/policy/loader.py",
     "portal/policy/owrs.py",
     "portal/rating/owrs.py",
 )
+_EXCUSE = "# Outside text."  # The same, for one line.
 _NOT_OUR_WORDS = {"GET", "POST", "__main__", "posix", "http", "https"}
 _INSIDE_A_STRING = {
     "startswith",
@@ -44,7 +46,10 @@ _SPOKEN_ATTRIBUTE = re.compile(r'\b(?:title|aria-label|placeholder|alt)="([^"]*)
 
 def faults_in_source(name, source):
     """Yields a line number and a complaint for each."""
+    lines = source.splitlines()
     for node in ast.walk(ast.parse(source)):
+        if hasattr(node, "lineno") and _EXCUSE in lines[node.lineno - 1]:
+            continue
         if name not in READERS_OF_OUTSIDE_TEXT and any(map(_is_bare_word, _compared_in(node))):
             yield node.lineno, "compares with a bare string; use an enum"
         if not isinstance(node, ast.Call):
