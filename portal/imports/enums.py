@@ -1,6 +1,7 @@
 """The kinds of import, and the forms that their files and values take."""
 
 from enum import StrEnum
+from typing import assert_never
 
 
 class ImportKind(StrEnum):
@@ -8,3 +9,93 @@ class ImportKind(StrEnum):
     READS = "reads"
     PAYMENTS = "payments"
     INTERVALS = "intervals"
+
+    @property
+    def label(self) -> str:
+        match self:
+            case ImportKind.ACCOUNTS:
+                return "Accounts and meters"
+            case ImportKind.READS:
+                return "Meter reads"
+            case ImportKind.PAYMENTS:
+                return "Payments"
+            case ImportKind.INTERVALS:
+                return "Hourly or daily usage"
+            case _:
+                assert_never(self)
+
+    @property
+    def noun(self) -> str:
+        """One of the things that it adds, as in `Imported 1 read`."""
+        match self:
+            case ImportKind.ACCOUNTS:
+                return "account"
+            case ImportKind.READS:
+                return "read"
+            case ImportKind.PAYMENTS:
+                return "payment"
+            case ImportKind.INTERVALS:
+                return "interval"
+            case _:
+                assert_never(self)
+
+
+class CellType(StrEnum):
+    """What a column holds, as far as finding and tidying its cells needs to know."""
+
+    TEXT = "text"
+    DATE = "date"
+    MONEY = "money"
+    NUMBER = "number"
+    USAGE = "usage"  # A number whose header may name its unit.
+
+
+class FileFormat(StrEnum):
+    TABLE = "table"  # Delimited text or a workbook, with a header row.
+    NO_HEADER = "no_header"
+    FIXED_WIDTH = "fixed_width"
+    GREEN_BUTTON = "green_button"
+    CMEP = "cmep"
+    BEACON = "beacon"
+
+    @property
+    def label(self) -> str:
+        """To follow `read as`."""
+        match self:
+            case FileFormat.TABLE:
+                return "a table"
+            case FileFormat.NO_HEADER:
+                return "a table with no header"
+            case FileFormat.FIXED_WIDTH:
+                return "Fixed width"
+            case FileFormat.GREEN_BUTTON:
+                return "Green Button"
+            case FileFormat.CMEP:
+                return "Sensus CMEP"
+            case FileFormat.BEACON:
+                return "Badger BEACON"
+            case _:
+                assert_never(self)
+
+
+class DateOrder(StrEnum):
+    """How a fixed-width file writes a date that is all digits."""
+
+    YYYYMMDD = "YYYYMMDD"
+    MMDDYYYY = "MMDDYYYY"
+    MMDDYY = "MMDDYY"
+    YYMMDD = "YYMMDD"
+
+    @property
+    def strptime_format(self) -> str:
+        match self:
+            case DateOrder.YYYYMMDD:
+                return "%Y%m%d"
+            case DateOrder.MMDDYYYY:
+                return "%m%d%Y"
+            case DateOrder.MMDDYY:
+                return "%m%d%y"
+            case DateOrder.YYMMDD:
+                return "%y%m%d"
+            case _:
+                assert_never(self)

@@ -1,4 +1,8 @@
-"""A Green Button feed (NAESB ESPI), as a table of intervals."""
+"""A Green Button feed (NAESB ESPI), as a table of intervals.
+
+A feed is a flat list of entries, tied together by their addresses: a usage point has meter readings, and a
+meter reading has a reading type and blocks of intervals.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,10 +14,15 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from portal.core.errors import PortalError
+from portal.imports.columns import Record
+from portal.imports.enums import ImportKind
 
 LARGEST_MB = 50
-UNITS = {"72": "Wh", "128": "gallons", "119": "cubic feet", "42": "cubic meters"}
-_FORWARD, _USED_IN_THE_INTERVAL = "1", "4"
+UNITS = {"72": "Wh", "128": "gallons", "119": "cubic feet", "42": "cubic meters"}  # By ESPI's code.
+_FLOWS_FORWARD = "1"
+_USED_IN_THE_INTERVAL = "4"
+_LARGEST_POWER_OF_TEN = 12
+_LEFT_OUT = "Left out: readings that are not of usage delivered, such as generation or a register."
 
 
 @dataclass(frozen=True)
@@ -28,98 +37,124 @@ def is_xml(text: str) -> bool:
     return bool(re.match(r"\s*<[?!a-zA-Z]", text))
 
 
-def records(text: str, name: str, kind: str, meter: str, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """Rows are numbered by their reading. A usage point's title may be its meter's number."""
+def records(text: str, name: str, kind: ImportKind | None, meter: str, notes: list[str]) -> Iterator[Record]:
+    """Yield a header, and a row for each reading. With no `meter`, a usage point's title is its number."""
     entries = _entries(text, name)
-    points, readings, types, blocks = (
-        [each for each in entries if each.content.find(f"{{*}}{tag}") is not None]
-        for tag in ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock")
-    )
+    usage_points = _holding(entries, "UsagePoint")
+    meter_readings = _holding(entries, "MeterReading")
+    reading_types = _holding(entries, "ReadingType")
+    blocks = _holding(entries, "IntervalBlock")
     if not blocks:
         raise PortalError(f"{name} is XML, but not a Green Button feed with interval readings.")
-    if kind != "intervals":
+    if kind != ImportKind.INTERVALS:
         raise PortalError(f"{name} is a Green Button feed. Import it as intervals.")
-    if meter and len(points) > 1:
-        raise PortalError(f"{name} has {len(points)} usage points, so it cannot all be for meter {meter}.")
-    yield 0, ["meter", "start", "minutes", "usage", "unit"]
+    if meter and len(usage_points) > 1:
+        raise PortalError(f"{name} has {len(usage_points)} usage points, so it cannot all be for meter {meter}.")
+    yield Record(0, ["meter", "start", "minutes", "usage", "unit"])
     number = 0
     for block in blocks:
-        reading = _owner(block, readings)
-        described = [
-            each for each in types if len(types) == 1 or (reading and each.address in reading.related)
-        ]
-        point = _owner(block, points)
-        if len(described) != 1 or (point is None and not meter):
+        reading_type = _reading_type_of(block, meter_readings, reading_types)
+        usage_point = _owner_of(block, usage_points)
+        if reading_type is None or (usage_point is None and not meter):
             raise PortalError(
                 f"{name} does not say which usage point and ReadingType each of its blocks belongs to."
             )
-        facts = {
-            each.tag.rpartition("}")[2]: (each.text or "").strip()
-            for each in described[0].content.iterfind("{*}ReadingType/*")
-        }
-        if (
-            facts.get("flowDirection", _FORWARD) != _FORWARD
-            or facts.get("accumulationBehaviour", _USED_IN_THE_INTERVAL) != _USED_IN_THE_INTERVAL
-        ):
-            notes[:] = [
-                "Left out: readings that are not of usage delivered, such as generation or a register."
-            ]
+        facts = _facts_in(reading_type)
+        if not _is_usage_delivered(facts):
+            if _LEFT_OUT not in notes:
+                notes.append(_LEFT_OUT)
             continue
+        meter_number = usage_point.title if usage_point and not meter else meter
+        unit = UNITS.get(facts.get("uom", ""), f"uom {facts.get('uom')}")
         for interval in block.content.iterfind(".//{*}IntervalReading"):
             number += 1
             try:
-                start, seconds, value = (
-                    int(interval.findtext(path, ""))
-                    for path in ("{*}timePeriod/{*}start", "{*}timePeriod/{*}duration", "{*}value")
-                )
-                if abs(power := int(facts.get("powerOfTenMultiplier") or 0)) > 12:
-                    raise ValueError(power)
-                cells = [
-                    datetime.fromtimestamp(start, UTC).isoformat(),
-                    f"{round(Decimal(seconds) / 60, 6):f}",
-                    f"{Decimal(value).scaleb(power):f}",
-                ]
-            except (ValueError, OverflowError, OSError, ArithmeticError):
+                cells = _start_minutes_and_usage(interval, facts)
+            except (ValueError, OSError, ArithmeticError):
                 raise PortalError(
                     f"{name}, reading {number}: it needs a start, a duration and a value, all whole numbers."
                 ) from None
-            yield (
-                number,
-                [
-                    meter or (point.title if point else ""),
-                    *cells,
-                    UNITS.get(facts.get("uom", ""), f"uom {facts.get('uom')}"),
-                ],
-            )
+            yield Record(number, [meter_number, *cells, unit])
 
 
 def _entries(text: str, name: str) -> list[_Entry]:
+    entries = []
+    for entry in _parse_xml(text, name).iterfind("{*}entry"):
+        content = entry.find("{*}content")
+        if content is None:
+            continue
+        links = [(link.get("rel"), link.get("href", "").strip("/")) for link in entry.iterfind("{*}link")]
+        by_role = dict(links)
+        own_address = by_role.get("self") or by_role.get("up", "")
+        related = [address for role, address in links if role == "related"]
+        entries.append(_Entry(content, entry.findtext("{*}title", "").strip(), own_address, related))
+    return entries
+
+
+def _parse_xml(text: str, name: str) -> Element:
     if len(text) > LARGEST_MB * 2**20:
         raise PortalError(f"{name} is over {LARGEST_MB} MB, the most for XML. Ask for a shorter period.")
+    without_declaration = re.sub(r"^\s*<\?xml .*?\?>", "", text)  # The text is decoded already.
     try:
-        feed = ElementTree.fromstring(re.sub(r"^\s*<\?xml .*?\?>", "", text), forbid_dtd=True)
+        feed: Element = ElementTree.fromstring(without_declaration, forbid_dtd=True)
     except DefusedXmlException:
         raise PortalError(
             f"{name} has a DOCTYPE or declares entities, which no Green Button feed needs."
         ) from None
     except ParseError as error:
         raise PortalError(f"{name} is not well-formed XML: {error}.") from None
-    entries = []
-    for entry in feed.iterfind("{*}entry"):
-        links = [(each.get("rel"), each.get("href", "").strip("/")) for each in entry.iterfind("{*}link")]
-        if (content := entry.find("{*}content")) is not None:
-            related = [address for role, address in links if role == "related"]
-            own = dict(links).get("self") or dict(links).get("up", "")
-            entries.append(_Entry(content, entry.findtext("{*}title", "").strip(), own, related))
-    return entries
+    return feed
 
 
-def _owner(block: _Entry, among: list[_Entry]) -> _Entry | None:
-    """The one under whose address, or one of whose related addresses, the block stands."""
-    owners = [
-        each
-        for each in among
-        if len(among) == 1
-        or any(f"{block.address}/".startswith(f"{one}/") for one in (each.address, *each.related))
-    ]
+def _holding(entries: list[_Entry], tag: str) -> list[_Entry]:
+    return [entry for entry in entries if entry.content.find(f"{{*}}{tag}") is not None]
+
+
+def _owner_of(block: _Entry, candidates: list[_Entry]) -> _Entry | None:
+    """Return the only candidate, or else the one under whose own or related address the block stands."""
+    if len(candidates) == 1:
+        return candidates[0]
+    owners = [candidate for candidate in candidates if _stands_under(block, candidate)]
     return owners[0] if len(owners) == 1 else None
+
+
+def _stands_under(block: _Entry, owner: _Entry) -> bool:
+    return any(f"{block.address}/".startswith(f"{address}/") for address in [owner.address, *owner.related])
+
+
+def _reading_type_of(block: _Entry, meter_readings: list[_Entry], reading_types: list[_Entry]) -> _Entry | None:
+    if len(reading_types) == 1:
+        return reading_types[0]
+    meter_reading = _owner_of(block, meter_readings)
+    if meter_reading is None:
+        return None
+    linked = [entry for entry in reading_types if entry.address in meter_reading.related]
+    return linked[0] if len(linked) == 1 else None
+
+
+def _facts_in(reading_type: _Entry) -> dict[str, str]:
+    """Return the text of each element, by its tag without the namespace."""
+    facts = {}
+    for element in reading_type.content.iterfind("{*}ReadingType/*"):
+        _namespace, _brace, tag = element.tag.rpartition("}")
+        facts[tag] = (element.text or "").strip()
+    return facts
+
+
+def _is_usage_delivered(facts: dict[str, str]) -> bool:
+    flows_forward = facts.get("flowDirection", _FLOWS_FORWARD) == _FLOWS_FORWARD
+    return flows_forward and facts.get("accumulationBehaviour", _USED_IN_THE_INTERVAL) == _USED_IN_THE_INTERVAL
+
+
+def _start_minutes_and_usage(interval: Element, facts: dict[str, str]) -> list[str]:
+    start = int(interval.findtext("{*}timePeriod/{*}start", ""))
+    seconds = int(interval.findtext("{*}timePeriod/{*}duration", ""))
+    value = int(interval.findtext("{*}value", ""))
+    power_of_ten = int(facts.get("powerOfTenMultiplier") or 0)
+    if abs(power_of_ten) > _LARGEST_POWER_OF_TEN:
+        raise ValueError(power_of_ten)
+    return [
+        datetime.fromtimestamp(start, UTC).isoformat(),
+        f"{round(Decimal(seconds) / 60, 6):f}",
+        f"{Decimal(value).scaleb(power_of_ten):f}",
+    ]

@@ -6,28 +6,33 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import NamedTuple
 
 from portal.core.errors import PortalError
 from portal.core.files import decode
 from portal.core.parsing import clean_text
 from portal.imports import fixed_width, green_button, meter_systems, workbooks
-from portal.imports.columns import Column, candidates
+from portal.imports.columns import Column, Record, candidates
+from portal.imports.enums import FileFormat, ImportKind
+from portal.imports.errors import StrayQuote
 from portal.imports.tables import Layout
 from portal.language.phrases import series
 
-MOST_ROWS, MOST_COLUMNS = 1_000_000, 500
-NO_HEADER = "a table with no header"
+MOST_ROWS = 1_000_000
+MOST_COLUMNS = 500
+_XLSX_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"  # A workbook with a password has it too.
 _FIGURE = re.compile(r"[-$(]*\d[\d.,/:() -]*")
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_ROWS = 30
-Record = tuple[int, list[str]]  # The row's number, as a spreadsheet counts, and its cells.
+_CELLS_IN_A_FULL_ROW = 3
 
 
 @dataclass(frozen=True)
 class Source:
     data: bytes
     name: str
-    kind: str = ""  # Of import. A meter system's file can hold both reads and intervals.
+    kind: ImportKind | None = None  # A meter system's file can hold both reads and intervals.
     layout: Layout | None = None
     meter: str = ""  # For a file that names none.
 
@@ -37,146 +42,159 @@ class Grid:
     name: str
     header: list[str]
     records: list[Record]
-    form: str = ""  # In words, for a file that was not a plain table.
+    file_format: FileFormat = FileFormat.TABLE
+    separator: str = ""  # Only delimited text has one.
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """A file's records from its header on. They are read on demand, and reading them can add notes."""
+
+    records: Iterable[Record]
+    file_format: FileFormat
     separator: str = ""
     notes: list[str] = field(default_factory=list)
 
 
+class _HeaderScore(NamedTuple):
+    """Of two rows, the one with the greater score is the likelier header."""
+
+    known_columns: int
+    filled_cells: int
+
+
+class _Header(NamedTuple):
+    score: _HeaderScore
+    rows_above: int
+
+
 def find_grid(source: Source, columns: Sequence[Column], most_rows: int | None = None) -> Grid:
-    """`most_rows` stops early, for a preview."""
-    name, notes = source.name, list[str]()
-    if source.data.startswith(b"PK\x03\x04"):
-        return _in_workbook(source, columns, most_rows)
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+    """Find the table in a file. `most_rows` stops early, for a preview."""
+    if source.data.startswith(_XLSX_MARK):
+        with workbooks.sheets_of(source.data, source.name, MOST_COLUMNS) as sheets:
+            return _read_grid(source, columns, _workbook_reader(source.name, sheets, columns), most_rows)
+    if source.data.startswith(_OLD_EXCEL_MARK):
         raise PortalError(
-            f"{name} is an old Excel workbook, or has a password. Save it as .xlsx or CSV, with none."
+            f"{source.name} is an old Excel workbook, or has a password. Save it as .xlsx or CSV, with none."
         )
-    if not (text := decode(source.data, name)).strip():
-        raise PortalError(f"{name} is empty.")
-    if text.count("\n") > 2 * MOST_ROWS and not green_button.is_xml(text):
-        raise _too_many(name)
-    separator = ""
-    if source.layout:
-        form = f"Fixed width: {source.layout.name}"
-        records = fixed_width.records(text, name, source.layout, columns)
-    elif green_button.is_xml(text):
-        form, records = "Green Button", green_button.records(text, name, source.kind, source.meter, notes)
-    elif meter_systems.is_cmep(text):
-        form, records = "Sensus CMEP", meter_systems.cmep_records(text, name, source.kind, notes)
-    else:
-        separator = max(
-            _SEPARATORS,
-            key=lambda each: (_best_header(_loosely(text, each), columns)[0], text[:2000].count(each)),
-        )
-        skipped = _best_header(_loosely(text, separator), columns)[1]
-        form, records = "", islice(_delimited(text, name, separator), skipped, None)
-    return _grid(source, columns, records, most_rows, form, separator, notes)
+    return _read_grid(source, columns, _text_reader(source, columns), most_rows)
 
 
-def _grid(
-    source: Source,
-    columns: Sequence[Column],
-    records: Iterable[Record],
-    most_rows: int | None,
-    form: str,
-    separator: str,
-    notes: list[str],
-) -> Grid:
-    filled: Iterator[Record] = (each for each in records if "".join(each[1]).strip())
-    first = next(filled, (0, []))
-    header = [clean_text(cell) for cell in first[1]]
+def _read_grid(source: Source, columns: Sequence[Column], reader: _Reader, most_rows: int | None) -> Grid:
+    file_format = reader.file_format
+    filled: Iterator[Record] = (record for record in reader.records if "".join(record.cells).strip())
+    first = next(filled, Record(0, []))
+    header = [clean_text(cell) for cell in first.cells]
     while header and not header[-1]:
         header.pop()
-    if (
-        first[1]
-        and not form
-        and sum(bool(_FIGURE.fullmatch(each)) for each in header)
-        > sum(bool(candidates(header, each)) for each in columns)
-    ):
-        filled, form = chain([first], filled), NO_HEADER
-        header = [f"Column {n}" for n in range(1, len(first[1]) + 1)]
+    if file_format is FileFormat.TABLE and _looks_like_data(header, columns):
+        file_format = FileFormat.NO_HEADER
+        filled = chain([first], filled)
+        header = [f"Column {number}" for number in range(1, len(first.cells) + 1)]
     if len(header) > MOST_COLUMNS:
         raise PortalError(f"{source.name} has over {MOST_COLUMNS} columns.")
-    if len(rows := list(islice(filled, most_rows or MOST_ROWS + 1))) > MOST_ROWS:
-        raise _too_many(source.name)
-    if source.kind == "intervals" and meter_systems.is_beacon(header):
-        form, (header, rows) = "Badger BEACON", meter_systems.beacon_intervals(header, rows)
-    return Grid(source.name, header, rows, form, separator, notes)
+    records = list(islice(filled, most_rows or MOST_ROWS + 1))
+    if len(records) > MOST_ROWS:
+        raise _too_many_rows(source.name)
+    if source.kind == ImportKind.INTERVALS and meter_systems.is_beacon(header):
+        file_format = FileFormat.BEACON
+        records = meter_systems.beacon_intervals(header, records)
+        header = list(meter_systems.BEACON_HEADER)
+    return Grid(source.name, header, records, file_format, reader.separator, reader.notes)
 
 
-def _in_workbook(source: Source, columns: Sequence[Column], most_rows: int | None) -> Grid:
-    with workbooks.sheets_of(source.data, source.name, MOST_COLUMNS) as sheets:
-        starts = {title: list(islice(rows, _HEADER_WITHIN_ROWS)) for title, rows in sheets.items()}
-        found = {
-            title: _best_header(start, columns) for title, start in starts.items() if any(map(any, start))
-        }
-        if not found:
-            raise PortalError(f"{source.name} is empty.")
-        needed = [each for each in columns if each.is_required]
-        whole = [
-            title
-            for title, (_, at) in found.items()
-            if all(candidates(starts[title][at], each) for each in needed)
-        ]
-        if len(whole) > 1:
-            titles = series(f"'{each}'" for each in whole)
-            raise PortalError(
-                f"{source.name}: the sheets {titles} could each be the one to import. "
-                "Save that one by itself."
-            )
-        title = whole[0] if whole else max(found, key=lambda each: found[each][0])
-        notes = [f"Only the sheet '{title}' was read."] if len(found) > 1 else []
-        records = islice(enumerate(chain(starts[title], sheets[title]), start=1), found[title][1], None)
-        return _grid(source, columns, records, most_rows, "", "", notes)
+def _looks_like_data(cells: list[str], columns: Sequence[Column]) -> bool:
+    figures = [cell for cell in cells if _FIGURE.fullmatch(cell)]
+    return len(figures) > _count_known_columns(cells, columns)
 
 
-def _best_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> tuple[tuple[int, int], int]:
-    """How good it is, and its index.
-
-    It names the most known columns or, failing that, is the first full row.
-    """
-
-    def score(cells: Sequence[str]) -> tuple[int, int]:
-        named = sum(bool(candidates(cells[:MOST_COLUMNS], column)) for column in columns)
-        return named if named > 1 else 0, sum(bool(cell.strip()) for cell in cells) if named > 1 else _width(
-            cells
-        )
-
-    return max(
-        ((score(cells), index) for index, cells in enumerate(rows)),
-        key=lambda each: each[0],
-        default=((0, 0), 0),
-    )
-
-
-def _width(cells: Sequence[str]) -> int:
-    """With no header to go by, a row of three values is data, and must not be skipped for a wider one."""
-    return min(sum(bool(cell.strip()) for cell in cells), 3)
+def _text_reader(source: Source, columns: Sequence[Column]) -> _Reader:
+    name = source.name
+    text = decode(source.data, name)
+    if not text.strip():
+        raise PortalError(f"{name} is empty.")
+    if text.count("\n") > 2 * MOST_ROWS and not green_button.is_xml(text):
+        raise _too_many_rows(name)
+    notes: list[str] = []
+    if source.layout:
+        return _Reader(fixed_width.records(text, name, source.layout, columns), FileFormat.FIXED_WIDTH)
+    if green_button.is_xml(text):
+        records = green_button.records(text, name, source.kind, source.meter, notes)
+        return _Reader(records, FileFormat.GREEN_BUTTON, notes=notes)
+    if meter_systems.is_cmep(text):
+        return _Reader(meter_systems.cmep_records(text, name, source.kind, notes), FileFormat.CMEP, notes=notes)
+    return _delimited_reader(text, name, columns)
 
 
-def _loosely(text: str, separator: str) -> list[list[str]]:
-    return list(
-        islice(
-            csv.reader(io.StringIO(text[:100_000]), delimiter=separator, skipinitialspace=True),
-            _HEADER_WITHIN_ROWS,
-        )
-    )
+def _delimited_reader(text: str, name: str, columns: Sequence[Column]) -> _Reader:
+    """Take the separator that gives the best header or, in a tie, the one that occurs most."""
+    headers = {separator: _best_header(_first_rows(text, separator), columns) for separator in _SEPARATORS}
+    best = max(_SEPARATORS, key=lambda separator: (headers[separator].score, text[:2000].count(separator)))
+    records = islice(_delimited_records(text, name, best), headers[best].rows_above, None)
+    return _Reader(records, FileFormat.TABLE, best)
 
 
-def _delimited(text: str, name: str, separator: str) -> Iterator[Record]:
-    tidy = re.sub(rf'(?<=") +(?=[{separator}]|$)', "", text, flags=re.MULTILINE)
+def _workbook_reader(name: str, sheets: dict[str, Iterator[list[str]]], columns: Sequence[Column]) -> _Reader:
+    """Take the one sheet that has every required column or, if none has, the one with the best header."""
+    first_rows = {title: list(islice(rows, _HEADER_WITHIN_ROWS)) for title, rows in sheets.items()}
+    headers = {}
+    complete = []
+    for title, rows in first_rows.items():
+        if not any(any(cells) for cells in rows):
+            continue
+        headers[title] = _best_header(rows, columns)
+        header_row = rows[headers[title].rows_above]
+        if all(candidates(header_row, column) for column in columns if column.is_required):
+            complete.append(title)
+    if not headers:
+        raise PortalError(f"{name} is empty.")
+    if len(complete) > 1:
+        titles = series(f"'{title}'" for title in complete)
+        raise PortalError(f"{name}: the sheets {titles} could each be the one to import. Save that one by itself.")
+    chosen = complete[0] if complete else max(headers, key=lambda title: headers[title].score)
+    notes = [f"Only the sheet '{chosen}' was read."] if len(headers) > 1 else []
+    all_rows = chain(first_rows[chosen], sheets[chosen])
+    records = (Record(number, cells) for number, cells in enumerate(all_rows, start=1))
+    return _Reader(islice(records, headers[chosen].rows_above, None), FileFormat.TABLE, notes=notes)
+
+
+def _best_header(rows: Sequence[Sequence[str]], columns: Sequence[Column]) -> _Header:
+    """Find the row that names the most known columns or, failing that, the first full row."""
+    headers = [_Header(_header_score(cells, columns), index) for index, cells in enumerate(rows)]
+    return max(headers, key=lambda header: header.score, default=_Header(_HeaderScore(0, 0), 0))
+
+
+def _header_score(cells: Sequence[str], columns: Sequence[Column]) -> _HeaderScore:
+    known_columns = _count_known_columns(cells[:MOST_COLUMNS], columns)
+    filled_cells = len([cell for cell in cells if cell.strip()])
+    if known_columns > 1:
+        return _HeaderScore(known_columns, filled_cells)
+    # With no header to go by, a row of three values is data, and must not be skipped for a wider one.
+    return _HeaderScore(0, min(filled_cells, _CELLS_IN_A_FULL_ROW))
+
+
+def _count_known_columns(cells: Sequence[str], columns: Sequence[Column]) -> int:
+    return len([column for column in columns if candidates(cells, column)])
+
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    """Read the top of a file leniently, since the separator may be the wrong one."""
+    reader = csv.reader(io.StringIO(text[:100_000]), delimiter=separator, skipinitialspace=True)
+    return list(islice(reader, _HEADER_WITHIN_ROWS))
+
+
+def _delimited_records(text: str, name: str, separator: str) -> Iterator[Record]:
+    spaces_after_a_quote = rf'(?<=") +(?=[{separator}]|$)'
+    tidy = re.sub(spaces_after_a_quote, "", text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(tidy), delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
-            yield number, cells
+            yield Record(number, cells)
     except csv.Error:
-        raise stray_quote(name, number + 1) from None
+        raise StrayQuote(name, number + 1) from None
 
 
-def stray_quote(name: str, number: int) -> PortalError:
-    return PortalError(f"{name}, row {number}: a quotation mark is not closed, or has text after it.")
-
-
-def _too_many(name: str) -> PortalError:
+def _too_many_rows(name: str) -> PortalError:
     return PortalError(f"{name} has over {MOST_ROWS:,} rows. Split it into smaller files.")

@@ -5,137 +5,196 @@ import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.parsing import parse_moment
 from portal.core.wording import count
-from portal.imports.columns import header_key
+from portal.imports.columns import Record, header_key
+from portal.imports.enums import ImportKind
 from portal.language.phrases import series
 
-Record = tuple[int, list[str]]
-_METER, _UNITS, _CONSTANT, _LENGTH, _COUNT = 7, 10, 11, 12, 13  # The fields of a CMEP record.
-_NOT_USAGE = re.compile(r"G?KW|G?KVAR?H?|VOLTS|GKWH")  # Demand, reactive power, and what was generated.
+BEACON_HEADER = ("meter", "account", "start", "minutes", "usage", "unit")
 _MINUTE = timedelta(minutes=1)
+_HOUR = timedelta(hours=1)
+_SHORTEST_DAY = timedelta(hours=23)
+
+# The positions of a CMEP record's fields. After the count come that many triples: time, quality and value.
+_RECORD_TYPE = 0
+_METER = 7
+_UNITS = 10
+_CONSTANT = 11
+_LENGTH = 12  # Of an interval, as MMDDHHMM.
+_COUNT = 13
+_NOT_USAGE = re.compile(r"G?KW|G?KVAR?H?|VOLTS|GKWH")  # Demand, reactive power, and what was generated.
+_CHECKSUM = re.compile("H[0-9A-F]+")
+_MOST_DIGITS = 30
+
+
+class _CmepValue(NamedTuple):
+    ends_at: datetime
+    length: timedelta
+    is_estimate: bool
+    figure: str | None  # None if it is missing.
+
+
+@dataclass(frozen=True)
+class _BeaconRow:
+    number: int
+    meter: str
+    account: str
+    written_time: str
+    stamp: datetime | None  # None if the time cannot be read. The import then says so.
+    flow: str
+    unit: str
 
 
 def is_cmep(text: str) -> bool:
     return bool(re.match(r'\s*"?(MEP[A-Z]{2}|MLA)\d\d"?,', text))
 
 
-def cmep_records(text: str, name: str, kind: str, notes: list[str]) -> Iterator[Record]:
-    """Its times are UTC, and each marks the end of its interval. A unit that ends in REG is a register's."""
-    if kind not in ("reads", "intervals"):
+def cmep_records(text: str, name: str, kind: ImportKind | None, notes: list[str]) -> Iterator[Record]:
+    """Yield a header, and a row for each value. CMEP's times are UTC, and each ends its interval."""
+    if kind not in (ImportKind.READS, ImportKind.INTERVALS):
         raise PortalError(f"{name} is a Sensus CMEP file. Import it as reads, or as intervals.")
-    yield (
-        0,
-        ["meter", "date", "read", "unit", "estimated"]
-        if kind == "reads"
-        else ["meter", "start", "minutes", "usage", "unit"],
-    )
-    left_out, found = Counter[str](), 0
+    wants_reads = kind == ImportKind.READS
+    if wants_reads:
+        yield Record(0, ["meter", "date", "read", "unit", "estimated"])
+    else:
+        yield Record(0, ["meter", "start", "minutes", "usage", "unit"])
+    left_out = Counter[str]()
+    has_values = False
     for number, line in enumerate(text.split("\n"), start=1):
         try:
-            fields = [each.strip() for each in next(csv.reader(io.StringIO(line)), [])]
-            if not any(fields):
-                continue
-            unit = fields[_UNITS].upper() if fields[0] == "MEPMD01" else ""
-            if not unit or _NOT_USAGE.fullmatch(unit.removesuffix("REG")):
-                left_out[f"{unit or fields[0][:20]} record"] += 1
-            elif unit.endswith("REG") == (kind == "reads"):
-                for ends_at, length, quality, value in _values(fields):
-                    meter, found = fields[_METER], found + 1
-                    if value is None:
-                        left_out["missing value"] += 1
-                    elif kind == "reads":
-                        yield (
-                            number,
-                            [meter, ends_at.isoformat(), value, unit[:-3], "yes" * quality.startswith("E")],
-                        )
-                    else:
-                        yield (
-                            number,
-                            [meter, (ends_at - length).isoformat(), str(length // _MINUTE), value, unit],
-                        )
+            for cells in _cmep_rows(line, wants_reads, left_out):
+                has_values = True
+                if cells is None:
+                    left_out["missing value"] += 1
+                else:
+                    yield Record(number, cells)
         except (ValueError, LookupError, ArithmeticError, csv.Error):
             raise PortalError(
                 f"{name}, row {number}: it is not a whole MEPMD01 record, "
                 "with as many times and values as its count."
             ) from None
-    if not found:
-        raise PortalError(f"{name} has no {'register reads' if kind == 'reads' else 'intervals'} in it.")
+    if not has_values:
+        raise PortalError(f"{name} has no {'register reads' if wants_reads else 'intervals'} in it.")
     if left_out:
         notes.append(f"Left out: {series(count(many, what) for what, many in left_out.items())}.")
 
 
-def _values(fields: list[str]) -> Iterator[tuple[datetime, timedelta, str, str | None]]:
-    months, days, hours, minutes = (int(fields[_LENGTH].zfill(8)[at : at + 2]) for at in range(0, 8, 2))
-    length, many = timedelta(days=days + 30 * months, hours=hours, minutes=minutes), int(fields[_COUNT])
-    values = fields[_COUNT + 1 :]
-    if len(values) < 3 * many or any(
-        each and not re.fullmatch("H[0-9A-F]+", each) for each in values[3 * many :]
-    ):
-        raise ValueError("count")
+def _cmep_rows(line: str, wants_reads: bool, left_out: Counter[str]) -> Iterator[list[str] | None]:
+    """Yield the cells for each value in one line, or None for a value that is missing."""
+    fields = [field.strip() for field in next(csv.reader(io.StringIO(line)), [])]
+    if not any(fields):
+        return
+    written_unit = fields[_UNITS].upper() if fields[_RECORD_TYPE] == "MEPMD01" else ""
+    unit = written_unit.removesuffix("REG")
+    if not written_unit or _NOT_USAGE.fullmatch(unit):
+        left_out[f"{written_unit or fields[_RECORD_TYPE][:20]} record"] += 1
+        return
+    holds_reads = written_unit.endswith("REG")
+    if holds_reads != wants_reads:
+        return
+    meter = fields[_METER]
+    for value in _cmep_values(fields):
+        if value.figure is None:
+            yield None
+        elif wants_reads:
+            yield [meter, value.ends_at.isoformat(), value.figure, unit, "yes" if value.is_estimate else ""]
+        else:
+            starts_at = value.ends_at - value.length
+            yield [meter, starts_at.isoformat(), str(value.length // _MINUTE), value.figure, unit]
+
+
+def _cmep_values(fields: list[str]) -> Iterator[_CmepValue]:
+    digits = fields[_LENGTH].zfill(8)
+    months = int(digits[0:2])
+    length = timedelta(days=30 * months + int(digits[2:4]), hours=int(digits[4:6]), minutes=int(digits[6:8]))
+    triples = _cmep_triples(fields)
     ends_at = None
-    for stamp, quality, value in zip(values[0::3], values[1::3], values[2::3][:many], strict=False):
-        if len(stamp) == 12:
+    for stamp, quality, value in triples:
+        if len(stamp) == len("YYYYMMDDHHMM"):
             ends_at = datetime.strptime(stamp, "%Y%m%d%H%M").replace(tzinfo=UTC)
         elif stamp or ends_at is None or months:
-            raise ValueError("time")
+            raise ValueError("A time is malformed, or is left out where it cannot be worked out.")
         else:
             ends_at += length
         is_missing = quality.startswith("N") or not value
-        if (
-            not is_missing
-            and abs((figure := Decimal(value) * Decimal(fields[_CONSTANT] or 1)).adjusted()) > 30
-        ):
-            raise ValueError("value")
-        yield ends_at, length, quality, None if is_missing else f"{figure.normalize():f}"
+        figure = None if is_missing else _times_constant(value, fields[_CONSTANT])
+        yield _CmepValue(ends_at, length, quality.startswith("E"), figure)
+
+
+def _cmep_triples(fields: list[str]) -> list[list[str]]:
+    expected = 3 * int(fields[_COUNT])
+    rest = fields[_COUNT + 1 :]
+    has_extra_values = any(field and not _CHECKSUM.fullmatch(field) for field in rest[expected:])
+    if len(rest) < expected or has_extra_values:
+        raise ValueError("The count is wrong.")
+    return [rest[start : start + 3] for start in range(0, expected, 3)]
+
+
+def _times_constant(value: str, constant: str) -> str:
+    figure = Decimal(value) * Decimal(constant or 1)
+    if abs(figure.adjusted()) > _MOST_DIGITS:
+        raise ValueError("The value has too many digits.")
+    return f"{figure.normalize():f}"
 
 
 def is_beacon(header: list[str]) -> bool:
-    return {"flow", "flowtime"} <= set(map(header_key, header))
+    return {"flow", "flowtime"} <= {header_key(text) for text in header}
 
 
-def beacon_intervals(header: list[str], rows: list[Record]) -> tuple[list[str], list[Record]]:
-    """BEACON stamps an interval with its last minute, as 00:59. A row with no flow is a gap."""
-    keys, stamps = list(map(header_key, header)), defaultdict(set)
-    wanted = [dict(zip(keys, cells, strict=False)) for _, cells in rows]
-    moments: list[datetime | None] = [None] * len(rows)
-    for index, row in enumerate(wanted):
-        with suppress(InvalidValue):
-            moments[index] = moment = parse_moment(row.get("flowtime", "")).replace(second=0)
-            stamps[row.get("meterid"), row.get("accountid")].add(moment.replace(tzinfo=None))
-    lengths = {
-        key: min((b - a for a, b in pairwise(sorted(times))), default=None) for key, times in stamps.items()
-    }
-    records = []
-    for (number, _), row, stamp in zip(rows, wanted, moments, strict=True):
-        start, minutes = row.get("flowtime", ""), ""
-        if stamp and stamp.minute % 5 == 4:
-            step = lengths[row.get("meterid"), row.get("accountid")]
-            is_daily = f"{stamp:%H%M}" == "2359" and (step is None or step >= timedelta(hours=23))
-            length = min(step or timedelta(hours=1), timedelta(hours=1))
-            start, minutes = (
-                (str(stamp.date()), "")
-                if is_daily
-                else ((stamp + _MINUTE - length).isoformat(), str(length // _MINUTE))
-            )
-        if row.get("flow", "").strip():
-            records.append(
-                (
-                    number,
-                    [
-                        row.get("meterid", ""),
-                        row.get("accountid", ""),
-                        start,
-                        minutes,
-                        row["flow"],
-                        row.get("flowunit", ""),
-                    ],
-                )
-            )
-    return ["meter", "account", "start", "minutes", "usage", "unit"], records
+def beacon_intervals(header: list[str], records: list[Record]) -> list[Record]:
+    """Return BEACON's rows under `BEACON_HEADER`. A row with no flow is a gap, and is left out."""
+    keys = [header_key(text) for text in header]
+    rows = [_beacon_row(keys, record) for record in records]
+    stamps = defaultdict(set)
+    for row in rows:
+        if row.stamp:
+            stamps[row.meter, row.account].add(row.stamp.replace(tzinfo=None))
+    shortest_gaps = {meter: _shortest_gap(times) for meter, times in stamps.items()}
+    intervals = []
+    for row in rows:
+        if row.flow.strip():
+            start, minutes = _beacon_start_and_minutes(row, shortest_gaps.get((row.meter, row.account)))
+            intervals.append(Record(row.number, [row.meter, row.account, start, minutes, row.flow, row.unit]))
+    return intervals
+
+
+def _beacon_row(keys: list[str], record: Record) -> _BeaconRow:
+    cells = dict(zip(keys, record.cells, strict=False))
+    written_time = cells.get("flowtime", "")
+    try:
+        stamp = parse_moment(written_time).replace(second=0)
+    except InvalidValue:
+        stamp = None
+    return _BeaconRow(
+        number=record.number,
+        meter=cells.get("meterid", ""),
+        account=cells.get("accountid", ""),
+        written_time=written_time,
+        stamp=stamp,
+        flow=cells.get("flow", ""),
+        unit=cells.get("flowunit", ""),
+    )
+
+
+def _shortest_gap(times: set[datetime]) -> timedelta | None:
+    return min((later - earlier for earlier, later in pairwise(sorted(times))), default=None)
+
+
+def _beacon_start_and_minutes(row: _BeaconRow, shortest_gap: timedelta | None) -> tuple[str, str]:
+    """BEACON stamps an interval with its last minute, as 00:59. Any other time is taken as its start."""
+    stamp = row.stamp
+    if stamp is None or stamp.minute % 5 != 4:
+        return row.written_time, ""
+    ends_the_day = stamp.hour == 23 and stamp.minute == 59
+    if ends_the_day and (shortest_gap is None or shortest_gap >= _SHORTEST_DAY):
+        return str(stamp.date()), ""
+    length = min(shortest_gap or _HOUR, _HOUR)
+    return (stamp + _MINUTE - length).isoformat(), str(length // _MINUTE)

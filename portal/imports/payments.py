@@ -2,138 +2,165 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import timedelta
 
 from sqlalchemy import select
 
 from portal.accounts.lookup import account_numbers, batches, lock_accounts
+from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_cents, parse_date_and_time
 from portal.district.instance import Step
 from portal.identity.secrets import digest
-from portal.imports.columns import Column
-from portal.imports.rows import ACCOUNT_SPELLINGS, Outcome, optional, required, text_of
+from portal.imports.columns import ACCOUNT, Column
+from portal.imports.enums import CellType
+from portal.imports.rows import Outcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
 from portal.language.dates import long_date
-from portal.language.phrases import alternatives
+from portal.language.phrases import alternatives, lowercase
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
+from portal.ledger.posting import Origin
 from portal.ledger.tables import Entry
 from portal.payments.limits import why_barred
-from portal.payments.receiving import (
-    METHODS,
-    OfficePayment,
-    payment_entry,
-    receive,
-    received_at,
-    under_prepay_minimum,
-)
+from portal.payments.receiving import OfficePayment, payment_entry, receive, received_at, under_prepay_minimum
 
-COLUMNS = [
-    Column("account", ACCOUNT_SPELLINGS, is_required=True),
-    Column(
-        "date",
-        (
-            "payment date,date paid,date received,received,postmark,paid on,pay "
-            "date,pmt date,deposit date,transaction date"
-        ),
-        is_required=True,
-        holds="date",
-    ),
-    Column(
-        "amount",
-        "payment,payment amount,amount paid,amt,paid,amt paid,pmt amount,check amount",
-        is_required=True,
-        holds="money",
-    ),
-    Column("method", "payment method,payment type,tender,type"),
-    Column("reference", "ref,reference number,ref number,check number,confirmation,confirmation number"),
-]
-_FEW_DAYS, _LONG_AGO = timedelta(days=14), timedelta(days=180)
-_OTHER_NAMES = {
-    "cheque": "check",
-    "chk": "check",
-    "ck": "check",
-    "mo": "money_order",
-    "ach": "bank",
-    "eft": "bank",
-    "credit_card": "card",
-    "online": "card",
+DATE = Column(
+    "date",
+    ["payment date", "date paid", "date received", "received", "postmark", "paid on", "pay date", "pmt date", "deposit date", "transaction date"],
+    is_required=True,
+    holds=CellType.DATE,
+)
+AMOUNT = Column(
+    "amount",
+    ["payment", "payment amount", "amount paid", "amt", "paid", "amt paid", "pmt amount", "check amount"],
+    is_required=True,
+    holds=CellType.MONEY,
+)
+METHOD = Column("method", ["payment method", "payment type", "tender", "type"])
+REFERENCE = Column(
+    "reference", ["ref", "reference number", "ref number", "check number", "confirmation", "confirmation number"]
+)
+COLUMNS = [ACCOUNT, DATE, AMOUNT, METHOD, REFERENCE]
+
+METHODS = [method for method in PaymentMethod if method is not PaymentMethod.NONE]
+_METHODS_BY_NAME = {method.value: method for method in METHODS} | {
+    "cheque": PaymentMethod.CHECK,
+    "chk": PaymentMethod.CHECK,
+    "ck": PaymentMethod.CHECK,
+    "mo": PaymentMethod.MONEY_ORDER,
+    "ach": PaymentMethod.BANK,
+    "eft": PaymentMethod.BANK,
+    "credit_card": PaymentMethod.CARD,
+    "online": PaymentMethod.CARD,
 }
+_SAME_CHECK_WITHIN = timedelta(days=14)
+_LONG_AGO = timedelta(days=180)
+
+
+@dataclass(frozen=True)
+class _FilePayment:
+    row: SheetRow
+    payment: OfficePayment
+    key: str
 
 
 def import_payments(step: Step, outcome: Outcome) -> None:
-    """A payment's key is what the row says, so a file that overlaps an earlier one adds only what is new."""
-    accounts, seen = account_numbers(step), Counter[str]()
-    by_account: defaultdict[int, list[tuple[SheetRow, OfficePayment, str]]] = defaultdict(list)
+    """Post each payment. Its key is what its row says, so a file that overlaps another adds only what is new."""
+    by_account = _read_rows(step, outcome)
+    outcome.stop_if_wrong()
+    for account_ids in batches(sorted(by_account)):
+        accounts = {account.id: account for account in lock_accounts(step, account_ids)}
+        posted = _payments_and_reversals(step, account_ids)
+        entries = []
+        for account_id in account_ids:
+            for given in sorted(by_account[account_id], key=lambda given: given.payment.received_at):
+                if earlier := _already_posted(given, posted[account_id]):
+                    day = long_date(step.calendar.day_of(earlier.effective_at))
+                    outcome.warn(given.row, f"this payment is already posted for {day}, and was not posted again.")
+                    continue
+                _check_payment(step, accounts[account_id], given, outcome)
+                entries.append(payment_entry(step, given.payment, Origin(given.key, Cause.IMPORTED_PAYMENT)))
+        receive(step, entries)
+        outcome.added += len(entries)
+        outcome.total_cents -= sum(entry.amount_cents for entry in entries)
+
+
+def _read_rows(step: Step, outcome: Outcome) -> dict[int, list[_FilePayment]]:
+    """Return the file's payments, by account."""
+    account_ids = account_numbers(step)
+    times_seen = Counter[str]()
+    by_account = defaultdict(list)
     for row in outcome.sheet.rows:
         with outcome.checking(row):
-            account_id = required(row, "account", accounts.find)
-            (day, time) = required(row, "date", parse_date_and_time)
+            account_id = required(row, ACCOUNT, account_ids.find)
+            day, wall_time = required(row, DATE, parse_date_and_time)
             payment = OfficePayment(
                 account_id,
-                required(row, "amount", parse_cents),
-                received_at(step, day, time),
-                optional(row, "method", _method) or "check",
-                text_of(row, "reference"),
+                required(row, AMOUNT, parse_cents),
+                received_at(step, day, wall_time),
+                optional(row, METHOD, _parse_method) or PaymentMethod.CHECK,
+                text_of(row, REFERENCE),
             )
-            facts = repr((account_id, day, time, payment.amount_cents, payment.method, payment.reference))
-            seen[facts] += 1
-            if seen[facts] > 1 and payment.reference:
-                raise InvalidValue("is on an earlier row for the same account, date and amount", "reference")
-            by_account[account_id].append((row, payment, f"import:{digest(facts)[:32]}:{seen[facts]}"))
-    outcome.stop_if_wrong()
-    for ids in batches(sorted(by_account)):
-        locked, new = {account.id: account for account in lock_accounts(step, ids)}, []
-        posted = defaultdict(list)
-        for entry in step.db.scalars(
-            select(Entry).where(Entry.account_id.in_(ids), Entry.kind.in_(("payment", "reversal")))
-        ):
-            posted[entry.account_id].append(entry)
-        for account_id in ids:
-            for row, payment, key in sorted(by_account[account_id], key=lambda item: item[1].received_at):
-                if twin := _already_posted(payment, key, posted[account_id]):
-                    when = long_date(step.calendar.day_of(twin.effective_at))
-                    outcome.warn(row, f"this payment is already posted for {when}, and was not posted again.")
-                    continue
-                with outcome.checking(row):
-                    if words := why_barred(step, account_id, payment.method, payment.received_at):
-                        raise InvalidValue(
-                            (
-                                f"cannot take a {METHODS[payment.method].lower()} payment. "
-                                f"{words} Take out the row, or have a manager lift the limit"
-                            ),
-                            "account",
-                        )
-                if step.now - payment.received_at > _LONG_AGO:
-                    outcome.warn(
-                        row, f"{row.cells['date']} is long ago. If it is a slip, reverse the payment."
-                    )
-                if complaint := under_prepay_minimum(step, locked[account_id], payment.amount_cents):
-                    outcome.warn(row, f"{complaint} It was posted, since the money is here.")
-                new.append(payment_entry(step, payment, key))
-        receive(step, new)
-        outcome.added += len(new)
-        outcome.total_cents -= sum(entry.amount_cents for entry in new)
-    outcome.stop_if_wrong()
+            # Posted keys were made from exactly this text, so it must never change.
+            facts = repr((account_id, day, wall_time, payment.amount_cents, payment.method.value, payment.reference))
+            times_seen[facts] += 1
+            if times_seen[facts] > 1 and payment.reference:
+                raise InvalidValue("is on an earlier row for the same account, date and amount", REFERENCE.name)
+            key = f"import:{digest(facts)[:32]}:{times_seen[facts]}"
+            by_account[account_id].append(_FilePayment(row, payment, key))
+    return by_account
 
 
-def _already_posted(payment: OfficePayment, key: str, entries: list[Entry]) -> Entry | None:
-    """The same row in an earlier file, or the same numbered payment keyed within a few days."""
+def _check_payment(step: Step, account: Account, given: _FilePayment, outcome: Outcome) -> None:
+    """Note a problem if the account may not pay this way, and a warning if the payment is only odd."""
+    payment = given.payment
+    with outcome.checking(given.row):
+        if limit := why_barred(step, account.id, payment.method, payment.received_at):
+            raise InvalidValue(
+                f"cannot take a {lowercase(payment.method.label)} payment. "
+                f"{limit} Take out the row, or have a manager lift the limit",
+                ACCOUNT.name,
+            )
+    if step.now - payment.received_at > _LONG_AGO:
+        outcome.warn(given.row, f"{given.row.cell(DATE)} is long ago. If it is a slip, reverse the payment.")
+    if complaint := under_prepay_minimum(step, account, payment.amount_cents):
+        outcome.warn(given.row, f"{complaint} It was posted, since the money is here.")
+
+
+def _payments_and_reversals(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Entry]]:
+    kinds = (EntryKind.PAYMENT, EntryKind.REVERSAL)
+    by_account = defaultdict(list)
+    for entry in step.db.scalars(select(Entry).where(Entry.account_id.in_(account_ids), Entry.kind.in_(kinds))):
+        by_account[entry.account_id].append(entry)
+    return by_account
+
+
+def _already_posted(given: _FilePayment, entries: list[Entry]) -> Entry | None:
+    """Find the same row from an earlier file, or the same check keyed by a clerk and not since reversed."""
     reversed_ids = {entry.reverses_id for entry in entries}
     for entry in entries:
-        is_same_check = (
-            payment.reference.isdecimal()
-            and (entry.method, entry.reference.lstrip("0"), -entry.amount_cents)
-            == (payment.method, payment.reference.lstrip("0"), payment.amount_cents)
-            and abs(entry.effective_at - payment.received_at) < _FEW_DAYS
-        )
-        if entry.key == key or (is_same_check and entry.id not in reversed_ids):
+        if entry.key == given.key:
+            return entry
+        if _is_same_check(given.payment, entry) and entry.id not in reversed_ids:
             return entry
     return None
 
 
-def _method(text: str) -> str:
-    name = re.sub(r"[ -]+", "_", re.sub("['’]", "", text.lower()))
-    name = _OTHER_NAMES.get(name, name)
-    if name not in METHODS:
-        raise InvalidValue(f"must be {alternatives(METHODS)}")
-    return name
+def _is_same_check(payment: OfficePayment, entry: Entry) -> bool:
+    return (
+        payment.reference.isdecimal()
+        and entry.reference.lstrip("0") == payment.reference.lstrip("0")
+        and entry.method == payment.method
+        and -entry.amount_cents == payment.amount_cents
+        and abs(entry.effective_at - payment.received_at) < _SAME_CHECK_WITHIN
+    )
+
+
+def _parse_method(text: str) -> PaymentMethod:
+    without_apostrophes = re.sub("['’]", "", text.lower())
+    method = _METHODS_BY_NAME.get(re.sub(r"[ -]+", "_", without_apostrophes))
+    if method is None:
+        raise InvalidValue(f"must be {alternatives(known.value for known in METHODS)}")
+    return method

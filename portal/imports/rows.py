@@ -1,25 +1,23 @@
-"""Reads typed values from a row, and gathers what is wrong with a whole file into one message."""
+"""Reads typed values from a row, and gathers what is wrong with a whole file into one error."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from portal.core.errors import InvalidValue, PortalError
-from portal.core.wording import count
-from portal.imports.columns import Column
+from portal.core.errors import InvalidValue
+from portal.imports.columns import METER, Column
+from portal.imports.errors import BadRows as BadRows  # SCAFFOLD: the alias goes.
 from portal.imports.sheet import Sheet, SheetRow
 
 T = TypeVar("T")
 _LONGEST_VALUE = 300
-_PROBLEMS_SHOWN = 20
-
-ACCOUNT_SPELLINGS = "account number,account id,acct,acct number,customer number,cust number,member number"
-METER = Column("meter", "meter number,meter id,meter serial,meter serial number,serial number")
+_LONGEST_VALUE_SHOWN = 60
 
 
-def optional(row: SheetRow, column: str, parse: Callable[[str], T]) -> T | None:
-    text = row.cells.get(column)
+def optional(row: SheetRow, column: Column, parse: Callable[[str], T]) -> T | None:
+    """Parse a cell, or return None if it is blank. An error names the column."""
+    text = row.cells.get(column.name)
     if not text:
         return None
     try:
@@ -27,26 +25,30 @@ def optional(row: SheetRow, column: str, parse: Callable[[str], T]) -> T | None:
             raise InvalidValue(f"is over {_LONGEST_VALUE} characters long")
         return parse(text)
     except InvalidValue as error:
-        raise error.about(column) from None
+        raise error.about(column.name) from None
 
 
-def required(row: SheetRow, column: str, parse: Callable[[str], T]) -> T:
+def required(row: SheetRow, column: Column, parse: Callable[[str], T]) -> T:
     value = optional(row, column, parse)
     if value is None:
-        raise InvalidValue("is needed", column)
+        raise InvalidValue("is needed", column.name)
     return value
 
 
-def text_of(row: SheetRow, column: str) -> str:
+def text_of(row: SheetRow, column: Column) -> str:
     return optional(row, column, str) or ""
 
 
-class BadRows(PortalError):
-    def __init__(self, name: str, errors: dict[int, InvalidValue], lines: list[str]) -> None:
-        shown = lines[:_PROBLEMS_SHOWN]
-        more = [f"and {count(len(errors) - len(shown), 'more row')}."] if len(errors) > len(shown) else []
-        super().__init__("\n  ".join([f"Nothing was imported from {name}:", *shown, *more]))
-        self.errors, self.lines = errors, lines
+class RowProblem(NamedTuple):
+    error: InvalidValue
+    value: str  # Of the cell that the error names.
+
+
+class HeldBill(NamedTuple):
+    """A bill that waits for someone to review a read."""
+
+    account_number: str
+    cause: str
 
 
 @dataclass
@@ -54,35 +56,42 @@ class Outcome:
     """What an import did, and what it has to say."""
 
     sheet: Sheet
-    is_typed: bool = False
+    is_typed: bool = False  # The rows came from a form.
     added: int = 0
     warnings: list[str] = field(default_factory=list)
-    problems: dict[int, tuple[InvalidValue, str]] = field(default_factory=dict)  # By row, with the value.
+    problems: dict[int, RowProblem] = field(default_factory=dict)  # By row number.
     total_cents: int = 0  # Of the payments or balances.
-    advice: str = ""  # Added when a meter is not found.
+    meter_advice: str = ""  # For a file whose rows all have the same meter. It is added if that is not found.
     on_row: Callable[[int], None] | None = None
-    held: list[tuple[str, str]] = field(default_factory=list)  # Account number and cause.
+    held: list[HeldBill] = field(default_factory=list)
 
     @contextmanager
     def checking(self, row: SheetRow) -> Iterator[None]:
-        """Notes a bad value and goes on, so that the clerk can fix them all at once."""
+        """End the block at a bad value, note it and go on, so that the clerk can fix them all at once."""
         if self.on_row:
             self.on_row(row.number)
         try:
             yield
         except InvalidValue as error:
-            self.problems.setdefault(row.number, (error, row.cells.get(error.field or "", "")))
+            value = row.cells.get(error.field or "", "")
+            self.problems.setdefault(row.number, RowProblem(error, value))
 
     def warn(self, row: SheetRow, text: str) -> None:
         self.warnings.append(f"Row {row.number}: {text}")
 
     def stop_if_wrong(self) -> None:
+        """Raise `BadRows` if any row has a problem."""
         if not self.problems:
             return
-        lines = []
-        for number in sorted(self.problems)[: 1 if self.advice else None]:
-            error, value = self.problems[number]
-            subject = f"'{value[:60]}'" if value else "is blank, but it"
-            advice = self.advice * (error.field == "meter")
-            lines.append(f"row {number}, column {error.field}: {subject} {error}. {advice}".strip())
-        raise BadRows(self.sheet.name, {number: error for number, (error, _) in self.problems.items()}, lines)
+        # Rows that share a meter share their problem, so the first speaks for all.
+        listed = [min(self.problems)] if self.meter_advice else sorted(self.problems)
+        errors = {number: problem.error for number, problem in self.problems.items()}
+        raise BadRows(self.sheet.name, errors, [self._describe_problem(number) for number in listed])
+
+    def _describe_problem(self, row_number: int) -> str:
+        error, value = self.problems[row_number]
+        subject = f"'{value[:_LONGEST_VALUE_SHOWN]}'" if value else "is blank, but it"
+        line = f"row {row_number}, column {error.field}: {subject} {error}."
+        if self.meter_advice and error.field == METER.name:
+            return f"{line} {self.meter_advice}"
+        return line

@@ -1,16 +1,17 @@
 from datetime import datetime
 
-from sqlalchemy import LargeBinary
+from sqlalchemy import JSON, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
-from portal.core.database import Id, Table
+from portal.core.database import EnumText, Id, Table
+from portal.imports.enums import DateOrder, ImportKind
 
 
 class ImportedFile(Table):
     __tablename__ = "imported_files"
     # Of the kind and the cells, so that the same table under another name or encoding is the same file.
     fingerprint: Mapped[str] = mapped_column(primary_key=True)
-    kind: Mapped[str]
+    kind: Mapped[ImportKind] = mapped_column(EnumText(ImportKind))
     name: Mapped[str]
     rows: Mapped[int]
     imported_at: Mapped[datetime]
@@ -23,8 +24,9 @@ class ColumnMapping(Table):
     __tablename__ = "column_mappings"
 
     signature: Mapped[str] = mapped_column(primary_key=True)
-    positions: Mapped[dict[str, str]]
-    codes: Mapped[dict[str, str]]  # What another system's values mean, by `column=value`.
+    positions: Mapped[dict[str, str]]  # By column, counting from zero.
+    # What another system's codes stand for, by column and then by code.
+    codes: Mapped[dict[str, dict[str, str]]] = mapped_column(JSON)
 
 
 class Layout(Table):
@@ -33,12 +35,12 @@ class Layout(Table):
     __tablename__ = "file_layouts"
 
     name: Mapped[str] = mapped_column(primary_key=True)
-    kind: Mapped[str]
+    kind: Mapped[ImportKind] = mapped_column(EnumText(ImportKind))
     spans: Mapped[dict[str, str]]  # By column, as 1-10.
     skip_lines: Mapped[int]
     line_start: Mapped[str]  # Lines that start otherwise are headers or trailers.
     decimals: Mapped[int]  # Implied, in an amount or a read that has no point.
-    date_order: Mapped[str]
+    date_order: Mapped[DateOrder] = mapped_column(EnumText(DateOrder))
 
 
 class UploadedFile(Table):
@@ -47,7 +49,7 @@ class UploadedFile(Table):
     __tablename__ = "uploaded_files"
 
     id: Mapped[Id]
-    kind: Mapped[str]
+    kind: Mapped[ImportKind] = mapped_column(EnumText(ImportKind))
     name: Mapped[str]
     layout: Mapped[str]
     meter: Mapped[str]

@@ -7,13 +7,12 @@ from typing import Annotated, Final
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, Strict, StringConstraints
 
-from portal.core.calendar import MonthlyDay
+from portal.core.calendar import LAST_BUSINESS_DAY, MonthlyDay
 from portal.core.errors import InvalidValue
 from portal.core.money import to_cents
 from portal.core.parsing import clean_text, parse_date
 
 END_OF_DAY = "24:00"  # As a policy file writes it. It loads as `time.max`.
-LAST_BUSINESS_DAY: Final = "last business day"
 
 
 class Section(BaseModel):

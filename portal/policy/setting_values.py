@@ -12,7 +12,8 @@ from portal.core.wording import plain_number
 from portal.language.dates import clock_time
 from portal.policy.editing import as_toml
 from portal.policy.enums import SettingKind
-from portal.policy.fields import END_OF_DAY, LAST_BUSINESS_DAY
+from portal.policy.fields import END_OF_DAY
+from portal.core.calendar import LAST_BUSINESS_DAY
 from portal.policy.model import Policy
 
 _END_OF_DAY_SHOWN = "end of the day"

@@ -11,6 +11,8 @@ from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field
 from sqlalchemy import select
 
 from portal.district.instance import Step
+from portal.imports.enums import ImportKind
+from portal.imports.mappings import Code, CodeMeanings
 from portal.printing.copies import Site
 from portal.reports.rate_impact import AccountYear
 from portal.worker.tables import Task, TaskPart
@@ -49,11 +51,11 @@ class ImportInput(TaskInput):
     """For an import, and for the check that comes before it."""
 
     upload_id: Annotated[int, _stored_as("upload")]
-    kind: Annotated[str, _stored_as("of")]
+    kind: Annotated[ImportKind, _stored_as("of")]
     file_name: Annotated[str, _stored_as("name")]
     is_small: bool
     mapping: dict[str, int]  # The position of each column, by name.
-    codes: dict[str, str]  # What each `column=code` stands for.
+    codes: CodeMeanings
 
 
 class ImportResult(StepResult):
@@ -61,13 +63,17 @@ class ImportResult(StepResult):
 
     bad_rows: int = 0
     problems: list[str] = []
-    unknown_codes: Annotated[list[str], _stored_as("codes")] = []  # Each as `column=code`.
+    unknown_codes: Annotated[list[Code], _stored_as("codes")] = []
     rows: int = 0
     added: int = 0
     cents: int = 0
     warnings: list[str] = []
     more_warnings: int = 0
     held: int = 0
+
+    @property
+    def has_unlisted_problems(self) -> bool:
+        return self.bad_rows > len(self.problems)
 
 
 class PreviewInput(TaskInput):

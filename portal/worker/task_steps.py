@@ -16,7 +16,8 @@ from portal.billing.run import RunResult, bill_accounts
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step, lock_instance
 from portal.imports import run as imports
-from portal.imports.rows import BadRows
+from portal.imports.errors import BadRows
+from portal.imports.mappings import remember_mapping, unknown_codes
 from portal.imports.sheet import Sheet
 from portal.policy.loader import parse_policy
 from portal.reports.rate_impact import price_last_year
@@ -125,23 +126,23 @@ def _import_file(district: District, task: Task) -> None:
     """Import the file. A check is the whole import, undone at the end."""
     given = ImportInput.of(task)
     with district.read() as step:
-        source = imports.uploaded_source(step, given.upload_id)
-    grid, sheet = imports.read_source(district, source, given.mapping, given.codes)
+        source = imports.find_upload(step, given.upload_id).source
+    grid, sheet = imports.read_source(district, given.kind, source, given.mapping, given.codes)
     with (
         noting_progress(district, task, 2 * len(sheet.rows)) as note_row,
         saving_step(district, task) as (step, part),
     ):
         lock_instance(step)
-        imports.remember_mapping(step, source.kind, grid, given.mapping, given.codes)
+        remember_mapping(step, given.kind, grid, given.mapping, given.codes)
         savepoint = step.db.begin_nested()
         try:
-            outcome = imports.import_sheet(step, source.kind, grid, sheet, note_row)
+            outcome = imports.import_sheet(step, given.kind, grid, sheet, note_row)
         except BadRows as error:
             savepoint.rollback()
             part.found = ImportResult(
                 bad_rows=len(error.errors),
                 problems=error.lines[:_MOST_LINES_SHOWN],
-                unknown_codes=_unknown_codes(step, sheet, error)[:_MOST_CODES_ASKED],
+                unknown_codes=unknown_codes(step.policy, sheet, error)[:_MOST_CODES_ASKED],
             ).as_json()
             return
         if task.kind == TaskKind.IMPORT:
@@ -156,18 +157,6 @@ def _import_file(district: District, task: Task) -> None:
             more_warnings=len(outcome.warnings[_MOST_LINES_SHOWN:]),
             held=len(outcome.held),
         ).as_json()
-
-
-def _unknown_codes(step: Step, sheet: Sheet, bad_rows: BadRows) -> list[str]:
-    """Return each refused cell that the clerk could explain as a code, as `column=code`."""
-    codes = set()
-    for row in sheet.rows:
-        if row.number not in bad_rows.errors:
-            continue
-        column = bad_rows.errors[row.number].field or ""
-        if column in row.cells and imports.code_choices_for(step.policy, column):
-            codes.add(f"{column}={row.cells[column]}")
-    return sorted(codes)
 
 
 def _preview_bills(district: District, task: Task) -> None:

@@ -6,13 +6,14 @@ import pytest
 from sqlalchemy import func, select
 
 from portal.imports import intervals
+from portal.imports.enums import ImportKind
 from portal.imports.grids import Source, find_grid
 from portal.metering.tables import Interval, Read
 from tests.support.outside import shared_file
 
 
 def records(data):
-    grid = find_grid(Source(data, "sample", "intervals", meter="M"), intervals.COLUMNS)
+    grid = find_grid(Source(data, "sample", ImportKind.INTERVALS, meter="M"), intervals.COLUMNS)
     return [dict(zip(grid.header, cells, strict=True)) for _, cells in grid.records]
 
 

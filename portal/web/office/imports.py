@@ -1,70 +1,63 @@
 """Uploading a file: see it, say which column is which, check it, and import it."""
 
+from typing import NamedTuple, assert_never
+
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.core.errors import InvalidAnswer, PortalError
+from portal.core.money import dollars
+from portal.core.wording import number
 from portal.identity.secrets import digest
 from portal.imports import run
-from portal.imports.columns import Column
-from portal.imports.fixed_width import DATE_ORDERS, layouts, parse_span, save_layout
-from portal.imports.grids import Grid, find_grid
+from portal.imports.enums import FileFormat, ImportKind
+from portal.imports.fixed_width import layouts
+from portal.imports.grids import Grid, Source, find_grid
+from portal.imports.mappings import merge_codes, remembered_mapping
 from portal.imports.sheet import guess_mapping
-from portal.imports.tables import Layout
-from portal.language.phrases import series
+from portal.language.phrases import sentence
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
-from portal.web.fields import Choice, File, Form, Menu, Typed, form_of, refusals, short_field, text_field
+from portal.web.fields import refusals
 from portal.web.guards import takes_large_files
+from portal.web.office.import_forms import KINDS_OFFERED, CodesForm, ColumnsForm, LayoutForm, UploadForm
 from portal.web.office.tasks import finished_task, start_and_show_task
-from portal.worker.tasks import parts_of, recent_tasks, task_with_key
+from portal.worker.enums import TaskKind
+from portal.worker.task_data import ImportInput, ImportResult
+from portal.worker.tasks import recent_tasks, task_with_key
 
 pages = Blueprint("imports", __name__, url_prefix="/imports")
-_KINDS = {
-    "reads": "Meter reads",
-    "payments": "Payments",
-    "accounts": "Accounts and meters",
-    "intervals": "Hourly or daily usage",
-}
-_PREVIEW_ROWS, _QUICK_BYTES = 5, 50_000
+_PREVIEW_ROWS = 5
+_SMALL_FILE_BYTES = 50_000  # A smaller file is done while the clerk waits.
 
 
-class UploadForm(Form):
-    kind = Choice("What is in it?", _KINDS)
-    file = File(
-        "File",
-        hint=(
-            "CSV, text or Excel (.xlsx), or a BEACON, "
-            "CMEP or Green Button export. Up to 200 MB and a million rows."
-        ),
-    )
-    layout = Menu("Fixed-width layout", default="")
-    meter = short_field(
-        "Meter number", hint="Only for a file that names none, such as Green Button.", blank=""
-    )
+class Tile(NamedTuple):
+    name: str
+    value: str
 
 
 @pages.route("", methods=["GET", "POST"])
 @allow(CLERKS)
 @takes_large_files
 def upload() -> ResponseReturnValue:
-    form, saved = UploadForm(kind=request.args.get("kind")), layouts(step())
-    form.layout.options = {"": "None: it has columns"} | {each.name: each.name for each in saved}
+    saved_layouts = layouts(step())
+    form = UploadForm(kind=request.args.get("kind"))
+    form.layout.options = {"": "None: it has columns"} | {saved.name: saved.name for saved in saved_layouts}
     if form.is_sent_and_valid() and form.file.file:
         with refusals(form):
+            kind = ImportKind(form.kind.value)
             name, data = form.file.file
-            source = run.source_of(step(), form.kind.value, data, name, form.layout.value, form.meter.value)
-            find_grid(source, run.columns_for(step().policy, source.kind), _PREVIEW_ROWS)
+            source = run.source_of(step(), kind, data, name, form.layout.value, form.meter.value)
+            find_grid(source, run.columns_for(step().policy, kind), _PREVIEW_ROWS)  # Refuses an unreadable file.
             with writing(current_login().email) as change:
-                upload_id = run.keep_upload(change, source)
+                upload_id = run.keep_upload(change, kind, source)
             return redirect(url_for(".preview", upload_id=upload_id))
-    tasks = [each for each in recent_tasks(step(), "check", "import") if each.status == "waiting"]
+    tasks = recent_tasks(step(), TaskKind.CHECK_IMPORT, TaskKind.IMPORT)
     return render_template(
         "office/imports.html",
         form=form,
-        layouts=saved,
-        kinds=_KINDS,
-        tasks=tasks,
+        layouts=saved_layouts,
+        kinds=KINDS_OFFERED,
+        tasks=[task for task in tasks if task.is_waiting],
         imported=run.recent_imports(step()),
     )
 
@@ -72,38 +65,29 @@ def upload() -> ResponseReturnValue:
 @pages.route("/<int:upload_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def preview(upload_id: int) -> ResponseReturnValue:
-    source = run.uploaded_source(step(), upload_id)
-    columns = run.columns_for(step().policy, source.kind)
+    kind, source = run.find_upload(step(), upload_id)
+    columns = run.columns_for(step().policy, kind)
     grid = find_grid(source, columns, _PREVIEW_ROWS)
-    remembered = run.remembered_mapping(step(), source.kind, grid)
-    options = {"": "Leave it out"} | {
-        each.name: _words(each) + " (needed)" * each.is_required for each in columns
-    }
-    form = form_of(
-        {
-            f"column_{n}": Menu(header or f"Column {n + 1}", options, default="")
-            for n, header in enumerate(grid.header)
-        },
-        **{f"column_{n}": name for name, n in (remembered or guess_mapping(grid, columns)).items()},
-    )
-    if form.is_sent_and_valid():
-        with refusals(form):
-            given = {
-                "upload": upload_id,
-                "codes": {},
-                "mapping": _mapping(form, grid, columns),
-                "of": source.kind,
-                "name": source.name,
-            }
-            is_small = len(source.data) < _QUICK_BYTES
-            return start_and_show_task(
-                "check", f"Checking {source.name}", 1, is_quick=is_small, is_small=is_small, key="", **given
+    remembered = remembered_mapping(step(), kind, grid)
+    choices = ColumnsForm(grid, columns, remembered or guess_mapping(grid, columns))
+    if choices.form.is_sent_and_valid():
+        with refusals(choices.form):
+            given = ImportInput(
+                upload_id=upload_id,
+                kind=kind,
+                file_name=source.name,
+                is_small=len(source.data) < _SMALL_FILE_BYTES,
+                mapping=choices.mapping(),
+                codes={},
             )
+            return _start_check(given)
     return render_template(
         "office/import_preview.html",
-        form=form,
-        grid=grid,
-        kind=_KINDS[source.kind],
+        form=choices.form,
+        file_columns=choices.file_columns,
+        file_name=source.name,
+        read_as=_read_as(source, grid),
+        kind=kind,
         is_remembered=bool(remembered),
     )
 
@@ -111,101 +95,79 @@ def preview(upload_id: int) -> ResponseReturnValue:
 @pages.route("/results/<int:task_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def result(task_id: int) -> ResponseReturnValue:
-    task = finished_task(task_id, "check", "import")
-    found, given = parts_of(step(), task)[0].found, task.given
-    codes = {f"code_{n}": each for n, each in enumerate(found.get("codes", []))}
-    form = form_of({name: _code_field(*code.split("=", 1)) for name, code in codes.items()})
-    if codes and form.is_sent_and_valid():
-        given = given | {"codes": given["codes"] | {code: form[name].value for name, code in codes.items()}}
-        return start_and_show_task(
-            "check",
-            f"Checking {given['name']}",
-            1,
-            key=f"check:{task.id}:{digest(repr(given))}",
-            is_quick=given["is_small"],
-            **given,
+    task = finished_task(task_id, TaskKind.CHECK_IMPORT, TaskKind.IMPORT)
+    given = ImportInput.of(task)
+    [found] = ImportResult.all_of(step(), task)
+    is_check = task.kind == TaskKind.CHECK_IMPORT
+    codes = CodesForm(step().policy, found.unknown_codes)
+    import_key = f"import:{task.id}"
+    if found.unknown_codes:
+        if codes.form.is_sent_and_valid():
+            explained = given.model_copy(update={"codes": merge_codes(given.codes, codes.meanings())})
+            return _start_check(explained, key=f"check:{task.id}:{digest(repr(explained.codes))}")
+    elif is_check and (request.method == "POST" or task_with_key(step(), import_key)):
+        # Once a checked file's import has begun, the check's page leads to it.
+        title = f"Importing {given.file_name}"
+        return start_and_show_task(TaskKind.IMPORT, title, 1, given, key=import_key, is_quick=given.is_small)
+    if found.bad_rows:
+        problems = [sentence(problem) for problem in found.problems]
+        return render_template(
+            "office/import_problems.html", given=given, found=found, problems=problems, form=codes.form
         )
-    if (
-        task.kind == "check"
-        and not codes
-        and (request.method == "POST" or task_with_key(step(), f"import:{task.id}"))
-    ):
-        return start_and_show_task(
-            "import",
-            f"Importing {given['name']}",
-            1,
-            key=f"import:{task.id}",
-            is_quick=given["is_small"],
-            **given,
-        )
-    return render_template("office/import_result.html", task=task, found=found, form=form)
+    return render_template(
+        "office/import_result.html",
+        given=given,
+        found=found,
+        tiles=_tiles(given.kind, found, is_check),
+        is_check=is_check,
+        has_reads=given.kind is ImportKind.READS,
+        has_accounts=given.kind is ImportKind.ACCOUNTS,
+    )
 
 
 @pages.route("/layout", methods=["GET", "POST"])
 @allow(CLERKS)
 def layout() -> ResponseReturnValue:
-    old = next((each for each in layouts(step()) if each.name == request.args.get("name")), None)
-    kind = old.kind if old else request.args.get("kind", "")
-    kind = kind if kind in _KINDS else "reads"
-    columns, short = run.columns_for(step().policy, kind), {"class": "short"}
-    fields = {
-        "name": text_field("Name of the layout", longest=60),
-        "skip_lines": Menu("Lines to skip at the top", {str(n): str(n) for n in range(21)}, default="0"),
-        "line_start": short_field("Use only lines that start with", blank=""),
-        "decimals": Menu(
-            "Decimals implied in an amount or a read", {str(n): str(n) for n in range(5)}, default="0"
-        ),
-        "date_order": Menu(
-            "Dates that are all digits", {each: each for each in DATE_ORDERS}, default="YYYYMMDD"
-        ),
-    }
-    spans = {
-        f"at_{each.name}": Typed(
-            _words(each),
-            parse_span,
-            noun=f"the positions of the {each.name}",
-            blank=None if each.is_required else "",
-            html=short,
-        )
-        for each in columns
-    }
-    shown = (
-        {name: str(getattr(old, name)) for name in fields}
-        | {f"at_{name}": span for name, span in old.spans.items()}
-        if old
-        else {}
-    )
-    form = form_of(fields | spans, **shown)
-    if form.is_sent_and_valid():
-        with refusals(form):
-            made = Layout(kind=kind, spans={name[3:]: form[name].value for name in spans if form[name].value})
-            for name in fields:
-                setattr(
-                    made,
-                    name,
-                    int(form[name].value) if name in ("skip_lines", "decimals") else form[name].value,
-                )
+    saved = next((known for known in layouts(step()) if known.name == request.args.get("name")), None)
+    kind = saved.kind if saved else request.args.get("kind", ImportKind.READS, type=ImportKind)
+    typed = LayoutForm(kind, run.columns_for(step().policy, kind), saved)
+    if typed.form.is_sent_and_valid():
+        with refusals(typed.form):
             with writing(current_login().email) as change:
-                save_layout(change, made)
-            flash(f"The layout {made.name} is saved. Choose it when you upload a file.")
+                name = typed.save(change).name
+            flash(f"The layout {name} is saved. Choose it when you upload a file.")
             return redirect(url_for(".upload", kind=kind))
-    return render_template("office/import_layout.html", form=form, kind=_KINDS[kind])
+    return render_template("office/import_layout.html", form=typed.form, layout=typed, kind=kind)
 
 
-def _code_field(column: str, value: str) -> Choice:
-    return Choice(f"Which {column} is “{value}”?", run.code_choices_for(step().policy, column))
+def _start_check(given: ImportInput, key: str = "") -> ResponseReturnValue:
+    title = f"Checking {given.file_name}"
+    return start_and_show_task(TaskKind.CHECK_IMPORT, title, 1, given, key=key, is_quick=given.is_small)
 
 
-def _words(column: Column) -> str:
-    return column.name.replace("_", " ").capitalize()
+def _read_as(source: Source, grid: Grid) -> str:
+    """Name the file's format, unless it is a plain table."""
+    if grid.file_format is FileFormat.TABLE:
+        return ""
+    if grid.file_format is FileFormat.FIXED_WIDTH and source.layout:
+        return f"{grid.file_format.label}: {source.layout.name}"
+    return grid.file_format.label
 
 
-def _mapping(form: Form, grid: Grid, columns: list[Column]) -> dict[str, int]:
-    mapping: dict[str, int] = {}
-    for n in range(len(grid.header)):
-        if (name := form[f"column_{n}"].value) in mapping:
-            raise InvalidAnswer(f"Only one column can be the {name.replace('_', ' ')}.", f"column_{n}")
-        mapping |= {name: n} if name else {}
-    if missing := [_words(each).lower() for each in columns if each.is_required and each.name not in mapping]:
-        raise PortalError(f"Choose a column for the {series(missing)}.")
-    return mapping
+def _tiles(kind: ImportKind, found: ImportResult, is_check: bool) -> list[Tile]:
+    things = kind.value.capitalize()
+    tiles = [
+        Tile("Rows in the file", number(found.rows)),
+        Tile(f"{things} to add" if is_check else f"{things} added", number(found.added)),
+    ]
+    match kind:
+        case ImportKind.ACCOUNTS:
+            return [*tiles, Tile("Their balances", dollars(found.cents))]
+        case ImportKind.PAYMENTS:
+            return [*tiles, Tile("In all", dollars(found.cents))]
+        case ImportKind.READS:
+            return [*tiles, Tile("Held for review", number(found.held))]
+        case ImportKind.INTERVALS:
+            return tiles
+        case _:
+            assert_never(kind)

@@ -1,0 +1,228 @@
+"""Reads one account's rows into an account, its people and its meters. Nothing is saved here."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from portal.accounts.enums import OccupantRole, Plan
+from portal.accounts.people import add_occupant
+from portal.accounts.tables import Account, Person, Premises
+from portal.billing.calculation import check_can_be_priced
+from portal.core.calendar import add_months
+from portal.core.contacts import has_zip_code, parse_email, parse_language, parse_phone
+from portal.core.errors import InvalidValue
+from portal.core.money import plain_dollars
+from portal.core.parsing import parse_cents, parse_date, parse_number, parse_yes_no
+from portal.core.wording import plain_number
+from portal.district.instance import Step
+from portal.imports import account_columns as columns
+from portal.imports.columns import ACCOUNT, METER, Column
+from portal.imports.rows import Outcome, optional, required, text_of
+from portal.imports.sheet import SheetRow
+from portal.language.catalog import ENGLISH
+from portal.metering.enums import ReadKind
+from portal.metering.register import check_fits, parse_dials, parse_multiplier, parse_sequence
+from portal.metering.tables import Meter, Read
+from portal.policy.model import Policy
+from portal.prepay.terms import check_may_prepay
+from portal.rating.service import parse_service
+
+_LONGEST_IDENTIFIER = 40
+_PLANS = {"standard": Plan.STANDARD, "prepay": Plan.PREPAY, "prepaid": Plan.PREPAY}
+
+
+@dataclass
+class NewMeter:
+    meter: Meter
+    starting_read: Read | None
+
+
+@dataclass
+class NewAccount:
+    account: Account
+    balance_due_on: date
+    balance_cents: int
+    deposit_cents: int
+    arrangement_cents: int
+    meters: list[NewMeter] = field(default_factory=list)
+
+
+def read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome) -> NewAccount:
+    """Read an account from its first row, and a meter from each row.
+
+    `meter_numbers` has those that are taken, and gains these. A problem with a meter goes into `outcome`.
+    """
+    first = rows[0]
+    account = _read_service(step, first)
+    _add_people(account, first)
+    new = NewAccount(
+        account,
+        balance_due_on=optional(first, columns.BALANCE_DUE_DATE, parse_date) or step.policy.due_date(step.today),
+        balance_cents=optional(first, columns.BALANCE, parse_cents) or 0,
+        deposit_cents=optional(first, columns.DEPOSIT, parse_cents) or 0,
+        arrangement_cents=optional(first, columns.ARRANGEMENT, parse_cents) or 0,
+    )
+    if new.deposit_cents < 0:
+        raise InvalidValue("cannot be negative", columns.DEPOSIT.name)
+    if account.plan is Plan.PREPAY:
+        check_may_prepay(step.policy, account.class_key, new.arrangement_cents)
+    elif new.arrangement_cents:
+        raise InvalidValue("is only for a prepay account", columns.ARRANGEMENT.name)
+    for row in rows:
+        with outcome.checking(row):
+            if row is not first:
+                _check_is_another_meter(row, first)
+            _add_connection(step, new, row, meter_numbers)
+    sizes = [new_meter.meter.size for new_meter in new.meters]
+    if account.combine_meters and all(sizes):
+        _check_size_has_a_price(step, account, "+".join(sizes))
+    return new
+
+
+def parse_identifier(text: str) -> str:
+    """Check an account's or a meter's number."""
+    if re.fullmatch(r"\d(\.\d+)?E\+\d+", text, re.IGNORECASE):
+        raise InvalidValue("was shortened by a spreadsheet; format the column as text and save it again")
+    if len(text) > _LONGEST_IDENTIFIER:
+        raise InvalidValue(f"is over {_LONGEST_IDENTIFIER} characters long")
+    return text
+
+
+def mailing_address(row: SheetRow) -> str:
+    """Put the owner's mailing address together from its parts. It is blank if the row gives none."""
+    street = text_of(row, columns.MAILING_ADDRESS)
+    city = text_of(row, columns.CITY)
+    state = text_of(row, columns.STATE)
+    zip_code = optional(row, columns.MAILING_ZIP, _parse_zip) or ""
+    if city and not zip_code:
+        zip_code = optional(row, columns.ZIP, _parse_zip) or ""
+    if not (city or zip_code) or has_zip_code(street):
+        return street
+    parts = [street or row.cell(columns.SERVICE_ADDRESS), city, f"{state} {zip_code}".strip()]
+    return ", ".join(part for part in parts if part)
+
+
+def _read_service(step: Step, row: SheetRow) -> Account:
+    class_key = step.policy.class_key(required(row, columns.CLASS, str))
+    attributes = _pricing_attributes(step.policy, class_key, row) | _assessment_attributes(row)
+    return Account(
+        number=row.cell(ACCOUNT),
+        premises=Premises(
+            address=row.cell(columns.SERVICE_ADDRESS),
+            zip=optional(row, columns.ZIP, _parse_zip) or "",
+            parcel_id=text_of(row, columns.PARCEL_ID),
+        ),
+        class_key=class_key,
+        plan=optional(row, columns.PLAN, _parse_plan) or Plan.STANDARD,
+        attributes=attributes,
+        combine_meters=optional(row, columns.COMBINE_METERS, parse_yes_no) or False,
+        created_at=step.now,
+        reviewed_through=step.now,
+    )
+
+
+def _pricing_attributes(policy: Policy, class_key: str, row: SheetRow) -> dict[str, str]:
+    """Read and check the facts that the account's price can depend on. Blank ones are left out."""
+    tariff_inputs = [Column(name) for name in policy.classes[class_key].tariff_inputs]
+    attributes = {}
+    for column in [columns.CAPACITY_UNITS, columns.SEWER_AVERAGE, columns.CYCLE, *tariff_inputs]:
+        if text := text_of(row, column):
+            attributes[column.name] = text
+    if row.cell(columns.CYCLE).isdecimal() and len(policy.billing.cycles) == 1:
+        del attributes[columns.CYCLE.name]  # Other systems number their reading routes as cycles.
+    service = parse_service(policy, class_key, attributes)
+    if columns.CYCLE.name in attributes:
+        attributes[columns.CYCLE.name] = service.cycle.value
+    return attributes
+
+
+def _assessment_attributes(row: SheetRow) -> dict[str, str]:
+    cents = optional(row, columns.ASSESSMENT, parse_cents)
+    if not cents:
+        return {}
+    percent = required(row, columns.ASSESSMENT_PERCENT, lambda text: parse_number(text.removesuffix("%")))
+    if cents < 0:
+        raise InvalidValue("cannot be negative", columns.ASSESSMENT.name)
+    return {"assessment": plain_dollars(cents), "assessment_percent": plain_number(percent)}
+
+
+def _add_people(account: Account, row: SheetRow) -> None:
+    owner = Person(
+        name=required(row, columns.NAME, str),
+        mailing_address=mailing_address(row),
+        email=optional(row, columns.EMAIL, parse_email) or "",
+        phone=optional(row, columns.PHONE, parse_phone) or "",
+        language=optional(row, columns.LANGUAGE, parse_language) or ENGLISH,
+    )
+    add_occupant(account, owner, OccupantRole.OWNER)
+    if any(row.has(column) for column in columns.OF_THE_TENANT):
+        tenant = Person(
+            name=required(row, columns.TENANT_NAME, str),
+            email=optional(row, columns.TENANT_EMAIL, parse_email) or "",
+            phone=optional(row, columns.TENANT_PHONE, parse_phone) or "",
+            language=optional(row, columns.TENANT_LANGUAGE, parse_language) or ENGLISH,
+        )
+        add_occupant(account, tenant, OccupantRole.TENANT, optional(row, columns.TENANT_SINCE, parse_date))
+
+
+def _check_is_another_meter(row: SheetRow, first: SheetRow) -> None:
+    if row.cell(METER) in ("", first.cell(METER)):
+        raise InvalidValue(f"is also on row {first.number}; repeat an account only to add a meter", ACCOUNT.name)
+    for column in columns.OF_THE_ACCOUNT:
+        if row.cell(column) not in ("", first.cell(column)):
+            raise InvalidValue(f"differs from row {first.number}, which has the same account", column.name)
+
+
+def _add_connection(step: Step, new: NewAccount, row: SheetRow, meter_numbers: set[str]) -> None:
+    """Add the row's meter. In a class with no meters, note its size and the day that it is billed through."""
+    account = new.account
+    size = text_of(row, columns.METER_SIZE)
+    _check_size_has_a_price(step, account, size)
+    read_on = optional(row, columns.LAST_READ_DATE, parse_date)
+    register = optional(row, columns.LAST_READ, parse_number)
+    if not step.policy.classes[account.class_key].metered:
+        if read_on and read_on > add_months(step.today, 12):
+            raise InvalidValue("is more than a year ahead", columns.LAST_READ_DATE.name)
+        account.billed_through = read_on
+        if size:
+            account.attributes = account.attributes | {"meter_size": size}
+        return
+    if read_on and read_on > step.today:
+        raise InvalidValue("is in the future", columns.LAST_READ_DATE.name)
+    if read_on and register is None:
+        raise InvalidValue("is needed with a last_read_date", columns.LAST_READ.name)
+    meter = Meter(
+        position=len(new.meters) + 1,
+        number=optional(row, METER, parse_identifier) or account.number,
+        dials=optional(row, columns.DIALS, parse_dials),
+        multiplier=optional(row, columns.MULTIPLIER, parse_multiplier) or Decimal(1),
+        size=size,
+        route=text_of(row, columns.ROUTE),
+        sequence=optional(row, columns.SEQUENCE, parse_sequence),
+        undated_start=None if read_on else register,
+    )
+    if meter.number in meter_numbers:
+        raise InvalidValue("needs a number that no other meter has", METER.name)
+    check_fits(meter, register or Decimal(0), columns.LAST_READ.name)
+    meter_numbers.add(meter.number)
+    starting_read = None
+    if read_on:
+        starting_read = Read(meter=meter, read_on=read_on, register=register, kind=ReadKind.START)
+    new.meters.append(NewMeter(meter, starting_read))
+
+
+def _check_size_has_a_price(step: Step, account: Account, size: str) -> None:
+    check_can_be_priced(step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today)
+
+
+def _parse_zip(text: str) -> str:
+    return text.zfill(5) if re.fullmatch(r"\d{3,4}", text) else text  # Excel drops the zeros of 02134.
+
+
+def _parse_plan(text: str) -> Plan:
+    plan = _PLANS.get(text.lower().replace("-", ""))
+    if plan is None:
+        raise InvalidValue("must be standard or prepay")
+    return plan

@@ -1,0 +1,88 @@
+"""What a clerk has said about files with a certain header: which column is which, and what their codes mean."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from portal.district.instance import Step
+from portal.identity.secrets import digest
+from portal.imports import account_columns, payments
+from portal.imports.columns import header_key
+from portal.imports.enums import FileFormat, ImportKind
+from portal.imports.errors import BadRows
+from portal.imports.grids import Grid
+from portal.imports.sheet import Sheet
+from portal.imports.tables import ColumnMapping
+from portal.policy.model import Policy
+
+CodeMeanings = dict[str, dict[str, str]]  # By column and then by code, as {"class": {"RES": "residential"}}.
+
+
+class Code(NamedTuple):
+    """Another system's word for a class or a way to pay."""
+
+    column: str
+    value: str
+
+
+def remembered_mapping(step: Step, kind: ImportKind, grid: Grid) -> dict[str, int] | None:
+    saved = step.db.get(ColumnMapping, _signature(kind, grid))
+    if saved is None:
+        return None
+    return {name: int(position) for name, position in saved.positions.items()}
+
+
+def remembered_codes(step: Step, kind: ImportKind, grid: Grid, newer: CodeMeanings) -> CodeMeanings:
+    """Return what the codes in such files mean, with `newer` meanings on top."""
+    saved = step.db.get(ColumnMapping, _signature(kind, grid))
+    return merge_codes(saved.codes if saved else {}, newer)
+
+
+def remember_mapping(
+    step: Step, kind: ImportKind, grid: Grid, mapping: Mapping[str, int], codes: CodeMeanings
+) -> None:
+    """Keep a clerk's choices for the next file with this header. The caller holds the instance's lock."""
+    if grid.file_format is FileFormat.NO_HEADER:
+        return  # Such files all look alike.
+    signature = _signature(kind, grid)
+    saved = step.db.get(ColumnMapping, signature) or ColumnMapping(signature=signature, codes={})
+    saved.positions = {name: str(position) for name, position in mapping.items()}
+    saved.codes = merge_codes(saved.codes, codes)
+    step.db.add(saved)
+
+
+def merge_codes(older: CodeMeanings, newer: CodeMeanings) -> CodeMeanings:
+    return {column: older.get(column, {}) | newer.get(column, {}) for column in older | newer}
+
+
+def replace_codes(sheet: Sheet, codes: CodeMeanings) -> None:
+    """Put each code's meaning in its place."""
+    for column, meanings in codes.items():
+        for row in sheet.rows:
+            if row.cells.get(column) in meanings:
+                row.cells[column] = meanings[row.cells[column]]
+
+
+def code_choices(policy: Policy, column: str) -> dict[str, str]:
+    """Return what a code in this column can stand for, with a label for each. Most columns take no codes."""
+    if column == account_columns.CLASS.name:
+        return {key: customer_class.name for key, customer_class in policy.classes.items()}
+    if column == payments.METHOD.name:
+        return {method.value: str(method.label) for method in payments.METHODS}
+    return {}
+
+
+def unknown_codes(policy: Policy, sheet: Sheet, bad_rows: BadRows) -> list[Code]:
+    """Return each refused cell that the clerk could explain as a code."""
+    codes = set()
+    for row in sheet.rows:
+        if row.number not in bad_rows.errors:
+            continue
+        column = bad_rows.errors[row.number].field or ""
+        if column in row.cells and code_choices(policy, column):
+            codes.add(Code(column, row.cells[column]))
+    return sorted(codes)
+
+
+def _signature(kind: ImportKind, grid: Grid) -> str:
+    """Digest a header. Stored signatures were made this way, so it must never change."""
+    return digest(repr((kind.value, [header_key(text) for text in grid.header])))

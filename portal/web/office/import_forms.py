@@ -1,0 +1,168 @@
+"""The forms for importing a file: its upload, its columns, its codes, and a fixed-width layout."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
+from portal.district.instance import Step
+from portal.imports.columns import Column
+from portal.imports.enums import DateOrder, ImportKind
+from portal.imports.fixed_width import parse_span, save_layout
+from portal.imports.grids import Grid
+from portal.imports.mappings import Code, CodeMeanings, code_choices
+from portal.imports.tables import Layout
+from portal.language.phrases import series
+from portal.policy.model import Policy
+from portal.web.fields import Choice, File, Form, Menu, Typed, form_of, short_field, text_field
+
+_MOST_COMMON_FIRST = [ImportKind.READS, ImportKind.PAYMENTS]
+KINDS_OFFERED = [*_MOST_COMMON_FIRST, *(kind for kind in ImportKind if kind not in _MOST_COMMON_FIRST)]
+_MOST_LINES_SKIPPED = 20
+_MOST_DECIMALS = 4
+_LONGEST_SAMPLE = 40
+
+
+class UploadForm(Form):
+    kind = Choice("What is in it?", {kind: kind.label for kind in KINDS_OFFERED})
+    file = File(
+        "File",
+        hint="CSV, text or Excel (.xlsx), or a BEACON, CMEP or Green Button export. "
+        "Up to 200 MB and a million rows.",
+    )
+    layout = Menu("Fixed-width layout", default="")
+    meter = short_field("Meter number", hint="Only for a file that names none, such as Green Button.", blank="")
+
+
+@dataclass(frozen=True)
+class FileColumn:
+    menu: Menu
+    samples: list[str]
+
+
+class ColumnsForm:
+    """A menu for each column of a file, to say which of ours it is."""
+
+    def __init__(self, grid: Grid, columns: list[Column], suggested: dict[str, int]) -> None:
+        self._columns = columns
+        options = {"": "Leave it out"}
+        for column in columns:
+            options[column.name] = f"{_label(column)} (needed)" if column.is_required else _label(column)
+        names_by_position = {position: name for name, position in suggested.items()}
+        menus = {
+            f"column_{position}": Menu(
+                header or f"Column {position + 1}", options, default=names_by_position.get(position, "")
+            )
+            for position, header in enumerate(grid.header)
+        }
+        self.form = form_of(menus)
+        self.file_columns = [
+            FileColumn(self.form[name], list(_samples(grid, position))) for position, name in enumerate(menus)
+        ]
+
+    def mapping(self) -> dict[str, int]:
+        """Return the position of each chosen column, by name. The caller has validated the form."""
+        mapping: dict[str, int] = {}
+        for position, file_column in enumerate(self.file_columns):
+            name = file_column.menu.value
+            if name in mapping:
+                raise InvalidAnswer(f"Only one column can be the {name.replace('_', ' ')}.", file_column.menu.name)
+            if name:
+                mapping[name] = position
+        missing = [column for column in self._columns if column.is_required and column.name not in mapping]
+        if missing:
+            raise PortalError(f"Choose a column for the {series(_label(column).lower() for column in missing)}.")
+        return mapping
+
+
+class CodesForm:
+    """A question for each code in a file that means nothing to us."""
+
+    def __init__(self, policy: Policy, codes: list[Code]) -> None:
+        self._codes = {f"code_{index}": code for index, code in enumerate(codes)}
+        questions = {
+            name: Choice(f"Which {code.column} is “{code.value}”?", code_choices(policy, code.column))
+            for name, code in self._codes.items()
+        }
+        self.form = form_of(questions)
+
+    def meanings(self) -> CodeMeanings:
+        """Return the answers. The caller has validated the form."""
+        meanings: CodeMeanings = {}
+        for name, code in self._codes.items():
+            meanings.setdefault(code.column, {})[code.value] = self.form[name].value
+        return meanings
+
+
+class LayoutForm:
+    """A fixed-width layout: a few settings, and the positions of each column."""
+
+    def __init__(self, kind: ImportKind, columns: list[Column], saved: Layout | None) -> None:
+        self._kind = kind
+        self._columns = columns
+        settings: dict[str, Any] = {
+            "name": text_field("Name of the layout", longest=60),
+            "skip_lines": Menu("Lines to skip at the top", _numbers_up_to(_MOST_LINES_SKIPPED), default="0"),
+            "line_start": short_field("Use only lines that start with", blank=""),
+            "decimals": Menu("Decimals implied in an amount or a read", _numbers_up_to(_MOST_DECIMALS), default="0"),
+            "date_order": Menu(
+                "Dates that are all digits", {order: order.value for order in DateOrder}, default=DateOrder.YYYYMMDD
+            ),
+        }
+        spans = {_span_field_name(column.name): _span_field(column) for column in columns}
+        shown = {}
+        if saved:
+            shown = {name: str(getattr(saved, name)) for name in settings}
+            shown |= {_span_field_name(name): span for name, span in saved.spans.items()}
+        self.form = form_of(settings | spans, **shown)
+        self.setting_fields = [self.form[name] for name in settings]
+        self.span_fields = [self.form[name] for name in spans]
+
+    def save(self, step: Step) -> Layout:
+        """Save the layout as typed. The caller has validated the form."""
+        pairs = zip(self._columns, self.span_fields, strict=True)
+        layout = Layout(
+            name=self.form["name"].value,
+            kind=self._kind,
+            spans={column.name: field.value for column, field in pairs if field.value},
+            skip_lines=int(self.form["skip_lines"].value),
+            line_start=self.form["line_start"].value,
+            decimals=int(self.form["decimals"].value),
+            date_order=DateOrder(self.form["date_order"].value),
+        )
+        try:
+            save_layout(step, layout)
+        except InvalidValue as error:
+            raise error.about(_span_field_name(error.field or "")) from None
+        return layout
+
+
+def _label(column: Column) -> str:
+    return column.name.replace("_", " ").capitalize()
+
+
+def _samples(grid: Grid, position: int) -> Iterator[str]:
+    for record in grid.records:
+        cell = record.cells[position] if position < len(record.cells) else ""
+        if len(cell.strip()) > _LONGEST_SAMPLE:
+            yield f"{cell[:_LONGEST_SAMPLE]}..."
+        elif cell.strip():
+            yield cell
+
+
+def _span_field_name(column_name: str) -> str:
+    return f"at_{column_name}"
+
+
+def _span_field(column: Column) -> Typed[str]:
+    return Typed(
+        _label(column),
+        parse_span,
+        noun=f"the positions of the {column.name}",
+        blank=None if column.is_required else "",
+        html={"class": "short"},
+    )
+
+
+def _numbers_up_to(most: int) -> dict[str, str]:
+    return {str(number): str(number) for number in range(most + 1)}
