@@ -16,7 +16,7 @@ from portal.imports.columns import ACCOUNT, METER, Column
 from portal.imports.enums import FileFormat, ImportKind
 from portal.imports.fixed_width import layout_named
 from portal.imports.grids import Grid, Source, find_grid
-from portal.imports.mappings import CodeMeanings, replace_codes, remembered_codes, remembered_mapping
+from portal.imports.mappings import CodeMeanings, remembered_codes, remembered_mapping, replace_codes
 from portal.imports.rows import Outcome
 from portal.imports.sheet import Sheet, sheet_of, typed_sheet
 from portal.imports.tables import ImportedFile, UploadedFile
@@ -76,7 +76,9 @@ def import_typed(step: Step, kind: ImportKind, rows: Mapping[int, Mapping[str, s
     return outcome
 
 
-def source_of(step: Step, kind: ImportKind, data: bytes, name: str, layout: str = "", meter: str = "") -> Source:
+def source_of(
+    step: Step, kind: ImportKind, data: bytes, name: str, layout: str = "", meter: str = ""
+) -> Source:
     """Gather what is needed to read a file. Intervals need not name a district's only meter."""
     if kind is ImportKind.INTERVALS and not meter:
         meter_numbers = step.db.scalars(select(Meter.number).limit(2)).all()
@@ -125,7 +127,9 @@ def import_sheet(
     lock_instance(step)
     if earlier := step.db.get(ImportedFile, fingerprint):
         day = long_date(step.calendar.day_of(earlier.imported_at))
-        outcome.warnings.append(f"This file was already imported on {day}, as {earlier.name}. Nothing changed.")
+        outcome.warnings.append(
+            f"This file was already imported on {day}, as {earlier.name}. Nothing changed."
+        )
         return outcome
     _import_rows(step, kind, outcome)
     audit.record(step, None, AuditType.FILE_IMPORTED, kind=kind, file=sheet.name)
