@@ -1,124 +1,150 @@
 """What the kinds for people with no account share: who they are, and putting them on an account."""
 
 import re
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from sqlalchemy import select
 
-from portal.accounts.lookup import account_numbers, lock_account, search_accounts
+from portal.accounts.enums import AccountStatus, OccupantRole
+from portal.accounts.lookup import account_numbers, lock_account
 from portal.accounts.people import add_occupant
+from portal.accounts.search import search_accounts
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.calendar import DAY
 from portal.core.contacts import parse_email, parse_phone
-from portal.core.errors import InvalidValue, PortalError
+from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.district.instance import lock_instance
 from portal.identity.claims import link_login
 from portal.identity.scope import logins_of
 from portal.identity.sessions import find_login
 from portal.language.dates import long_date
-from portal.messaging.alerts import Notification, notify
-from portal.messaging.tables import Alert
+from portal.language.phrases import Phrase, Words, lowercase, phrase, policy_label
+from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.enums import Paper, Topic
+from portal.requests.enums import QuestionType, Requester, RequestKind
 from portal.requests.handler import RequestHandler
-from portal.requests.questions import Question, choice
+from portal.requests.kinds.move_out import waits_for_final_read
+from portal.requests.questions import Question, choice, yes_or_no
 
-ADDRESS = Question("address", "Address of the property")
+ADDRESS = Question("address", phrase("Address of the property"))
+DIRECTIONS = Question("where", phrase("Cross streets, or how to find it"), is_optional=True)
+EMERGENCY_CONTACT = Question("emergency", phrase("Emergency contact and phone"), is_optional=True)
+EXTRA_COST = Question(
+    "extra", phrase("Cost of any bore or line extension"), QuestionType.MONEY, default="0.00"
+)
 PROOF_OF_OWNERSHIP = [
-    Question("licence", "Driver's license number and state", is_private=True),
-    Question("deed", "Your deed", "file", "A warranty or quit-claim deed in your name.", is_private=True),
-    Question("photo_id", "Your photo ID", "file", is_private=True),
+    # The field's name is spelled as released.
+    Question("licence", phrase("Driver's license number and state"), is_private=True),
+    Question(
+        "deed",
+        phrase("Your deed"),
+        QuestionType.FILE,
+        hint=phrase("A warranty or quit-claim deed in your name."),
+        is_private=True,
+    ),
+    Question("photo_id", phrase("Your photo ID"), QuestionType.FILE, is_private=True),
 ]
 BUSINESS = [
-    choice("is_llc", "Is the deed in the name of an LLC or other business?"),
-    Question("business", "Business name and address", is_optional=True),
-    Question("tax_id", "Business tax numbers (FEIN and state)", is_optional=True, is_private=True),
+    yes_or_no("is_llc", phrase("Is the deed in the name of an LLC or other business?")),
+    Question("business", phrase("Business name and address"), is_optional=True),
+    Question("tax_id", phrase("Business tax numbers (FEIN and state)"), is_optional=True, is_private=True),
 ]
+_MOST_SUGGESTED_ACCOUNTS = 3
 
 
 class Application(RequestHandler):
-    asked_by = ("applicant",)
-
-    def about_you(self) -> list[Question]:
-        email = (
-            [Question("email", "Email address", "email", is_optional=True)]
-            if self.request.is_by_staff
-            else []
-        )
-        mail = Question(
-            "mailing_address", "Mailing address", hint="If it is not the property's.", is_optional=True
-        )
-        return [Question("name", "Full name"), Question("phone", "Phone number", "phone"), *email, mail]
+    asked_by = (Requester.APPLICANT,)
 
     def on_signing(self) -> None:
-        self.note(applicant="yes")
         if self.request.is_by_staff and self.text("email"):
             self.request.email = parse_email(self.text("email"))
 
-    def class_for(self, asked: str, business_class: str | None) -> str:
-        """A business pays at least the business class's membership."""
+    def contact_questions(self) -> list[Question]:
+        questions = [
+            Question("name", phrase("Full name")),
+            Question("phone", phrase("Phone number"), QuestionType.PHONE),
+        ]
+        if self.request.is_by_staff:  # Otherwise it is that of their sign-in.
+            questions.append(Question("email", phrase("Email address"), QuestionType.EMAIL, is_optional=True))
+        hint = phrase("If it is not the property's.")
+        questions.append(Question("mailing_address", phrase("Mailing address"), hint=hint, is_optional=True))
+        return questions
+
+    def class_question(self, class_keys: Sequence[str], hint: Words = "") -> Question:
+        names = {key: policy_label(self.policy.classes[key].name) for key in class_keys}
+        return choice("class", phrase("What is it for?"), names, hint)
+
+    def class_name(self, class_key: str) -> Phrase:
+        """Name a class in lowercase, to go inside a sentence."""
+        return lowercase(policy_label(self.policy.classes[class_key].name))
+
+    def class_for(self, asked_class: str, business_class: str | None) -> str:
+        """Choose the class. A business pays at least the business class's membership."""
+        if not business_class or not self.is_yes("is_llc"):
+            return asked_class
         classes = self.policy.classes
-        is_too_small = business_class and classes[asked].membership < classes[business_class].membership
-        return business_class if business_class and self.yes("is_llc") and is_too_small else asked
+        if classes[asked_class].membership < classes[business_class].membership:
+            return business_class
+        return asked_class
 
     def account_questions(self) -> list[Question]:
-        near = search_accounts(self.step, _start_of(self.text("address")), [], 3)
-        hint = " ".join(
-            f"{each.number} is {each.premises.address}, {each.owner_name(self.step.today)}." for each in near
+        """Ask staff which account is at the applicant's address, and suggest the likely ones."""
+        likely = search_accounts(
+            self.step, _address_start(self.text("address")), [], _MOST_SUGGESTED_ACCOUNTS
         )
+        hint = " ".join(
+            f"{account.number} is {account.premises.address}, {account.owner_name(self.step.today)}."
+            for account in likely
+        )
+        default = likely[0].number if len(likely) == 1 else ""
         return [
-            Question(
-                "account",
-                "Account number at that address",
-                hint=hint,
-                default=near[0].number if len(near) == 1 else "",
-            ),
+            Question("account", phrase("Account number at that address"), hint=hint, default=default),
             Question(
                 "on_file",
-                "Its address in our records",
+                phrase("Its address in our records"),
                 hint="Only if that differs from the applicant's.",
                 is_optional=True,
             ),
         ]
 
-    def named_account(self) -> Account:
-        """Locked, after the instance, which numbering a new account needs."""
+    def lock_named_account(self) -> Account:
+        """Lock the account that staff named. The instance is locked first, as numbering a new one needs."""
         lock_instance(self.step)
         try:
             account = lock_account(self.step, account_numbers(self.step).find(self.text("account")))
         except InvalidValue as error:
             raise error.about("account") from None
-        if _start_of(account.premises.address) not in (
-            _start_of(self.text("address")),
-            _start_of(self.text("on_file")),
-        ):
-            raise InvalidValue(
-                (
-                    f"Account {account.number} is {account.premises.address}. "
-                    "If that is the one, type its address below."
-                ),
-                "account",
-            )
+        address = account.premises.address
+        given = [_address_start(self.text("address")), _address_start(self.text("on_file"))]
+        if _address_start(address) not in given:
+            message = f"Account {account.number} is {address}. If that is the one, type its address below."
+            raise InvalidAnswer(message, "account")
         return account
 
     def take_over(self, account: Account) -> None:
-        """Refuses while something that the last occupant asked for has yet to happen."""
+        """Tie the request to the account, unless something that its last occupant asked for is yet to happen."""
         self.request.account = account
-        for kind in ("move_out", "forfeiture", "turn_off"):
-            if any(each.seen is not None and "read" not in each.notes for each in self.others(kind)):
-                raise PortalError(
-                    f"Account {account.number} has a {kind.replace('_', '-')} under way. "
-                    "Finish or withdraw it first."
-                )
+        if any(waits_for_final_read(other) for other in self.others(RequestKind.MOVE_OUT)):
+            under_way = "move-out"
+        elif any(other.is_in_progress for other in self.others(RequestKind.FORFEITURE)):
+            under_way = "forfeiture"
+        elif any(other.is_in_progress for other in self.others(RequestKind.TURN_OFF)):
+            under_way = "turn-off"
+        else:
+            return
+        raise PortalError(
+            f"Account {account.number} has a {under_way} under way. Finish or withdraw it first."
+        )
 
-    def open_account(self, premises: Premises, class_key: str, status: str) -> None:
-        """It takes the next number after the highest."""
+    def open_account(self, premises: Premises, class_key: str, status: AccountStatus) -> None:
+        """Give the request a new account, with the next number after the highest."""
         step = self.step
         lock_instance(step)
-        highest = max(
-            (n for n in step.db.scalars(select(Account.number)) if n.isdecimal()), key=int, default="0"
-        )
-        number = str(int(highest) + 1).zfill(len(highest))
+        numbers = [number for number in step.db.scalars(select(Account.number)) if number.isdecimal()]
+        highest = max(numbers, key=int, default="0")
         self.request.account = Account(
-            number=number,
+            number=str(int(highest) + 1).zfill(len(highest)),
             premises=premises,
             class_key=class_key,
             status=status,
@@ -127,47 +153,53 @@ class Application(RequestHandler):
         )
         step.db.flush()
 
-    def move_in(self, role: str, day: date | None) -> Occupancy:
-        details = {"phone": parse_phone(self.text("phone")), "mailing_address": self.text("mailing_address")}
-        return put_on_account(
-            self, Person(name=self.text("name"), email=self.request.email, **details), role, day
+    def move_in(self, role: OccupantRole, day: date | None) -> Occupancy:
+        person = Person(
+            name=self.text("name"),
+            email=self.request.email,
+            phone=parse_phone(self.text("phone")),
+            mailing_address=self.text("mailing_address"),
         )
+        return put_on_account(self, person, role, day)
 
-    def replace_occupants(self, day: date, *roles: str) -> None:
-        leavers = [
-            each
-            for each in self.account.occupancies
-            if each.role in roles and (each.ends_on or date.max) >= day
-        ]
-        text = (
-            f"Someone else has this service from {long_date(day)}, and your access ends. "
-            "If that is wrong, call us."
-        )
-        alert = Alert(
+    def replace_occupants(self, day: date, roles: Collection[OccupantRole]) -> None:
+        """End the access of whoever has these roles, from the day that the applicant moves in."""
+        leavers = [occupancy for occupancy in _still_there(self.account, day) if occupancy.role in roles]
+        alert = NewAlert(
             key=self.key_for("replaced"),
-            topic="request",
-            subject="Your service has ended",
-            text=text,
-            paper="last_resort",
+            topic=Topic.REQUEST,
+            subject=phrase("Your service has ended"),
+            text=phrase(
+                "Someone else has this service from %(date)s, and your access ends. If that is wrong, call us.",
+                date=long_date(day),
+            ),
+            paper=Paper.LAST_RESORT,
         )
         notify(self.step, [Notification(self.account, alert, leavers)])
-        for each in leavers:
-            each.ends_on = day - DAY
+        for occupancy in leavers:
+            occupancy.ends_on = day - DAY
 
 
-def _start_of(address: str) -> str:
-    """The house number and the street's first word, which people write the same way."""
-    return " ".join(re.findall(r"\w+", address.lower())[:2])
-
-
-def put_on_account(kind: RequestHandler, person: Person, role: str, day: date | None) -> Occupancy:
-    """If their address has a sign-in, it gets the account. Otherwise their bills carry a code."""
-    step, account = kind.step, kind.account
-    staying = [each for each in account.occupancies if (each.ends_on or date.max) >= (day or step.today)]
+def put_on_account(
+    handler: RequestHandler, person: Person, role: OccupantRole, day: date | None
+) -> Occupancy:
+    """Add an occupant. If their email has a sign-in, it gets the account. Otherwise their bills carry a code."""
+    step = handler.step
     login = find_login(step, person.email) if person.email else None
-    is_free = login and not login.staff_role and login not in logins_of(step, staying).values()
-    occupancy = add_occupant(account, person, role, day)
+    staying = _still_there(handler.account, day or step.today)
+    may_link = login is not None and not login.staff_role and login not in logins_of(step, staying).values()
+    occupancy = add_occupant(handler.account, person, role, day)
     step.db.flush()
-    if login and is_free:
+    if login and may_link:
         link_login(step, login, occupancy)
     return occupancy
+
+
+def _still_there(account: Account, day: date) -> list[Occupancy]:
+    return [occupancy for occupancy in account.occupancies if (occupancy.ends_on or date.max) >= day]
+
+
+def _address_start(address: str) -> str:
+    """Return the house number and the street's first word, which people write the same way."""
+    words = re.findall(r"\w+", address.lower())
+    return " ".join(words[:2])

@@ -1,8 +1,7 @@
-"""Finds the kinds, and says which of them a person can ask for."""
+"""Which handler each kind of request has, and which kinds a person can ask for."""
 
-import pkgutil
 from functools import cache
-from importlib import import_module
+from typing import NamedTuple, assert_never
 
 from sqlalchemy import select
 
@@ -10,98 +9,224 @@ from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.identity.tables import Login
+from portal.language.phrases import phrase
 from portal.policy.model import Policy
-from portal.policy.requests import Requests
-from portal.requests import kinds
-from portal.requests.handler import Refusal, RequestHandler
-from portal.requests.tables import OPEN, Request
+from portal.requests.enums import OPEN_STATUSES, Requester, RequestKind, RequestStatus
+from portal.requests.handler import RequestHandler
+from portal.requests.kinds.arrangement import Arrangement
+from portal.requests.kinds.assessment import Assessment
+from portal.requests.kinds.board_order import BoardOrder
+from portal.requests.kinds.capacity import MoreCapacity
+from portal.requests.kinds.charge import ListedCharge
+from portal.requests.kinds.dispute import Dispute
+from portal.requests.kinds.extension import Extension
+from portal.requests.kinds.flushing import Flushing
+from portal.requests.kinds.forfeiture import Forfeiture
+from portal.requests.kinds.hearing import Hearing
+from portal.requests.kinds.leak_adjustment import LeakAdjustment
+from portal.requests.kinds.membership import Membership
+from portal.requests.kinds.move_in import MoveIn
+from portal.requests.kinds.move_out import MoveOut
+from portal.requests.kinds.paperless import Paperless
+from portal.requests.kinds.prepay_enrollment import PrepayEnrollment
+from portal.requests.kinds.prepay_leaving import PrepayLeaving
+from portal.requests.kinds.problem import Problem
+from portal.requests.kinds.quote import Quote
+from portal.requests.kinds.rollover import Rollover
+from portal.requests.kinds.septic import Septic
+from portal.requests.kinds.tenant import Tenant
+from portal.requests.kinds.transfer import Transfer
+from portal.requests.kinds.turn_off import TurnOff
+from portal.requests.kinds.turn_on import TurnOn
+from portal.requests.kinds.violation import Violation
+from portal.requests.tables import Request
+from portal.requests.values import Refusal
 
-_REMEMBERED = ("name", "phone", "mailing_address", "address", "where", "class")
+# An applicant need not type again what they gave for their quote.
+_REMEMBERED_ANSWERS = ("name", "phone", "mailing_address", "address", "where", "class")
+
+
+class Offer(NamedTuple):
+    handler: RequestHandler
+    refusal: Refusal | None
 
 
 @cache
-def all_handlers() -> dict[str, type[RequestHandler]]:
-    """In the order of the policy's sections."""
-    found = {}
-    for module in pkgutil.iter_modules(kinds.__path__):
-        if module.name == "enums":
-            continue
-        name = f"{kinds.__name__}.{module.name}"
-        [kind] = [
-            each
-            for each in vars(import_module(name)).values()
-            if isinstance(each, type) and each.__module__ == name
-        ]
-        kind.key, found[module.name] = module.name, kind  # type: ignore[attr-defined]
-    sections = list(Requests.model_fields)
-    return dict(sorted(found.items(), key=lambda item: sections.index(item[1].setting or item[0])))  # type: ignore[attr-defined]
+def handler_class(kind: RequestKind) -> type[RequestHandler]:
+    handler: type[RequestHandler]  # Assigning to it makes mypy refuse a class that lacks a required method.
+    match kind:
+        case RequestKind.ROLLOVER:
+            handler = Rollover
+        case RequestKind.EXTENSION:
+            handler = Extension
+        case RequestKind.LEAK_ADJUSTMENT:
+            handler = LeakAdjustment
+        case RequestKind.ARRANGEMENT:
+            handler = Arrangement
+        case RequestKind.PROBLEM:
+            handler = Problem
+        case RequestKind.TENANT:
+            handler = Tenant
+        case RequestKind.MOVE_OUT:
+            handler = MoveOut
+        case RequestKind.MOVE_IN:
+            handler = MoveIn
+        case RequestKind.MEMBERSHIP:
+            handler = Membership
+        case RequestKind.QUOTE:
+            handler = Quote
+        case RequestKind.SEPTIC:
+            handler = Septic
+        case RequestKind.TRANSFER:
+            handler = Transfer
+        case RequestKind.FORFEITURE:
+            handler = Forfeiture
+        case RequestKind.PREPAY_ENROLLMENT:
+            handler = PrepayEnrollment
+        case RequestKind.PREPAY_LEAVING:
+            handler = PrepayLeaving
+        case RequestKind.DISPUTE:
+            handler = Dispute
+        case RequestKind.HEARING:
+            handler = Hearing
+        case RequestKind.TURN_OFF:
+            handler = TurnOff
+        case RequestKind.TURN_ON:
+            handler = TurnOn
+        case RequestKind.CAPACITY:
+            handler = MoreCapacity
+        case RequestKind.ASSESSMENT:
+            handler = Assessment
+        case RequestKind.PAPERLESS:
+            handler = Paperless
+        case RequestKind.VIOLATION:
+            handler = Violation
+        case RequestKind.FLUSHING:
+            handler = Flushing
+        case RequestKind.CHARGE:
+            handler = ListedCharge
+        case RequestKind.BOARD_ORDER:
+            handler = BoardOrder
+        case _:
+            assert_never(kind)
+    if getattr(handler, "kind", None) != kind:
+        raise TypeError(f"The class {handler.__name__} needs the line `kind = RequestKind.{kind.name}`.")
+    return handler
 
 
-def handlers_for(policy: Policy, role: str) -> list[type[RequestHandler]]:
-    return [
-        kind
-        for kind in all_handlers().values()
-        if role in kind.asked_by and getattr(policy.requests, kind.setting or kind.key)
-    ]
+def all_handlers() -> dict[RequestKind, type[RequestHandler]]:  # SCAFFOLD
+    return {kind: handler_class(kind) for kind in RequestKind}
+
+
+def kind_or_404(text: str) -> RequestKind:
+    """Read the kind in a page's address."""
+    try:
+        return RequestKind(text)
+    except ValueError:
+        raise _not_offered() from None
+
+
+def handlers_for(policy: Policy, requester: Requester) -> list[type[RequestHandler]]:
+    """List the kinds that the district offers to such a person."""
+    return [handler_class(kind) for kind in RequestKind if _is_offered(policy, kind, requester)]
 
 
 def handler_of(step: Step, request: Request) -> RequestHandler:
-    return all_handlers()[request.kind](step, request)
+    return handler_class(request.kind)(step, request)
 
 
 def start_request(
-    step: Step, key: str, drafter: Login, account: Account | None, asker: Occupancy | None
+    step: Step, kind: RequestKind, drafter: Login, account: Account | None, asker: Occupancy | None
 ) -> RequestHandler:
-    """This person's draft of the kind, or a new request that is not saved."""
-    role = asker.role if asker else "staff" if account else "applicant"
-    if all_handlers().get(key) not in handlers_for(step.policy, role):
-        raise NotFound("The district does not offer that here.")
-    whose = {
-        "account_id": account and account.id,
-        "occupancy_id": asker and asker.id,
-        "drafted_by": drafter.id,
-    }
-    draft = (
-        None
-        if step.has_none(Request, whose["account_id"])
-        else step.db.scalar(select(Request).filter_by(kind=key, status="draft", **whose).order_by(Request.id))
+    """Open this person's draft of the kind, or else a new request that is not saved."""
+    kind = kind_or_404(kind)  # SCAFFOLD
+    if not _is_offered(step.policy, kind, _requester(account, asker)):
+        raise _not_offered()
+    drafts = select(Request).filter_by(
+        kind=kind,
+        status=RequestStatus.DRAFT,
+        account_id=account.id if account else None,
+        occupancy_id=asker.id if asker else None,
+        drafted_by=drafter.id,
     )
-    blank = {"status": "draft", "answers": {}, "notes": {}, "waiver": "", "created_at": step.now}
+    if draft := step.db.scalar(drafts.order_by(Request.id)):
+        return handler_of(step, draft)
+    return blank_request(step, kind, drafter, account, asker)
+
+
+def blank_request(
+    step: Step, kind: RequestKind, drafter: Login, account: Account | None, asker: Occupancy | None
+) -> RequestHandler:
+    """Make a request that is not saved, of a kind that the caller knows to be offered."""
     is_by_staff = bool(drafter.staff_role)
-    email = "" if is_by_staff or account else drafter.email
-    if email and not draft:  # An applicant need not type again what they gave for their quote.
-        last = step.db.scalar(select(Request).filter_by(email=email).order_by(Request.id.desc()))
-        blank["answers"] = {
-            name: text for name, text in (last.answers if last else {}).items() if name in _REMEMBERED
-        }
-    draft = draft or Request(
-        kind=key, account=account, occupancy=asker, is_by_staff=is_by_staff, email=email, **whose, **blank
+    applicants_email = "" if is_by_staff or account else drafter.email
+    request = Request(
+        kind=kind,
+        status=RequestStatus.DRAFT,
+        account=account,
+        account_id=account.id if account else None,
+        occupancy=asker,
+        occupancy_id=asker.id if asker else None,
+        drafted_by=drafter.id,
+        is_by_staff=is_by_staff,
+        email=applicants_email,
+        answers=_earlier_answers(step, applicants_email) if applicants_email else {},
+        shown_answers=[],
+        stored_state={},
+        waiver="",
+        created_at=step.now,
     )
-    return handler_of(step, draft)
+    return handler_of(step, request)
 
 
 def available_requests(
     step: Step, drafter: Login, account: Account | None, asker: Occupancy | None
-) -> list[tuple[RequestHandler, Refusal | None]]:
-    role = asker.role if asker else "staff" if account else "applicant"
-    begun = [
-        start_request(step, kind.key, drafter, account, asker) for kind in handlers_for(step.policy, role)
-    ]
-    return [(kind, refusal_of(kind)) for kind in begun if kind.applies() and _fits_account(kind)]
+) -> list[Offer]:
+    """List the kinds that apply, each with the reason if it cannot be asked for now."""
+    offers = []
+    for offered in handlers_for(step.policy, _requester(account, asker)):
+        handler = start_request(step, offered.kind, drafter, account, asker)
+        if handler.applies() and _fits_account(handler):
+            offers.append(Offer(handler, refusal_of(handler)))
+    return offers
 
 
-def refusal_of(kind: RequestHandler) -> Refusal | None:
-    request = kind.request
-    if kind.rules is None:
-        return Refusal("The district no longer offers this.")
-    if not (_fits_account(kind) and kind.applies()):
-        return Refusal("This does not apply to the account as it now stands.")
-    if request.occupancy and not request.occupancy.covers(kind.step.today):
-        return Refusal("The person who asked is no longer on the account.")
-    if request.status == "draft" and request.account and kind.one_at_a_time and kind.others(kind.key, *OPEN):
-        return Refusal("One is already waiting for this account.")
-    return kind.refusal()
+def refusal_of(handler: RequestHandler) -> Refusal | None:
+    """Check the conditions that every kind has, and then the kind's own."""
+    request = handler.request
+    if handler.rules is None:
+        return Refusal(phrase("The district no longer offers this."))
+    if not (_fits_account(handler) and handler.applies()):
+        return Refusal(phrase("This does not apply to the account as it now stands."))
+    if request.occupancy and not request.occupancy.covers(handler.step.today):
+        return Refusal(phrase("The person who asked is no longer on the account."))
+    must_be_alone = request.is_draft and request.account and handler.one_at_a_time
+    if must_be_alone and handler.others(handler.kind, OPEN_STATUSES):
+        return Refusal(phrase("One is already waiting for this account."))
+    return handler.refusal()
 
 
-def _fits_account(kind: RequestHandler) -> bool:
-    return "applicant" in kind.asked_by or kind.account.status in kind.statuses
+def _requester(account: Account | None, asker: Occupancy | None) -> Requester:
+    if asker:
+        return Requester.of(asker.role)
+    return Requester.STAFF if account else Requester.APPLICANT
+
+
+def _is_offered(policy: Policy, kind: RequestKind, requester: Requester) -> bool:
+    handler = handler_class(kind)
+    return requester in handler.asked_by and handler.rules_in(policy.requests) is not None
+
+
+def _not_offered() -> NotFound:
+    return NotFound(phrase("The district does not offer that here."))
+
+
+def _earlier_answers(step: Step, email: str) -> dict[str, str]:
+    last = step.db.scalar(select(Request).filter_by(email=email).order_by(Request.id.desc()))
+    if last is None:
+        return {}
+    return {name: text for name, text in last.answers.items() if name in _REMEMBERED_ANSWERS}
+
+
+def _fits_account(handler: RequestHandler) -> bool:
+    return handler.is_application() or handler.account.status in handler.account_statuses

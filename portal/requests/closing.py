@@ -1,47 +1,61 @@
-"""Closes an account with its final bill."""
+"""Closes an account with its final bill. The caller holds the account's lock."""
 
 from datetime import date
 
+from portal.accounts.enums import AccountStatus
 from portal.billing.run import RunResult, bill_accounts
+from portal.fieldwork.enums import OrderStatus
 from portal.fieldwork.orders import cancel_order, get_order
+from portal.fieldwork.tables import WorkOrder
 from portal.ledger.deposits import apply_deposit
 from portal.metering.meters import meters_in_service
 from portal.requests.handler import RequestHandler
 
 
-def day_of_final_read(kind: RequestHandler) -> date | None:
-    """None until the request's work order has been done."""
-    order = get_order(kind.step, kind.request.order_id or 0)
-    return order.read_as_of if order.status == "done" else None
+def day_of_final_read(handler: RequestHandler) -> date | None:
+    """Return the day that the request's work order read the meter for, once it has been done."""
+    order = _order_of(handler)
+    return order.read_as_of if order and order.status == OrderStatus.DONE else None
 
 
-def is_before_final_read(kind: RequestHandler) -> bool:
-    order_id = kind.request.order_id
-    return kind.request.seen is not None and (
-        order_id is None or get_order(kind.step, order_id).status == "open"
-    )
+def is_before_final_read(handler: RequestHandler) -> bool:
+    if not handler.request.is_in_progress:
+        return False
+    order = _order_of(handler)
+    return order is None or order.status == OrderStatus.OPEN
 
 
-def call_off_final_read(kind: RequestHandler) -> None:
-    if kind.request.order_id:
-        cancel_order(kind.step, get_order(kind.step, kind.request.order_id), "The request was withdrawn.")
+def call_off_final_read(handler: RequestHandler) -> None:
+    if order := _order_of(handler):
+        cancel_order(handler.step, order, "The request was withdrawn.")
 
 
-def post_bill(kind: RequestHandler) -> bool:
-    """False while a doubtful read holds it up."""
-    kind.step.db.flush()
-    bill_accounts(kind.step, [kind.account.id], result := RunResult())
+def post_bill(handler: RequestHandler) -> bool:
+    """Bill the account now. Return False while a read that needs review holds that up."""
+    handler.step.db.flush()
+    result = RunResult()
+    bill_accounts(handler.step, [handler.account.id], result)
     return not result.held
 
 
-def close_account(kind: RequestHandler, day: date) -> bool:
-    """Its people keep their access, to see the final bill and pay it."""
-    step, account = kind.step, kind.account
+def close_account(handler: RequestHandler, day: date) -> bool:
+    """Post the final bill and close, or return False if the bill is held up.
+
+    Its people keep their access, to see the final bill and pay it.
+    """
+    step = handler.step
+    account = handler.account
     account.closed_on = day
-    if not post_bill(kind):
+    if not post_bill(handler):
         return False
-    apply_deposit(step, account.id, kind.key_for("deposit"))
+    apply_deposit(step, account.id, handler.origin("deposit"))
     for meter in meters_in_service(step, account.id):
         meter.removed_on = day
-    account.status, account.shutoffs = "closed", {}
+    account.status = AccountStatus.CLOSED
+    account.shutoffs = {}
     return True
+
+
+def _order_of(handler: RequestHandler) -> WorkOrder | None:
+    order_id = handler.request.order_id
+    return get_order(handler.step, order_id) if order_id else None

@@ -207,13 +207,6 @@ class YesOrNo(StrEnum):
                 assert_never(self)
 
 
-class MediaType(StrEnum):
-    """What an upload is kept as."""
-
-    JPEG = "image/jpeg"
-    PDF = "application/pdf"
-
-
 class EventType(StrEnum):
     SUBMITTED = "submitted"
     COSIGNER_ASKED = "cosigner_asked"

@@ -15,57 +15,65 @@ from portal.requests.tables import Request
 from portal.servicing.account_rules import apply_account_rules
 
 log = logging.getLogger(__name__)
-_AFTER_AN_ERROR = timedelta(hours=6)
+_RETRY_AFTER = timedelta(hours=6)
+_IS_IN_PROGRESS = Request.account_changes_seen.is_not(None)
 
 
-def follow_up(kind: RequestHandler) -> None:
-    """The request and its account are locked."""
-    request, wait = kind.request, kind.follow_up()
-    request.follow_up_at = wait.until if wait else None
-    request.seen = kind.step.db.scalar(select(_changes()).where(Request.id == request.id)) if wait else None
+def follow_up(handler: RequestHandler) -> None:
+    """Carry one request on as far as it can go. The caller holds its lock and its account's."""
+    if wait := handler.follow_up():
+        _wait(handler.step, handler.request, wait.until)
+    else:
+        handler.request.stop_following_up()
 
 
 def follow_up_requests(district: District) -> None:
-    """One that fails holds up no other, and is shown to the office."""
+    """Carry on every request that is due. One that fails holds up no other, and is shown to the office."""
     with district.read() as step:
-        due = step.db.execute(
-            select(Request.id, Request.account_id).where(_is_due(step)).order_by(Request.id)
-        ).all()
+        query = select(Request.id, Request.account_id).where(_is_due(step)).order_by(Request.id)
+        due = step.db.execute(query).all()
     for request_id, account_id in due:
         try:
             with district.write() as step:
-                account = lock_account(step, account_id or 0)
-                if request := step.db.scalar(select(Request).where(Request.id == request_id, _is_due(step))):
-                    request.notes = {name: value for name, value in request.notes.items() if name != "error"}
-                    follow_up(handler_of(step, request))
-                    apply_account_rules(step, [account])
+                _follow_up_if_still_due(step, request_id, account_id)
         except Exception:
             log.exception("Request %s could not be followed up", request_id)
             with district.write() as step:
                 request = step.db.get_one(Request, request_id)
-                request.follow_up_at = step.now + _AFTER_AN_ERROR
-                request.notes = request.notes | {"error": "yes"}
-                request.seen = step.db.scalar(select(_changes()).where(Request.id == request_id))
+                request.follow_up_failed = True
+                _wait(step, request, step.now + _RETRY_AFTER)
 
 
 def stuck_requests(step: Step) -> list[Request]:
-    return [
-        each
-        for each in step.db.scalars(select(Request).where(Request.seen.is_not(None)))
-        if "error" in each.notes
-    ]
+    """List the requests whose last follow-up failed."""
+    return list(step.db.scalars(select(Request).where(_IS_IN_PROGRESS, Request.follow_up_failed)))
 
 
 def next_follow_up(step: Step) -> datetime | None:
     return step.db.scalar(select(func.min(Request.follow_up_at)))
 
 
-def _changes() -> ColumnElement[int]:
-    """A number that grows with each entry and each audited change on the request's account."""
+def _follow_up_if_still_due(step: Step, request_id: int, account_id: int | None) -> None:
+    assert account_id is not None
+    account = lock_account(step, account_id)
+    if request := step.db.scalar(select(Request).where(Request.id == request_id, _is_due(step))):
+        request.follow_up_failed = False
+        follow_up(handler_of(step, request))
+        apply_account_rules(step, [account])
+
+
+def _wait(step: Step, request: Request, until: datetime | None) -> None:
+    request.follow_up_at = until
+    request.account_changes_seen = step.db.scalar(select(_account_changes()).where(Request.id == request.id))
+
+
+def _account_changes() -> ColumnElement[int]:
+    """Count the entries and the audited changes on the request's account. The count only ever grows."""
     entries = select(func.count(Entry.id)).where(Entry.account_id == Request.account_id)
     events = select(func.count(AuditEvent.id)).where(AuditEvent.account_id == Request.account_id)
     return entries.scalar_subquery() + events.scalar_subquery()
 
 
 def _is_due(step: Step) -> ColumnElement[bool]:
-    return Request.seen.is_not(None) & ((Request.follow_up_at <= step.now) | (Request.seen != _changes()))
+    account_has_changed = Request.account_changes_seen != _account_changes()
+    return _IS_IN_PROGRESS & ((Request.follow_up_at <= step.now) | account_has_changed)

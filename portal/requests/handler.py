@@ -1,6 +1,7 @@
-"""What a kind of request can say and do. An instance is one request, at one step."""
+"""What a kind of request can say and do. A handler is one request, at one step."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Collection
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
@@ -8,85 +9,96 @@ from typing import Any, ClassVar
 
 from sqlalchemy import select
 
+from portal.accounts.enums import AccountStatus, OccupantRole
 from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import InvalidAnswer
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
 from portal.district.instance import Step
 from portal.language.dates import long_date
+from portal.language.phrases import BLANK, Phrase, Words, phrase
 from portal.ledger.allocation import OpenItems
 from portal.ledger.balances import open_items_of
-from portal.ledger.posting import post_charge
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, find_entry, post_charge, reverse
 from portal.ledger.tables import Entry
+from portal.policy.fields import Section
+from portal.policy.requests import Requests
+from portal.requests.enums import Requester, RequestKind, RequestStatus, YesOrNo
 from portal.requests.questions import Question
-from portal.requests.tables import Request
+from portal.requests.tables import Request, Signature
+from portal.requests.values import Cosigner, NextStep, Refusal, Stage, Wait
 
 
-@dataclass(frozen=True)
-class Refusal:
-    reason: str
-    until: date | None = None  # The first day on which the answer changes by itself.
-    may_be_waived: bool = False  # By a manager.
+class RequestHandler(ABC):
+    """A kind sets `kind` and `summary`, and writes `rules_in`, `effect` and `apply`. The rest is optional."""
 
-    def __str__(self) -> str:
-        return self.reason + (f" You can ask again from {long_date(self.until)}." if self.until else "")
-
-
-@dataclass(frozen=True)
-class Party:
-    role: str
-    occupancy: Occupancy | None = None
-    email: str = ""
-
-
-@dataclass(frozen=True)
-class Wait:
-    """Follow up again when the account changes, or at this time."""
-
-    until: datetime | None = None
-
-
-class RequestHandler:
-    key: ClassVar[str]  # Its module's name, and its template's.
-    setting: ClassVar[str] = ""  # The policy section that turns it on, if that is not its key.
-    title: ClassVar[str]
-    summary: ClassVar[str] = ""
-    asked_by: ClassVar[tuple[str, ...]] = ("owner",)  # Or tenant, applicant, staff.
-    statuses: ClassVar[tuple[str, ...]] = ("active", "locked")  # Of the accounts that it is offered to.
+    kind: ClassVar[RequestKind]
+    summary: ClassVar[Words] = BLANK  # Under its title, in the list of what can be asked for.
+    asked_by: ClassVar[tuple[Requester, ...]] = (Requester.OWNER,)
+    account_statuses: ClassVar[tuple[AccountStatus, ...]] = (AccountStatus.ACTIVE, AccountStatus.LOCKED)
     one_at_a_time: ClassVar[bool] = True
     holds_once: ClassVar[bool] = True  # Asking again about the same debt does not hold the cutoff again.
     needs_signature: ClassVar[bool] = True
     staff_may_waive: ClassVar[bool] = False  # One of its staff questions is a condition too.
+    # What `rules_in` gives. A kind declares its type. It is None if the district has since dropped the kind,
+    # which only the methods that run after signing, other than `apply`, can meet.
     rules: Any
 
-    def __init__(self, step: Step, request: Request) -> None:
-        self.step, self.request, self.policy, self.calendar = step, request, step.policy, step.calendar
-        self.rules = getattr(step.policy.requests, self.setting or self.key)
-        self.at = request.submitted_at or step.now  # A request is judged as of when it was signed.
-        self.day_asked = step.calendar.day_of(self.at)
+    def __init_subclass__(cls) -> None:  # SCAFFOLD
+        if hasattr(cls, "kind"):
+            cls.key, cls.title = cls.kind, cls.kind.label  # type: ignore[attr-defined]
+            cls.standing = property(lambda self: self.open_items)  # type: ignore[attr-defined]
 
-    # What each kind says for itself.
+    def __init__(self, step: Step, request: Request) -> None:
+        self.step = step
+        self.request = request
+        self.policy = step.policy
+        self.calendar = step.calendar
+        self.rules = self.rules_in(step.policy.requests)
+        self.asked_at = request.submitted_at or step.now  # A request is judged as of when it was signed.
+        self.day_asked = step.calendar.day_of(self.asked_at)
+
+    # What each kind must say for itself.
+
+    @staticmethod
+    @abstractmethod
+    def rules_in(requests: Requests) -> Section | None:
+        """Return the section of the policy that turns this kind on."""
+
+    @abstractmethod
+    def effect(self) -> list[Phrase]:
+        """Say what approval will do, in dollars and dates, headline first.
+
+        Raise `InvalidAnswer` if an answer will not do.
+        """
+
+    @abstractmethod
+    def apply(self) -> list[Phrase]:
+        """Take effect, and say what was done, headline first. Raise `PortalError` if it cannot be yet."""
+
+    # What a kind may say.
 
     def applies(self) -> bool:
-        """False keeps it off the list, where a reason would only be noise."""
+        """Return False to keep it off the list, where a reason would only be noise."""
         return True
 
     def refusal(self) -> Refusal | None:
-        """Asked before the form, at signing, and again at approval."""
+        """Say why it is not allowed. This is asked before the form, at signing, and again at approval."""
         return None
 
     def questions(self) -> list[Question]:
         return []
 
-    def effect(self) -> list[str]:
-        """What approval will do, in dollars and dates. Raises `InvalidValue` for a bad answer."""
-        raise NotImplementedError
+    def promise(self) -> Phrase:
+        """Say what the signer agrees to, beyond the effect."""
+        return phrase("What I have given here is true.")
 
-    def promise(self) -> str:
-        """What the signer agrees to, beyond the effect."""
-        return "What I have given here is true."
-
-    def cosigner(self) -> Party | None:
+    def cosigner(self) -> Cosigner | None:
         return None
+
+    def cosigner_name(self) -> str:
+        """Return the name that the second signature should have."""
+        return self.request.cosigner.person.name if self.request.cosigner else ""
 
     def cosigner_questions(self) -> list[Question]:
         return []
@@ -95,48 +107,57 @@ class RequestHandler:
         return []
 
     def deadline(self) -> datetime | None:
-        """When staff must have decided."""
+        """Return the time by which staff must have decided."""
         return None
 
     def hold_until(self) -> datetime | None:
-        """While it waits, there is no cutoff before this."""
+        """Return the time before which there is no cutoff, while the request waits."""
         return None
 
     def about_day(self) -> date:
-        """Someone who moved in after this day is not shown it."""
+        """Return the day that it concerns. Someone who moved in later is not shown it."""
         return self.day_asked
 
     def waive(self, reason: str) -> None:
-        """A manager waives the conditions that are unmet at this moment."""
+        """Waive the conditions that are unmet at this moment, for a manager's reason."""
         self.request.waiver = reason
 
-    def still_needs(self) -> str:
-        """What must happen before it can be approved, if anything."""
-        return ""
+    def still_needs(self) -> Phrase | None:
+        """Say what must happen before it can be approved, if anything."""
+        return None
 
     def may_call_off(self) -> bool:
-        """Whether it can still be withdrawn, although it is approved."""
+        """Return whether it can still be withdrawn, although it is approved."""
         return False
 
     def on_signing(self) -> None:
-        pass
+        """Do whatever cannot wait for approval."""
+        return
 
     def on_ending(self) -> None:
-        """It was declined, withdrawn or called off."""
-
-    def apply(self) -> list[str]:
-        """Takes effect, and says what was done. Raises `PortalError` if it cannot yet."""
-        raise NotImplementedError
+        """Undo what was done, because it was declined, withdrawn or called off."""
+        return
 
     def follow_up(self) -> Wait | None:
-        """Runs straight after `apply`, and again for as long as it returns a `Wait`."""
+        """Carry it on. This runs straight after `apply`, and again for as long as it returns a `Wait`."""
         return None
 
-    def progress(self) -> list[tuple[str, str]]:
-        """For an approved request: each stage, and how it stands."""
+    def progress(self) -> list[Stage]:
+        """List the stages of an approved request."""
         return []
 
-    # What they all work with.
+    def next_step(self) -> NextStep | None:
+        return None
+
+    # The request and its account.
+
+    @classmethod
+    def is_staff_action(cls) -> bool:
+        return Requester.STAFF in cls.asked_by
+
+    @classmethod
+    def is_application(cls) -> bool:
+        return Requester.APPLICANT in cls.asked_by
 
     @property
     def account(self) -> Account:
@@ -144,40 +165,62 @@ class RequestHandler:
         return self.request.account
 
     @property
-    def role(self) -> str:
-        return self.request.occupancy.role if self.request.occupancy else self.asked_by[0]
+    def role(self) -> Requester:
+        if self.request.occupancy:
+            return Requester.of(self.request.occupancy.role)
+        return Requester.APPLICANT if self.is_application() else Requester.STAFF
 
     @cached_property
-    def standing(self) -> OpenItems:
+    def open_items(self) -> OpenItems:
+        """What was unpaid when this was first read."""
         return open_items_of(self.step, self.account.id)
 
     @cached_property
     def holds_until(self) -> datetime | None:
-        """The hold that signing brings."""
-        if (until := self.hold_until()) is None or until <= self.step.now or self.account.status != "active":
+        """The end of the hold that signing brings, if it brings one."""
+        until = self.hold_until()
+        if until is None or until <= self.step.now or not self.account.is_active:
             return None
-        since = min((each.entry.effective_at for each in self.standing.charges), default=self.step.now)
-        ended = self.others(self.key, "declined", "withdrawn") if self.holds_once else []
-        return (
-            None if any(each.hold_id and (each.submitted_at or since) >= since for each in ended) else until
-        )
+        if self.holds_once and self._has_held_this_debt():
+            return None
+        return until
 
-    def occupant(self, role: str) -> Occupancy | None:
-        return next((each for each in self.account.occupants(self.step.today) if each.role == role), None)
+    def may_be_withdrawn(self) -> bool:
+        return self.request.status.is_open or (self.request.is_approved and self.may_call_off())
 
-    def others(self, kind: str, *statuses: str) -> list[Request]:
-        """The account's other requests of a kind, oldest first: the approved ones, unless told otherwise."""
-        if self.step.has_none(Request, self.account.id):
-            return []
+    def is_name_on_file(self, signature: Signature) -> bool:
+        """Return whether a signature has any word of the name that was expected."""
+        is_the_askers = signature is self.request.signatures[0]
+        expected = self.request.name if is_the_askers else self.cosigner_name()
+        return not set(expected.lower().split()).isdisjoint(signature.typed_name.lower().split())
+
+    def occupant(self, role: OccupantRole) -> Occupancy | None:
+        for occupancy in self.account.occupants(self.step.today):
+            if occupancy.role == role:
+                return occupancy
+        return None
+
+    def others(
+        self, kind: RequestKind, statuses: Collection[RequestStatus] = (RequestStatus.APPROVED,)
+    ) -> list[Request]:
+        """Return the account's other requests of a kind, oldest first. By default, the approved ones."""
         query = select(Request).filter_by(account_id=self.account.id, kind=kind).order_by(Request.id)
-        found = self.step.db.scalars(query.where(Request.status.in_(statuses or ["approved"])))
-        return [each for each in found if each is not self.request]
+        found = self.step.db.scalars(query.where(Request.status.in_(statuses)))
+        return [other for other in found if other is not self.request]
+
+    def _has_held_this_debt(self) -> bool:
+        charged_at = [charge.entry.effective_at for charge in self.open_items.charges]
+        debt_since = min(charged_at, default=self.step.now)
+        ended = self.others(self.kind, [RequestStatus.DECLINED, RequestStatus.WITHDRAWN])
+        return any(other.hold_id and (other.submitted_at or debt_since) >= debt_since for other in ended)
+
+    # Its answers, by the question's name.
 
     def text(self, name: str) -> str:
         return clean_text(self.request.answers.get(name, ""))
 
-    def yes(self, name: str) -> bool:
-        return self.text(name) == "yes"
+    def is_yes(self, name: str) -> bool:
+        return self.text(name) == YesOrNo.YES
 
     def cents(self, name: str) -> int:
         return parse_cents(self.text(name) or "0")
@@ -187,21 +230,42 @@ class RequestHandler:
 
     def day(self, name: str, earliest: date = date.min, latest: date = date.max) -> date:
         day = parse_date(self.text(name))
-        if not earliest <= day <= latest:
-            limit = f"before {long_date(earliest)}" if day < earliest else f"after {long_date(latest)}"
-            raise InvalidAnswer(f"The date cannot be {limit}.", name)
+        if day < earliest:
+            raise InvalidAnswer(phrase("The date cannot be before %(date)s.", date=long_date(earliest)), name)
+        if day > latest:
+            raise InvalidAnswer(phrase("The date cannot be after %(date)s.", date=long_date(latest)), name)
         return day
 
-    def note(self, **notes: object) -> None:
-        self.request.notes = self.request.notes | {name: str(value) for name, value in notes.items()}
+    # The ledger. A `purpose` is any word that differs for each thing that the request posts or sends.
 
-    def key_for(self, what: str) -> str:
-        return f"request:{self.request.id}:{what}"
+    def key_for(self, purpose: str) -> str:
+        return f"request:{self.request.id}:{purpose}"
 
-    def charge(self, what: str, words: str, cents: int, revenue: str = "service fees") -> Entry | None:
-        """Due with the next bill."""
-        return (
-            post_charge(self.step, self.account.id, self.key_for(what), "charge", words, cents, revenue)
-            if cents
-            else None
-        )
+    def origin(self, purpose: str) -> Origin:
+        return Origin(self.key_for(purpose), Cause.REQUEST, self.request.id)
+
+    def posted(self, purpose: str) -> Entry | None:
+        """Return the entry that this request has already posted for the purpose, if any."""
+        return find_entry(self.step, self.key_for(purpose))
+
+    def charge(
+        self,
+        purpose: str,
+        description: Phrase,
+        cents: int,
+        revenue: str = "service fees",
+        *,
+        working: Phrase = BLANK,
+    ) -> None:
+        """Post a charge that is due with the next bill, unless it is for nothing."""
+        if cents:
+            origin = self.origin(purpose)
+            kind = EntryKind.CHARGE
+            post_charge(
+                self.step, self.account.id, origin, kind, description, cents, revenue, working=working
+            )
+
+    def reverse_charge(self, purpose: str, reason: Phrase) -> None:
+        """Reverse what was posted for the purpose, if anything was."""
+        if entry := self.posted(purpose):
+            reverse(self.step, entry, reason, cause=Cause.REQUEST_ENDED, cause_id=self.request.id)

@@ -1,8 +1,7 @@
 """Which requests a person may see, and the office's queue."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -11,74 +10,101 @@ from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.identity.scope import occupancies_of
 from portal.identity.tables import Login
-from portal.requests.tables import OPEN, Request
+from portal.language.phrases import phrase
+from portal.requests.catalog import handler_class
+from portal.requests.enums import OPEN_STATUSES, Part, RequestStatus
+from portal.requests.tables import Request
 
-_SIGNED = Request.status != "draft"
-
-
-def part_in(step: Step, login: Login, request: Request) -> str:
-    """asker, cosigner or onlooker. An owner may look at what a tenant asked, and both at what staff did."""
-    return _part_in(step, login, request, occupancies_of(step, login.id))
-
-
-def _part_in(step: Step, login: Login, request: Request, occupancies: Sequence[Occupancy]) -> str:
-    held = {each.id: each for each in occupancies}
-    here = next((each for each in held.values() if each.account_id == request.account_id), None)
-    is_applicant = bool(request.email) and (request.email == login.email or request.drafted_by == login.id)
-    is_asker = request.occupancy_id in held or is_applicant
-    if is_asker and (request.status != "draft" or request.drafted_by == login.id):
-        return "asker"
-    if request.cosigner_id in held or _is_invited(step, login, request, here):
-        return "cosigner"
-    if here and request.submitted_at and _may_look_on(here, request):
-        return "onlooker"
-    raise NotFound("There is no such request.")
+_IS_SIGNED = Request.status != RequestStatus.DRAFT
+_MOST_FOR_A_MEMBER = 50
+_MOST_FOR_THE_OFFICE = 25
 
 
-def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> list[tuple[Request, str]]:
-    """On one account, or else those that reach this person by their email address. Newest first."""
-    if step.has_none(Request, viewer.account_id if viewer else login.email):
+class VisibleRequest(NamedTuple):
+    request: Request
+    part: Part
+
+
+def part_in(step: Step, login: Login, request: Request) -> Part:
+    """Return this person's part in a request, or raise `NotFound` if they may not see it."""
+    part = _part_or_none(step, login, request, occupancies_of(step, login.id))
+    if part is None:
+        raise NotFound(phrase("There is no such request."))
+    return part
+
+
+def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> list[VisibleRequest]:
+    """List those on the viewer's account, or else those that reach this person by email. Newest first."""
+    if viewer:
+        is_theirs = Request.account_id == viewer.account_id
+    else:
+        is_theirs = (Request.email == login.email) | (Request.cosigner_email == login.email)
+    query = select(Request).where(_IS_SIGNED, is_theirs).order_by(Request.id.desc())
+    requests = step.db.scalars(query.limit(_MOST_FOR_A_MEMBER)).all()
+    if not requests:
         return []
-    by_email = (Request.email == login.email) | (Request.cosigner_email == login.email)
-    query = select(Request).where(_SIGNED, Request.account_id == viewer.account_id if viewer else by_email)
-    requests = step.db.scalars(query.order_by(Request.id.desc()).limit(50)).all()
-    found, held = [], occupancies_of(step, login.id) if requests else []
+    occupancies = occupancies_of(step, login.id)
+    visible = []
     for request in requests:
-        with suppress(NotFound):
-            found.append((request, _part_in(step, login, request, held)))
-    return found
+        if part := _part_or_none(step, login, request, occupancies):
+            visible.append(VisibleRequest(request, part))
+    return visible
 
 
 def queue(step: Step) -> Sequence[Request]:
-    """Those that wait for staff come first, the most urgent at the top."""
-    order = Request.status != "waiting", Request.deadline.is_(None), Request.deadline, Request.id
-    return step.db.scalars(select(Request).where(Request.status.in_(OPEN)).order_by(*order)).all()
+    """List the open requests. Those that wait for staff come first, the most urgent at the top."""
+    query = (
+        select(Request)
+        .where(Request.status.in_(OPEN_STATUSES))
+        .order_by(Request.status != RequestStatus.WAITING)
+        .order_by(Request.deadline.is_(None), Request.deadline, Request.id)
+    )
+    return step.db.scalars(query).all()
 
 
 def count_waiting(step: Step) -> int:
-    return step.db.scalar(select(func.count(Request.id)).filter_by(status="waiting")) or 0
+    return step.db.scalar(select(func.count(Request.id)).filter_by(status=RequestStatus.WAITING)) or 0
 
 
 def latest(step: Step, *conditions: ColumnElement[bool]) -> Sequence[Request]:
-    return step.db.scalars(
-        select(Request).where(_SIGNED, *conditions).order_by(Request.id.desc()).limit(25)
-    ).all()
+    """List the newest signed requests that meet the conditions, for the office."""
+    query = select(Request).where(_IS_SIGNED, *conditions).order_by(Request.id.desc())
+    return step.db.scalars(query.limit(_MOST_FOR_THE_OFFICE)).all()
 
 
-def _is_invited(step: Step, login: Login, request: Request, here: Occupancy | None) -> bool:
+def _part_or_none(
+    step: Step, login: Login, request: Request, occupancies: Sequence[Occupancy]
+) -> Part | None:
+    occupancy_ids = {occupancy.id for occupancy in occupancies}
+    viewer = next((held for held in occupancies if held.account_id == request.account_id), None)
+    drafted_it = request.drafted_by == login.id
+    is_applicant = bool(request.email) and (request.email == login.email or drafted_it)
+    is_asker = request.occupancy_id in occupancy_ids or is_applicant
+    if is_asker and (drafted_it or not request.is_draft):
+        return Part.ASKER
+    if request.cosigner_id in occupancy_ids or _is_invited(step, login, request, viewer):
+        return Part.COSIGNER
+    if viewer and _may_look_on(viewer, request):
+        return Part.ONLOOKER
+    return None
+
+
+def _is_invited(step: Step, login: Login, request: Request, viewer: Occupancy | None) -> bool:
     """An invited tenant sees the request until their tenancy has come and gone."""
     if request.cosigner_email != login.email:
         return False
-    people = request.account.occupancies if request.account else []
-    is_to_come = any(
-        o.person.email == login.email and (o.starts_on or step.today) > step.today for o in people
+    if viewer or not request.is_approved:
+        return True
+    occupancies = request.account.occupancies if request.account else []
+    return any(
+        occupancy.person.email == login.email and occupancy.starts_on and occupancy.starts_on > step.today
+        for occupancy in occupancies
     )
-    return bool(here) or is_to_come or request.status != "approved"
 
 
-def _may_look_on(here: Occupancy, request: Request) -> bool:
-    if not here.sees_period_from(date.fromisoformat(request.notes["about_day"])):
+def _may_look_on(viewer: Occupancy, request: Request) -> bool:
+    if request.is_draft or request.about_day is None or not viewer.sees_period_from(request.about_day):
         return False
     if request.occupancy is None:
-        return "applicant" not in request.notes
-    return (here.role, request.occupancy.role) == ("owner", "tenant")
+        return handler_class(request.kind).is_staff_action()
+    return viewer.is_owner and not request.occupancy.is_owner

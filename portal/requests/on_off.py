@@ -2,51 +2,62 @@
 
 from datetime import date, datetime, timedelta
 
-from portal.core.calendar import add_months
+from portal.accounts.enums import ShutoffCause
+from portal.core.calendar import DAY, add_months
 from portal.language.dates import long_date
-from portal.policy.requests import TurnOff
-from portal.requests.handler import Refusal, RequestHandler
+from portal.language.phrases import phrase, plural
+from portal.policy import requests as settings
+from portal.requests.enums import QuestionType
+from portal.requests.handler import RequestHandler
+from portal.requests.kinds.enums import TurnOffTerm
 from portal.requests.questions import Question
-
-CAUSES = ("seasonal", "long_term", "inactive")
+from portal.requests.values import Refusal
 
 
 class OnOffHandler(RequestHandler):
-    setting = "turn_off"
-    rules: TurnOff
+    rules: settings.TurnOff
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.TurnOff | None:
+        return requests.turn_off
 
     def refusal(self) -> Refusal | None:
-        is_arranged = any(each.seen is not None for each in self.others(self.key))
-        return Refusal("This is already arranged.") if is_arranged else None
+        if any(other.is_in_progress for other in self.others(self.kind)):
+            return Refusal(phrase("This is already arranged."))
+        return None
 
     def may_call_off(self) -> bool:
-        return self.request.seen is not None
+        return self.request.is_in_progress
 
     def deadline(self) -> datetime:
         return self.calendar.at(self.chosen_day)
 
     def day_question(self) -> Question:
-        return Question(
-            "day",
-            "On what day?",
-            "date",
-            f"We need {self.rules.notice_hours} hours' notice, so {long_date(self._earliest)} or later.",
+        hint = plural(
+            "We need %(count)s hour's notice, so %(date)s or later.",
+            "We need %(count)s hours' notice, so %(date)s or later.",
+            self.rules.notice_hours,
+            date=long_date(self._earliest_day),
         )
+        return Question("day", phrase("On what day?"), QuestionType.DATE, hint)
 
     @property
-    def cause(self) -> str:
-        return next((each for each in CAUSES if each in self.account.shutoffs), "")
+    def shutoff_cause(self) -> ShutoffCause | None:
+        """Why service is off now, if that is because the member asked."""
+        for term in TurnOffTerm:
+            if term.shutoff_cause in self.account.shutoffs:
+                return term.shutoff_cause
+        return None
 
     @property
     def chosen_day(self) -> date:
-        return self.day(
-            "day",
-            self._earliest if self.request.status == "draft" else date.min,
-            add_months(self.day_asked, 6),
-        )
+        earliest = self._earliest_day if self.request.is_draft else date.min
+        return self.day("day", earliest, add_months(self.day_asked, 6))
 
     @property
-    def _earliest(self) -> date:
+    def _earliest_day(self) -> date:
         """The first day with any office hours left once the notice has run."""
-        moment = self.calendar.local(self.at + timedelta(hours=self.rules.notice_hours))
-        return moment.date() + timedelta(days=moment.time() >= self.policy.district.office_closes)
+        notice_ends = self.calendar.local(self.asked_at + timedelta(hours=self.rules.notice_hours))
+        if notice_ends.time() >= self.policy.district.office_closes:
+            return notice_ends.date() + DAY
+        return notice_ends.date()

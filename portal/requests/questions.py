@@ -1,8 +1,14 @@
-"""What a request asks. The same questions draw the form, check it, and show the answers."""
+"""What a request asks. The same questions draw the form, check it, and show the answers.
 
-from collections.abc import Callable, Mapping
+Members can read the answers that staff give, so a request's labels and options are all phrases. A hint that
+only staff will see can be a plain string.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, TypeVar, assert_never
 
 from portal.core.contacts import parse_email, parse_phone, show_phone
 from portal.core.errors import InvalidValue
@@ -10,50 +16,112 @@ from portal.core.money import dollars
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
 from portal.core.wording import number
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, Words, phrase, verbatim
+from portal.requests.enums import QuestionType, YesOrNo
 
-Sort = Literal["text", "long", "date", "money", "number", "email", "phone", "choice", "file"]
-YES_OR_NO = {"yes": "Yes", "no": "No"}
-
-
-def _parse_money(text: str) -> int:
-    if (cents := parse_cents(text)) < 0:
-        raise InvalidValue("cannot be negative")
-    return cents
+Option = TypeVar("Option", bound=str)
 
 
-_SORTS: dict[Sort, tuple[Callable[[str], Any], Callable[[Any], str]]] = {
-    "date": (parse_date, long_date),
-    "money": (_parse_money, dollars),
-    "number": (parse_number, number),
-    "email": (parse_email, str),
-    "phone": (parse_phone, show_phone),
-}
+class ShownAnswer(NamedTuple):
+    label: Phrase
+    text: Phrase
+    is_private: bool = False
 
 
 @dataclass(frozen=True)
 class Question:
-    name: str
-    label: str
-    sort: Sort = "text"
-    hint: str = ""
-    options: Mapping[str, str] = field(default_factory=dict)
-    noun: str = ""  # How an error names it, if its label will not do.
+    name: str  # Of its form field, and of its answer in `Request.answers`.
+    label: Words
+    type: QuestionType = QuestionType.TEXT
+    hint: Words = ""
+    options: Mapping[str, Words] = field(default_factory=dict)
+    noun: Words = ""  # How an error names it, if its label will not do.
     default: str = ""
     is_optional: bool = False
     is_private: bool = False  # Seen only by the person who gave it, and by clerks and managers.
 
-    def parse(self, text: str) -> Any:
-        if self.sort == "choice" and text not in self.options:
-            raise InvalidValue("is no longer one of the choices")
-        return _SORTS.get(self.sort, (clean_text, str))[0](text)
+    @property
+    def sort(self) -> QuestionType:  # SCAFFOLD
+        return self.type
 
-    def show(self, text: str) -> str:
-        if self.sort == "choice":
-            return self.options.get(text, text)
-        return _SORTS.get(self.sort, (clean_text, str))[1](self.parse(text))
+    @property
+    def is_file(self) -> bool:
+        return self.type == QuestionType.FILE
+
+    def parse(self, text: str) -> str | int | Decimal | date:
+        """Read an answer, or raise `InvalidValue`."""
+        match self.type:
+            case QuestionType.TEXT | QuestionType.LONG_TEXT | QuestionType.FILE:
+                return clean_text(text)
+            case QuestionType.DATE:
+                return parse_date(text)
+            case QuestionType.MONEY:
+                return _parse_money(text)
+            case QuestionType.NUMBER:
+                return parse_number(text)
+            case QuestionType.EMAIL:
+                return parse_email(text)
+            case QuestionType.PHONE:
+                return parse_phone(text)
+            case QuestionType.CHOICE:
+                if text not in self.options:
+                    raise InvalidValue(phrase("is no longer one of the choices"))
+                return clean_text(text)
+            case _:
+                assert_never(self.type)
+
+    def show(self, text: str) -> Words:
+        """Put a valid answer into words."""
+        match self.type:
+            case QuestionType.TEXT | QuestionType.LONG_TEXT | QuestionType.FILE:
+                return clean_text(text)
+            case QuestionType.DATE:
+                return long_date(parse_date(text))
+            case QuestionType.MONEY:
+                return dollars(_parse_money(text))
+            case QuestionType.NUMBER:
+                return number(parse_number(text))
+            case QuestionType.EMAIL:
+                return parse_email(text)
+            case QuestionType.PHONE:
+                return show_phone(parse_phone(text))
+            case QuestionType.CHOICE:
+                return self.options.get(text, text)
+            case _:
+                assert_never(self.type)
 
 
-def choice(name: str, label: str, options: Mapping[str, str] = YES_OR_NO, hint: str = "") -> Question:
-    return Question(
-        name, label, "choice", hint, options, default=next(iter(options)) if len(options) == 1 else ""
-    )
+PHOTO = Question("photo", phrase("A photo"), QuestionType.FILE, is_optional=True)
+
+
+def choice(
+    name: str, label: Words, options: Mapping[Option, Words] | None = None, hint: Words = ""
+) -> Question:
+    """Ask for one of the options. If there is only one, it is already chosen."""
+    if options is None:  # SCAFFOLD
+        return yes_or_no(name, label, hint)
+    by_value = {str(option): words for option, words in options.items()}
+    default = next(iter(by_value)) if len(by_value) == 1 else ""
+    return Question(name, label, QuestionType.CHOICE, hint, by_value, default=default)
+
+
+def yes_or_no(name: str, label: Words, hint: Words = "") -> Question:
+    return choice(name, label, {answer: answer.label for answer in YesOrNo}, hint)
+
+
+def shown_answers(questions: Iterable[Question], answers: Mapping[str, str]) -> list[ShownAnswer]:
+    """Put valid answers into words, leaving out files and whatever was left blank."""
+    shown = []
+    for question in questions:
+        text = clean_text(answers.get(question.name, ""))
+        if text and not question.is_file:
+            words = verbatim(question.show(text))
+            shown.append(ShownAnswer(verbatim(question.label), words, question.is_private))
+    return shown
+
+
+def _parse_money(text: str) -> int:
+    cents = parse_cents(text)
+    if cents < 0:
+        raise InvalidValue(phrase("cannot be negative"))
+    return cents

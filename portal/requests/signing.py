@@ -1,4 +1,4 @@
-"""From a draft to a signed request, with the other party's consent where the rule needs it."""
+"""From a draft to a signed request, with the cosigner's consent where the rule needs it."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -6,137 +6,197 @@ from datetime import timedelta
 from sqlalchemy import select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.parsing import clean_text
 from portal.district.instance import District
 from portal.identity.secrets import digest
-from portal.requests import deciding
+from portal.language.phrases import Phrase, phrase, phrase_for, sentences, verbatim
+from portal.policy.requests import Approvable
+from portal.requests.answers import check_answers, keep_answers
 from portal.requests.catalog import refusal_of
-from portal.requests.events import OFFICE, record_event
-from portal.requests.extensions import place_hold
+from portal.requests.deciding import approve, audit_waiver
+from portal.requests.enums import Actor, EventType, QuestionType, Requester, RequestStatus
+from portal.requests.events import record_event
 from portal.requests.handler import RequestHandler
+from portal.requests.holds import place_hold
+from portal.requests.notifications import News
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature, Upload
+from portal.requests.uploads import UploadedFile
+from portal.requests.values import Cosigner
 from portal.servicing.account_rules import apply_account_rules
 
-Files = Mapping[str, tuple[str, bytes]]
 _DRAFTS_LAST = timedelta(days=30)
+_FEWEST_LETTERS_IN_A_NAME = 2
 
 
-def save_draft(kind: RequestHandler, answers: Mapping[str, str], files: Files) -> None:
-    """Right or wrong, so that a photo sent over a weak signal need not be sent again."""
-    request = kind.request
+def save_draft(
+    handler: RequestHandler, answers: Mapping[str, str], files: Mapping[str, UploadedFile]
+) -> None:
+    """Save the answers, right or wrong, so that a photo sent over a weak signal need not be sent again."""
+    request = handler.request
     request.answers = dict(answers)
-    for question in kind.questions():
+    for question in handler.questions():
         if question.name in files:
-            request.uploads = [each for each in request.uploads if each.question != question.name]
+            request.uploads = [upload for upload in request.uploads if upload.question != question.name]
             attach(request, question, files[question.name])
-    kind.step.db.add(request)
-    kind.step.db.flush()
+    handler.step.db.add(request)
+    handler.step.db.flush()
 
 
-def attach(request: Request, question: Question, file: tuple[str, bytes]) -> None:
-    about = {"question": question.name, "label": question.label, "is_private": question.is_private}
-    request.uploads.append(Upload(media_type=file[0], content=file[1], **about))
-
-
-def preview(kind: RequestHandler) -> list[str]:
-    """Raises unless the draft could be signed as it is."""
-    if refusal := refusal_of(kind):
-        raise PortalError(str(refusal))
-    deciding.check_answers(kind, kind.questions())
-    return kind.effect()
-
-
-def terms_of(kind: RequestHandler) -> str:
-    """Everything that a signature stands under. The other party signs the same words."""
-    if kind.request.signatures:
-        return kind.request.signatures[0].terms
-    place = (
-        f", {kind.account.premises.address} (account {kind.account.number})" if kind.request.account else ""
+def attach(request: Request, question: Question, file: UploadedFile) -> None:
+    media_type, content = file
+    upload = Upload(
+        question=question.name,
+        label=verbatim(question.label),
+        is_private=question.is_private,
+        media_type=media_type,
+        content=content,
     )
-    return "\n".join([f"{kind.title}{place}", *preview(kind), kind.promise()])
+    request.uploads.append(upload)
 
 
-def sign(kind: RequestHandler, typed_name: str, shown: str) -> None:
-    """`shown` is the digest of the terms that were on the screen. Signing twice signs once."""
-    step, request = kind.step, kind.request
-    if request.status != "draft":
+def preview(handler: RequestHandler) -> list[Phrase]:
+    """Say what the draft would do, or raise `PortalError` if it could not be signed as it is."""
+    if refusal := refusal_of(handler):
+        raise PortalError(refusal.message)
+    check_answers(handler, handler.questions())
+    return handler.effect()
+
+
+def terms_of(handler: RequestHandler) -> str:
+    """Write out, in English, everything that a signature stands under. A cosigner signs the same words."""
+    request = handler.request
+    if request.signatures:
+        return request.signatures[0].terms
+    heading = str(request.kind.label)
+    if account := request.account:
+        heading += f", {account.premises.address} (account {account.number})"
+    return "\n".join(str(line) for line in [heading, *preview(handler), handler.promise()])
+
+
+def sign(handler: RequestHandler, typed_name: str, shown_digest: str) -> None:
+    """Sign and send a locked draft, if its terms are still those on the screen. Signing twice signs once."""
+    step = handler.step
+    request = handler.request
+    if not request.is_draft:
         return
-    if digest(terms := terms_of(kind)) != shown:
-        raise PortalError("Something has changed since you opened this page. Please read it again.")
-    request.effect = "\n".join(kind.effect())
+    terms = terms_of(handler)
+    if digest(terms) != shown_digest:
+        raise PortalError(phrase("Something has changed since you opened this page. Please read it again."))
+    request.effect = handler.effect()
+    request.promise = handler.promise()
     request.submitted_at = step.now
-    request.deadline = kind.deadline()
-    deciding.keep_answers(kind, kind.questions())
+    request.deadline = handler.deadline()
+    keep_answers(handler, handler.questions())
     if request.waiver:
-        audit.record(step, request.account_id, f"Request {request.id}: waived a condition: {request.waiver}")
-    if kind.needs_signature:
-        _add_signature(kind, kind.role, typed_name, terms, is_by_staff=request.is_by_staff)
-    other = kind.cosigner()
-    request.status = "consent" if other else "waiting"
-    if other:
-        request.cosigner, request.cosigner_email = other.occupancy, other.email
-        kind.note(cosigner_role=other.role)
-    if kind.holds_until:
-        place_hold(kind, kind.holds_until)
-        apply_account_rules(step, [kind.account])
-    kind.note(about_day=kind.about_day())
-    kind.on_signing()
-    who = f"{OFFICE}, for {request.name}".removesuffix(", for ") if request.is_by_staff else request.name
-    if other:
-        record_event(
-            kind, who, "Signed it.", f"we have it. It needs the {other.role}'s signature.", to="asker"
-        )
-        news = f"{request.name} has signed, and it needs your signature."
-        record_event(
-            kind, OFFICE, f"Asked the {other.role} to sign.", news, request.effect.splitlines(), to="cosigner"
-        )
+        audit_waiver(handler)
+    if handler.needs_signature:
+        _add_signature(handler, handler.role, typed_name, terms, is_by_staff=request.is_by_staff)
+    cosigner = handler.cosigner()
+    request.status = RequestStatus.CONSENT if cosigner else RequestStatus.WAITING
+    if cosigner:
+        request.cosigner = cosigner.occupancy
+        request.cosigner_email = cosigner.email
+        request.cosigner_role = cosigner.role
+    if handler.holds_until:
+        place_hold(handler, handler.holds_until)
+        apply_account_rules(step, [handler.account])
+    request.about_day = handler.about_day()
+    handler.on_signing()
+    actor = Actor.OFFICE if request.is_by_staff else Actor.MEMBER
+    if cosigner:
+        _ask_cosigner(handler, cosigner, actor)
     else:
-        _hand_to_staff(kind, who, "Signed and sent it." if kind.needs_signature else "Sent it.")
+        text = phrase("Signed and sent it.") if handler.needs_signature else phrase("Sent it.")
+        _hand_to_staff(handler, EventType.SUBMITTED, text, actor, request.name)
 
 
-def cosign(kind: RequestHandler, typed_name: str, answers: Mapping[str, str], *, is_by_staff: bool) -> None:
-    request = kind.request
-    if request.status != "consent":
+def cosign(
+    handler: RequestHandler, typed_name: str, answers: Mapping[str, str], *, is_by_staff: bool
+) -> None:
+    """Add the second signature to a locked request. Signing twice signs once."""
+    request = handler.request
+    if request.status != RequestStatus.CONSENT:
         return
+    assert request.cosigner_role is not None
     request.answers = request.answers | dict(answers)
-    deciding.check_answers(kind, questions := kind.cosigner_questions())
-    deciding.keep_answers(kind, questions)
-    given = [f"{each.label} {each.show(kind.text(each.name))}" for each in questions if each.sort == "choice"]
-    role = request.notes["cosigner_role"]
-    _add_signature(kind, role, typed_name, "\n".join([terms_of(kind), *given]), is_by_staff=is_by_staff)
-    request.status = "waiting"
-    _hand_to_staff(kind, OFFICE if is_by_staff else clean_text(typed_name), f"Signed as the {role}.")
+    questions = handler.cosigner_questions()
+    check_answers(handler, questions)
+    keep_answers(handler, questions)
+    terms = terms_of(handler)
+    for question in questions:
+        if question.type == QuestionType.CHOICE:
+            terms += f"\n{question.label} {question.show(handler.text(question.name))}"
+    role = Requester.of(request.cosigner_role)
+    _add_signature(handler, role, typed_name, terms, is_by_staff=is_by_staff)
+    request.status = RequestStatus.WAITING
+    text = phrase("Signed as the %(role)s.", role=role.label)
+    if is_by_staff:
+        _hand_to_staff(handler, EventType.COSIGNED, text, Actor.OFFICE, "")
+    else:
+        _hand_to_staff(handler, EventType.COSIGNED, text, Actor.MEMBER, clean_text(typed_name))
 
 
 def sweep_drafts(district: District) -> None:
+    """Delete the drafts that were never signed, with their files."""
     with district.write() as step:
-        old = select(Request).where(Request.status == "draft", Request.created_at < step.now - _DRAFTS_LAST)
+        old = select(Request).where(
+            Request.status == RequestStatus.DRAFT, Request.created_at < step.now - _DRAFTS_LAST
+        )
         for request in step.db.scalars(old.with_for_update(skip_locked=True)).all():
             step.db.delete(request)
 
 
 def _add_signature(
-    kind: RequestHandler, role: str, typed_name: str, terms: str, *, is_by_staff: bool
+    handler: RequestHandler, role: Requester, typed_name: str, terms: str, *, is_by_staff: bool
 ) -> None:
-    if sum(map(str.isalpha, name := clean_text(typed_name))) < 2:
-        raise InvalidAnswer("Type the full name to sign.", "signature")
-    step = kind.step
+    step = handler.step
+    request = handler.request
+    name = clean_text(typed_name)
+    letters = [character for character in name if character.isalpha()]
+    if len(letters) < _FEWEST_LETTERS_IN_A_NAME:
+        raise InvalidAnswer(phrase("Type the full name to sign."), "signature")
     if is_by_staff:
-        audit.record(step, kind.request.account_id, f"Request {kind.request.id}: took the {role}'s signature")
-    kind.request.signatures.append(
-        Signature(
-            role=role, typed_name=name, terms=terms, at=step.now, author=step.author, is_by_staff=is_by_staff
-        )
+        audit.record(step, request.account_id, AuditType.SIGNATURE_TAKEN, request_id=request.id, role=role)
+    signature = Signature(
+        role=role, typed_name=name, terms=terms, at=step.now, author=step.author, is_by_staff=is_by_staff
     )
+    request.signatures.append(signature)
 
 
-def _hand_to_staff(kind: RequestHandler, who: str, text: str) -> None:
-    approves_itself = "staff" in kind.asked_by or getattr(kind.rules, "approves_itself", False)
-    if approves_itself and not refusal_of(kind):
-        record_event(kind, who, text, "entered.", to="nobody")
-        deciding.approve(kind, {})
-    else:
-        held = " There will be no shut-off while it waits." if kind.request.hold_id else ""
-        record_event(kind, who, text, f"the office has it, and will let you know.{held}")
+def _ask_cosigner(handler: RequestHandler, cosigner: Cosigner, actor: Actor) -> None:
+    request = handler.request
+    role = cosigner.role.label
+    receipt = News(phrase("we have it. It needs the %(role)s's signature.", role=role), to_cosigner=False)
+    record_event(handler, EventType.SUBMITTED, phrase("Signed it."), receipt, actor=actor, name=request.name)
+    invitation = News(
+        phrase("%(name)s has signed, and it needs your signature.", name=request.name),
+        request.effect,
+        to_asker=False,
+        invites_cosigner=True,
+    )
+    text = phrase("Asked the %(role)s to sign.", role=role)
+    record_event(handler, EventType.COSIGNER_ASKED, text, invitation)
+
+
+def _hand_to_staff(
+    handler: RequestHandler, event_type: EventType, text: Phrase, actor: Actor, name: str
+) -> None:
+    """Record the last signature, and approve the request at once if it needs no decision."""
+    if _approves_itself(handler) and not refusal_of(handler):
+        unsent = News(phrase_for("request news", "entered."), to_asker=False, to_cosigner=False)
+        record_event(handler, event_type, text, unsent, actor=actor, name=name)
+        approve(handler, {})
+        return
+    headline = phrase("the office has it, and will let you know.")
+    if handler.request.hold_id:
+        headline = sentences(headline, phrase("There will be no shut-off while it waits."))
+    record_event(handler, event_type, text, News(headline), actor=actor, name=name)
+
+
+def _approves_itself(handler: RequestHandler) -> bool:
+    if handler.is_staff_action():
+        return True
+    return isinstance(handler.rules, Approvable) and handler.rules.approves_itself

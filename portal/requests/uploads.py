@@ -1,21 +1,36 @@
 """Judges an upload by its content. A photo is redrawn as a JPEG, for every browser and with no GPS tags."""
 
 import io
+from typing import NamedTuple
 
 from portal.core.errors import InvalidValue
+from portal.core.files import MediaType
+from portal.language.phrases import phrase
 
-LARGEST_BYTES = 20 * 2**20
+_LARGEST_MEGABYTES = 20
+LARGEST_BYTES = _LARGEST_MEGABYTES * 2**20
 _MOST_PIXELS = 80_000_000
 _LONGEST_SIDE = 2600  # Enough to read a deed's small print.
 _PDF_MARKS_WITHIN = 2048
 
 
-def prepare_upload(content: bytes) -> tuple[str, bytes]:
-    """Its media type and the bytes to keep."""
+class UploadedFile(NamedTuple):
+    media_type: MediaType
+    content: bytes
+
+
+def prepare_upload(content: bytes) -> UploadedFile:
+    """Return what to keep of a file, or raise `InvalidValue`."""
     if len(content) > LARGEST_BYTES:
-        raise InvalidValue(f"is over {LARGEST_BYTES // 2**20} MB; send a smaller photo or PDF")
+        raise InvalidValue(
+            phrase("is over %(size)s MB; send a smaller photo or PDF", size=_LARGEST_MEGABYTES)
+        )
     if content.startswith(b"%PDF-") and b"%%EOF" in content[-_PDF_MARKS_WITHIN:]:
-        return "application/pdf", content
+        return UploadedFile(MediaType.PDF, content)
+    return UploadedFile(MediaType.JPEG, _redraw_as_jpeg(content))
+
+
+def _redraw_as_jpeg(content: bytes) -> bytes:
     import pillow_heif
     from PIL import Image, ImageOps
 
@@ -25,12 +40,13 @@ def prepare_upload(content: bytes) -> tuple[str, bytes]:
         with Image.open(io.BytesIO(content), formats=["JPEG", "PNG", "HEIF", "WEBP"]) as photo:
             photo.draft("RGB", (_LONGEST_SIDE, _LONGEST_SIDE))
             if photo.width * photo.height > _MOST_PIXELS:
-                raise InvalidValue("has too many pixels; send a smaller photo")
+                raise InvalidValue(phrase("has too many pixels; send a smaller photo"))
             photo.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
             upright = ImageOps.exif_transpose(photo).convert("RGBA")
     except (OSError, ValueError, SyntaxError, EOFError, RuntimeError):
-        raise InvalidValue("could not be read as a photo or a PDF; choose another") from None
+        raise InvalidValue(phrase("could not be read as a photo or a PDF; choose another")) from None
     page = Image.new("RGB", upright.size, "white")
     page.paste(upright, mask=upright)
-    page.save(jpeg := io.BytesIO(), "JPEG", quality=85)
-    return "image/jpeg", jpeg.getvalue()
+    jpeg = io.BytesIO()
+    page.save(jpeg, "JPEG", quality=85)
+    return jpeg.getvalue()

@@ -1,1 +1,1 @@
-"""One module for each kind, holding one class. Its template is templates/kinds/NAME.html."""
+"""One module for each kind's handler. If templates/kinds/KIND.html exists, it introduces the kind's form."""

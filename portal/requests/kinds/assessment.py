@@ -7,94 +7,128 @@ from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars, percent_of
 from portal.core.parsing import parse_cents, parse_number
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, verbatim
+from portal.ledger.enums import EntryKind, PaymentMethod
 from portal.ledger.posting import build_charge, post
+from portal.messaging.enums import Channel, Topic
 from portal.messaging.outbox import Content, Envelope, queue
 from portal.payments.receiving import OfficePayment, payment_entry, receive, received_at
 from portal.policy import requests as settings
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 
+# The names of an account's attributes.
+PRINCIPAL = "assessment"
+_INTEREST_PERCENT = "assessment_percent"
+
 
 class Assessment(RequestHandler):
-    title = "Pay off your assessment"
-    summary = "Get the payoff amount, and a letter to the county once it is paid."
+    kind = RequestKind.ASSESSMENT
+    summary = phrase("Get the payoff amount, and a letter to the county once it is paid.")
     rules: settings.Assessment
 
-    def applies(self) -> bool:
-        return "assessment" in self.account.attributes
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Assessment | None:
+        return requests.assessment
 
-    def effect(self) -> list[str]:
-        turns, payoff = self._interest_from(self.day_asked), dollars(self._payoff(self.day_asked))
-        if self.day_asked < turns:
-            first = (
-                f"The payoff is {payoff} if we have it before {long_date(turns)}, "
-                f"and {dollars(self._payoff(turns))} from then."
+    def applies(self) -> bool:
+        return PRINCIPAL in self.account.attributes
+
+    def effect(self) -> list[Phrase]:
+        interest_day = self._interest_day(self.day_asked.year)
+        amount = dollars(self._payoff_cents(self.day_asked))
+        if self.day_asked < interest_day:
+            headline = phrase(
+                "The payoff is %(amount)s if we have it before %(date)s, and %(later_amount)s from then.",
+                amount=amount,
+                date=long_date(interest_day),
+                later_amount=dollars(self._payoff_cents(interest_day)),
             )
         else:
-            first = f"The payoff is {payoff} until the end of the year. That includes next year's interest."
+            headline = phrase(
+                "The payoff is %(amount)s until the end of the year. That includes next year's interest.",
+                amount=amount,
+            )
         return [
-            first,
-            "Bring or mail a check to the office. We then write to the county, and send you a copy.",
+            headline,
+            phrase("Bring or mail a check to the office. We then write to the county, and send you a copy."),
         ]
 
     def deadline(self) -> datetime | None:
-        turns = self._interest_from(self.day_asked)
-        return self.calendar.at(turns) if self.day_asked < turns else None
+        interest_day = self._interest_day(self.day_asked.year)
+        return self.calendar.at(interest_day) if self.day_asked < interest_day else None
 
     def staff_questions(self) -> list[Question]:
         return [
-            Question("received", "Day the check was received", "date"),
-            Question("amount", "Its amount", "money"),
-            Question("check", "Its number"),
+            Question("received", phrase("Day the check was received"), QuestionType.DATE),
+            Question("amount", phrase("Its amount"), QuestionType.MONEY),
+            Question("check", phrase("Its number")),
         ]
 
-    def apply(self) -> list[str]:
-        """The payoff is charged only with its payment, so that it can never bring a cutoff."""
-        step = self.step
-        account = self.account
+    def apply(self) -> list[Phrase]:
         day = self.day("received", add_months(self.day_asked, -1), self.step.today)
-        if self.cents("amount") != (cents := self._payoff(day)):
+        cents = self._payoff_cents(day)
+        if self.cents("amount") != cents:
             raise InvalidAnswer(f"The payoff on {long_date(day)} is {dollars(cents)}.", "amount")
-        at, key = received_at(step, day), self.key_for("payoff")
-        payoff = post(
+        self._post_payoff(cents, received_at(self.step, day))
+        attributes = dict(self.account.attributes)
+        del attributes[PRINCIPAL], attributes[_INTEREST_PERCENT]
+        self.account.attributes = attributes
+        self._write_to_the_county(day)
+        return [
+            phrase(
+                "Your assessment is paid off with %(amount)s. We have written to the county.",
+                amount=dollars(cents),
+            )
+        ]
+
+    def _post_payoff(self, cents: int, at: datetime) -> None:
+        """Charge the payoff only together with its payment, so that it can never bring a cutoff."""
+        step = self.step
+        charge = build_charge(
             step,
-            build_charge(step, account.id, key, "assessment", "Assessment payoff", cents, "assessments", at),
+            self.account.id,
+            self.origin("payoff"),
+            EntryKind.ASSESSMENT,
+            phrase("Assessment payoff"),
+            cents,
+            "assessments",
+            at,
         )
-        payment = payment_entry(
-            step, OfficePayment(account.id, cents, at, "check", self.text("check")), self.key_for("payment")
-        )
+        payoff = post(step, charge)
+        check = OfficePayment(self.account.id, cents, at, PaymentMethod.CHECK, self.text("check"))
+        payment = payment_entry(step, check, self.origin("payment"))
         payment.settles_id = payoff.id
         receive(step, [payment])
-        account.attributes = {
-            name: value for name, value in account.attributes.items() if not name.startswith("assessment")
-        }
-        self._write_to_the_county(day)
-        return [f"Your assessment is paid off with {dollars(cents)}. We have written to the county."]
 
     def _write_to_the_county(self, day: date) -> None:
-        premises, owner = self.account.premises, self.request.occupancy
+        """Queue the letter and the owner's copy. A copy is of the very words, so both are in English."""
+        premises = self.account.premises
+        owner = self.request.occupancy
         assert owner is not None
         parcel = f", parcel {premises.parcel_id}" if premises.parcel_id else ""
-        body = (
-            f"The assessment on {premises.address}{parcel}, owned by "
-            f"{owner.person.name}, was paid in full on "
+        body = verbatim(
+            f"The assessment on {premises.address}{parcel}, owned by {owner.person.name}, was paid in full on "
             f"{long_date(day)}. Please take it off the assessment roll for {day.year + 1}."
         )
-        letter = Content("assessment", "Assessment paid off", body)
-        copy = Content("assessment", f"Copy of our letter to the {self.rules.county}", body)
+        county = self.rules.county
+        letter = Content(Topic.ASSESSMENT, verbatim("Assessment paid off"), body)
+        copy = Content(Topic.ASSESSMENT, verbatim(f"Copy of our letter to the {county}"), body)
         home = f"{owner.person.name}\n{owner.person.mailing_address or premises.address}"
-        queue(
-            self.step,
-            [
-                Envelope(self.key_for("county"), "letter", self.rules.county, letter, owner),
-                Envelope(self.key_for("copy"), "letter", home, copy, owner),
-            ],
-        )
+        envelopes = [
+            Envelope(self.key_for("county"), Channel.LETTER, county, letter, owner),
+            Envelope(self.key_for("copy"), Channel.LETTER, home, copy, owner),
+        ]
+        queue(self.step, envelopes)
 
-    def _interest_from(self, day: date) -> date:
-        return add_months(date(day.year, self.rules.interest_from_month, 1), 0, self.rules.interest_from_day)
+    def _interest_day(self, year: int) -> date:
+        """Return the day from which a payoff includes the next year's interest."""
+        return add_months(date(year, self.rules.interest_from_month, 1), 0, self.rules.interest_from_day)
 
-    def _payoff(self, day: date) -> int:
-        principal = parse_cents(self.account.attributes["assessment"])
-        percent = parse_number(self.account.attributes["assessment_percent"])
-        return principal + (percent_of(principal, percent) if day >= self._interest_from(day) else 0)
+    def _payoff_cents(self, day: date) -> int:
+        principal_cents = parse_cents(self.account.attributes[PRINCIPAL])
+        percent = parse_number(self.account.attributes[_INTEREST_PERCENT])
+        if day < self._interest_day(day.year):
+            return principal_cents
+        return principal_cents + percent_of(principal_cents, percent)

@@ -1,4 +1,4 @@
-"""More capacity units, after an engineer's review."""
+"""More capacity units, once an engineer has found that the water is available."""
 
 from decimal import Decimal
 
@@ -6,70 +6,87 @@ from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.money import dollars, to_cents
 from portal.core.parsing import parse_number
 from portal.core.wording import number, plain_number
+from portal.language.phrases import Phrase, phrase, phrase_for
 from portal.policy import requests as settings
 from portal.policy.tariff import Capacity
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handler import RequestHandler
-from portal.requests.questions import Question, choice
+from portal.requests.questions import Question, yes_or_no
+
+_UNITS_ATTRIBUTE = "capacity_units"
+_MOST_UNITS_AT_ONCE = 100
 
 
 class MoreCapacity(RequestHandler):
-    title = "Buy more capacity"
-    summary = "Use more each month without the charge for going over."
+    kind = RequestKind.CAPACITY
+    summary = phrase("Use more each month without the charge for going over.")
     rules: settings.Capacity
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Capacity | None:
+        return requests.capacity
+
     def applies(self) -> bool:
-        return self._charge is not None
+        return self._capacity_charge is not None
 
     def questions(self) -> list[Question]:
-        assert self._charge is not None
-        hint = f"In steps of {number(self._charge.unit_step)}. You have {number(self._units)}."
-        return [Question("units", "How many more units?", "number", hint)]
+        assert self._capacity_charge is not None
+        hint = phrase(
+            "In steps of %(step)s. You have %(units)s.",
+            step=number(self._capacity_charge.unit_step),
+            units=number(self._units_now),
+        )
+        return [Question("units", phrase("How many more units?"), QuestionType.NUMBER, hint)]
 
-    def effect(self) -> list[str]:
-        assert self._charge is not None
-        more, unit = self.number("units"), self.policy.classes[self.account.class_key].unit
-        if not 0 < more <= 100 or more % self._charge.unit_step:
-            raise InvalidAnswer(
-                f"Enter a number of units in steps of {number(self._charge.unit_step)}.", "units"
-            )
+    def effect(self) -> list[Phrase]:
+        capacity = self._capacity_charge
+        assert capacity is not None
+        more = self.number("units")
+        if not 0 < more <= _MOST_UNITS_AT_ONCE or more % capacity.unit_step:
+            message = phrase("Enter a number of units in steps of %(step)s.", step=number(capacity.unit_step))
+            raise InvalidAnswer(message, "units")
+        units = self._units_now + more
         return [
-            (
-                f"You will have {number(self._units + more)} units, "
-                f"for {number((self._units + more) * self._charge.allowance)} {unit} a month."
+            phrase(
+                "You will have %(units)s units, for %(allowance)s %(unit)s a month.",
+                units=number(units),
+                allowance=number(units * capacity.allowance),
+                unit=self.policy.classes[self.account.class_key].unit.label,
             ),
-            (
-                f"That costs {dollars(self._cents)}, at {dollars(self.rules.price_per_unit)} "
-                "a unit, due with your next bill."
+            phrase(
+                "That costs %(amount)s, at %(price)s a unit, due with your next bill.",
+                amount=dollars(self._cost_cents),
+                price=dollars(self.rules.price_per_unit),
             ),
         ]
 
     def staff_questions(self) -> list[Question]:
-        return [choice("reviewed", "Has the engineer found that the water is available?")]
+        return [yes_or_no("reviewed", phrase("Has the engineer found that the water is available?"))]
 
-    def apply(self) -> list[str]:
-        if not self.yes("reviewed"):
+    def apply(self) -> list[Phrase]:
+        if not self.is_yes("reviewed"):
             raise PortalError("It needs the engineer's review first.")
-        lines, more = self.effect(), self.number("units")
-        self.charge(
-            "units",
-            f"Capacity: {number(more)} more units at {dollars(self.rules.price_per_unit)}",
-            self._cents,
-            "memberships",
+        outcome = self.effect()
+        more = self.number("units")
+        working = phrase(
+            "%(units)s more units at %(price)s", units=number(more), price=dollars(self.rules.price_per_unit)
         )
-        self.account.attributes = self.account.attributes | {
-            "capacity_units": plain_number(self._units + more)
-        }
-        return lines
+        self.charge(
+            "units", phrase_for("charge", "Capacity"), self._cost_cents, "memberships", working=working
+        )
+        units = plain_number(self._units_now + more)
+        self.account.attributes = self.account.attributes | {_UNITS_ATTRIBUTE: units}
+        return outcome
 
     @property
-    def _charge(self) -> Capacity | None:
+    def _capacity_charge(self) -> Capacity | None:
         charges = self.policy.classes[self.account.class_key].rates_on(self.step.today).charges
-        return next((each for each in charges if isinstance(each, Capacity)), None)
+        return next((charge for charge in charges if isinstance(charge, Capacity)), None)
 
     @property
-    def _units(self) -> Decimal:
-        return parse_number(self.account.attributes.get("capacity_units", "1"))
+    def _units_now(self) -> Decimal:
+        return parse_number(self.account.attributes.get(_UNITS_ATTRIBUTE, "1"))
 
     @property
-    def _cents(self) -> int:
+    def _cost_cents(self) -> int:
         return to_cents(self.number("units") * self.rules.price_per_unit / 100)

@@ -1,42 +1,74 @@
 """One of the charges that the policy lists, such as for tampering."""
 
+from portal.accounts.enums import AccountStatus
 from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
+from portal.language.phrases import Phrase, joined, phrase, policy_label, verbatim
 from portal.policy import requests as settings
 from portal.policy.describe_requests import charge_range
-from portal.requests.questions import Question, choice
+from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.questions import PHOTO, Question, choice
 from portal.requests.staff_action import StaffAction
 
 
 class ListedCharge(StaffAction):
-    title = "Charge"
+    kind = RequestKind.CHARGE
     summary = "Tampering, damage, and the other charges that the policy lists."
-    statuses = ("active", "locked", "pulled", "forfeited", "closed")
+    account_statuses = (
+        AccountStatus.ACTIVE,
+        AccountStatus.LOCKED,
+        AccountStatus.PULLED,
+        AccountStatus.FORFEITED,
+        AccountStatus.CLOSED,
+    )
     rules: settings.Charges
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Charges | None:
+        return requests.charge
+
     def questions(self) -> list[Question]:
+        options = {
+            position: joined(": ", [policy_label(listed.label), charge_range(listed)])
+            for position, listed in self._by_position.items()
+        }
+        hint = "Blank means the listed amount."
         return [
-            choice(
-                "which",
-                "What for?",
-                {each.label: f"{each.label}: {charge_range(each)}" for each in self.rules.listed},
-            ),
-            Question("amount", "Amount", "money", "Blank means the listed amount.", is_optional=True),
-            Question("what", "What happened?", "long"),
-            Question("photo", "A photo", "file", is_optional=True),
+            choice("which", phrase("What for?"), options),
+            Question("amount", phrase("Amount"), QuestionType.MONEY, hint, is_optional=True),
+            Question("what", phrase("What happened?"), QuestionType.LONG_TEXT),
+            PHOTO,
         ]
 
-    def effect(self) -> list[str]:
-        return [f"{self.text('which')}: {dollars(self._cents)} is added to your next bill."]
+    def effect(self) -> list[Phrase]:
+        return [
+            phrase(
+                "%(charge)s: %(amount)s is added to your next bill.",
+                charge=policy_label(self._chosen.label),
+                amount=dollars(self._cost_cents),
+            )
+        ]
 
-    def apply(self) -> list[str]:
-        self.charge("charge", f"{self.text('which')}: {self.text('what')}", self._cents)
+    def apply(self) -> list[Phrase]:
+        description = policy_label(self._chosen.label)
+        self.charge("charge", description, self._cost_cents, working=verbatim(self.text("what")))
         return self.effect()
 
     @property
-    def _cents(self) -> int:
-        listed = next(each for each in self.rules.listed if each.label == self.text("which"))
-        cents = self.cents("amount") if self.text("amount") or listed.least == 1 else listed.least
-        if not listed.least <= cents <= (listed.most or cents):
+    def _by_position(self) -> dict[str, settings.ListedCharge]:
+        """If the list changes under a draft, its terms change too, and must be read again to be confirmed."""
+        return {str(position): listed for position, listed in enumerate(self.rules.listed, 1)}
+
+    @property
+    def _chosen(self) -> settings.ListedCharge:
+        return self._by_position[self.text("which")]
+
+    @property
+    def _cost_cents(self) -> int:
+        listed = self._chosen
+        if not self.text("amount") and listed.has_listed_amount:
+            return listed.least
+        cents = self.cents("amount")
+        if cents < listed.least or (listed.most and cents > listed.most):
             raise InvalidAnswer(f"Enter the amount. This charge is {charge_range(listed)}.", "amount")
         return cents

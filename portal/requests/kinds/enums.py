@@ -44,9 +44,8 @@ class Well(StrEnum):
 
 
 class PrepayCondition(StrEnum):
-    """What enrolling in prepay needs, unless a manager waives it."""
+    """What enrolling in prepay needs besides a small enough debt, unless a manager waives it."""
 
-    DEBT = "debt"
     LOGIN = "login"
     ALERTS = "alerts"
     AUTOPAY = "autopay"

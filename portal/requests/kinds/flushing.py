@@ -9,71 +9,93 @@ from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
 from portal.core.wording import number
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, joined, phrase
 from portal.ledger.posting import post_credit
-from portal.requests.handler import Refusal
+from portal.policy import requests as settings
+from portal.policy.fields import Section
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.questions import Question, choice
 from portal.requests.staff_action import StaffAction
+from portal.requests.values import Refusal
+
+_RECENT_BILLS = 6
 
 
 class Flushing(StaffAction):
-    title = "Flushing credit"
+    kind = RequestKind.FLUSHING
     summary = "Credit water that was flushed with the office's permission."
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> Section | None:
+        return requests.flushing
+
     def refusal(self) -> Refusal | None:
-        return (
-            None
-            if self._bills
-            else Refusal("This is credited on a metered bill, and there is none to credit.")
-        )
+        if self._creditable_bills:
+            return None
+        return Refusal("This is credited on a metered bill, and there is none to credit.")
 
     def questions(self) -> list[Question]:
-        bills = {
-            key: f"{long_date(bill.dated_on)}: {number(bill.periods[0].used)} {bill.unit}"
-            for key, bill in self._bills.items()
+        options = {
+            bill_id: phrase(
+                "%(date)s: %(used)s %(unit)s",
+                date=long_date(bill.dated_on),
+                used=number(bill.periods[0].used),
+                unit=bill.unit.label,
+            )
+            for bill_id, bill in self._creditable_bills.items()
         }
         unit = self.policy.classes[self.account.class_key].unit
         return [
-            choice("bill", "Which bill has it?", bills),
-            Question("flushed", f"How many {unit}?", "number"),
-            Question("allowed_by", "Who allowed it, and when?"),
+            choice("bill", phrase("Which bill has it?"), options),
+            Question("flushed", phrase("How many %(unit)s?", unit=unit.label), QuestionType.NUMBER),
+            Question("allowed_by", phrase("Who allowed it, and when?")),
         ]
 
-    def effect(self) -> list[str]:
-        bill = self._bills[self.text("bill")]
+    def effect(self) -> list[Phrase]:
         return [
-            (
-                f"You have a credit of {dollars(self._cents)}: the bill of {long_date(bill.dated_on)} "
-                f"without {number(self.number('flushed'))} {bill.unit}."
+            phrase(
+                "You have a credit of %(amount)s: the bill of %(date)s without %(quantity)s.",
+                amount=dollars(self._credit_cents),
+                date=long_date(self._bill.dated_on),
+                quantity=self._quantity,
             )
         ]
 
-    def apply(self) -> list[str]:
-        bill = self._bills[self.text("bill")]
+    def apply(self) -> list[Phrase]:
         post_credit(
             self.step,
-            bill.entry,
-            self.key_for("credit"),
-            f"Flushing credit: {number(self.number('flushed'))} {bill.unit}",
-            self._cents,
+            self._bill.entry,
+            self.origin("credit"),
+            self.kind.label,
+            self._credit_cents,
+            working=self._quantity,
         )
-        return self.request.effect.splitlines()
+        return self.request.effect
 
     @cached_property
-    def _bills(self) -> dict[str, Bill]:
-        credited = {each.answers["bill"] for each in self.others("flushing")}
-        bills = statement_of(self.step, self.account.id).bills[:6]
-        return {str(each.id): each for each in bills if each.periods and str(each.id) not in credited}
+    def _creditable_bills(self) -> dict[str, Bill]:
+        """By id, as the form sends it."""
+        credited_ids = {int(other.answers["bill"]) for other in self.others(self.kind)}
+        recent = statement_of(self.step, self.account.id).bills[:_RECENT_BILLS]
+        return {str(bill.id): bill for bill in recent if bill.periods and bill.id not in credited_ids}
 
     @property
-    def _cents(self) -> int:
-        bill, flushed = self._bills[self.text("bill")], self.number("flushed")
+    def _bill(self) -> Bill:
+        return self._creditable_bills[self.text("bill")]
+
+    @property
+    def _quantity(self) -> Phrase:
+        return joined(" ", [number(self.number("flushed")), self._bill.unit.label])
+
+    @property
+    def _credit_cents(self) -> int:
+        bill = self._bill
         period = bill.periods[0]
+        flushed = self.number("flushed")
         if not 0 < flushed <= period.used:
             raise InvalidAnswer(f"Enter up to the {number(period.used)} {bill.unit} on that bill.", "flushed")
-        full, less = (
-            cost_of(self.step, self.account, bill, period, used)
-            for used in (period.used, period.used - flushed)
-        )
-        if full <= less:
+        as_billed = cost_of(self.step, self.account, bill, period, period.used)
+        without_flushing = cost_of(self.step, self.account, bill, period, period.used - flushed)
+        if as_billed <= without_flushing:
             raise InvalidAnswer("That much would not have changed the bill.", "flushed")
-        return full - less
+        return as_billed - without_flushing

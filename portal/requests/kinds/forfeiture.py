@@ -1,10 +1,12 @@
 """A member gives up the membership, and the meter is removed."""
 
+from portal.accounts.enums import OccupantRole
 from portal.core.money import dollars
 from portal.core.parsing import parse_cents
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import balance_of
-from portal.ledger.posting import find_entry, reverse
 from portal.policy import requests as settings
 from portal.requests.closing import (
     call_off_final_read,
@@ -12,52 +14,63 @@ from portal.requests.closing import (
     day_of_final_read,
     is_before_final_read,
 )
-from portal.requests.handler import Refusal, RequestHandler, Wait
+from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handler import RequestHandler
+from portal.requests.kinds import assessment
 from portal.requests.questions import Question
+from portal.requests.values import Refusal, Wait
 
 
 class Forfeiture(RequestHandler):
-    title = "Give up your membership"
-    summary = "End service for good, and have the meter removed."
+    kind = RequestKind.FORFEITURE
+    summary = phrase("End service for good, and have the meter removed.")
     rules: settings.Forfeiture
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Forfeiture | None:
+        return requests.forfeiture
+
     def applies(self) -> bool:
-        return self.account.plan == "standard"
+        return not self.account.is_prepay
 
     def refusal(self) -> Refusal | None:
-        if any(each.seen is not None for each in self.others("forfeiture")):
-            return Refusal("The removal is already arranged.")
-        if self.occupant("tenant"):
-            return Refusal("A tenant lives there. Report their move-out first.")
-        if assessment := self.account.attributes.get("assessment"):
-            return Refusal(f"The assessment of {dollars(parse_cents(assessment))} must be paid off first.")
-        owed = self.standing.balance_cents
-        return Refusal(f"Everything must be paid first. You owe {dollars(owed)}.") if owed > 0 else None
+        if any(other.is_in_progress for other in self.others(self.kind)):
+            return Refusal(phrase("The removal is already arranged."))
+        if self.occupant(OccupantRole.TENANT):
+            return Refusal(phrase("A tenant lives there. Report their move-out first."))
+        if principal := self.account.attributes.get(assessment.PRINCIPAL):
+            amount = dollars(parse_cents(principal))
+            return Refusal(phrase("The assessment of %(amount)s must be paid off first.", amount=amount))
+        if self.open_items.balance_cents > 0:
+            amount = dollars(self.open_items.balance_cents)
+            return Refusal(phrase("Everything must be paid first. You owe %(amount)s.", amount=amount))
+        return None
 
-    def effect(self) -> list[str]:
-        cost = (
-            ["We will tell you the cost of removal, which is paid first."]
-            if self.rules.charges_removal
-            else []
-        )
-        return [*cost, "We read the meter and remove it. You get a final bill, and the account closes."]
+    def effect(self) -> list[Phrase]:
+        lines = []
+        if self.rules.charges_removal:
+            lines.append(phrase("We will tell you the cost of removal, which is paid first."))
+        lines.append(phrase("We read the meter and remove it. You get a final bill, and the account closes."))
+        return lines
 
-    def promise(self) -> str:
-        return (
-            "I give up this membership. I accept that service here would "
-            "need a new membership, at its full price."
+    def promise(self) -> Phrase:
+        return phrase(
+            "I give up this membership. I accept that service here would need a new membership, "
+            "at its full price."
         )
 
     def staff_questions(self) -> list[Question]:
-        return [Question("removal", "Cost of removal", "money")] if self.rules.charges_removal else []
+        if self.rules.charges_removal:
+            return [Question("removal", phrase("Cost of removal"), QuestionType.MONEY)]
+        return []
 
-    def apply(self) -> list[str]:
+    def apply(self) -> list[Phrase]:
         cents = self.cents("removal")
-        self.charge("removal", "Removing the service", cents)
+        if not cents:
+            return [phrase("We will remove the meter.")]
+        self.charge("removal", phrase("Removing the service"), cents)
         return [
-            f"Pay {dollars(cents)} for the removal, and we will remove the meter."
-            if cents
-            else "We will remove the meter."
+            phrase("Pay %(amount)s for the removal, and we will remove the meter.", amount=dollars(cents))
         ]
 
     def may_call_off(self) -> bool:
@@ -65,15 +78,16 @@ class Forfeiture(RequestHandler):
 
     def on_ending(self) -> None:
         call_off_final_read(self)
-        if cost := find_entry(self.step, self.key_for("removal")):
-            reverse(self.step, cost, "The request was withdrawn")
+        self.reverse_charge("removal", phrase("The request was withdrawn"))
 
     def follow_up(self) -> Wait | None:
         if self.request.order_id is None:
             if balance_of(self.step, self.account.id) > 0:
                 return Wait()
-            self.request.order_id = order_visit(
-                self.step, self.account, "final_read", "The membership is given up. Remove the meter."
-            ).id
+            reason = "The membership is given up. Remove the meter."
+            self.request.order_id = order_visit(self.step, self.account, OrderKind.FINAL_READ, reason).id
         day = day_of_final_read(self)
-        return None if day and close_account(self, day) else Wait()
+        if day is None:
+            return Wait()
+        is_closed = close_account(self, day)
+        return None if is_closed else Wait()

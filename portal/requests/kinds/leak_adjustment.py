@@ -1,171 +1,273 @@
 """A credit for part of the usage that a repaired leak caused."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from portal.accounts.enums import OccupantRole, ShutoffCause
 from portal.billing.rerating import cost_of
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
 from portal.billing.upgrades import reconsider_upgrade
 from portal.core.calendar import add_months
 from portal.core.money import dollars, price, to_cents
+from portal.core.units import Unit
 from portal.core.wording import number
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import cancel_visit, open_orders
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.balances import open_items_of
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
 from portal.metering.tables import UsagePeriod
 from portal.policy import requests as settings
-from portal.requests.extensions import LeakRelief
-from portal.requests.handler import Party, Refusal
-from portal.requests.questions import Question, choice
+from portal.requests.enums import QuestionType, Requester, RequestKind
+from portal.requests.questions import Question, choice, yes_or_no
+from portal.requests.relief import LeakRelief
+from portal.requests.values import Cosigner, NextStep, Refusal
 
-_MAY_SPREAD = choice(
+_MAY_SPREAD = yes_or_no(
     "may_spread",
-    "Do you allow the rest of this bill to be paid monthly?",
-    hint="With no, neither you nor a tenant can have a payment arrangement for it.",
+    phrase("Do you allow the rest of this bill to be paid monthly?"),
+    hint=phrase("With no, neither you nor a tenant can have a payment arrangement for it."),
 )
 
 
+@dataclass(frozen=True)
+class Leak:
+    """A bill that could have had one."""
+
+    bill: Bill
+    period: UsagePeriod  # The bill's highest.
+    usual: Fraction
+    is_against_last_year: bool  # Otherwise `usual` is the average of earlier periods.
+    credit_cents: int
+
+
 class LeakAdjustment(LeakRelief):
-    title = "Leak adjustment"
-    summary = "Get a credit on a high bill, once the leak is repaired."
-    asked_by = ("owner", "tenant")
+    kind = RequestKind.LEAK_ADJUSTMENT
+    summary = phrase("Get a credit on a high bill, once the leak is repaired.")
     rules: settings.LeakAdjustment
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.LeakAdjustment | None:
+        return requests.leak_adjustment
+
     def applies(self) -> bool:
-        return self.policy.classes[self.account.class_key].unit != "kWh" and self.account.plan == "standard"
+        return self.policy.classes[self.account.class_key].unit != Unit.KWH and not self.account.is_prepay
 
     def refusal(self) -> Refusal | None:
-        for earlier in self.others("leak_adjustment")[-1:]:
-            last = self.calendar.day_of(earlier.submitted_at or self.at)
-            if (again := add_months(last, self.rules.once_in_months)) > self.day_asked:
-                months = self.rules.once_in_months
-                return Refusal(
-                    f"There can be one in {months} months, and this account had one on {long_date(last)}.",
-                    again,
+        if earlier := self.others(self.kind):
+            last_day = self.calendar.day_of(earlier[-1].submitted_at or self.asked_at)
+            allowed_from = add_months(last_day, self.rules.once_in_months)
+            if allowed_from > self.day_asked:
+                reason = plural(
+                    "There can be one in %(count)s month, and this account had one on %(date)s.",
+                    "There can be one in %(count)s months, and this account had one on %(date)s.",
+                    self.rules.once_in_months,
+                    date=long_date(last_day),
                 )
-        if self.request.status != "draft" and self.text("bill") not in self._leaks:
-            return Refusal("That bill no longer qualifies.")
+                return Refusal(reason, until=allowed_from)
+        if not self.request.is_draft and self.text("bill") not in self._leaks:
+            return Refusal(phrase("That bill no longer qualifies."))
         if not self._leaks:
-            return Refusal(
-                f"No bill of the last {self.rules.within_months} months is above your usual usage."
+            reason = plural(
+                "No bill of the last %(count)s month is above your usual usage.",
+                "No bill of the last %(count)s months is above your usual usage.",
+                self.rules.within_months,
             )
+            return Refusal(reason)
         return None
 
     def questions(self) -> list[Question]:
-        bills = {
-            key: f"{long_date(bill.dated_on)}: {number(period.used)} {bill.unit}, for a credit of "
-            + dollars(self._worked_out(bill, period, usual)[0])
-            for key, (bill, period, usual) in self._leaks.items()
-        }
-        return [
-            choice("bill", "Which bill had the leak?", bills),
-            Question("what", "What leaked, and how was it repaired?", "long"),
-            Question("repaired_on", "When was it repaired?", "date"),
-            Question(
-                "proof",
-                "Proof of the repair",
-                "file",
-                "A receipt for parts or labor, or a photo of the repair.",
-            ),
-            *([_MAY_SPREAD] if self.role == "owner" and self.policy.requests.arrangement else []),
+        options = {bill_id: _describe_option(leak) for bill_id, leak in self._leaks.items()}
+        proof_hint = phrase("A receipt for parts or labor, or a photo of the repair.")
+        questions = [
+            choice("bill", phrase("Which bill had the leak?"), options),
+            Question("what", phrase("What leaked, and how was it repaired?"), QuestionType.LONG_TEXT),
+            Question("repaired_on", phrase("When was it repaired?"), QuestionType.DATE),
+            Question("proof", phrase("Proof of the repair"), QuestionType.FILE, proof_hint),
         ]
+        if self.role == Requester.OWNER and self.policy.requests.arrangement:
+            questions.append(_MAY_SPREAD)
+        return questions
 
-    def effect(self) -> list[str]:
-        bill, period, usual = self._leaks[self.text("bill")]
-        self.day("repaired_on", period.starts_on, self.day_asked)
-        cents, working = self._credit()
-        unpaid = self.standing.unpaid_of(bill.entry_id)
-        source = "the same month last year" if self._last_year(period) else "the average of earlier bills"
-        return [
-            f"You get a credit of {dollars(cents)} on the bill of {long_date(bill.dated_on)}.",
-            (
-                f"You used {number(period.used)} {bill.unit}. "
-                f"Your usual is {number(usual, 0 if usual > 100 else 1)}, {source}."
-            ),
-            working,
-            f"That leaves {dollars(unpaid - cents)} of the bill to pay."
-            if unpaid >= cents
-            else f"{dollars(cents - unpaid)} of it goes toward your other bills.",
-        ]
+    def effect(self) -> list[Phrase]:
+        leak = self._leak
+        self.day("repaired_on", leak.period.starts_on, self.day_asked)  # Only to check it.
+        headline = phrase(
+            "You get a credit of %(amount)s on the bill of %(date)s.",
+            amount=dollars(leak.credit_cents),
+            date=long_date(leak.bill.dated_on),
+        )
+        left_cents = self.open_items.unpaid_of(leak.bill.entry_id) - leak.credit_cents
+        if left_cents >= 0:
+            result = phrase("That leaves %(amount)s of the bill to pay.", amount=dollars(left_cents))
+        else:
+            result = phrase("%(amount)s of it goes toward your other bills.", amount=dollars(-left_cents))
+        return [headline, _describe_usage(leak), self._describe_credit(leak), result]
 
-    def promise(self) -> str:
-        return (
-            "The leak is repaired. I accept that this account can have no other leak "
-            f"adjustment for {self.rules.once_in_months} months."
+    def promise(self) -> Phrase:
+        return plural(
+            "The leak is repaired. I accept that this account can have no other leak adjustment "
+            "for %(count)s month.",
+            "The leak is repaired. I accept that this account can have no other leak adjustment "
+            "for %(count)s months.",
+            self.rules.once_in_months,
         )
 
-    def cosigner(self) -> Party | None:
-        other = self.occupant("tenant" if self.role == "owner" else "owner")
-        _, period, _ = self._leaks[self.text("bill")]
-        return Party(other.role, other) if other and other.sees_period_from(period.starts_on) else None
+    def cosigner(self) -> Cosigner | None:
+        other = self.occupant(OccupantRole.TENANT if self.role == Requester.OWNER else OccupantRole.OWNER)
+        if other and other.sees_period_from(self._leak.period.starts_on):
+            return Cosigner(other.role, other)
+        return None
 
     def cosigner_questions(self) -> list[Question]:
-        return [_MAY_SPREAD] if self.role == "tenant" and self.policy.requests.arrangement else []
+        return [_MAY_SPREAD] if self.role == Requester.TENANT and self.policy.requests.arrangement else []
 
-    def apply(self) -> list[str]:
-        """The credit counts from the day it was asked for, so that the office's delay costs no penalty."""
-        (bill, period, _), (cents, _) = self._leaks[self.text("bill")], self._credit()
-        words = (
-            f"Leak adjustment: {number(period.used)} {bill.unit} on the bill of {long_date(bill.dated_on)}"
-        )
-        post_credit(self.step, bill.entry, self.key_for("credit"), words, cents, self.at)
-        self.account.schedule_rules_from(self.at)
-        period.is_leak = True
-        for order in open_orders(self.step, self.account.id):
-            if order.kind == "leak_check" and order.opened_at <= self.at:
-                cancel_visit(self.step, order, "The repair has been proved.")
-        end_shutoff(self.step, self.account, "leak", "The repair has been proved.", self.key_for("on"))
+    def apply(self) -> list[Phrase]:
+        leak = self._leak
+        self._post_credit(leak)
+        leak.period.is_leak = True
+        self._end_leak_checks()
         self.step.db.flush()
-        left = open_items_of(self.step, self.account.id).unpaid_of(bill.entry_id)
-        lines = [f"You have a credit of {dollars(cents)}.", f"{dollars(left)} of that bill is left to pay."]
-        if left and self.yes("may_spread"):
-            lines.append("To pay it monthly, ask for a payment arrangement.")
-        return [*lines, *filter(None, [reconsider_upgrade(self.step, self.account, bill)])]
+        left_cents = open_items_of(self.step, self.account.id).unpaid_of(leak.bill.entry_id)
+        outcome = [
+            phrase("You have a credit of %(amount)s.", amount=dollars(leak.credit_cents)),
+            phrase("%(amount)s of that bill is left to pay.", amount=dollars(left_cents)),
+        ]
+        if left_cents and self.is_yes(_MAY_SPREAD.name):
+            outcome.append(phrase("To pay it monthly, ask for a payment arrangement."))
+        if upgrade_undone := reconsider_upgrade(self.step, self.account, leak.bill):
+            outcome.append(upgrade_undone)
+        return outcome
+
+    def next_step(self) -> NextStep | None:
+        if self.request.is_approved and self.is_yes(_MAY_SPREAD.name):
+            return NextStep(RequestKind.ARRANGEMENT, phrase("Pay the rest monthly"), is_optional=True)
+        return None
+
+    def _post_credit(self, leak: Leak) -> None:
+        """The credit counts from the day it was asked for, so that the office's delay costs no penalty."""
+        working = phrase(
+            "%(used)s %(unit)s on the bill of %(date)s",
+            used=number(leak.period.used),
+            unit=leak.bill.unit.label,
+            date=long_date(leak.bill.dated_on),
+        )
+        post_credit(
+            self.step,
+            leak.bill.entry,
+            self.origin("credit"),
+            self.kind.label,
+            leak.credit_cents,
+            self.asked_at,
+            working=working,
+        )
+        self.account.schedule_rules_from(self.asked_at)
+
+    def _end_leak_checks(self) -> None:
+        reason = "The repair has been proved."
+        for order in open_orders(self.step, self.account.id):
+            if order.kind == OrderKind.LEAK_CHECK and order.opened_at <= self.asked_at:
+                cancel_visit(self.step, order, reason)
+        end_shutoff(self.step, self.account, ShutoffCause.LEAK, reason, self.key_for("on"))
+
+    @property
+    def _leak(self) -> Leak:
+        return self._leaks[self.text("bill")]
+
+    @cached_property
+    def _leaks(self) -> dict[str, Leak]:
+        """Newest first, by the bill's id as the form sends it."""
+        since = add_months(self.day_asked, -self.rules.within_months)
+        leaks = {}
+        for bill in statement_of(self.step, self.account.id, self.request.occupancy).bills:
+            leak = self._leak_in(bill) if bill.dated_on >= since else None
+            if leak:
+                leaks[str(bill.id)] = leak
+        return leaks
+
+    def _leak_in(self, bill: Bill) -> Leak | None:
+        if not bill.periods or any(period.is_leak for period in bill.periods):
+            return None
+        highest = max(bill.periods, key=lambda period: period.used)
+        same_meter = [period for period in self._periods if period.position == highest.position]
+        earlier = [period for period in same_meter if period.ends_on < highest.ends_on]
+        last_year = []
+        if self.rules.baseline == settings.LeakBaseline.LAST_YEAR:
+            month = add_months(highest.ends_on, -12, 1)
+            in_that_month = [period for period in same_meter if period.ends_on.replace(day=1) == month]
+            last_year = [period for period in in_that_month if not period.is_leak]
+        usual = baseline(last_year or earlier, self.policy.reads)
+        if usual is None:
+            return None
+        credit_cents = self._credit_cents(bill, highest, usual)
+        return Leak(bill, highest, usual, bool(last_year), credit_cents) if credit_cents > 0 else None
 
     @cached_property
     def _periods(self) -> list[UsagePeriod]:
         return periods_by_account(self.step, [self.account.id])[self.account.id]
 
-    @cached_property
-    def _leaks(self) -> dict[str, tuple[Bill, UsagePeriod, Fraction]]:
-        """The bills that could have had one, newest first, with their highest period and the usual."""
-        found, since = {}, add_months(self.day_asked, -self.rules.within_months)
-        for bill in statement_of(self.step, self.account.id, self.request.occupancy).bills:
-            if bill.dated_on >= since and bill.periods and not any(each.is_leak for each in bill.periods):
-                period = max(bill.periods, key=lambda each: each.used)
-                earlier = [
-                    each
-                    for each in self._periods
-                    if each.position == period.position and each.ends_on < period.ends_on
-                ]
-                usual = baseline(self._last_year(period) or earlier, self.policy.reads)
-                if usual is not None and self._worked_out(bill, period, usual)[0] > 0:
-                    found[str(bill.id)] = (bill, period, usual)
-        return found
-
-    def _last_year(self, period: UsagePeriod) -> list[UsagePeriod]:
-        month = add_months(period.ends_on, -12, 1) if self.rules.baseline == "last_year" else None
-        same = (each for each in self._periods if each.position == period.position and not each.is_leak)
-        return [each for each in same if each.ends_on.replace(day=1) == month]
-
-    def _credit(self) -> tuple[int, str]:
-        return self._worked_out(*self._leaks[self.text("bill")])
-
-    def _worked_out(self, bill: Bill, period: UsagePeriod, usual: Fraction) -> tuple[int, str]:
-        rules, excess = self.rules, max(Fraction(period.used) - usual, Fraction(0))
-        places = 0 if excess > 100 else 1
-        full = cost_of(self.step, self.account, bill, period, period.used)
+    def _credit_cents(self, bill: Bill, period: UsagePeriod, usual: Fraction) -> int:
+        rules = self.rules
+        used = Fraction(period.used)
+        excess = used - usual
+        if excess <= 0:
+            return 0
+        as_billed = cost_of(self.step, self.account, bill, period, period.used)
         if rules.excess_price is None:
             forgiven = excess * Fraction(rules.percent_forgiven or 0) / 100
-            cents = full - cost_of(self.step, self.account, bill, period, Fraction(period.used) - forgiven)
-            how = f"{number(rules.percent_forgiven or 0)}% of the extra {number(excess, places)} taken off"
-        else:
-            extra = to_cents(excess * Fraction(rules.excess_price) / Fraction(rules.per))
-            cents = full - cost_of(self.step, self.account, bill, period, usual) - extra if excess else 0
-            how = f"the extra {number(excess, places)} at {price(rules.excess_price)} per {number(rules.per)}"
-        total = bill.total_cents
-        return cents, f"The bill was {dollars(total)}. With {how}, it would be {dollars(total - cents)}."
+            return as_billed - cost_of(self.step, self.account, bill, period, used - forgiven)
+        excess_cents = to_cents(excess * Fraction(rules.excess_price) / Fraction(rules.per))
+        return as_billed - cost_of(self.step, self.account, bill, period, usual) - excess_cents
+
+    def _describe_credit(self, leak: Leak) -> Phrase:
+        rules = self.rules
+        excess = _rounded(Fraction(leak.period.used) - leak.usual)
+        total = dollars(leak.bill.total_cents)
+        adjusted = dollars(leak.bill.total_cents - leak.credit_cents)
+        if rules.excess_price is None:
+            return phrase(
+                "The bill was %(total)s. With %(percent)s%% of the extra %(excess)s taken off, "
+                "it would be %(adjusted)s.",
+                total=total,
+                percent=number(rules.percent_forgiven or 0),
+                excess=excess,
+                adjusted=adjusted,
+            )
+        return phrase(
+            "The bill was %(total)s. With the extra %(excess)s at %(price)s per %(per)s, "
+            "it would be %(adjusted)s.",
+            total=total,
+            excess=excess,
+            price=price(rules.excess_price),
+            per=number(rules.per),
+            adjusted=adjusted,
+        )
+
+
+def _describe_option(leak: Leak) -> Phrase:
+    return phrase(
+        "%(date)s: %(used)s %(unit)s, for a credit of %(amount)s",
+        date=long_date(leak.bill.dated_on),
+        used=number(leak.period.used),
+        unit=leak.bill.unit.label,
+        amount=dollars(leak.credit_cents),
+    )
+
+
+def _describe_usage(leak: Leak) -> Phrase:
+    used = phrase("You used %(used)s %(unit)s.", used=number(leak.period.used), unit=leak.bill.unit.label)
+    if leak.is_against_last_year:
+        usual = phrase("Your usual is %(usual)s, the same month last year.", usual=_rounded(leak.usual))
+    else:
+        usual = phrase("Your usual is %(usual)s, the average of earlier bills.", usual=_rounded(leak.usual))
+    return sentences(used, usual)
+
+
+def _rounded(quantity: Fraction) -> str:
+    """Show a large quantity whole, and a small one to a tenth."""
+    return number(quantity, 0 if quantity > 100 else 1)

@@ -1,260 +1,192 @@
-"""A new connection: the application, its payment, the meter, and the wait for septic approval."""
+"""A new connection: the application, its price and its approval. What follows is in membership_stages.py."""
 
-from datetime import date, datetime, time
+from dataclasses import replace
+from datetime import datetime, time
 from functools import cached_property
 
-from sqlalchemy import select
-
+from portal.accounts.enums import AccountStatus, OccupantRole
 from portal.accounts.lookup import open_account_at
 from portal.accounts.tables import Premises
-from portal.core.calendar import DAY, MICROSECOND
+from portal.core.calendar import DAY
 from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
-from portal.core.parsing import clean_text
-from portal.fieldwork.orders import order_visit
-from portal.fieldwork.shutoffs import shut_off
-from portal.language.dates import long_date, short_date
-from portal.language.phrases import sentence
-from portal.ledger.balances import balance_of
-from portal.ledger.posting import find_entry, reverse
+from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.policy import requests as settings
 from portal.requests.applicants import (
     ADDRESS,
     BUSINESS,
+    DIRECTIONS,
+    EMERGENCY_CONTACT,
+    EXTRA_COST,
     PROOF_OF_OWNERSHIP,
-    Application,
 )
-from portal.requests.closing import day_of_final_read
-from portal.requests.events import OFFICE, record_event
-from portal.requests.handler import Wait
-from portal.requests.questions import Question, choice
-from portal.requests.tables import OPEN, Request
+from portal.requests.enums import RequestKind
+from portal.requests.kinds.enums import MembershipStage
+from portal.requests.kinds.membership_stages import MembershipStages, MembershipState
+from portal.requests.kinds.quote import quoted_cents
+from portal.requests.premises_facts import FACT_QUESTIONS
+from portal.requests.questions import Question
 
-_KEYED_WITHIN_DAYS = 30
-_PARCEL = [
-    Question("parcel_id", "Parcel id", hint="One service belongs to one parcel, and cannot move to another."),
-    choice("easement", "Do you grant the district an easement, if it needs one?"),
-    choice(
-        "well", "Is there a private well?", {"none": "No", "used": "Yes, in use", "unused": "Yes, not in use"}
-    ),
-]
+_PARCEL_ID = Question(
+    "parcel_id",
+    phrase("Parcel id"),
+    hint=phrase("One service belongs to one parcel, and cannot move to another."),
+)
+_BUSINESS_USE = Question(
+    "use", phrase("For a business: what it does, and its usage in a month"), is_optional=True
+)
 
 
-class Membership(Application):
-    title = "New membership"
-    summary = "Apply for a new connection and meter."
-    rules: settings.Membership
+class Membership(MembershipStages):
+    kind = RequestKind.MEMBERSHIP
+    summary = phrase("Apply for a new connection and meter.")
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Membership | None:
+        return requests.membership
 
     def questions(self) -> list[Question]:
-        classes = {key: self.policy.classes[key].name for key in self.rules.classes}
-        business = [
-            *BUSINESS,
-            Question("use", "For a business: what it does, and its usage in a month", is_optional=True),
-        ]
-        return [
-            ADDRESS,
-            Question("where", "Cross streets, or how to find it", is_optional=True),
-            *(_PARCEL if self.rules.needs_parcel else []),
-            choice(
-                "class",
-                "What is it for?",
-                classes,
-                "Each dwelling needs a membership and a meter of its own.",
-            ),
-            *self.about_you(),
-            Question("emergency", "Emergency contact and phone", is_optional=True),
-            *PROOF_OF_OWNERSHIP,
-            *(business if self.rules.business_class else []),
-        ]
+        questions = [ADDRESS, DIRECTIONS]
+        if self.rules.needs_parcel:
+            questions += [_PARCEL_ID, *FACT_QUESTIONS]
+        hint = phrase("Each dwelling needs a membership and a meter of its own.")
+        questions.append(self.class_question(self.rules.classes, hint))
+        questions += [*self.contact_questions(), EMERGENCY_CONTACT, *PROOF_OF_OWNERSHIP]
+        if self.rules.business_class:
+            questions += [*BUSINESS, _BUSINESS_USE]
+        return questions
 
-    def effect(self) -> list[str]:
+    def effect(self) -> list[Phrase]:
         self._check_is_unserved()
-        rules, name, quote = self.rules, self.policy.classes[self._class_key].name.lower(), self._quote
-        what = f"A {name} membership for {self.text('address')}"
-        lines = [
-            f"{what} is {dollars(self._price)}." if self._price else f"{what}.",
-            "A bore or line extension costs extra.",
-        ]
-        lines = [f"{what} is {dollars(quote)}, as quoted."] if quote else lines
+        rules = self.rules
+        lines = self._describe_price()
         if rules.engineering_fee:
             lines.append(
-                f"You pay the {dollars(rules.engineering_fee)} engineering fee now. "
-                "It counts toward the price, and is not refunded."
+                phrase(
+                    "You pay the %(amount)s engineering fee now. It counts toward the price, "
+                    "and is not refunded.",
+                    amount=dollars(rules.engineering_fee),
+                )
             )
-        lines.append(
-            f"Review takes up to {rules.review_days} days, and the answer may be no. The rest is due "
-            f"{rules.pay_within_days} days after approval, or the application is canceled."
+        decision = plural(
+            "Review takes up to %(count)s day, and the answer may be no.",
+            "Review takes up to %(count)s days, and the answer may be no.",
+            rules.review_days,
         )
-        lines.append("The monthly minimum starts when the meter is set.")
-        return lines + (
-            [f"Septic approval is due {rules.septic_days} days after that, or the meter is locked."]
-            if rules.septic_days
-            else []
+        payment = plural(
+            "The rest is due %(count)s day after approval, or the application is canceled.",
+            "The rest is due %(count)s days after approval, or the application is canceled.",
+            rules.pay_within_days,
         )
+        lines.append(sentences(decision, payment))
+        lines.append(phrase("The monthly minimum starts when the meter is set."))
+        if rules.septic_days:
+            lines.append(
+                plural(
+                    "Septic approval is due %(count)s day after that, or the meter is locked.",
+                    "Septic approval is due %(count)s days after that, or the meter is locked.",
+                    rules.septic_days,
+                )
+            )
+        return lines
 
-    def promise(self) -> str:
-        return "I own this property, what I have given here is true, and I accept the district's rules."
+    def promise(self) -> Phrase:
+        return phrase(
+            "I own this property, what I have given here is true, and I accept the district's rules."
+        )
 
     def deadline(self) -> datetime:
         return self.calendar.at(self.day_asked + DAY * self.rules.review_days, time.max)
 
     def on_signing(self) -> None:
-        """The account exists from now, so that the fee can be paid like any other."""
+        """Open the account at once, so that the engineering fee can be paid like any other."""
         super().on_signing()
-        facts = {
-            each.label: each.show(self.text(each.name)) for each in _PARCEL[1:] if self.rules.needs_parcel
-        }
-        self.open_account(
-            Premises(address=self.text("address"), parcel_id=self.text("parcel_id"), facts=facts),
-            self._class_key,
-            "applied",
+        premises = Premises(address=self.text("address"), parcel_id=self.text("parcel_id"), facts={})
+        if self.rules.needs_parcel:
+            premises.facts = {question.name: self.text(question.name) for question in FACT_QUESTIONS}
+        self.open_account(premises, self._class_key, AccountStatus.APPLIED)
+        self.move_in(OccupantRole.OWNER, None)
+        fee_cents = self.rules.engineering_fee
+        self.state = MembershipState(
+            price_cents=self._quoted_cents or self._listed_cents,
+            is_quoted=bool(self._quoted_cents),
+            engineering_fee_cents=fee_cents,
         )
-        self.move_in("owner", None)
-        self.note(
-            price=self._quote or self._price, is_quoted=int(bool(self._quote)), fee=self.rules.engineering_fee
-        )
-        self.charge(
-            "engineering", "Engineering fee for a new membership", self.rules.engineering_fee, "memberships"
-        )
+        self.charge("engineering", phrase("Engineering fee for a new membership"), fee_cents, "memberships")
 
     def on_ending(self) -> None:
-        if (fee := find_entry(self.step, self.key_for("engineering"))) and self.standing.unpaid_of(
-            fee.id
-        ) == fee.amount_cents:
-            reverse(self.step, fee, "The application ended before the fee was paid")
-        self.account.status = "closed"
+        fee = self.posted("engineering")
+        if fee and self.open_items.unpaid_of(fee.id) == fee.amount_cents:
+            self.reverse_charge("engineering", phrase("The application ended before the fee was paid"))
+        self.account.status = AccountStatus.CLOSED
 
     def staff_questions(self) -> list[Question]:
-        extra = Question("extra", "Cost of any bore or line extension", "money", default="0.00")
-        return [] if self.request.notes.get("is_quoted") == "1" else [extra]
+        return [] if self.state.is_quoted else [EXTRA_COST]
 
-    def still_needs(self) -> str:
-        return "The engineering fee has not been paid yet." if self.standing.balance_cents > 0 else ""
+    def still_needs(self) -> Phrase | None:
+        if self.open_items.balance_cents > 0:
+            return phrase("The engineering fee has not been paid yet.")
+        return None
 
-    def apply(self) -> list[str]:
-        total, fee = int(self.request.notes["price"]) + self.cents("extra"), int(self.request.notes["fee"])
-        pay_by = self.calendar.at(self.step.today + DAY * self.rules.pay_within_days, time.max)
-        self.charge(
-            "rest",
-            f"New membership: {dollars(total)}, less the {dollars(fee)} engineering fee",
-            max(total - fee, 0),
-            "memberships",
+    def apply(self) -> list[Phrase]:
+        total_cents = self.state.price_cents + self.cents(EXTRA_COST.name)
+        fee_cents = self.state.engineering_fee_cents
+        rest_cents = max(total_cents - fee_cents, 0)
+        working = phrase(
+            "%(total)s, less the %(fee)s engineering fee", total=dollars(total_cents), fee=dollars(fee_cents)
         )
-        self.note(stage="payment", due=pay_by.isoformat())
+        self.charge("rest", self.kind.label, rest_cents, "memberships", working=working)
+        last_day = self.step.today + DAY * self.rules.pay_within_days
+        due_at = self.calendar.at(last_day, time.max)
+        self.state = replace(self.state, stage=MembershipStage.PAYMENT, due_at=due_at)
         return [
-            (
-                f"Pay {dollars(max(total - fee, 0))} by {long_date(self.calendar.day_of(pay_by))}, "
-                "and we will set your meter."
+            phrase(
+                "Pay %(amount)s by %(date)s, and we will set your meter.",
+                amount=dollars(rest_cents),
+                date=long_date(last_day),
             )
         ]
 
-    def follow_up(self) -> Wait | None:
-        step, account, notes = self.step, self.account, self.request.notes
-        if notes["stage"] in ("payment", "cancelled"):
-            due = datetime.fromisoformat(notes["due"])
-            if balance_of(step, account.id, due) > 0:
-                if step.now > due and notes["stage"] == "payment":
-                    self._cancel()
-                # A check that was received in time may still be keyed.
-                ends = due + (MICROSECOND if step.now <= due else DAY * _KEYED_WITHIN_DAYS)
-                return Wait(ends) if step.now < ends else None
-            if rest := notes["stage"] == "cancelled" and find_entry(step, self.key_for("rest")):
-                self.charge("rest again", rest.description, rest.amount_cents, "memberships")
-            account.status = "applied"
-            self.request.order_id = order_visit(
-                step, account, "new_meter", "A new membership is paid for."
-            ).id
-            self._advance("meter", "it is paid. We will be in touch about setting your meter.")
-        if self.request.notes["stage"] == "meter":
-            if (day := day_of_final_read(self)) is None:
-                return Wait()
-            account.status, account.opened_on = "active", day
-            days = self.rules.septic_days if self.rules else None
-            self.note(due=self.calendar.at(day + DAY * (days or 0), time.max).isoformat())
-            septic = f" Send us your septic approval by {long_date(day + DAY * days)}." if days else ""
-            self._advance("septic" if days else "done", f"your meter is set.{septic}")
-        return self._wait_for_septic() if self.request.notes["stage"] == "septic" else None
-
-    def progress(self) -> list[tuple[str, str]]:
-        stages = {
-            "payment": "Pay the rest",
-            "meter": "We set the meter",
-            "septic": "Send your septic approval",
-        }
-        stage = self.request.notes["stage"]
-        due = self.calendar.day_of(datetime.fromisoformat(self.request.notes["due"]))
-        if stage == "cancelled":
-            return [("It was not paid in time", "Canceled")]
-        now = [*stages, "done"].index(stage)
-        state = "Next" if stage == "meter" else f"By {short_date(due)}"
-        shown = list(stages.values())[: 3 if self.rules and self.rules.septic_days else 2]
-        return [
-            (words, "Done" if index < now else state if index == now else "Later")
-            for index, words in enumerate(shown)
-        ]
-
-    def _wait_for_septic(self) -> Wait | None:
-        due, now = datetime.fromisoformat(self.request.notes["due"]), self.step.now
-        if self.others("septic"):
-            self.note(stage="done")
-            return None
-        if now < (warn_at := due - DAY * 14):
-            return Wait(warn_at)
-        if "warned" not in self.request.notes:
-            self.note(warned=1)
-            self._advance(
-                "septic",
-                (
-                    f"we need your septic approval by {long_date(self.calendar.day_of(due))}, "
-                    "or the meter is locked."
-                ),
+    def _describe_price(self) -> list[Phrase]:
+        name = self.class_name(self._class_key)
+        address = self.text("address")
+        if self._quoted_cents:
+            return [
+                phrase(
+                    "A %(name)s membership for %(address)s is %(amount)s, as quoted.",
+                    name=name,
+                    address=address,
+                    amount=dollars(self._quoted_cents),
+                )
+            ]
+        if self._listed_cents:
+            headline = phrase(
+                "A %(name)s membership for %(address)s is %(amount)s.",
+                name=name,
+                address=address,
+                amount=dollars(self._listed_cents),
             )
-        if now > due and "locked" not in self.request.notes and not self.others("septic", *OPEN):
-            self.note(locked=1)
-            shut_off(
-                self.step,
-                self.account,
-                "septic",
-                "Your meter is locked until we have your septic approval.",
-                self.key_for("septic"),
-            )
-        return Wait(due + MICROSECOND if now <= due else None)
-
-    def _cancel(self) -> None:
-        if rest := find_entry(self.step, self.key_for("rest")):
-            reverse(self.step, rest, "The application was canceled")
-        self.account.status = "closed"
-        self._advance("cancelled", "it is canceled, because it was not paid in time.")
-
-    def _advance(self, stage: str, news: str) -> None:
-        self.note(stage=stage)
-        record_event(self, OFFICE, sentence(news), news)
+        else:
+            headline = phrase("A %(name)s membership for %(address)s.", name=name, address=address)
+        return [headline, phrase("A bore or line extension costs extra.")]
 
     def _check_is_unserved(self) -> None:
         for name, column in (("address", Premises.address), ("parcel_id", Premises.parcel_id)):
             if self.text(name) and open_account_at(self.step, column, self.text(name)):
-                raise InvalidAnswer(
-                    "That property already has service, or an application. Please call the office.", name
+                message = phrase(
+                    "That property already has service, or an application. Please call the office."
                 )
+                raise InvalidAnswer(message, name)
 
     @property
     def _class_key(self) -> str:
         return self.class_for(self.text("class"), self.rules.business_class)
 
     @property
-    def _price(self) -> int:
+    def _listed_cents(self) -> int:
         return self.policy.classes[self._class_key].membership
 
     @cached_property
-    def _quote(self) -> int:
-        """The total of a quote that still holds, for this address and class."""
-        for quote in self.step.db.scalars(
-            select(Request).filter_by(kind="quote", status="approved").order_by(Request.id.desc())
-        ):
-            same = (clean_text(quote.answers["address"]).lower(), quote.answers["class"]) == (
-                self.text("address").lower(),
-                self._class_key,
-            )
-            if same and date.fromisoformat(quote.notes["last_day"]) >= self.day_asked:
-                return int(quote.notes["total"])
-        return 0
+    def _quoted_cents(self) -> int | None:
+        return quoted_cents(self.step, self.text("address"), self._class_key, self.day_asked)

@@ -1,9 +1,11 @@
 """Someone signs for service at an address that has it already."""
 
 from datetime import date, datetime
+from decimal import Decimal
 
 from sqlalchemy import select
 
+from portal.accounts.enums import AccountStatus, OccupantRole
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
@@ -11,102 +13,124 @@ from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.fieldwork.orders import restore_for_successor
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.deposits import charge_deposit
+from portal.metering.enums import ReadDecision
 from portal.metering.meters import meters_by_account, reads_of, set_meter
 from portal.metering.tables import Meter
 from portal.policy import requests as settings
-from portal.requests.applicants import (
-    ADDRESS,
-    Application,
-)
+from portal.requests.applicants import ADDRESS, Application
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.questions import Question, choice
 
 
 class MoveIn(Application):
-    title = "Start service"
-    summary = "You are moving to an address that we already serve."
+    kind = RequestKind.MOVE_IN
+    summary = phrase("You are moving to an address that we already serve.")
     rules: settings.MoveIn
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.MoveIn | None:
+        return requests.move_in
+
     def questions(self) -> list[Question]:
-        roles = {"owner": "I own it", "tenant": "I rent it"}
+        roles = {OccupantRole.OWNER: phrase("I own it"), OccupantRole.TENANT: phrase("I rent it")}
         return [
             ADDRESS,
-            Question("first_day", "First day of service", "date"),
-            choice("role", "Do you own it or rent it?", roles),
-            *self.about_you(),
+            Question("first_day", phrase("First day of service"), QuestionType.DATE),
+            choice("role", phrase("Do you own it or rent it?"), roles),
+            *self.contact_questions(),
         ]
 
-    def effect(self) -> list[str]:
-        if self.rules.owners_only and self.text("role") == "tenant":
-            raise InvalidAnswer("Service must be in the owner's name. Please ask the owner to apply.", "role")
-        proration = self.policy.billing.proration
-        lines = [f"Service at {self.text('address')} is in your name from {long_date(self._day)}."]
+    def effect(self) -> list[Phrase]:
+        if self.rules.owners_only and self._chosen_role == OccupantRole.TENANT:
+            message = phrase("Service must be in the owner's name. Please ask the owner to apply.")
+            raise InvalidAnswer(message, "role")
+        lines = [
+            phrase(
+                "Service at %(address)s is in your name from %(date)s.",
+                address=self.text("address"),
+                date=long_date(self._first_day),
+            )
+        ]
         if self._gets_own_account:
-            lines.append("You get an account of your own, and never owe for anyone who was there before.")
+            lines.append(
+                phrase("You get an account of your own, and never owe for anyone who was there before.")
+            )
         else:
-            lines.append("The account stays with the property, and so does anything that is owed on it.")
+            lines.append(
+                phrase("The account stays with the property, and so does anything that is owed on it.")
+            )
+        proration = self.policy.billing.proration
         if self._gets_own_account and proration and proration.opening_bill_minimum:
             lines.append(
-                "Your first bill is at least one month's fixed charge. What that adds comes off your second."
+                phrase(
+                    "Your first bill is at least one month's fixed charge. "
+                    "What that adds comes off your second."
+                )
             )
-        return lines + (
-            [f"A deposit of {dollars(self.rules.deposit)} is due with your first bill."]
-            if self.rules.deposit
-            else []
-        )
+        if self.rules.deposit:
+            deposit = dollars(self.rules.deposit)
+            lines.append(phrase("A deposit of %(amount)s is due with your first bill.", amount=deposit))
+        return lines
 
-    def promise(self) -> str:
-        return "I will pay for service at this address under the district's rules."
+    def promise(self) -> Phrase:
+        return phrase("I will pay for service at this address under the district's rules.")
 
     def staff_questions(self) -> list[Question]:
-        start = Question(
-            "read", "Starting read", "number", "Blank means the last occupant's final read.", is_optional=True
-        )
-        return [*self.account_questions(), *([start] if self._gets_own_account else [])]
+        questions = self.account_questions()
+        if self._gets_own_account:
+            hint = "Blank means the last occupant's final read."
+            questions.append(
+                Question("read", phrase("Starting read"), QuestionType.NUMBER, hint, is_optional=True)
+            )
+        return questions
 
     def deadline(self) -> datetime:
-        return self.calendar.at(self._day)
+        return self.calendar.at(self._first_day)
 
-    def apply(self) -> list[str]:
-        account = self.named_account()
+    def apply(self) -> list[Phrase]:
+        named = self.lock_named_account()
         if self._gets_own_account:
-            self._follow(account)
-        elif account.status not in ("active", "locked"):
-            raise InvalidValue("has no service to take over", "account")
+            self._open_successor(self._last_account_at(named.premises_id))
+            self.move_in(OccupantRole.OWNER, self._first_day)  # Of the account, even if they rent the home.
+        elif named.status in (AccountStatus.ACTIVE, AccountStatus.LOCKED):
+            self.take_over(named)
+            self.replace_occupants(self._first_day, [OccupantRole.TENANT, self._chosen_role])
+            self.move_in(self._chosen_role, self._first_day)
         else:
-            self.take_over(account)
-            self.replace_occupants(self._day, "tenant", self.text("role"))
-        self.move_in("owner" if self._gets_own_account else self.text("role"), self._day)
-        charge_deposit(self.step, self.account.id, self.key_for("deposit"), self.rules.deposit)
-        return [f"Your account number is {self.account.number}.", *self.request.effect.splitlines()]
-
-    def _follow(self, before: Account) -> None:
-        """The new account takes over the premises and the meters."""
-        there = self.step.db.scalars(select(Account).where(Account.premises_id == before.premises_id)).all()
-        for other in there:
-            if other.status != "closed":
-                raise PortalError(
-                    f"Account {other.number} is still in service there. Enter its move-out first."
-                )
-        before = max(there, key=lambda each: each.id)
-        day = max(self._day, before.closed_on or date.min)
-        meters = [
-            each
-            for each in meters_by_account(self.step, [before.id])[before.id]
-            if each.removed_on == before.closed_on
+            raise InvalidValue("has no service to take over", "account")
+        charge_deposit(self.step, self.account.id, self.origin("deposit"), self.rules.deposit)
+        return [
+            phrase("Your account number is %(number)s.", number=self.account.number),
+            *self.request.effect,
         ]
-        final = {
-            read.meter_id: read.register
-            for read in reversed(reads_of(self.step, before.id))
-            if read.decision != "discarded"
-        }
+
+    def _last_account_at(self, premises_id: int) -> Account:
+        accounts = self.step.db.scalars(select(Account).where(Account.premises_id == premises_id)).all()
+        for account in accounts:
+            if not account.is_closed:
+                raise PortalError(
+                    f"Account {account.number} is still in service there. Enter its move-out first."
+                )
+        return max(accounts, key=lambda account: account.id)
+
+    def _open_successor(self, closed: Account) -> None:
+        """Open an account that takes over a closed one's premises and meters."""
+        day = max(self._first_day, closed.closed_on or date.min)
+        all_meters = meters_by_account(self.step, [closed.id])[closed.id]
+        meters = [meter for meter in all_meters if meter.removed_on == closed.closed_on]
         if self.text("read") and len(meters) != 1:
             raise InvalidAnswer("Leave the read blank: this address does not have just one meter.", "read")
-        self.open_account(before.premises, before.class_key, "active")
+        final_reads = self._final_reads(closed)
+        self.open_account(closed.premises, closed.class_key, AccountStatus.ACTIVE)
         account = self.account
-        account.attributes, account.combine_meters = dict(before.attributes), before.combine_meters
-        account.opened_on, account.billed_through = day, None if meters else day
-        for old in {each.position: each for each in meters}.values():
+        account.attributes = dict(closed.attributes)
+        account.combine_meters = closed.combine_meters
+        account.opened_on = day
+        account.billed_through = None if meters else day
+        last_at_each_position = {meter.position: meter for meter in meters}
+        for old in last_at_each_position.values():
             new = Meter(
                 position=old.position,
                 number=old.number,
@@ -114,19 +138,27 @@ class MoveIn(Application):
                 multiplier=old.multiplier,
                 size=old.size,
             )
-            set_meter(
-                self.step,
-                account.id,
-                new,
-                day,
-                self.number("read") if self.text("read") else final[old.id],
-            )
-        restore_for_successor(self.step, lock_account(self.step, before.id), account)
+            starting_read = self.number("read") if self.text("read") else final_reads[old.id]
+            set_meter(self.step, account.id, new, day, starting_read)
+        restore_for_successor(self.step, lock_account(self.step, closed.id), account)
+
+    def _final_reads(self, closed: Account) -> dict[int, Decimal]:
+        """Return each meter's last register, by the meter's id."""
+        registers = {}
+        for read in reversed(reads_of(self.step, closed.id)):  # Oldest first, so that the last one stays.
+            if read.decision != ReadDecision.DISCARDED:
+                registers[read.meter_id] = read.register
+        return registers
 
     @property
     def _gets_own_account(self) -> bool:
-        return bool(self.policy.requests.move_out and self.policy.requests.move_out.closes_account)
+        move_out = self.policy.requests.move_out
+        return move_out is not None and move_out.closes_account
 
     @property
-    def _day(self) -> date:
+    def _chosen_role(self) -> OccupantRole:
+        return OccupantRole(self.text("role"))
+
+    @property
+    def _first_day(self) -> date:
         return self.day("first_day", add_months(self.day_asked, -1), add_months(self.day_asked, 3))

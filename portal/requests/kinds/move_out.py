@@ -1,16 +1,23 @@
 """Someone leaves. The policy says whether that closes the account, turns the water off, or neither."""
 
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from typing import assert_never
 
+from portal.accounts.enums import AccountStatus, OccupantRole, ShutoffCause
 from portal.core.calendar import add_months
 from portal.core.money import dollars
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
 from portal.fieldwork.shutoffs import end_shutoff, shut_off
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import entries_of
 from portal.ledger.deposits import deposit_held
-from portal.payments.receiving import CERTIFIED
+from portal.ledger.enums import EntryKind
+from portal.payments.enums import CERTIFIED_METHODS
 from portal.policy import requests as settings
+from portal.policy.requests import OffUntil
 from portal.requests.closing import (
     call_off_final_read,
     close_account,
@@ -18,78 +25,91 @@ from portal.requests.closing import (
     is_before_final_read,
     post_bill,
 )
-from portal.requests.handler import Refusal, RequestHandler, Wait
+from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question, choice
+from portal.requests.state import StoredState
+from portal.requests.tables import Request
+from portal.requests.values import Refusal, Wait
 
-_OFF_UNTIL = {
-    "transfer": "The meter is locked until the membership is transferred to the new owner.",
-    "paid": "Service is off from the final read, until the account is paid in cash or certified funds.",
-}
+_WITHOUT_A_METER = (AccountStatus.PULLED, AccountStatus.FORFEITED)
+
+
+@dataclass(frozen=True)
+class MoveOutState:
+    closes_account: bool = False  # This and the next are the policy's rule as it was at approval.
+    off_until: OffUntil | None = None
+    is_read: bool = False  # The last day has come, and any final read is billed.
+    last_entry_id: int = 0  # The account's, at that moment.
 
 
 class MoveOut(RequestHandler):
-    title = "Move out"
-    summary = "Tell us that you are leaving, or that your tenant is."
-    statuses = ("active", "locked", "pulled", "forfeited")
+    kind = RequestKind.MOVE_OUT
+    summary = phrase("Tell us that you are leaving, or that your tenant is.")
+    account_statuses = (AccountStatus.ACTIVE, AccountStatus.LOCKED, *_WITHOUT_A_METER)
     rules: settings.MoveOut
+    state = StoredState(MoveOutState)
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.MoveOut | None:
+        return requests.move_out
 
     def refusal(self) -> Refusal | None:
-        if any(each.seen is not None and "read" not in each.notes for each in self.others("move_out")):
-            return Refusal("A move-out is already arranged.")
-        if self._who:
+        if any(waits_for_final_read(other) for other in self.others(self.kind)):
+            return Refusal(phrase("A move-out is already arranged."))
+        if self._who_can_leave():
             return None
-        if self.account.plan == "prepay":
-            return Refusal("There is no tenant to move out. Prepay must end before an owner moves out.")
-        return Refusal("This does not apply to the account as it now stands.")
+        if self.account.is_prepay:
+            return Refusal(
+                phrase("There is no tenant to move out. Prepay must end before an owner moves out.")
+            )
+        return Refusal(phrase("This does not apply to the account as it now stands."))
 
     def questions(self) -> list[Question]:
         return [
-            choice("who", "Who is moving out?", self._who),
-            Question("last_day", "Last day", "date"),
-            Question("forward_to", "Their new mailing address", is_optional=True),
+            choice("who", phrase("Who is moving out?"), self._who_can_leave()),
+            Question("last_day", phrase("Last day"), QuestionType.DATE),
+            Question("forward_to", phrase("Their new mailing address"), is_optional=True),
         ]
 
-    def effect(self) -> list[str]:
-        day, lines = long_date(self._day), []
-        if self.text("who") == "tenant":
-            lines.append(
-                f"The tenant's access and alerts end after {day}. "
-                "The owner stays responsible for the account."
-            )
-            if (owed := self.standing.balance_cents) > 0:
-                lines.append(
-                    f"The {dollars(owed)} that is owed, with any payment arrangement, stays on the account."
-                )
+    def effect(self) -> list[Phrase]:
+        day = long_date(self._last_day)
+        lines = []
+        if self._leaving_role == OccupantRole.TENANT:
+            lines += self._describe_tenant_leaving(day)
         if self._is_metered:
-            lines.append(f"We take a final read on {day}, or as soon after as we can.")
-        if self._closes:
-            deposit = deposit_held(self.step, self.account.id)
-            lines.append(f"The account closes after {day}, with a final bill for the days of service.")
-            lines += [f"Your {dollars(deposit)} deposit goes toward it."] if deposit else []
-        return [*lines, *([_OFF_UNTIL[self._off_until]] if self._off_until else [])] or [
-            f"We note the move on {day}."
-        ]
+            lines.append(phrase("We take a final read on %(date)s, or as soon after as we can.", date=day))
+        if self._closes_account:
+            lines.append(
+                phrase(
+                    "The account closes after %(date)s, with a final bill for the days of service.", date=day
+                )
+            )
+            if deposit_cents := deposit_held(self.step, self.account.id):
+                lines.append(phrase("Your %(amount)s deposit goes toward it.", amount=dollars(deposit_cents)))
+        if self._off_until:
+            lines.append(_explain_shutoff(self._off_until))
+        return lines or [phrase("We note the move on %(date)s.", date=day)]
 
     def deadline(self) -> datetime:
-        return self.calendar.at(self._day)
+        return self.calendar.at(self._last_day)
 
-    def apply(self) -> list[str]:
-        if leaver := self.occupant(self.text("who")):
+    def apply(self) -> list[Phrase]:
+        if leaver := self.occupant(self._leaving_role):
             leaver.person.mailing_address = self.text("forward_to") or leaver.person.mailing_address
-            if leaver.role == "tenant":
-                leaver.ends_on, self.request.cosigner = self._day, leaver  # So that they are told too.
+            if leaver.role == OccupantRole.TENANT:
+                leaver.ends_on = self._last_day
+                self.request.cosigner = leaver  # So that they are told too.
         if self._is_metered:
-            reason = f"Move-out on {long_date(self._day)}.{' Lock the meter too.' if self._off_until else ''}"
-            order = order_visit(
-                self.step, self.account, "final_read", reason, max(self._day, self.step.today)
-            )
-            order.read_as_of, self.request.order_id = self._day, order.id
-        self.note(closes=int(self._closes), off_until=self._off_until)
-        return self.request.effect.splitlines()
+            self._order_final_read()
+        self.state = MoveOutState(closes_account=self._closes_account, off_until=self._off_until)
+        return self.request.effect
 
     def may_call_off(self) -> bool:
-        newer = [each for each in self.account.occupancies if (each.starts_on or date.min) > self._day]
-        return is_before_final_read(self) and "read" not in self.request.notes and not newer
+        if self.state.is_read or not is_before_final_read(self):
+            return False
+        move_in_days = [occupancy.starts_on for occupancy in self.account.occupancies if occupancy.starts_on]
+        return all(day <= self._last_day for day in move_in_days)
 
     def on_ending(self) -> None:
         call_off_final_read(self)
@@ -97,54 +117,103 @@ class MoveOut(RequestHandler):
             self.request.cosigner.ends_on = None
 
     def follow_up(self) -> Wait | None:
-        step, account, notes = self.step, self.account, self.request.notes
-        if "read" not in notes:
-            day = day_of_final_read(self) if self.request.order_id else self._day
-            if day is None or day > step.today:
-                return Wait(self.calendar.at(day) if day else None)
-            if (notes["closes"] == "1" and not close_account(self, day)) or (
-                notes["off_until"] and not post_bill(self)
-            ):
+        if not self.state.is_read:
+            day = day_of_final_read(self) if self.request.order_id else self._last_day
+            if day is None:
                 return Wait()
-            if words := _OFF_UNTIL.get(notes["off_until"]):
-                shut_off(step, account, "moved_out", words, self.key_for("off"), is_done=self._is_metered)
-            self.note(read=max((each.id for each in entries_of(step, account.id)), default=0))
-        return self._wait_for_payment() if notes["off_until"] == "paid" else None
+            if day > self.step.today:
+                return Wait(self.calendar.at(day))
+            if not self._end_service(day):
+                return Wait()
+            entry_ids = [entry.id for entry in entries_of(self.step, self.account.id)]
+            self.state = replace(self.state, is_read=True, last_entry_id=max(entry_ids, default=0))
+        if self.state.off_until != OffUntil.PAID:
+            return None
+        if self._is_paid_in_certified_funds():
+            reason = "The final bill is paid."
+            end_shutoff(self.step, self.account, ShutoffCause.MOVED_OUT, reason, self.key_for("on"))
+        return Wait() if ShutoffCause.MOVED_OUT in self.account.shutoffs else None
 
-    def _wait_for_payment(self) -> Wait | None:
-        """Until the account would be paid up even without the checks and cards that came after the read."""
-        entries = entries_of(self.step, self.account.id)
-        reversed_ids, since = {each.reverses_id for each in entries}, int(self.request.notes["read"])
-        later = [
-            each
-            for each in entries
-            if each.id > since and each.kind == "payment" and each.id not in reversed_ids
+    def _describe_tenant_leaving(self, day: Phrase) -> list[Phrase]:
+        lines = [
+            phrase(
+                "The tenant's access and alerts end after %(date)s. The owner stays responsible for the account.",
+                date=day,
+            )
         ]
-        if sum(each.amount_cents for each in entries) <= sum(
-            each.amount_cents for each in later if each.method not in CERTIFIED
-        ):
-            end_shutoff(self.step, self.account, "moved_out", "The final bill is paid.", self.key_for("on"))
-        return Wait() if "moved_out" in self.account.shutoffs else None
+        if self.open_items.balance_cents > 0:
+            lines.append(
+                phrase(
+                    "The %(amount)s that is owed, with any payment arrangement, stays on the account.",
+                    amount=dollars(self.open_items.balance_cents),
+                )
+            )
+        return lines
 
-    @property
-    def _who(self) -> dict[str, str]:
-        """With the meter out, an owner's move matters only where it frees the address for the next."""
-        has_effect = self.rules.closes_account or self.account.status not in ("pulled", "forfeited")
-        roles = ("tenant", "owner") if self.account.plan == "standard" and has_effect else ("tenant",)
-        return {
-            role: f"{each.person.name}, the {role}"
-            for role in roles
-            if (each := self.occupant(role)) and not each.ends_on
-        }
+    def _order_final_read(self) -> None:
+        reason = f"Move-out on {long_date(self._last_day)}."
+        if self._off_until:
+            reason += " Lock the meter too."
+        visit_day = max(self._last_day, self.step.today)
+        order = order_visit(self.step, self.account, OrderKind.FINAL_READ, reason, visit_day)
+        order.read_as_of = self._last_day
+        self.request.order_id = order.id
 
-    @property
-    def _day(self) -> date:
-        leaver = self.occupant(self.text("who")) if self.request.status == "draft" else None
-        earliest = max(
-            add_months(self.day_asked, -1),
-            (leaver and leaver.starts_on) or date.min,
-            (self.account.opened_on or date.min),
+    def _end_service(self, day: date) -> bool:
+        """Close the account or shut it off, if the rule is to. Return False while its bill is held up."""
+        state = self.state
+        if state.closes_account:
+            return close_account(self, day)
+        if state.off_until is None:
+            return True
+        if not post_bill(self):
+            return False
+        shut_off(
+            self.step,
+            self.account,
+            ShutoffCause.MOVED_OUT,
+            _explain_shutoff(state.off_until),
+            self.key_for("off"),
+            is_done=self._is_metered,
         )
+        return True
+
+    def _is_paid_in_certified_funds(self) -> bool:
+        """Return whether nothing would be owed, even without the checks and cards that came after the read."""
+        entries = entries_of(self.step, self.account.id)
+        reversed_ids = {entry.reverses_id for entry in entries}
+        last_entry_id = self.state.last_entry_id
+        owed_cents = 0
+        for entry in entries:
+            is_later_payment = entry.kind == EntryKind.PAYMENT and entry.id > last_entry_id
+            could_bounce = entry.method not in CERTIFIED_METHODS and entry.id not in reversed_ids
+            if not (is_later_payment and could_bounce):
+                owed_cents += entry.amount_cents
+        return owed_cents <= 0
+
+    def _who_can_leave(self) -> dict[OccupantRole, Phrase]:
+        roles = [OccupantRole.TENANT]
+        # With the meter out, an owner's move matters only where it frees the address for the next.
+        owners_move_matters = self.rules.closes_account or self.account.status not in _WITHOUT_A_METER
+        if owners_move_matters and not self.account.is_prepay:
+            roles.append(OccupantRole.OWNER)
+        names = {}
+        for role in roles:
+            occupant = self.occupant(role)
+            if occupant and not occupant.ends_on:
+                names[role] = phrase("%(name)s, the %(role)s", name=occupant.person.name, role=role.label)
+        return names
+
+    @property
+    def _leaving_role(self) -> OccupantRole:
+        return OccupantRole(self.text("who"))
+
+    @property
+    def _last_day(self) -> date:
+        earliest = max(add_months(self.day_asked, -1), self.account.opened_on or date.min)
+        leaver = self.occupant(self._leaving_role) if self.request.is_draft else None
+        if leaver and leaver.starts_on:
+            earliest = max(earliest, leaver.starts_on)
         return self.day("last_day", earliest, add_months(self.day_asked, 3))
 
     @property
@@ -152,10 +221,28 @@ class MoveOut(RequestHandler):
         return self.policy.classes[self.account.class_key].metered
 
     @property
-    def _closes(self) -> bool:
-        return self.rules.closes_account and self.text("who") == "owner"
+    def _closes_account(self) -> bool:
+        return self.rules.closes_account and self._leaving_role == OccupantRole.OWNER
 
     @property
-    def _off_until(self) -> str:
-        applies = self.rules.shuts_off_until == "paid" or self.text("who") == "owner"
-        return (self.rules.shuts_off_until or "") if applies else ""
+    def _off_until(self) -> OffUntil | None:
+        """Only an owner's move waits for a transfer."""
+        if self.rules.shuts_off_until == OffUntil.TRANSFER and self._leaving_role != OccupantRole.OWNER:
+            return None
+        return self.rules.shuts_off_until
+
+
+def waits_for_final_read(move_out: Request) -> bool:
+    return move_out.is_in_progress and not MoveOut.state.of(move_out).is_read
+
+
+def _explain_shutoff(off_until: OffUntil) -> Phrase:
+    match off_until:
+        case OffUntil.TRANSFER:
+            return phrase("The meter is locked until the membership is transferred to the new owner.")
+        case OffUntil.PAID:
+            return phrase(
+                "Service is off from the final read, until the account is paid in cash or certified funds."
+            )
+        case _:
+            assert_never(off_until)

@@ -1,51 +1,66 @@
 """Moves an account from prepay back to monthly bills."""
 
+from portal.accounts.enums import Plan
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, plain_dollars
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.deposits import charge_deposit
 from portal.metering.review import review_reads
 from portal.policy import requests as settings
 from portal.prepay.charging import charge_usage
 from portal.prepay.terms import arrangement_left, move_debt
-from portal.requests.handler import Refusal, RequestHandler
+from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
+from portal.requests.values import Refusal
 
 
 class PrepayLeaving(RequestHandler):
-    title = "Leave prepay"
-    summary = "Go back to a monthly bill."
+    kind = RequestKind.PREPAY_LEAVING
+    summary = phrase("Go back to a monthly bill.")
     rules: settings.PrepayLeaving
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.PrepayLeaving | None:
+        return requests.prepay_leaving
+
     def applies(self) -> bool:
-        return self.account.plan == "prepay"
+        return self.account.is_prepay
 
     def refusal(self) -> Refusal | None:
-        return (
-            Refusal("Service is disconnected. Reconnect it first.")
-            if self.account.status != "active"
-            else None
-        )
+        if not self.account.is_active:
+            return Refusal(phrase("Service is disconnected. Reconnect it first."))
+        return None
 
-    def effect(self) -> list[str]:
-        debt, deposit = arrangement_left(self.step, self.account.id), self.rules.deposit
-        return [
-            "Monthly bills start from your latest meter read. Any credit goes toward the first.",
-            f"We may ask for a deposit{f' of up to {dollars(deposit)}' if deposit else ''}, with that bill.",
-            *([f"The {dollars(debt)} left of your old debt is due with it too."] if debt else []),
-        ]
+    def effect(self) -> list[Phrase]:
+        lines = [phrase("Monthly bills start from your latest meter read. Any credit goes toward the first.")]
+        if self.rules.deposit:
+            most = dollars(self.rules.deposit)
+            lines.append(phrase("We may ask for a deposit of up to %(amount)s, with that bill.", amount=most))
+        else:
+            lines.append(phrase("We may ask for a deposit, with that bill."))
+        if debt_cents := arrangement_left(self.step, self.account.id):
+            debt = dollars(debt_cents)
+            lines.append(phrase("The %(amount)s left of your old debt is due with it too.", amount=debt))
+        return lines
 
     def staff_questions(self) -> list[Question]:
-        return [Question("deposit", "Deposit to ask for", "money", default=plain_dollars(self.rules.deposit))]
+        default = plain_dollars(self.rules.deposit)
+        return [Question("deposit", phrase("Deposit to ask for"), QuestionType.MONEY, default=default)]
 
-    def apply(self) -> list[str]:
-        step, account, deposit = self.step, self.account, self.cents("deposit")
-        if deposit > (self.rules.deposit or deposit):
+    def apply(self) -> list[Phrase]:
+        step = self.step
+        account = self.account
+        deposit_cents = self.cents("deposit")
+        if self.rules.deposit and deposit_cents > self.rules.deposit:
             raise InvalidValue(f"can be at most {dollars(self.rules.deposit)}", "deposit")
         charge_usage(step, account, review_reads(step, [account])[account.id], is_last=True)
-        move_debt(step, account.id, self.key_for("debt"), -arrangement_left(step, account.id))
-        charge_deposit(step, account.id, self.key_for("deposit"), deposit)
-        account.plan = "standard"
-        return [
-            "You are back on monthly bills.",
-            *([f"A deposit of {dollars(deposit)} is due with the first."] if deposit else []),
-        ]
+        move_debt(step, account.id, self.origin("debt"), -arrangement_left(step, account.id))
+        charge_deposit(step, account.id, self.origin("deposit"), deposit_cents)
+        account.plan = Plan.STANDARD
+        outcome = [phrase("You are back on monthly bills.")]
+        if deposit_cents:
+            outcome.append(
+                phrase("A deposit of %(amount)s is due with the first.", amount=dollars(deposit_cents))
+            )
+        return outcome

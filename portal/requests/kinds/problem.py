@@ -1,106 +1,152 @@
 """A problem that a member reports, which becomes a work order that they can follow."""
 
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import assert_never
 
 from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
+from portal.core.units import Unit
+from portal.fieldwork.enums import OrderKind, OrderStatus
 from portal.fieldwork.orders import get_order, order_visit
+from portal.fieldwork.tables import WorkOrder
 from portal.language.dates import short_date
-from portal.language.phrases import sentence
-from portal.ledger.posting import find_entry
+from portal.language.phrases import Phrase, joined, phrase, phrase_for, sentence, sentences
+from portal.ledger.enums import Cause
+from portal.ledger.posting import entries_caused_by
 from portal.policy import requests as settings
 from portal.policy.describe_requests import call_price
-from portal.requests.events import OFFICE, record_event
-from portal.requests.handler import RequestHandler, Wait
-from portal.requests.questions import Question, choice
+from portal.requests.enums import EventType, QuestionType, Requester, RequestKind
+from portal.requests.events import record_event
+from portal.requests.handler import RequestHandler
+from portal.requests.kinds.enums import ProblemTopic
+from portal.requests.notifications import News
+from portal.requests.questions import PHOTO, Question, choice, yes_or_no
+from portal.requests.state import StoredState
+from portal.requests.values import Stage, Wait
 
-_PROBLEMS = {
-    "no_service": "No service, or weak service",
-    "leak": "A leak or a blockage",
-    "quality": "Color, taste or smell",
-    "meter": "A damaged or frozen meter",
-    "read": "The meter read looks wrong",
-    "other": "Something else",
-}
+
+@dataclass(frozen=True)
+class ProblemState:
+    """The visit that the member was last told of."""
+
+    visit_day: date | None = None
+    appointment: str = ""
 
 
 class Problem(RequestHandler):
-    title = "Report a problem"
-    summary = "Ask for someone to come out."
-    asked_by = ("owner", "tenant")
+    kind = RequestKind.PROBLEM
+    summary = phrase("Ask for someone to come out.")
+    asked_by = (Requester.OWNER, Requester.TENANT)
     one_at_a_time = False
     needs_signature = False
     rules: settings.Problem
+    state = StoredState(ProblemState)
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Problem | None:
+        return requests.problem
 
     def questions(self) -> list[Question]:
         customer_class = self.policy.classes[self.account.class_key]
-        left_out = {"leak", "quality"} if customer_class.unit == "kWh" else set()
-        left_out |= set() if customer_class.metered else {"meter", "read"}
+        left_out = []
+        if customer_class.unit == Unit.KWH:
+            left_out += [ProblemTopic.LEAK, ProblemTopic.QUALITY]
+        if not customer_class.metered:
+            left_out += [ProblemTopic.METER, ProblemTopic.READ]
+        topics = {topic: topic.label for topic in ProblemTopic if topic not in left_out}
         return [
-            choice(
-                "problem",
-                "What is wrong?",
-                {key: words for key, words in _PROBLEMS.items() if key not in left_out},
+            choice("problem", phrase("What is wrong?"), topics),
+            Question(
+                "what", phrase("Tell us more"), QuestionType.LONG_TEXT, phrase("Where it is, and since when.")
             ),
-            Question("what", "Tell us more", "long", "Where it is, and since when."),
-            Question("photo", "A photo", "file", is_optional=True),
-            choice("indoors", "Will we need to come indoors?"),
-            Question("when", "If so, when will an adult be there?", is_optional=True),
+            PHOTO,
+            yes_or_no("indoors", phrase("Will we need to come indoors?")),
+            Question("when", phrase("If so, when will an adult be there?"), is_optional=True),
         ]
 
-    def effect(self) -> list[str]:
-        if self.yes("indoors") and not self.text("when"):
-            raise InvalidAnswer("Tell us when an adult will be there. We cannot come in otherwise.", "when")
-        cost = call_price(self.rules) if self.text("problem") != "read" else ""
+    def effect(self) -> list[Phrase]:
+        if self.is_yes("indoors") and not self.text("when"):
+            raise InvalidAnswer(
+                phrase("Tell us when an adult will be there. We cannot come in otherwise."), "when"
+            )
+        cost = None if self._topic == ProblemTopic.READ else call_price(self.rules)
         return [
-            "We will send someone, and tell you when.",
-            cost or "There is no charge for the visit.",
-            "If the fault is on your side, you pay for any parts.",
+            phrase("We will send someone, and tell you when."),
+            cost or phrase("There is no charge for the visit."),
+            phrase("If the fault is on your side, you pay for any parts."),
         ]
 
-    def promise(self) -> str:
-        return "If life or property is in danger, phone us as well."
+    def promise(self) -> Phrase:
+        return phrase("If life or property is in danger, phone us as well.")
 
     def deadline(self) -> datetime:
-        return self.at
+        return self.asked_at
 
-    def apply(self) -> list[str]:
-        entry = f" Indoors: an adult is there {self.text('when')}." if self.yes("indoors") else ""
-        reason = f"{_PROBLEMS[self.text('problem')]}: {sentence(self.text('what'))}{entry}"
-        order = order_visit(
-            self.step, self.account, "reread" if self.text("problem") == "read" else "service_call", reason
-        )
-        self.request.order_id = order.id
-        return ["We have opened a work order, and will tell you when we are coming."]
+    def apply(self) -> list[Phrase]:
+        reason = f"{self._topic.label}: {self.text('what')}"
+        if self.is_yes("indoors"):
+            reason += f" (Indoors: an adult is there {self.text('when')}.)"
+        order_kind = OrderKind.REREAD if self._topic == ProblemTopic.READ else OrderKind.SERVICE_CALL
+        self.request.order_id = order_visit(self.step, self.account, order_kind, reason).id
+        return [phrase("We have opened a work order, and will tell you when we are coming.")]
 
     def follow_up(self) -> Wait | None:
-        if (news := self._news()) and news != self.request.notes.get("told"):
-            self.note(told=news)
-            record_event(self, OFFICE, sentence(news), news)
-        return Wait() if get_order(self.step, self.request.order_id or 0).status == "open" else None
+        order = self._order()
+        if order.status != OrderStatus.OPEN:
+            self._report(order)
+            return None
+        visit = ProblemState(order.scheduled_on, order.appointment)
+        if order.scheduled_on and visit != self.state:
+            self.state = visit
+            self._report(order)
+        return Wait()
 
-    def progress(self) -> list[tuple[str, str]]:
-        order = get_order(self.step, self.request.order_id or 0)
-        state = {
-            "open": "Scheduled" if order.scheduled_on else "Open",
-            "done": "Done",
-            "cancelled": "Canceled",
-        }
-        return [(sentence(self._news() or "we have not set a day yet"), state[order.status])]
+    def progress(self) -> list[Stage]:
+        order = self._order()
+        label = self._describe_as_sentence(order)
+        match order.status:
+            case OrderStatus.OPEN:
+                if order.scheduled_on:
+                    return [Stage(label, phrase_for("visit", "Scheduled"))]
+                return [Stage(label, phrase_for("visit", "Open"))]
+            case OrderStatus.DONE:
+                return [Stage(label, phrase_for("visit", "Done"), is_done=True)]
+            case OrderStatus.CANCELED:
+                return [Stage(label, phrase_for("visit", "Canceled"))]
+            case _:
+                assert_never(order.status)
 
-    def _news(self) -> str:
-        order = get_order(self.step, self.request.order_id or 0)
-        if order.status == "open":
-            when = (
-                f"{short_date(order.scheduled_on)}, {order.appointment}".rstrip(", ")
-                if order.scheduled_on
-                else ""
-            )
-            return when and f"we are coming on {when}."
-        if order.status == "cancelled":
-            return f"the visit is canceled. {order.outcome}"
-        charge = find_entry(self.step, f"order:{order.id}")
-        cost = (
-            f"{dollars(charge.amount_cents)} is added to your next bill." if charge else "There is no charge."
-        )
-        return f"the work is done. {cost} {order.outcome}".strip()
+    def _report(self, order: WorkOrder) -> None:
+        news = News(sentences(self._describe(order), order.outcome))
+        record_event(self, EventType.PROGRESS, self._describe_as_sentence(order), news)
+
+    def _describe_as_sentence(self, order: WorkOrder) -> Phrase:
+        """Give our own words a capital, and leave what staff typed as it is."""
+        return sentences(sentence(self._describe(order)), order.outcome)
+
+    def _describe(self, order: WorkOrder) -> Phrase:
+        match order.status:
+            case OrderStatus.OPEN:
+                if order.scheduled_on is None:
+                    return phrase("we have not set a day yet.")
+                when = joined(", ", [short_date(order.scheduled_on), order.appointment])
+                return phrase("we are coming on %(when)s.", when=when)
+            case OrderStatus.CANCELED:
+                return phrase("the visit is canceled.")
+            case OrderStatus.DONE:
+                charges = entries_caused_by(self.step, order.account_id, Cause.WORK_ORDER, order.id)
+                if not charges:
+                    return phrase("the work is done. There is no charge.")
+                amount = dollars(sum(charge.amount_cents for charge in charges))
+                return phrase("the work is done. %(amount)s is added to your next bill.", amount=amount)
+            case _:
+                assert_never(order.status)
+
+    def _order(self) -> WorkOrder:
+        assert self.request.order_id is not None
+        return get_order(self.step, self.request.order_id)
+
+    @property
+    def _topic(self) -> ProblemTopic:
+        return ProblemTopic(self.text("problem"))

@@ -1,54 +1,97 @@
 """A written price for a new membership, which holds for a time."""
 
+from dataclasses import dataclass
+from datetime import date
+
+from sqlalchemy import select
+
 from portal.core.calendar import DAY
 from portal.core.money import dollars
+from portal.core.parsing import clean_text
+from portal.district.instance import Step
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.policy import requests as settings
-from portal.requests.applicants import (
-    ADDRESS,
-    Application,
-)
-from portal.requests.questions import Question, choice
+from portal.requests.applicants import ADDRESS, DIRECTIONS, EXTRA_COST, Application
+from portal.requests.enums import RequestKind, RequestStatus
+from portal.requests.questions import Question
+from portal.requests.state import StoredState
+from portal.requests.tables import Request
+from portal.requests.values import NextStep
+
+
+@dataclass(frozen=True)
+class QuoteState:
+    """Set at approval."""
+
+    total_cents: int = 0
+    last_day: date | None = None
 
 
 class Quote(Application):
-    setting = "membership"
-    title = "Quote for new service"
-    summary = "Get a written price for a new connection. It is free."
+    kind = RequestKind.QUOTE
+    summary = phrase("Get a written price for a new connection. It is free.")
     needs_signature = False
     rules: settings.Membership
+    state = StoredState(QuoteState)
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Membership | None:
+        return requests.membership
 
     def questions(self) -> list[Question]:
-        classes = {key: self.policy.classes[key].name for key in self.rules.classes}
-        where = Question("where", "Cross streets, or how to find it", is_optional=True)
-        return [ADDRESS, where, choice("class", "What is it for?", classes), *self.about_you()]
+        return [ADDRESS, DIRECTIONS, self.class_question(self.rules.classes), *self.contact_questions()]
 
-    def effect(self) -> list[str]:
-        base = f"The membership is {dollars(self._membership)}. " if self._membership else ""
+    def effect(self) -> list[Phrase]:
+        headline = phrase("We will work out the cost of reaching the property.")
+        if self._membership_cents:
+            price = phrase("The membership is %(amount)s.", amount=dollars(self._membership_cents))
+            headline = sentences(price, headline)
+        days = self.rules.quote_days
         return [
-            f"{base}We will work out the cost of reaching the property.",
-            f"The quote holds for {self.rules.quote_days} days.",
+            headline,
+            plural("The quote holds for %(count)s day.", "The quote holds for %(count)s days.", days),
         ]
 
     def staff_questions(self) -> list[Question]:
-        return [Question("extra", "Cost of any bore or line extension", "money", default="0.00")]
+        return [EXTRA_COST]
 
-    def apply(self) -> list[str]:
-        total = self._membership + self.cents("extra")
+    def apply(self) -> list[Phrase]:
+        extra_cents = self.cents(EXTRA_COST.name)
+        total_cents = self._membership_cents + extra_cents
         last_day = self.step.today + DAY * self.rules.quote_days
-        self.note(total=total, last_day=last_day)
+        self.state = QuoteState(total_cents, last_day)
         return [
-            (
-                f"Service at {self.text('address')} will cost {dollars(total)}, "
-                f"if you apply by {long_date(last_day)}."
+            phrase(
+                "Service at %(address)s will cost %(amount)s, if you apply by %(date)s.",
+                address=self.text("address"),
+                amount=dollars(total_cents),
+                date=long_date(last_day),
             ),
-            (
-                f"That is {dollars(self._membership)} for the membership, "
-                f"and {dollars(self.cents('extra'))} for reaching the property."
+            phrase(
+                "That is %(membership)s for the membership, and %(extra)s for reaching the property.",
+                membership=dollars(self._membership_cents),
+                extra=dollars(extra_cents),
             ),
-            "It depends on the engineer's review.",
+            phrase("It depends on the engineer's review."),
         ]
 
+    def next_step(self) -> NextStep | None:
+        if self.request.is_approved:
+            return NextStep(RequestKind.MEMBERSHIP, phrase("Apply now"), is_for_applicant=True)
+        return None
+
     @property
-    def _membership(self) -> int:
+    def _membership_cents(self) -> int:
         return self.policy.classes[self.text("class")].membership
+
+
+def quoted_cents(step: Step, address: str, class_key: str, day: date) -> int | None:
+    """Return the total of the latest quote for this address and class that still holds on the day."""
+    approved = select(Request).filter_by(kind=RequestKind.QUOTE, status=RequestStatus.APPROVED)
+    for quote in step.db.scalars(approved.order_by(Request.id.desc())):
+        if clean_text(quote.address).lower() == address.lower() and quote.answers["class"] == class_key:
+            state = Quote.state.of(quote)
+            if state.last_day and state.last_day >= day:
+                return state.total_cents
+    return None

@@ -1,73 +1,76 @@
 """Moves this month's cutoff to next month's."""
 
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from functools import cached_property
 
+from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
-from portal.core.wording import count
 from portal.language.dates import short_date
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.allocation import BILL_KINDS, OpenCharge
+from portal.ledger.enums import EntryKind
+from portal.payments.enums import LimitKind
 from portal.payments.limits import limits_on
 from portal.policy import requests as settings
-from portal.requests.extensions import arrangement_in_the_way, keep_hold
-from portal.requests.handler import Refusal, RequestHandler
+from portal.requests.enums import Requester, RequestKind
+from portal.requests.handler import RequestHandler
+from portal.requests.holds import keep_hold
+from portal.requests.relief import arrangement_in_the_way
+from portal.requests.state import StoredState
+from portal.requests.tables import Request
+from portal.requests.values import Refusal
 from portal.servicing.account_rules import forecast_of
 
 
+@dataclass(frozen=True)
+class RolloverState:
+    to_pay_cents: int = 0  # As it was signed, besides the next bill.
+    penalty_cents: int = 0  # The part of that which had yet to be charged.
+    pay_by: datetime | None = None  # The new cutoff, once it is approved.
+
+
 class Rollover(RequestHandler):
-    title = "Payment rollover"
-    summary = "Move this month's shut-off date to next month."
-    asked_by = ("owner", "tenant")
+    kind = RequestKind.ROLLOVER
+    summary = phrase("Move this month's shut-off date to next month.")
+    asked_by = (Requester.OWNER, Requester.TENANT)
     holds_once = False  # Its own conditions see to that.
     rules: settings.Rollover
+    state = StoredState(RolloverState)
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Rollover | None:
+        return requests.rollover
 
     def applies(self) -> bool:
-        return self.account.plan == "standard"
+        return not self.account.is_prepay
 
     def refusal(self) -> Refusal | None:
-        earlier = self.others("rollover")
-        if self._left_this_year() < 0:
-            used = f"This account has had its {count(self.rules.most_a_year, 'rollover')} for this year."
-            return Refusal(used, date(self.day_asked.year + 1, 1, 1))
-        if earlier and (ends := datetime.fromisoformat(earlier[-1].notes["pay_by"])) >= self.at:
-            return Refusal(
-                f"A rollover is open until {short_date(self.calendar.day_of(ends))}.",
-                self.calendar.day_of(ends) + DAY,
-            )
-        if self.account.status != "active":
-            return Refusal("The shut-off date has passed. Paying what is overdue restores service.")
-        for limit in limits_on(self.step, self.account.id, self.at):
-            if limit.kind == "cash_only":
-                return Refusal("An account that must pay in cash cannot have a rollover.", limit.ends_on)
-        if not self._bills:
-            return Refusal("Nothing is due before the next shut-off date, so there is nothing to roll over.")
-        if len(self._bills) > 1 or any(each.entry.kind == "fee" for each in self._charges):
-            return Refusal("Only one bill and its penalty can be rolled over. Pay the rest first.")
-        if self._next_cutoff(self.policy.last_moment_to_pay(min(self._bills))) < self.at:
-            return Refusal(
-                "A rollover must be asked for by the bill's first shut-off date, which has passed."
-            )
-        return arrangement_in_the_way(self)
+        return (
+            self._refusal_for_earlier_rollovers()
+            or self._refusal_for_the_account()
+            or self._refusal_for_the_debt()
+            or arrangement_in_the_way(self)
+        )
 
-    def effect(self) -> list[str]:
-        coming = forecast_of(self.step, self.account).coming
-        penalty = sum(
-            each.fee_cents for each in coming if each.kind == "late" and each.deadline <= self._cutoff
-        )
-        cents, left = sum(each.unpaid_cents for each in self._charges) + penalty, self._left_this_year()
-        includes = (
-            f" That includes the {dollars(penalty)} penalty for paying after the due date." if penalty else ""
-        )
+    def effect(self) -> list[Phrase]:
         return [
-            f"Your shut-off date moves from {self._show(self._cutoff)} to {self._show(self._pay_by)}.",
-            f"By then you must pay {dollars(cents)} and your next bill.{includes}",
-            "You can pay in parts. Late penalties still apply.",
-            f"After this one, you have {count(left, 'rollover')} left this year.",
+            phrase(
+                "Your shut-off date moves from %(old)s to %(new)s.",
+                old=self.calendar.show_deadline(self._cutoff),
+                new=self.calendar.show_deadline(self._new_cutoff),
+            ),
+            *_describe_payment(self._amounts),
+            plural(
+                "After this one, you have %(count)s rollover left this year.",
+                "After this one, you have %(count)s rollovers left this year.",
+                self._left_this_year() - 1,
+            ),
         ]
 
-    def promise(self) -> str:
-        return (
+    def promise(self) -> Phrase:
+        return phrase(
             "I accept that if both bills are not paid by then, service is shut off, "
             "with its fees, and there is no further extension."
         )
@@ -77,43 +80,107 @@ class Rollover(RequestHandler):
 
     def hold_until(self) -> datetime:
         """If nobody ever decides, the date works out the same as if it had been approved."""
-        day = self.calendar.day_of(self._pay_by) - DAY * self.policy.delinquency.days_after_hold
+        day = self.calendar.day_of(self._new_cutoff) - DAY * self.policy.delinquency.days_after_hold
         return self.calendar.at(day, time.max)
 
-    def apply(self) -> list[str]:
+    def on_signing(self) -> None:
+        self.state = self._amounts
+
+    def apply(self) -> list[Phrase]:
         keep_hold(self, self._cutoff)
-        self.note(pay_by=self._pay_by.isoformat())
+        self.state = replace(self.state, pay_by=self._new_cutoff)
         return [
-            f"Your shut-off date is now {self._show(self._pay_by)}.",
-            *self.request.effect.splitlines()[1:3],
+            phrase("Your shut-off date is now %(date)s.", date=self.calendar.show_deadline(self._new_cutoff)),
+            *_describe_payment(self.state),
         ]
+
+    def _refusal_for_earlier_rollovers(self) -> Refusal | None:
+        if self._left_this_year() <= 0:
+            reason = plural(
+                "This account has had its %(count)s rollover for this year.",
+                "This account has had its %(count)s rollovers for this year.",
+                self.rules.most_a_year,
+            )
+            return Refusal(reason, until=date(self.day_asked.year + 1, 1, 1))
+        open_until = Rollover.state.of(self._earlier[-1]).pay_by if self._earlier else None
+        if open_until and open_until >= self.asked_at:
+            last_day = self.calendar.day_of(open_until)
+            reason = phrase("A rollover is open until %(date)s.", date=short_date(last_day))
+            return Refusal(reason, until=last_day + DAY)
+        return None
+
+    def _refusal_for_the_account(self) -> Refusal | None:
+        if not self.account.is_active:
+            return Refusal(phrase("The shut-off date has passed. Paying what is overdue restores service."))
+        for limit in limits_on(self.step, self.account.id, self.asked_at):
+            if limit.kind == LimitKind.CASH_ONLY:
+                reason = phrase("An account that must pay in cash cannot have a rollover.")
+                return Refusal(reason, until=limit.ends_on)
+        return None
+
+    def _refusal_for_the_debt(self) -> Refusal | None:
+        due_dates = self._bill_due_dates()
+        if not due_dates:
+            return Refusal(
+                phrase("Nothing is due before the next shut-off date, so there is nothing to roll over.")
+            )
+        if len(due_dates) > 1 or any(charge.entry.kind == EntryKind.FEE for charge in self._charges):
+            return Refusal(phrase("Only one bill and its penalty can be rolled over. Pay the rest first."))
+        if self._cutoff_after(self.policy.last_moment_to_pay(min(due_dates))) < self.asked_at:
+            return Refusal(
+                phrase("A rollover must be asked for by the bill's first shut-off date, which has passed.")
+            )
+        return None
+
+    @cached_property
+    def _earlier(self) -> list[Request]:
+        return self.others(self.kind)
+
+    @cached_property
+    def _amounts(self) -> RolloverState:
+        """Worked out once, before signing places its hold, so that what is kept is what was signed."""
+        penalty_cents = 0
+        for action in forecast_of(self.step, self.account).coming:
+            if action.kind == UpcomingKind.LATE_FEE and action.deadline <= self._cutoff:
+                penalty_cents += action.fee_cents
+        unpaid_cents = sum(charge.unpaid_cents for charge in self._charges)
+        return RolloverState(to_pay_cents=unpaid_cents + penalty_cents, penalty_cents=penalty_cents)
 
     @cached_property
     def _cutoff(self) -> datetime:
-        return self._next_cutoff(self.at)
+        return self._cutoff_after(self.asked_at)
 
     @property
-    def _pay_by(self) -> datetime:
-        return self._next_cutoff(self._cutoff + MICROSECOND)
+    def _new_cutoff(self) -> datetime:
+        return self._cutoff_after(self._cutoff + MICROSECOND)
 
     @cached_property
     def _charges(self) -> list[OpenCharge]:
-        return self.standing.overdue(self.policy, self._cutoff + MICROSECOND)
+        """What will be overdue at this month's cutoff."""
+        return self.open_items.overdue(self.policy, self._cutoff + MICROSECOND)
 
-    @property
-    def _bills(self) -> set[date]:
-        """The due dates of what is unpaid. A penalty that is left alone stands for its bill."""
-        bills = {each.due_on for each in self._charges if each.due_on and each.entry.kind in BILL_KINDS}
-        return bills or {each.due_on for each in self._charges if each.due_on}
+    def _bill_due_dates(self) -> set[date]:
+        """Return one due date for each unpaid bill. A penalty that is left alone stands for its bill."""
+        bills = [charge for charge in self._charges if charge.due_on and charge.entry.kind in BILL_KINDS]
+        return {charge.due_on for charge in bills or self._charges if charge.due_on}
 
-    def _next_cutoff(self, after: datetime) -> datetime:
+    def _cutoff_after(self, moment: datetime) -> datetime:
         rule = self.policy.delinquency.cutoff
         assert rule and rule.day
-        return self.calendar.next_monthly(after, rule.day, rule.time)
+        return self.calendar.next_monthly(moment, rule.day, rule.time)
 
     def _left_this_year(self) -> int:
-        years = [self.calendar.day_of(each.submitted_at or self.at).year for each in self.others("rollover")]
-        return self.rules.most_a_year - years.count(self.day_asked.year) - 1
+        """Count the rollovers that the account may still have, with this one."""
+        years = [self.calendar.day_of(other.submitted_at or self.asked_at).year for other in self._earlier]
+        return self.rules.most_a_year - years.count(self.day_asked.year)
 
-    def _show(self, moment: datetime) -> str:
-        return self.calendar.show_deadline(moment)
+
+def _describe_payment(state: RolloverState) -> list[Phrase]:
+    to_pay = phrase("By then you must pay %(amount)s and your next bill.", amount=dollars(state.to_pay_cents))
+    if state.penalty_cents:
+        penalty = phrase(
+            "That includes the %(amount)s penalty for paying after the due date.",
+            amount=dollars(state.penalty_cents),
+        )
+        to_pay = sentences(to_pay, penalty)
+    return [to_pay, phrase("You can pay in parts. Late penalties still apply.")]

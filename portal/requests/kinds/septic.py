@@ -2,36 +2,46 @@
 
 from datetime import datetime
 
+from portal.accounts.enums import ShutoffCause
 from portal.fieldwork.shutoffs import end_shutoff
+from portal.language.phrases import Phrase, phrase
+from portal.policy import requests as settings
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handler import RequestHandler
+from portal.requests.kinds.enums import MembershipStage
+from portal.requests.kinds.membership import Membership
 from portal.requests.questions import Question
 
 
 class Septic(RequestHandler):
-    setting = "membership"
-    title = "Send your septic approval"
-    summary = "We need it for a new membership."
+    kind = RequestKind.SEPTIC
+    summary = phrase("We need it for a new membership.")
     needs_signature = False
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Membership | None:
+        return requests.membership
+
     def applies(self) -> bool:
-        return not self.others("septic") and any(
-            each.notes.get("stage") == "septic" for each in self.others("membership")
-        )
+        stages = [Membership.state.of(membership).stage for membership in self.others(RequestKind.MEMBERSHIP)]
+        return MembershipStage.SEPTIC in stages and not self.others(self.kind)
 
     def questions(self) -> list[Question]:
-        return [Question("approval", "The septic approval", "file")]
+        return [Question("approval", phrase("The septic approval"), QuestionType.FILE)]
 
-    def effect(self) -> list[str]:
-        is_locked = "septic" in self.account.shutoffs
-        return [
-            "Your meter is unlocked once we have checked it."
-            if is_locked
-            else "Your meter is not locked while we check it."
-        ]
+    def effect(self) -> list[Phrase]:
+        if self._is_locked:
+            return [phrase("Your meter is unlocked once we have checked it.")]
+        return [phrase("Your meter is not locked while we check it.")]
 
     def deadline(self) -> datetime | None:
-        return self.at if "septic" in self.account.shutoffs else None
+        return self.asked_at if self._is_locked else None
 
-    def apply(self) -> list[str]:
-        end_shutoff(self.step, self.account, "septic", "We have the septic approval.", self.key_for("on"))
-        return ["We have all that we need."]
+    def apply(self) -> list[Phrase]:
+        reason = "We have the septic approval."
+        end_shutoff(self.step, self.account, ShutoffCause.SEPTIC, reason, self.key_for("on"))
+        return [phrase("We have all that we need.")]
+
+    @property
+    def _is_locked(self) -> bool:
+        return ShutoffCause.SEPTIC in self.account.shutoffs

@@ -2,84 +2,113 @@
 
 from datetime import date
 
-from portal.accounts.tables import Person
+from portal.accounts.enums import OccupantRole
+from portal.accounts.tables import Occupancy, Person
 from portal.core.calendar import DAY, add_months
 from portal.core.contacts import parse_email, parse_phone
 from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase, verbatim
 from portal.policy import requests as settings
-from portal.requests.applicants import (
-    put_on_account,
-)
-from portal.requests.handler import Party, Refusal, RequestHandler
+from portal.requests.applicants import put_on_account
+from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
+from portal.requests.values import Cosigner, Refusal
 
 
 class Tenant(RequestHandler):
-    title = "Add a tenant"
-    summary = "Let someone who rents from you see the bills and pay them."
+    kind = RequestKind.TENANT
+    summary = phrase("Let someone who rents from you see the bills and pay them.")
     rules: settings.Tenant
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Tenant | None:
+        return requests.tenant
+
     def refusal(self) -> Refusal | None:
-        if any(each.role == "tenant" and each.ends_on is None for each in self.account.occupancies):
-            return Refusal("This account already has a tenant. Report their move-out first.")
+        if any(tenancy.ends_on is None for tenancy in self._tenancies):
+            return Refusal(phrase("This account already has a tenant. Report their move-out first."))
         return None
 
     def questions(self) -> list[Question]:
-        hint = "We will ask them to sign online. Without one, they sign at the office."
         return [
             Question(
-                "tenant_name", "Tenant's full name", hint="Someone who is renting to own is a tenant too."
+                "tenant_name",
+                phrase("Tenant's full name"),
+                hint=phrase("Someone who is renting to own is a tenant too."),
             ),
-            Question("tenant_email", "Tenant's email address", "email", hint, is_optional=True),
-            Question("moves_in", "Move-in day", "date"),
+            Question(
+                "tenant_email",
+                phrase("Tenant's email address"),
+                QuestionType.EMAIL,
+                hint=phrase("We will ask them to sign online. Without one, they sign at the office."),
+                is_optional=True,
+            ),
+            Question("moves_in", phrase("Move-in day"), QuestionType.DATE),
         ]
 
-    def effect(self) -> list[str]:
-        if self._email and self._email in [
-            each.person.email for each in self.account.occupants(self.step.today) if each.role == "owner"
-        ]:
-            raise InvalidAnswer("The tenant needs an email address of their own.", "tenant_email")
-        fee = [f"A fee of {dollars(self.rules.fee)} is added to the next bill."] if self.rules.fee else []
-        return [
-            f"{self.text('tenant_name')} becomes the tenant from {long_date(self._day)}.",
-            *fee,
-            (
+    def effect(self) -> list[Phrase]:
+        owners = [occupancy for occupancy in self.account.occupants(self.step.today) if occupancy.is_owner]
+        if self._email and any(owner.person.email == self._email for owner in owners):
+            raise InvalidAnswer(phrase("The tenant needs an email address of their own."), "tenant_email")
+        lines = [
+            phrase(
+                "%(name)s becomes the tenant from %(date)s.",
+                name=self.cosigner_name(),
+                date=long_date(self._first_day),
+            )
+        ]
+        if self.rules.fee:
+            lines.append(
+                phrase("A fee of %(amount)s is added to the next bill.", amount=dollars(self.rules.fee))
+            )
+        lines.append(
+            phrase(
                 "Owner and tenant both get each bill. The tenant can pay, make requests, "
                 "and see the balance and the history from that day."
-            ),
-        ]
+            )
+        )
+        return lines
 
-    def promise(self) -> str:
-        return (
+    def promise(self) -> Phrase:
+        return phrase(
             "We accept that the owner stays responsible for the account, and must report each move in or out."
         )
 
-    def cosigner(self) -> Party:
-        return Party("tenant", email=self._email)
+    def cosigner(self) -> Cosigner:
+        return Cosigner(OccupantRole.TENANT, email=self._email)
+
+    def cosigner_name(self) -> str:
+        return self.text("tenant_name")
 
     def cosigner_questions(self) -> list[Question]:
-        return [Question("tenant_phone", "Tenant's phone number", "phone", is_optional=True)]
+        return [
+            Question("tenant_phone", phrase("Tenant's phone number"), QuestionType.PHONE, is_optional=True)
+        ]
 
-    def apply(self) -> list[str]:
-        phone = self.text("tenant_phone") and parse_phone(self.text("tenant_phone"))
-        put_on_account(
-            self, Person(name=self.text("tenant_name"), email=self._email, phone=phone), "tenant", self._day
-        )
-        self.charge("fee", f"Adding a tenant: {self.text('tenant_name')}", self.rules.fee)
-        return self.request.effect.splitlines()
+    def apply(self) -> list[Phrase]:
+        phone = parse_phone(self.text("tenant_phone")) if self.text("tenant_phone") else ""
+        person = Person(name=self.cosigner_name(), email=self._email, phone=phone)
+        put_on_account(self, person, OccupantRole.TENANT, self._first_day)
+        self.charge("fee", phrase("Adding a tenant"), self.rules.fee, working=verbatim(person.name))
+        return self.request.effect
+
+    @property
+    def _tenancies(self) -> list[Occupancy]:
+        """Past, present and to come."""
+        return [occupancy for occupancy in self.account.occupancies if occupancy.role == OccupantRole.TENANT]
 
     @property
     def _email(self) -> str:
-        return self.text("tenant_email") and parse_email(self.text("tenant_email"))
+        return parse_email(self.text("tenant_email")) if self.text("tenant_email") else ""
 
     @property
-    def _day(self) -> date:
+    def _first_day(self) -> date:
         """Never inside the last tenant's time, whose usage and payments are their own."""
-        gone = [
-            each.ends_on + DAY for each in self.account.occupancies if each.role == "tenant" and each.ends_on
-        ]
-        return self.day(
-            "moves_in", max([add_months(self.day_asked, -12), *gone]), add_months(self.day_asked, 3)
-        )
+        earliest = add_months(self.day_asked, -12)
+        for tenancy in self._tenancies:
+            if tenancy.ends_on:
+                earliest = max(earliest, tenancy.ends_on + DAY)
+        return self.day("moves_in", earliest, add_months(self.day_asked, 3))

@@ -2,62 +2,65 @@
 
 from datetime import date, datetime, timedelta
 
+from portal.accounts.enums import OccupantRole, ShutoffCause
 from portal.billing.run import preview_bills
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.money import dollars
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, Words, joined, phrase
 from portal.ledger.balances import balance_of
+from portal.metering.enums import ReadDecision
 from portal.metering.meters import open_reads
 from portal.policy import requests as settings
-from portal.requests.applicants import (
-    ADDRESS,
-    BUSINESS,
-    PROOF_OF_OWNERSHIP,
-    Application,
-)
+from portal.requests.applicants import ADDRESS, BUSINESS, EMERGENCY_CONTACT, PROOF_OF_OWNERSHIP, Application
+from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.questions import Question
 
-_FRESH = timedelta(days=7)
+_READ_BEFORE_CLOSING = timedelta(days=7)  # An older read leaves too much of the seller's usage unbilled.
 
 
 class Transfer(Application):
-    title = "Transfer a membership"
-    summary = "You have bought a property that already has a meter."
+    kind = RequestKind.TRANSFER
+    summary = phrase("You have bought a property that already has a meter.")
     rules: settings.Transfer
 
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.Transfer | None:
+        return requests.transfer
+
     def questions(self) -> list[Question]:
-        emergency = Question("emergency", "Emergency contact and phone", is_optional=True)
-        business = BUSINESS if self.rules.business_class else []
-        return [
+        questions = [
             ADDRESS,
-            Question("closing", "Closing date", "date"),
-            *self.about_you(),
-            emergency,
+            Question("closing", phrase("Closing date"), QuestionType.DATE),
+            *self.contact_questions(),
+            EMERGENCY_CONTACT,
             *PROOF_OF_OWNERSHIP,
-            *business,
         ]
+        if self.rules.business_class:
+            questions += BUSINESS
+        return questions
 
-    def effect(self) -> list[str]:
-        others = "".join(
-            f", or {dollars(cents)} if it is {self.policy.classes[key].name.lower()}"
-            for key, cents in self.rules.by_class.items()
-        )
-        business = self.rules.business_class if self.yes("is_llc") else None
-        return [
-            f"The membership at {self.text('address')} is yours from {long_date(self._day)}.",
-            f"The transfer fee is {dollars(self.rules.fee)}{others}. It is added to your first bill.",
-            *(
-                [f"As a business, you pay at least {self.policy.classes[business].name.lower()} rates."]
-                if business
-                else []
+    def effect(self) -> list[Phrase]:
+        lines = [
+            phrase(
+                "The membership at %(address)s is yours from %(date)s.",
+                address=self.text("address"),
+                date=long_date(self._closing_day),
             ),
-            "The account must be active, with nothing owing.",
+            phrase(
+                "The transfer fee is %(fees)s. It is added to your first bill.", fees=self._describe_fees()
+            ),
         ]
+        if self.rules.business_class and self.is_yes("is_llc"):
+            name = self.class_name(self.rules.business_class)
+            lines.append(phrase("As a business, you pay at least %(name)s rates.", name=name))
+        lines.append(phrase("The account must be active, with nothing owing."))
+        return lines
 
-    def promise(self) -> str:
-        return (
+    def promise(self) -> Phrase:
+        return phrase(
             "I own this property from that day, what I have given here is true, "
             "and I accept the district's rules."
         )
@@ -66,47 +69,65 @@ class Transfer(Application):
         return self.account_questions()
 
     def deadline(self) -> datetime:
-        return self.calendar.at(self._day)
+        return self.calendar.at(self._closing_day)
 
-    def apply(self) -> list[str]:
-        self.take_over(account := self.named_account())
-        if self._day > self.step.today:
-            raise PortalError(f"The sale closes on {long_date(self._day)}. Approve it then.")
-        if account.status != "active" or account.plan != "standard":
+    def apply(self) -> list[Phrase]:
+        account = self.lock_named_account()
+        self.take_over(account)
+        self._check_is_transferable()
+        classes = self.policy.classes
+        new_class = self.class_for(account.class_key, self.rules.business_class)
+        if classes[new_class].unit == classes[account.class_key].unit:
+            account.class_key = new_class
+        account.class_since = self._closing_day  # The last owner's usage does not count toward an upgrade.
+        self.replace_occupants(self._closing_day, [OccupantRole.OWNER, OccupantRole.TENANT])
+        self.move_in(OccupantRole.OWNER, self._closing_day)
+        fee_cents = self.rules.by_class.get(account.class_key, self.rules.fee)
+        self.charge("fee", phrase("Transfer of the membership"), fee_cents)
+        reason = "The membership is transferred."
+        end_shutoff(self.step, account, ShutoffCause.MOVED_OUT, reason, self.key_for("on"))
+        return [
+            phrase(
+                "Account %(number)s is yours, at %(name)s rates.",
+                number=account.number,
+                name=self.class_name(account.class_key),
+            ),
+            phrase("The %(amount)s fee is added to your first bill.", amount=dollars(fee_cents)),
+        ]
+
+    def _describe_fees(self) -> Phrase:
+        fees: list[Words] = [dollars(self.rules.fee)]
+        for class_key, cents in self.rules.by_class.items():
+            name = self.class_name(class_key)
+            fees.append(phrase("or %(amount)s if it is %(name)s", amount=dollars(cents), name=name))
+        return joined(", ", fees)
+
+    def _check_is_transferable(self) -> None:
+        account = self.account
+        if self._closing_day > self.step.today:
+            raise PortalError(f"The sale closes on {long_date(self._closing_day)}. Approve it then.")
+        if not account.is_active or account.is_prepay:
             raise PortalError(
                 f"Account {account.number} is not an active standard account, so it cannot be transferred."
             )
-        if self._has_unbilled_usage():
+        if not self._is_read_near_closing() or preview_bills(self.step, account):
             raise PortalError(
                 "The seller's usage has not been read and billed. "
                 f"Enter a move-out on account {account.number} first."
             )
-        if (owed := balance_of(self.step, account.id)) > 0:
-            raise PortalError(f"Account {account.number} owes {dollars(owed)}, which must be paid first.")
-        old = self.policy.classes[account.class_key]
-        new = self.class_for(account.class_key, self.rules.business_class)
-        if new != account.class_key and self.policy.classes[new].unit == old.unit:
-            account.class_key = new
-        account.class_since = self._day  # The last owner's usage does not count toward an upgrade.
-        self.replace_occupants(self._day, "owner", "tenant")
-        self.move_in("owner", self._day)
-        fee = self.rules.by_class.get(account.class_key, self.rules.fee)
-        self.charge("fee", "Transfer of the membership", fee)
-        end_shutoff(self.step, account, "moved_out", "The membership is transferred.", self.key_for("on"))
-        name = self.policy.classes[account.class_key].name.lower()
-        return [
-            f"Account {account.number} is yours, at {name} rates.",
-            f"The {dollars(fee)} fee is added to your first bill.",
-        ]
+        owed_cents = balance_of(self.step, account.id)
+        if owed_cents > 0:
+            raise PortalError(
+                f"Account {account.number} owes {dollars(owed_cents)}, which must be paid first."
+            )
 
-    def _has_unbilled_usage(self) -> bool:
-        """A meter that was locked at the move-out has used nothing since."""
-        reads = [each for each in open_reads(self.step, [self.account.id]) if each.decision != "discarded"]
-        is_fresh = "moved_out" in self.account.shutoffs or all(
-            each.read_on >= self._day - _FRESH for each in reads
-        )
-        return not is_fresh or bool(preview_bills(self.step, self.account))
+    def _is_read_near_closing(self) -> bool:
+        if ShutoffCause.MOVED_OUT in self.account.shutoffs:
+            return True  # A meter that was locked at the move-out has used nothing since.
+        earliest = self._closing_day - _READ_BEFORE_CLOSING
+        reads = open_reads(self.step, [self.account.id])
+        return all(read.read_on >= earliest for read in reads if read.decision != ReadDecision.DISCARDED)
 
     @property
-    def _day(self) -> date:
+    def _closing_day(self) -> date:
         return self.day("closing", add_months(self.day_asked, -12), add_months(self.day_asked, 3))

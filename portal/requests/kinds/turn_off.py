@@ -1,52 +1,80 @@
 """Service is turned off for a season, or for the long term."""
 
+from dataclasses import dataclass
+from typing import assert_never
+
+from portal.accounts.enums import OccupantRole
 from portal.core.money import dollars
 from portal.fieldwork.shutoffs import shut_off
 from portal.language.dates import long_date
-from portal.requests.handler import Refusal, Wait
+from portal.language.phrases import BLANK, Phrase, phrase, sentences
+from portal.requests.enums import RequestKind
+from portal.requests.kinds.enums import TurnOffTerm
 from portal.requests.on_off import OnOffHandler
 from portal.requests.questions import Question, choice
+from portal.requests.state import StoredPhrase, StoredState
+from portal.requests.values import Refusal, Wait
+
+
+@dataclass(frozen=True)
+class TurnOffState:
+    explanation: StoredPhrase = BLANK  # What the member is told on the day, with the costs as approved.
 
 
 class TurnOff(OnOffHandler):
-    title = "Turn service off"
-    summary = "For the winter, or for longer."
+    kind = RequestKind.TURN_OFF
+    summary = phrase("For the winter, or for longer.")
+    state = StoredState(TurnOffState)
 
     def applies(self) -> bool:
-        return self.account.plan == "standard" and not self.cause
+        return not self.account.is_prepay and self.shutoff_cause is None
 
     def refusal(self) -> Refusal | None:
-        return (
-            Refusal("A tenant lives there. Report their move-out first.")
-            if self.occupant("tenant")
-            else super().refusal()
-        )
+        if self.occupant(OccupantRole.TENANT):
+            return Refusal(phrase("A tenant lives there. Report their move-out first."))
+        return super().refusal()
 
     def questions(self) -> list[Question]:
-        ways = {"seasonal": "For a season", "long_term": "Long term, and keep paying the minimum"}
-        ways |= {} if self.rules.return_fee is None else {"inactive": "Long term, and stop paying"}
-        return [choice("how", "For how long?", ways), self.day_question()]
+        terms = {term: term.label for term in TurnOffTerm}
+        if self.rules.return_fee is None:
+            del terms[TurnOffTerm.INACTIVE]
+        return [choice("how", phrase("For how long?"), terms), self.day_question()]
 
-    def effect(self) -> list[str]:
-        return [f"We turn service off on {long_date(self.chosen_day)}, free of charge.", self._cost]
+    def effect(self) -> list[Phrase]:
+        return [
+            phrase("We turn service off on %(date)s, free of charge.", date=long_date(self.chosen_day)),
+            self._describe_cost(),
+        ]
 
-    def apply(self) -> list[str]:
-        self.note(words=f"Service is off, as you asked. {self._cost}")
-        return self.request.effect.splitlines()
+    def apply(self) -> list[Phrase]:
+        self.state = TurnOffState(sentences(phrase("Service is off, as you asked."), self._describe_cost()))
+        return self.request.effect
 
     def follow_up(self) -> Wait | None:
         if self.step.today < self.chosen_day:
             return Wait(self.calendar.at(self.chosen_day))
-        shut_off(self.step, self.account, self.text("how"), self.request.notes["words"], self.key_for("off"))
+        shut_off(
+            self.step, self.account, self._term.shutoff_cause, self.state.explanation, self.key_for("off")
+        )
         return None
 
+    def _describe_cost(self) -> Phrase:
+        match self._term:
+            case TurnOffTerm.SEASONAL:
+                return phrase(
+                    "You pay the minimum plus %(amount)s a month, and turning it on is free.",
+                    amount=dollars(self.rules.seasonal_fee),
+                )
+            case TurnOffTerm.LONG_TERM:
+                return phrase("You pay the minimum each month, and turning it on is free.")
+            case TurnOffTerm.INACTIVE:
+                return phrase(
+                    "The minimum stops, and turning it on costs %(amount)s.",
+                    amount=dollars(self.rules.return_fee or 0),
+                )
+            case _:
+                assert_never(self._term)
+
     @property
-    def _cost(self) -> str:
-        return {
-            "seasonal": (
-                f"You pay the minimum plus {dollars(self.rules.seasonal_fee)} "
-                "a month, and turning it on is free."
-            ),
-            "long_term": "You pay the minimum each month, and turning it on is free.",
-            "inactive": f"The minimum stops, and turning it on costs {dollars(self.rules.return_fee or 0)}.",
-        }[self.text("how")]
+    def _term(self) -> TurnOffTerm:
+        return TurnOffTerm(self.text("how"))

@@ -1,48 +1,55 @@
 """Service that the member had turned off comes back."""
 
+from portal.accounts.enums import ShutoffCause
 from portal.core.money import dollars
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import open_items_of
-from portal.ledger.posting import find_entry, reverse
-from portal.requests.handler import Wait
+from portal.requests.enums import RequestKind
 from portal.requests.on_off import OnOffHandler
 from portal.requests.questions import Question
+from portal.requests.values import Wait
 
 
 class TurnOn(OnOffHandler):
-    title = "Turn service back on"
-    summary = "After a season away, or longer."
+    kind = RequestKind.TURN_ON
+    summary = phrase("After a season away, or longer.")
 
     def applies(self) -> bool:
-        return bool(self.cause)
+        return self.shutoff_cause is not None
 
     def questions(self) -> list[Question]:
         return [self.day_question()]
 
-    def effect(self) -> list[str]:
-        cost = (
-            f"The fee is {dollars(self._fee)}, and it is paid first." if self._fee else "There is no charge."
-        )
-        return [f"We turn service on from {long_date(self.chosen_day)}.", cost]
+    def effect(self) -> list[Phrase]:
+        headline = phrase("We turn service on from %(date)s.", date=long_date(self.chosen_day))
+        if not self._fee_cents:
+            return [headline, phrase("There is no charge.")]
+        return [
+            headline,
+            phrase("The fee is %(amount)s, and it is paid first.", amount=dollars(self._fee_cents)),
+        ]
 
-    def apply(self) -> list[str]:
-        self.charge("fee", "Reconnection after stopping the minimum", self._fee)
-        return self.request.effect.splitlines()
+    def apply(self) -> list[Phrase]:
+        self.charge("fee", phrase("Reconnection after stopping the minimum"), self._fee_cents)
+        return self.request.effect
 
     def on_ending(self) -> None:
-        if fee := find_entry(self.step, self.key_for("fee")):
-            reverse(self.step, fee, "The request was withdrawn")
+        self.reverse_charge("fee", phrase("The request was withdrawn"))
 
     def follow_up(self) -> Wait | None:
         if self.step.today < self.chosen_day:
             return Wait(self.calendar.at(self.chosen_day))
-        fee = find_entry(self.step, self.key_for("fee"))
+        fee = self.posted("fee")
         if fee and open_items_of(self.step, self.account.id).unpaid_of(fee.id):
             return Wait()
-        end_shutoff(self.step, self.account, self.cause, "The member asked for it.", self.key_for("on"))
+        if cause := self.shutoff_cause:
+            end_shutoff(self.step, self.account, cause, "The member asked for it.", self.key_for("on"))
         return None
 
     @property
-    def _fee(self) -> int:
-        return (self.rules.return_fee or 0) if self.cause == "inactive" else 0
+    def _fee_cents(self) -> int:
+        if self.shutoff_cause != ShutoffCause.INACTIVE:
+            return 0
+        return self.rules.return_fee or 0

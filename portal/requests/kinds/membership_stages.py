@@ -1,0 +1,164 @@
+"""What follows a membership's approval: its payment, the meter, and the wait for septic approval."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+
+from portal.accounts.enums import AccountStatus, ShutoffCause
+from portal.core.calendar import DAY, MICROSECOND
+from portal.fieldwork.enums import OrderKind
+from portal.fieldwork.orders import order_visit
+from portal.fieldwork.shutoffs import shut_off
+from portal.language.dates import long_date, short_date
+from portal.language.phrases import Phrase, phrase, phrase_for, sentence, sentences
+from portal.ledger.balances import balance_of
+from portal.policy import requests as settings
+from portal.requests.applicants import Application
+from portal.requests.closing import day_of_final_read
+from portal.requests.enums import OPEN_STATUSES, EventType, RequestKind
+from portal.requests.events import record_event
+from portal.requests.kinds.enums import MembershipStage
+from portal.requests.notifications import News
+from portal.requests.state import StoredState
+from portal.requests.values import NextStep, Stage, Wait
+
+_LATE_KEYING = DAY * 30  # A check that was received in time may still be keyed for this long.
+_SEPTIC_WARNING = DAY * 14
+
+
+@dataclass(frozen=True)
+class MembershipState:
+    price_cents: int = 0  # This and the next two are as they were at signing.
+    is_quoted: bool = False
+    engineering_fee_cents: int = 0
+    stage: MembershipStage | None = None  # None until it is approved.
+    due_at: datetime | None = None  # Of the payment, and later of the septic approval.
+    was_warned_of_septic: bool = False
+    was_locked_for_septic: bool = False
+
+
+class MembershipStages(Application):
+    rules: settings.Membership
+    state = StoredState(MembershipState)
+
+    def follow_up(self) -> Wait | None:
+        """Each stage that is over leads straight into the next."""
+        if self.state.stage in (MembershipStage.PAYMENT, MembershipStage.CANCELED):
+            if balance_of(self.step, self.account.id, self._due_at) > 0:
+                return self._wait_for_payment()
+            self._order_meter()
+        if self.state.stage == MembershipStage.METER:
+            day = day_of_final_read(self)
+            if day is None:
+                return Wait()
+            self._start_service(day)
+        if self.state.stage == MembershipStage.SEPTIC:
+            return self._wait_for_septic()
+        return None
+
+    def progress(self) -> list[Stage]:
+        current = self.state.stage
+        if current == MembershipStage.CANCELED:
+            return [Stage(phrase("It was not paid in time"), phrase_for("stage", "Canceled"))]
+        labels = {
+            MembershipStage.PAYMENT: phrase("Pay the rest"),
+            MembershipStage.METER: phrase("We set the meter"),
+        }
+        if self._septic_days:
+            labels[MembershipStage.SEPTIC] = RequestKind.SEPTIC.label
+        stages = []
+        is_past_current = False
+        for stage, label in labels.items():
+            if stage == current:
+                stages.append(Stage(label, self._describe_current_stage()))
+                is_past_current = True
+            elif is_past_current:
+                stages.append(Stage(label, phrase_for("stage", "Later")))
+            else:
+                stages.append(Stage(label, phrase_for("stage", "Done"), is_done=True))
+        return stages
+
+    def next_step(self) -> NextStep | None:
+        if self.state.stage == MembershipStage.SEPTIC:
+            return NextStep(RequestKind.SEPTIC, RequestKind.SEPTIC.label)
+        return None
+
+    def _describe_current_stage(self) -> Phrase:
+        if self.state.stage == MembershipStage.METER:
+            return phrase_for("stage", "Next")
+        return phrase_for("stage", "By %(date)s", date=short_date(self.calendar.day_of(self._due_at)))
+
+    def _wait_for_payment(self) -> Wait | None:
+        if self.step.now <= self._due_at:
+            return Wait(self._due_at + MICROSECOND)
+        if self.state.stage == MembershipStage.PAYMENT:
+            self.reverse_charge("rest", phrase("The application was canceled"))
+            self.account.status = AccountStatus.CLOSED
+            self._advance(
+                MembershipStage.CANCELED, phrase("it is canceled, because it was not paid in time.")
+            )
+        gives_up_at = self._due_at + _LATE_KEYING
+        return Wait(gives_up_at) if self.step.now < gives_up_at else None
+
+    def _order_meter(self) -> None:
+        """Go on, now that it is paid. If it had been canceled, the charge that was reversed comes back."""
+        rest = self.posted("rest")
+        if rest and self.state.stage == MembershipStage.CANCELED:
+            self.charge(
+                "rest again", rest.description, rest.amount_cents, "memberships", working=rest.working
+            )
+        self.account.status = AccountStatus.APPLIED
+        order = order_visit(self.step, self.account, OrderKind.NEW_METER, "A new membership is paid for.")
+        self.request.order_id = order.id
+        self._advance(
+            MembershipStage.METER, phrase("it is paid. We will be in touch about setting your meter.")
+        )
+
+    def _start_service(self, day: date) -> None:
+        self.account.status = AccountStatus.ACTIVE
+        self.account.opened_on = day
+        news = phrase("your meter is set.")
+        if not self._septic_days:
+            self._advance(MembershipStage.DONE, news)
+            return
+        last_day = day + DAY * self._septic_days
+        self.state = replace(self.state, due_at=self.calendar.at(last_day, time.max))
+        reminder = phrase("Send us your septic approval by %(date)s.", date=long_date(last_day))
+        self._advance(MembershipStage.SEPTIC, sentences(news, reminder))
+
+    def _wait_for_septic(self) -> Wait | None:
+        if self.others(RequestKind.SEPTIC):
+            self.state = replace(self.state, stage=MembershipStage.DONE)
+            return None
+        warn_at = self._due_at - _SEPTIC_WARNING
+        if self.step.now < warn_at:
+            return Wait(warn_at)
+        if not self.state.was_warned_of_septic:
+            self.state = replace(self.state, was_warned_of_septic=True)
+            last_day = long_date(self.calendar.day_of(self._due_at))
+            self._report(
+                phrase("we need your septic approval by %(date)s, or the meter is locked.", date=last_day)
+            )
+        if self.step.now <= self._due_at:
+            return Wait(self._due_at + MICROSECOND)
+        if not self.state.was_locked_for_septic and not self.others(RequestKind.SEPTIC, OPEN_STATUSES):
+            self.state = replace(self.state, was_locked_for_septic=True)
+            explanation = phrase("Your meter is locked until we have your septic approval.")
+            shut_off(self.step, self.account, ShutoffCause.SEPTIC, explanation, self.key_for("septic"))
+        return Wait()
+
+    def _advance(self, stage: MembershipStage, news: Phrase) -> None:
+        self.state = replace(self.state, stage=stage)
+        self._report(news)
+
+    def _report(self, news: Phrase) -> None:
+        record_event(self, EventType.PROGRESS, sentence(news), News(news))
+
+    @property
+    def _due_at(self) -> datetime:
+        due_at = self.state.due_at
+        assert due_at is not None
+        return due_at
+
+    @property
+    def _septic_days(self) -> int | None:
+        return self.rules.septic_days if self.rules else None

@@ -1,0 +1,147 @@
+"""Moves an account to prepay."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from portal.core.money import dollars
+from portal.core.wording import number
+from portal.identity.scope import logins_of
+from portal.language.phrases import Phrase, phrase
+from portal.ledger.balances import balance_of
+from portal.ledger.deposits import deposit_held
+from portal.messaging.consent import consents_of
+from portal.payments.autopay.mandates import autopay_on
+from portal.policy import requests as settings
+from portal.policy.describe_deadlines import prepay_terms
+from portal.prepay.terms import enroll, move_debt, terms_of
+from portal.requests.enums import RequestKind, YesOrNo
+from portal.requests.handler import RequestHandler
+from portal.requests.kinds.enums import PrepayCondition
+from portal.requests.questions import Question, yes_or_no
+from portal.requests.state import StoredState
+from portal.requests.values import Refusal
+from portal.servicing.account_rules import process_new_usage
+
+
+@dataclass(frozen=True)
+class EnrollmentState:
+    waived: tuple[PrepayCondition, ...] = ()
+    waived_debt_cents: int = 0  # What was owed at the waiver, which covers no later debt.
+    carried_debt_cents: int = 0  # What was set aside at approval.
+
+
+class PrepayEnrollment(RequestHandler):
+    kind = RequestKind.PREPAY_ENROLLMENT
+    summary = phrase("Pay ahead as you go, with no monthly bill and no deposit.")
+    staff_may_waive = True
+    rules: settings.PrepayEnrollment
+    state = StoredState(EnrollmentState)
+
+    @staticmethod
+    def rules_in(requests: settings.Requests) -> settings.PrepayEnrollment | None:
+        return requests.prepay_enrolment
+
+    def applies(self) -> bool:
+        prepay = self.policy.prepay
+        return prepay is not None and self.account.class_key in prepay.classes and not self.account.is_prepay
+
+    def refusal(self) -> Refusal | None:
+        if not self.account.is_active:
+            return Refusal(phrase("Service must be on. Pay what restores it first."))
+        if reason := self._why_debt_is_in_the_way():
+            return Refusal(reason, may_be_waived=True)
+        for condition, reason in self._unmet_conditions().items():
+            if condition not in self.state.waived:
+                return Refusal(reason, may_be_waived=True)
+        return None
+
+    def waive(self, reason: str) -> None:
+        """A blank reason takes back an earlier waiver."""
+        super().waive(reason)
+        if reason:
+            self.state = EnrollmentState(tuple(self._unmet_conditions()), waived_debt_cents=self._debt_cents)
+        else:
+            self.state = EnrollmentState()
+
+    def effect(self) -> list[Phrase]:
+        lines = [
+            phrase(
+                "Prepay starts when this is approved. Add credit before then: "
+                "with none, service is disconnected."
+            )
+        ]
+        if deposit_cents := deposit_held(self.step, self.account.id):
+            lines.append(
+                phrase("Your %(amount)s deposit goes to your balance.", amount=dollars(deposit_cents))
+            )
+        if self._debt_cents:
+            lines.append(
+                phrase(
+                    "Your %(amount)s debt is set aside, and %(percent)s%% of each payment goes to it.",
+                    amount=dollars(self._debt_cents),
+                    percent=number(terms_of(self.policy).arrangement_percent),
+                )
+            )
+        return [*lines, *prepay_terms(self.policy)]
+
+    def promise(self) -> Phrase:
+        return phrase(
+            "I choose prepay. I accept that illness and weather do not delay a disconnection, "
+            "and that credit is not refunded while I am on it."
+        )
+
+    def staff_questions(self) -> list[Question]:
+        label = phrase(
+            "Is it a single-phase service of at most %(amps)s A, with remote disconnect?",
+            amps=self.rules.most_amps,
+        )
+        return [yes_or_no("suits", label)]
+
+    def apply(self) -> list[Phrase]:
+        debt_cents = self._debt_cents
+        enroll(self.step, self.account, self.origin("enrolled"))
+        move_debt(self.step, self.account.id, self.origin("debt"), debt_cents)
+        self.state = replace(self.state, carried_debt_cents=debt_cents)
+        process_new_usage(self.step, [self.account])
+        credit_cents = -balance_of(self.step, self.account.id)
+        if credit_cents > 0:
+            return [phrase("You are on prepay, with %(amount)s of credit.", amount=dollars(credit_cents))]
+        return [phrase("You are on prepay. Add credit now to keep service on.")]
+
+    def _why_debt_is_in_the_way(self) -> Phrase | None:
+        if self._debt_cents <= self.state.waived_debt_cents:
+            return None
+        terms = terms_of(self.policy)
+        most_cents = terms.arrangement_most if terms.arrangement_percent else 0
+        debt = dollars(self._debt_cents)
+        if self._debt_cents > most_cents:
+            return phrase(
+                "You would owe %(debt)s. At most %(most)s can be carried over.",
+                debt=debt,
+                most=dollars(most_cents),
+            )
+        if any(PrepayEnrollment.state.of(earlier).carried_debt_cents for earlier in self.others(self.kind)):
+            return phrase("You would owe %(debt)s. A debt can be carried over only once.", debt=debt)
+        return None
+
+    def _unmet_conditions(self) -> dict[PrepayCondition, Phrase]:
+        asker = self.request.occupancy
+        unmet = {}
+        if asker and not logins_of(self.step, [asker]):
+            unmet[PrepayCondition.LOGIN] = phrase("Prepay needs online access.")
+        if asker and not (asker.person.email or consents_of(self.step, [asker.person_id])):
+            unmet[PrepayCondition.ALERTS] = phrase(
+                "Prepay needs an email address or a mobile phone, for its alerts."
+            )
+        if autopay_on(self.step, self.account.id):
+            unmet[PrepayCondition.AUTOPAY] = phrase(
+                "Prepay cannot be used with autopay. Turn autopay off first."
+            )
+        if self.text("suits") == YesOrNo.NO:
+            unmet[PrepayCondition.SERVICE] = phrase("The service does not suit prepay.")
+        return unmet
+
+    @cached_property
+    def _debt_cents(self) -> int:
+        """What would be owed once the deposit had been applied."""
+        return max(self.open_items.balance_cents - deposit_held(self.step, self.account.id), 0)
