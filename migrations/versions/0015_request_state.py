@@ -36,9 +36,7 @@ _ORDERS = sa.table(
 )
 _PREMISES = sa.table("premises", sa.column("id"), sa.column("facts", sa.JSON))
 _FIRST_TERMS = sa.text("SELECT terms FROM signatures WHERE request_id = :id ORDER BY id LIMIT 1")
-_POLICY = sa.text(
-    "SELECT version.text FROM policy_versions version JOIN instance ON instance.policy_version_id = version.id"
-)
+_POLICY = sa.text("SELECT text FROM policy_versions WHERE id = (SELECT policy_version_id FROM instance)")
 
 # By how the event's text starts. What follows the first three was typed.
 _TYPED_EVENTS = {"Asked: ": "question_asked", "Answered: ": "question_answered", "Declined it: ": "declined"}

@@ -123,7 +123,7 @@ class Application(RequestHandler):
         return account
 
     def take_over(self, account: Account) -> None:
-        """Tie the request to the account, unless something that its last occupant asked for is yet to happen."""
+        """Tie the request to the account, unless what its last occupant asked for is yet to happen."""
         self.request.account = account
         if any(waits_for_final_read(other) for other in self.others(RequestKind.MOVE_OUT)):
             under_way = "move-out"
@@ -170,7 +170,8 @@ class Application(RequestHandler):
             topic=Topic.REQUEST,
             subject=phrase("Your service has ended"),
             text=phrase(
-                "Someone else has this service from %(date)s, and your access ends. If that is wrong, call us.",
+                "Someone else has this service from %(date)s, and your access ends. "
+                "If that is wrong, call us.",
                 date=long_date(day),
             ),
             paper=Paper.LAST_RESORT,
@@ -183,7 +184,7 @@ class Application(RequestHandler):
 def put_on_account(
     handler: RequestHandler, person: Person, role: OccupantRole, day: date | None
 ) -> Occupancy:
-    """Add an occupant. If their email has a sign-in, it gets the account. Otherwise their bills carry a code."""
+    """Add an occupant. A sign-in with their email gets the account. Otherwise their bills carry a code."""
     step = handler.step
     login = find_login(step, person.email) if person.email else None
     staying = _still_there(handler.account, day or step.today)

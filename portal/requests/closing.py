@@ -4,9 +4,9 @@ from datetime import date
 
 from portal.accounts.enums import AccountStatus
 from portal.billing.run import RunResult, bill_accounts
-from portal.fieldwork.enums import OrderStatus
 from portal.fieldwork.orders import cancel_order, get_order
 from portal.fieldwork.tables import WorkOrder
+from portal.language.phrases import phrase
 from portal.ledger.deposits import apply_deposit
 from portal.metering.meters import meters_in_service
 from portal.requests.handler import RequestHandler
@@ -15,19 +15,19 @@ from portal.requests.handler import RequestHandler
 def day_of_final_read(handler: RequestHandler) -> date | None:
     """Return the day that the request's work order read the meter for, once it has been done."""
     order = _order_of(handler)
-    return order.read_as_of if order and order.status == OrderStatus.DONE else None
+    return order.read_as_of if order and order.is_done else None
 
 
 def is_before_final_read(handler: RequestHandler) -> bool:
     if not handler.request.is_in_progress:
         return False
     order = _order_of(handler)
-    return order is None or order.status == OrderStatus.OPEN
+    return order is None or order.is_open
 
 
 def call_off_final_read(handler: RequestHandler) -> None:
     if order := _order_of(handler):
-        cancel_order(handler.step, order, "The request was withdrawn.")
+        cancel_order(handler.step, order, phrase("The request was withdrawn."))
 
 
 def post_bill(handler: RequestHandler) -> bool:

@@ -1,4 +1,4 @@
-"""The kinds of request, their statuses, and the people in them. A kind's own choices are in kinds/enums.py."""
+"""The kinds of request, their statuses and their people. A kind's own choices are in kinds/enums.py."""
 
 from enum import StrEnum
 from typing import assert_never

@@ -21,6 +21,7 @@ from portal.ledger.balances import open_items_of
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, find_entry, post_charge, reverse
 from portal.ledger.tables import Entry
+from portal.payments.limits import PaymentLimit, limits_on
 from portal.policy.fields import Section
 from portal.policy.requests import Requests
 from portal.requests.enums import Requester, RequestKind, RequestStatus, YesOrNo
@@ -172,8 +173,19 @@ class RequestHandler(ABC):
 
     @cached_property
     def open_items(self) -> OpenItems:
-        """What was unpaid when this was first read."""
+        """This and the next two are read once. A page that has them already can assign them."""
         return open_items_of(self.step, self.account.id)
+
+    @cached_property
+    def account_requests(self) -> list[Request]:
+        """Oldest first."""
+        query = select(Request).filter_by(account_id=self.account.id).order_by(Request.id)
+        return list(self.step.db.scalars(query))
+
+    @cached_property
+    def payment_limits(self) -> list[PaymentLimit]:
+        """Those in force when it was asked for."""
+        return limits_on(self.step, self.account.id, self.asked_at)
 
     @cached_property
     def holds_until(self) -> datetime | None:
@@ -204,9 +216,8 @@ class RequestHandler(ABC):
         self, kind: RequestKind, statuses: Collection[RequestStatus] = (RequestStatus.APPROVED,)
     ) -> list[Request]:
         """Return the account's other requests of a kind, oldest first. By default, the approved ones."""
-        query = select(Request).filter_by(account_id=self.account.id, kind=kind).order_by(Request.id)
-        found = self.step.db.scalars(query.where(Request.status.in_(statuses)))
-        return [other for other in found if other is not self.request]
+        of_kind = [other for other in self.account_requests if other.kind == kind]
+        return [other for other in of_kind if other.status in statuses and other is not self.request]
 
     def _has_held_this_debt(self) -> bool:
         charged_at = [charge.entry.effective_at for charge in self.open_items.charges]

@@ -73,7 +73,8 @@ class Arrangement(LeakRelief):
 
     def promise(self) -> Phrase:
         return phrase(
-            "I will pay each of these. I accept that there is no rollover or other extension until all are paid."
+            "I will pay each of these. "
+            "I accept that there is no rollover or other extension until all are paid."
         )
 
     def apply(self) -> list[Phrase]:

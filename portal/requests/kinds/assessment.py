@@ -109,8 +109,9 @@ class Assessment(RequestHandler):
         assert owner is not None
         parcel = f", parcel {premises.parcel_id}" if premises.parcel_id else ""
         body = verbatim(
-            f"The assessment on {premises.address}{parcel}, owned by {owner.person.name}, was paid in full on "
-            f"{long_date(day)}. Please take it off the assessment roll for {day.year + 1}."
+            f"The assessment on {premises.address}{parcel}, owned by {owner.person.name}, "
+            f"was paid in full on {long_date(day)}. "
+            f"Please take it off the assessment roll for {day.year + 1}."
         )
         county = self.rules.county
         letter = Content(Topic.ASSESSMENT, verbatim("Assessment paid off"), body)

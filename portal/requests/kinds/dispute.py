@@ -37,8 +37,10 @@ class Dispute(RequestHandler):
             return None
         return Refusal(
             plural(
-                "A bill can be disputed once, within %(count)s day of its arrival. There is no such bill now.",
-                "A bill can be disputed once, within %(count)s days of its arrival. There is no such bill now.",
+                "A bill can be disputed once, within %(count)s day of its arrival. "
+                "There is no such bill now.",
+                "A bill can be disputed once, within %(count)s days of its arrival. "
+                "There is no such bill now.",
                 self.rules.within_days,
             )
         )

@@ -169,7 +169,7 @@ class LeakAdjustment(LeakRelief):
         self.account.schedule_rules_from(self.asked_at)
 
     def _end_leak_checks(self) -> None:
-        reason = "The repair has been proved."
+        reason = phrase("The repair has been proved.")
         for order in open_orders(self.step, self.account.id):
             if order.kind == OrderKind.LEAK_CHECK and order.opened_at <= self.asked_at:
                 cancel_visit(self.step, order, reason)

@@ -15,7 +15,6 @@ from portal.fieldwork.orders import restore_for_successor
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.deposits import charge_deposit
-from portal.metering.enums import ReadDecision
 from portal.metering.meters import meters_by_account, reads_of, set_meter
 from portal.metering.tables import Meter
 from portal.policy import requests as settings
@@ -146,7 +145,7 @@ class MoveIn(Application):
         """Return each meter's last register, by the meter's id."""
         registers = {}
         for read in reversed(reads_of(self.step, closed.id)):  # Oldest first, so that the last one stays.
-            if read.decision != ReadDecision.DISCARDED:
+            if not read.is_discarded:
                 registers[read.meter_id] = read.register
         return registers
 

@@ -137,7 +137,8 @@ class MoveOut(RequestHandler):
     def _describe_tenant_leaving(self, day: Phrase) -> list[Phrase]:
         lines = [
             phrase(
-                "The tenant's access and alerts end after %(date)s. The owner stays responsible for the account.",
+                "The tenant's access and alerts end after %(date)s. "
+                "The owner stays responsible for the account.",
                 date=day,
             )
         ]
@@ -179,7 +180,7 @@ class MoveOut(RequestHandler):
         return True
 
     def _is_paid_in_certified_funds(self) -> bool:
-        """Return whether nothing would be owed, even without the checks and cards that came after the read."""
+        """Return whether nothing is owed, even without the checks and cards that came after the read."""
         entries = entries_of(self.step, self.account.id)
         reversed_ids = {entry.reverses_id for entry in entries}
         last_entry_id = self.state.last_entry_id

@@ -84,16 +84,13 @@ class Problem(RequestHandler):
         return self.asked_at
 
     def apply(self) -> list[Phrase]:
-        reason = f"{self._topic.label}: {self.text('what')}"
-        if self.is_yes("indoors"):
-            reason += f" (Indoors: an adult is there {self.text('when')}.)"
-        order_kind = OrderKind.REREAD if self._topic == ProblemTopic.READ else OrderKind.SERVICE_CALL
-        self.request.order_id = order_visit(self.step, self.account, order_kind, reason).id
+        order = self._order_for_the_same_report() or self._open_order()
+        self.request.order_id = order.id
         return [phrase("We have opened a work order, and will tell you when we are coming.")]
 
     def follow_up(self) -> Wait | None:
         order = self._order()
-        if order.status != OrderStatus.OPEN:
+        if not order.is_open:
             self._report(order)
             return None
         visit = ProblemState(order.scheduled_on, order.appointment)
@@ -116,6 +113,22 @@ class Problem(RequestHandler):
                 return [Stage(label, phrase_for("visit", "Canceled"))]
             case _:
                 assert_never(order.status)
+
+    def _order_for_the_same_report(self) -> WorkOrder | None:
+        """Find the open order of a report with the same answers, so that one sent twice brings one visit."""
+        for other in self.others(self.kind):
+            if other.order_id and other.answers == self.request.answers:
+                order = get_order(self.step, other.order_id)
+                if order.is_open:
+                    return order
+        return None
+
+    def _open_order(self) -> WorkOrder:
+        reason = f"{self._topic.label}: {self.text('what')}"
+        if self.is_yes("indoors"):
+            reason += f" (Indoors: an adult is there {self.text('when')}.)"
+        order_kind = OrderKind.REREAD if self._topic == ProblemTopic.READ else OrderKind.SERVICE_CALL
+        return order_visit(self.step, self.account, order_kind, reason)
 
     def _report(self, order: WorkOrder) -> None:
         news = News(sentences(self._describe(order), order.outcome))

@@ -11,8 +11,6 @@ from portal.language.dates import short_date
 from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.allocation import BILL_KINDS, OpenCharge
 from portal.ledger.enums import EntryKind
-from portal.payments.enums import LimitKind
-from portal.payments.limits import limits_on
 from portal.policy import requests as settings
 from portal.requests.enums import Requester, RequestKind
 from portal.requests.handler import RequestHandler
@@ -112,8 +110,8 @@ class Rollover(RequestHandler):
     def _refusal_for_the_account(self) -> Refusal | None:
         if not self.account.is_active:
             return Refusal(phrase("The shut-off date has passed. Paying what is overdue restores service."))
-        for limit in limits_on(self.step, self.account.id, self.asked_at):
-            if limit.kind == LimitKind.CASH_ONLY:
+        for limit in self.payment_limits:
+            if limit.is_cash_only:
                 reason = phrase("An account that must pay in cash cannot have a rollover.")
                 return Refusal(reason, until=limit.ends_on)
         return None

@@ -11,7 +11,6 @@ from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, Words, joined, phrase
 from portal.ledger.balances import balance_of
-from portal.metering.enums import ReadDecision
 from portal.metering.meters import open_reads
 from portal.policy import requests as settings
 from portal.requests.applicants import ADDRESS, BUSINESS, EMERGENCY_CONTACT, PROOF_OF_OWNERSHIP, Application
@@ -126,7 +125,7 @@ class Transfer(Application):
             return True  # A meter that was locked at the move-out has used nothing since.
         earliest = self._closing_day - _READ_BEFORE_CLOSING
         reads = open_reads(self.step, [self.account.id])
-        return all(read.read_on >= earliest for read in reads if read.decision != ReadDecision.DISCARDED)
+        return all(read.read_on >= earliest for read in reads if not read.is_discarded)
 
     @property
     def _closing_day(self) -> date:
