@@ -241,8 +241,29 @@ def test_flushing_is_credited_once_at_the_bills_own_prices(red_rock):
 )
 def test_a_listed_charge_keeps_to_its_range(sqlite_utility, policy, which, amount, charged):
     sqlite_utility.start(policy).add_account(meter_size="3/4")
-    by_staff(sqlite_utility, "charge", which=which, amount=amount, what="Seen on the route")
+    form = sqlite_utility.staff().open("/office/accounts/1/requests/new/charge")
+    [position] = options_saying(form, which)
+    page = by_staff(sqlite_utility, "charge", which=position, amount=amount, what="Seen on the route")
     assert sqlite_utility.amounts("charge") == charged
+    assert ("Enter the amount. This charge is" in page.text) == (not charged)
+
+
+def test_two_listed_charges_can_have_one_label(sqlite_utility):
+    sqlite_utility.start("tri-county", edits=[('"Damaged radio"', '"Cut lock or tampering"')]).add_account()
+    form = sqlite_utility.staff().open("/office/accounts/1/requests/new/charge")
+    for position in options_saying(form, "Cut lock or tampering"):
+        by_staff(sqlite_utility, "charge", which=position, what="Seen on the route")
+    assert sorted(sqlite_utility.amounts("charge")) == ["100.00", "350.00"]
+
+
+def options_saying(visitor, words):
+    """The values of the radio buttons whose label starts with these words."""
+    values = []
+    for button in visitor.page.select("input[type=radio]"):
+        label = button.find_parent("label") or visitor.page.find("label", attrs={"for": button["id"]})
+        if label.get_text().strip().startswith(words):
+            values.append(button["value"])
+    return values
 
 
 def test_the_board_can_order_a_disconnection(security):
