@@ -40,7 +40,7 @@ def summarize_policy(policy: Policy) -> list[SummaryTopic]:
         topics.append(SummaryTopic(str(topic.heading), [str(line) for line in topic.lines]))
     reads = [
         f"Usual usage is the mean of up to {policy.reads.baseline_periods} earlier periods.",
-        f"A backwards read, or usage over {number(policy.reads.hold_above_times_baseline)} times the usual, "
+        f"A backward read, or usage over {number(policy.reads.hold_above_times_baseline)} times the usual, "
         "is held for staff to check.",
     ]
     assumptions = [f"{setting}: {reason}" for setting, reason in policy.assumptions.items()]
