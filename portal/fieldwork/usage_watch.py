@@ -19,7 +19,8 @@ from portal.fieldwork import notifications
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
 from portal.language.phrases import Phrase
-from portal.messaging.alerts import Notification, notify
+from portal.messaging.alerts import notify
+from portal.messaging.notifications import Notification
 from portal.messaging.choices import choices_of
 from portal.messaging.enums import AlertDetail, Topic
 from portal.messaging.tables import Alert, AlertChoices

@@ -1,10 +1,13 @@
 """Changes to an account's own facts and to its meters, each kept in the audit trail."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import AccountStatus
 from portal.accounts.lookup import lock_account, open_account_at
 from portal.accounts.tables import Account, Premises
 from portal.billing.calculation import check_can_be_priced
@@ -12,7 +15,6 @@ from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.wording import number
 from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
-from portal.language.dates import long_date
 from portal.metering import meters
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter
@@ -20,120 +22,167 @@ from portal.policy.model import Policy
 from portal.servicing.account_rules import process_new_usage
 
 
+@dataclass(frozen=True)
+class PremisesDetails:
+    """The columns of `Premises` that staff can edit."""
+
+    address: str
+    zip: str
+    parcel_id: str
+
+
+@dataclass(frozen=True)
+class MeterDetails:
+    """The columns of `Meter` that staff can edit."""
+
+    number: str
+    multiplier: Decimal
+    route: str
+    size: str
+    dials: int | None
+    sequence: int | None
+
+
 def is_tied_to_parcel(policy: Policy) -> bool:
-    return bool(policy.requests.membership and policy.requests.membership.needs_parcel)
+    membership = policy.requests.membership
+    return membership is not None and membership.needs_parcel
 
 
 def change_account(
     step: Step,
     account_id: int,
     class_key: str,
-    place: Mapping[str, str],
+    premises: PremisesDetails,
     attributes: Mapping[str, str],
     *,
     combine_meters: bool,
     corrects_parcel: bool = False,
 ) -> None:
-    """A new class or attribute prices every period that has not been billed yet."""
+    """Save an account's facts. A new class or attribute prices every period that has not been billed yet.
+
+    An attribute that is given blank is removed, and one that is not given stays as it is.
+    """
     account = lock_account(step, account_id)
-    old, new = step.policy.classes[account.class_key], step.policy.classes[class_key]
-    if (old.unit, old.metered) != (new.unit, new.metered):
-        raise InvalidValue(
-            f"{new.name} is measured in another way than {old.name}. Open a new account for it.", "class"
-        )
-    if account.plan == "prepay" and not (step.policy.prepay and class_key in step.policy.prepay.classes):
-        raise InvalidAnswer(f"{new.name} cannot be on prepay.", "class")
-    _check_parcel(step, account, place["parcel_id"], corrects_parcel)
-    merged = {name: text for name, text in (account.attributes | dict(attributes)).items() if text}
-    if (class_key, merged, combine_meters) != (account.class_key, account.attributes, account.combine_meters):
+    _check_class(step.policy, account, class_key)
+    _check_parcel(step, account, premises.parcel_id, corrects_parcel)
+    all_attributes = {name: text for name, text in (account.attributes | dict(attributes)).items() if text}
+    changes_price = (
+        class_key != account.class_key
+        or all_attributes != account.attributes
+        or combine_meters != account.combine_meters
+    )
+    if changes_price:
         check_not_own_account(step, account)
+
     for name, text in attributes.items():
-        _note(step, account, name, account.attributes.get(name, ""), text)
-    _note(step, account, "class", old.name, new.name)
-    _set(step, account, account.premises, place)
-    _set(step, account, account, {"combine_meters": combine_meters})
-    account.class_since = account.class_since if class_key == account.class_key else None
-    account.class_key, account.attributes = class_key, merged
-    _check_and_review(step, account)
+        _audit_change(step, account, name, account.attributes.get(name, ""), text)
+    account.attributes = all_attributes
+    if class_key != account.class_key:
+        classes = step.policy.classes
+        _audit_change(step, account, "class", classes[account.class_key].name, classes[class_key].name)
+        account.class_key = class_key
+        account.class_since = None
+    for name, value in asdict(premises).items():
+        _audit_change(step, account, name, getattr(account.premises, name), value)
+        setattr(account.premises, name, value)
+    _audit_change(step, account, "combine meters", account.combine_meters, combine_meters)
+    account.combine_meters = combine_meters
+    _check_prices_and_usage(step, account)
 
 
-def add_meter(step: Step, account_id: int, meter: Meter, day: date, register: Decimal) -> None:
+def add_meter(step: Step, account_id: int, details: MeterDetails, day: date, register: Decimal) -> None:
+    """Add a further connection to an account."""
     account = lock_account(step, account_id)
-    if not step.policy.classes[account.class_key].metered or account.status not in ("active", "locked"):
+    has_connection = account.status in (AccountStatus.ACTIVE, AccountStatus.LOCKED)
+    if not (has_connection and step.policy.classes[account.class_key].metered):
         raise PortalError("This account has no metered service.")
     if day > step.today:
         raise InvalidValue("cannot be in the future", "day")
-    meter.position = 1 + max(
-        (each.position for each in meters.meters_by_account(step, [account_id])[account_id]), default=0
-    )
+    others = meters.meters_by_account(step, [account_id])[account_id]
+    last_position = max((other.position for other in others), default=0)
+    meter = Meter(position=last_position + 1, **asdict(details))
     meters.set_meter(step, account_id, meter, day, register)
-    audit.record(step, account_id, f"Added meter {meter.number}, at {number(register)} on {long_date(day)}")
-    _check_and_review(step, account)
+    audit.record(step, account_id, AuditType.METER_ADDED, meter=meter.number, read=number(register), day=day)
+    _check_prices_and_usage(step, account)
 
 
-def change_meter(step: Step, meter_id: int, facts: Mapping[str, object]) -> None:
-    """For a mistake in its record. A new multiplier applies to all that has not been billed."""
+def change_meter(step: Step, meter_id: int, details: MeterDetails) -> None:
+    """Fix a mistake in a meter's record. A new multiplier applies to all that has not been billed."""
     account = lock_account(step, meters.meter_in_service(step, meter_id).account_id)
     meter = meters.meter_in_service(step, meter_id)
-    if facts["number"] != meter.number:
-        meters.check_number_is_free(step, str(facts["number"]))
-    if (facts["multiplier"], facts["size"]) != (meter.multiplier, meter.size):
+    old_number = meter.number
+    if details.number != old_number:
+        meters.check_number_is_free(step, details.number)
+    if details.multiplier != meter.multiplier or details.size != meter.size:
         check_not_own_account(step, account)
-    _set(step, account, meter, facts, f"meter {meter.number}'s ")
-    for read in (
-        each
-        for each in meters.open_reads(step, [account.id])
-        if each.meter_id == meter.id and each.decision != "discarded"
-    ):
+    for name, value in asdict(details).items():
+        _audit_change(step, account, f"meter {old_number}'s {name}", getattr(meter, name), value)
+        setattr(meter, name, value)
+    for read in meters.usable_reads(meters.open_reads_of(step, meter)):
         try:
             check_fits(meter, read.register, "dials")
         except InvalidValue as error:
             raise InvalidAnswer(f"Its read of {number(read.register)} {error}.", "dials") from None
-    _check_and_review(step, account)
+    _check_prices_and_usage(step, account)
 
 
-def _check_and_review(step: Step, account: Account) -> None:
-    sizes = [each.size for each in meters.meters_in_service(step, account.id)]
-    for size in (["+".join(sizes)] if account.combine_meters and all(sizes) else sizes) or [""]:
-        check_can_be_priced(
-            step.policy,
-            account.class_key,
-            account.attributes | ({"meter_size": size} if size else {}),
-            step.today,
+def _check_class(policy: Policy, account: Account, class_key: str) -> None:
+    old = policy.classes[account.class_key]
+    new = policy.classes[class_key]
+    if old.unit != new.unit or old.metered != new.metered:
+        raise InvalidAnswer(
+            f"{new.name} is measured in another way than {old.name}. Open a new account for it.", "class"
         )
-    process_new_usage(step, [account])
-
-
-def _set(step: Step, account: Account, record: object, facts: Mapping[str, object], whose: str = "") -> None:
-    for name, value in facts.items():
-        _note(step, account, whose + name, getattr(record, name), value)
-        setattr(record, name, value)
-
-
-def _note(step: Step, account: Account, name: str, before: object, after: object) -> None:
-    if before != after:
-        old, new = (
-            "blank"
-            if each in (None, "")
-            else {True: "yes", False: "no"}[each]
-            if isinstance(each, bool)
-            else each
-            for each in (before, after)
-        )
-        audit.record(step, account.id, f"Changed the {name.replace('_', ' ')} from {old} to {new}")
+    if account.is_prepay and not (policy.prepay and class_key in policy.prepay.classes):
+        raise InvalidAnswer(f"{new.name} cannot be on prepay.", "class")
 
 
 def _check_parcel(step: Step, account: Account, parcel_id: str, is_correction: bool) -> None:
-    before = account.premises.parcel_id
-    if not is_tied_to_parcel(step.policy) or parcel_id.lower() == before.lower():
+    """Where service belongs to the land, let a parcel id be added or corrected, but not moved."""
+    old_id = account.premises.parcel_id
+    if not is_tied_to_parcel(step.policy) or parcel_id.lower() == old_id.lower():
         return
-    if before and not (is_correction and parcel_id):
+    if old_id and not (is_correction and parcel_id):
         raise InvalidAnswer(
-            f"This service belongs to parcel {before}, and cannot move to another. "
-            "If only its id has changed, enter the new one and tick “It is the same land”.",
+            f"This service belongs to parcel {old_id}, and cannot move to another. "
+            "If only its id has changed, enter the new one and check “It is the same land”.",
             "parcel_id",
         )
-    if parcel_id and (other := open_account_at(step, Premises.parcel_id, parcel_id)):
+    other = open_account_at(step, Premises.parcel_id, parcel_id)
+    if other:
         raise InvalidAnswer(f"Parcel {parcel_id} already has service: account {other.number}.", "parcel_id")
-    if before:
-        audit.record(step, account.id, f"Said that parcel {parcel_id} is the same land as {before}")
+    if old_id:
+        audit.record(step, account.id, AuditType.PARCEL_CONFIRMED, parcel=parcel_id, earlier_parcel=old_id)
+
+
+def _check_prices_and_usage(step: Step, account: Account) -> None:
+    """Refuse a change that leaves the account with no price, and check its unbilled reads again."""
+    sizes = [meter.size for meter in meters.meters_in_service(step, account.id)]
+    if account.combine_meters and all(sizes):
+        sizes = ["+".join(sizes)]
+    for size in sizes or [""]:
+        attributes = dict(account.attributes)
+        if size:
+            attributes["meter_size"] = size
+        check_can_be_priced(step.policy, account.class_key, attributes, step.today)
+    process_new_usage(step, [account])
+
+
+def _audit_change(step: Step, account: Account, detail: str, old: object, new: object) -> None:
+    if old != new:
+        audit.record(
+            step,
+            account.id,
+            AuditType.ACCOUNT_CHANGED,
+            detail=detail.replace("_", " "),
+            old=_shown(old),
+            new=_shown(new),
+        )
+
+
+def _shown(value: object) -> str:
+    if value is None or value == "":
+        return "blank"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value)

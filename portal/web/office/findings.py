@@ -1,104 +1,108 @@
 """The form that closes a work order. What it asks depends on the kind of order."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from decimal import Decimal
+from typing import Any
+
+import wtforms
 
 from portal.billing.calculation import check_can_be_priced
 from portal.core.errors import InvalidValue
 from portal.core.parsing import clean_text, parse_cents, parse_number, parse_time
 from portal.district.instance import Step
+from portal.fieldwork.enums import Fault, LeakFinding, OrderKind
 from portal.fieldwork.tables import WorkOrder
 from portal.metering.register import parse_dials, parse_multiplier
 from portal.metering.tables import Meter
-from portal.requests.questions import Question, choice
-from portal.servicing.visits import Findings
-from portal.web.question_forms import QuestionForm, form_for
+from portal.servicing.visits import Findings, NewMeter, read_field_name
+from portal.web.fields import Choice, Form, Typed, form_of
 
-T = TypeVar("T")
-_FAULTS = {
-    "district": "The district's equipment",
-    "member": "The member's side, or frost",
-    "none": "Nothing was wrong",
-}
-_LEAKS = {
-    "none": "No leak",
-    "found": "A leak, and I left it on",
-    "locked": "A large leak, and I locked the meter",
-    "repaired": "It is repaired",
-}
+_FAULTS = (Fault.DISTRICT, Fault.MEMBER, Fault.NOTHING_WRONG)
 
 
-def findings_form(order: WorkOrder, meters: Sequence[Meter]) -> QuestionForm:
-    is_call, needs_read = order.kind == "service_call", order.kind in ("reread", "final_read")
-    questions = [
-        Question(f"read_{each.id}", f"Read of meter {each.number}", "number", is_optional=not needs_read)
-        for each in meters
-    ]
-    if order.kind == "new_meter":
-        questions += [
-            Question("number", "Meter number"),
-            Question("read", "Its read", "number", default="0"),
-            Question("dials", "Dials", is_optional=True),
-            Question("multiplier", "Multiplier", default="1"),
-            Question("meter_size", "Size in inches", is_optional=True),
-        ]
-    if order.kind == "leak_check":
-        questions.append(choice("leak", "What did you find?", _LEAKS))
+def findings_form(order: WorkOrder, meters: Sequence[Meter]) -> Form:
+    is_call = order.kind == OrderKind.SERVICE_CALL
+    fields: dict[str, wtforms.Field] = {}
+    for meter in meters:
+        label = f"Read of meter {meter.number}"
+        fields[read_field_name(meter)] = _number(label, is_optional=not order.kind.needs_read)
+    if order.kind == OrderKind.NEW_METER:
+        fields["number"] = _question("Meter number")
+        fields["read"] = _number("Its read", default="0")
+        fields["dials"] = _question("Dials", parse_dials, is_optional=True)
+        fields["multiplier"] = _question("Multiplier", parse_multiplier, default="1")
+        fields["meter_size"] = _question("Size in inches", is_optional=True)
+    if order.kind == OrderKind.LEAK_CHECK:
+        fields["leak"] = Choice("What did you find?", {finding: finding.label for finding in LeakFinding})
     if is_call:
-        questions += [
-            choice("fault", "Whose fault was it?", _FAULTS),
-            Question(
-                "arrived",
-                "Time you arrived",
-                hint="Today. Blank means that you have just finished.",
-                is_optional=True,
-            ),
-        ]
-    questions += [
-        Question("minutes", "Minutes it took", "number", is_optional=not is_call),
-        Question("miles", "Miles driven", "number", is_optional=not is_call),
-        *([Question("parts", "Cost of parts", "money", is_optional=True)] if is_call else []),
-        Question(
-            "outcome", "Note", hint="The member sees it, if they asked for the visit.", is_optional=True
-        ),
-    ]
-    return form_for(questions)
+        fields["fault"] = Choice("Whose fault was it?", {fault: fault.label for fault in _FAULTS})
+        hint = "Today. Blank means that you have just finished."
+        fields["arrived"] = _question("Time you arrived", parse_time, hint=hint, is_optional=True)
+    fields["minutes"] = _number("Minutes it took", is_optional=not is_call)
+    fields["miles"] = _number("Miles driven", is_optional=not is_call)
+    if is_call:
+        html = {"inputmode": "decimal", "autocomplete": "off", "class": "money"}
+        fields["parts"] = _question("Cost of parts", _parse_cost, is_optional=True, is_money=True, html=html)
+    hint = "The member sees it, if they asked for the visit."
+    fields["outcome"] = _question("Note", hint=hint, is_optional=True)
+    return form_of(fields)
 
 
-def findings_of(step: Step, order: WorkOrder, form: QuestionForm) -> Findings:
-    answers = {name: clean_text(text) for name, text in form.answers().items() if clean_text(text)}
-
-    def parsed(name: str, parse: Callable[[str], T]) -> T | None:
-        try:
-            return parse(answers[name]) if name in answers else None
-        except InvalidValue as error:
-            raise error.about(name) from None
-
-    new_meter, arrived = None, parsed("arrived", parse_time)
-    if order.kind == "new_meter":
-        size, account = answers.get("meter_size", ""), order.account
-        check_can_be_priced(
-            step.policy, account.class_key, account.attributes | {"meter_size": size}, step.today
-        )
-        meter = Meter(
-            number=answers["number"],
-            dials=parsed("dials", parse_dials),
-            multiplier=parsed("multiplier", parse_multiplier),
-            size=size,
-        )
-        new_meter = (meter, parse_number(answers["read"]))
+def findings_of(step: Step, order: WorkOrder, meters: Sequence[Meter], form: Form) -> Findings:
+    """Read a valid form that was made for this order and these meters."""
+    reads = {}
+    for meter in meters:
+        register = _answer(form, read_field_name(meter))
+        if register is not None:
+            reads[meter.id] = register
+    arrived = _answer(form, "arrived")
+    leak = _answer(form, "leak")
     return Findings(
-        note=answers.get("outcome", ""),
-        reads={
-            int(name.removeprefix("read_")): parse_number(text)
-            for name, text in answers.items()
-            if name.startswith("read_")
-        },
+        note=form["outcome"].value,
+        reads=reads,
         starts_at=step.calendar.at(step.today, arrived) if arrived else None,
-        minutes=round(parse_number(answers.get("minutes", "0"))),
-        miles=parse_number(answers.get("miles", "0")),
-        parts_cents=parse_cents(answers.get("parts", "0")),
-        fault=answers.get("fault", ""),
-        leak=answers.get("leak", ""),
-        new_meter=new_meter,
+        minutes=round(_answer(form, "minutes") or 0),
+        miles=_answer(form, "miles") or Decimal(0),
+        parts_cents=_answer(form, "parts") or 0,
+        fault=Fault(_answer(form, "fault") or Fault.NOT_RECORDED),
+        leak=LeakFinding(leak) if leak else None,
+        new_meter=_new_meter(step, order, form) if order.kind == OrderKind.NEW_METER else None,
     )
+
+
+def _new_meter(step: Step, order: WorkOrder, form: Form) -> NewMeter:
+    size = form["meter_size"].value
+    attributes = order.account.attributes | {"meter_size": size}
+    check_can_be_priced(step.policy, order.account.class_key, attributes, step.today)
+    meter = Meter(
+        number=form["number"].value,
+        dials=_answer(form, "dials"),
+        multiplier=form["multiplier"].value,
+        size=size,
+    )
+    return NewMeter(meter, form["read"].value)
+
+
+def _answer(form: Form, name: str) -> Any:
+    """Return a field's value, or None if it was left blank or this form does not ask it."""
+    if name not in form or form[name].value == "":
+        return None
+    return form[name].value
+
+
+def _question(
+    label: str, parse: Callable[[str], Any] = clean_text, *, is_optional: bool = False, **options: Any
+) -> Typed[Any]:
+    blank = "" if is_optional else None
+    return Typed(label, parse, noun=f"the answer to “{label}”", blank=blank, **options)
+
+
+def _number(label: str, **options: Any) -> Typed[Any]:
+    return _question(label, parse_number, html={"inputmode": "decimal", "class": "short"}, **options)
+
+
+def _parse_cost(text: str) -> int:
+    cents = parse_cents(text)
+    if cents < 0:
+        raise InvalidValue("cannot be negative")
+    return cents

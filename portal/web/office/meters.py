@@ -10,7 +10,7 @@ from portal.billing.calculation import check_can_be_priced
 from portal.core.wording import plain_number
 from portal.metering import review
 from portal.metering.meters import meter_in_service, reads_of, swap_meter
-from portal.metering.arithmetic import full_turn
+from portal.metering.enums import ReviewChoice
 from portal.metering.register import parse_dials, parse_multiplier
 from portal.metering.tables import Meter
 from portal.servicing.account_rules import process_new_usage
@@ -18,8 +18,13 @@ from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, date_field, number_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
+from portal.web.office.read_views import describe_choice, read_rows
+from portal.web.office.service_card import service_card
 
 pages = Blueprint("meters", __name__)
+pages.add_app_template_global(service_card)  # SCAFFOLD: until the account's view passes it.
+_READS_SHOWN_TO_DECIDE = 7
+_READS_SHOWN_TO_SWAP = 3
 
 
 class DecisionForm(Form):
@@ -41,34 +46,21 @@ class SwapForm(Form):
 @pages.route("/reads/<int:read_id>", methods=["GET", "POST"])
 @allow(CLERKS)
 def decide(read_id: int) -> ResponseReturnValue:
-    read, before = review.read_under_review(step(), read_id)
+    read, previous = review.read_under_review(step(), read_id)
     account = get_account(step(), read.meter.account_id)
-    if before is None:
+    if previous is None:
         return back_to_account(account.id, "That read has been billed, so it can no longer be changed.")
+    unit = step().policy.classes[account.class_key].unit
     form = DecisionForm()
-    form.decision.options = {choice: choice for choice in review.choices_for(read, before)}
+    form.decision.options = {
+        choice: describe_choice(choice, read, previous, unit) for choice in review.choices_for(read, previous)
+    }
     if form.is_sent_and_valid():
         with refusals(form):
-            register = form.register.value if isinstance(form.register.value, Decimal) else None
-            with writing(current_login().email) as change:
-                decided = review.decide(change, read_id, form.decision.value, register, form.note.value)
-                process_new_usage(change, [lock_account(change, account.id)])
-            if decided.decision == "discarded":
-                return back_to_account(
-                    account.id, "The read is set aside. There is no bill until a new one comes."
-                )
-            if not decided.hold:
-                return back_to_account(account.id, "The read is settled.")
-            flash("The correction is saved, but the new figure also needs a decision.")
-            return redirect(url_for(".decide", read_id=read_id))
+            return _save_decision(form, account.id, read_id)
+    recent_reads = reads_of(step(), account.id)[:_READS_SHOWN_TO_DECIDE]
     return render_template(
-        "office/read.html",
-        account=account,
-        read=read,
-        before=before,
-        turn=full_turn(before.meter.dials, before.register),
-        reads=reads_of(step(), account.id)[:7],
-        form=form,
+        "office/read.html", account=account, read=read, rows=read_rows(recent_reads), form=form
     )
 
 
@@ -77,21 +69,48 @@ def decide(read_id: int) -> ResponseReturnValue:
 def swap(meter_id: int) -> ResponseReturnValue:
     old = meter_in_service(step(), meter_id)
     account = get_account(step(), old.account_id)
-    same = {"dials": old.dials, "multiplier": plain_number(old.multiplier), "meter_size": old.size}
-    form = SwapForm(day=str(step().today), start="0", **same)
+    form = SwapForm(
+        day=str(step().today),
+        start="0",
+        dials=old.dials,
+        multiplier=plain_number(old.multiplier),
+        meter_size=old.size,
+    )
     if form.is_sent_and_valid():
         with refusals(form):
-            size, dials, multiplier = form.meter_size.value, form.dials.value or None, form.multiplier.value
-            new = Meter(number=form.number.value, dials=dials, multiplier=multiplier, size=size)
-            with writing(current_login().email) as change:
-                locked = lock_account(change, account.id)
-                check_can_be_priced(
-                    change.policy, locked.class_key, locked.attributes | {"meter_size": size}, change.today
-                )
-                old_now = meter_in_service(change, meter_id)
-                swap_meter(change, old_now, new, form.day.value, form.final.value, form.start.value)
-                process_new_usage(change, [locked])
-            return back_to_account(account.id, f"Meter {old.number} is replaced by {new.number}.")
+            _save_swap(form, account.id, meter_id)
+            return back_to_account(account.id, f"Meter {old.number} is replaced by {form.number.value}.")
+    recent_reads = reads_of(step(), account.id)[:_READS_SHOWN_TO_SWAP]
     return render_template(
-        "office/swap.html", account=account, meter=old, reads=reads_of(step(), account.id)[:3], form=form
+        "office/swap.html", account=account, meter=old, rows=read_rows(recent_reads), form=form
     )
+
+
+def _save_decision(form: DecisionForm, account_id: int, read_id: int) -> ResponseReturnValue:
+    choice = ReviewChoice(form.decision.value)
+    register = form.register.value if isinstance(form.register.value, Decimal) else None
+    with writing(current_login().email) as change:
+        read = review.decide(change, read_id, choice, register, form.note.value)
+        process_new_usage(change, [lock_account(change, account_id)])
+    if read.is_discarded:
+        return back_to_account(account_id, "The read is set aside. There is no bill until a new one comes.")
+    if not read.hold:
+        return back_to_account(account_id, "The read is settled.")
+    flash("The correction is saved, but the new figure also needs a decision.")
+    return redirect(url_for(".decide", read_id=read_id))
+
+
+def _save_swap(form: SwapForm, account_id: int, old_meter_id: int) -> None:
+    new = Meter(
+        number=form.number.value,
+        dials=form.dials.value or None,
+        multiplier=form.multiplier.value,
+        size=form.meter_size.value,
+    )
+    with writing(current_login().email) as change:
+        account = lock_account(change, account_id)
+        attributes = account.attributes | {"meter_size": new.size}
+        check_can_be_priced(change.policy, account.class_key, attributes, change.today)
+        old = meter_in_service(change, old_meter_id)
+        swap_meter(change, old, new, form.day.value, form.final.value, form.start.value)
+        process_new_usage(change, [account])

@@ -1,0 +1,121 @@
+"""What the pages about reads show: a table of reads, the groups to review, and the choices for one read."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple, assert_never
+
+from portal.core.units import Unit
+from portal.core.wording import number
+from portal.language.dates import short_date
+from portal.metering.arithmetic import full_turn
+from portal.metering.enums import HoldReason, ReviewChoice, StopState
+from portal.metering.read_routes import RouteStop
+from portal.metering.tables import Read
+
+MOST_TO_REVIEW = 200  # In each group.
+
+
+class ReadRow(NamedTuple):
+    read: Read
+    moved: Decimal | None  # Since the meter's read before it, if that is in the table.
+    may_change: bool
+
+
+@dataclass(frozen=True)
+class ReviewGroup:
+    state: StopState
+    stops: list[RouteStop]  # The first ones, if there are too many to show.
+    total: int
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.total > len(self.stops)
+
+    @property
+    def meter_ids(self) -> list[int]:
+        return [stop.meter.id for stop in self.stops]
+
+    @property
+    def may_confirm(self) -> bool:
+        return self.state == StopState.NO_USAGE
+
+    @property
+    def may_estimate(self) -> bool:
+        return self.state not in (StopState.ESTIMATED, StopState.LARGE_FIRST_BILL)
+
+    @property
+    def may_estimate_all(self) -> bool:
+        return self.state == StopState.MISSING and self.total > 1
+
+    @property
+    def consequence(self) -> str:
+        match self.state:
+            case StopState.BACKWARD | StopState.HIGH:
+                return "These get no bill until you decide."
+            case StopState.LARGE_FIRST_BILL:
+                return "With no history they are not held, and are billed as they are unless you act."
+            case StopState.NO_USAGE:
+                return "These are billed as they are, unless you act. A meter can stick."
+            case StopState.MISSING:
+                return "These get no bill until they have a read or an estimate."
+            case StopState.ESTIMATED:
+                return "The bill says so, and the next true read corrects it."
+            case StopState.READ | StopState.NOT_DUE:
+                return ""
+            case _:
+                assert_never(self.state)
+
+
+def read_rows(reads: Sequence[Read], changeable_ids: Collection[int] = ()) -> list[ReadRow]:
+    """Make the rows for reads that are given newest first."""
+    rows = []
+    previous_by_meter: dict[int, Read] = {}
+    for read in reversed(reads):
+        previous = previous_by_meter.get(read.meter_id)
+        moved = read.register - previous.register if previous else None
+        rows.append(ReadRow(read, moved, may_change=read.id in changeable_ids))
+        if not read.is_discarded:
+            previous_by_meter[read.meter_id] = read
+    rows.reverse()
+    return rows
+
+
+def review_groups(stops: Sequence[RouteStop]) -> list[ReviewGroup]:
+    groups = []
+    for state in StopState:
+        in_state = [stop for stop in stops if stop.state == state]
+        if in_state and state.needs_review:
+            groups.append(ReviewGroup(state, in_state[:MOST_TO_REVIEW], len(in_state)))
+    return groups
+
+
+def describe_choice(choice: ReviewChoice, read: Read, previous: Read, unit: Unit) -> str:
+    """Say what a choice would do to this read's bill."""
+    meter = read.meter
+    moved = read.register - previous.register
+    match choice:
+        case ReviewChoice.CORRECT:
+            return f"Correct the read of {short_date(read.read_on)} to the figure below"
+        case ReviewChoice.CORRECT_START:
+            return f"Correct the starting read of {short_date(previous.read_on)} to the figure below"
+        case ReviewChoice.ACCEPT:
+            return _describe_accepting(read, moved * meter.multiplier, unit)
+        case ReviewChoice.ACCEPT_AS_ROLLOVER:
+            used = (moved + full_turn(meter.dials, previous.register)) * meter.multiplier
+            return f"The dials passed zero: bill {number(used)} {unit}"
+        case ReviewChoice.DISCARD:
+            return "Set it aside, and wait for a new read"
+        case _:
+            assert_never(choice)
+
+
+def _describe_accepting(read: Read, used: Decimal, unit: Unit) -> str:
+    if used >= 0:
+        return f"The read is right: bill {number(used)} {unit}"
+    if read.hold == HoldReason.BACKWARD:
+        return (
+            "The read is right and the last one was too high: "
+            f"bill no usage, and take {number(-used)} {unit} off the next bill"
+        )
+    return "The read is right: bill it"  # It rolled over, and is high.
