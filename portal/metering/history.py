@@ -53,8 +53,15 @@ def billed_periods(step: Step, account_ids: Sequence[int]) -> defaultdict[int, l
 
 
 def periods_seen_by(step: Step, occupancy: Occupancy) -> list[UsagePeriod]:
+    """Load, as rows with their spans, the periods that this person may see."""
     periods = periods_by_account(step, [occupancy.account_id])[occupancy.account_id]
     return [period for period in periods if occupancy.sees_period_from(period.starts_on)]
+
+
+def months_seen_by(step: Step, occupancy: Occupancy) -> list[MonthUsage]:
+    """Total the last year of usage that this person may see, for a chart."""
+    periods = billed_periods(step, [occupancy.account_id])[occupancy.account_id]
+    return year_by_month(period for period in periods if occupancy.sees_period_from(period.starts_on))
 
 
 def true_usage(periods: Sequence[P]) -> list[tuple[P, Fraction | Decimal]]:

@@ -132,8 +132,7 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
         step.db.add(Read(meter=old, read_on=day, register=old.undated_start, kind=ReadKind.START))
     step.db.add(Read(meter=old, read_on=day, register=final, kind=ReadKind.FINAL))
     step.db.add(Read(meter=new, read_on=day, register=start, kind=ReadKind.START))
-    change = f"Replaced meter {old.number} at {number(final)} with {new.number} at {number(start)}"
-    audit.record(step, old.account_id, AuditType.METER_SWAPPED, change=change, day=day)
+    audit.record(step, old.account_id, AuditType.METER_REPLACED, old=old.number, final=number(final), new=new.number, start=number(start), day=day)
 
 
 def set_estimates_aside(reads: Sequence[Read], day: date) -> None:

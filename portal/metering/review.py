@@ -71,27 +71,23 @@ def decide(
     step: Step, read_id: int, choice: ReviewChoice, register: Decimal | None = None, note: str = ""
 ) -> Read:
     """Carry out a choice. The caller then has the reads checked again, so that a second typo is held too."""
-    account = lock_account(step, read_under_review(step, read_id).read.meter.account_id)
+    lock_account(step, read_under_review(step, read_id).read.meter.account_id)
     read, previous = read_under_review(step, read_id)
     if previous is None or not _is_offered(choice, read, previous):
         raise PortalError("This read has already been dealt with.")
     match choice:
         case ReviewChoice.CORRECT:
-            summary = _apply_correction(read, register)
+            _save_correction(step, read, register, note)
         case ReviewChoice.CORRECT_START:
-            summary = _apply_correction(previous, register)
+            _save_correction(step, previous, register, note)
         case ReviewChoice.ACCEPT:
-            _apply_decision(read, ReadDecision.ACCEPTED, register)
-            summary = f"Accepted {_describe(read)}"
+            _save_decision(step, read, ReadDecision.ACCEPTED, register, note)
         case ReviewChoice.ACCEPT_AS_ROLLOVER:
-            _apply_decision(read, ReadDecision.ROLLED_OVER, register)
-            summary = f"Accepted, as a rollover, {_describe(read)}"
+            _save_decision(step, read, ReadDecision.ROLLED_OVER, register, note)
         case ReviewChoice.DISCARD:
-            _apply_decision(read, ReadDecision.DISCARDED, register)
-            summary = f"Set aside {_describe(read)}"
+            _save_decision(step, read, ReadDecision.DISCARDED, register, note)
         case _:
             assert_never(choice)
-    audit.record(step, account.id, AuditType.READ_DECIDED, decision=f"{summary}: {note}" if note else summary)
     return read
 
 
@@ -122,21 +118,39 @@ def _is_offered(choice: ReviewChoice, read: Read, previous: Read) -> bool:
             assert_never(choice)
 
 
-def _apply_decision(read: Read, decision: ReadDecision, typed_register: Decimal | None) -> None:
+def _save_decision(
+    step: Step, read: Read, decision: ReadDecision, typed_register: Decimal | None, note: str
+) -> None:
     if typed_register not in (None, read.register):
         raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
     read.decision = decision
+    event_type = _audit_type_of(decision)
+    audit.record(step, read.meter.account_id, event_type, read=number(read.register), day=read.read_on, note=note)
 
 
-def _apply_correction(read: Read, register: Decimal | None) -> str:
-    """Correct the read, and say what was done."""
+def _save_correction(step: Step, read: Read, register: Decimal | None, note: str) -> None:
     if register is None:
         raise InvalidAnswer("Enter the correct read.", "register")
     check_fits(read.meter, register, "register")
-    summary = f"Corrected {_describe(read)} to {number(register)}"
+    audit.record(
+        step,
+        read.meter.account_id,
+        AuditType.READ_CORRECTED,
+        read=number(read.register),
+        day=read.read_on,
+        corrected=number(register),
+        note=note,
+    )
     correct(read, register)
-    return summary
 
 
-def _describe(read: Read) -> str:
-    return f"the read of {number(read.register)} on {long_date(read.read_on)}"
+def _audit_type_of(decision: ReadDecision) -> AuditType:
+    match decision:
+        case ReadDecision.ACCEPTED:
+            return AuditType.READ_ACCEPTED
+        case ReadDecision.ROLLED_OVER:
+            return AuditType.READ_ROLLED_OVER
+        case ReadDecision.DISCARDED:
+            return AuditType.READ_SET_ASIDE
+        case _:
+            assert_never(decision)

@@ -1,4 +1,4 @@
-"""The arithmetic of a register, and the cutting of reads into periods. The figures were worked out by hand."""
+"""The arithmetic of a register, and the cutting of reads into periods."""
 
 from datetime import date, timedelta
 from decimal import Decimal

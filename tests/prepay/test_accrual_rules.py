@@ -1,4 +1,4 @@
-"""The arithmetic of prepay. The figures were worked out by hand."""
+"""The arithmetic of prepay. The figures were worked out apart from the code."""
 
 from datetime import date, timedelta
 from decimal import Decimal
