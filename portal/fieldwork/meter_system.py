@@ -22,11 +22,13 @@ _LONGEST_WAIT = timedelta(minutes=10)
 
 
 def call_meter_system(district: District) -> None:
-    """Make each call that is due. No transaction is open during one, and a lease keeps other workers off it."""
+    """Make each call that is due. No transaction is open during one, so a lease keeps other workers off."""
     if district.is_sandbox or not district.settings.meter_webhook_url:
         return
     with district.read() as step:
-        account_ids = [call.account_id for call in step.db.scalars(_due_calls().order_by(MeterCall.next_try_at))]
+        account_ids = [
+            call.account_id for call in step.db.scalars(_due_calls().order_by(MeterCall.next_try_at))
+        ]
     for account_id in account_ids:
         with district.write() as step:
             call = step.db.scalar(_due_calls().where(MeterCall.account_id == account_id).with_for_update())

@@ -30,7 +30,9 @@ def open_orders(step: Step, account_id: int | None = None) -> list[WorkOrder]:
     if account_id is None:
         query = query.where(WorkOrder.status == OrderStatus.OPEN)
     else:
-        query = query.where(WorkOrder.account_id == account_id, unindexed(WorkOrder.status) == OrderStatus.OPEN)
+        query = query.where(
+            WorkOrder.account_id == account_id, unindexed(WorkOrder.status) == OrderStatus.OPEN
+        )
     return sorted(step.db.scalars(query), key=lambda order: _PRIORITY[order.kind])
 
 

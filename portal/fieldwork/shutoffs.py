@@ -42,10 +42,12 @@ def shut_off(
 
 
 def end_shutoff(step: Step, account: Account, cause: ShutoffCause, reason: Words, key: str) -> None:
-    """Lift one cause, if the account has it, and order service on if none is left. Only staff read `reason`."""
+    """Lift one cause, if it applies, and order service on if none is left. Only staff read `reason`."""
     if cause not in account.shutoffs:
         return
-    account.shutoffs = {other: explanation for other, explanation in account.shutoffs.items() if other != cause}
+    account.shutoffs = {
+        other: explanation for other, explanation in account.shutoffs.items() if other != cause
+    }
     audit.record(step, account.id, AuditType.SHUTOFF_ENDED, reason=reason)
     if account.has_service:
         kind = OrderKind.RECONNECT if account.is_prepay else OrderKind.UNLOCK

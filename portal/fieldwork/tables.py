@@ -9,8 +9,8 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from portal.accounts.tables import Account
 from portal.core.database import EnumText, Id, Table
 from portal.fieldwork.enums import Fault, OrderKind, OrderStatus
-from portal.language.phrases import BLANK, Phrase
 from portal.identity.tables import Login
+from portal.language.phrases import BLANK, Phrase
 
 
 class WorkOrder(Table):

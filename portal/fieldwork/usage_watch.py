@@ -20,9 +20,9 @@ from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
 from portal.language.phrases import Phrase
 from portal.messaging.alerts import notify
-from portal.messaging.notifications import Notification
 from portal.messaging.choices import choices_of
 from portal.messaging.enums import AlertDetail, Topic
+from portal.messaging.notifications import Notification
 from portal.messaging.tables import Alert, AlertChoices
 from portal.metering.daily import DayUse, Flow, daily_average, daily_use, unbroken_flows
 from portal.metering.history import baseline
@@ -130,7 +130,9 @@ class _AccountWatch:
         usual = baseline(earlier, self.step.policy.reads)
         if usual is not None and self._is_high(period.used, usual, self.rules.at_least_more):
             usage = notifications.usage_in_period(period, self.unit)
-            yield self._to_everyone(key, period.starts_on, notifications.high_usage_text(usage, usual, self.unit))
+            yield self._to_everyone(
+                key, period.starts_on, notifications.high_usage_text(usage, usual, self.unit)
+            )
         elif key not in self.sent_keys:
             for occupant, choices in self._occupants_with_choices():
                 limit = choices.usage_in_a_period
@@ -200,7 +202,9 @@ class _AccountWatch:
             if occupant.person_id in self.choices:
                 yield occupant, self.choices[occupant.person_id]
 
-    def _to_everyone(self, key: str, day: date, text: Phrase, detail: AlertDetail | None = None) -> Notification:
+    def _to_everyone(
+        self, key: str, day: date, text: Phrase, detail: AlertDetail | None = None
+    ) -> Notification:
         alert = notifications.usage_alert(self.account, self.unit, key, day, text, detail)
         return Notification(self.account, alert)
 

@@ -94,7 +94,7 @@ def daily_average(uses: Sequence[DayUse]) -> Decimal | None:
 
 
 def unbroken_flows(step: Step, account_ids: Sequence[int], since: date, hours: int) -> dict[int, Flow]:
-    """Find each account's latest flow of these hours or more. A gap, or an interval over an hour, breaks it."""
+    """Find each account's latest flow of these hours or more. A gap or a long interval breaks it."""
     query = (
         select(Meter.account_id, Interval.meter_id, Interval.starts_at, Interval.ends_at, Interval.used)
         .join(Meter)
@@ -118,7 +118,7 @@ def unbroken_flows(step: Step, account_ids: Sequence[int], since: date, hours: i
 
 
 def _read_days(step: Step, account_ids: Iterable[int], since: date) -> Iterator[MeterDay]:
-    """Work out daily usage from reads that are at most a week apart. A read closes the day before its date."""
+    """Work out daily usage from reads at most a week apart. A read closes the day before its date."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.read_on >= since)
     reads = [read for read in usable_reads(in_order(step.db.scalars(query))) if not read.hold]
     for earlier, read in pairwise(reads):

@@ -132,11 +132,20 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
         step.db.add(Read(meter=old, read_on=day, register=old.undated_start, kind=ReadKind.START))
     step.db.add(Read(meter=old, read_on=day, register=final, kind=ReadKind.FINAL))
     step.db.add(Read(meter=new, read_on=day, register=start, kind=ReadKind.START))
-    audit.record(step, old.account_id, AuditType.METER_REPLACED, old=old.number, final=number(final), new=new.number, start=number(start), day=day)
+    audit.record(
+        step,
+        old.account_id,
+        AuditType.METER_REPLACED,
+        old=old.number,
+        final=number(final),
+        new=new.number,
+        start=number(start),
+        day=day,
+    )
 
 
 def set_estimates_aside(reads: Sequence[Read], day: date) -> None:
-    """Discard any unbilled estimate that a true read on `day` makes pointless. Give one meter's open reads."""
+    """Discard unbilled estimates that a true read on `day` makes pointless. Give one meter's open reads."""
     for read in reads[1:]:
         if read.is_estimate and 0 < abs((read.read_on - day).days) < _SAME_ROUND_DAYS:
             read.decision = ReadDecision.DISCARDED

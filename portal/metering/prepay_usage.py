@@ -56,7 +56,7 @@ class UsageSoFar:
         return self.used / self.days * max(days, 1)
 
     def finds_implausible(self, used: Decimal, days: int, rules: Reads, unit: Unit) -> bool:
-        """One day can be ten times another. To be suspect, it must also be more than a whole month's usage."""
+        """One day can be ten times another. To be suspect, it must also exceed a whole month's usage."""
         if self.days < _FEWEST_DAYS_OF_HISTORY:
             return False
         most_days_worth = max(max(days, 1) * rules.hold_above_times_baseline, Decimal(_DAYS_IN_MONTH))

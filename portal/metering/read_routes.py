@@ -100,7 +100,9 @@ def stops_to_review(step: Step) -> list[RouteStop]:
     """List every stop. One with no history is never held, so mark it if it is far above its class."""
     stops = route_stops(step)
     most_by_class = _most_believable_by_class(step.policy, stops)
-    with_history = set(step.db.scalars(select(UsagePeriod.account_id).where(~UsagePeriod.is_canceled).distinct()))
+    with_history = set(
+        step.db.scalars(select(UsagePeriod.account_id).where(~UsagePeriod.is_canceled).distinct())
+    )
     marked = []
     for stop in stops:
         is_first_bill = stop.state == StopState.READ and stop.account.id not in with_history

@@ -13,7 +13,6 @@ from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, NotFound, PortalError
 from portal.core.wording import number
 from portal.district.instance import Step
-from portal.language.dates import long_date
 from portal.metering.arithmetic import may_be_rollover
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind, ReviewChoice
 from portal.metering.meters import open_reads_of, usable_reads
@@ -33,7 +32,7 @@ class ReadUnderReview(NamedTuple):
 
 
 def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
-    """Work out what is unbilled, and hold just the reads that stop it. The caller holds the accounts' locks."""
+    """Find what is unbilled, and hold just the reads that stop it. The caller holds the accounts' locks."""
     unbilled_by_account = find_unbilled(step, accounts)
     for unbilled in unbilled_by_account.values():
         holds = {hold.read.id: hold for hold in unbilled.holds}
@@ -125,7 +124,9 @@ def _save_decision(
         raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
     read.decision = decision
     event_type = _audit_type_of(decision)
-    audit.record(step, read.meter.account_id, event_type, read=number(read.register), day=read.read_on, note=note)
+    audit.record(
+        step, read.meter.account_id, event_type, read=number(read.register), day=read.read_on, note=note
+    )
 
 
 def _save_correction(step: Step, read: Read, register: Decimal | None, note: str) -> None:

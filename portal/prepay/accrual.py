@@ -52,7 +52,7 @@ def share_of_day(monthly_cents: int, day: date) -> int:
 def true_up(
     month: date, enrolled_on: date, *, bill_cents: int, fixed_cents: int, charged_cents: int
 ) -> TrueUp:
-    """Compare what a month was charged with its whole bill, less the fixed part for days before enrollment."""
+    """Compare a month's charges with its whole bill, less the fixed part for days before enrollment."""
     days_before = max((enrolled_on - month.replace(day=1)).days, 0)
     return TrueUp(bill_cents - share_of_month(fixed_cents, days_before, month), charged_cents)
 

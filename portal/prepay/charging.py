@@ -103,7 +103,9 @@ def _day_all_meters_are_read_to(unbilled: Unbilled) -> date:
     last_trusted = {read.meter_id: read for read in reversed(unbilled.reads)}  # A meter's first is trusted.
     for pair in unbilled.prepay.pairs:
         last_trusted[pair.later.meter_id] = pair.later
-    return min((read.read_on for read in last_trusted.values() if not read.meter.removed_on), default=date.min)
+    return min(
+        (read.read_on for read in last_trusted.values() if not read.meter.removed_on), default=date.min
+    )
 
 
 def _charge_day(step: Step, rates: PrepayRates, month: Month, day: date) -> None:
@@ -160,7 +162,9 @@ def _true_up(step: Step, rates: PrepayRates, month: Month, enrolled_on: date) ->
         charged=dollars(true_up.charged_cents),
     )
     key = f"true-up:{month.first_day}"
-    _post(step, rates.account, key, EntryKind.TRUE_UP, description, working, true_up.difference_cents, last_day)
+    _post(
+        step, rates.account, key, EntryKind.TRUE_UP, description, working, true_up.difference_cents, last_day
+    )
     month.usage_cents = rates.usage_cents(month.used, last_day)
     month.fixed_cents = true_up.ordinary_cents - month.usage_cents
 

@@ -91,7 +91,7 @@ class PrepayPosition:
 
     @cached_property
     def daily_cents(self) -> int | None:
-        """A day's cost over the last two weeks, without days of no usage. None until there is usage to go by."""
+        """A day's cost over the last two weeks, without days of no usage. None until there is some usage."""
         today = self.step.today
         uses = daily_use(self.step, [self.account.id], today - _RECENT)[self.account.id]
         average = daily_average([use for use in uses if use.day < today and use.used])

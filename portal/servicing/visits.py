@@ -59,7 +59,11 @@ def schedule(step: Step, order_id: int, assignee: Login | None, day: date | None
     if day and day < step.today and day != order.scheduled_on:
         raise InvalidValue("cannot be in the past", "day")
     assignee_id = assignee.id if assignee else None
-    is_unchanged = (assignee_id, day, appointment) == (order.assigned_to, order.scheduled_on, order.appointment)
+    is_unchanged = (assignee_id, day, appointment) == (
+        order.assigned_to,
+        order.scheduled_on,
+        order.appointment,
+    )
     if is_unchanged or not order.is_open:
         return
     order.assigned_to = assignee_id

@@ -30,7 +30,9 @@ def assert_no_english(utility, language, topics, causes):
 
 def test_prepay_from_low_credit_to_reconnection(sqlite_utility, pseudo_language):
     utility = sqlite_utility.start("trinity", "2026-04-06T09:00")
-    add_member(utility, pseudo_language, plan="prepay", balance=-9, arrangement=12, last_read_date="2026-04-06")
+    add_member(
+        utility, pseudo_language, plan="prepay", balance=-9, arrangement=12, last_read_date="2026-04-06"
+    )
     utility.clock("2026-04-07T09:00")
     utility.read("2026-04-07", 200)
     utility.read("2026-04-07", 150)

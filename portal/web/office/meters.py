@@ -9,8 +9,8 @@ from portal.accounts.lookup import get_account, lock_account
 from portal.billing.calculation import check_can_be_priced
 from portal.core.wording import plain_number
 from portal.metering import review
-from portal.metering.meters import meter_in_service, reads_of, swap_meter
 from portal.metering.enums import ReviewChoice
+from portal.metering.meters import meter_in_service, reads_of, swap_meter
 from portal.metering.register import parse_dials, parse_multiplier
 from portal.metering.tables import Meter
 from portal.servicing.account_rules import process_new_usage

@@ -52,7 +52,9 @@ def edit_account(account_id: int) -> ResponseReturnValue:
                     change,
                     account_id,
                     form["class"].value,
-                    records.PremisesDetails(form["address"].value, form["zip"].value, form["parcel_id"].value),
+                    records.PremisesDetails(
+                        form["address"].value, form["zip"].value, form["parcel_id"].value
+                    ),
                     {name: form[name].value for name in attribute_fields},
                     combine_meters=bool(form["combine"].data),
                     corrects_parcel=record_forms.says_same_land(form),
