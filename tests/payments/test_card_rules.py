@@ -6,12 +6,12 @@ import pytest
     [
         ("example", [], "$1,200.5", "Convenience fee $2.50 Total on your card $1,203.00"),
         ("example", [("fee_percent = 0", "fee_percent = 2.95")], "10", "Convenience fee $2.80"),
-        ("example", [], "0.99", "The least you can pay by card is $1.00"),
+        ("example", [], "0.99", "The minimum payment by card is $1.00"),
         ("example", [], "ten", "Enter an amount in dollars and cents"),
-        ("example", [], "-5", "The least you can pay"),
+        ("example", [], "-5", "The minimum payment"),
         ("sewer-rule-9", [], "800", "Convenience fee $1.45 Total on your card $801.45"),
         ("sewer-rule-9", [], "800.01", "The most in one payment is $800.00"),
-        ("trinity", [], "9.99", "The least you can pay by card is $10.00"),
+        ("trinity", [], "9.99", "The minimum payment by card is $10.00"),
         ("trinity", [], "10", "Payment $10.00 Total on your card $10.00"),
     ],
 )

@@ -14,15 +14,19 @@ from sqlalchemy.exc import IntegrityError
 from portal.accounts.lookup import account_numbers
 from portal.core.errors import PortalError
 from portal.identity.sessions import find_login
+from portal.ledger.enums import PaymentMethod
 from portal.ledger.tables import PendingPayment
 from portal.payments.autopay import autopay_run, mandates
+from portal.payments.confirmations import StaffWarning
 from portal.payments.counter import corrections
+from portal.payments.counter.taking import take_payment
+from portal.payments.enums import ProviderReversalKind, SavedMethodStatus, StaffWarningKind
 from portal.payments.online.attempts import Payer, lock_attempt, prepare_attempt
 from portal.payments.online.gateway import ProviderReversal
 from portal.payments.online.sandbox_gateway import SandboxGateway
 from portal.payments.online.saved_methods import methods_of
 from portal.payments.online.settling import settle
-from portal.payments.receiving import OfficePayment, take_payment
+from portal.payments.receiving import OfficePayment
 from portal.payments.reversals import refunds, returns
 from portal.payments.reversals.provider_reports import record_provider_reversals
 from portal.payments.tables import Attempt, Autopay, PaymentReversal
@@ -43,23 +47,19 @@ class Scene:
         with self.district.read() as step:
             self.id = account_numbers(step).find(number)
 
-    def writing(self, service, *words):
+    def writing(self, service, *arguments):
         def act():
             with self.district.write("clerk") as step:
-                return service(step, *words)
+                return service(step, *arguments)
 
         return act
 
     def check(self, cents, form_id):
         moment = datetime.fromisoformat("2026-01-20T09:00-06:00")
-        return self.writing(
-            take_payment,
-            OfficePayment(self.id, cents, moment),
-            form_id,
-            ["Jan 20, 2026 is more than 30 days ago."],
-        )
+        old_date = StaffWarning(StaffWarningKind.OLD_DATE, (moment.date(),), "")
+        return self.writing(take_payment, OfficePayment(self.id, cents, moment), form_id, [old_date.token])
 
-    def checkout(self, method="card"):
+    def checkout(self, method=PaymentMethod.CARD):
         path = self.utility.member(self.number).open("/pay").submit(way=method).submit().path
         SandboxGateway(self.district).approve(reference := path.rpartition("/")[2], method)
         return reference
@@ -68,7 +68,13 @@ class Scene:
         self.utility.member(self.number, role).open("/payment-methods").submit("Add a card").submit()
         with self.district.read() as step:
             login = find_login(step, f"{role}{self.number}@example.com")
-            return login, self.id, methods_of(step, login.id, "saved")[0].reference, 20_000, "127.0.0.1"
+            return (
+                login,
+                self.id,
+                methods_of(step, login.id, SavedMethodStatus.SAVED)[0].reference,
+                20_000,
+                "127.0.0.1",
+            )
 
     def balance(self):
         return self.utility.balance(self.number)
@@ -87,7 +93,7 @@ def a_webhook_and_the_payers_return(scene):
 
 
 def two_reports_of_a_pending_payment(scene):
-    side = partial(settle, scene.district, scene.checkout("bank"))
+    side = partial(settle, scene.district, scene.checkout(PaymentMethod.BANK))
     return side, side, lambda: scene.count(PendingPayment.account_id == scene.id) == 1
 
 
@@ -111,7 +117,7 @@ def two_clerks_refund_one_credit(scene):
 
 def two_reports_of_one_chargeback(scene):
     settle(scene.district, reference := scene.checkout())
-    dispute = [ProviderReversal(f"dispute-{reference}", "dispute", 10_250)]
+    dispute = [ProviderReversal(f"dispute-{reference}", ProviderReversalKind.DISPUTE, 10_250)]
     side = scene.writing(lambda step: record_provider_reversals(step, lock_attempt(step, reference), dispute))
     return side, side, scene.owes("135.00")
 
@@ -134,9 +140,9 @@ def a_check_is_moved_while_it_is_returned(scene):
 
 def a_payment_is_moved_while_it_is_refunded(scene):
     other, attempt = Scene(scene.utility, f"{scene.number}b"), settle(scene.district, scene.checkout())
-    doubt = "This voids $100.00, and the account will then owe $100.00."
+    leaves_debt = StaffWarning(StaffWarningKind.VOID_LEAVES_DEBT, (10_000, 10_000), "")
     wanted = refunds.Refund(
-        scene.id, 10_000, "Mistake", "form", attempt.id, by_manager=True, accepted=[doubt]
+        scene.id, 10_000, "Mistake", "form", attempt.id, by_manager=True, accepted=[leaves_debt.token]
     )
     void = scene.writing(refunds.issue_refund, wanted)
     move = scene.writing(corrections.move_payment, attempt.entry_id, other.id, "Wrong")

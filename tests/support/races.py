@@ -26,10 +26,12 @@ def colliding(*, with_locks):
     write from what they read before: in a fixed order, through the function that is yielded.
     On PostgreSQL the lock is FOR UPDATE; on SQLite, BEGIN IMMEDIATE.
     """
-    gate, mine, other_is_done = Barrier(2), local(), Event()
+    gate = Barrier(2)
+    this_thread = local()
+    other_is_done = Event()
 
     def in_turn(side, *, is_last):
-        mine.is_last = is_last and not with_locks
+        this_thread.is_last = is_last and not with_locks
         try:
             side()
         finally:
@@ -42,21 +44,21 @@ def colliding(*, with_locks):
             "FROM accounts" in sql
             and getattr(context.compiled.statement, "_for_update_arg", None) is not None
         ):
-            mine.has_read = True
+            this_thread.has_read = True
         elif sql.startswith(("INSERT", "UPDATE", "DELETE", "SAVEPOINT")):
-            if getattr(mine, "has_read", False) and not getattr(mine, "has_waited", False):
-                mine.has_waited = True
+            if getattr(this_thread, "has_read", False) and not getattr(this_thread, "has_waited", False):
+                this_thread.has_waited = True
                 with suppress(BrokenBarrierError):
                     gate.wait(0.15 if with_locks else 10)
-                if mine.is_last:
+                if this_thread.is_last:
                     other_is_done.wait(10)
             if connection.dialect.name == "sqlite" and not cursor.connection.in_transaction:
                 cursor.execute("BEGIN IMMEDIATE")
         if with_locks:
             return sql, parameters
-        return "SELECT 1" if sql == "BEGIN IMMEDIATE" else re.sub(
-            r" FOR (NO KEY )?UPDATE( OF \w+)?$", "", sql
-        ), parameters
+        if sql == "BEGIN IMMEDIATE":
+            return "SELECT 1", parameters
+        return re.sub(r" FOR (NO KEY )?UPDATE( OF \w+)?$", "", sql), parameters
 
     event.listen(Engine, "before_cursor_execute", intercept, retval=True)
     try:

@@ -16,16 +16,19 @@ from portal.accounts.tables import Account
 from portal.identity.claims import link_login
 from portal.identity.tables import Login
 from portal.ledger import books
+from portal.ledger.enums import Cause
 from portal.ledger.tables import Entry, Posting
 from portal.operations.verify import find_faults
+from portal.payments.enums import ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
-from portal.reports.reconciliation import reconcile
+from portal.reports.reconciliation import loose_ends, reconcile
 from tests.support.loopback import serving
 from tests.support.portal_process import TIMEOUT_SECONDS, Killed, PortalProcess
 from tests.support.stripe_books import Refusal
 from tests.support.stripe_server import StripeServer, signed
 
-_HOUR, _DAY = 3600, 86400
+_HOUR = 3600
+_DAY = 86400
 _START = datetime(2026, 1, 20, 15, tzinfo=UTC).timestamp()
 _RETURNED_FEE = 3500
 
@@ -33,12 +36,21 @@ _RETURNED_FEE = 3500
 class Simulation:
     def __init__(self, utility, payments, seed, *, days, trouble=1):
         """`trouble` multiplies the rates of faults, refunds and disputes, so that a short run meets them."""
-        self.utility, self.payments, self.days, self.trouble = utility, payments, days, trouble
-        self.chance, self.now, self.met = Random(seed), _START, Counter()
+        self.utility = utility
+        self.payments = payments
+        self.days = days
+        self.trouble = trouble
+        self.chance = Random(seed)
+        self.now = _START
+        self.met = Counter()  # How often each thing has happened.
         self.accounts = max(payments * 15 // days // 2, 8)
-        self.stripe, self.portal = StripeServer(), PortalProcess(utility.folder)
-        self.stripe.now, self.stripe.hang_seconds = lambda: self.now, TIMEOUT_SECONDS + 0.05
-        self.later, self._open, self.is_calm = [], [], False
+        self.portal = PortalProcess(utility.folder)
+        self.stripe = StripeServer()
+        self.stripe.now = lambda: self.now
+        self.stripe.hang_seconds = TIMEOUT_SECONDS + 0.05
+        self.later = []  # Pairs of a time and what happens then.
+        self.is_calm = False
+        self._open = []
 
     def run(self):
         """Returns the faults in the result."""
@@ -68,16 +80,16 @@ class Simulation:
             )
             with self.utility.district.write() as step:
                 for account in step.db.scalars(select(Account)).all():
-                    step.db.add(
-                        login := Login(email=f"{account.id}@example.com", name="Sample", password_hash="")
-                    )
+                    login = Login(email=f"{account.id}@example.com", name="Sample", password_hash="")
+                    step.db.add(login)
                     step.db.flush()
                     link_login(step, login, account.occupancies[0])
 
     def _live(self):
         for account in range(1, self.accounts + 1, 3):
             self._start_autopay(account)
-        next_round, billed = self.now, 0
+        next_round = self.now
+        billed = 0
         while len(self.stripe.by_kind["charge"]) < self.payments:
             self.now += self.days * _DAY / self.payments
             self._pay()
@@ -117,14 +129,12 @@ class Simulation:
                 return fault
         return None
 
-    def _ask(self, name, *words):
-        commits = (
-            self.chance.randrange(3)
-            if self._happens(0.003 * self.trouble, "kills armed before a commit")
-            else None
-        )
+    def _ask(self, name, *arguments):
+        commits = None
+        if self._happens(0.003 * self.trouble, "kills armed before a commit"):
+            commits = self.chance.randrange(3)
         try:
-            return self.portal.ask(name, self.now, *words, commits_to_live=commits)
+            return self.portal.ask(name, self.now, *arguments, commits_to_live=commits)
         except Killed:
             self.met["restarts"] += 1
             return None
@@ -162,7 +172,7 @@ class Simulation:
     def _catch_up(self):
         self._open += self.stripe.sessions[self.met["checkout pages"] :]
         self.met["checkout pages"] = len(self.stripe.sessions)
-        self._open = [each for each in self._open if each["status"] == "open"]
+        self._open = [session for session in self._open if session["status"] == "open"]
         for session in self._open:
             if session["expires_at"] < self.now:
                 self.stripe.expire(session)
@@ -172,18 +182,16 @@ class Simulation:
         while self.stripe.outbox:
             self._post(self.stripe.outbox.pop(0))
         due = [act for at, act in self.later if at <= self.now]
-        self.later = [each for each in self.later if each[0] > self.now]
+        self.later = [(at, act) for at, act in self.later if at > self.now]
         for act in due:
             act()
 
     def _plan_a_future(self, charge, intent):
         rate = 0.02 * self.trouble
         if charge["status"] == "pending":
-            failure = (
-                self.chance.choice(["insufficient_funds", "account_closed"])
-                if self._happens(3 * rate, "bank returns")
-                else None
-            )
+            failure = None
+            if self._happens(3 * rate, "bank returns"):
+                failure = self.chance.choice(["insufficient_funds", "account_closed"])
             self._after(2 * _DAY, 4 * _DAY, lambda: self.stripe.clear(intent, failure))
         if charge["status"] == "failed":
             return
@@ -228,71 +236,84 @@ class Simulation:
             self._after(60, _HOUR, lambda: self._deliver(body))
 
     def _audit(self, step):
-        at_stripe, good = Counter(), Counter()
-        for intent in self.stripe.by_kind["payment_intent"]:
-            if intent["status"] == "succeeded":
-                at_stripe[intent["metadata"]["account"]] += intent["amount"]
-                good[intent["metadata"]["portal_reference"]] += 1
-        for each in self.stripe.by_kind["refund"]:
-            at_stripe[self._account_of(each)] -= each["amount"] * (each["status"] != "failed")
-        for each in self.stripe.by_kind["dispute"]:
-            at_stripe[self._account_of(each)] -= each["amount"] * (each["status"] != "won")
-        returned = Counter(
-            self._account_of(each)
-            for each in self.stripe.by_kind["charge"]
-            if each["failure_balance_transaction"]
-        )
-        returned += Counter(
-            self._account_of(each) for each in self.stripe.by_kind["dispute"] if each["status"] != "won"
-        )
-        won = Counter(
-            self._account_of(each) for each in self.stripe.by_kind["dispute"] if each["status"] == "won"
-        )
+        yield from self._audit_accounts(step)
+        yield from self._audit_attempts(step)
+        yield from self._audit_refunds(step)
+        report = reconcile(step, date(2026, 1, 1), step.today)
+        # Refunds that failed, or were made in the dashboard, are listed for the office and are no fault.
+        notes_on_refunds = list(loose_ends(step, step.calendar.at(date(2026, 1, 1)), step.now))
+        for difference in report.differences:
+            if difference not in notes_on_refunds:
+                yield difference.words
+        if report.theirs != report.ours:
+            yield f"The report has {report.theirs} at Stripe, and {report.ours} in the ledger."
 
-        def by_account(*conditions):
-            query = (
-                select(Account.number, func.sum(Posting.amount_cents))
-                .select_from(Posting)
-                .join(Entry)
-                .join(Account)
-            )
-            return Counter(
-                {
-                    number: int(cents)
-                    for number, cents in step.db.execute(query.where(*conditions).group_by(Account.number))
-                }
-            )
-
-        in_ledger = by_account(Posting.book == books.CARD_CLEARING)
-        fees = by_account(Posting.book == books.RECEIVABLE, Entry.key.startswith("returned:"))
-        self.met["cents at Stripe"], self.met["cents in the ledger"] = at_stripe.total(), in_ledger.total()
+    def _audit_accounts(self, step):
+        at_stripe = self._cents_at_stripe()
+        in_ledger = _cents_by_account(step, Posting.book == books.CARD_CLEARING)
+        self.met["cents at Stripe"] = at_stripe.total()
+        self.met["cents in the ledger"] = in_ledger.total()
+        fees = _cents_by_account(
+            step, Posting.book == books.RECEIVABLE, Entry.cause == Cause.RETURNED_PAYMENT_FEE
+        )
+        returned = Counter()
+        won = Counter()  # These cost a fee only if the portal heard of them before they were won.
+        for charge in self.stripe.by_kind["charge"]:
+            if charge["failure_balance_transaction"]:
+                returned[self._account_of(charge)] += 1
+        for dispute in self.stripe.by_kind["dispute"]:
+            tally = won if dispute["status"] == "won" else returned
+            tally[self._account_of(dispute)] += 1
         for number in map(str, range(1, self.accounts + 1)):
             if at_stripe[number] != in_ledger[number]:
                 yield f"Account {number}: Stripe has {at_stripe[number]}, and the ledger {in_ledger[number]}."
             if not returned[number] <= fees[number] / _RETURNED_FEE <= returned[number] + won[number]:
                 yield f"Account {number}: {fees[number]} in fees for {returned[number]} returns."
-        attempts = step.db.scalars(select(Attempt)).all()
-        self.met["autopay drafts"] = sum(bool(each.autopay_id) for each in attempts)
-        for each in attempts:
-            if each.status in ("unknown", "open", "pending", "mismatch") or good[each.reference] != (
-                each.status == "paid"
-            ):
-                yield (
-                    f"{each.receipt_number} is {each.status}, and Stripe "
-                    f"charged it {good[each.reference]} times."
-                )
-        drafts = Counter((each.account_id, each.created_at) for each in attempts if each.autopay_id)
-        yield from (f"Account id {key[0]} was drafted twice." for key, times in drafts.items() if times > 1)
-        asked = Counter(each["metadata"].get("portal_refund") for each in self.stripe.by_kind["refund"])
-        yield from (f"{key} was refunded twice." for key, times in asked.items() if key and times > 1)
-        yield from (
-            f"{key} is unknown."
-            for key in step.db.scalars(select(PaymentReversal.key).filter_by(status="unknown"))
-        )
-        report = reconcile(step, date(2026, 1, 1), step.today)
-        yield from (each.words for each in report.differences if "A refund of" not in each.words)
-        if report.theirs != report.ours:
-            yield f"The report has {report.theirs} at Stripe, and {report.ours} in the ledger."
+
+    def _audit_attempts(self, step):
+        charges = Counter(intent["metadata"]["portal_reference"] for intent in self._succeeded_intents())
+        drafts = Counter()
+        for attempt in step.db.scalars(select(Attempt)).all():
+            times = charges[attempt.reference]
+            if attempt.is_unsettled or attempt.is_mismatch or times != (1 if attempt.is_paid else 0):
+                yield f"{attempt.receipt_number} is {attempt.status}, and Stripe charged it {times} times."
+            if attempt.autopay_id:
+                drafts[attempt.account_id, attempt.created_at] += 1
+        self.met["autopay drafts"] = drafts.total()
+        for (account_id, _draft_at), times in drafts.items():
+            if times > 1:
+                yield f"Account id {account_id} was drafted twice."
+
+    def _audit_refunds(self, step):
+        asked = Counter(refund["metadata"].get("portal_refund") for refund in self.stripe.by_kind["refund"])
+        for key, times in asked.items():
+            if key and times > 1:
+                yield f"{key} was refunded twice."
+        for key in step.db.scalars(select(PaymentReversal.key).filter_by(status=ReversalStatus.UNKNOWN)):
+            yield f"{key} is unknown."
+
+    def _succeeded_intents(self):
+        return [intent for intent in self.stripe.by_kind["payment_intent"] if intent["status"] == "succeeded"]
+
+    def _cents_at_stripe(self):
+        cents = Counter()
+        for intent in self._succeeded_intents():
+            cents[intent["metadata"]["account"]] += intent["amount"]
+        for refund in self.stripe.by_kind["refund"]:
+            if refund["status"] != "failed":
+                cents[self._account_of(refund)] -= refund["amount"]
+        for dispute in self.stripe.by_kind["dispute"]:
+            if dispute["status"] != "won":
+                cents[self._account_of(dispute)] -= dispute["amount"]
+        return cents
 
     def _account_of(self, record):
         return self.stripe.objects[record["payment_intent"]]["metadata"]["account"]
+
+
+def _cents_by_account(step, *conditions):
+    query = (
+        select(Account.number, func.sum(Posting.amount_cents)).select_from(Posting).join(Entry).join(Account)
+    )
+    rows = step.db.execute(query.where(*conditions).group_by(Account.number))
+    return Counter({number: int(cents) for number, cents in rows})

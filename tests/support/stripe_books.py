@@ -5,10 +5,10 @@ import time
 from collections import defaultdict
 from itertools import count
 
-from tests.support.outside import SHARED
+from tests.support.stripe_objects import as_sent, method_details, new_object
 
-_SAMPLES = SHARED / "providers" / "stripe-fixtures.json"
-DISPUTE_FEE, RETURN_FEE = 1500, 400
+DISPUTE_FEE = 1500
+RETURN_FEE = 400
 
 
 class Refusal(Exception):
@@ -18,12 +18,13 @@ class Refusal(Exception):
 
 class StripeBooks:
     def __init__(self):
-        self.objects, self.by_kind, self.outbox = {}, defaultdict(list), []
+        self.objects = {}
+        self.by_kind = defaultdict(list)
+        self.outbox = []  # The bodies of the webhooks that have yet to be sent.
         self.fates = {}  # By payment method: the code with which its next charges fail.
         self.now = lambda: time.time()
-        self._ids, self._unpaid = count(1), []
-        samples = json.loads(_SAMPLES.read_text()) if _SAMPLES.exists() else {}
-        self._samples = samples.get("resources", samples)
+        self._ids = count(1)
+        self._awaiting_payout = []
 
     @property
     def sessions(self):
@@ -38,19 +39,14 @@ class StripeBooks:
         return self.by_kind["payment_intent"][-1]
 
     def new(self, kind, **fields):
-        made = self._samples.get(kind, {}) | {
-            "object": kind,
-            "id": f"{kind.replace('.', '_')}_{next(self._ids)}",
-        }
-        made |= {"created": int(self.now()), "currency": "usd"} | fields
+        made = new_object(kind, f"{kind.replace('.', '_')}_{next(self._ids)}", self.now(), **fields)
         self.objects[made["id"]] = made
         self.by_kind[kind].append(made)
         return made
 
     def event(self, kind, subject):
-        body = {"object": "event", "id": f"event_{next(self._ids)}", "type": kind, "created": int(self.now())}
-        self.by_kind["event"].append(body)
-        return json.dumps(body | {"data": {"object": subject}})
+        """Record an event, and return its webhook's body."""
+        return json.dumps(self.new("event", type=kind, data={"object": as_sent(subject)}))
 
     def announce(self, kind, subject):
         self.outbox.append(self.event(kind, subject))
@@ -64,8 +60,6 @@ class StripeBooks:
             payment_method=method,
             customer=method and self.objects[method]["customer"],
             status="requires_confirmation",
-            latest_charge=None,
-            last_payment_error=None,
             session=session,
         )
 
@@ -97,7 +91,7 @@ class StripeBooks:
     def save(self, session, *, expires=(2035, 12), is_verified=True):
         [kind] = session["payment_method_types"]
         customer = self.new("customer")["id"]
-        method = self.new("payment_method", customer=customer, **_details(kind, expires))
+        method = self.new("payment_method", customer=customer, **method_details(kind, expires))
         mandate = self.new("mandate")["id"] if kind != "card" else None
         status = "succeeded" if is_verified else "requires_action"
         intent = self.new(
@@ -120,19 +114,21 @@ class StripeBooks:
             disputed=False,
             payment_intent=intent["id"],
             status="failed",
-            payment_method_details=_details(kind),
-            failure_balance_transaction=None,
-            refunds=None,
+            payment_method_details=method_details(kind),
         )
         intent["latest_charge"] = charge["id"]
         if decline and kind == "card":
             self._fail(intent, decline)
             return
-        charge["status"], intent["status"] = (
-            ("succeeded",) * 2 if kind == "card" else ("pending", "processing")
-        )
+        if kind == "card":
+            charge["status"] = "succeeded"
+            intent["status"] = "succeeded"
+            fee = intent["amount"] * 29 // 1000 + 30
+        else:
+            charge["status"] = "pending"
+            intent["status"] = "processing"
+            fee = min(intent["amount"] * 8 // 1000, 500)
         intent["last_payment_error"] = None
-        fee = intent["amount"] * 29 // 1000 + 30 if kind == "card" else min(intent["amount"] * 8 // 1000, 500)
         self.line("charge", intent["amount"], fee, charge)
         self.announce(f"payment_intent.{intent['status']}", intent)
 
@@ -218,11 +214,12 @@ class StripeBooks:
             description=f"Sample {category}",
             payout=None,
         )
-        self._unpaid.append(made)
+        self._awaiting_payout.append(made)
         return made
 
     def pay_out(self):
-        carried, cents = self._unpaid, sum(each["net"] for each in self._unpaid)
+        carried = list(self._awaiting_payout)
+        cents = sum(line["net"] for line in carried)
         made = self.new(
             "payout",
             amount=cents,
@@ -231,9 +228,9 @@ class StripeBooks:
             reconciliation_status="completed",
         )
         self.line("payout", -cents, 0, made)
-        for each in carried:
-            each["payout"] = made["id"]
-        self._unpaid = []
+        for line in carried:
+            line["payout"] = made["id"]
+        self._awaiting_payout = []
         return made
 
     def _fail(self, intent, code):
@@ -241,9 +238,3 @@ class StripeBooks:
             status="requires_payment_method", last_payment_error={"type": "card_error", "code": code}
         )
         self.announce("payment_intent.payment_failed", intent)
-
-
-def _details(kind, expires=(2035, 12)):
-    card = {"brand": "visa", "last4": "4242", "exp_year": expires[0], "exp_month": expires[1]}
-    bank = {"bank_name": "SAMPLE BANK", "last4": "6789"}
-    return {"type": kind, "card": None, kind: card if kind == "card" else bank}

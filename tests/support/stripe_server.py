@@ -13,8 +13,10 @@ from flask import Flask, redirect, request
 
 from tests.support.loopback import serving
 from tests.support.stripe_books import Refusal, StripeBooks
+from tests.support.stripe_objects import as_sent
 
-KEY, SECRET = "sample-secret-key", "whsec_sample"
+KEY = "sample-secret-key"
+SECRET = "whsec_sample"
 _LISTS = "any(payment_intents, refunds, disputes, balance_transactions, payouts, events, webhook_endpoints)"
 
 
@@ -30,9 +32,14 @@ class StripeServer(StripeBooks):
 
     def __init__(self):
         super().__init__()
-        self.created, self.confirmed, self.keys, self.faults = [], [], {}, []
+        self.created = []  # The form of each checkout that was opened,
+        self.confirmed = []  # and of each charge that was confirmed.
+        self.keys = {}  # By idempotency key: the first form, and its reply.
+        self.faults = []
         self.next_fault = lambda: self.faults.pop(0) if self.faults else None
-        self.webhook_url, self.is_live, self.hang_seconds = None, True, 0.5
+        self.webhook_url = None
+        self.is_live = True
+        self.hang_seconds = 0.5
         self.lock = threading.RLock()
         self.app = Flask(__name__)
         self.app.route("/hosted/<session_id>", methods=["GET", "POST"])(self._hosted)
@@ -44,7 +51,7 @@ class StripeServer(StripeBooks):
             ("GET", "payment_intents/<found>", dict),
             ("POST", "payment_intents/<found>/confirm", self._confirm),
             ("POST", "payment_intents/<found>/cancel", self._cancel),
-            ("POST", "payment_methods/<found>/detach", lambda method: method.update(customer=None) or method),
+            ("POST", "payment_methods/<found>/detach", self._detach),
             ("POST", "refunds", self._refund),
             ("GET", "balance", lambda: {"object": "balance", "livemode": self.is_live}),
             ("GET", f"<{_LISTS}:kind>", self._list),
@@ -80,38 +87,46 @@ class StripeServer(StripeBooks):
                 return Refusal("sample_fault", fault).reply
             if key in self.keys:
                 first_form, reply = self.keys[key]
-                reply = reply if form == first_form else Refusal("changed", kind="idempotency_error").reply
+                if form != first_form:
+                    reply = Refusal("changed", kind="idempotency_error").reply
             else:
                 reply = broken if fault == 500 else self._act(act, **parts)
-                reply = broken if fault == "500 after" else reply
+                if fault == "500 after":
+                    reply = broken
                 if key and reply[1] != 400:
                     self.keys[key] = form, reply
         if callable(fault):
             fault()
-        time.sleep(self.hang_seconds if fault == "hang" else 0)
+        if fault == "hang":
+            time.sleep(self.hang_seconds)
         if fault == "drop":
             with suppress(OSError):
                 request.environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
         return reply
 
-    def _act(self, act, found=None, kind=None):
+    def _act(self, act, found=None, **parts):
         try:
             if found and found not in self.objects:
                 raise Refusal("resource_missing", 404)
             if any(name.startswith("payment_method_types") for name in request.form):
                 raise Refusal("parameter_unknown")
-            reply = dict(act(self.objects[found]) if found else act(kind) if kind else act())
+            reply = act(self.objects[found]) if found else act(**parts)
         except Refusal as refusal:
             return refusal.reply
         for name, path in request.args.items():
-            reply = self._expanded(reply, path.split(".")) if name.startswith("expand[") else reply
-        return reply, 200
+            if name.startswith("expand["):
+                reply = self._expanded(reply, path.split("."))
+        return as_sent(reply), 200
 
     def _expanded(self, value, path):
         if isinstance(value, list):
-            return [self._expanded(each, path) for each in value]
-        value = self.objects[value] if isinstance(value, str) else value
-        return value | {path[0]: self._expanded(value[path[0]], path[1:])} if value and path else value
+            return [self._expanded(item, path) for item in value]
+        if isinstance(value, str):
+            value = self.objects[value]
+        if not (value and path):
+            return value
+        field, *rest = path
+        return value | {field: self._expanded(value[field], rest)}
 
     def _new_session(self):
         form = request.form
@@ -122,9 +137,6 @@ class StripeServer(StripeBooks):
             mode=form["mode"],
             status="open",
             payment_status="unpaid",
-            payment_intent=None,
-            setup_intent=None,
-            currency="usd",
             amount_total=sum(int(value) for name, value in form.items() if name.endswith("[unit_amount]")),
             payment_method_types=[form["allowed_payment_method_types[0]"]],
             metadata=_metadata(),
@@ -161,22 +173,26 @@ class StripeServer(StripeBooks):
         intent["status"] = "canceled"
         return intent
 
+    def _detach(self, method):
+        method["customer"] = None
+        return method
+
     def _refund(self):
         return self.refund(
             self.objects[request.form["payment_intent"]], int(request.form["amount"]), _metadata()
         )
 
     def _list(self, kind):
-        asked, found = request.args, self.by_kind[kind.removesuffix("s")]
+        asked = request.args
+        found = self.by_kind[kind.removesuffix("s")]
         for name in {"payment_intent", "payout", "customer"} & asked.keys():
-            found = [each for each in found if each[name] == asked[name]]
-        since, until = int(asked.get("created[gte]", 0)), int(asked.get("created[lte]", 2**40))
-        found = [each for each in reversed(found) if since <= each["created"] <= until]
-        start = (
-            [each["id"] for each in found].index(asked["starting_after"]) + 1
-            if "starting_after" in asked
-            else 0
-        )
+            found = [item for item in found if item[name] == asked[name]]
+        since = int(asked.get("created[gte]", 0))
+        until = int(asked.get("created[lte]", 2**40))
+        found = [item for item in reversed(found) if since <= item["created"] <= until]
+        start = 0
+        if "starting_after" in asked:
+            start = [item["id"] for item in found].index(asked["starting_after"]) + 1
         end = start + int(asked.get("limit", 10))
         return {"object": "list", "url": request.path, "data": found[start:end], "has_more": end < len(found)}
 
@@ -184,7 +200,10 @@ class StripeServer(StripeBooks):
         session = self.objects[session_id]
         if request.method == "GET":
             return f"<form method=post><button>Pay {session['amount_total']} cents</button></form>"
-        (self.pay if session["mode"] == "payment" else self.save)(session)
+        if session["mode"] == "payment":
+            self.pay(session)
+        else:
+            self.save(session)
         body = self.outbox.pop()
         self.webhook_status = requests.post(
             self.webhook_url, body, headers=signed(body), timeout=10
@@ -193,7 +212,8 @@ class StripeServer(StripeBooks):
 
 
 def _metadata():
-    return {name[9:-1]: value for name, value in request.form.items() if name.startswith("metadata[")}
+    fields = {name: value for name, value in request.form.items() if name.startswith("metadata[")}
+    return {name.removeprefix("metadata[").removesuffix("]"): value for name, value in fields.items()}
 
 
 @pytest.fixture
