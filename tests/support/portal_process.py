@@ -19,13 +19,13 @@ from portal.district.settings import load_settings
 from portal.identity.sessions import find_login
 from portal.imports.run import import_file
 from portal.payments.autopay import mandates
+from portal.payments.errors import CheckAgain, NeedsConfirmation
 from portal.payments.online import saved_methods
 from portal.payments.online.attempts import Payer, find_attempt, prepare_attempt
-from portal.payments.online.checkout import CheckAgain, begin_checkout
+from portal.payments.online.checkout import begin_checkout
 from portal.payments.online.gateway import GatewayError
 from portal.payments.online.settling import settle
 from portal.payments.online.warnings import fingerprint
-from portal.payments.receiving import NeedsConfirmation
 from portal.payments.reversals import refunds
 from portal.payments.stripe import gateway
 from portal.payments.stripe.webhooks import handle_stripe_event
@@ -139,8 +139,8 @@ def refund(district, account_id, form_id, share):
             )
             try:
                 refunds.issue_refund(step, wanted)
-            except NeedsConfirmation as doubtful:
-                refunds.issue_refund(step, replace(wanted, accepted=doubtful.doubts))
+            except NeedsConfirmation as warned:
+                refunds.issue_refund(step, replace(wanted, accepted=warned.tokens))
             break
         else:
             return

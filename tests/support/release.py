@@ -23,9 +23,9 @@ from portal.imports.tables import Layout
 from portal.messaging.choices import save_choices
 from portal.messaging.notices import post_notice
 from portal.payments.counter.drawer import close_drawer, open_drawer
+from portal.payments.errors import NeedsConfirmation
 from portal.payments.online.provider_books import copy_provider_books
 from portal.payments.online.settling import settle
-from portal.payments.receiving import NeedsConfirmation
 from portal.payments.reversals import refunds
 from portal.reports.exports import EXPORTS
 from portal.reports.water_loss import record_production
@@ -77,7 +77,7 @@ def _pay_and_fall_behind(utility):
     with utility.district.write("manager@example.com") as step:
         [(attempt, _)] = refunds.refundable(step, 1)
         refund = refunds.Refund(1, 500, "Sample", "sample form", attempt.id, by_manager=True)
-        _accepting_doubts(step, refund)
+        _refund_despite_warnings(step, refund)
     settle(utility.district, attempt.reference)
     utility.clock("2026-02-14T12:00")
     utility.pay("2026-02-14", "200", "3")
@@ -91,11 +91,11 @@ def _pay_and_fall_behind(utility):
     utility.member().ask("dispute", why="Sample: it seems high")
 
 
-def _accepting_doubts(step, refund):
+def _refund_despite_warnings(step, refund):
     try:
         refunds.issue_refund(step, refund)
-    except NeedsConfirmation as doubtful:
-        refunds.issue_refund(step, refunds.Refund(**vars(refund) | {"accepted": doubtful.doubts}))
+    except NeedsConfirmation as warned:
+        refunds.issue_refund(step, refunds.Refund(**vars(refund) | {"accepted": warned.tokens}))
 
 
 def _keep_the_office(utility):
