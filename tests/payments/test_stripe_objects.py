@@ -12,6 +12,12 @@ from tests.support.stripe_server import KEY, StripeServer
 
 # These have keys of the caller's choosing, or hold an object of any kind.
 OPEN_ENDED = ("metadata", "data")
+# Stripe sends these only when they apply, and they do not to its samples. The SDK's test covers them.
+OMITTED_FROM_SAMPLES = (
+    "charge.payment_method_details.us_bank_account",
+    "payment_intent.last_payment_error.code",
+    "payment_method.us_bank_account",
+)
 
 
 @pytest.fixture(scope="module")
@@ -66,12 +72,20 @@ def disagreements(ours, sample, path):
             yield from disagreements(item, sample[0], f"{path}[]")
     elif isinstance(ours, dict):
         for name, value in ours.items():
-            is_another_methods_details = name == "us_bank_account" and sample.get("type") != name
             if name in sample:
                 shallow = {} if name in OPEN_ENDED and isinstance(value, dict) else value
                 yield from disagreements(shallow, sample[name], f"{path}.{name}")
-            elif not is_another_methods_details:
+            elif f"{path}.{name}" not in OMITTED_FROM_SAMPLES:
                 yield f"{path}.{name} is not in the sample"
+
+
+def unknown_fields(ours, sdk_class):
+    """Yield each of our fields that the SDK's class, or the class of a part of it, does not declare."""
+    for name, value in ours.items():
+        if name not in sdk_class.__annotations__:
+            yield f"{sdk_class.__qualname__}.{name}"
+        elif isinstance(value, dict) and name in sdk_class._inner_class_types:
+            yield from unknown_fields(value, sdk_class._inner_class_types[name])
 
 
 def test_our_objects_agree_with_stripes_published_samples(made):
@@ -88,7 +102,7 @@ def test_the_sdk_knows_every_field_of_our_objects(made):
     for ours in made:
         sdk_class = type(stripe.convert_to_stripe_object(ours))
         assert ours["object"] == sdk_class.OBJECT_NAME
-        assert ours.keys() <= sdk_class.__annotations__.keys()
+        assert list(unknown_fields(ours, sdk_class)) == []
 
 
 def test_a_wrong_name_or_type_would_be_found():
