@@ -55,7 +55,7 @@ def _is_easy(password: str, known: tuple[str, ...]) -> bool:
     if any(lowered in run or lowered in run[::-1] for run in _KEYBOARD_RUNS):
         return True
     with _ESTIMATING:
-        guesses: int = zxcvbn(lowered[:_JUDGED_LENGTH], _first_guesses(known))["guesses"]
+        guesses = zxcvbn(lowered[:_JUDGED_LENGTH], _first_guesses(known))["guesses"]
     return guesses < _FEWEST_GUESSES
 
 
