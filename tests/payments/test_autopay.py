@@ -35,7 +35,7 @@ def test_it_reminds_and_then_draws_what_is_due_with_no_fee(enrolled, stripe_serv
     utility.work()
     stripe_server.send_events(utility.app)
     utility.work()
-    assert [each["amount"] for each in stripe_server.by_kind["charge"]] == [10000]
+    assert [charge["amount"] for charge in stripe_server.by_kind["charge"]] == [10000]
     assert (utility.balance(), stripe_server.confirmed) == ("0.00", [{"off_session": "true"}])
 
 
@@ -219,7 +219,7 @@ def test_an_expiring_card_is_told_before_the_draft_that_it_would_miss(owing):
     sign_up(utility, fate="expiring")
     utility.clock("2026-02-08T09:00")
     assert (
-        sum("expires Jan 31, before autopay's draft on Feb 10" in each for each in utility.told("autopay"))
+        sum("expires Jan 31, before autopay's draft on Feb 10" in text for text in utility.told("autopay"))
         == 1
     )
 
@@ -240,7 +240,9 @@ def test_it_ends_when_its_owner_leaves_and_nobody_else_can_take_it_over_before(o
     utility.decide()
     assert utility.state("2026-02-11T09:00")[0] == "100.00"
     ended = {
-        each.recipient for each in utility.messages("autopay") if "no longer on the account" in each.body
+        message.recipient
+        for message in utility.messages("autopay")
+        if "no longer on the account" in message.body
     }
     assert ended == {"owner1@example.com", "tenant1@example.com"}
 

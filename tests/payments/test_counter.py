@@ -23,16 +23,16 @@ def test_a_check_keyed_late_keeps_both_dates(utility, clerk):
 
 
 @pytest.mark.parametrize(
-    ("typed", "doubt"),
+    ("typed", "warning"),
     [
         ({"amount": "6497"}, "would leave the account $6,442.03 in credit"),
         ({"amount": "10"}, "is already posted for Jan 20, 2026"),
         ({"date": "2025-01-20"}, "more than 30 days ago"),
     ],
 )
-def test_a_likely_slip_is_queried_before_it_posts(utility, clerk, typed, doubt):
+def test_a_likely_slip_is_queried_before_it_posts(utility, clerk, typed, warning):
     utility.pay("2026-01-20", 10)
-    assert doubt in clerk.submit(**typed).text
+    assert warning in clerk.submit(**typed).text
     assert len(utility.amounts("payment")) == 1
     clerk.submit("Post it anyway")
     assert len(utility.amounts("payment")) == 2

@@ -20,12 +20,12 @@ def test_a_paper_bill_is_enough_to_pay_and_the_page_shows_little_else(live, stri
     receipt = utility.visitor().open(stripe_server.latest["success_url"]).text
     assert "$100.00 was paid on account 1" in receipt and "balance" not in receipt
     assert utility.balance() == "0.00"
-    assert [each.recipient for each in utility.messages("payment_received")] == ["guest@example.com"]
+    assert [message.recipient for message in utility.messages("payment_received")] == ["guest@example.com"]
 
 
 def test_the_zip_code_of_the_mailing_address_serves_too(owing):
     utility = owing(zip="2134", mailing_address="PO Box 73999, Sample Town, OK 74000")
-    assert ["Amount due" in find(utility, zip=each).text for each in ("02134", "74000", "73999")] == [
+    assert ["Amount due" in find(utility, zip=zip_code).text for zip_code in ("02134", "74000", "73999")] == [
         True,
         True,
         False,

@@ -39,7 +39,7 @@ def test_a_restored_backup_finds_the_draft_and_does_not_repeat_it(
     with restored.read() as step:
         assert list(balance_rows(step))[1] == ("1", "0.00", "active")
     restored.close()
-    assert [each["amount"] for each in stripe_server.by_kind["charge"]] == [10000]
+    assert [charge["amount"] for charge in stripe_server.by_kind["charge"]] == [10000]
 
 
 def test_a_backup_does_not_overwrite_a_workbook(owing, tmp_path):
@@ -77,7 +77,7 @@ def test_no_draft_is_more_than_was_announced(enrolled, real_time, returned_on, w
         utility.work()
         if moment.startswith(returned_on):
             bounce(utility)
-    assert [words in each for each in utility.told("autopay")[1:]] == [True]
+    assert [words in text for text in utility.told("autopay")[1:]] == [True]
     assert utility.balance() == "0.00"
 
 
@@ -99,7 +99,7 @@ def test_a_typed_bank_number_is_taken_only_from_a_member_with_no_lapse(live, pay
     stripe_server.clear(pay_online("unverified", way="bank"), "timeout")
     stripe_server.send_events(utility.app)
     pay_online(way="bank")
-    assert [each["is_instant"] for each in stripe_server.sessions] == [True, False, True]
+    assert [session["is_instant"] for session in stripe_server.sessions] == [True, False, True]
 
 
 def test_a_lapse_does_not_break_a_run_of_returns(live, pay_online, stripe_server):

@@ -18,7 +18,7 @@ def test_a_clerk_refunds_credit_in_parts_and_no_more(live, pay_online, stripe_se
     assert "this account has $30.00. A manager can void" in give_back(utility, amount="30.01").text
     give_back(utility)
     stripe_server.send_events(utility.app)
-    assert [each["amount"] for each in stripe_server.by_kind["refund"]] == [2000, 3000]
+    assert [refund["amount"] for refund in stripe_server.by_kind["refund"]] == [2000, 3000]
     assert (utility.balance(), len(utility.told("refund"))) == ("0.00", 2)
     assert "Total paid $100.00" in utility.member().open("/accounts/1/payments").text
 

@@ -85,7 +85,8 @@ def test_tc9_two_in_a_row_or_three_in_a_year(owing, story, is_cash_only):
             bounce(utility)
     assert ("must pay by cash" in utility.member().text) == is_cash_only
     assert (
-        len([each for each in utility.messages("payment_limit") if each.channel == "letter"]) == is_cash_only
+        len([message for message in utility.messages("payment_limit") if message.channel == "letter"])
+        == is_cash_only
     )
 
 

@@ -13,9 +13,9 @@ def test_the_ledger_agrees_with_stripe_after_a_bad_month(utility):
     assert sum(simulation.met[name] for name in ("bank returns", "disputes", "dashboard refunds")) > 3
     # The audit can fail: one cent leaves Stripe, and the portal is not told.
     [untouched, *_] = (
-        each
-        for each in simulation.stripe.by_kind["charge"]
-        if each["status"] == "succeeded" and not (each["amount_refunded"] or each["disputed"])
+        charge
+        for charge in simulation.stripe.by_kind["charge"]
+        if charge["status"] == "succeeded" and not (charge["amount_refunded"] or charge["disputed"])
     )
     simulation.stripe.refund(simulation.stripe.objects[untouched["payment_intent"]], 1)
     assert "Stripe has" in simulation.faults()[0]
