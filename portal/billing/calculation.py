@@ -15,7 +15,8 @@ from portal.language.dates import short_date
 from portal.language.phrases import phrase, series
 from portal.metering.history import winter_average
 from portal.metering.periods import OpenPeriod, Unbilled
-from portal.metering.tables import Meter, UsagePeriod
+from portal.metering.tables import Meter
+from portal.metering.usage import Period
 from portal.policy.model import Policy
 from portal.policy.tariff import WinterAverage
 from portal.rating.bill import rate_period
@@ -127,9 +128,7 @@ def _rate_open_period(
     return lines
 
 
-def _estimate_correction(
-    policy: Policy, service: Service, estimated: UsagePeriod, true_share: Decimal
-) -> Line:
+def _estimate_correction(policy: Policy, service: Service, estimated: Period, true_share: Decimal) -> Line:
     """Charge or credit the difference between an estimated period and its true share of the usage."""
     class_key = estimated.class_key if estimated.class_key in policy.classes else service.class_key
     service = replace(service, class_key=class_key, period=PeriodKind.REGULAR)

@@ -1,53 +1,88 @@
-"""The alert that a bill is ready."""
+"""The alerts that a bill is ready or canceled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
+from functools import lru_cache
 
+from portal.accounts.tables import Account
 from portal.billing.saving import NewBill
-from portal.core.bulk import plain
+from portal.billing.tables import Bill
+from portal.billing.wording import describe_notice, describe_reads
 from portal.core.money import dollars
-from portal.core.wording import number
 from portal.language.dates import long_date
-from portal.messaging.alerts import Notification
-from portal.messaging.tables import Alert, Notice
-from portal.metering.tables import Span
+from portal.language.phrases import Phrase, joined, phrase, sentences, verbatim
+from portal.messaging.alerts import NewAlert, Notification
+from portal.messaging.enums import Topic
+from portal.messaging.tables import Notice
 
-_new_alert = plain(Alert)
-
-
-def describe_reads(span: Span, unit: str) -> str:
-    def read(register: Decimal, day: date, is_estimate: bool) -> str:
-        return f"{number(register, 6)}{' (estimated)' * is_estimate} on {long_date(day)}"
-
-    whole = span.rolled_over_at or Decimal(0)
-    turn = f", {'plus' if whole > 0 else 'less'} one full turn of {number(abs(whole))}" if whole else ""
-    return (
-        f"Meter {span.meter_number}: {read(span.to_register, span.to_date, span.to_estimate)}, "
-        f"less {read(span.from_register, span.from_date, span.from_estimate)}{turn}, "
-        f"× meter constant {number(span.multiplier, 6)} = {number(span.used, 6)} {unit}."
-    )
+_BILL_IS_READY = phrase("Your bill is ready")
 
 
 def bill_ready_notification(bill: NewBill, notices: Sequence[Notice]) -> Notification:
-    cents, periods = bill.draft.total_cents, [each.usage for each in bill.draft.periods]
-    balance = bill.previous_balance_cents + cents
-    text = f"Your bill is ready. New charges: {dollars(cents)}, due {long_date(bill.due_on)}."
-    if bill.previous_balance_cents:
-        text += f" Whole balance: {f'{dollars(-balance)} in credit' if balance < 0 else dollars(balance)}."
-    text += " The read is an estimate." if any(period.is_estimate for period in periods) else ""
-    details = [describe_reads(span, bill.customer_class.unit) for period in periods for span in period.spans]
-    details += [
-        f"{line.description}: {dollars(line.amount_cents)} ({line.working})" for line in bill.draft.lines
-    ]
-    legal = [f"Notice: {each.text}" for each in notices if each.is_for(bill.customer_class.service)]
-    alert = _new_alert(
+    """Tell of a saved bill. One that carries a legal notice must go by email or on paper."""
+    service = bill.customer_class.service
+    legal_notices = [describe_notice(notice) for notice in notices if notice.is_for(service)]
+    alert = NewAlert(
         key=f"bill:{bill.id}",
-        topic="bill_ready",
-        subject="Your bill is ready",
-        text=text,
-        details="\n".join([*details, *legal]),
+        topic=Topic.BILL_READY,
+        subject=_BILL_IS_READY,
+        text=sentences(*_summary(bill)),
+        details=joined("\n", [*_reads_and_lines(bill), *legal_notices]),
         link=f"/accounts/{bill.account.id}/bills/{bill.id}",
-        about_day=bill.draft.starts_on,
+        about_day=bill.calculated.starts_on,
+        bill_id=bill.id,
     )
-    return Notification(bill.account, alert, must_be_written=bool(legal))
+    return Notification(bill.account, alert, must_be_written=bool(legal_notices))
+
+
+def bill_canceled_notification(
+    account: Account, bill: Bill, reason: str, *, with_later_bills: bool
+) -> Notification:
+    day = long_date(bill.dated_on)
+    if with_later_bills:
+        news = phrase("Your bill of %(date)s, and each one since, is canceled.", date=day)
+    else:
+        news = phrase("Your bill of %(date)s is canceled.", date=day)
+    alert = NewAlert(
+        key=f"cancelled:{bill.id}",  # Spelled as released.
+        topic=Topic.BILL_CANCELED,
+        subject=phrase("A bill is canceled"),
+        text=sentences(news, phrase("A corrected one will follow, and what you paid counts toward it.")),
+        details=verbatim(reason),
+        link=f"/accounts/{account.id}/bills",
+        about_day=bill.starts_on,
+    )
+    return Notification(account, alert)
+
+
+def _summary(bill: NewBill) -> Iterator[Phrase]:
+    yield _new_charges(bill.total_cents, bill.due_on)
+    if bill.previous_balance_cents:
+        balance_cents = bill.previous_balance_cents + bill.total_cents
+        if balance_cents < 0:
+            yield phrase("Whole balance: %(amount)s in credit.", amount=dollars(-balance_cents))
+        else:
+            yield phrase("Whole balance: %(amount)s.", amount=dollars(balance_cents))
+    if any(period.usage.is_estimate for period in bill.calculated.periods):
+        yield phrase("The read is an estimate.")
+
+
+def _new_charges(cents: int, due_on: date) -> Phrase:
+    return phrase(
+        "Your bill is ready. New charges: %(amount)s, due %(date)s.",
+        amount=dollars(cents),
+        date=long_date(due_on),
+    )
+
+
+def _reads_and_lines(bill: NewBill) -> Iterator[Phrase]:
+    for period in bill.calculated.periods:
+        for span in period.usage.spans:
+            yield describe_reads(span, bill.customer_class.unit)
+    for line in bill.calculated.lines:
+        yield _describe_line(line.description, line.amount_cents, line.working)
+
+
+@lru_cache(maxsize=4096)
+def _describe_line(description: Phrase, cents: int, working: Phrase) -> Phrase:
+    return joined("", [description, f": {dollars(cents)} (", working, ")"])

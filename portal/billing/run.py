@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import AccountStatus, Plan, ShutoffCause
 from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
 from portal.accounts.tables import Account
 from portal.billing.calculation import CalculatedBill, calculate_bills
@@ -15,7 +18,6 @@ from portal.billing.saving import NewBill, save_bills
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import may_upgrade, upgrade_after
 from portal.core.errors import PortalError
-from portal.core.money import dollars
 from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
@@ -25,7 +27,14 @@ from portal.metering.meters import carry_reads_forward, close_reads
 from portal.metering.periods import Unbilled, find_unbilled
 from portal.metering.review import review_reads
 
+# A meter that is turned off for one of these is not read. Its last read is repeated, once it is this old.
+_IDLE_CAUSES = {ShutoffCause.SEASONAL, ShutoffCause.LONG_TERM}
 _IDLE_DAYS = 25
+
+
+class HeldBill(NamedTuple):
+    account_number: str
+    reason: str
 
 
 @dataclass
@@ -33,125 +42,184 @@ class RunResult:
     bills: int = 0
     total_cents: int = 0
     without_reads: int = 0
-    held: list[tuple[str, str]] = field(default_factory=list)  # Account number and cause.
+    held: list[HeldBill] = field(default_factory=list)
+
+
+class AccountPreview(NamedTuple):
+    account: Account
+    bills: list[CalculatedBill]
+    held_because: str  # Blank if nothing holds up any of its bills.
 
 
 def run_bills(district: District, author: str) -> RunResult:
+    """Bill every account, a batch to a transaction."""
     with district.read() as step:
-        ids = step.db.scalars(select(Account.id).order_by(Account.id)).all()
+        account_ids = step.db.scalars(select(Account.id).order_by(Account.id)).all()
     result = RunResult()
-    for batch in batches(ids):
+    for batch in batches(account_ids):
         with district.write(author) as step:
             bill_accounts(step, batch, result)
     with district.write(author) as step:
         audit.record(
-            step, None, f"Ran the bills: {count(result.bills, 'bill')}, {dollars(result.total_cents)}"
+            step, None, AuditType.BILLS_RUN, bills=count(result.bills, "bill"), cents=result.total_cents
         )
     return result
 
 
 def bill_accounts(
-    step: Step, account_ids: Sequence[int], result: RunResult, expected: Mapping[int, int] | None = None
+    step: Step,
+    account_ids: Sequence[int],
+    result: RunResult,
+    previewed_cents: Mapping[int, int] | None = None,
 ) -> None:
-    """`expected` has each account's total in a preview. One that would now differ is not billed."""
-    accounts, unbilled = _ready(step, account_ids)
-    owed, last_billed = balances(step, account_ids), _last_billed(step, account_ids)
-    posted: list[NewBill] = []
-    used_up: list[int] = []
+    """Lock these accounts, post the bills that they are due, and add what happened to `result`.
+
+    `previewed_cents` has each account's total in a preview. One that would now differ is not billed.
+    """
+    accounts = _lock_billable_accounts(step, account_ids)
+    unbilled_by_account = review_reads(step, accounts)
+    batch = _Batch(step, account_ids, previewed_cents or {})
     for account in accounts:
-        waiting = unbilled[account.id]
-        result.held += [(account.number, hold.note) for hold in waiting.holds]
-        result.without_reads += (
-            not waiting.rounds
-            and step.policy.classes[account.class_key].metered
-            and account.status == "active"
-        )
+        unbilled = unbilled_by_account[account.id]
+        result.held += [HeldBill(account.number, hold.note) for hold in unbilled.holds]
+        if not unbilled.rounds and _should_have_a_read(step, account):
+            result.without_reads += 1
         try:
-            drafts = calculate_bills(step.policy, account, waiting, step.today, last_billed.get(account.id))
-            if expected and drafts and sum(each.total_cents for each in drafts) != expected[account.id]:
-                raise PortalError("It has changed since the preview.")
-            # After an upgrade, any further periods are priced again, in the new class.
-            while (done := _post(step, account, drafts, owed[account.id], posted, used_up)) < len(drafts):
-                if expected:
-                    raise PortalError("It has moved to another class. Preview again for its later periods.")
-                waiting, owed[account.id] = (
-                    replace(waiting, rounds=waiting.rounds[done:]),
-                    balance_of(step, account.id),
-                )
-                drafts = calculate_bills(step.policy, account, waiting, step.today, step.today)
+            batch.add_account(account, unbilled)
         except PortalError as error:
-            result.held.append((account.number, str(error)))
-    close_reads(step, used_up)
-    schedule_rules_for(step, [each.account for each in posted])
-    save_bills(step, posted)
-    notices = legal_notices(step, step.now)
-    notify(step, (bill_ready_notification(each, notices) for each in posted))
-    result.bills += len(posted)
-    result.total_cents += sum(bill.draft.total_cents for bill in posted)
+            result.held.append(HeldBill(account.number, str(error)))
+    batch.post()
+    result.bills += len(batch.bills)
+    result.total_cents += sum(bill.total_cents for bill in batch.bills)
 
 
-def preview_accounts(
-    step: Step, account_ids: Sequence[int]
-) -> Iterator[tuple[Account, list[CalculatedBill], str]]:
-    """Each with its bills to come, and what holds any up. Like a run, it gives idle meters their read."""
-    (accounts, unbilled), last_billed = _ready(step, account_ids), _last_billed(step, account_ids)
+def preview_accounts(step: Step, account_ids: Sequence[int]) -> Iterator[AccountPreview]:
+    """Calculate the bills that a run would post. Like a run, this writes: it gives idle meters their read."""
+    accounts = _lock_billable_accounts(step, account_ids)
+    unbilled_by_account = review_reads(step, accounts)
+    last_billed_on = _last_billed_on(step, account_ids)
     for account in accounts:
+        unbilled = unbilled_by_account[account.id]
         try:
-            drafts = calculate_bills(
-                step.policy, account, unbilled[account.id], step.today, last_billed.get(account.id)
+            bills = calculate_bills(
+                step.policy, account, unbilled, step.today, last_billed_on.get(account.id)
             )
-            yield account, drafts, " ".join(hold.note for hold in unbilled[account.id].holds)
         except PortalError as error:
-            yield account, [], str(error)
-
-
-def _ready(step: Step, account_ids: Sequence[int]) -> tuple[list[Account], dict[int, Unbilled]]:
-    accounts = [account for account in lock_accounts(step, account_ids) if account.plan == "standard"]
-    if idle := [account.id for account in accounts if account.shutoffs.keys() & {"seasonal", "long_term"}]:
-        carry_reads_forward(step, idle, _IDLE_DAYS)
-    return accounts, review_reads(step, accounts)
+            yield AccountPreview(account, [], str(error))
+        else:
+            yield AccountPreview(account, bills, " ".join(hold.note for hold in unbilled.holds))
 
 
 def preview_bills(step: Step, account: Account) -> list[CalculatedBill]:
-    if account.plan != "standard":
+    """Calculate one account's bills to come, without writing anything."""
+    if account.plan != Plan.STANDARD:
         return []
     unbilled = find_unbilled(step, [account])[account.id]
-    last_billed_on = _last_billed(step, [account.id]).get(account.id)
+    last_billed_on = _last_billed_on(step, [account.id]).get(account.id)
     return calculate_bills(step.policy, account, unbilled, step.today, last_billed_on)
 
 
-def _last_billed(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
-    """The earliest of dates, for an account whose bills have all been canceled."""
-    query = select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELED)).where(
-        Bill.account_id.in_(account_ids)
+class _Batch:
+    """Gathers the bills of some locked accounts, and then posts them together."""
+
+    def __init__(self, step: Step, account_ids: Sequence[int], previewed_cents: Mapping[int, int]) -> None:
+        self.step = step
+        self.bills: list[NewBill] = []
+        self._previewed_cents = previewed_cents
+        self._balances = balances(step, account_ids)
+        self._last_billed_on = _last_billed_on(step, account_ids)
+        self._due_on = step.policy.due_date(step.today)
+        self._used_read_ids: list[int] = []
+
+    def add_account(self, account: Account, unbilled: Unbilled) -> None:
+        """Add its bills. If this raises `PortalError`, any that it has already added still stand."""
+        step = self.step
+        bills = calculate_bills(
+            step.policy, account, unbilled, step.today, self._last_billed_on.get(account.id)
+        )
+        if self._previewed_cents and bills:
+            self._check_against_preview(account, bills)
+        done = self._add_until_upgraded(account, bills, self._balances[account.id])
+        while done < len(bills):  # It has moved to another class, so its later periods are priced again.
+            if self._previewed_cents:
+                raise PortalError("It has moved to another class. Preview again for its later periods.")
+            unbilled = replace(unbilled, rounds=unbilled.rounds[done:])
+            bills = calculate_bills(step.policy, account, unbilled, step.today, step.today)
+            done = self._add_until_upgraded(account, bills, balance_of(step, account.id))
+
+    def post(self) -> None:
+        step = self.step
+        close_reads(step, self._used_read_ids)
+        schedule_rules_for(step, [bill.account for bill in self.bills])
+        save_bills(step, self.bills)
+        notices = legal_notices(step, step.now)
+        notify(step, (bill_ready_notification(bill, notices) for bill in self.bills))
+
+    def _check_against_preview(self, account: Account, bills: Sequence[CalculatedBill]) -> None:
+        if sum(bill.total_cents for bill in bills) != self._previewed_cents[account.id]:
+            raise PortalError("It has changed since the preview.")
+
+    def _add_until_upgraded(
+        self, account: Account, bills: Sequence[CalculatedBill], balance_cents: int
+    ) -> int:
+        """Return how many were dealt with, which is all of them unless one moves the account to another class."""
+        class_key = account.class_key
+        customer_class = self.step.policy.classes[class_key]
+        for done, calculated in enumerate(bills, start=1):
+            for period in calculated.periods:
+                self._used_read_ids += period.reads_used_up
+            if _is_excused_from_the_minimum(account, calculated):
+                continue
+            total_cents = calculated.total_cents
+            bill = NewBill(
+                account, calculated, class_key, customer_class, self._due_on, total_cents, balance_cents
+            )
+            self.bills.append(bill)
+            _carry_over_to_next_bill(account, calculated)
+            balance_cents += total_cents
+            if may_upgrade(customer_class.upgrade, calculated):
+                save_bills(self.step, self.bills)  # An upgrade's charge names its bill, and comes after it.
+                if upgrade_after(self.step, bill):
+                    return done
+        return len(bills)
+
+
+def _lock_billable_accounts(step: Step, account_ids: Sequence[int]) -> list[Account]:
+    """Lock the accounts, leave out those on prepay, and give idle meters their read."""
+    accounts = [account for account in lock_accounts(step, account_ids) if account.plan == Plan.STANDARD]
+    idle_ids = [account.id for account in accounts if not _IDLE_CAUSES.isdisjoint(account.shutoffs)]
+    if idle_ids:
+        carry_reads_forward(step, idle_ids, _IDLE_DAYS)
+    return accounts
+
+
+def _last_billed_on(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
+    """Date each account's latest standing bill. One whose bills have all been canceled gets `date.min`."""
+    query = (
+        select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELED))
+        .where(Bill.account_id.in_(account_ids))
+        .group_by(Bill.account_id)
     )
-    return {row[0]: row[1] or date.min for row in step.db.execute(query.group_by(Bill.account_id))}
+    return {account_id: day or date.min for account_id, day in step.db.execute(query)}
 
 
-def _post(
-    step: Step,
-    account: Account,
-    drafts: Sequence[CalculatedBill],
-    owed_cents: int,
-    posted: list[NewBill],
-    used_up: list[int],
-) -> int:
-    """Returns how many it dealt with, which is all of them unless one moves the account to another class."""
-    customer_class = step.policy.classes[account.class_key]
-    for done, draft in enumerate(drafts, start=1):
-        used_up += (read_id for period in draft.periods for read_id in period.reads_used_up)
-        if "inactive" in account.shutoffs and draft.periods and not any(p.usage.used for p in draft.periods):
-            continue  # They have stopped paying the minimum.
-        due_on = step.policy.due_date(step.today)
-        posted.append(NewBill(account, draft, account.class_key, customer_class, due_on, owed_cents))
-        # Setting an attribute, even to the value it has, makes the session check the whole account.
-        if draft.billed_through:
-            account.billed_through = draft.billed_through
-        if draft.opening_minimum_cents or account.opening_credit_cents or account.yearly_month_owed:
-            account.opening_credit_cents, account.yearly_month_owed = draft.opening_minimum_cents, None
-        owed_cents += draft.total_cents
-        if may_upgrade(customer_class.upgrade, draft):
-            save_bills(step, posted)
-            if upgrade_after(step, account, draft):
-                return done
-    return len(drafts)
+def _should_have_a_read(step: Step, account: Account) -> bool:
+    return step.policy.classes[account.class_key].metered and account.status == AccountStatus.ACTIVE
+
+
+def _is_excused_from_the_minimum(account: Account, bill: CalculatedBill) -> bool:
+    """An inactive member gets no bill for a meter that did not move."""
+    if ShutoffCause.INACTIVE not in account.shutoffs or not bill.periods:
+        return False
+    return not any(period.usage.used for period in bill.periods)
+
+
+def _carry_over_to_next_bill(account: Account, bill: CalculatedBill) -> None:
+    # Setting an attribute, even to the value it has, makes the session check the whole account.
+    if bill.billed_through:
+        account.billed_through = bill.billed_through
+    opening_minimum_cents = bill.opening_minimum_cents
+    if opening_minimum_cents or account.opening_credit_cents:
+        account.opening_credit_cents = opening_minimum_cents
+    if account.yearly_month_owed:
+        account.yearly_month_owed = None

@@ -1,9 +1,9 @@
-"""Turns drafts into bills, and saves a whole batch of them together."""
+"""Saves a whole batch of calculated bills together, with their ledger entries and usage periods."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from functools import lru_cache
 
 from portal.accounts.tables import Account
 from portal.billing.calculation import CalculatedBill
@@ -11,73 +11,75 @@ from portal.billing.tables import BILL_PERIODS, Bill, BillLine
 from portal.core.bulk import insert_rows, next_ids
 from portal.district.instance import Step
 from portal.language.dates import long_date, short_date
+from portal.language.phrases import Phrase, phrase
 from portal.ledger import books
+from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, Posting
 from portal.metering.tables import Span, UsagePeriod
 from portal.policy.tariff import CustomerClass
 
-Row = dict[str, Any]
+Row = dict[str, object]  # Values by their columns' names.
 
 
 @dataclass(slots=True)
 class NewBill:
     account: Account
-    draft: CalculatedBill
-    class_key: str
+    calculated: CalculatedBill
+    class_key: str  # That priced it. The bill may go on to move the account to another class.
     customer_class: CustomerClass
     due_on: date
+    total_cents: int
     previous_balance_cents: int
     id: int = 0  # Until it is saved.
 
 
-def save_bills(step: Step, bills: list[NewBill]) -> None:
-    """Those that have not been saved yet."""
-    if not (new := [each for each in bills if not each.id]):
+@dataclass
+class _Rows:
+    entries: list[Row] = field(default_factory=list)
+    postings: list[Row] = field(default_factory=list)
+    bills: list[Row] = field(default_factory=list)
+    lines: list[Row] = field(default_factory=list)
+    periods: list[Row] = field(default_factory=list)
+    spans: list[Row] = field(default_factory=list)
+    bill_periods: list[Row] = field(default_factory=list)
+
+
+def save_bills(step: Step, bills: Sequence[NewBill]) -> None:
+    """Save those that have no id yet, and give each its id. The caller holds the accounts' locks."""
+    unsaved = [bill for bill in bills if not bill.id]
+    if not unsaved:
         return
-    many = sum(len(each.draft.periods) for each in new)
-    entry_ids, bill_ids = (next_ids(step.db, table.__table__, len(new)) for table in (Entry, Bill))
-    period_ids = iter(next_ids(step.db, UsagePeriod.__table__, many))
-    entries, postings, rows, lines, periods, spans, links = (list[Row]() for _ in range(7))
-    for bill, entry_id, bill_id in zip(new, entry_ids, bill_ids, strict=True):
-        bill.id, sides = bill_id, Counter({books.RECEIVABLE: bill.draft.total_cents})
-        for position, line in enumerate(bill.draft.lines):
-            sides[books.revenue(line.revenue)] -= line.amount_cents
-            lines.append({"bill_id": bill.id, "position": position, "book": line.book, **line._asdict()})
-        entries.append(_entry(step, bill) | {"id": entry_id, "amount_cents": sides[books.RECEIVABLE]})
-        postings += [
-            {"entry_id": entry_id, "book": book, "amount_cents": cents}
-            for book, cents in sides.items()
-            if cents
-        ]
-        rows.append(_bill(step, bill) | {"entry_id": entry_id, "total_cents": sides[books.RECEIVABLE]})
-        for period, period_id in zip(bill.draft.periods, period_ids, strict=False):
-            periods.append(vars(period.usage) | {"id": period_id})
-            spans += [vars(each) | {"period_id": period_id} for each in period.usage.spans]
-            links.append({"bill_id": bill.id, "period_id": period_id})
-    for table, made in (
-        (Entry, entries),
-        (Posting, postings),
-        (Bill, rows),
-        (BillLine, lines),
-        (UsagePeriod, periods),
-        (Span, spans),
-    ):
-        insert_rows(step.db, table.__table__, made)
-    insert_rows(step.db, BILL_PERIODS, links)
+    period_count = sum(len(bill.calculated.periods) for bill in unsaved)
+    entry_ids = next_ids(step.db, Entry.__table__, len(unsaved))
+    bill_ids = next_ids(step.db, Bill.__table__, len(unsaved))
+    period_ids = iter(next_ids(step.db, UsagePeriod.__table__, period_count))
+
+    rows = _Rows()
+    for bill, entry_id, bill_id in zip(unsaved, entry_ids, bill_ids, strict=True):
+        bill.id = bill_id
+        rows.entries.append(_entry_row(step, bill, entry_id))
+        rows.bills.append(_bill_row(step, bill, entry_id))
+        _add_lines_and_postings(rows, bill, entry_id)
+        _add_periods(rows, bill, period_ids)
+
+    insert_rows(step.db, Entry.__table__, rows.entries)
+    insert_rows(step.db, Posting.__table__, rows.postings)
+    insert_rows(step.db, Bill.__table__, rows.bills)
+    insert_rows(step.db, BillLine.__table__, rows.lines)
+    insert_rows(step.db, UsagePeriod.__table__, rows.periods)
+    insert_rows(step.db, Span.__table__, rows.spans)
+    insert_rows(step.db, BILL_PERIODS, rows.bill_periods)
 
 
-def _entry(step: Step, bill: NewBill) -> Row:
-    """The key names what is billed, so the database refuses a second bill for it whatever the locks do."""
-    account, draft = bill.account, bill.draft
-    closing_reads = [str(reads[-1].id) for period in draft.periods for reads in period.stretches]
-    what = "+".join(closing_reads) or f"{draft.starts_on}:{draft.billed_through}"
+def _entry_row(step: Step, bill: NewBill, entry_id: int) -> Row:
     return {
-        "key": f"bill:{account.id}:{what}"
-        + (f":again {account.bills_canceled}" if account.bills_canceled else ""),
-        "account_id": account.id,
-        "kind": "bill",
-        "cause": "bill_run",
-        "description": f"Bill for {short_date(draft.starts_on)} to {long_date(draft.ends_on)}",
+        "id": entry_id,
+        "key": _entry_key(bill.account, bill.calculated),
+        "account_id": bill.account.id,
+        "kind": EntryKind.BILL,
+        "cause": Cause.BILL_RUN,
+        "description": _describe_entry(bill.calculated.starts_on, bill.calculated.ends_on),
+        "amount_cents": bill.total_cents,
         "effective_at": step.now,
         "recorded_at": step.now,
         "due_on": bill.due_on,
@@ -85,17 +87,64 @@ def _entry(step: Step, bill: NewBill) -> Row:
     }
 
 
-def _bill(step: Step, bill: NewBill) -> Row:
+def _entry_key(account: Account, bill: CalculatedBill) -> str:
+    """The key names what is billed, so the database refuses a second bill for it whatever the locks do."""
+    closing_read_ids = [str(reads[-1].id) for period in bill.periods for reads in period.stretches]
+    what_is_billed = "+".join(closing_read_ids) or f"{bill.starts_on}:{bill.billed_through}"
+    if account.bills_canceled:
+        return f"bill:{account.id}:{what_is_billed}:again {account.bills_canceled}"
+    return f"bill:{account.id}:{what_is_billed}"
+
+
+@lru_cache(maxsize=1024)
+def _describe_entry(starts_on: date, ends_on: date) -> Phrase:
+    return phrase("Bill for %(start)s to %(end)s", start=short_date(starts_on), end=long_date(ends_on))
+
+
+def _bill_row(step: Step, bill: NewBill, entry_id: int) -> Row:
     return {
         "id": bill.id,
         "account_id": bill.account.id,
+        "entry_id": entry_id,
         "policy_version_id": step.policy_version_id,
         "class_key": bill.class_key,
         "class_name": bill.customer_class.name,
         "unit": bill.customer_class.unit,
         "dated_on": step.today,
         "due_on": bill.due_on,
-        "starts_on": bill.draft.starts_on,
-        "ends_on": bill.draft.ends_on,
+        "starts_on": bill.calculated.starts_on,
+        "ends_on": bill.calculated.ends_on,
+        "total_cents": bill.total_cents,
         "previous_balance_cents": bill.previous_balance_cents,
     }
+
+
+def _add_lines_and_postings(rows: _Rows, bill: NewBill, entry_id: int) -> None:
+    """Debit the member with the total, and credit each line to its book."""
+    cents_by_book = {books.RECEIVABLE: bill.total_cents}
+    for position, line in enumerate(bill.calculated.lines):
+        book = line.book
+        cents_by_book[book] = cents_by_book.get(book, 0) - line.amount_cents
+        rows.lines.append(
+            {
+                "bill_id": bill.id,
+                "position": position,
+                "kind": line.kind,
+                "description": line.description,
+                "working": line.working,
+                "amount_cents": line.amount_cents,
+                "book": book,
+                "yearly_month": line.yearly_month,
+            }
+        )
+    for book, cents in cents_by_book.items():
+        if cents:
+            rows.postings.append({"entry_id": entry_id, "book": book, "amount_cents": cents})
+
+
+def _add_periods(rows: _Rows, bill: NewBill, period_ids: Iterator[int]) -> None:
+    for period in bill.calculated.periods:
+        period_id = next(period_ids)
+        rows.periods.append(vars(period.usage) | {"id": period_id})
+        rows.spans += [vars(span) | {"period_id": period_id} for span in period.usage.spans]
+        rows.bill_periods.append({"bill_id": bill.id, "period_id": period_id})

@@ -41,6 +41,11 @@ class Bill(Table):
     lines: Mapped[list["BillLine"]] = relationship(order_by="BillLine.position")
     periods: Mapped[list[UsagePeriod]] = relationship(secondary=BILL_PERIODS, order_by=UsagePeriod.position)
 
+    @property
+    def balance_cents(self) -> int:
+        """The whole balance just after it was posted, so that a copy made later says the same."""
+        return self.previous_balance_cents + self.total_cents
+
 
 class BillLine(Table):
     __tablename__ = "bill_lines"

@@ -1,8 +1,8 @@
-"""Gathers what is to be printed into one PDF."""
+"""Gathers what is to be printed into one PDF, each piece in its own reader's language."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import assert_never
 
 from sqlalchemy import select
 
@@ -12,12 +12,15 @@ from portal.core.contacts import address_lines
 from portal.district.branding import logo_of
 from portal.district.instance import Step
 from portal.language.choice import reading_in
-from portal.messaging.alerts import ASK_FOR_PAYMENT
+from portal.language.phrases import Words, phrase_for
+from portal.messaging.enums import Channel, Topic
 from portal.messaging.letters import letters_among
-from portal.messaging.tables import Message
-from portal.printing import pages, postcards
+from portal.messaging.tables import Alert, Message
+from portal.printing import bill_pages, letter_pages, postcards
 from portal.printing.copies import BillCopy, MailPiece, Site
-from portal.printing.paper import LETTER, Paper, Sender
+from portal.printing.enums import BillFormat, PrintJob
+from portal.printing.letter_pages import Letter
+from portal.printing.paper import LETTER_SIZE, Paper, Sender, Size
 
 
 @dataclass(frozen=True)
@@ -30,86 +33,116 @@ class Printed:
 def print_bill(
     step: Step, site: Site, bill: Bill, reader: Occupancy | None, *, shows_code: bool = True
 ) -> bytes:
-    to = MailPiece(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
-    with reading_in(to.language):
-        return _bills(step, site, [BillCopy(to, bill)], "pages")
+    """Make one person's copy of one bill, on a full page."""
+    piece = MailPiece(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
+    with reading_in(piece.language):
+        return _bills_pdf(step, site, [BillCopy(piece, bill)], BillFormat.PAGES)
 
 
 def print_batch(
-    step: Step, what: str, ids: Sequence[int], form: str, site_facts: Mapping[str, Any]
+    step: Step, site: Site, job: PrintJob, ids: Sequence[int], bill_format: BillFormat
 ) -> Printed:
-    """`ids` are of letters in the queue (`bills` and `letters`), of bills (`copies`) or of people
-    (`claims`).
-    """
-    site = Site(**site_facts)
-    if what == "claims":
-        return _claims(step, site, ids)
-    if what == "copies":
-        return _every_copy(step, site, ids, form)
-    letters, copies = letters_among(step, ids), []
-    paper = _paper(step, site, "Letters")
-    for letter in letters:
-        account = step.db.get_one(Account, letter.account_id)
-        to = MailPiece(
-            step,
-            site,
-            account,
-            next(each for each in account.occupancies if each.person_id == letter.person_id),
-        )
-        if what == "bills":
-            copies.append(
-                BillCopy(to, step.db.get_one(Bill, int((letter.alert_key or "").removeprefix("bill:"))))
-            )
-        else:
-            body = letter.body + (f"\n{site.address}{letter.link}" if letter.link == "/register" else "")
-            day = step.calendar.day_of(letter.created_at)
-            addressee = [line for each in letter.recipient.splitlines() for line in address_lines(each)]
-            with reading_in(letter.language):
-                pages.draw_letter(
-                    paper,
-                    to,
-                    addressee,
-                    day,
-                    letter.subject,
-                    body,
-                    asks_for_payment=letter.topic in ASK_FOR_PAYMENT,
-                )
-    pdf = _bills(step, site, copies, form) if what == "bills" else paper.finish()
-    return Printed(pdf, len(letters), [each.id for each in letters])
+    """Make one file. `PrintJob` says what the ids are of."""
+    match job:
+        case PrintJob.WAITING_BILLS:
+            return _waiting_bills(step, site, ids, bill_format)
+        case PrintJob.WAITING_LETTERS:
+            return _waiting_letters(step, site, ids)
+        case PrintJob.EVERY_COPY:
+            return _every_copy(step, site, ids, bill_format)
+        case PrintJob.CLAIM_LETTERS:
+            return _claim_letters(step, site, ids)
+        case _:
+            assert_never(job)
 
 
-def _claims(step: Step, site: Site, ids: Sequence[int]) -> Printed:
-    paper = _paper(step, site, "Claim letters")
-    query = select(Occupancy).where(Occupancy.id.in_(ids), Occupancy.claim_code.is_not(None))
-    people = step.db.scalars(query.order_by(Occupancy.account_id, Occupancy.id)).all()
-    for each in people:
-        with reading_in(each.person.language):
-            pages.draw_claim_letter(paper, MailPiece(step, site, each.account, each))
-    return Printed(paper.finish(), len(people), [])
-
-
-def _every_copy(step: Step, site: Site, ids: Sequence[int], form: str) -> Printed:
+def _waiting_bills(step: Step, site: Site, message_ids: Sequence[int], bill_format: BillFormat) -> Printed:
+    messages = letters_among(step, message_ids)
     copies = []
-    for bill in step.db.scalars(select(Bill).where(Bill.id.in_(ids), ~IS_CANCELED).order_by(Bill.id)).all():
+    for message in messages:
+        alert = step.db.get_one(Alert, message.alert_key)
+        copies.append(BillCopy(_piece_for(step, site, message), step.db.get_one(Bill, alert.bill_id)))
+    pdf = _bills_pdf(step, site, copies, bill_format)
+    return Printed(pdf, len(messages), [message.id for message in messages])
+
+
+def _waiting_letters(step: Step, site: Site, message_ids: Sequence[int]) -> Printed:
+    messages = letters_among(step, message_ids)
+    paper = _new_paper(step, site, "Letters")
+    for message in messages:
+        with reading_in(message.language):
+            letter_pages.draw_letter(
+                paper, _piece_for(step, site, message), _letter_from(step, site, message)
+            )
+    return Printed(paper.finish(), len(messages), [message.id for message in messages])
+
+
+def _every_copy(step: Step, site: Site, bill_ids: Sequence[int], bill_format: BillFormat) -> Printed:
+    copies = []
+    bills = step.db.scalars(select(Bill).where(Bill.id.in_(bill_ids), ~IS_CANCELED).order_by(Bill.id)).all()
+    for bill in bills:
         account = step.db.get_one(Account, bill.account_id)
-        readers = [each for each in account.occupants(step.today) if each.sees_period_from(bill.starts_on)]
-        copies += [BillCopy(MailPiece(step, site, account, each), bill) for each in readers]
-    waiting = select(Message.id).where(
-        Message.channel == "letter", Message.alert_key.in_(f"bill:{each}" for each in ids)
+        for reader in account.occupants(step.today):
+            if reader.sees_period_from(bill.starts_on):
+                copies.append(BillCopy(MailPiece(step, site, account, reader), bill))
+    also_in_the_queue = (
+        select(Message.id)
+        .join(Alert)
+        .where(
+            Message.channel == Channel.LETTER, Alert.topic == Topic.BILL_READY, Alert.bill_id.in_(bill_ids)
+        )
     )
-    return Printed(_bills(step, site, copies, form), len(copies), list(step.db.scalars(waiting)))
+    pdf = _bills_pdf(step, site, copies, bill_format)
+    return Printed(pdf, len(copies), list(step.db.scalars(also_in_the_queue)))
 
 
-def _bills(step: Step, site: Site, copies: Sequence[BillCopy], form: str) -> bytes:
-    if form == "postcards":
-        postcards.draw_postcards(paper := _paper(step, site, "Bills", postcards.SHEET), copies)
-        return paper.finish()
-    paper = _paper(step, site, "Bills")
-    for copy in copies:
-        with reading_in(copy.to.language):
-            pages.draw_bill(paper, copy)
+def _claim_letters(step: Step, site: Site, occupancy_ids: Sequence[int]) -> Printed:
+    query = select(Occupancy).where(Occupancy.id.in_(occupancy_ids), Occupancy.claim_code.is_not(None))
+    readers = step.db.scalars(query.order_by(Occupancy.account_id, Occupancy.id)).all()
+    paper = _new_paper(step, site, "Claim letters")
+    for reader in readers:
+        with reading_in(reader.person.language):
+            letter_pages.draw_claim_letter(paper, MailPiece(step, site, reader.account, reader))
+    return Printed(paper.finish(), len(readers), [])
+
+
+def _piece_for(step: Step, site: Site, message: Message) -> MailPiece:
+    account = step.db.get_one(Account, message.account_id)
+    reader = next(occupancy for occupancy in account.occupancies if occupancy.person_id == message.person_id)
+    return MailPiece(step, site, account, reader)
+
+
+def _letter_from(step: Step, site: Site, message: Message) -> Letter:
+    body = message.body
+    if message.link_is_printed:
+        body += f"\n{site.address}{message.link}"
+    addressee = []
+    for line in message.recipient.splitlines():
+        addressee += address_lines(line)
+    return Letter(
+        addressee=addressee,
+        day=step.calendar.day_of(message.created_at),
+        subject=message.subject,
+        paragraphs=body.split("\n\n"),
+        asks_for_payment=message.topic.asks_for_payment,
+    )
+
+
+def _bills_pdf(step: Step, site: Site, copies: Sequence[BillCopy], bill_format: BillFormat) -> bytes:
+    title = phrase_for("title of a file", "Bills")
+    match bill_format:
+        case BillFormat.POSTCARDS:
+            paper = _new_paper(step, site, title, postcards.SHEET)
+            postcards.draw_postcards(paper, copies)
+        case BillFormat.PAGES:
+            paper = _new_paper(step, site, title)
+            for copy in copies:
+                with reading_in(copy.piece.language):
+                    bill_pages.draw_bill(paper, copy)
+        case _:
+            assert_never(bill_format)
     return paper.finish()
 
 
-def _paper(step: Step, site: Site, title: str, size: tuple[float, float] = LETTER) -> Paper:
-    return Paper(title, Sender(step.policy.district, site.address, logo_of(step), site.is_sandbox), size)
+def _new_paper(step: Step, site: Site, title: Words, size: Size = LETTER_SIZE) -> Paper:
+    return Paper(title, Sender(step.policy.district, logo_of(step), site.is_sandbox), size)

@@ -49,7 +49,8 @@ def _lines_of_term(calculator: TariffCalculator, term: Formula, unit: str) -> It
 
     formula = parse_formula(text)
     if isinstance(formula, Fraction):
-        working = phrase("%(amount)s a bill", amount=f"${number(amount, 6)}")
+        unrounded = f"${number(amount, 6)}"
+        working = phrase("%(amount)s a bill", amount=unrounded)
     else:
         working = _show_formula(calculator, formula, suffix, unit)
     if chosen.inputs:

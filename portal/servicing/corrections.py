@@ -1,149 +1,167 @@
 """What staff do to put an account right: cancel a wrong bill, or post a credit or a charge."""
 
+from collections.abc import Sequence
+
 from sqlalchemy import select, update
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import Plan
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
+from portal.billing.notifications import bill_canceled_notification
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import reverse_upgrade_charge, undo_upgrade
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
-from portal.language.dates import long_date
-from portal.language.phrases import sentence
+from portal.language.phrases import phrase, phrase_for, verbatim
 from portal.ledger import books
 from portal.ledger.balances import entries_of
-from portal.ledger.posting import build_entry, find_entry, post, reverse
-from portal.messaging.alerts import Notification, notify, queued_messages, withdraw
-from portal.messaging.tables import Alert
-from portal.metering.tables import Meter, Read
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_entry, find_entry, post, reverse
+from portal.messaging.alerts import notify, queued_messages, withdraw
+from portal.messaging.enums import Topic
+from portal.metering.tables import Meter, Read, Span, UsagePeriod
 from portal.rating.enums import LineKind
 from portal.servicing.account_rules import apply_account_rules, process_new_usage
 
 
 def find_bill(step: Step, bill_id: int) -> Bill:
-    if (bill := step.db.get(Bill, bill_id)) is None:
+    bill = step.db.get(Bill, bill_id)
+    if bill is None:
         raise NotFound("There is no such bill.")
     return bill
 
 
 def bills_from(step: Step, bill: Bill) -> list[Bill]:
-    """It and those after it that still stand, newest first. Each starts where the last ended."""
+    """List this bill and the account's later ones, newest first, leaving out any that are canceled."""
     query = select(Bill).where(Bill.account_id == bill.account_id, Bill.id >= bill.id, ~IS_CANCELED)
     return list(step.db.scalars(query.order_by(Bill.id.desc())))
 
 
 def cancel_bill(step: Step, bill_id: int, reason: str) -> None:
-    """Its reads are open again, to be corrected and billed. Any fee or cutoff that it caused is undone."""
+    """Cancel a bill, and the later ones too, because each starts where the last ended.
+
+    Their reads are open again, to be corrected and billed. Any fee or cutoff that they caused is undone.
+    """
     bill = find_bill(step, bill_id)
     account = lock_account(step, bill.account_id)
     check_not_own_account(step, account)
-    if bill not in (bills := bills_from(step, bill)):
+    bills = bills_from(step, bill)
+    if bill not in bills:  # It is already canceled.
         return
-    entries = entries_of(step, account.id)
-    reversed_ids = {each.reverses_id for each in entries}
-    adjusted = {each.settles_id for each in entries if each.id not in reversed_ids}
-    has_prepaid_since = account.plan != "standard" or any(
-        each.key.startswith("prepay:") and each.id > bill.entry_id for each in entries
-    )
-    if has_prepaid_since or any(each.entry_id in adjusted for each in bills):
-        cause = (
-            "The account has been on prepay since"
-            if has_prepaid_since
-            else "It, or a later bill, has had a credit or an arrangement"
-        )
-        raise PortalError(
-            f"This bill cannot be canceled. {cause}. Post a credit or a charge for the difference instead."
-        )
-    waiting = queued_messages(step, [account.id], ["bill_ready"])
-    for each in bills:
-        _undo(step, account, each, reason)
-        for message in (message for message, alert in waiting if alert.key == f"bill:{each.id}"):
-            withdraw(message)
+    _check_can_be_canceled(step, account, bills)
+    _withdraw_bill_alerts(step, account, bills)
+    for newest_left in bills:
+        _undo_bill(step, account, newest_left, reason)
+    account.opening_credit_cents = _opening_minimum_before(step, bill)
     account.bills_canceled += 1
     account.schedule_rules_from(bill.entry.effective_at)
     process_new_usage(step, [account])
     apply_account_rules(step, [account])
-    later = ", and each one since," if bills[1:] else ""
-    text = (
-        f"Your bill of {long_date(bill.dated_on)}{later} is canceled. "
-        "A corrected one will follow, and what you paid counts toward it."
-    )
-    alert = Alert(
-        key=f"cancelled:{bill.id}",
-        topic="bill_cancelled",
-        subject="A bill is canceled",
-        text=text,
-        details=sentence(reason),
-    )
-    alert.link, alert.about_day = f"/accounts/{account.id}/bills", bill.starts_on
-    notify(step, [Notification(account, alert)])
+    notify(step, [bill_canceled_notification(account, bill, reason, with_later_bills=len(bills) > 1)])
 
 
 def adjust(step: Step, account_id: int, cents: int, reason: str, form_id: str, *, is_credit: bool) -> None:
-    """A charge falls due with the next bill. Sending the same form twice posts once."""
-    account, key = lock_account(step, account_id), f"adjustment:{account_id}:{form_id}"
+    """Post a credit, or a charge that falls due with the next bill. Sending the same form twice posts once."""
+    account = lock_account(step, account_id)
     check_not_own_account(step, account)
     if cents <= 0:
         raise InvalidValue("must be more than zero", "amount")
-    signed, noun = (-cents, "credit") if is_credit else (cents, "charge")
-    if posted := find_entry(step, key):
-        if posted.amount_cents != signed:
-            raise PortalError(
-                f"This form has already posted {dollars(abs(posted.amount_cents))}. Start a new one."
-            )
+    if is_credit:
+        kind = EntryKind.CREDIT
+        description = phrase("Credit from the office")
+        owed_cents = -cents
+    else:
+        kind = EntryKind.CHARGE
+        description = phrase("Charge from the office")
+        owed_cents = cents
+    origin = Origin(f"adjustment:{account_id}:{form_id}", Cause.STAFF_ADJUSTMENT)
+    if posted := find_entry(step, origin.key):
+        if posted.amount_cents != owed_cents:
+            amount = dollars(abs(posted.amount_cents))
+            raise PortalError(f"This form has already posted {amount}. Start a new one.")
         return
     entry = build_entry(
-        step,
-        account_id,
-        key,
-        noun,
-        f"{noun.title()} from the office",
-        {books.revenue("adjustments"): -signed},
+        step, account_id, origin, kind, description, {books.revenue("adjustments"): -owed_cents}
     )
-    entry.reason = reason
+    entry.reason = verbatim(reason)
     post(step, entry)
-    audit.record(step, account_id, f"Posted a {noun} of {dollars(cents)}: {reason}")
+    audit.record(step, account_id, AuditType.ADJUSTMENT_POSTED, kind=kind, cents=cents, reason=reason)
     apply_account_rules(step, [account])
 
 
-def _undo(step: Step, account: Account, bill: Bill, reason: str) -> None:
-    reverse(step, bill.entry, reason, "Canceled")
+def _check_can_be_canceled(step: Step, account: Account, bills: Sequence[Bill]) -> None:
+    entries = entries_of(step, account.id)
+    bill_entry_ids = {bill.entry_id for bill in bills}
+    reversed_ids = {entry.reverses_id for entry in entries}
+    later_causes = {entry.cause for entry in entries if entry.id > min(bill_entry_ids)}
+    if account.plan != Plan.STANDARD or Cause.PREPAY_SERVICE in later_causes:
+        raise _cannot_be_canceled("The account has been on prepay since.")
+    if any(entry.settles_id in bill_entry_ids and entry.id not in reversed_ids for entry in entries):
+        raise _cannot_be_canceled("It, or a later bill, has had a credit or an arrangement.")
+
+
+def _cannot_be_canceled(why: str) -> PortalError:
+    return PortalError(
+        f"This bill cannot be canceled. {why} Post a credit or a charge for the difference instead."
+    )
+
+
+def _withdraw_bill_alerts(step: Step, account: Account, bills: Sequence[Bill]) -> None:
+    bill_ids = {bill.id for bill in bills}
+    for message, alert in queued_messages(step, [account.id], [Topic.BILL_READY]):
+        if alert.bill_id in bill_ids:
+            withdraw(message)
+
+
+def _undo_bill(step: Step, account: Account, bill: Bill, reason: str) -> None:
+    """Put the account back as it was before its latest bill."""
+    reverse(step, bill.entry, reason, phrase_for("bill", "Canceled"), cause=Cause.BILL_CANCELED)
     audit.record(
-        step,
-        account.id,
-        f"Canceled the bill of {long_date(bill.dated_on)}, {dollars(bill.total_cents)}: {reason}",
+        step, account.id, AuditType.BILL_CANCELED, day=bill.dated_on, cents=bill.total_cents, reason=reason
     )
     for period in bill.periods:
-        period.is_cancelled = True
+        period.is_canceled = True
         for span in period.spans:
-            is_its_read = (
-                Meter.account_id == account.id,
-                Read.read_on == span.from_date,
-                Read.register == span.from_register,
-            )
-            found = (
-                select(Read.meter_id)
-                .join(Meter)
-                .where(*is_its_read)
-                .order_by(Meter.number != span.meter_number, Meter.position != period.position)
-            )
-            step.db.execute(
-                update(Read)
-                .where(Read.meter_id == step.db.scalar(found), Read.read_on >= span.from_date)
-                .values(is_past=False)
-            )
+            _reopen_reads(step, period, span)
     if not bill.periods:
-        account.billed_through = bill.starts_on if bill.total_cents >= 0 else bill.ends_on
-    account.opening_credit_cents = -sum(
-        line.amount_cents for line in bill.lines if line.kind is LineKind.OPENING_CREDIT
-    )
+        was_a_credit_for_unused_days = bill.total_cents < 0
+        account.billed_through = bill.ends_on if was_a_credit_for_unused_days else bill.starts_on
+
     for line in bill.lines:
-        if line.kind is LineKind.YEARLY:
+        if line.kind == LineKind.YEARLY:
             account.yearly_month_owed = line.yearly_month
-    cause = "The bill that caused it was canceled"
-    reverse_upgrade_charge(step, account, bill.ends_on, cause)  # Even if staff have set the class back.
+
+    why = phrase("The bill that caused it was canceled")
+    reverse_upgrade_charge(step, bill, why)  # Even if staff have set the class back.
     if account.class_since == bill.ends_on:
-        undo_upgrade(step, account, bill, cause)
+        undo_upgrade(step, account, bill, why)
+
+
+def _opening_minimum_before(step: Step, bill: Bill) -> int:
+    """Return what the bill before this one added as an opening minimum, which the next must give back."""
+    earlier = select(Bill).where(Bill.account_id == bill.account_id, Bill.id < bill.id, ~IS_CANCELED)
+    previous = step.db.scalar(earlier.order_by(Bill.id.desc()).limit(1))
+    if previous is None:
+        return 0
+    return sum(line.amount_cents for line in previous.lines if line.kind == LineKind.OPENING_MINIMUM)
+
+
+def _reopen_reads(step: Step, period: UsagePeriod, span: Span) -> None:
+    """A span has only a copy of its meter's number, which may have been edited, so go by its opening read."""
+    meters_with_that_read = (
+        select(Read.meter_id)
+        .join(Meter)
+        .where(Meter.account_id == period.account_id)
+        .where(Read.read_on == span.from_date, Read.register == span.from_register)
+        .order_by(
+            Meter.number != span.meter_number, Meter.position != period.position
+        )  # The best match first.
+    )
+    meter_id = step.db.scalar(meters_with_that_read)
+    step.db.execute(
+        update(Read).where(Read.meter_id == meter_id, Read.read_on >= span.from_date).values(is_past=False)
+    )

@@ -10,10 +10,13 @@ from typing import Annotated, Any, Self
 from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field
 from sqlalchemy import select
 
+from portal.billing.preview import PreviewRow
+from portal.billing.run import HeldBill
 from portal.district.instance import Step
 from portal.imports.enums import ImportKind
 from portal.imports.mappings import Code, CodeMeanings
 from portal.printing.copies import Site
+from portal.printing.enums import BillFormat, PrintJob
 from portal.reports.rate_impact import AccountYear
 from portal.worker.tables import Task, TaskPart
 
@@ -81,7 +84,7 @@ class PreviewInput(TaskInput):
 
 
 class PreviewResult(StepResult):
-    rows: list[dict[str, Any]]
+    rows: list[PreviewRow]
 
 
 class BillRunInput(TaskInput):
@@ -92,7 +95,7 @@ class BillRunInput(TaskInput):
 class BillRunResult(StepResult):
     bills: int = Field(validation_alias=AliasChoices(AliasPath("bills", 0), "bills"))  # Released as a list.
     cents: int = Field(validation_alias=AliasChoices(AliasPath("cents", 0), "cents"))
-    held: list[tuple[str, str]]  # Account number and cause.
+    held: list[HeldBill]
 
 
 class ImpactInput(TaskInput):
@@ -110,9 +113,9 @@ class ImpactResult(StepResult):
 
 
 class PrintInput(TaskInput):
-    what: str
-    form: str
-    ids: list[int]  # Of letters, bills or occupancies, according to `what`.
+    job: Annotated[PrintJob, _stored_as("what")]
+    bill_format: Annotated[BillFormat, _stored_as("form")]
+    ids: list[int]  # Of letters, bills or occupancies, according to the job.
     site: Site
 
 

@@ -18,7 +18,6 @@ from portal.district.instance import District, Step, lock_instance
 from portal.imports import run as imports
 from portal.imports.errors import BadRows
 from portal.imports.mappings import remember_mapping, unknown_codes
-from portal.imports.sheet import Sheet
 from portal.policy.loader import parse_policy
 from portal.reports.rate_impact import price_last_year
 from portal.worker.enums import TaskKind, TaskStatus
@@ -193,7 +192,7 @@ def _print_file(district: District, task: Task) -> None:
     given = PrintInput.of(task)
     batch = _next_batch(task, given.ids, COPIES_IN_A_FILE)
     with district.read() as step:
-        printed = print_batch(step, given.what, batch, given.form, vars(given.site))
+        printed = print_batch(step, given.site, given.job, batch, given.bill_format)
     with saving_step(district, task, COPIES_IN_A_FILE) as (_, part):
         part.found = PrintResult(copies=printed.copies, letter_ids=printed.letter_ids).as_json()
         part.file = printed.pdf

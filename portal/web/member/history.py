@@ -1,28 +1,69 @@
 """Bills, usage and past payments."""
 
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
 from flask import Blueprint, Response, render_template, request
 
-from portal.billing.statement import charges_since_last_bill, statement_of, visible_bill_or_404
+from portal.billing.statement import Row, statement_of, visible_bill_or_404
+from portal.language.dates import short_month_and_year, short_month_name
+from portal.language.phrases import Phrase
+from portal.ledger.enums import EntryKind
 from portal.metering.daily import has_intervals
 from portal.metering.history import periods_seen_by, year_by_month
 from portal.payments.online.attempts import attempts_on
+from portal.payments.tables import Attempt
 from portal.reports.exports import usage_rows
 from portal.reports.green_button import usage_feed
 from portal.web.access import MEMBERS, allow, current_login
-from portal.web.chart import bar_chart
+from portal.web.bill_view import view_bill
+from portal.web.chart import ChartColumn, bar_chart
 from portal.web.context import site_url, step
 from portal.web.downloads import bill_file, csv_file, download
 from portal.web.member.accounts import day_chart, my_occupancy_or_404, recent_days
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
+_ROWS_AT_FIRST = 60
+_DAYS_SHOWN = 30
+_PAID_BACK_KINDS = (EntryKind.REFUND, EntryKind.CHARGEBACK)
+
+
+class StatementLine(NamedTuple):
+    row: Row
+    balance_cents: int  # Never negative.
+    is_credit: bool
+
+
+class MonthLine(NamedTuple):
+    """None means that there was no read."""
+
+    label: Phrase
+    used: Decimal | None
+    year_before: Decimal | None
+
+
+class PaymentLine(NamedTuple):
+    day: date
+    description: Phrase
+    cents: int  # Negative for money that was paid back.
+    is_reversed: bool
+    receipt_number: str
+    attempt: Attempt | None  # If this login paid it online, and so may open its receipt.
 
 
 @pages.get("/bills")
 @allow(MEMBERS)
 def bills(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
+    statement = statement_of(step(), account_id, viewer)
+    rows = statement.rows if request.args.get("all") else statement.rows[:_ROWS_AT_FIRST]
     return render_template(
-        "member/bills.html", viewer=viewer, statement=statement_of(step(), account_id, viewer)
+        "member/bills.html",
+        viewer=viewer,
+        statement=statement,
+        lines=[StatementLine(row, abs(row.balance_cents), row.balance_cents < 0) for row in rows],
+        shows_all=len(rows) == len(statement.rows),
     )
 
 
@@ -30,15 +71,8 @@ def bills(account_id: int) -> str:
 @allow(MEMBERS)
 def bill(account_id: int, bill_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
-    shown, statement = visible_bill_or_404(step(), viewer, bill_id), statement_of(step(), account_id, viewer)
-    return render_template(
-        "member/bill.html",
-        viewer=viewer,
-        bill=shown,
-        standing=statement.standing,
-        cancellation=statement.cancellation_of(shown),
-        extras=charges_since_last_bill(statement, shown),
-    )
+    view = view_bill(step(), visible_bill_or_404(step(), viewer, bill_id), viewer)
+    return render_template("member/bill.html", viewer=viewer, view=view)
 
 
 @pages.get("/bills/<int:bill_id>.pdf")
@@ -52,14 +86,19 @@ def bill_pdf(account_id: int, bill_id: int) -> Response:
 @allow(MEMBERS)
 def usage(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
-    months = year_by_month(periods_seen_by(step(), viewer))
-    chart = bar_chart([(f"{month:%b}", now, before) for month, now, before in months])
-    days = recent_days(viewer, 30)
+    columns = []
+    months = []
+    for month, used, year_before in year_by_month(periods_seen_by(step(), viewer)):
+        columns.append(ChartColumn(short_month_name(month.month), used, year_before))
+        months.append(MonthLine(short_month_and_year(month), used, year_before))
+    days = recent_days(viewer, _DAYS_SHOWN)
     return render_template(
         "member/usage.html",
         viewer=viewer,
+        unit=step().policy.classes[viewer.account.class_key].unit,
         months=months,
-        chart=chart,
+        has_year_before=any(month.year_before is not None for month in months),
+        month_chart=bar_chart(columns),
         days=days,
         day_chart=day_chart(days),
         has_intervals=has_intervals(step(), account_id),
@@ -75,9 +114,8 @@ def usage_file(account_id: int) -> Response:
 @pages.get("/usage.xml")
 @allow(MEMBERS)
 def green_button(account_id: int) -> Response:
-    feed = usage_feed(
-        step(), my_occupancy_or_404(account_id), site_url(), by_interval="intervals" in request.args
-    )
+    viewer = my_occupancy_or_404(account_id)
+    feed = usage_feed(step(), viewer, site_url(), by_interval=request.args.get("intervals") is not None)
     return download("green-button.xml", feed, "application/atom+xml")
 
 
@@ -85,20 +123,26 @@ def green_button(account_id: int) -> Response:
 @allow(MEMBERS)
 def payments(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
-    receipts = {
-        each.entry_id: each for each in attempts_on(step(), account_id) if each.login_id == current_login().id
+    attempts = attempts_on(step(), account_id)
+    own_attempts = {
+        attempt.entry_id: attempt for attempt in attempts if attempt.login_id == current_login().id
     }
     statement = statement_of(step(), account_id, viewer)
-    rows = statement.payments
+    lines = [_payment_line(row, own_attempts.get(row.entry.id)) for row in statement.payments]
+    if lines:
+        paid_back = [row for row in statement.rows if row.entry.kind in _PAID_BACK_KINDS]
+        lines += [_payment_line(row, None) for row in paid_back if not row.is_reversed]
     return render_template(
         "member/payments.html",
         viewer=viewer,
-        rows=rows,
-        receipts=receipts,
-        pending=attempts_on(step(), account_id, "pending"),
-        given_back=[
-            row
-            for row in statement.rows
-            if row.entry.kind in ("refund", "chargeback") and not row.is_reversed
-        ],
+        pending=[attempt for attempt in attempts if attempt.is_pending],
+        lines=lines,
+        total_cents=sum(line.cents for line in lines if not line.is_reversed),
+    )
+
+
+def _payment_line(row: Row, attempt: Attempt | None) -> PaymentLine:
+    entry = row.entry
+    return PaymentLine(
+        row.day, entry.full_description, -entry.amount_cents, row.is_reversed, entry.reference, attempt
     )

@@ -1,63 +1,84 @@
 """One account's bills: posting, printing and canceling them, and credits and charges beside them."""
 
-from flask import Blueprint, Response, render_template, request
+from enum import StrEnum
+from typing import NamedTuple
+
+from flask import Blueprint, Response, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import get_account
 from portal.accounts.tables import Occupancy
 from portal.billing.run import RunResult, bill_accounts
-from portal.billing.statement import charges_since_last_bill, statement_of
 from portal.billing.tables import Bill
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.identity.secrets import new_token
 from portal.servicing.corrections import adjust, bills_from, cancel_bill, find_bill
 from portal.web.access import CLERKS, OFFICE, allow, current_login, may_use
+from portal.web.bill_view import view_bill
 from portal.web.context import step, writing
 from portal.web.downloads import bill_file
 from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("bills", __name__)
+_LONGEST_FORM_ID = 64
+
+
+class Adjustment(StrEnum):
+    CREDIT = "credit"
+    CHARGE = "charge"
 
 
 class AdjustmentForm(Form):
     way = Choice(
         "Which is it?",
-        {"credit": "A credit: they owe less", "charge": "A charge: it falls due with the next bill"},
+        {
+            Adjustment.CREDIT: "A credit: they owe less",
+            Adjustment.CHARGE: "A charge: it falls due with the next bill",
+        },
     )
     amount = money_field("Amount")
     reason = text_field("Reason", hint="The member can read it, and so can the board.")
     form_id = HiddenField(default=new_token)
 
 
+class CopyTab(NamedTuple):
+    label: str
+    address: str
+    is_shown: bool
+
+
 @pages.post("/accounts/<int:account_id>/bills")
 @allow(CLERKS)
 def post_bills(account_id: int) -> ResponseReturnValue:
     get_account(step(), account_id)
+    result = RunResult()
     with writing(current_login().email) as change:
-        bill_accounts(change, [account_id], result := RunResult())
-        audit.record(change, account_id, f"Posted {count(result.bills, 'bill')} by hand")
-    posted = f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
-    return back_to_account(account_id, posted if result.bills else "There was nothing left to bill.")
+        bill_accounts(change, [account_id], result)
+        audit.record(change, account_id, AuditType.BILLS_POSTED_BY_HAND, bills=count(result.bills, "bill"))
+    if not result.bills:
+        return back_to_account(account_id, "There was nothing left to bill.")
+    return back_to_account(
+        account_id, f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all."
+    )
 
 
 @pages.get("/bills/<int:bill_id>")
 @allow(OFFICE)
 def bill(bill_id: int) -> str:
     shown = find_bill(step(), bill_id)
-    (people, reader), statement = _readers(shown), statement_of(step(), shown.account_id)
+    readers = _readers_of(shown)
+    reader = _reader_asked_for(readers)
     return render_template(
         "office/bill.html",
         account=get_account(step(), shown.account_id),
-        bill=shown,
-        people=people,
-        copy_for=reader,
-        standing=statement.standing,
-        cancellation=statement.cancellation_of(shown),
-        extras=charges_since_last_bill(statement, shown),
+        view=view_bill(step(), shown, reader, is_for_staff=True),
+        tabs=[_tab_for(shown, other, is_shown=other is reader) for other in readers],
+        pdf_address=_address_of_copy(".pdf", shown, reader),
     )
 
 
@@ -65,49 +86,68 @@ def bill(bill_id: int) -> str:
 @allow(OFFICE)
 def pdf(bill_id: int) -> Response:
     shown = find_bill(step(), bill_id)
-    return bill_file(shown, _readers(shown)[1], shows_code=may_use("office.people.person"))
+    reader = _reader_asked_for(_readers_of(shown))
+    return bill_file(shown, reader, shows_code=may_use("office.people.person"))
 
 
 @pages.route("/bills/<int:bill_id>/cancel", methods=["GET", "POST"])
 @allow(CLERKS)
 def cancel(bill_id: int) -> ResponseReturnValue:
-    wrong, form = find_bill(step(), bill_id), ReasonForm()
+    wrong_bill = find_bill(step(), bill_id)
+    form = ReasonForm()
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(current_login().email) as change:
                 cancel_bill(change, bill_id, form.reason.value)
             return back_to_account(
-                wrong.account_id,
+                wrong_bill.account_id,
                 "The bill is canceled. Correct the read, the meter or the account, and then post it again.",
             )
-    account = get_account(step(), wrong.account_id)
-    return render_template(
-        "office/cancel_bill.html", account=account, form=form, bills=bills_from(step(), wrong)
-    )
+    account = get_account(step(), wrong_bill.account_id)
+    bills = bills_from(step(), wrong_bill)
+    return render_template("office/cancel_bill.html", account=account, form=form, bills=bills)
 
 
 @pages.route("/accounts/<int:account_id>/adjust", methods=["GET", "POST"])
 @allow(CLERKS)
 def adjustment(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), AdjustmentForm()
+    account = get_account(step(), account_id)
+    form = AdjustmentForm()
     if form.is_sent_and_valid():
+        way = Adjustment(form.way.value)
+        cents = form.amount.value
+        form_id = (form.form_id.data or new_token())[:_LONGEST_FORM_ID]
         with refusals(form):
-            facts = form.amount.value, form.reason.value, (form.form_id.data or new_token())[:64]
             with writing(current_login().email) as change:
-                adjust(change, account_id, *facts, is_credit=form.way.value == "credit")
-            return back_to_account(
-                account_id, f"The {form.way.value} of {dollars(form.amount.value)} is posted."
-            )
+                adjust(
+                    change, account_id, cents, form.reason.value, form_id, is_credit=way is Adjustment.CREDIT
+                )
+            return back_to_account(account_id, f"The {way} of {dollars(cents)} is posted.")
     about = "It cannot be edited afterward. If a read or a rate was wrong, cancel the bill instead."
     return render_template(
         "office/simple_task.html", account=account, form=form, task="Post a credit or a charge", about=about
     )
 
 
-def _readers(shown: Bill) -> tuple[list[Occupancy], Occupancy | None]:
+def _readers_of(shown: Bill) -> list[Occupancy]:
     """Each person has a copy of their own, because it carries their own code."""
     occupants = get_account(step(), shown.account_id).occupants(step().today)
-    people = [each for each in occupants if each.sees_period_from(shown.starts_on)]
-    return people, next(
-        (each for each in people if str(each.id) == request.args.get("for")), next(iter(people), None)
-    )
+    return [occupant for occupant in occupants if occupant.sees_period_from(shown.starts_on)]
+
+
+def _reader_asked_for(readers: list[Occupancy]) -> Occupancy | None:
+    """Return the one that the address names, or else the first."""
+    for reader in readers:
+        if str(reader.id) == request.args.get("for"):
+            return reader
+    return readers[0] if readers else None
+
+
+def _tab_for(shown: Bill, reader: Occupancy, *, is_shown: bool) -> CopyTab:
+    label = f"{reader.role.label}’s copy".capitalize()
+    return CopyTab(label, _address_of_copy(".bill", shown, reader), is_shown)
+
+
+def _address_of_copy(endpoint: str, shown: Bill, reader: Occupancy | None) -> str:
+    address = url_for(endpoint, bill_id=shown.id)
+    return f"{address}?for={reader.id}" if reader else address
