@@ -1,7 +1,7 @@
 """A bill stores its class's key, and each of its lines a kind and a book.
 
 The first release stored only words. They are read here, once, against the policy that priced each bill. A
-line's kind comes from its working, which the release wrote itself, and never from a label that a district chose.
+line's kind comes from its working, which the release wrote itself, and never from a district's label.
 """
 
 import re

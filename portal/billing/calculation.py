@@ -76,7 +76,7 @@ def check_can_be_priced(policy: Policy, class_key: str, attributes: Mapping[str,
 
 
 def _yearly_month(account: Account, today: date, last_billed_on: date | None) -> int | None:
-    """A yearly charge goes on the account's first bill of the month, or on the one that replaces that bill."""
+    """A yearly charge goes on the account's first bill of the month, or on that bill's replacement."""
     if account.yearly_month_owed:
         return account.yearly_month_owed
     if last_billed_on is None or last_billed_on < today.replace(day=1):

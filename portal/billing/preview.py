@@ -47,7 +47,7 @@ class PreviewRow:
 
 @dataclass(frozen=True)
 class PreviewTotal:
-    """`last_cents` is of the same accounts' last bills, so one that is new or has no read does not skew it."""
+    """`last_cents` is of the same accounts' last bills, so a new or unread one does not skew it."""
 
     bills: int
     used: Decimal

@@ -162,7 +162,7 @@ class _Batch:
     def _add_until_upgraded(
         self, account: Account, bills: Sequence[CalculatedBill], balance_cents: int
     ) -> int:
-        """Return how many were dealt with, which is all of them unless one moves the account to another class."""
+        """Return how many were dealt with: all of them, unless one moves the account to another class."""
         class_key = account.class_key
         customer_class = self.step.policy.classes[class_key]
         for done, calculated in enumerate(bills, start=1):

@@ -20,7 +20,7 @@ BILL_PERIODS = PlainTable(
 
 
 class Bill(Table):
-    """A posted bill. Triggers refuse any change to it or to its lines: it is canceled by reversing its entry."""
+    """A posted bill. Triggers refuse any change to it or its lines. To cancel it, reverse its entry."""
 
     __tablename__ = "bills"
     id: Mapped[Id]

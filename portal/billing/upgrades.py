@@ -46,7 +46,7 @@ def may_upgrade(rule: Upgrade | None, bill: CalculatedBill) -> bool:
 
 
 def upgrade_after(step: Step, bill: NewBill) -> bool:
-    """Move the account if this saved bill calls for it, and say whether it did. Warn one month short of that."""
+    """Move the account if this saved bill calls for it, and say whether it did. Warn a month short."""
     account = bill.account
     rule = bill.customer_class.upgrade
     if rule is None:
@@ -206,5 +206,5 @@ def _month_names(months: Sequence[date]) -> Phrase:
 
 
 def _occasion(bill: NewBill) -> str:
-    """Make the end of a key. It gains a plus sign with each cancellation, so that a rebill can move it again."""
+    """Make the end of a key. Each cancellation adds a plus sign, so that a rebill can upgrade again."""
     return f"{bill.account.id}:{bill.calculated.ends_on}" + "+" * bill.account.bills_canceled

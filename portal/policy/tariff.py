@@ -181,6 +181,7 @@ class Upgrade(Section):
 class CustomerClass(Section):
     name: Text
     service: Text = "water"
+    sells_water: bool | None = None  # Left out, `is_water` goes by the name of the service.
     unit: Unit
     metered: bool = True
     round_usage_down_to: Amount | None = None
@@ -201,6 +202,14 @@ class CustomerClass(Section):
             except InvalidValue as error:
                 raise ValueError(f"has a tariff whose bill_unit, {tariff.unit}, {error}") from None
         return self
+
+    @property
+    def is_water(self) -> bool:
+        """Whether its usage is water that the district sold, as the water-loss report counts it."""
+        if self.sells_water is not None:
+            return self.sells_water
+        # The first release had no such setting, and its policies must keep their meaning.
+        return "water" in self.service.lower().replace("wastewater", "")  # Outside text.
 
     @cached_property
     def tariff_inputs(self) -> list[str]:

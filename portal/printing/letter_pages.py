@@ -51,8 +51,8 @@ def draw_claim_letter(paper: Paper, piece: MailPiece) -> None:
     ]
     paragraphs = [
         phrase(
-            "You can now see your bills and usage for %(address)s online, and be told before anything is late. "
-            "It is your choice: nothing changes if you do not sign up.",
+            "You can now see your bills and usage for %(address)s online, and be told before anything is "
+            "late. It is your choice: nothing changes if you do not sign up.",
             address=piece.account.premises.address,
         ),
         joined("\n", steps),

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class LineKind(StrEnum):
-    """What a line is for. One charge can give lines of several kinds, and a new charge seldom needs a new one."""
+    """One charge can give lines of several kinds. A new kind of charge seldom needs a new one of these."""
 
     # From a class's charges.
     FIXED = "fixed"  # So much a month, whatever was used.

@@ -155,7 +155,7 @@ def _parse_input(name: str, text: str) -> Fraction:
 
 
 def _matching_key(names: list[str], given: list[str], options: Mapping[str, Any], on_offer: str) -> str:
-    """Find the option for these inputs. A key is never split at its bars, because 1|1/2" is one meter size."""
+    """Find the option for these inputs. A key is never split at its bars, as 1|1/2" is one meter size."""
     spellings = ["|".join(parts) for parts in product(*map(_spellings, names, given))]
     by_lowercase = {key.lower(): key for key in options}
     for spelling in spellings:

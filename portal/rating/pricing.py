@@ -69,7 +69,7 @@ def monthly_line(label: str, cents: int | Fraction, length: Length, reason: Phra
 def usage_line(
     description: Phrase, usage: Fraction, price: Decimal, per: Decimal, unit: Unit, note: Phrase = BLANK
 ) -> Priced:
-    """Price a quantity at `price` dollars for each `per` units. `note` follows the working, in parentheses."""
+    """Price a quantity at `price` dollars for each `per` units. `note` is added in parentheses."""
     rate, price_words = _rate_and_words(price, per, unit, note)
     working = joined(" ", [number(usage), price_words])
     return Priced(LineKind.USAGE, description, working, usage * rate)

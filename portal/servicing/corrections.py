@@ -65,7 +65,7 @@ def cancel_bill(step: Step, bill_id: int, reason: str) -> None:
 
 
 def adjust(step: Step, account_id: int, cents: int, reason: str, form_id: str, *, is_credit: bool) -> None:
-    """Post a credit, or a charge that falls due with the next bill. Sending the same form twice posts once."""
+    """Post a credit, or a charge that falls due with the next bill. A form sent twice posts once."""
     account = lock_account(step, account_id)
     check_not_own_account(step, account)
     if cents <= 0:

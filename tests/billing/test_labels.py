@@ -13,7 +13,7 @@ from tests.support.outside import ROOT
 
 POLICY = ROOT / "tests" / "data" / "confusing-labels.toml"
 # Made by the first release under that policy. Accounts 1 to 5 are a house, a shop, a cabin, a house and a
-# house with two meters. Bills 1 to 5 are theirs of Jan 26, 6 is the cabin's next, and 7 made account 4 a shop.
+# house with two meters. Bills 1 to 5 are theirs of Jan 26, 6 is the cabin's next, and 7 upgraded account 4.
 RELEASED = ROOT / "tests" / "data" / "confusing-labels-0.1.0.zip"
 
 HOUSE = [

@@ -38,7 +38,7 @@ regular_days = { monthly = [27, 33], bimonthly = [54, 66] }
 """
 
 
-def rate(charge, usage=0, *, days=None, end=END, billing="", settings="", **attributes):
+def policy_with(charge, billing="", settings=""):
     text = f"""
         [district]
         name = "Sample"
@@ -53,8 +53,13 @@ def rate(charge, usage=0, *, days=None, end=END, billing="", settings="", **attr
         effective = 2020-01-01
         charges = [{charge}]
     """
+    return parse_policy(text, "sample")
+
+
+def rate(charge, usage=0, *, days=None, end=END, billing="", settings="", **attributes):
+    policy = policy_with(charge, billing, settings)
     start = end - timedelta(days) if days else None
-    return rate_bill(parse_policy(text, "sample"), "home", usage, start=start, end=end, attributes=attributes)
+    return rate_bill(policy, "home", usage, start=start, end=end, attributes=attributes)
 
 
 def lines(bill):
@@ -204,3 +209,16 @@ def test_a_quoted_line_is_plain_strings_and_names_its_book():
     assert (base.revenue, base.book) == ("water", books.revenue("water"))
     assert (yearly.revenue, yearly.book) == ("fire", "revenue:fire")
     assert {type(value) for value in vars(base).values()} == {str, int}
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_water"),
+    [
+        ("", True),
+        ('service = "Wastewater"', False),
+        ('service = "agua"\nsells_water = true', True),
+        ('service = "storm water"\nsells_water = false', False),
+    ],
+)
+def test_a_class_says_whether_it_sells_water(settings, is_water):
+    assert policy_with(BASE, settings=settings).classes["home"].is_water == is_water

@@ -11,7 +11,7 @@ from portal.language.dates import short_month_and_year, short_month_name
 from portal.language.phrases import Phrase
 from portal.ledger.enums import EntryKind
 from portal.metering.daily import has_intervals
-from portal.metering.history import periods_seen_by, year_by_month
+from portal.metering.history import months_seen_by
 from portal.payments.online.attempts import attempts_on
 from portal.payments.tables import Attempt
 from portal.reports.exports import usage_rows
@@ -88,7 +88,7 @@ def usage(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
     columns = []
     months = []
-    for month, used, year_before in year_by_month(periods_seen_by(step(), viewer)):
+    for month, used, year_before in months_seen_by(step(), viewer):
         columns.append(ChartColumn(short_month_name(month.month), used, year_before))
         months.append(MonthLine(short_month_and_year(month), used, year_before))
     days = recent_days(viewer, _DAYS_SHOWN)
