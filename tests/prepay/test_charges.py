@@ -106,7 +106,7 @@ def test_an_arrangement_takes_17_percent_until_it_is_paid(sqlite_utility):
 def test_the_least_payment_is_ten_dollars(sqlite_utility):
     utility = enrolled(sqlite_utility, balance=4)
     assert (
-        "The least you can pay by card is $10.00"
+        "The minimum payment by card is $10.00"
         in utility.member().follow("Add credit").submit(amount="4").text
     )
     counter = utility.staff().open("/office/accounts/1/payment").submit(amount="9.99")
