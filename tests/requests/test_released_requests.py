@@ -1,0 +1,77 @@
+"""Requests that an earlier release stored open, and carry on just as they did in that release."""
+
+import json
+import zipfile
+
+import pytest
+
+from portal.requests.enums import Actor, EventType, RequestKind, RequestStatus
+from portal.requests.tables import Request
+from tests.support.outside import ROOT
+from tests.support.released_requests import RESULTS, STORIES, Office, results
+
+
+def backup_of(policy):
+    return ROOT / "tests" / "data" / "requests" / f"0.1.0-{policy}.zip"
+
+
+def released_results(policy):
+    with zipfile.ZipFile(backup_of(policy)) as archive:
+        return json.loads(archive.read(RESULTS))
+
+
+def test_the_backups_have_every_released_kind():
+    kinds = {kind for policy in STORIES for kind, _status, _events in released_results(policy)["requests"]}
+    assert len(kinds) == 26
+    assert kinds <= set(RequestKind)
+
+
+@pytest.mark.parametrize("policy", STORIES)
+def test_they_open_and_carry_on(utility, policy):
+    utility.run("restore", backup_of(policy))
+    office = Office(utility)
+    for request in office.requests():
+        page = "/sign" if request.is_draft else ""
+        assert office.staff.open(f"/office/requests/{request.id}{page}").status == 200
+    _begin, carry_on = STORIES[policy]
+    carry_on(utility)
+    assert results(utility) == released_results(policy)
+    utility.should_verify = True
+
+
+def test_what_was_only_words_becomes_facts(utility):
+    utility.run("restore", backup_of("example"))
+    with utility.district.read() as step:
+        requests = step.db.query(Request).order_by(Request.id).all()
+        assert {request.status for request in requests} == set(RequestStatus)
+        by_status = {request.status: request for request in requests}
+        declined = by_status[RequestStatus.DECLINED]
+        assert [(event.type, event.actor, event.name) for event in declined.events] == [
+            (EventType.SUBMITTED, Actor.OFFICE, "Sample Owner"),
+            (EventType.DECLINED, Actor.OFFICE, ""),
+        ]
+        assert str(declined.ending) == "The office declined it: Asked: and refused"
+        assert by_status[RequestStatus.QUESTION].pending_question == "Is it the final one?"
+        assert str(by_status[RequestStatus.WITHDRAWN].ending) == "The office withdrew it."
+        tenant = by_status[RequestStatus.CONSENT]
+        assert tenant.cosigner_role == "tenant"
+        assert str(tenant.promise).startswith("We accept that the owner stays responsible")
+        assert (
+            str(requests[0].latest_news)
+            == "We need your septic approval by Mar 22, 2026, or the meter is locked."
+        )
+        shown = requests[0].answers_shown(with_private=False)
+        assert ("Full name", "de la Cruz") in [(str(answer.label), str(answer.text)) for answer in shown]
+        assert len(requests[0].answers_shown(with_private=True)) == len(shown) + 1
+        [rollover] = [r for r in requests if r.kind == RequestKind.ROLLOVER and r.status.is_open]
+        signed = [str(line) for line in rollover.effect]
+    office = Office(utility).press("Approve", rollover)
+    [approved] = [request for request in office.requests() if request.id == rollover.id]
+    assert [str(line) for line in approved.outcome[1:]] == signed[1:3]
+
+
+def test_a_parcels_facts_are_kept_by_name(sqlite_utility):
+    sqlite_utility.run("restore", backup_of("red-rock"))
+    with sqlite_utility.district.read() as step:
+        [application] = step.db.query(Request).filter_by(kind=RequestKind.MEMBERSHIP)
+        assert application.account.premises.facts == {"easement": "yes", "well": "unused"}
