@@ -62,7 +62,8 @@ def create_app(instance: str | Path | None = None) -> Flask:
         WTF_CSRF_TIME_LIMIT=None,  # A slow reader must not lose a form.
         WTF_CSRF_SSL_STRICT=False,  # It would refuse everyone behind a proxy that changes the Host header.
     )
-    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "undefined": StrictUndefined}
+    # Indentation is kept, because it is the space between two sentences that are translated apart.
+    app.jinja_options = {"trim_blocks": True, "undefined": StrictUndefined}
     for part in (compression, context, language, guards, access, errors, display):
         part.install(app, district)
     Htmx(app)

@@ -33,7 +33,7 @@ def extract_messages(root: Path = ROOT) -> Catalog:
     for pattern, method, calls, options in sources:
         for file in sorted(root.glob(pattern)):
             place = [(file.relative_to(root).as_posix(), 0)]
-            extracted = extract_from_file(method, file, calls, ("Translators:",), options, True)  # type: ignore[arg-type]
+            extracted = extract_from_file(method, file, calls, ("Translators:",), options, True)
             for _line, message, comments, context in extracted:
                 found.add(message, locations=place, auto_comments=comments, context=context)
     for file in sorted(root.glob("portal/policy/shipped/*.toml")):

@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
-from portal.language.catalog import ENGLISH, translations
+from portal.language.catalog import ENGLISH, languages, translations
 
 PhraseData = str | dict[str, Any]
 LABEL_CONTEXT = "policy label"
@@ -48,7 +48,8 @@ def _translated(message: dict[str, Any], language: str) -> str:
 def _date(day: str, pattern: str, language: str) -> str:
     from babel.dates import format_date
 
-    return format_date(date.fromisoformat(day), pattern, locale=language or ENGLISH)
+    locale = language if language in languages() else ENGLISH
+    return format_date(date.fromisoformat(day), pattern, locale=locale)
 
 
 def _as_sentence(text: str) -> str:

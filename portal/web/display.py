@@ -1,9 +1,5 @@
 """The filters and values that every template can use."""
 
-from portal.web.access import is_manager, is_member, is_staff
-from portal.web.navigation import member_tabs, office_tabs
-from portal.web.office_tables import as_columns, change_between, figure_column, prose_column
-from portal.language.phrases import Words, phrase
 import hashlib
 from datetime import date, datetime
 from functools import cache
@@ -19,7 +15,7 @@ from portal.core.files import bundled
 from portal.district.instance import District
 from portal.fieldwork import orders
 from portal.language import dates
-from portal.language.phrases import policy_label, series
+from portal.language.phrases import Words, phrase, policy_label, series
 from portal.messaging import notices
 from portal.messaging.choices import CHANNELS
 from portal.messaging.warnings import WARNING_STATES
@@ -28,9 +24,13 @@ from portal.payments.reversals.posting import VERBS
 from portal.policy.describe import deadline_words
 from portal.policy.describe_payments import SOURCES, online_fees
 from portal.policy.describe_requests import call_price
-from portal.requests.catalog import all_handlers
-from portal.web.access import may_use, role, signed_in
+from portal.requests.enums import Part, RequestKind
+from portal.requests.premises_facts import describe_premises
+from portal.web.access import is_manager, is_member, is_staff, may_use, role, signed_in
 from portal.web.context import site_url, step
+from portal.web.navigation import member_tabs, office_tabs
+from portal.web.office_tables import as_columns, change_between, figure_column, prose_column
+from portal.web.request_records import status_tag
 
 _NAMES = {
     "notice": notices.KINDS,
@@ -47,7 +47,7 @@ _NAMES = {
     },
     "source": SOURCES,
     "takeback": VERBS,
-    "kind": {key: kind.title for key, kind in all_handlers().items()},
+    "kind": {kind: kind.label for kind in RequestKind},
 }
 
 
@@ -55,6 +55,7 @@ def install(app: Flask, district: District) -> None:
     app.jinja_env.filters.update(
         dollars=money.dollars,
         balance=_balance,
+        describe_premises=describe_premises,
         as_columns=as_columns,
         plain_dollars=money.plain_dollars,
         number=wording.number,
@@ -85,6 +86,8 @@ def install(app: Flask, district: District) -> None:
         figure_column=figure_column,
         prose_column=prose_column,
         change_between=change_between,
+        request_status_tag=status_tag,
+        is_asker=lambda part: part == Part.ASKER,
         theme_url=_theme_url,
         may_use=may_use,
         asset=_asset,
@@ -103,7 +106,9 @@ def install(app: Flask, district: District) -> None:
 
 def qr_code(text: str, scale: int = 3) -> Markup:
     return Markup(
-        segno.make(text, error="m", micro=False).svg_inline(scale=scale, light="#fff", title=phrase("QR code").for_reader())
+        segno.make(text, error="m", micro=False).svg_inline(
+            scale=scale, light="#fff", title=phrase("QR code").for_reader()
+        )
     )
 
 

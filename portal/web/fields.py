@@ -54,8 +54,9 @@ class Shown(wtforms.Field):
     takes_a_file = False
 
     def __init__(self, label: Words, *, hint: Words = "", **binding: Any) -> None:
-        binding.setdefault("description", hint)
-        super().__init__(cast(str, label), **binding)  # WTForms only carries a phrase to the template.
+        super().__init__(str(label), **binding)
+        self.caption = label
+        self.hint = hint or self.description
 
     @property
     def error(self) -> Words:
@@ -64,7 +65,7 @@ class Shown(wtforms.Field):
     @property
     def about_id(self) -> str | None:
         """The id of the element with its hint and its error, if it has either."""
-        return f"{self.id}-about" if self.description or self.errors else None
+        return f"{self.id}-about" if self.hint or self.errors else None
 
     @property
     def attributes(self) -> dict[str, object]:
@@ -160,7 +161,7 @@ class Choice(Shown, wtforms.StringField):
 
     def pre_validate(self, form: BaseForm) -> None:
         if self.data not in self.options:
-            raise invalid(phrase("Choose an answer for “%(label)s”.", label=self.label.text))
+            raise invalid(phrase("Choose an answer for “%(label)s”.", label=self.caption))
 
 
 class Menu(Choice):
@@ -309,10 +310,9 @@ def show_refusal(form: Form, name: str | None, error: PortalError) -> None:
     if name and name in form:
         field = form[name]
         field.errors = [complaint_about(getattr(field, "noun", phrase("this")), error)]
-    elif name:
-        form.form_errors = [*form.form_errors, complaint_about(f"the {name.replace('_', ' ')}", error)]
-    else:
-        form.form_errors = [*form.form_errors, error.message]
+        return
+    complaint = complaint_about(f"the {name.replace('_', ' ')}", error) if name else error.message
+    form.form_errors = [*form.form_errors, cast(str, complaint)]  # WTForms only carries it to the template.
 
 
 def complaint_about(noun: Words, error: PortalError) -> Phrase:

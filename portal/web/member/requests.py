@@ -1,27 +1,86 @@
 """A member's requests: what they can ask for, and how each stands."""
 
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
 from flask import Blueprint, Response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.identity.scope import occupancies_of
+from portal.language.phrases import phrase
 from portal.requests import deciding, signing
 from portal.requests.catalog import available_requests, handler_of
-from portal.requests.lists import part_in, requests_of
+from portal.requests.enums import Part, QuestionType
+from portal.requests.handler import RequestHandler
+from portal.requests.lists import VisibleRequest, part_in, requests_of
 from portal.requests.questions import Question
 from portal.requests.tables import Request
+from portal.requests.values import NextStep
 from portal.web import request_forms
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
 from portal.web.member.accounts import my_occupancy_or_404
-from portal.web.question_forms import form_for
+from portal.web.question_forms import QuestionForm, form_for
+from portal.web.request_records import RequestRecord, offer_links
 
 pages = Blueprint("requests", __name__)
-_REPLY = Question("reply", "Your answer", "long")
-_FILE = Question("attachment", "A photo or PDF", "file", is_optional=True, is_private=True)
+_REPLY = Question("reply", phrase("Your answer"), QuestionType.LONG_TEXT)
+_FILE = Question("attachment", phrase("A photo or PDF"), QuestionType.FILE, is_optional=True, is_private=True)
+
+
+class _Action(StrEnum):
+    """The buttons on a request's page."""
+
+    ANSWER = "answer"
+    WITHDRAW = "withdraw"
+    SIGN = "sign"
+    REFUSE = "refuse"
+
+
+@dataclass(frozen=True)
+class _RequestPage:
+    """What one member can do about a signed request."""
+
+    record: RequestRecord
+    part: Part
+    viewer: Occupancy | None
+
+    @property
+    def must_sign(self) -> bool:
+        return self.record.awaits_signature and self.part == Part.COSIGNER
+
+    @property
+    def must_answer(self) -> bool:
+        return self.record.awaits_answer and self.part == Part.ASKER
+
+    @property
+    def may_withdraw(self) -> bool:
+        return self.part == Part.ASKER and self.record.handler.may_be_withdrawn()
+
+    @property
+    def must_pay_cents(self) -> int:
+        """What an applicant owes before the application can go on."""
+        if self.viewer and self.viewer.account.status == AccountStatus.APPLIED:
+            return max(self.record.handler.open_items.balance_cents, 0)
+        return 0
+
+    @cached_property
+    def next_step(self) -> NextStep | None:
+        return self.record.handler.next_step()
+
+    @property
+    def next_step_url(self) -> str:
+        if self.next_step and self.next_step.is_for_applicant:
+            return url_for(".apply", key=self.next_step.kind)
+        if self.next_step and self.viewer:
+            return url_for(".new", account_id=self.viewer.account_id, key=self.next_step.kind)
+        return ""
 
 
 @pages.get("/accounts/<int:account_id>/requests")
@@ -29,11 +88,13 @@ _FILE = Question("attachment", "A photo or PDF", "file", is_optional=True, is_pr
 def listing(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
     offers = available_requests(step(), current_login(), viewer.account, viewer)
+    visible = requests_of(step(), current_login(), viewer)
     return render_template(
         "member/requests.html",
         viewer=viewer,
-        offers=offers,
-        mine=requests_of(step(), current_login(), viewer),
+        offers=offer_links(offers, lambda kind: url_for(".new", account_id=account_id, key=kind)),
+        open_requests=[item for item in visible if item.request.status.is_open],
+        decided_requests=[item for item in visible if not item.request.status.is_open],
     )
 
 
@@ -55,60 +116,70 @@ def apply(key: str) -> ResponseReturnValue:
 @pages.route("/requests/<int:request_id>/sign", methods=["GET", "POST"])
 @allow(MEMBERS)
 def sign(request_id: int) -> ResponseReturnValue:
-    draft, _ = _my_request(request_id)
-    back = (
-        url_for(".new", account_id=draft.account_id, key=draft.kind)
-        if draft.occupancy
-        else url_for(".apply", key=draft.kind)
-    )
-    return request_forms.check_and_sign(draft, back, viewer=_viewer(draft))
+    draft = _my_request_or_404(request_id).request
+    if draft.occupancy:
+        form_url = url_for(".new", account_id=draft.account_id, key=draft.kind)
+    else:
+        form_url = url_for(".apply", key=draft.kind)
+    return request_forms.check_and_sign(draft, form_url, viewer=_my_occupancy_on(draft))
 
 
 @pages.route("/requests/<int:request_id>", methods=["GET", "POST"])
 @allow(MEMBERS)
 @takes_files
 def show(request_id: int) -> ResponseReturnValue:
-    shown, part = _my_request(request_id)
-    if shown.status == "draft":
+    shown, part = _my_request_or_404(request_id)
+    if shown.is_draft:
         return redirect(url_for(".sign", request_id=request_id))
-    their_questions = handler_of(step(), shown).cosigner_questions() if part == "cosigner" else []
-    form = form_for([*their_questions, request_forms.SIGNATURE] if part == "cosigner" else [_REPLY, _FILE])
-    action = (part, request.form.get("action"))
-    if request.method == "POST" and (action[1] in ("withdraw", "refuse") or form.validate()):
+    handler = handler_of(step(), shown)
+    if part == Part.COSIGNER:
+        form = form_for([*handler.cosigner_questions(), request_forms.SIGNATURE])
+    else:
+        form = form_for([_REPLY, _FILE])
+    action = request.form.get("action", "")
+    if request.method == "POST" and (action in (_Action.WITHDRAW, _Action.REFUSE) or form.validate()):
         with refusals(form):
             with writing(current_login().email) as change:
-                kind, answers = deciding.lock_request(change, request_id), form.answers()
-                if action == ("asker", "withdraw"):
-                    deciding.withdraw(kind, shown.name)
-                elif action == ("cosigner", "refuse"):
-                    deciding.refuse_consent(kind, f"The {shown.notes['cosigner_role']}")
-                elif action == ("cosigner", "sign"):
-                    signing.cosign(kind, answers.pop("signature"), answers, is_by_staff=False)
-                elif action != ("asker", "answer"):
-                    raise NotFound("That is not yours to do.")
-                elif deciding.answer(kind, shown.name, answers["reply"]) and (
-                    file := form.files().get("attachment")
-                ):
-                    signing.attach(kind.request, _FILE, file)
+                _act(deciding.lock_request(change, request_id), part, action, form)
             return redirect(url_for(".show", request_id=request_id))
-    facts = request_forms.request_facts(shown, with_private=part == "asker")
-    return render_template("member/request.html", viewer=_viewer(shown), part=part, form=form, **facts)
+    record = RequestRecord(handler, with_private=part == Part.ASKER)
+    page = _RequestPage(record, part, _my_occupancy_on(shown))
+    return render_template("member/request.html", viewer=page.viewer, record=record, page=page, form=form)
 
 
 @pages.get("/requests/<int:request_id>/files/<int:upload_id>")
 @allow(MEMBERS)
 def file(request_id: int, upload_id: int) -> Response:
-    shown, part = _my_request(request_id)
-    return request_forms.send_upload(shown, upload_id, with_private=part == "asker")
+    shown, part = _my_request_or_404(request_id)
+    return request_forms.send_upload(shown, upload_id, with_private=part == Part.ASKER)
 
 
-def _my_request(request_id: int) -> tuple[Request, str]:
+def _act(handler: RequestHandler, part: Part, action: str, form: QuestionForm) -> None:
+    answers = form.answers()
+    match part, action:
+        case Part.ASKER, _Action.WITHDRAW:
+            deciding.withdraw_request(handler, is_by_staff=False)
+        case Part.ASKER, _Action.ANSWER:
+            was_waiting = deciding.answer_question(handler, answers[_REPLY.name], is_by_staff=False)
+            attachment = form.files().get(_FILE.name)
+            if was_waiting and attachment:
+                signing.attach(handler.request, _FILE, attachment)
+        case Part.COSIGNER, _Action.SIGN:
+            signature = answers.pop(request_forms.SIGNATURE.name)
+            signing.cosign(handler, signature, answers, is_by_staff=False)
+        case Part.COSIGNER, _Action.REFUSE:
+            deciding.refuse_to_sign(handler)
+        case _:
+            raise NotFound(phrase("That is not yours to do."))
+
+
+def _my_request_or_404(request_id: int) -> VisibleRequest:
     found = deciding.get_request(step(), request_id)
-    return found, part_in(step(), current_login(), found)
+    return VisibleRequest(found, part_in(step(), current_login(), found))
 
 
-def _viewer(shown: Request) -> Occupancy | None:
-    return next(
-        (each for each in occupancies_of(step(), current_login().id) if each.account_id == shown.account_id),
-        None,
-    )
+def _my_occupancy_on(shown: Request) -> Occupancy | None:
+    for occupancy in occupancies_of(step(), current_login().id):
+        if occupancy.account_id == shown.account_id:
+            return occupancy
+    return None

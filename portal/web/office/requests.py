@@ -1,66 +1,123 @@
 """The queue of requests, deciding one, and entering one for someone who phones."""
 
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import partial
+from typing import assert_never
+
 from flask import Blueprint, Response, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.lookup import get_account
+from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import NotFound
-from portal.ledger.balances import balances
+from portal.language.dates import short_date
+from portal.ledger.balances import balance_of, balances
 from portal.requests import deciding, lists, signing
 from portal.requests.catalog import available_requests, handler_of, handlers_for, refusal_of
-from portal.requests.events import OFFICE as THE_OFFICE
+from portal.requests.enums import (
+    DECIDABLE_STATUSES,
+    OPEN_STATUSES,
+    QuestionType,
+    Requester,
+    RequestKind,
+    RequestStatus,
+)
 from portal.requests.follow_up import follow_up_requests
 from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
-from portal.requests.tables import OPEN, Request
+from portal.requests.tables import Request
+from portal.requests.values import Refusal
 from portal.web import request_forms
-from portal.web.access import CLERKS, OFFICE, allow, current_login, role
+from portal.web.access import CLERKS, OFFICE, allow, current_login, is_manager, role
 from portal.web.context import district, step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
 from portal.web.question_forms import QuestionForm, form_for
+from portal.web.request_records import RequestRecord, Tag, offer_links
 
 pages = Blueprint("requests", __name__)
+_URGENT_DAYS = 3
+
+
+class _Action(StrEnum):
+    """The buttons on a request's page."""
+
+    APPROVE = "approve"
+    DECLINE = "decline"
+    ASK = "ask"
+    ANSWER = "answer"
+    CONSENT = "consent"
+    WITHDRAW = "withdraw"
+
+
+@dataclass(frozen=True)
+class _QueueItem:
+    handler: RequestHandler
+    refusal: Refusal | None
+    balance_cents: int
+
+    @property
+    def needs_no_look(self) -> bool:
+        """Whether it can be approved from the queue, without opening it."""
+        waiting = self.handler.request
+        if waiting.status != RequestStatus.WAITING or self.refusal or waiting.uploads:
+            return False
+        return not self.handler.staff_questions()
+
+    @property
+    def deadline_tag(self) -> Tag | None:
+        waiting = self.handler.request
+        if not (waiting.deadline and waiting.submitted_at and waiting.deadline > waiting.submitted_at):
+            return None
+        day = short_date(step().calendar.day_of(waiting.deadline))
+        label = f"Was due {day}" if waiting.deadline < step().now else f"Decide by {day}"
+        is_urgent = (waiting.deadline - step().now).days < _URGENT_DAYS
+        return Tag(label, "bad" if is_urgent else "")
 
 
 @pages.get("/requests")
 @allow(OFFICE)
 def queue() -> str:
-    waiting = [handler_of(step(), each) for each in lists.queue(step())]
+    handlers = [handler_of(step(), waiting) for waiting in lists.queue(step())]
+    owed = balances(step(), [handler.account.id for handler in handlers if handler.request.account])
     return render_template(
         "office/requests.html",
-        waiting=[(kind, refusal_of(kind)) for kind in waiting],
-        owed=balances(step(), [kind.account.id for kind in waiting if kind.request.account]),
-        decided=lists.latest(step(), Request.status.not_in(OPEN)),
-        applications=handlers_for(step().policy, "applicant"),
+        waiting=[
+            _QueueItem(handler, refusal_of(handler), owed[handler.request.account_id or 0])
+            for handler in handlers
+        ],
+        decided=lists.latest(step(), Request.status.not_in(OPEN_STATUSES)),
+        applications=handlers_for(step().policy, Requester.APPLICANT),
     )
 
 
 @pages.get("/requests/<int:request_id>")
 @allow(OFFICE)
 def show(request_id: int) -> str:
-    shown = _signed(request_id)
+    shown = _signed_request_or_404(request_id)
     return _page(shown, _forms(handler_of(step(), shown)))
 
 
 @pages.post("/requests/<int:request_id>")
 @allow(CLERKS)
 def decide(request_id: int) -> ResponseReturnValue:
-    shown, action = _signed(request_id), request.form.get("action", "")
+    shown = _signed_request_or_404(request_id)
+    try:
+        action = _Action(request.form.get("action", ""))
+    except ValueError:
+        raise NotFound("There is no such action.") from None
     forms = _forms(handler_of(step(), shown))
-    if action not in forms:
-        raise NotFound("There is no such action.")
-    if (form := forms[action]).validate():
+    form = forms[action]
+    if form.validate():
         with refusals(form):
             with writing(current_login().email) as change:
-                _act(deciding.lock_request(change, request_id), action, form.answers())
+                result = _act(deciding.lock_request(change, request_id), action, form.answers())
             follow_up_requests(district())
-            flash(f"{handler_of(step(), shown).title} for {shown.name}: {_DONE[action]}.")
-            return redirect(
-                url_for(".queue")
-                if action in ("approve", "decline")
-                else url_for(".show", request_id=request_id)
-            )
+            flash(f"{shown.kind.label} for {shown.name}: {result}.")
+            if action in (_Action.APPROVE, _Action.DECLINE):
+                return redirect(url_for(".queue"))
+            return redirect(url_for(".show", request_id=request_id))
         step().db.expire_all()
     return _page(shown, forms, form=form)
 
@@ -69,10 +126,11 @@ def decide(request_id: int) -> ResponseReturnValue:
 @allow(CLERKS)
 def choose(account_id: int) -> str:
     account = get_account(step(), account_id)
-    offers = [
-        (each, available_requests(step(), current_login(), account, each))
-        for each in [*account.occupants(step().today), None]
-    ]
+    offers = []
+    for asker in [*account.occupants(step().today), None]:
+        available = available_requests(step(), current_login(), account, asker)
+        if available:
+            offers.append((asker, offer_links(available, partial(_form_url, account, asker))))
     return render_template("office/choose_request.html", account=account, offers=offers)
 
 
@@ -81,10 +139,8 @@ def choose(account_id: int) -> str:
 @takes_files
 def new(account_id: int, key: str) -> ResponseReturnValue:
     account = get_account(step(), account_id)
-    asker = next(
-        (each for each in account.occupants(step().today) if each.id == request.args.get("for", type=int)),
-        None,
-    )
+    occupants = {occupancy.id: occupancy for occupancy in account.occupants(step().today)}
+    asker = occupants.get(request.args.get("for", 0, type=int))
     return request_forms.fill_in(key, account, asker, account=account)
 
 
@@ -99,73 +155,103 @@ def apply(key: str) -> ResponseReturnValue:
 @allow(CLERKS)
 def sign(request_id: int) -> ResponseReturnValue:
     draft = deciding.get_request(step(), request_id)
-    back = url_for(".apply", key=draft.kind)
-    if draft.account:
-        back = (
-            url_for(".new", account_id=draft.account_id, key=draft.kind) + f"?for={draft.occupancy_id or ''}"
-        )
-    return request_forms.check_and_sign(draft, back, account=draft.account)
+    form_url = _form_url(draft.account, draft.occupancy, draft.kind)
+    return request_forms.check_and_sign(draft, form_url, account=draft.account)
 
 
 @pages.get("/requests/<int:request_id>/files/<int:upload_id>")
 @allow(OFFICE)
 def file(request_id: int, upload_id: int) -> Response:
-    return request_forms.send_upload(_signed(request_id), upload_id, with_private=role() in CLERKS)
+    shown = _signed_request_or_404(request_id)
+    return request_forms.send_upload(shown, upload_id, with_private=role() in CLERKS)
 
 
-_DONE = {
-    "approve": "approved",
-    "decline": "declined",
-    "ask": "the question is sent",
-    "answer": "their answer is noted",
-    "consent": "the signature is noted",
-    "withdraw": "withdrawn",
-}
+def _form_url(account: Account | None, asker: Occupancy | None, kind: RequestKind) -> str:
+    if account is None:
+        return url_for(".apply", key=kind)
+    url = url_for(".new", account_id=account.id, key=kind)
+    return f"{url}?for={asker.id}" if asker else url
 
 
-def _signed(request_id: int) -> Request:
+def _signed_request_or_404(request_id: int) -> Request:
     found = deciding.get_request(step(), request_id)
-    if found.status == "draft":
+    if found.is_draft:
         raise NotFound("There is no such request.")
     return found
 
 
-def _forms(kind: RequestHandler) -> dict[str, QuestionForm]:
-    refusal = refusal_of(kind) if kind.request.status in OPEN else None
-    can_be_waived = (refusal and refusal.may_be_waived) or kind.staff_may_waive
-    waiver = [request_forms.WAIVER] if role() == "manager" and can_be_waived else []
-    return {
-        "approve": form_for([*(kind.staff_questions() if kind.rules else []), *waiver]),
-        "decline": form_for([Question("reason", "Reason", "long", "The member reads this.")]),
-        "ask": form_for([Question("question", "Your question", "long")]),
-        "answer": form_for([Question("reply", "What they answered", "long")]),
-        "consent": form_for([*kind.cosigner_questions(), request_forms.SIGNED_FOR]),
-        "withdraw": form_for([]),
-    }
+def _forms(handler: RequestHandler) -> dict[_Action, QuestionForm]:
+    return {action: form_for(_questions_for(handler, action)) for action in _Action}
 
 
-def _act(kind: RequestHandler, action: str, answers: dict[str, str]) -> None:
-    if action == "approve":
-        deciding.approve(kind, answers, answers.pop("waiver", "").strip())
-    elif action == "decline":
-        deciding.decline(kind, answers["reason"])
-    elif action == "ask":
-        deciding.ask_question(kind, answers["question"])
-    elif action == "answer":
-        deciding.answer(kind, THE_OFFICE, answers["reply"])
-    elif action == "consent":
-        signing.cosign(kind, answers.pop("signature"), answers, is_by_staff=True)
-    else:
-        deciding.withdraw(kind, THE_OFFICE)
+def _questions_for(handler: RequestHandler, action: _Action) -> list[Question]:
+    match action:
+        case _Action.APPROVE:
+            questions = handler.staff_questions() if handler.rules else []
+            return [*questions, request_forms.WAIVER] if _may_waive(handler) else questions
+        case _Action.DECLINE:
+            return [Question("reason", "Reason", QuestionType.LONG_TEXT, "The member reads this.")]
+        case _Action.ASK:
+            return [Question("question", "Your question", QuestionType.LONG_TEXT)]
+        case _Action.ANSWER:
+            return [Question("reply", "What they answered", QuestionType.LONG_TEXT)]
+        case _Action.CONSENT:
+            return [*handler.cosigner_questions(), request_forms.SIGNED_FOR]
+        case _Action.WITHDRAW:
+            return []
+        case _:
+            assert_never(action)
 
 
-def _page(shown: Request, forms: dict[str, QuestionForm], **more: object) -> str:
+def _act(handler: RequestHandler, action: _Action, answers: dict[str, str]) -> str:
+    """Do it, and return what to tell the clerk."""
+    match action:
+        case _Action.APPROVE:
+            waiver = answers.pop(request_forms.WAIVER.name, "").strip()
+            deciding.approve(handler, answers, waiver)
+            return "approved"
+        case _Action.DECLINE:
+            deciding.decline(handler, answers["reason"])
+            return "declined"
+        case _Action.ASK:
+            deciding.ask_question(handler, answers["question"])
+            return "the question is sent"
+        case _Action.ANSWER:
+            deciding.answer_question(handler, answers["reply"], is_by_staff=True)
+            return "their answer is noted"
+        case _Action.CONSENT:
+            signature = answers.pop(request_forms.SIGNED_FOR.name)
+            signing.cosign(handler, signature, answers, is_by_staff=True)
+            return "the signature is noted"
+        case _Action.WITHDRAW:
+            deciding.withdraw_request(handler, is_by_staff=True)
+            return "withdrawn"
+        case _:
+            assert_never(action)
+
+
+def _refusal_while_open(handler: RequestHandler) -> Refusal | None:
+    return refusal_of(handler) if handler.request.status.is_open else None
+
+
+def _may_waive(handler: RequestHandler) -> bool:
+    if not is_manager():
+        return False
+    refusal = _refusal_while_open(handler)
+    return handler.staff_may_waive or (refusal is not None and refusal.may_be_waived)
+
+
+def _page(shown: Request, forms: dict[_Action, QuestionForm], **more: object) -> str:
+    handler = handler_of(step(), shown)
+    refusal = _refusal_while_open(handler)
     return render_template(
         "office/request.html",
+        record=RequestRecord(handler, with_private=role() in CLERKS),
         account=shown.account,
+        balance_cents=balance_of(step(), shown.account_id) if shown.account_id else 0,
         forms=forms,
-        refusal=refusal_of(handler_of(step(), shown)) if shown.status in OPEN else None,
-        owed=balances(step(), [shown.account_id or 0]),
-        **request_forms.request_facts(shown, with_private=role() in CLERKS),
+        refusal=refusal,
+        may_approve=refusal is None or _may_waive(handler),
+        still_needs=handler.still_needs() if shown.status in DECIDABLE_STATUSES else None,
         **more,
     )

@@ -1,0 +1,135 @@
+"""What the pages about requests show, for members and for the office."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, assert_never
+
+from portal.language.phrases import Phrase, Words, phrase_for
+from portal.requests.catalog import Offer
+from portal.requests.enums import Part, RequestKind, RequestStatus
+from portal.requests.handler import RequestHandler
+from portal.requests.questions import ShownAnswer
+from portal.requests.tables import Request, Upload
+from portal.requests.values import Stage
+from portal.web.access import is_manager
+
+
+class Tag(NamedTuple):
+    label: Words
+    tone: str  # Its class in portal.css.
+
+
+class OfferLink(NamedTuple):
+    title: Phrase
+    about: Words  # What it is for, or why it cannot be asked for now.
+    url: str  # Blank if it cannot.
+
+
+@dataclass(frozen=True)
+class RequestRecord:
+    """A signed request. `with_private` is for the person who asked, and for clerks and managers."""
+
+    handler: RequestHandler
+    with_private: bool
+
+    @property
+    def request(self) -> Request:
+        return self.handler.request
+
+    @property
+    def awaits_signature(self) -> bool:
+        return self.request.status == RequestStatus.CONSENT
+
+    @property
+    def awaits_answer(self) -> bool:
+        return self.request.status == RequestStatus.QUESTION
+
+    @property
+    def is_with_the_office(self) -> bool:
+        return self.request.status == RequestStatus.WAITING
+
+    @property
+    def is_approved(self) -> bool:
+        return self.request.status == RequestStatus.APPROVED
+
+    @property
+    def answers(self) -> list[ShownAnswer]:
+        return self.request.answers_shown(with_private=self.with_private)
+
+    @property
+    def uploads(self) -> list[Upload]:
+        return [upload for upload in self.request.uploads if self.with_private or not upload.is_private]
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        return self.handler.progress() if self.is_approved else []
+
+    @property
+    def stages_done(self) -> int:
+        return len([stage for stage in self.stages if stage.is_done])
+
+    @property
+    def outcome(self) -> list[Phrase]:
+        """What came of it or, while it is open, what approval would do. The headline is first."""
+        request = self.request
+        if request.status.is_open:
+            return request.effect
+        if request.ending:
+            return [request.ending, *request.outcome]
+        if self.stages and request.latest_news:
+            return [request.latest_news]
+        return request.outcome
+
+    @property
+    def tone(self) -> str:
+        match self.request.status:
+            case RequestStatus.APPROVED:
+                return "good"
+            case RequestStatus.DECLINED:
+                return "bad"
+            case RequestStatus.WITHDRAWN:
+                return "warn"
+            case RequestStatus.DRAFT | RequestStatus.CONSENT | RequestStatus.WAITING | RequestStatus.QUESTION:
+                return ""
+            case _:
+                assert_never(self.request.status)
+
+
+def status_tag(request: Request, part: Part | None) -> Tag:
+    """Say how a request stands to someone with this part in it. The office has none."""
+    status = request.status
+    match status:
+        case RequestStatus.CONSENT if part == Part.COSIGNER:
+            return Tag(phrase_for("request status", "Needs your signature"), "bad")
+        case RequestStatus.CONSENT if request.cosigner_role:
+            role = request.cosigner_role.label
+            return Tag(phrase_for("request status", "Waiting for the %(role)s", role=role), "warn")
+        case RequestStatus.QUESTION if part == Part.ASKER:
+            return Tag(phrase_for("request status", "Needs your answer"), "bad")
+        case RequestStatus.WAITING if part is None:
+            return Tag("To decide", "warn")
+        case RequestStatus.CONSENT | RequestStatus.WAITING | RequestStatus.QUESTION:
+            return Tag(status.label, "warn")
+        case RequestStatus.APPROVED if request.kind == RequestKind.PROBLEM:  # Nobody approves of a problem.
+            if request.is_in_progress:
+                return Tag(phrase_for("request status", "In progress"), "good")
+            return Tag(phrase_for("request status", "Closed"), "good")
+        case RequestStatus.APPROVED:
+            return Tag(status.label, "good")
+        case RequestStatus.DECLINED:
+            return Tag(status.label, "bad")
+        case RequestStatus.DRAFT | RequestStatus.WITHDRAWN:
+            return Tag(status.label, "")
+        case _:
+            assert_never(status)
+
+
+def offer_links(offers: Iterable[Offer], url_of: Callable[[RequestKind], str]) -> list[OfferLink]:
+    """Put what can be asked for now first. A manager gets a link to what they could waive."""
+    links = []
+    for handler, refusal in sorted(offers, key=lambda offer: offer.refusal is not None):
+        may_open = refusal is None or (refusal.may_be_waived and is_manager())
+        about = refusal.message if refusal else handler.summary
+        links.append(OfferLink(handler.kind.label, about, url_of(handler.kind) if may_open else ""))
+    return links
