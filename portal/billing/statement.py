@@ -1,100 +1,177 @@
 """An account's bills and running statement: all of it for staff, and their own time for an occupant."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import dropwhile, islice, takewhile
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
-from portal.accounts.tables import Occupancy
+from portal.accounts.tables import Account, Occupancy
 from portal.billing.tables import Bill
+from portal.core.calendar import Calendar
 from portal.core.errors import NotFound
 from portal.district.instance import Step
+from portal.language.phrases import phrase
 from portal.ledger.allocation import EXTRA_KINDS, OpenItems, allocate_payments
-from portal.ledger.balances import entries_of
-from portal.ledger.tables import Entry
+from portal.ledger.enums import EntryKind
+from portal.ledger.values import EntryValue
+from portal.snapshots.account import AccountSnapshot
+from portal.snapshots.loading import load_snapshot, load_snapshots
+
+_BILLS = select(Bill).where(Bill.account_id.in_(bindparam("account_ids", expanding=True)))
+_BILL_STARTS = select(Bill.entry_id, Bill.id, Bill.starts_on).where(Bill.account_id == bindparam("account_id"))
 
 
 class Row(NamedTuple):
-    entry: Entry
+    entry: EntryValue
     day: date
     balance_cents: int
     bill: Bill | None
     is_reversed: bool
 
 
+class RecentRow(NamedTuple):
+    entry: EntryValue
+    day: date
+    bill_id: int | None
+
+
 @dataclass(frozen=True)
 class Statement:
     rows: list[Row]  # Newest first.
     brought_forward_cents: int
-    standing: OpenItems
-    _entries: Sequence[Entry]  # The whole account's, with those that the viewer may not see.
+    snapshot: AccountSnapshot  # The whole account's, with entries that the viewer may not see.
 
-    def open_items_at(self, moment: datetime) -> OpenItems:
-        return allocate_payments(self._entries, moment)
+    @property
+    def open_items(self) -> OpenItems:
+        return self.snapshot.open_items
+
+    @property
+    def standing(self) -> OpenItems:  # SCAFFOLD
+        return self.open_items
 
     @property
     def bills(self) -> list[Bill]:
+        """Those that have not been canceled, newest first."""
         return [row.bill for row in self.rows if row.bill and not row.is_reversed]
 
     @property
-    def recent(self) -> list[Row]:
-        return list(islice((row for row in self.rows if row.entry.kind != "instalment"), 3))
+    def payments(self) -> list[Row]:
+        return [row for row in self.rows if row.entry.kind == EntryKind.PAYMENT]
 
-    def cancellation_of(self, bill: Bill) -> Entry | None:
+    def open_items_at(self, moment: datetime) -> OpenItems:
+        return allocate_payments(self.snapshot.entries, moment)
+
+    def cancellation_of(self, bill: Bill) -> EntryValue | None:
         return next((row.entry for row in self.rows if row.entry.reverses_id == bill.entry_id), None)
 
-    @property
-    def payments(self) -> list[Row]:
-        return [row for row in self.rows if row.entry.kind == "payment"]
 
-
-def is_on_statement(kind: str, amount_cents: int) -> bool:
-    """A deposit is in the books but changes nothing that the member owes."""
-    return amount_cents != 0 or kind == "bill"
+def is_on_statement(kind: EntryKind, amount_cents: int) -> bool:
+    """Leave out what changes nothing that the member owes, such as an imported deposit. Any bill is shown."""
+    return amount_cents != 0 or kind == EntryKind.BILL
 
 
 def statement_of(step: Step, account_id: int, viewer: Occupancy | None = None) -> Statement:
-    entries = entries_of(step, account_id)
-    if (bills := step.ahead.get((Bill, account_id))) is None:
-        bills = {
-            bill.entry_id: bill for bill in step.db.scalars(select(Bill).filter_by(account_id=account_id))
-        }
-    seen = _seen_by(step, viewer, entries, bills)
-    reversed_ids = {entry.reverses_id for entry in entries}
-    balance = brought_forward = sum(e.amount_cents for e in entries) - sum(e.amount_cents for e in seen)
-    rows, day_of = [], step.calendar.day_of
-    for entry in seen:
-        balance += entry.amount_cents
+    """Return the whole statement, or with a viewer only what that occupant may see."""
+    snapshot = load_snapshot(step, step.db.get_one(Account, account_id))
+    bills = _bills_by_account(step, [account_id])[account_id]
+    return build_statement(step.calendar, snapshot, bills, viewer)
+
+
+def statements_of(step: Step, accounts: Sequence[Account]) -> dict[int, Statement]:
+    """Return whole statements by account id, in three queries."""
+    bills = _bills_by_account(step, [account.id for account in accounts])
+    return {
+        snapshot.account.id: build_statement(step.calendar, snapshot, bills[snapshot.account.id])
+        for snapshot in load_snapshots(step, accounts)
+    }
+
+
+def build_statement(
+    calendar: Calendar, snapshot: AccountSnapshot, bills: Sequence[Bill], viewer: Occupancy | None = None
+) -> Statement:
+    bill_by_entry_id = {bill.entry_id: bill for bill in bills}
+    period_starts = {bill.entry_id: bill.starts_on for bill in bills}
+    visible = _entries_seen_by(calendar, viewer, snapshot.entries, period_starts)
+    reversed_ids = {entry.reverses_id for entry in snapshot.entries}
+    brought_forward_cents = _total_cents(snapshot.entries) - _total_cents(visible)
+    balance_cents = brought_forward_cents
+    rows = []
+    for entry in visible:
+        balance_cents += entry.amount_cents
         if is_on_statement(entry.kind, entry.amount_cents):
-            rows.append(
-                Row(entry, day_of(entry.effective_at), balance, bills.get(entry.id), entry.id in reversed_ids)
-            )
-    return Statement(rows[::-1], brought_forward, allocate_payments(entries), entries)
+            day = calendar.day_of(entry.effective_at)
+            bill = bill_by_entry_id.get(entry.id)
+            rows.append(Row(entry, day, balance_cents, bill, is_reversed=entry.id in reversed_ids))
+    rows.reverse()
+    return Statement(rows, brought_forward_cents, snapshot)
 
 
-def charges_since_last_bill(statement: Statement, bill: Bill) -> list[Entry]:
-    """Fees and other charges that were posted between this bill and the one before it."""
-    rows = dropwhile(lambda row: row.bill is not bill, statement.rows)
-    between = takewhile(lambda row: row.bill is None or row.is_reversed, islice(rows, 1, None))
-    return [row.entry for row in between if row.entry.kind in EXTRA_KINDS and not row.is_reversed][::-1]
+def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_many: int) -> list[RecentRow]:
+    """Return the newest rows of the viewer's statement, apart from installments, without loading the bills."""
+    bill_ids = {}
+    period_starts = {}
+    bills = step.db.connection().execute(_BILL_STARTS, {"account_id": viewer.account_id}).all()
+    for entry_id, bill_id, starts_on in bills:
+        bill_ids[entry_id] = bill_id
+        period_starts[entry_id] = starts_on
+    rows: list[RecentRow] = []
+    for entry in reversed(_entries_seen_by(step.calendar, viewer, snapshot.entries, period_starts)):
+        if len(rows) == how_many:
+            break
+        if entry.kind != EntryKind.INSTALLMENT and is_on_statement(entry.kind, entry.amount_cents):
+            rows.append(RecentRow(entry, step.calendar.day_of(entry.effective_at), bill_ids.get(entry.id)))
+    return rows
+
+
+def charges_since_last_bill(statement: Statement, bill: Bill) -> list[EntryValue]:
+    """Return the fees and other charges that were posted between the bill before and this one, oldest first."""
+    charges: list[EntryValue] = []
+    for row in reversed(statement.rows):
+        if row.bill is bill:
+            return charges
+        if row.is_reversed:
+            continue
+        if row.bill:
+            charges = []
+        elif row.entry.kind in EXTRA_KINDS:
+            charges.append(row.entry)
+    return []
 
 
 def visible_bill_or_404(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
     bill = step.db.get(Bill, bill_id)
     if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_from(bill.starts_on):
-        raise NotFound("There is no such bill.")
+        raise NotFound(phrase("There is no such bill."))
     return bill
 
 
-def _seen_by(
-    step: Step, viewer: Occupancy | None, entries: Sequence[Entry], bills: dict[int, Bill]
-) -> Sequence[Entry]:
+def _bills_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Bill]]:
+    bills = defaultdict(list)
+    for bill in step.db.scalars(_BILLS, {"account_ids": account_ids}):
+        bills[bill.account_id].append(bill)
+    return bills
+
+
+def _entries_seen_by(
+    calendar: Calendar,
+    viewer: Occupancy | None,
+    entries: Sequence[EntryValue],
+    period_starts: Mapping[int, date],
+) -> Sequence[EntryValue]:
+    """Hide what came before move-in, and bills for periods that began before it, with their reversals.
+
+    `period_starts` has the first day of each bill's period, by the id of the bill's entry.
+    """
     if viewer is None or viewer.starts_on is None:
         return entries
-    since = step.calendar.at(viewer.starts_on)
-    hidden = {entry.id for entry in entries if entry.effective_at < since}
-    hidden |= {entry_id for entry_id, bill in bills.items() if not viewer.sees_period_from(bill.starts_on)}
-    return [entry for entry in entries if entry.id not in hidden and entry.reverses_id not in hidden]
+    moved_in_at = calendar.at(viewer.starts_on)
+    hidden_ids = {entry.id for entry in entries if entry.effective_at < moved_in_at}
+    hidden_ids |= {entry_id for entry_id, day in period_starts.items() if not viewer.sees_period_from(day)}
+    return [entry for entry in entries if entry.id not in hidden_ids and entry.reverses_id not in hidden_ids]
+
+
+def _total_cents(entries: Sequence[EntryValue]) -> int:
+    return sum(entry.amount_cents for entry in entries)

@@ -1,160 +1,150 @@
-"""One account's history as the rules see it. Nothing here reads or writes the database."""
+"""One account's history as the rules see it. Nothing here reads or writes the database, or a clock."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, Calendar
-from portal.delinquency.tables import Action
-from portal.district.instance import Step
-from portal.ledger.allocation import OpenItems, allocate_payments
-from portal.ledger.pending import is_pending
-from portal.ledger.posting import build_charge
-from portal.ledger.tables import Entry
+from portal.delinquency.actions import CaseEntry, RuleAction, last_status_change, status_after
+from portal.delinquency.enums import ActionKind
+from portal.ledger.allocation import FEE_KINDS, OpenItems, allocate_payments
+from portal.ledger.enums import Cause
+from portal.ledger.values import UnpostedEntry
 from portal.policy.model import Policy
 
-STATUS_AFTER = {"cutoff": "locked", "pull": "pulled", "forfeit": "forfeited", "restore": "active"}
 
+class ScheduledRule(NamedTuple):
+    """A rule's next deadline, and what to do when that deadline passes."""
 
-class Fee(NamedTuple):
-    kind: str  # Its ledger entry's.
-    description: str
-    cents: int
-    revenue: str
+    deadline: datetime
+    enforce: Callable[[datetime], None]
 
 
 @dataclass
 class CollectionsCase:
-    step: Step
     account: Account
-    policy: Policy  # The one in force at the moment being played.
+    policy: Policy  # The one in force at the moment that the rules have reached.
+    now: datetime  # The real present. The rules may be at an earlier moment, or a later one.
     holds: Sequence[Hold]
-    entries: list[Entry]  # A charge that was waived or undone is left out, as if it had never been.
-    actions: list[Action]
-    # What an earlier review did in the time that is being played again, and which fees are waived.
-    earlier: dict[str, Action] = field(default_factory=dict)
-    waived: frozenset[int] = frozenset()
-    played_at: dict[str, datetime] = field(default_factory=dict)  # A restoration can turn out earlier.
-    _standing: tuple[int, OpenItems] | None = None
+    entries: list[CaseEntry]  # A charge that was waived or undone is left out, as if it had never been.
+    actions: list[RuleAction]
+    # What an earlier run did in the time that is being replayed, by key.
+    earlier_actions: dict[str, RuleAction] = field(default_factory=dict)
+    waived_ids: frozenset[int] = frozenset()
+    # When this run took each action, by key. A restoration can turn out earlier than it was.
+    taken_at: dict[str, datetime] = field(default_factory=dict)
+    # The last answer of `open_items`, which holds for as long as the same number of entries count.
+    _cached_count: int | None = field(default=None, init=False)
+    _cached_items: OpenItems = field(default=OpenItems([], 0), init=False)
 
     @property
     def calendar(self) -> Calendar:
         return self.policy.calendar
 
     @property
-    def last_change(self) -> Action | None:
-        return last_change(self.actions)
+    def today(self) -> date:
+        return self.calendar.day_of(self.now)
 
     @property
-    def status(self) -> str:
+    def last_status_change(self) -> RuleAction | None:
+        return last_status_change(self.actions)
+
+    @property
+    def status(self) -> AccountStatus:
         return status_after(self.actions)
 
-    def standing(self, moment: datetime) -> OpenItems:
-        counted = [entry for entry in self.entries if entry.effective_at <= moment]
-        if self._standing is None or self._standing[0] != len(counted):
-            self._standing = len(counted), allocate_payments(counted)
-        return self._standing[1]
+    def what_if(self, entries: Sequence[CaseEntry], actions: Sequence[RuleAction]) -> "CollectionsCase":
+        """Make a case with another history, on which the rules can run without changing this one."""
+        return replace(self, entries=list(entries), actions=list(actions), earlier_actions={}, taken_at={})
 
-    def cleared_standing(self, moment: datetime) -> OpenItems:
-        """Without the payments that are pending, or that are now known to have been taken back."""
-        taken_back = {entry.reverses_id for entry in self.entries if entry.reverses_id}
-        return allocate_payments(
-            (e for e in self.entries if not is_pending(e) and e.id not in taken_back), moment
-        )
+    def open_items(self, moment: datetime) -> OpenItems:
+        counted = [entry for entry in self.entries if entry.effective_at <= moment]
+        if self._cached_count != len(counted):
+            self._cached_count = len(counted)
+            self._cached_items = allocate_payments(counted)
+        return self._cached_items
+
+    def cleared_open_items(self, moment: datetime) -> OpenItems:
+        """Leave out the payments that are pending, or that are now known to have been reversed."""
+        reversed_ids = {entry.reverses_id for entry in self.entries if entry.reverses_id}
+        cleared = [entry for entry in self.entries if not entry.is_pending and entry.id not in reversed_ids]
+        return allocate_payments(cleared, moment)
 
     def overdue_cents(self, deadline: datetime) -> int:
-        """What is overdue once this moment has passed."""
-        return self.standing(deadline).overdue_cents(self.policy, deadline + MICROSECOND)
+        """Return what is overdue once this moment has passed."""
+        return self.open_items(deadline).overdue_cents(self.policy, deadline + MICROSECOND)
 
-    def is_held(self, moment: datetime, *, for_fees: bool = False) -> bool:
-        return any(hold.covers(moment) and (hold.stops_fees or not for_fees) for hold in self.holds)
+    def is_held(self, moment: datetime) -> bool:
+        return any(hold.covers(moment) for hold in self.holds)
+
+    def are_fees_held(self, moment: datetime) -> bool:
+        return any(hold.stops_fees and hold.covers(moment) for hold in self.holds)
 
     def after_holds(self, deadline: datetime) -> datetime:
-        """A date that was given in a notice is put off by a hold, not canceled."""
-        wall_time = self.calendar.local(deadline).time()
-        grace = timedelta(days=self.policy.delinquency.days_after_hold)
+        """Put off a deadline that falls in a hold. A hold does not cancel a date that a notice gave."""
         for hold in self.holds:
-            if (
-                hold.starts_at <= deadline <= hold.planned_end
-            ):  # One that is ended early gives the same grace.
-                deadline = max(
-                    deadline, self.calendar.at(self.calendar.day_of(hold.ends_at) + grace, wall_time)
-                )
+            # A hold that is ended early gives the same days of grace, from when it ended.
+            if hold.starts_at <= deadline <= hold.planned_end:
+                grace = timedelta(days=self.policy.delinquency.days_after_hold)
+                last_day = self.calendar.day_of(hold.ends_at) + grace
+                deadline = max(deadline, self._same_time_on(last_day, deadline))
         return deadline
 
     def after_notice(self, deadline: datetime, days: int) -> datetime:
-        """Days of notice count from when it really goes out, which is later if the worker was down."""
-        day = max(self.calendar.day_of(deadline), self.step.today) + timedelta(days=days)
-        return self.calendar.at(day, self.calendar.local(deadline).time())
+        """Add days of notice. They count from when it really goes out, which is later if the worker was down."""
+        given_on = max(self.calendar.day_of(deadline), self.today)
+        return self._same_time_on(given_on + timedelta(days=days), deadline)
 
-    def latest(self, kind: str) -> Action | None:
-        """The last action of this kind, unless it has been cleared by payment since."""
-        action = next((each for each in reversed(self.actions) if each.kind == kind), None)
-        return None if action is None or self.has(f"cleared:{action.key}") else action
+    def open_action(self, kind: ActionKind) -> RuleAction | None:
+        """Return the last action of this kind, unless a payment has cleared it."""
+        for action in reversed(self.actions):
+            if action.kind == kind:
+                return None if self._is_cleared(action) else action
+        return None
 
     def was_really_off(self, deadline: datetime) -> bool:
-        """As it happened, whatever playing it again would make of it."""
-        happened = [
-            *(each for each in self.actions if each.id and each.key not in self.earlier),
-            *self.earlier.values(),
-        ]
-        return (
-            bool(self.earlier)
-            and status_after([each for each in happened if each.deadline < deadline]) != "active"
-        )
+        """Say whether service was off then as things happened, whatever this replay makes of it."""
+        if not self.earlier_actions:
+            return False
+        happened = [action for action in self.actions if action.id and action.key not in self.earlier_actions]
+        happened += self.earlier_actions.values()
+        before = [action for action in happened if action.deadline < deadline]
+        return status_after(before) != AccountStatus.ACTIVE
 
-    def has(self, key: str) -> bool:
-        return any(action.key == key for action in self.actions)
+    def take(self, action: RuleAction, *, at_once: bool = False) -> None:
+        """Add an action and its fee to the case, unless it is there already or its fee is nothing.
 
-    def act(
-        self,
-        kind: str,
-        key: str,
-        deadline: datetime,
-        owed_cents: int = 0,
-        *,
-        fee: Fee | None = None,
-        next_deadline: datetime | None = None,
-        is_spared: bool = False,
-        at_once: bool = False,
-    ) -> None:
-        """What was done before stands, unless its fee is now smaller. Playing again never raises a fee.
-
+        What an earlier run did stands in its place, unless the fee is now smaller: a replay never raises one.
         A fee counts from just after its deadline, or `at_once` if a payment brought it.
         """
-        if self.has(key) or (fee and fee.cents <= 0):
+        if any(taken.key == action.key for taken in self.actions):
             return
-        action = self.earlier.get(key)
-        entry = action.entry if action else None
-        is_too_much = fee and entry and fee.cents < entry.amount_cents and entry.id not in self.waived
-        if action is None or is_too_much:
-            at = deadline if at_once else deadline + MICROSECOND
-            entry = build_charge(self.step, self.account.id, "", *fee, at) if fee else None
-            action = Action(
-                account_id=self.account.id,
-                key=key,
-                kind=kind,
-                deadline=deadline,
-                owed_cents=owed_cents,
-                next_deadline=next_deadline,
-                is_spared=is_spared,
-                entry=entry,
-            )
-        self.played_at[key] = deadline
+        if action.fee and action.fee.cents <= 0:
+            return
+        self.taken_at[action.key] = action.deadline
+        earlier = self.earlier_actions.get(action.key)
+        if earlier and not self._was_overcharged(earlier, action):
+            action = earlier
+        elif action.fee:
+            fee = action.fee
+            counts_from = action.deadline if at_once else action.deadline + MICROSECOND
+            due_on = self.calendar.day_of(counts_from) if fee.kind in FEE_KINDS else None
+            action.entry = UnpostedEntry(fee.kind, Cause.DELINQUENCY_RULE, fee.cents, counts_from, due_on)
         self.actions.append(action)
-        if entry and entry.id not in self.waived:
-            self.entries.append(entry)
-            self._standing = None
+        if action.entry and action.entry.id not in self.waived_ids:
+            self.entries.append(action.entry)
+            self._cached_count = None
 
+    def _was_overcharged(self, earlier: RuleAction, action: RuleAction) -> bool:
+        if action.fee is None or earlier.entry is None or earlier.entry.id in self.waived_ids:
+            return False
+        return action.fee.cents < earlier.entry.amount_cents
 
-def last_change(actions: Sequence[Action]) -> Action | None:
-    return next(
-        (each for each in reversed(actions) if each.kind in STATUS_AFTER and not each.is_spared), None
-    )
+    def _is_cleared(self, action: RuleAction) -> bool:
+        return any(later.about_key == action.key and later.kind == ActionKind.CLEARED for later in self.actions)
 
-
-def status_after(actions: Sequence[Action]) -> str:
-    change = last_change(actions)
-    return STATUS_AFTER[change.kind] if change else "active"
+    def _same_time_on(self, day: date, moment: datetime) -> datetime:
+        return self.calendar.at(day, self.calendar.local(moment).time())

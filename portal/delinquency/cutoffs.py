@@ -1,161 +1,56 @@
-"""The rules that end service and bring it back. They have the same form as those in fees.py."""
+"""The rule that shuts service off for an unpaid bill, after any notice. It has the form of those in fees.py."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
+from functools import partial
 
+from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.core.calendar import MICROSECOND
-from portal.core.money import dollars
-from portal.delinquency.case import CollectionsCase, Fee
-from portal.delinquency.fees import ScheduledRule
-from portal.language.dates import long_date
-from portal.ledger.allocation import BILL_KINDS, OpenCharge
-from portal.ledger.pending import is_pending
-from portal.policy.delinquency import Cutoff, Forfeiture
+from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
+from portal.delinquency.case import CollectionsCase, ScheduledRule
+from portal.delinquency.enums import ActionKind
+from portal.delinquency.fees import overdue_on
+from portal.language.phrases import Phrase, policy_label
+from portal.ledger.allocation import OpenCharge
+from portal.ledger.enums import EntryKind
+from portal.policy.delinquency import Cutoff
+from portal.policy.fields import DayInMonth
 
 
-def cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+def next_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+    """Return the next cutoff or, where one needs a notice and none is running, the next notice."""
     rule = case.policy.delinquency.cutoff
-    if rule is None or case.status != "active" or case.account.status == "closed":
+    if rule is None or case.status != AccountStatus.ACTIVE or case.account.is_closed:
         return None
     if rule.day and not rule.notice_days:
-        deadlines = [case.calendar.next_monthly(since, rule.day, rule.time)]
-        for hold in (each for each in case.holds if each.is_provisional):
-            held = case.calendar.next_monthly(hold.starts_at, rule.day, rule.time)
-            is_skipped = any(firm.covers(held) and not firm.is_provisional for firm in case.holds)
-            deadlines += [] if is_skipped else [case.after_holds(held)]
-        return min(each for each in deadlines if each >= since), lambda at: _cut_off(case, rule, at)
-    if (deadline := cutoff_date_on_notice(case)) and deadline >= since:
-        return deadline, lambda at: _cut_off(case, rule, at)
-    return _next_notice(case, rule, since), lambda at: _give_notice(case, rule, at)
-
-
-def forfeiture(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
-    rule, change = case.policy.delinquency.forfeiture, case.last_change
-    if rule is None or case.account.status == "closed":
-        return None
-    if change and change.kind == "pull" and change.next_deadline:
-        deadline = case.after_holds(change.next_deadline)
-        if (
-            any(map(is_pending, case.entries))
-            and case.standing(deadline).balance_cents + _restoration_fee(case).cents <= 0
-        ):
-            return None  # If the payment fails, the time since it was made is played again.
-        return (deadline, lambda at: _forfeit(case, change.key, at)) if deadline >= since else None
-    charges = case.standing(since).charges
-    if not charges or (oldest := charges[0].due_on) is None:
-        return None
-    earliest = case.policy.last_moment_to_pay(oldest + timedelta(days=rule.pull_after_days))
-    notice = case.latest("pull_notice")
-    if notice and notice.key.startswith(f"pull_notice:{oldest}") and notice.next_deadline:
-        deadline = case.after_holds(notice.next_deadline)
-        if deadline >= since:
-            return deadline, lambda at: _pull(case, rule, at)
-    notice_day = case.calendar.day_of(earliest) - timedelta(days=rule.notice_days)
-    notice_at = case.calendar.next_daily(
-        max(since, case.calendar.at(notice_day)), case.policy.alerts.reminder_time
-    )
-    return notice_at, lambda at: _warn_of_pull(case, rule, oldest, at)
-
-
-def after_any_change(case: CollectionsCase, moment: datetime) -> None:
-    """Runs whenever money or a hold arrives: clears what has been paid, and restores service if it is due."""
-    rule, notice = case.policy.delinquency.cutoff, case.latest("notice")
-    for action in (case.latest("arrears"), case.latest("cutoff")):
-        is_open = action and (action.kind == "arrears" or action.is_spared)
-        if action and is_open and not case.standing(moment).overdue_cents(case.policy, moment):
-            case.act("cleared", f"cleared:{action.key}", moment)
+        return ScheduledRule(_next_monthly_cutoff(case, rule, rule.day, since), partial(_cut_off, case, rule))
     deadline = cutoff_date_on_notice(case)
-    if (
-        rule
-        and notice
-        and deadline
-        and deadline >= moment
-        and not _brings_cutoff(case, rule, moment, deadline)
-    ):
-        case.act("cleared", f"cleared:{notice.key}", moment)
-    if (change := case.last_change) is None or case.status not in ("locked", "pulled"):
-        return
-    key = f"restore:{change.key}"
-    is_paid = cents_to_restore(case, moment) <= 0
-    # A bill or a returned payment that arrives in the same instant does not take a restoration back.
-    was_restored = key in case.earlier and case.earlier[key].deadline <= moment
-    is_excused = case.status == "locked" and any(h.restores_service and h.covers(moment) for h in case.holds)
-    if is_paid or was_restored or is_excused:
-        if is_paid or f"fee:{key}" in case.earlier:
-            case.act("restore_fee", f"fee:{key}", moment, fee=_restoration_fee(case), at_once=True)
-        case.act("restore", key, moment)
-
-
-def cents_to_restore(case: CollectionsCase, moment: datetime) -> int:
-    rule, standing = case.policy.delinquency.cutoff, case.cleared_standing(moment)
-    if case.status == "locked" and (rule is None or rule.restored_by == "overdue"):
-        return standing.overdue_cents(case.policy, moment)
-    return standing.balance_cents + _restoration_fee(case).cents
+    if deadline and deadline >= since:
+        return ScheduledRule(deadline, partial(_cut_off, case, rule))
+    return ScheduledRule(_next_notice_time(case, rule, since), partial(_give_notice, case, rule))
 
 
 def cutoff_date_on_notice(case: CollectionsCase) -> datetime | None:
-    notice = case.latest("notice")
-    return case.after_holds(notice.next_deadline) if notice and notice.next_deadline else None
+    notice = case.open_action(ActionKind.CUTOFF_NOTICE)
+    if notice is None or notice.next_deadline is None:
+        return None
+    return case.after_holds(notice.next_deadline)
 
 
-def _restoration_fee(case: CollectionsCase) -> Fee:
-    rules = case.policy.delinquency
-    if case.status == "pulled":
-        return Fee(
-            "fee",
-            "Reinstatement fee",
-            rules.forfeiture.reinstatement_fee if rules.forfeiture else 0,
-            "service fees",
-        )
-    return Fee("fee", "Reconnect fee", rules.cutoff.reconnect_fee if rules.cutoff else 0, "service fees")
-
-
-def _next_notice(case: CollectionsCase, rule: Cutoff, since: datetime) -> datetime:
-    if rule.notice_day:
-        return case.calendar.next_monthly(since, rule.notice_day, rule.time)
-    ahead = timedelta(days=rule.notice_days)
-    first_day = case.calendar.day_of(case.calendar.next_daily(since, rule.time)) + ahead
-    deadline = case.calendar.next_monthly(case.calendar.at(first_day), rule.day or 1, rule.time)
-    return case.calendar.at(case.calendar.day_of(deadline) - ahead, rule.time)
-
-
-def _brings_cutoff(
-    case: CollectionsCase, rule: Cutoff, moment: datetime, deadline: datetime, *, with_current: bool = True
+def cents_to_avoid_cutoff(
+    case: CollectionsCase, rule: Cutoff, moment: datetime, deadline: datetime, *, overdue_only: bool = False
 ) -> int:
-    """Of what is unpaid at `moment`, the amount that would bring a cutoff at `deadline`."""
-    day, policy = case.calendar.day_of(deadline), case.policy
+    """Return the part of what is unpaid at `moment` that would bring a cutoff at `deadline`."""
+    cutoff_day = case.calendar.day_of(deadline)
 
-    def counts(charge: OpenCharge) -> bool:
-        if rule.includes_current_bill and with_current and charge.entry.kind in BILL_KINDS:
-            age = day - case.calendar.day_of(charge.entry.effective_at)
-            if age.days >= policy.billing.least_days_to_pay:
+    def brings_cutoff(charge: OpenCharge) -> bool:
+        if rule.includes_current_bill and not overdue_only and charge.is_bill:
+            age = cutoff_day - case.calendar.day_of(charge.entry.effective_at)
+            if age.days >= case.policy.billing.least_days_to_pay:
                 return True
-        is_old = (day - (charge.due_on or day)).days >= rule.days_delinquent
-        return is_old and charge.is_overdue(policy, deadline + MICROSECOND)
+        days_delinquent = (cutoff_day - (charge.due_on or cutoff_day)).days
+        return days_delinquent >= rule.days_delinquent and charge.is_overdue(case.policy, deadline + MICROSECOND)
 
-    return case.standing(moment).cents_to_clear(counts)
-
-
-def _give_notice(case: CollectionsCase, rule: Cutoff, moment: datetime) -> None:
-    day = case.calendar.day_of(moment)
-    judged_at = (
-        moment if rule.notice_day else case.calendar.at(day + timedelta(days=rule.notice_days), rule.time)
-    )
-    if owed := _brings_cutoff(case, rule, moment, judged_at, with_current=False):
-        case.act(
-            "notice", f"notice:{day}", moment, owed, next_deadline=case.after_notice(moment, rule.notice_days)
-        )
-
-
-def _cut_off(case: CollectionsCase, rule: Cutoff, deadline: datetime) -> None:
-    owed, day = _brings_cutoff(case, rule, deadline, deadline), case.calendar.day_of(deadline)
-    if not owed or case.after_holds(deadline) != deadline:
-        return
-    if f"cutoff:{day}" not in case.earlier and case.was_really_off(deadline):
-        return  # Nobody could have been warned of this one.
-    if f"cutoff:{day}" not in case.earlier and "violation" in case.account.shutoffs:
-        return  # It is locked already, until it has paid.
-    why = f"{dollars(owed)} was overdue on {long_date(day)}"
-    order_cutoff(case, rule, f"cutoff:{day}", deadline, owed, why)
+    return case.open_items(moment).cents_to_clear(brings_cutoff)
 
 
 def order_cutoff(
@@ -163,53 +58,93 @@ def order_cutoff(
     rule: Cutoff,
     key: str,
     moment: datetime,
-    owed: int,
-    why: str,
+    owed_cents: int,
+    reason: Phrase,
     *,
     at_once: bool = False,
 ) -> None:
-    is_already_charged = (before := case.latest("cutoff")) is not None and before.is_spared
-    case.act("cutoff", key, moment, owed, is_spared=_is_moot(case, moment, owed))
-    for each in () if is_already_charged else rule.fees:
-        cents = each.by_class.get(case.account.class_key, each.amount)
-        fee = Fee("fee", f"{each.label}: {why}", cents, "service fees")
-        case.act("cutoff_fee", f"{key}:{each.label}", moment, fee=fee, at_once=at_once)
-
-
-def _warn_of_pull(case: CollectionsCase, rule: Forfeiture, oldest: date, moment: datetime) -> None:
-    charges = case.standing(moment).charges
-    if charges and charges[0].due_on == oldest:
-        deadline = case.policy.last_moment_to_pay(
-            case.calendar.day_of(case.after_notice(moment, rule.notice_days))
+    """Take the cutoff and its fees. The fees are not charged again while those of a spared cutoff are unpaid."""
+    previous = case.open_action(ActionKind.CUTOFF)
+    is_spared = is_overtaken(case, moment, owed_cents)
+    case.take(RuleAction(ActionKind.CUTOFF, key, moment, owed_cents, is_spared=is_spared))
+    if previous and previous.is_spared:
+        return
+    for position, cutoff_fee in enumerate(rule.fees):
+        cents = cutoff_fee.by_class.get(case.account.class_key, cutoff_fee.amount)
+        action = RuleAction(
+            ActionKind.CUTOFF_FEE,
+            _key_of_earlier_fee(case, key, position) or f"{key}:{cutoff_fee.label}",
+            moment,
+            about_key=key,
+            fee_position=position,
+            fee=Fee(EntryKind.FEE, cents, SERVICE_FEES, policy_label(cutoff_fee.label), reason),
         )
-        key = f"pull_notice:{oldest}:{case.calendar.day_of(moment)}"
-        case.act("pull_notice", key, moment, next_deadline=deadline)
+        case.take(action, at_once=at_once)
 
 
-def _pull(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
-    charges, day = case.standing(deadline).charges, case.calendar.day_of(deadline)
-    if charges and (day - (charges[0].due_on or day)).days >= rule.pull_after_days:
-        owed = case.overdue_cents(deadline)
-        last_chance = case.after_notice(deadline, rule.reinstate_within_days)
-        case.act(
-            "pull",
-            f"pull:{day}",
-            deadline,
-            owed,
-            next_deadline=last_chance,
-            is_spared=_is_moot(case, deadline, owed),
-        )
+def is_overtaken(case: CollectionsCase, deadline: datetime, owed_cents: int) -> bool:
+    """Say whether a deadline that is being dealt with late has been overtaken by payment or by a hold."""
+    paid_since_cents = 0
+    for entry in case.entries:
+        if entry.effective_at > deadline and (entry.amount_cents < 0 or entry.reverses_id):
+            paid_since_cents -= entry.amount_cents
+    if paid_since_cents >= owed_cents:
+        return True
+    return case.now > deadline and case.is_held(case.now)
 
 
-def _forfeit(case: CollectionsCase, pull_key: str, deadline: datetime) -> None:
-    case.act("forfeit", f"forfeit:{pull_key}", deadline, cents_to_restore(case, deadline))
+def _key_of_earlier_fee(case: CollectionsCase, cutoff_key: str, position: int) -> str | None:
+    """Find a fee by its place in the policy's list, so that it is the same fee under a new label."""
+    for action in (*case.earlier_actions.values(), *case.actions):
+        if action.about_key == cutoff_key and action.fee_position == position:
+            return action.key
+    return None
 
 
-def _is_moot(case: CollectionsCase, deadline: datetime, owed_cents: int) -> bool:
-    """Whether a deadline that is being dealt with late has been overtaken by payment or by a hold."""
-    paid_since = -sum(
-        e.amount_cents
-        for e in case.entries
-        if e.effective_at > deadline and (e.amount_cents < 0 or e.reverses_id)
-    )
-    return paid_since >= owed_cents or (case.step.now > deadline and case.is_held(case.step.now))
+def _next_monthly_cutoff(case: CollectionsCase, rule: Cutoff, day: DayInMonth, since: datetime) -> datetime:
+    """A provisional hold only delays the cutoff that falls in it. A firm one skips that month's."""
+    deadlines = [case.calendar.next_monthly(since, day, rule.time)]
+    for hold in case.holds:
+        if not hold.is_provisional:
+            continue
+        held_cutoff = case.calendar.next_monthly(hold.starts_at, day, rule.time)
+        is_skipped = any(other.covers(held_cutoff) and not other.is_provisional for other in case.holds)
+        if not is_skipped:
+            deadlines.append(case.after_holds(held_cutoff))
+    return min(deadline for deadline in deadlines if deadline >= since)
+
+
+def _next_notice_time(case: CollectionsCase, rule: Cutoff, since: datetime) -> datetime:
+    calendar = case.calendar
+    if rule.notice_day:
+        return calendar.next_monthly(since, rule.notice_day, rule.time)
+    notice_period = timedelta(days=rule.notice_days)
+    earliest_cutoff_day = calendar.day_of(calendar.next_daily(since, rule.time)) + notice_period
+    cutoff_at = calendar.next_monthly(calendar.at(earliest_cutoff_day), rule.day or 1, rule.time)
+    return calendar.at(calendar.day_of(cutoff_at) - notice_period, rule.time)
+
+
+def _give_notice(case: CollectionsCase, rule: Cutoff, moment: datetime) -> None:
+    day = case.calendar.day_of(moment)
+    if rule.notice_day:
+        judged_at = moment
+    else:  # The notice goes ahead of a fixed cutoff day, to whoever will be far enough behind by then.
+        judged_at = case.calendar.at(day + timedelta(days=rule.notice_days), rule.time)
+    owed_cents = cents_to_avoid_cutoff(case, rule, moment, judged_at, overdue_only=True)
+    if owed_cents:
+        cutoff_at = case.after_notice(moment, rule.notice_days)
+        case.take(RuleAction(ActionKind.CUTOFF_NOTICE, f"notice:{day}", moment, owed_cents, cutoff_at))
+
+
+def _cut_off(case: CollectionsCase, rule: Cutoff, deadline: datetime) -> None:
+    owed_cents = cents_to_avoid_cutoff(case, rule, deadline, deadline)
+    if not owed_cents or case.after_holds(deadline) != deadline:
+        return
+    day = case.calendar.day_of(deadline)
+    key = f"cutoff:{day}"
+    if key not in case.earlier_actions:
+        if case.was_really_off(deadline):
+            return  # Nobody could have been warned of this one.
+        if ShutoffCause.VIOLATION in case.account.shutoffs:
+            return  # It is locked already, until it has paid.
+    order_cutoff(case, rule, key, deadline, owed_cents, overdue_on(owed_cents, day))

@@ -1,122 +1,135 @@
-"""Brings accounts up to the present: plays the rules, and saves what differs from what was done before.
+"""Brings accounts up to the present: runs the rules, and saves what differs from what was done before.
 
-A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then played
-again from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
+A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then replayed
+from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
 """
 
 from collections.abc import Sequence
 from datetime import datetime
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
 from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
-from portal.delinquency.case import STATUS_AFTER, CollectionsCase, last_change, status_after
+from portal.delinquency.actions import RuleAction, last_status_change, status_after
+from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.forecast import HORIZON, forecast
-from portal.delinquency.loading import History, histories_of
-from portal.delinquency.notifications import TOPICS, is_behind, reminders, service_restored
-from portal.delinquency.timeline import run_rules
+from portal.delinquency.history import CollectionsHistory
+from portal.delinquency.loading import load_histories
+from portal.delinquency.notifications import TOPICS, Reminder, is_behind, reminders, service_restored
+from portal.delinquency.saving import save_actions
 from portal.district.instance import Step, policies_since
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_service_change
 from portal.language.dates import long_date
-from portal.ledger.posting import UNDONE, reverse
 from portal.messaging.alerts import Notification, notify, refresh_queued_messages
-from portal.policy.model import Policy
+from portal.snapshots.loading import load_snapshots
+
+_BEST_TO_WORST = (AccountStatus.ACTIVE, AccountStatus.LOCKED, AccountStatus.PULLED, AccountStatus.FORFEITED)
 
 
 def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
-    """The accounts are locked."""
+    """Apply the late-fee and cutoff rules up to now. The caller holds the accounts' locks."""
     policies = policies_since(step, min(account.reviewed_through for account in accounts))
-    tellings: list[Notification] = []
+    histories = _histories_of(step, accounts)
+    latest_moments = {history.account.id: history.latest_moment(step.now) for history in histories}
+    replays = [(history, history.caught_up(step.policy, step.now, policies)) for history in histories]
+    save_actions(step, replays)
+
+    to_send: list[Notification] = []
     still_true: list[Notification] = []
-    for history in histories_of(step, accounts):
-        account, now = history.account, history.latest_moment(step.now)
-        case = _caught_up(step, history, now, policies)
-        _save(step, history, case)
-        tellings += _change_service(step, history, case)
-        outlook = forecast(case, now)
-        due = list(reminders(case, outlook, now))
-        still_true += [Notification(account, each.alert) for each in due]
-        tellings += [
-            Notification(account, each.alert) for each in due if each.send_at <= now and not each.is_overtaken
-        ]
-        later = [each.send_at for each in due if each.send_at > now]
-        later += [outlook.next_action_at or now + HORIZON / 2] if case.standing(now).charges else []
-        account.reviewed_through, account.review_at = now, min(later, default=outlook.next_action_at)
-        account.cutoff_at = outlook.loss.deadline if outlook.loss and is_behind(case, now) else None
+    for history, case in replays:
+        account = history.account
+        now = latest_moments[account.id]
+        to_send += _change_service(step, history, case)
+        account_forecast = forecast(case, now)
+        account_reminders = reminders(case, account_forecast, now)
+        for reminder in account_reminders:
+            notification = Notification(account, reminder.alert)
+            still_true.append(notification)
+            if reminder.send_at <= now and not reminder.is_overtaken:
+                to_send.append(notification)
+        account.reviewed_through = now
+        account.review_at = _next_run(case, account_forecast, account_reminders, now)
+        loss = account_forecast.loss
+        account.cutoff_at = loss.deadline if loss and is_behind(case, now) else None
     refresh_queued_messages(step, [account.id for account in accounts], TOPICS, still_true)
-    notify(step, tellings)
+    notify(step, to_send)
 
 
 def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, CollectionsForecast]:
-    """Saves nothing. It is right even if the worker is behind."""
-    found = {}
-    for history in histories_of(step, accounts):
-        now = history.latest_moment(step.now)
-        found[history.account.id] = forecast(_caught_up(step, history, now, []), now)
-    return found
+    """Return each account's forecast by its id. Nothing is saved."""
+    return {
+        history.account.id: history.forecast(step.policy, step.now) for history in _histories_of(step, accounts)
+    }
 
 
 def date_on_notice(step: Step, account: Account, moment: datetime) -> datetime | None:
-    """The cutoff that a notice had set, if one stood at that moment."""
-    [history] = histories_of(step, [account])
-    deadline = cutoff_date_on_notice(history.as_of(step, moment + MICROSECOND))
+    """Return the cutoff that a notice had set, if one was running at that moment."""
+    [history] = _histories_of(step, [account])
+    deadline = cutoff_date_on_notice(history.as_of(moment + MICROSECOND, step.policy, step.now))
     return deadline if deadline and deadline >= moment else None
 
 
-def _caught_up(
-    step: Step, history: History, now: datetime, policies: Sequence[tuple[datetime, Policy]]
-) -> CollectionsCase:
-    since = history.account.reviewed_through
-    case = history.as_of(step, since)
-    case.policy = policies[0][1] if policies else step.policy
-    for _ in run_rules(case, since, now, [*history.changes, *(at for at, _ in policies)], policies):
-        pass
-    case.policy = step.policy
-    return case
+def _histories_of(step: Step, accounts: Sequence[Account]) -> list[CollectionsHistory]:
+    return load_histories(step, load_snapshots(step, accounts))
 
 
-def _save(step: Step, history: History, case: CollectionsCase) -> None:
-    for action in case.earlier.values():
-        if action in case.actions:
-            action.deadline = case.played_at[action.key]
-        else:
-            action.undone_at = step.now
-            if action.entry and action.entry_id not in case.waived:
-                reverse(step, action.entry, UNDONE)
-    if new := [action for action in case.actions if action.id is None]:
-        step.db.flush()
-        for number, action in enumerate(new, len(history.entries)):
-            if action.entry:  # The account's count of entries makes the key new if the same fee comes back.
-                action.entry.key, action.entry.author = f"{action.key}:{action.account_id}:{number}", "system"
-        step.db.add_all(new)
-        step.db.flush()
+def _next_run(
+    case: CollectionsCase,
+    account_forecast: CollectionsForecast,
+    account_reminders: Sequence[Reminder],
+    now: datetime,
+) -> datetime | None:
+    """Say when the worker must look at the account again, if nothing changes meanwhile."""
+    moments = [reminder.send_at for reminder in account_reminders if reminder.send_at > now]
+    if case.open_items(now).charges:
+        # A debt that brings nothing as far as the forecast sees may yet do so beyond it.
+        moments.append(account_forecast.next_action_at or now + HORIZON / 2)
+    return min(moments, default=account_forecast.next_action_at)
 
 
-def _change_service(step: Step, history: History, case: CollectionsCase) -> list[Notification]:
-    account, before, change = history.account, status_after(history.actions), case.last_change
-    if case.status == before or account.status == "closed":
+def _change_service(step: Step, history: CollectionsHistory, case: CollectionsCase) -> list[Notification]:
+    """Give the account the status that the rules came to, and order the work that goes with it."""
+    account = history.account
+    status_before = status_after(history.actions)
+    if case.status == status_before or account.is_closed:
         return []
-    account.status, stages = case.status, ["active", *STATUS_AFTER.values()]
-    if stages.index(case.status) > stages.index(before) and change:
-        reason = (
-            f"{dollars(change.owed_cents)} was unpaid on {long_date(step.calendar.day_of(change.deadline))}."
-        )
-        if case.status == "locked" or before != "pulled":
-            order_service_change(
-                step, account, "lock" if case.status == "locked" else "pull_meter", reason, change.deadline
-            )
+    account.status = case.status
+    change = case.last_status_change
+    if change and _BEST_TO_WORST.index(case.status) > _BEST_TO_WORST.index(status_before):
+        _order_service_off(step, account, status_before, change)
         return []
-    ended = last_change(history.actions)
-    was_a_mistake = bool(ended and ended.undone_at)
-    if account.shutoffs and before == "locked":
+
+    if account.shutoffs and status_before == AccountStatus.LOCKED:
         return []  # It stays off for another cause.
-    if case.status != "pulled":
-        reason = "The account is on hold." if case.is_held(step.now) else "It has been paid."
-        reason = "It turned out to have been paid in time." if was_a_mistake else reason
-        reason += " Leave it locked." if case.status == "locked" else ""
-        order_service_change(step, account, "unlock" if before == "locked" else "set_meter", reason)
-    if case.status != "active" or ended is None:
+    shutoff = last_status_change(history.actions)
+    assert shutoff is not None  # The status has improved, so something had made it worse.
+    if case.status != AccountStatus.PULLED:
+        kind = OrderKind.UNLOCK if status_before == AccountStatus.LOCKED else OrderKind.SET_METER
+        order_service_change(step, account, kind, _reason_to_restore(case, shutoff))
+    if case.status != AccountStatus.ACTIVE:
         return []
-    return [Notification(account, service_restored(case, str(ended.id), was_a_mistake))]
+    return [Notification(account, service_restored(case, shutoff))]
+
+
+def _order_service_off(step: Step, account: Account, status_before: AccountStatus, change: RuleAction) -> None:
+    if status_before == AccountStatus.PULLED:
+        return  # The membership is forfeited, and the meter is out already.
+    kind = OrderKind.LOCK if account.status == AccountStatus.LOCKED else OrderKind.PULL_METER
+    reason = f"{dollars(change.owed_cents)} was unpaid on {long_date(step.calendar.day_of(change.deadline))}."
+    order_service_change(step, account, kind, reason, change.deadline)
+
+
+def _reason_to_restore(case: CollectionsCase, shutoff: RuleAction) -> str:
+    if shutoff.is_undone:
+        reason = "It turned out to have been paid in time."
+    elif case.is_held(case.now):
+        reason = "The account is on hold."
+    else:
+        reason = "It has been paid."
+    if case.status == AccountStatus.LOCKED:
+        reason += " Leave it locked."
+    return reason

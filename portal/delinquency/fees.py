@@ -1,152 +1,188 @@
 """The rules that charge for lateness: the late fee, the arrears fee and interest.
 
-Each rule is a function of a case and a starting moment. It returns its next deadline from that moment on, and
-what to do when that deadline passes; or None.
+Each `next_` function takes a case and a starting moment. It returns the rule's next deadline from that moment
+on, or None if there is none.
 """
 
-from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import partial
 
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars, percent_of, to_cents
-from portal.core.wording import count, number
-from portal.delinquency.case import CollectionsCase, Fee
+from portal.core.wording import number
+from portal.delinquency.actions import INTEREST, LATE_FEES, SERVICE_FEES, CaseEntry, Fee, RuleAction
+from portal.delinquency.case import CollectionsCase, ScheduledRule
+from portal.delinquency.enums import ActionKind
 from portal.language.dates import long_date, short_date
+from portal.language.phrases import Phrase, phrase, plural, policy_label
 from portal.ledger.allocation import BILL_KINDS, FEE_KINDS, OpenCharge, allocate_payments
-from portal.ledger.tables import Entry
+from portal.ledger.enums import EntryKind, PaymentMethod
 from portal.policy.delinquency import ArrearsFee, Interest, LateFee
 
-ScheduledRule = tuple[datetime, Callable[[datetime], None]]
-_ONLINE = ("card", "bank")
+_ONLINE_METHODS = (PaymentMethod.CARD, PaymentMethod.BANK)
+_FREE_OF_INTEREST = (*FEE_KINDS, EntryKind.INTEREST)
 _DAYS_IN_YEAR = 365
+_OVER_A_MONTH = timedelta(days=40)
 
 
-def late_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+def next_late_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.late_fee
     if rule is None:
         return None
     if rule.day and rule.time is not None:
-        return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _monthly(case, rule, at)
-    today = case.calendar.day_of(since)
-    dues = {e.due_on for e in case.entries if e.kind in BILL_KINDS and e.due_on and e.due_on >= today}
-    for due_on in sorted(dues):
-        if (deadline := case.policy.last_moment_to_pay(due_on)) >= since:
-            return deadline, lambda at: _on_each_bill(case, rule, at)
+        deadline = case.calendar.next_monthly(since, rule.day, rule.time)
+        return ScheduledRule(deadline, partial(_charge_monthly_late_fee, case, rule))
+    first_day = case.calendar.day_of(since)
+    due_dates = {
+        entry.due_on
+        for entry in case.entries
+        if entry.due_on and entry.due_on >= first_day and entry.kind in BILL_KINDS
+    }
+    for due_on in sorted(due_dates):
+        deadline = case.policy.last_moment_to_pay(due_on)
+        if deadline >= since:
+            return ScheduledRule(deadline, partial(_charge_late_fee_on_bills, case, rule))
     return None
 
 
-def arrears_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+def next_arrears_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.arrears_fee
-    if rule is None or case.latest("arrears"):
+    if rule is None or case.open_action(ActionKind.ARREARS_FEE):
         return None
-    return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _arrears(case, rule, at)
+    deadline = case.calendar.next_monthly(since, rule.day, rule.time)
+    return ScheduledRule(deadline, partial(_charge_arrears_fee, case, rule))
 
 
-def interest(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+def next_interest(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.interest
     if rule is None:
         return None
-    return case.calendar.next_monthly(since, rule.day, rule.time), lambda at: _interest(case, rule, at)
+    deadline = case.calendar.next_monthly(since, rule.day, rule.time)
+    return ScheduledRule(deadline, partial(_charge_interest, case, rule))
 
 
-def after_any_change(case: CollectionsCase, moment: datetime) -> None:
-    """A payment at the office after its hour is late at once, though online there is still time."""
-    rule, day = case.policy.delinquency.late_fee, case.calendar.day_of(moment)
+def charge_for_late_office_payment(case: CollectionsCase, moment: datetime) -> None:
+    """Charge the late fee at once for a payment at the office after its hour, though online there is time."""
+    rule = case.policy.delinquency.late_fee
+    day = case.calendar.day_of(moment)
     if rule is None or rule.day or moment > case.policy.last_moment_to_pay(day):
         return
-    if any(entry.effective_at == moment and not _is_in_time(case, entry, day) for entry in case.entries):
-        _on_each_bill(case, rule, moment, at_once=True)
+    if any(entry.effective_at == moment and _missed_office_hour(case, entry, day) for entry in case.entries):
+        _charge_late_fee_on_bills(case, rule, moment, at_once=True)
 
 
-def _is_in_time(case: CollectionsCase, entry: Entry, due_on: date) -> bool:
-    is_at_the_office = entry.kind == "payment" and entry.method not in _ONLINE
-    return not is_at_the_office or entry.effective_at <= case.calendar.at(
-        due_on, case.policy.billing.due_time
-    )
+def overdue_on(cents: int, day: date) -> Phrase:
+    """Say why a fee was charged."""
+    return phrase("%(amount)s was overdue on %(date)s", amount=dollars(cents), date=long_date(day))
 
 
-def _monthly(case: CollectionsCase, rule: LateFee, deadline: datetime) -> None:
+def _missed_office_hour(case: CollectionsCase, entry: CaseEntry, due_on: date) -> bool:
+    if entry.kind != EntryKind.PAYMENT or entry.method in _ONLINE_METHODS:
+        return False
+    return entry.effective_at > case.calendar.at(due_on, case.policy.billing.due_time)
+
+
+def _late_fee(rule: LateFee, cents: int, working: Phrase) -> Fee:
+    return Fee(EntryKind.PENALTY, cents, LATE_FEES, policy_label(rule.label), working)
+
+
+def _charge_monthly_late_fee(case: CollectionsCase, rule: LateFee, deadline: datetime) -> None:
+    owed_cents = case.overdue_cents(deadline)
+    if not owed_cents or case.are_fees_held(deadline):
+        return
     day = case.calendar.day_of(deadline)
-    if (owed := case.overdue_cents(deadline)) and not case.is_held(deadline, for_fees=True):
-        words = f"{rule.label}: {dollars(owed)} was overdue on {long_date(day)}"
-        case.act(
-            "late",
-            f"late:{day:%Y-%m}",
-            deadline,
-            owed,
-            fee=Fee("penalty", words, rule.amount or 0, "late fees"),
-        )
+    fee = _late_fee(rule, rule.amount or 0, overdue_on(owed_cents, day))
+    case.take(RuleAction(ActionKind.LATE_FEE, f"late:{day:%Y-%m}", deadline, owed_cents, fee=fee))
 
 
-def _on_each_bill(case: CollectionsCase, rule: LateFee, deadline: datetime, *, at_once: bool = False) -> None:
-    if case.is_held(deadline, for_fees=True):
+def _charge_late_fee_on_bills(
+    case: CollectionsCase, rule: LateFee, deadline: datetime, *, at_once: bool = False
+) -> None:
+    """Charge a percentage of each bill that is due on this day and unpaid, or one flat fee for them all."""
+    if case.are_fees_held(deadline):
         return
     due_on = case.calendar.day_of(deadline)
 
     def is_late(charge: OpenCharge) -> bool:
-        return charge.entry.kind in BILL_KINDS and charge.due_on == due_on
+        return charge.is_bill and charge.due_on == due_on
 
-    standing = allocate_payments(
-        (entry for entry in case.entries if _is_in_time(case, entry, due_on)), deadline
-    )
-    owed, late = standing.cents_to_clear(is_late), list(filter(is_late, standing.charges))
+    in_time = [entry for entry in case.entries if not _missed_office_hour(case, entry, due_on)]
+    open_items = allocate_payments(in_time, deadline)
+    owed_cents = open_items.cents_to_clear(is_late)
+    late_bills = [charge for charge in open_items.charges if is_late(charge)]
+
+    def charge_fee(key: str, cents: int, working: Phrase) -> None:
+        fee = _late_fee(rule, cents, working)
+        case.take(RuleAction(ActionKind.LATE_FEE, key, deadline, owed_cents, fee=fee), at_once=at_once)
+
     if rule.percent is not None:
-        for charge in late:
-            words = (
-                f"{rule.label}: {number(rule.percent, 4)}% of {dollars(charge.unpaid_cents)} "
-                f"unpaid on {long_date(due_on)}"
+        for bill in late_bills:
+            working = phrase(
+                "%(percent)s%% of %(amount)s unpaid on %(date)s",
+                percent=number(rule.percent, 4),
+                amount=dollars(bill.unpaid_cents),
+                date=long_date(due_on),
             )
-            fee = Fee("penalty", words, percent_of(charge.unpaid_cents, rule.percent), "late fees")
-            case.act("late", f"late:{charge.entry.id}", deadline, owed, fee=fee, at_once=at_once)
-    elif late:
-        words = (
-            f"{rule.label}: {dollars(sum(c.unpaid_cents for c in late))} was unpaid on {long_date(due_on)}"
-        )
-        fee = Fee("penalty", words, rule.amount or 0, "late fees")
-        case.act("late", f"late:{due_on}", deadline, owed, fee=fee, at_once=at_once)
+            charge_fee(f"late:{bill.entry.id}", percent_of(bill.unpaid_cents, rule.percent), working)
+    elif late_bills:
+        unpaid = dollars(sum(bill.unpaid_cents for bill in late_bills))
+        working = phrase("%(amount)s was unpaid on %(date)s", amount=unpaid, date=long_date(due_on))
+        charge_fee(f"late:{due_on}", rule.amount or 0, working)
 
 
-def _arrears(case: CollectionsCase, rule: ArrearsFee, deadline: datetime) -> None:
-    standing, day = case.standing(deadline), case.calendar.day_of(deadline)
-    bills = [
-        charge
-        for charge in standing.overdue(case.policy, deadline + MICROSECOND)
-        if charge.entry.kind in BILL_KINDS
-    ]
-    dues = sorted({charge.due_on or date.max for charge in bills})
-    if len(dues) >= rule.cycles_behind and not case.is_held(deadline, for_fees=True):
-        owed = standing.cents_to_clear(
-            lambda charge: charge in bills and charge.due_on == dues[-rule.cycles_behind]
-        )
-        words = f"{rule.label}: {count(len(dues), 'bill')} behind on {long_date(day)}"
-        case.act(
-            "arrears", f"arrears:{day}", deadline, owed, fee=Fee("fee", words, rule.amount, "service fees")
-        )
+def _charge_arrears_fee(case: CollectionsCase, rule: ArrearsFee, deadline: datetime) -> None:
+    open_items = case.open_items(deadline)
+    overdue = open_items.overdue(case.policy, deadline + MICROSECOND)
+    missed_dates = {charge.due_on for charge in overdue if charge.is_bill and charge.due_on}
+    if len(missed_dates) < rule.cycles_behind or case.are_fees_held(deadline):
+        return
+    # Paying through this date would have left the account one cycle short of the fee.
+    newest_first = sorted(missed_dates, reverse=True)
+    pay_through = newest_first[rule.cycles_behind - 1]
+    owed_cents = open_items.cents_to_clear(lambda charge: charge.is_bill and charge.due_on == pay_through)
+    day = case.calendar.day_of(deadline)
+    working = plural(
+        "%(count)s bill behind on %(date)s",
+        "%(count)s bills behind on %(date)s",
+        len(missed_dates),
+        date=long_date(day),
+    )
+    fee = Fee(EntryKind.FEE, rule.amount, SERVICE_FEES, policy_label(rule.label), working)
+    case.take(RuleAction(ActionKind.ARREARS_FEE, f"arrears:{day}", deadline, owed_cents, fee=fee))
 
 
-def _interest(case: CollectionsCase, rule: Interest, deadline: datetime) -> None:
-    """Each day since the last posting bears interest on what was overdue as that day began."""
-    last = case.calendar.day_of(deadline)
-    before = case.calendar.next_monthly(deadline - timedelta(days=40), rule.day, rule.time)
-    first = case.calendar.day_of(before) + DAY
-    daily = [_bearing_interest(case, first + DAY * n) for n in range((last - first).days + 1)]
-    if days := sum(map(bool, daily)):
-        cents = to_cents(Fraction(rule.percent_a_year) * sum(daily) / _DAYS_IN_YEAR / 10_000)
-        average = dollars(to_cents(Fraction(sum(daily), days * 100)))
-        words = (
-            f"Interest to {short_date(last)}: "
-            f"{number(rule.percent_a_year, 4)}% a year for {count(days, 'day')} "
-            f"on an average of {average} overdue"
-        )
-        case.act(
-            "interest", f"interest:{last:%Y-%m}", deadline, fee=Fee("interest", words, cents, "interest")
-        )
+def _charge_interest(case: CollectionsCase, rule: Interest, deadline: datetime) -> None:
+    """Charge each day since the last posting on what was overdue as that day began."""
+    last_day = case.calendar.day_of(deadline)
+    last_posting = case.calendar.next_monthly(deadline - _OVER_A_MONTH, rule.day, rule.time)
+    day = case.calendar.day_of(last_posting) + DAY
+    cent_days = 0
+    days_overdue = 0
+    while day <= last_day:
+        if overdue_cents := _cents_bearing_interest(case, day):
+            cent_days += overdue_cents
+            days_overdue += 1
+        day += DAY
+    if not days_overdue:
+        return
+    dollar_days = Fraction(cent_days, 100)
+    daily_rate = Fraction(rule.percent_a_year) / 100 / _DAYS_IN_YEAR
+    description = phrase("Interest to %(date)s", date=short_date(last_day))
+    working = plural(
+        "%(percent)s%% a year for %(count)s day on an average of %(average)s overdue",
+        "%(percent)s%% a year for %(count)s days on an average of %(average)s overdue",
+        days_overdue,
+        percent=number(rule.percent_a_year, 4),
+        average=dollars(to_cents(dollar_days / days_overdue)),
+    )
+    fee = Fee(EntryKind.INTEREST, to_cents(dollar_days * daily_rate), INTEREST, description, working)
+    case.take(RuleAction(ActionKind.INTEREST, f"interest:{last_day:%Y-%m}", deadline, fee=fee))
 
 
-def _bearing_interest(case: CollectionsCase, day: date) -> int:
+def _cents_bearing_interest(case: CollectionsCase, day: date) -> int:
     moment = case.calendar.at(day, time.min)
-    if case.is_held(moment, for_fees=True):
+    if case.are_fees_held(moment):
         return 0
-    overdue = case.standing(moment).overdue(case.policy, moment)
-    return sum(charge.unpaid_cents for charge in overdue if charge.entry.kind not in (*FEE_KINDS, "interest"))
+    overdue = case.open_items(moment).overdue(case.policy, moment)
+    return sum(charge.unpaid_cents for charge in overdue if charge.entry.kind not in _FREE_OF_INTEREST)

@@ -1,53 +1,89 @@
-"""What happens next: the rules, played forward on a copy of the case with nothing more paid."""
+"""What happens next: the rules, run forward on a copy of the case with nothing more paid."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import assert_never
 
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction
+from portal.accounts.enums import RESTORABLE_STATUSES
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
+from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
-from portal.delinquency.cutoffs import cents_to_restore
-from portal.delinquency.tables import Action
+from portal.delinquency.enums import ActionKind
+from portal.delinquency.restoration import cents_to_restore
 from portal.delinquency.timeline import run_rules
 
 HORIZON = timedelta(days=185)
-_SHOWN = ("late", "arrears", "notice", "cutoff", "pull", "forfeit")
 
 
 def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
-    """Looks as far as the first loss of service, with one line for each kind of consequence."""
-    restore_cents = cents_to_restore(case, now) if case.status in ("locked", "pulled") else None
-    if case.standing(now).balance_cents <= 0 and restore_cents is None:
+    """Look as far as the first loss of service, and give the first action of each kind."""
+    restore_cents = cents_to_restore(case, now) if case.status in RESTORABLE_STATUSES else None
+    if restore_cents is None and case.open_items(now).balance_cents <= 0:
         return CollectionsForecast()
-    ahead = replace(case, entries=list(case.entries), actions=list(case.actions), earlier={}, played_at={})
-    coming: dict[str, UpcomingAction] = {}
+    coming: dict[UpcomingKind, UpcomingAction] = {}
     next_action_at = None
-    for actions in run_rules(ahead, now, now + HORIZON):
-        next_action_at = next_action_at or actions[0].deadline + MICROSECOND
+    for actions in run_rules(case.what_if(case.entries, case.actions), now, now + HORIZON):
+        if next_action_at is None:
+            next_action_at = actions[0].deadline + MICROSECOND
         for action in actions:
-            if action.kind in _SHOWN and action.kind not in coming:
-                coming[action.kind] = _consequence(case, action, actions)
-        if any(each.ends_service for each in coming.values()):
+            kind = _shown_as(action.kind)
+            if kind and kind not in coming:
+                coming[kind] = _upcoming_action(case, kind, action, actions)
+        if any(kind.ends_service for kind in coming):
             break
     return CollectionsForecast(list(coming.values()), restore_cents, next_action_at)
 
 
-def _consequence(case: CollectionsCase, action: Action, same_moment: list[Action]) -> UpcomingAction:
-    billing, rules, day = case.policy.billing, case.policy.delinquency, case.calendar.day_of(action.deadline)
-    fees = [each.entry for each in same_moment if each.kind in (action.kind, f"{action.kind}_fee")]
-    fee_cents = sum(entry.amount_cents for entry in fees if entry)
-    if action.kind == "cutoff" and rules.cutoff:
-        fee_cents += rules.cutoff.reconnect_fee
-    elif action.kind == "pull" and rules.forfeiture:
-        fee_cents += rules.forfeiture.reinstatement_fee
-    office = case.calendar.at(day, billing.due_time)
-    is_due_date = action.kind == "late" and rules.late_fee is not None and rules.late_fee.day is None
-    next_bill = next_day_of_month(case.step.today + DAY, billing.bill_day)
-    return UpcomingAction(
-        action.kind,
-        action.deadline,
-        action.owed_cents,
-        fee_cents,
-        office_deadline=office if is_due_date and case.step.now <= office < action.deadline else None,
-        may_grow=next_bill <= day and not is_due_date,
-    )
+def _shown_as(kind: ActionKind) -> UpcomingKind | None:
+    match kind:
+        case ActionKind.LATE_FEE:
+            return UpcomingKind.LATE_FEE
+        case ActionKind.ARREARS_FEE:
+            return UpcomingKind.ARREARS_FEE
+        case ActionKind.CUTOFF_NOTICE:
+            return UpcomingKind.CUTOFF_NOTICE
+        case ActionKind.CUTOFF:
+            return UpcomingKind.CUTOFF
+        case ActionKind.PULL:
+            return UpcomingKind.PULL
+        case ActionKind.FORFEIT:
+            return UpcomingKind.FORFEIT
+        case (
+            ActionKind.INTEREST
+            | ActionKind.CUTOFF_FEE
+            | ActionKind.PULL_NOTICE
+            | ActionKind.RESTORE
+            | ActionKind.RESTORE_FEE
+            | ActionKind.CLEARED
+        ):
+            return None
+        case _:
+            assert_never(kind)
+
+
+def _upcoming_action(
+    case: CollectionsCase, kind: UpcomingKind, action: RuleAction, same_moment: Sequence[RuleAction]
+) -> UpcomingAction:
+    billing = case.policy.billing
+    late_fee = case.policy.delinquency.late_fee
+    day = case.calendar.day_of(action.deadline)
+    fee_cents = _fee_cents(case, action, same_moment)
+    is_a_bills_due_date = action.kind == ActionKind.LATE_FEE and late_fee is not None and late_fee.day is None
+    if not is_a_bills_due_date:
+        next_bill_day = next_day_of_month(case.today + DAY, billing.bill_day)
+        return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents, may_grow=next_bill_day <= day)
+    office_closes_at = case.calendar.at(day, billing.due_time)
+    office_deadline = office_closes_at if case.now <= office_closes_at < action.deadline else None
+    return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents, office_deadline)
+
+
+def _fee_cents(case: CollectionsCase, action: RuleAction, same_moment: Sequence[RuleAction]) -> int:
+    """Add up all that the action would cost, with the fee for getting service back afterward."""
+    rules = case.policy.delinquency
+    if action.kind == ActionKind.CUTOFF:
+        cents = sum(other.fee_cents for other in same_moment if other.kind == ActionKind.CUTOFF_FEE)
+        return cents + (rules.cutoff.reconnect_fee if rules.cutoff else 0)
+    if action.kind == ActionKind.PULL:
+        return rules.forfeiture.reinstatement_fee if rules.forfeiture else 0
+    return sum(other.fee_cents for other in same_moment if other.kind == action.kind)

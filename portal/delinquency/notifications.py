@@ -1,162 +1,228 @@
 """Reminders, warnings and notices. They are written from the forecast as it is now, so none is stale."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from typing import NamedTuple, assert_never
 
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction
+from portal.accounts.enums import AccountStatus
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
+from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
+from portal.delinquency.enums import ActionKind
 from portal.language.dates import short_date
-from portal.ledger.allocation import BILL_KINDS, FEE_KINDS, OpenItems
-from portal.messaging.tables import Alert
+from portal.language.phrases import Phrase, joined, phrase, sentences
+from portal.ledger.allocation import FEE_KINDS
+from portal.ledger.enums import EntryKind
+from portal.messaging.alerts import NewAlert
+from portal.messaging.enums import Paper, Topic
 
-TOPICS = ("due_soon", "past_due", "cutoff_warning", "cutoff_notice", "disconnected")
+TOPICS = (Topic.DUE_SOON, Topic.PAST_DUE, Topic.CUTOFF_WARNING, Topic.CUTOFF_NOTICE, Topic.DISCONNECTED)
 _PAST_DUE_IS_NEWS = timedelta(days=7)
 _DAYS_IN_THE_MAIL = 3
-_SUBJECTS = {"cutoff": "Shut-off", "pull": "Meter removal", "forfeit": "Membership forfeiture"}
+_PARAGRAPH_BREAK = "\n\n"
 
 
 @dataclass(frozen=True)
 class Reminder:
     send_at: datetime
-    alert: Alert
+    alert: NewAlert
     is_overtaken: bool = False  # A later warning is due. This one goes only if it is already waiting.
 
 
-def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetime) -> Iterator[Reminder]:
-    """All that apply to the account as it stands, whether their time has come or not."""
-    standing = case.standing(now)
-    if case.status == "active":
-        yield from _about_bills(case, forecast, standing, now)
-    if (loss := forecast.loss) and is_behind(case, now):
-        yield from _notice(case, forecast, loss)
-        yield from _warnings(case, forecast, loss, now)
-    if (change := case.last_change) and case.status != "active":
-        yield Reminder(change.deadline, _service_ended(case, forecast, change.id))
+class _WrittenNotice(NamedTuple):
+    kind: ActionKind
+    subject: Phrase
+
+
+class _LossTerms(NamedTuple):
+    warning_subject: Phrase
+    notice: _WrittenNotice | None  # What a rule can require before this loss.
+
+
+def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetime) -> list[Reminder]:
+    """List all that apply to the account as it stands, whether their time has come or not."""
+    found: list[Reminder] = []
+    if case.status == AccountStatus.ACTIVE:
+        found += _about_bills(case, forecast, now)
+    if forecast.loss and is_behind(case, now):
+        found += _about_loss(case, forecast, forecast.loss, now)
+    shutoff = case.last_status_change
+    if shutoff and case.status != AccountStatus.ACTIVE:
+        found.append(Reminder(shutoff.deadline, _service_ended(case, forecast, shutoff)))
+    return found
 
 
 def is_behind(case: CollectionsCase, now: datetime) -> bool:
-    is_on_notice = (cutoff_date_on_notice(case) or now - MICROSECOND) >= now
-    return case.status != "active" or is_on_notice or bool(case.standing(now).overdue(case.policy, now))
+    """Say whether the account is off, has a notice running, or has anything overdue."""
+    if case.status != AccountStatus.ACTIVE:
+        return True
+    cutoff_at = cutoff_date_on_notice(case)
+    if cutoff_at and cutoff_at >= now:
+        return True
+    return bool(case.open_items(now).overdue(case.policy, now))
 
 
-def service_restored(case: CollectionsCase, key: str, was_a_mistake: bool) -> Alert:
-    cause = "The shut-off is canceled and its fees are removed. " if was_a_mistake else ""
-    text = f"{cause}Your service is ordered back on."
-    return _alert(case, f"reconnected:{key}", "reconnected", "Your service is ordered back on", text)
+def service_restored(case: CollectionsCase, shutoff: RuleAction) -> NewAlert:
+    text = phrase("Your service is ordered back on.")
+    if shutoff.is_undone:
+        text = sentences(phrase("The shut-off is canceled and its fees are removed."), text)
+    subject = phrase("Your service is ordered back on")
+    return _alert(case, f"reconnected:{shutoff.id}", Topic.RECONNECTED, subject, text)
 
 
-def _about_bills(
-    case: CollectionsCase, forecast: CollectionsForecast, standing: OpenItems, now: datetime
-) -> Iterator[Reminder]:
-    policy, rules = case.policy, case.policy.alerts
-    bills = {
-        c.due_on: c.entry
-        for c in standing.charges
-        if c.due_on and c.entry.kind in (*BILL_KINDS, "instalment")
+def _about_bills(case: CollectionsCase, forecast: CollectionsForecast, now: datetime) -> Iterator[Reminder]:
+    billed_at = {
+        charge.due_on: charge.entry.effective_at
+        for charge in case.open_items(now).charges
+        if charge.due_on and (charge.is_bill or charge.entry.kind == EntryKind.INSTALLMENT)
     }
-    overdue = standing.overdue_cents(policy, now)
-    for due_on, bill in bills.items():
-        deadline, send_at = policy.last_moment_to_pay(due_on), _at(case, due_on, -rules.due_soon_days)
-        if bill.effective_at < send_at and now <= deadline:
-            late = next((c for c in forecast.coming if c.kind == "late" and c.deadline == deadline), None)
-            cents = sum(c.unpaid_cents for c in standing.charges if (c.due_on or date.max) <= due_on)
-            text = late.words(case.calendar) if late else f"{dollars(cents)} is due {short_date(due_on)}."
-            alert = _alert(case, f"due_soon:{due_on}", "due_soon", "Your bill is due soon", text)
-            alert.details, alert.expires_at = _details(case, forecast, late), deadline
-            yield Reminder(send_at, alert)
-        send_at = _at(case, due_on, rules.past_due_days)
-        if now < send_at + _PAST_DUE_IS_NEWS:
-            first = next(iter(forecast.coming), None)
-            text = f"{dollars(overdue)} is past due. {first.words(case.calendar) if first else ''}".strip()
-            alert = _alert(case, f"past_due:{due_on}", "past_due", "Your bill is past due", text)
-            alert.details = _details(case, forecast, first)
-            alert.deadline = first.deadline if first and first.ends_service else None
-            alert.expires_at = min(
-                send_at + _PAST_DUE_IS_NEWS,
-                first.deadline if first else datetime.max.replace(tzinfo=now.tzinfo),
-            )
-            yield Reminder(send_at, alert)
+    for due_on in billed_at:
+        send_at = _reminder_time(case, due_on - timedelta(days=case.policy.alerts.due_soon_days))
+        if billed_at[due_on] < send_at and now <= case.policy.last_moment_to_pay(due_on):
+            yield Reminder(send_at, _due_soon(case, forecast, due_on, now))
+        send_at = _reminder_time(case, due_on + timedelta(days=case.policy.alerts.past_due_days))
+        stale_at = send_at + _PAST_DUE_IS_NEWS
+        if now < stale_at:
+            yield Reminder(send_at, _past_due(case, forecast, due_on, now, stale_at))
 
 
-def _notice(case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction) -> Iterator[Reminder]:
-    """The written notice that a rule requires. It always goes on paper too."""
-    notice = case.latest({"cutoff": "notice", "pull": "pull_notice"}.get(loss.kind, ""))
-    if notice and notice.next_deadline and case.after_holds(notice.next_deadline) == loss.deadline:
-        alert = _warning(
-            case, forecast, loss, f"notice:{notice.id}:{loss.deadline:%F}", "cutoff_notice", "notice"
-        )
-        alert.paper = "always"
-        yield Reminder(notice.deadline + MICROSECOND, alert)
+def _due_soon(case: CollectionsCase, forecast: CollectionsForecast, due_on: date, now: datetime) -> NewAlert:
+    deadline = case.policy.last_moment_to_pay(due_on)
+    late_fees = (action for action in forecast.coming if action.kind == UpcomingKind.LATE_FEE)
+    late_fee = next((action for action in late_fees if action.deadline == deadline), None)
+    if late_fee:
+        text = late_fee.words(case.calendar)
+    else:
+        charges = case.open_items(now).charges
+        cents = sum(charge.unpaid_cents for charge in charges if charge.due_on and charge.due_on <= due_on)
+        text = phrase("%(amount)s is due %(date)s.", amount=dollars(cents), date=short_date(due_on))
+    alert = _alert(case, f"due_soon:{due_on}", Topic.DUE_SOON, phrase("Your bill is due soon"), text)
+    alert.details = _details(case, forecast, already_said=late_fee)
+    alert.expires_at = deadline
+    return alert
 
 
-def _warnings(
+def _past_due(
+    case: CollectionsCase, forecast: CollectionsForecast, due_on: date, now: datetime, stale_at: datetime
+) -> NewAlert:
+    overdue_cents = case.open_items(now).overdue_cents(case.policy, now)
+    text = phrase("%(amount)s is past due.", amount=dollars(overdue_cents))
+    alert = _alert(case, f"past_due:{due_on}", Topic.PAST_DUE, phrase("Your bill is past due"), text)
+    alert.details = _details(case, forecast, already_said=forecast.first)
+    alert.expires_at = stale_at
+    if first := forecast.first:
+        alert.text = sentences(text, first.words(case.calendar))
+        alert.deadline = first.deadline if first.ends_service else None
+        alert.expires_at = min(stale_at, first.deadline)
+    return alert
+
+
+def _about_loss(
     case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction, now: datetime
 ) -> Iterator[Reminder]:
-    day, ahead = case.calendar.day_of(loss.deadline), sorted(set(case.policy.alerts.cutoff_warning_days))
+    """Yield the written notice, if a rule has given one, and then the warnings, nearest the deadline first."""
+    terms = _terms_of(loss.kind)
+    text = loss.words(case.calendar)
+    if loss.may_grow:
+        text = sentences(text, phrase("A new bill can add to this."))
+    details = _details(case, forecast, already_said=loss)
+
+    def alert_of(key: str, topic: Topic, subject: Phrase, paper: Paper) -> NewAlert:
+        alert = _alert(case, key, topic, subject, text)
+        return replace(alert, details=details, paper=paper, deadline=loss.deadline, expires_at=loss.deadline)
+
+    if terms.notice:
+        notice = case.open_action(terms.notice.kind)
+        if notice and notice.next_deadline and case.after_holds(notice.next_deadline) == loss.deadline:
+            key = f"notice:{notice.id}:{loss.deadline:%F}"
+            alert = alert_of(key, Topic.CUTOFF_NOTICE, terms.notice.subject, Paper.ALWAYS)
+            yield Reminder(notice.deadline + MICROSECOND, alert)
+
+    day = case.calendar.day_of(loss.deadline)
+    letter_would_arrive = (day - case.today).days >= _DAYS_IN_THE_MAIL
+    paper = Paper.LAST_RESORT if letter_would_arrive else Paper.NEVER
     is_overtaken = False
-    for days in ahead:
-        alert = _warning(
-            case, forecast, loss, f"warning:{loss.kind}:{day}:{days}", "cutoff_warning", "warning"
-        )
-        if (day - case.step.today).days >= _DAYS_IN_THE_MAIL:
-            alert.paper = "last_resort"
-        yield Reminder(send_at := _at(case, day, -days), alert, is_overtaken)
-        is_overtaken |= send_at <= now
+    for days_ahead in sorted(set(case.policy.alerts.cutoff_warning_days)):
+        key = f"warning:{loss.kind}:{day}:{days_ahead}"
+        send_at = _reminder_time(case, day - timedelta(days=days_ahead))
+        yield Reminder(send_at, alert_of(key, Topic.CUTOFF_WARNING, terms.warning_subject, paper), is_overtaken)
+        if send_at <= now:
+            is_overtaken = True
 
 
-def _warning(
-    case: CollectionsCase,
-    forecast: CollectionsForecast,
-    loss: UpcomingAction,
-    key: str,
-    topic: str,
-    noun: str,
-) -> Alert:
-    alert = _alert(case, key, topic, f"{_SUBJECTS[loss.kind]} {noun}", loss.words(case.calendar))
-    alert.text += " A new bill can add to this." if loss.may_grow else ""
-    alert.details = _details(case, forecast, loss)
-    alert.deadline = loss.deadline
-    alert.expires_at = loss.deadline
+def _terms_of(loss: UpcomingKind) -> _LossTerms:
+    match loss:
+        case UpcomingKind.CUTOFF:
+            notice = _WrittenNotice(ActionKind.CUTOFF_NOTICE, phrase("Shut-off notice"))
+            return _LossTerms(phrase("Shut-off warning"), notice)
+        case UpcomingKind.PULL:
+            notice = _WrittenNotice(ActionKind.PULL_NOTICE, phrase("Meter removal notice"))
+            return _LossTerms(phrase("Meter removal warning"), notice)
+        case UpcomingKind.FORFEIT:
+            return _LossTerms(phrase("Membership forfeiture warning"), None)
+        case (
+            UpcomingKind.LATE_FEE
+            | UpcomingKind.ARREARS_FEE
+            | UpcomingKind.CUTOFF_NOTICE
+            | UpcomingKind.DISCONNECT
+            | UpcomingKind.LATE_RECONNECT
+        ):
+            raise ValueError(f"These rules have no loss of service by {loss}")
+        case _:
+            assert_never(loss)
+
+
+def _service_ended(case: CollectionsCase, forecast: CollectionsForecast, shutoff: RuleAction) -> NewAlert:
+    subject, text = _news_of(case.status)
+    if forecast.restore_cents:
+        amount = dollars(forecast.restore_cents)
+        text = sentences(text, phrase("Pay %(amount)s to restore service.", amount=amount))
+    alert = _alert(case, f"ended:{shutoff.id}", Topic.DISCONNECTED, subject, text)
+    alert.details = _details(case, forecast, already_said=None)
+    charges = case.open_items(case.now).charges
+    if fee_cents := sum(charge.unpaid_cents for charge in charges if charge.entry.kind in FEE_KINDS):
+        about_fees = phrase("Your balance includes %(amount)s in fees.", amount=dollars(fee_cents))
+        alert.details = joined(_PARAGRAPH_BREAK, [about_fees, alert.details])
+    alert.paper = Paper.LAST_RESORT if case.status == AccountStatus.LOCKED else Paper.ALWAYS
     return alert
 
 
-def _service_ended(case: CollectionsCase, forecast: CollectionsForecast, action_id: int) -> Alert:
-    subject, news = {
-        "locked": ("Your service is being shut off", "Shut-off is ordered for an unpaid bill."),
-        "pulled": ("Your meter is being removed", "Removal of your meter is ordered for an unpaid bill."),
-        "forfeited": (
-            "Your membership is forfeited",
-            "Your membership is forfeited for an unpaid bill. Please call us.",
-        ),
-    }[case.status]
-    way_back = f" Pay {dollars(forecast.restore_cents)} to restore service." if forecast.restore_cents else ""
-    alert = _alert(case, f"ended:{action_id}", "disconnected", subject, news + way_back)
-    fees = sum(c.unpaid_cents for c in case.standing(case.step.now).charges if c.entry.kind in FEE_KINDS)
-    alert.details = (f"Your balance includes {dollars(fees)} in fees.\n\n" if fees else "") + _details(
-        case, forecast, None
-    )
-    alert.paper = "last_resort" if case.status == "locked" else "always"
-    return alert
+def _news_of(status: AccountStatus) -> tuple[Phrase, Phrase]:
+    """Return the subject and the text for service that has ended."""
+    match status:
+        case AccountStatus.LOCKED:
+            return phrase("Your service is being shut off"), phrase("Shut-off is ordered for an unpaid bill.")
+        case AccountStatus.PULLED:
+            text = phrase("Removal of your meter is ordered for an unpaid bill.")
+            return phrase("Your meter is being removed"), text
+        case AccountStatus.FORFEITED:
+            text = phrase("Your membership is forfeited for an unpaid bill. Please call us.")
+            return phrase("Your membership is forfeited"), text
+        case AccountStatus.APPLIED | AccountStatus.ACTIVE | AccountStatus.CLOSED:
+            raise ValueError(f"Nonpayment does not make an account {status}")
+        case _:
+            assert_never(status)
 
 
-def _details(case: CollectionsCase, forecast: CollectionsForecast, said: UpcomingAction | None) -> str:
-    lines = [each.words(case.calendar) for each in forecast.coming if each is not said]
-    if any(each.may_grow for each in forecast.coming):
-        lines.append("A new bill before then can add to what you must pay.")
-    lines.append("If you cannot pay in time, or you think this is wrong, please call the office.")
-    return "\n\n".join(lines)
+def _details(case: CollectionsCase, forecast: CollectionsForecast, already_said: UpcomingAction | None) -> Phrase:
+    """Write what an email or a letter adds: the other deadlines, and where to turn."""
+    paragraphs = [action.words(case.calendar) for action in forecast.coming if action is not already_said]
+    if forecast.may_grow:
+        paragraphs.append(phrase("A new bill before then can add to what you must pay."))
+    paragraphs.append(phrase("If you cannot pay in time, or you think this is wrong, please call the office."))
+    return joined(_PARAGRAPH_BREAK, paragraphs)
 
 
-def _alert(case: CollectionsCase, key: str, topic: str, subject: str, text: str) -> Alert:
+def _alert(case: CollectionsCase, key: str, topic: Topic, subject: Phrase, text: Phrase) -> NewAlert:
     account_id = case.account.id
-    return Alert(
+    return NewAlert(
         key=f"{account_id}:{key}", topic=topic, subject=subject, text=text, link=f"/accounts/{account_id}"
     )
 
 
-def _at(case: CollectionsCase, day: date, days_later: int) -> datetime:
-    return case.calendar.at(day + timedelta(days=days_later), case.policy.alerts.reminder_time)
+def _reminder_time(case: CollectionsCase, day: date) -> datetime:
+    return case.calendar.at(day, case.policy.alerts.reminder_time)

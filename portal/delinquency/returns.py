@@ -1,79 +1,117 @@
 """What a returned payment had held off: the late fee and the cutoff whose dates have passed since.
 
-They count from the return, and concern only what was owed when the payment was made. Playing all the time
+They count from the return, and concern only what was owed when the payment was made. Replaying all the time
 since without the payment would let one late chargeback put a penalty on every bill that was paid on time.
 """
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
+from portal.accounts.enums import AccountStatus
 from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
-from portal.delinquency import cutoffs, fees
-from portal.delinquency.case import CollectionsCase, Fee
+from portal.delinquency.actions import CaseEntry, RuleAction
+from portal.delinquency.case import CollectionsCase, ScheduledRule
+from portal.delinquency.cutoffs import next_cutoff, order_cutoff
+from portal.delinquency.enums import ActionKind
+from portal.delinquency.fees import next_late_fee
 from portal.language.dates import long_date
+from portal.language.phrases import phrase
 from portal.ledger.allocation import allocate_payments
-from portal.ledger.tables import Entry
 
 
-def after_any_change(case: CollectionsCase, moment: datetime) -> None:
-    for reversal in [each for each in case.entries if each.is_return and each.effective_at == moment]:
-        payment = next(each for each in case.entries if each.id == reversal.reverses_id)
-        # In a sandbox, whose clock stands still, only the ids say what came first.
-        known = [e for e in case.entries if e.effective_at < moment or (e.id and e.id <= reversal.id)]
+def apply_returned_payments(case: CollectionsCase, moment: datetime) -> None:
+    """Deal with each payment that came back at this moment."""
+    reversals = [entry for entry in case.entries if entry.is_return and entry.effective_at == moment]
+    for reversal in reversals:
+        payment = next(entry for entry in case.entries if entry.id == reversal.reverses_id)
+        known = [entry for entry in case.entries if _was_known_by(entry, reversal)]
         if case.policy.payments.returned_brings_late_fee:
-            _late_fee(case, _as_if_unpaid(case, known, payment), payment, moment)
+            _charge_missed_late_fees(case, known, payment, moment)
         if case.policy.payments.returned_brings_cutoff:
-            _cutoff(case, known, payment, moment)
+            _order_missed_cutoff(case, known, payment, moment)
 
 
-def _as_if_unpaid(case: CollectionsCase, known: list[Entry], payment: Entry) -> CollectionsCase:
-    returned = {each.reverses_id for each in known if each.is_return}
-    entries = [
-        each
-        for each in known
-        if each.id not in returned
-        and (each.amount_cents < 0 or each.reverses_id or each.effective_at <= payment.effective_at)
-    ]
-    return replace(case, entries=entries, actions=[], earlier={}, played_at={}, _standing=None)
+def _was_known_by(entry: CaseEntry, reversal: CaseEntry) -> bool:
+    if entry.effective_at < reversal.effective_at:
+        return True
+    # In a sandbox, whose clock stands still, only the ids say what came first.
+    return entry.id is not None and reversal.id is not None and entry.id <= reversal.id
 
 
-def _late_fee(case: CollectionsCase, unpaid: CollectionsCase, payment: Entry, moment: datetime) -> None:
-    rule, since = case.policy.delinquency.late_fee, payment.effective_at
-    while (
-        (turn := fees.late_fee(unpaid, since))
-        and turn[0] < moment
-        and not (unpaid.actions and rule and rule.day)
-    ):
-        turn[1](turn[0])
-        since = turn[0] + MICROSECOND
-    for missed in unpaid.actions:
-        assert missed.entry is not None
-        same = [each for each in case.actions if each.key.partition(":returned:")[0] == missed.key]
-        charged = sum(each.entry.amount_cents for each in same if each.entry)
-        words = f"{missed.entry.description}, as a payment was returned"
-        words += f", less {dollars(charged)} charged before" if charged else ""
-        fee = Fee("penalty", words, missed.entry.amount_cents - charged, "late fees")
-        case.act(
-            "late", f"{missed.key}:returned:{payment.id}", moment, missed.owed_cents, fee=fee, at_once=True
+def _missed_actions(
+    case: CollectionsCase,
+    known: Sequence[CaseEntry],
+    payment: CaseEntry,
+    returned_at: datetime,
+    next_deadline: Callable[[CollectionsCase, datetime], ScheduledRule | None],
+    *,
+    first_only: bool,
+) -> list[RuleAction]:
+    """Run one rule from the payment to its return, as if no returned payment had been made and nothing billed."""
+    returned_ids = {entry.reverses_id for entry in known if entry.is_return}
+    entries = []
+    for entry in known:
+        is_charge = entry.amount_cents >= 0 and not entry.reverses_id
+        is_later_charge = is_charge and entry.effective_at > payment.effective_at
+        if entry.id not in returned_ids and not is_later_charge:
+            entries.append(entry)
+    unpaid = case.what_if(entries, actions=[])
+
+    since = payment.effective_at
+    while not (first_only and unpaid.actions):
+        scheduled = next_deadline(unpaid, since)
+        if scheduled is None or scheduled.deadline >= returned_at:
+            break
+        scheduled.enforce(scheduled.deadline)
+        since = scheduled.deadline + MICROSECOND
+    return unpaid.actions
+
+
+def _charge_missed_late_fees(
+    case: CollectionsCase, known: Sequence[CaseEntry], payment: CaseEntry, moment: datetime
+) -> None:
+    rule = case.policy.delinquency.late_fee
+    is_monthly = rule is not None and rule.day is not None
+    for missed in _missed_actions(case, known, payment, moment, next_late_fee, first_only=is_monthly):
+        assert missed.fee is not None
+        charged_cents = sum(
+            action.fee_cents for action in case.actions if missed.key in (action.key, action.about_key)
         )
+        if charged_cents:
+            working = phrase(
+                "%(working)s, as a payment was returned, less %(amount)s charged before",
+                working=missed.fee.working,
+                amount=dollars(charged_cents),
+            )
+        else:
+            working = phrase("%(working)s, as a payment was returned", working=missed.fee.working)
+        action = RuleAction(
+            ActionKind.LATE_FEE,
+            f"{missed.key}:returned:{payment.id}",
+            moment,
+            missed.owed_cents,
+            about_key=missed.key,
+            fee=missed.fee._replace(cents=missed.fee.cents - charged_cents, working=working),
+        )
+        case.take(action, at_once=True)
 
 
-def _cutoff(case: CollectionsCase, known: list[Entry], payment: Entry, moment: datetime) -> None:
-    rule, since = case.policy.delinquency.cutoff, payment.effective_at
-    was_cut_off_anyway = any(each.kind == "cutoff" and each.deadline >= since for each in case.actions)
-    if rule is None or case.status != "active" or was_cut_off_anyway or case.is_held(moment):
+def _order_missed_cutoff(
+    case: CollectionsCase, known: Sequence[CaseEntry], payment: CaseEntry, moment: datetime
+) -> None:
+    rule = case.policy.delinquency.cutoff
+    was_cut_off_anyway = any(
+        action.kind == ActionKind.CUTOFF and action.deadline >= payment.effective_at for action in case.actions
+    )
+    if rule is None or case.status != AccountStatus.ACTIVE or was_cut_off_anyway or case.is_held(moment):
         return
-    unpaid = _as_if_unpaid(case, known, payment)
-    while not unpaid.actions:
-        turn = cutoffs.cutoff(unpaid, since)
-        if turn is None or turn[0] >= moment:
-            return
-        turn[1](turn[0])
-        since = turn[0] + MICROSECOND
-    day = case.calendar.day_of(unpaid.actions[0].deadline)
-    if owed := allocate_payments(known).cents_to_clear(
-        lambda charge: bool(charge.due_on and charge.due_on <= day)
-    ):
-        why = f"the payment that met the {long_date(day)} deadline was returned"
-        cutoffs.order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed, why, at_once=True)
+    missed = _missed_actions(case, known, payment, moment, next_cutoff, first_only=True)
+    if not missed:
+        return
+    day = case.calendar.day_of(missed[0].deadline)
+    open_items = allocate_payments(known)
+    owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on is not None and charge.due_on <= day)
+    if owed_cents:
+        reason = phrase("the payment that met the %(date)s deadline was returned", date=long_date(day))
+        order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed_cents, reason, at_once=True)

@@ -3,27 +3,33 @@ from datetime import date, datetime
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from portal.core.database import Cents, Id, Table
+from portal.core.database import Cents, EnumText, Id, Table
+from portal.delinquency.enums import ActionKind
 from portal.ledger.tables import Entry
 
-_STANDS = text("undone_at IS NULL")
+_NOT_UNDONE = text("undone_at IS NULL")
 
 
 class Action(Table):
-    """One thing that a rule did to an account. fees.py and cutoffs.py have the kinds."""
+    """One thing that a rule did to an account."""
 
     __tablename__ = "delinquency_actions"
     __table_args__ = (
-        Index(None, "account_id", "key", unique=True, sqlite_where=_STANDS, postgresql_where=_STANDS),
+        Index(None, "account_id", "key", unique=True, sqlite_where=_NOT_UNDONE, postgresql_where=_NOT_UNDONE),
     )
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"))
-    key: Mapped[str]
-    kind: Mapped[str]
+    key: Mapped[str]  # The same each time that the rules come to this action, so that it is taken once.
+    kind: Mapped[ActionKind] = mapped_column(EnumText(ActionKind))
     deadline: Mapped[datetime]  # The moment at which the rule looked.
     owed_cents: Mapped[Cents]  # What would have avoided it.
     next_deadline: Mapped[datetime | None]  # The date that a notice gives.
     is_spared: Mapped[bool]  # A cutoff that was found late, when it was no longer right to lock.
+    # The action that this one clears, the cutoff that this fee is for, or the late fee that a returned
+    # payment had held off. It is a key and not an id, because that last was never taken.
+    about_key: Mapped[str | None]
+    fee_position: Mapped[int | None]  # A cutoff fee's place in the policy's list, from 0.
+    oldest_due_on: Mapped[date | None]  # The debt that a pull notice is about.
     entry_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     undone_at: Mapped[datetime | None]
 

@@ -1,16 +1,31 @@
-"""Plays a case through time. Enforcing deadlines and forecasting them are both this one function."""
+"""Takes a case through time. Enforcing deadlines and forecasting them are both this one function."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from portal.accounts.enums import AccountStatus
 from portal.core.calendar import MICROSECOND
-from portal.delinquency import cutoffs, fees, returns
-from portal.delinquency.case import CollectionsCase
-from portal.delinquency.tables import Action
+from portal.delinquency import cutoffs, fees, forfeiture, restoration, returns
+from portal.delinquency.actions import RuleAction
+from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.policy.model import Policy
 
 # Rules whose deadlines fall in the same instant run in this order, and none sees what the others post.
-_RULES = (fees.late_fee, fees.arrears_fee, fees.interest, cutoffs.cutoff, cutoffs.forfeiture)
+_DEADLINE_RULES = (
+    fees.next_late_fee,
+    fees.next_arrears_fee,
+    fees.next_interest,
+    cutoffs.next_cutoff,
+    forfeiture.next_forfeiture_stage,
+)
+# These run, in this order, whenever money, a hold or a policy arrives.
+_CHANGE_RULES = (
+    fees.charge_for_late_office_payment,
+    returns.apply_returned_payments,
+    restoration.clear_what_is_paid,
+    restoration.restore_service_if_due,
+)
 
 
 def run_rules(
@@ -19,30 +34,39 @@ def run_rules(
     until: datetime,
     changes: Sequence[datetime] = (),
     policies: Sequence[tuple[datetime, Policy]] = (),
-) -> Iterator[list[Action]]:
-    """Yields what is done at each moment. A deadline at `until` itself has not passed yet.
+) -> Iterator[list[RuleAction]]:
+    """Add to the case what the rules do, and yield each moment's actions. A deadline at `until` has not passed.
 
-    `changes` are the moments at which an entry, a hold or a policy arrived.
+    `changes` are the moments at which an entry, a hold or a policy arrived. `policies` has each policy with
+    the time it was applied, oldest first.
     """
-    moments = sorted({since, *(moment for moment in changes if moment >= since)})
-    while case.status != "forfeited":
-        case.policy = next((policy for at, policy in reversed(policies) if at <= since), case.policy)
-        turns = [turn for rule in _RULES if (turn := rule(case, since))]
-        moment = min([deadline for deadline, _ in turns] + moments[:1], default=None)
-        if moment is None or moment > until:
-            return
-        done = len(case.actions)
-        if moments and moments[0] == moment:
-            fees.after_any_change(case, moments.pop(0))
-            returns.after_any_change(case, moment)
-            cutoffs.after_any_change(case, moment)
-            since = moment  # The change may have moved a deadline, so the rules are asked again.
-        elif moment == until:
-            return
+    changes_ahead = deque(sorted({since, *(moment for moment in changes if moment >= since)}))
+    while case.status != AccountStatus.FORFEITED:
+        for applied_at, policy in policies:
+            if applied_at <= since:
+                case.policy = policy
+        scheduled = _scheduled_rules(case, since)
+        next_deadline = min((rule.deadline for rule in scheduled), default=None)
+        count_before = len(case.actions)
+
+        if changes_ahead and (next_deadline is None or changes_ahead[0] <= next_deadline):
+            since = changes_ahead.popleft()  # The change may move a deadline, so the rules are asked again.
+            if since > until:
+                return
+            for apply_rule in _CHANGE_RULES:
+                apply_rule(case, since)
+        elif next_deadline is not None and next_deadline < until:
+            for rule in scheduled:
+                if rule.deadline == next_deadline:
+                    rule.enforce(next_deadline)
+            since = next_deadline + MICROSECOND
         else:
-            for deadline, enforce in turns:
-                if deadline == moment:
-                    enforce(deadline)
-            since = moment + MICROSECOND
-        if case.actions[done:]:
-            yield case.actions[done:]
+            return
+
+        if len(case.actions) > count_before:
+            yield case.actions[count_before:]
+
+
+def _scheduled_rules(case: CollectionsCase, since: datetime) -> list[ScheduledRule]:
+    answers = [next_deadline(case, since) for next_deadline in _DEADLINE_RULES]
+    return [answer for answer in answers if answer is not None]

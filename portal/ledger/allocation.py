@@ -1,6 +1,6 @@
 """Matches payments to charges.
 
-The matches are worked out from the entries each time, not stored. A payment keyed late, or a reversal,
+The matches are calculated from the entries each time, not stored. A payment keyed late, or a reversal,
 then needs no repair of earlier matches, and what was unpaid at any past moment is the same question as
 what is unpaid now. The cost is reading one account's whole history, a few dozen rows a year.
 """
@@ -8,22 +8,26 @@ what is unpaid now. The cost is reading one account's whole history, a few dozen
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import accumulate
 
-from portal.ledger.tables import Entry
+from portal.ledger.enums import EntryKind
+from portal.ledger.values import Allocatable
 from portal.policy.model import Policy
 
-BILL_KINDS = ("bill", "opening_balance")
-FEE_KINDS = ("penalty", "fee")  # Overdue from the moment they are posted.
+BILL_KINDS = (EntryKind.BILL, EntryKind.OPENING_BALANCE)
+FEE_KINDS = (EntryKind.PENALTY, EntryKind.FEE)  # Overdue from the moment they are posted.
 # Charged outside a bill, and open to a waiver.
-EXTRA_KINDS = (*FEE_KINDS, "interest", "membership", "charge")
+EXTRA_KINDS = (*FEE_KINDS, EntryKind.INTEREST, EntryKind.MEMBERSHIP, EntryKind.CHARGE)
 
 
 @dataclass
 class OpenCharge:
-    entry: Entry
+    entry: Allocatable
     due_on: date | None  # None: with a bill that has not been posted yet.
     unpaid_cents: int
+
+    @property
+    def is_bill(self) -> bool:
+        return self.entry.kind in BILL_KINDS
 
     def is_overdue(self, policy: Policy, now: datetime) -> bool:
         if self.entry.kind in FEE_KINDS:
@@ -33,6 +37,8 @@ class OpenCharge:
 
 @dataclass(frozen=True)
 class OpenItems:
+    """What is left once payments are matched to charges: either unpaid charges or a credit."""
+
     charges: list[OpenCharge]  # Earliest due first.
     credit_cents: int
 
@@ -40,70 +46,112 @@ class OpenItems:
     def balance_cents(self) -> int:
         return sum(charge.unpaid_cents for charge in self.charges) - self.credit_cents
 
+    @property
+    def oldest_due_on(self) -> date | None:
+        return self.charges[0].due_on if self.charges else None
+
+    @property
+    def undated_cents(self) -> int:
+        """The charges that fall due with the next bill."""
+        return sum(charge.unpaid_cents for charge in self.charges if charge.due_on is None)
+
     def due_now_cents(self, policy: Policy, now: datetime) -> int:
-        """The balance, less later installments and the charges that wait for the next bill."""
-        dates = [charge.due_on for charge in self.charges if charge.due_on]
-        coming = (c.due_on for c in self.charges if c.due_on and not c.is_overdue(policy, now))
-        next_due = min(coming, default=date.max)
+        """Return the balance, less later installments and the charges that wait for the next bill.
 
-        def is_later(charge: OpenCharge) -> bool:
-            return (
-                bool(dates)
-                if charge.due_on is None
-                else charge.entry.kind == "instalment" and charge.due_on > next_due
-            )
-
-        return self.balance_cents - sum(charge.unpaid_cents for charge in self.charges if is_later(charge))
+        If such charges are all that is owed, they are asked for now.
+        """
+        if self.oldest_due_on is None:
+            return self.balance_cents
+        next_due_on = self._next_due_on(policy, now)
+        later_cents = self.undated_cents
+        for charge in self.charges:
+            if charge.entry.kind == EntryKind.INSTALLMENT and charge.due_on and charge.due_on > next_due_on:
+                later_cents += charge.unpaid_cents
+        return self.balance_cents - later_cents
 
     def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
         return [charge for charge in self.charges if charge.is_overdue(policy, now)]
 
     def overdue_cents(self, policy: Policy, now: datetime) -> int:
+        """Return the least payment that leaves nothing overdue."""
         return self.cents_to_clear(lambda charge: charge.is_overdue(policy, now))
 
-    def cents_to_clear(self, matters: Callable[[OpenCharge], bool]) -> int:
-        """The least payment that settles these charges, which first has to settle all those before them."""
-        last = max((index for index, charge in enumerate(self.charges) if matters(charge)), default=-1)
-        return sum(charge.unpaid_cents for charge in self.charges[: last + 1])
+    def cents_to_clear(self, must_be_paid: Callable[[OpenCharge], bool]) -> int:
+        """Return the least payment that settles these charges. It has to settle all those before them first."""
+        running_cents = 0
+        needed_cents = 0
+        for charge in self.charges:
+            running_cents += charge.unpaid_cents
+            if must_be_paid(charge):
+                needed_cents = running_cents
+        return needed_cents
 
     def unpaid_of(self, entry_id: int) -> int:
         return sum(charge.unpaid_cents for charge in self.charges if charge.entry.id == entry_id)
 
+    def _next_due_on(self, policy: Policy, now: datetime) -> date:
+        for charge in self.charges:
+            if charge.due_on and not charge.is_overdue(policy, now):
+                return charge.due_on
+        return date.max
 
-def allocate_payments(entries: Iterable[Entry], as_of: datetime | None = None) -> OpenItems:
-    """Replays entries in order: each credit settles what falls due earliest, and any rest waits."""
+
+def allocate_payments(entries: Iterable[Allocatable], as_of: datetime | None = None) -> OpenItems:
+    """Replay the entries in order. Each credit settles what falls due earliest, and any rest waits."""
     counted = [entry for entry in entries if as_of is None or entry.effective_at <= as_of]
-    reversed_ids = {entry.reverses_id for entry in counted if entry.reverses_id}
+    in_order = sorted(_without_reversed_pairs(counted), key=_replay_order)
     charges: list[OpenCharge] = []
-    credit = 0
-    # A fee that a payment brings has that payment's time, and is there for the payment to settle.
-    standing = [entry for entry in counted if not (entry.reverses_id or entry.id in reversed_ids)]
-    standing.sort(key=lambda entry: (entry.effective_at, entry.amount_cents < 0 and not entry.settles_id))
-    # Nothing is left of all that came before the balance was last zero.
-    balances = [0, *accumulate(entry.amount_cents for entry in standing)]
-    for entry in standing[len(standing) - balances[::-1].index(0) :]:
+    credit_cents = 0
+    for entry in _entries_since_last_zero_balance(in_order):
         if entry.amount_cents > 0:
-            charges.append(
-                OpenCharge(entry, entry.due_on or _next_bill_due(counted, entry), entry.amount_cents)
-            )
+            due_on = entry.due_on or _due_date_of_next_bill(counted, entry)
+            charges.append(OpenCharge(entry, due_on, entry.amount_cents))
             charges.sort(key=lambda charge: charge.due_on or date.max)
         else:
-            credit -= entry.amount_cents
-            for charge in [
-                each for each in charges if entry.settles_id and each.entry.id == entry.settles_id
-            ]:
-                settled = min(credit, charge.unpaid_cents)
-                credit, charge.unpaid_cents = credit - settled, charge.unpaid_cents - settled
-                charges = [each for each in charges if each.unpaid_cents]
-        while credit and charges:
-            settled = min(credit, charges[0].unpaid_cents)
-            credit -= settled
-            charges[0].unpaid_cents -= settled
-            if not charges[0].unpaid_cents:
-                del charges[0]
-    return OpenItems(charges, credit)
+            credit_cents -= entry.amount_cents
+            if entry.settles_id:
+                named = [charge for charge in charges if charge.entry.id == entry.settles_id]
+                credit_cents = _settle(named, credit_cents)
+        if credit_cents:
+            credit_cents = _settle(charges, credit_cents)
+        charges = [charge for charge in charges if charge.unpaid_cents]
+    return OpenItems(charges, credit_cents)
 
 
-def _next_bill_due(entries: Sequence[Entry], charge: Entry) -> date | None:
-    later = (bill for bill in entries if bill.kind == "bill" and bill.effective_at > charge.effective_at)
-    return min((bill.due_on for bill in later if bill.due_on), default=None)
+def _without_reversed_pairs(entries: Sequence[Allocatable]) -> list[Allocatable]:
+    reversed_ids = {entry.reverses_id for entry in entries if entry.reverses_id}
+    return [entry for entry in entries if not entry.reverses_id and entry.id not in reversed_ids]
+
+
+def _replay_order(entry: Allocatable) -> tuple[datetime, bool]:
+    """A fee that a payment brings has that payment's time, and must be there for the payment to settle."""
+    goes_last = entry.amount_cents < 0 and not entry.settles_id
+    return entry.effective_at, goes_last
+
+
+def _entries_since_last_zero_balance(entries: Sequence[Allocatable]) -> Sequence[Allocatable]:
+    """Nothing is left unpaid or unspent of all that came before."""
+    balance_cents = 0
+    settled_count = 0
+    for count, entry in enumerate(entries, start=1):
+        balance_cents += entry.amount_cents
+        if balance_cents == 0:
+            settled_count = count
+    return entries[settled_count:]
+
+
+def _settle(charges: Sequence[OpenCharge], credit_cents: int) -> int:
+    """Pay the charges down in order, and return what is left of the credit."""
+    for charge in charges:
+        settled_cents = min(credit_cents, charge.unpaid_cents)
+        charge.unpaid_cents -= settled_cents
+        credit_cents -= settled_cents
+        if not credit_cents:
+            break
+    return credit_cents
+
+
+def _due_date_of_next_bill(entries: Sequence[Allocatable], charge: Allocatable) -> date | None:
+    bills = (entry for entry in entries if entry.kind == EntryKind.BILL)
+    due_dates = (bill.due_on for bill in bills if bill.due_on and bill.effective_at > charge.effective_at)
+    return min(due_dates, default=None)

@@ -16,8 +16,7 @@ def entries_of(step: Step, account_id: int) -> Sequence[Entry]:
 
 
 def entries_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Entry]]:
-    if step.ahead and all((Entry, each) in step.ahead for each in account_ids):
-        return defaultdict(list, {each: step.ahead[Entry, each] for each in account_ids})
+    """Return each account's entries, oldest first. Code that only reads them is quicker with a snapshot."""
     query = select(Entry).where(Entry.account_id.in_(account_ids)).order_by(Entry.effective_at, Entry.id)
     entries = defaultdict(list)
     for entry in step.db.scalars(query):
@@ -30,7 +29,7 @@ def open_items_of(step: Step, account_id: int) -> OpenItems:
 
 
 def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdict[int, int]:
-    """Cents owed by account id; a credit is negative."""
+    """Return the cents owed, by account id. A credit is negative."""
     query = select(Entry.account_id, func.sum(Entry.amount_cents)).group_by(Entry.account_id)
     if account_ids is not None:
         query = query.where(Entry.account_id.in_(account_ids))
@@ -39,7 +38,9 @@ def balances(step: Step, account_ids: Iterable[int] | None = None) -> defaultdic
 
 def balance_of(step: Step, account_id: int, as_of: datetime | None = None) -> int:
     query = select(func.sum(Entry.amount_cents)).where(Entry.account_id == account_id)
-    return int(step.db.scalar(query.where(Entry.effective_at <= as_of) if as_of else query) or 0)
+    if as_of:
+        query = query.where(Entry.effective_at <= as_of)
+    return int(step.db.scalar(query) or 0)
 
 
 def balance_in_book(step: Step, account_id: int, book: str) -> int:

@@ -3,89 +3,145 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple, assert_never
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction
+from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind, round_dollars
 from portal.accounts.lookup import batches
 from portal.accounts.tables import Account, Hold
 from portal.district.instance import Step
-from portal.fieldwork.orders import ENDS_SERVICE
+from portal.fieldwork.enums import ENDS_SERVICE
 from portal.fieldwork.tables import WorkOrder
 from portal.ledger.balances import balances
+from portal.messaging.enums import WarningState
 from portal.messaging.warnings import warning_states
 from portal.servicing.account_rules import forecasts_of
 
 _ACCOUNTS = select(Account).options(selectinload(Account.occupancies))
+_OFF_FOR_NONPAYMENT = (*RESTORABLE_STATUSES, AccountStatus.FORFEITED)
 
 
 @dataclass(frozen=True)
-class Ahead:
+class ComingCutoff:
     account: Account
     loss: UpcomingAction
-    warning: str
+    warning: WarningState
+
+    @property
+    def loss_label(self) -> str:
+        return _describe_loss(self.loss)
 
 
 @dataclass(frozen=True)
-class Off:
+class ShutOffAccount:
     account: Account
     balance_cents: int
     forecast: CollectionsForecast
-    order: WorkOrder | None
+    order: WorkOrder | None  # The latest that ends service.
+
+    @property
+    def next_loss_label(self) -> str:
+        return _describe_loss(self.forecast.loss) if self.forecast.loss else ""
 
 
-def cutoffs_ahead(step: Step) -> list[Ahead]:
-    accounts = step.db.scalars(
-        _ACCOUNTS.where(Account.cutoff_at.is_not(None), Account.status == "active").order_by(
-            Account.cutoff_at, Account.number
-        )
-    ).all()
-    outlooks = {
-        key: forecast for some in batches(accounts) for key, forecast in forecasts_of(step, some).items()
-    }
-    states = _states(step, accounts)
-    return [Ahead(each, loss, states[each.id]) for each in accounts if (loss := outlooks[each.id].loss)]
+class HeldAccount(NamedTuple):
+    hold: Hold
+    account: Account
 
 
-def service_off(step: Step) -> list[Off]:
-    """A forfeited membership stays on the list only while it owes something."""
+class UnwarnedAccount(NamedTuple):
+    account: Account
+    warning: WarningState
+
+
+def cutoffs_ahead(step: Step) -> list[ComingCutoff]:
+    """List the accounts that are behind and still have service, the soonest to lose it first."""
+    query = _ACCOUNTS.where(Account.cutoff_at.is_not(None), Account.status == AccountStatus.ACTIVE)
+    accounts = step.db.scalars(query.order_by(Account.cutoff_at, Account.number)).all()
+    warnings = _warnings_by_account(step, accounts)
     rows = []
-    for some in batches(
-        step.db.scalars(
-            _ACCOUNTS.where(Account.status.in_(("locked", "pulled", "forfeited"))).order_by(Account.number)
-        ).all()
-    ):
-        ids = [each.id for each in some]
-        query = select(WorkOrder).where(WorkOrder.account_id.in_(ids), WorkOrder.kind.in_(ENDS_SERVICE))
-        orders = {order.account_id: order for order in step.db.scalars(query.order_by(WorkOrder.id))}
-        outlooks, owed = forecasts_of(step, some), balances(step, ids)
-        rows += [Off(each, owed[each.id], outlooks[each.id], orders.get(each.id)) for each in some]
-    return [row for row in rows if row.account.status != "forfeited" or row.balance_cents > 0]
+    for batch in batches(accounts):
+        forecasts = forecasts_of(step, batch)
+        for account in batch:
+            if loss := forecasts[account.id].loss:
+                rows.append(ComingCutoff(account, loss, warnings[account.id]))
+    return rows
 
 
-def holds_in_force(step: Step) -> list[tuple[Hold, Account]]:
+def service_off(step: Step) -> list[ShutOffAccount]:
+    """List those that are off for nonpayment. A forfeited membership is listed only while it owes something."""
+    query = _ACCOUNTS.where(Account.status.in_(_OFF_FOR_NONPAYMENT)).order_by(Account.number)
+    rows = []
+    for batch in batches(step.db.scalars(query).all()):
+        account_ids = [account.id for account in batch]
+        orders = _latest_shutoff_orders(step, account_ids)
+        forecasts = forecasts_of(step, batch)
+        owed = balances(step, account_ids)
+        for account in batch:
+            if account.status != AccountStatus.FORFEITED or owed[account.id] > 0:
+                rows.append(ShutOffAccount(account, owed[account.id], forecasts[account.id], orders.get(account.id)))
+    return rows
+
+
+def holds_in_force(step: Step) -> list[HeldAccount]:
     query = select(Hold, Account).join(Account).where(Hold.starts_at <= step.now, Hold.ends_at >= step.now)
-    return [(hold, account) for hold, account in step.db.execute(query.order_by(Hold.ends_at))]
+    return [HeldAccount(hold, account) for hold, account in step.db.execute(query.order_by(Hold.ends_at))]
 
 
 def count_cutoffs_soon(step: Step) -> int:
-    return step.db.scalar(select(func.count(Account.id)).where(Account.cutoff_at <= _soon(step))) or 0
+    query = select(func.count(Account.id)).where(Account.cutoff_at <= _end_of_warning_period(step))
+    return step.db.scalar(query) or 0
 
 
-def unwarned(step: Step) -> list[tuple[Account, str]]:
-    """Accounts whose warning has reached nobody, so that the office can phone them."""
-    soon = step.db.scalars(
-        _ACCOUNTS.where(Account.cutoff_at <= _soon(step)).order_by(Account.cutoff_at)
-    ).all()
-    states = _states(step, soon)
-    return [(each, states[each.id]) for each in soon if states[each.id] in ("nobody", "letter")]
+def unwarned(step: Step) -> list[UnwarnedAccount]:
+    """List the accounts whose warning has reached nobody, so that the office can phone them."""
+    query = _ACCOUNTS.where(Account.cutoff_at <= _end_of_warning_period(step)).order_by(Account.cutoff_at)
+    accounts = step.db.scalars(query).all()
+    warnings = _warnings_by_account(step, accounts)
+    return [
+        UnwarnedAccount(account, warnings[account.id])
+        for account in accounts
+        if warnings[account.id] in (WarningState.NOBODY, WarningState.LETTER)
+    ]
 
 
-def _soon(step: Step) -> datetime:
-    return step.calendar.at(step.today + timedelta(days=max(step.policy.alerts.cutoff_warning_days) + 1))
+def _end_of_warning_period(step: Step) -> datetime:
+    """An account that loses service by then is due its first warning."""
+    days = max(step.policy.alerts.cutoff_warning_days) + 1
+    return step.calendar.at(step.today + timedelta(days=days))
 
 
-def _states(step: Step, accounts: Sequence[Account]) -> dict[int, str]:
-    states = warning_states(step, [(each.id, each.cutoff_at) for each in accounts if each.cutoff_at])
-    return {account_id: state for (account_id, _), state in states.items()}
+def _warnings_by_account(step: Step, accounts: Sequence[Account]) -> dict[int, WarningState]:
+    deadlines = [(account.id, account.cutoff_at) for account in accounts if account.cutoff_at]
+    return {account_id: state for (account_id, _deadline), state in warning_states(step, deadlines).items()}
+
+
+def _latest_shutoff_orders(step: Step, account_ids: Sequence[int]) -> dict[int, WorkOrder]:
+    query = select(WorkOrder).where(WorkOrder.account_id.in_(account_ids), WorkOrder.kind.in_(ENDS_SERVICE))
+    return {order.account_id: order for order in step.db.scalars(query.order_by(WorkOrder.id))}
+
+
+def _describe_loss(loss: UpcomingAction) -> str:
+    """Put it as the office would, who do not say "your meter"."""
+    match loss.kind:
+        case UpcomingKind.PULL:
+            label = "removal of the meter"
+        case UpcomingKind.FORFEIT:
+            label = "losing the membership"
+        case (
+            UpcomingKind.CUTOFF
+            | UpcomingKind.DISCONNECT
+            | UpcomingKind.LATE_FEE
+            | UpcomingKind.ARREARS_FEE
+            | UpcomingKind.CUTOFF_NOTICE
+            | UpcomingKind.LATE_RECONNECT
+        ):
+            return str(loss.avoided)
+        case _:
+            assert_never(loss.kind)
+    if loss.fee_cents:
+        label += f" and {round_dollars(loss.fee_cents)} in fees"
+    return label

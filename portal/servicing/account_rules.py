@@ -1,4 +1,4 @@
-"""The doors through which payments, reads and the worker reach the rules of an account's plan."""
+"""How payments, reads and the worker reach the rules of an account's plan, standard or prepay."""
 
 import logging
 from collections.abc import Sequence
@@ -19,42 +19,35 @@ from portal.prepay.charging import charge_usage
 from portal.prepay.position import PrepayPosition
 
 log = logging.getLogger(__name__)
-_AFTER_AN_ERROR = timedelta(minutes=10)
+_RETRY_AFTER = timedelta(minutes=10)
 
 
 def apply_account_rules(step: Step, accounts: Sequence[Account]) -> None:
-    """The accounts are locked. One that fails is marked and tried again later, and nothing else is lost."""
+    """Apply each account's rules up to now. The caller holds the accounts' locks.
+
+    An account whose rules fail is marked and tried again later, and nothing else is lost.
+    """
     if not accounts:
         return
-    step.db.flush()  # A fault in the caller's own changes is not the review's to catch.
+    step.db.flush()  # A fault in the caller's own changes must not be caught below.
     try:
         with step.db.begin_nested():
-            if standard := [account for account in accounts if account.plan == "standard"]:
-                delinquency.apply_delinquency_rules(step, standard)
-            for account in accounts:
-                if account.plan == "prepay":
-                    prepay.apply_prepay_rules(step, account)
-                account.review_error = ""
+            _apply_rules(step, accounts)
     except OperationalError:
         raise  # The database is full or away, and may have dropped the caller's changes too.
     except Exception as error:
-        if len(accounts) > 1:
+        if len(accounts) == 1:
+            _mark_failed(step, accounts[0], error)
+        else:
             for account in accounts:
                 apply_account_rules(step, [account])
-            return
-        [account] = accounts
-        log.exception("The deadlines of account %s could not be reviewed", account.number)
-        account.review_error = (
-            str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
-        )
-        account.review_at = step.now + _AFTER_AN_ERROR
 
 
 def process_new_usage(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
-    """After reads or intervals have changed. The accounts are locked."""
+    """Check reads or intervals that have changed, and charge prepay for them. The caller holds the locks."""
     unbilled = review_reads(step, accounts)
     watch_usage(step, accounts, unbilled)
-    prepaid = [account for account in accounts if account.plan == "prepay"]
+    prepaid = [account for account in accounts if account.is_prepay]
     for account in prepaid:
         charge_usage(step, account, unbilled[account.id])
     apply_account_rules(step, prepaid)
@@ -66,9 +59,24 @@ def forecast_of(step: Step, account: Account) -> CollectionsForecast:
 
 
 def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, CollectionsForecast]:
-    prepaid = {
-        account.id: PrepayPosition(step, account).forecast for account in accounts if account.plan == "prepay"
-    }
-    return prepaid | delinquency.forecasts_of(
-        step, [account for account in accounts if account.id not in prepaid]
-    )
+    """Say what happens next to each account, by its id. Nothing is saved."""
+    forecasts = delinquency.forecasts_of(step, [account for account in accounts if not account.is_prepay])
+    for account in accounts:
+        if account.is_prepay:
+            forecasts[account.id] = PrepayPosition(step, account).forecast
+    return forecasts
+
+
+def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
+    if standard := [account for account in accounts if not account.is_prepay]:
+        delinquency.apply_delinquency_rules(step, standard)
+    for account in accounts:
+        if account.is_prepay:
+            prepay.apply_prepay_rules(step, account)
+        account.review_error = ""
+
+
+def _mark_failed(step: Step, account: Account, error: Exception) -> None:
+    log.error("The deadlines of account %s could not be reviewed", account.number, exc_info=error)
+    account.review_error = str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
+    account.review_at = step.now + _RETRY_AFTER

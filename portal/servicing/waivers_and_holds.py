@@ -3,6 +3,10 @@
 from datetime import date
 
 from portal.accounts import audit, holds
+from portal.accounts.audit_types import AuditType
+from portal.fieldwork.enums import OrderKind
+from portal.language.phrases import phrase
+from portal.ledger.enums import Cause
 from portal.accounts.lookup import lock_account
 from portal.core.errors import NotFound
 from portal.core.money import dollars
@@ -10,7 +14,7 @@ from portal.district.instance import Step
 from portal.fieldwork.orders import open_orders
 from portal.identity.staff import check_not_own_account
 from portal.ledger.allocation import EXTRA_KINDS
-from portal.ledger.posting import find_entry, reverse
+from portal.ledger.posting import reversal_of, reverse
 from portal.ledger.tables import Entry
 from portal.servicing.account_rules import apply_account_rules
 
@@ -23,14 +27,14 @@ def find_fee(step: Step, entry_id: int) -> Entry:
 
 
 def waive_fee(step: Step, entry_id: int, reason: str) -> None:
-    """The fee counts as never charged, so whatever it alone caused is undone too."""
+    """Reverse a fee. It counts as never charged, so whatever it alone caused is undone too."""
     fee = find_fee(step, entry_id)
     account = lock_account(step, fee.account_id)
     check_not_own_account(step, account)
-    if find_entry(step, f"reversal:{fee.id}"):
+    if reversal_of(step, fee.id):
         return
-    reverse(step, fee, reason, "Waived")
-    audit.record(step, account.id, f"Waived {dollars(fee.amount_cents)} ({fee.description}): {reason}")
+    reverse(step, fee, reason, phrase("Waived"), cause=Cause.WAIVER)
+    audit.record(step, account.id, AuditType.FEE_WAIVED, cents=fee.amount_cents, fee=fee.full_description, reason=reason)
     account.schedule_rules_from(fee.effective_at)
     apply_account_rules(step, [account])
 
@@ -39,8 +43,8 @@ def hold_account(
     step: Step, account_id: int, last_day: date, reason: str, *, stops_fees: bool, restores_service: bool
 ) -> None:
     account = lock_account(step, account_id)
-    # A lock that has not been placed yet must not be placed now.
-    restores_service |= any(order.kind in ("lock", "disconnect") for order in open_orders(step, account_id))
+    if any(order.kind in (OrderKind.LOCK, OrderKind.DISCONNECT) for order in open_orders(step, account_id)):
+        restores_service = True  # A lock that has not been placed yet must not be placed now.
     holds.place_hold(
         step, account, last_day, reason, stops_fees=stops_fees, restores_service=restores_service
     )

@@ -1,8 +1,13 @@
 """The cutoff list, and what staff can do about an account that is behind."""
 
+from enum import StrEnum
+from typing import assert_never
+
 from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.enums import AccountStatus
+from portal.messaging.enums import WarningState
 from portal.accounts.lookup import get_account, lock_account
 from portal.core.money import dollars
 from portal.delinquency import liens
@@ -19,12 +24,20 @@ from portal.web.office.accounts import back_to_account
 pages = Blueprint("cutoffs", __name__)
 
 
+class HoldOption(StrEnum):
+    STOP_FEES = "fees"
+    RESTORE_SERVICE = "restore"
+
+
 class HoldForm(Form):
     last_day = date_field("Last day of the hold", noun="the last day")
     reason = text_field("Reason", hint="Only staff see this.")
     also = Checkboxes(
         "As well as stopping a shut-off",
-        {"fees": "Charge no late fees meanwhile", "restore": "Restore service now"},
+        {
+            HoldOption.STOP_FEES: "Charge no late fees meanwhile",
+            HoldOption.RESTORE_SERVICE: "Restore service now",
+        },
     )
 
 
@@ -35,13 +48,31 @@ class LienForm(Form):
     costs = money_field("Collection costs", hint="They are charged to the account.", blank=0)
 
 
+@pages.app_template_filter("warning_tone")
+def warning_tone(state: WarningState) -> str:
+    """Give the CSS class of the tag that says whether a warning arrived."""
+    match state:
+        case WarningState.REACHED:
+            return "good"
+        case WarningState.NOBODY:
+            return "bad"
+        case WarningState.LETTER:
+            return "warn"
+        case WarningState.NONE | WarningState.ON_ITS_WAY:
+            return ""
+        case _:
+            assert_never(state)
+
+
 @pages.get("/cutoffs")
 @allow(OFFICE)
 def listing() -> str:
+    off = service_off(step())
     return render_template(
         "office/cutoffs.html",
         ahead=cutoffs_ahead(step()),
-        off=service_off(step()),
+        off=off,
+        off_balance_cents=sum(row.balance_cents for row in off),
         holds=holds_in_force(step()),
     )
 
@@ -57,20 +88,21 @@ def told(account_id: int) -> ResponseReturnValue:
 @pages.route("/accounts/<int:account_id>/hold", methods=["GET", "POST"])
 @allow(CLERKS)
 def hold(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), HoldForm()
-    unavailable = {"fees": account.plan == "prepay", "restore": account.status != "locked"}
-    form.also.options = {key: words for key, words in form.also.options.items() if not unavailable[key]}
+    account = get_account(step(), account_id)
+    is_locked = account.status == AccountStatus.LOCKED
+    form = HoldForm()
+    is_offered = {HoldOption.STOP_FEES: not account.is_prepay, HoldOption.RESTORE_SERVICE: is_locked}
+    form.also.options = {option: label for option, label in form.also.options.items() if is_offered[option]}
     if form.is_sent_and_valid():
         with refusals(form):
-            terms = {"stops_fees": "fees" in form.also.data, "restores_service": "restore" in form.also.data}
             with writing(current_login().email) as change:
                 waivers_and_holds.hold_account(
-                    change, account_id, form.last_day.value, form.reason.value, **terms
+                    change, account_id, form.last_day.value, form.reason.value, stops_fees=HoldOption.STOP_FEES in form.also.data, restores_service=HoldOption.RESTORE_SERVICE in form.also.data
                 )
             return back_to_account(
                 account_id, f"The account is on hold through {long_date(form.last_day.value)}."
             )
-    return render_template("office/hold.html", account=account, form=form)
+    return render_template("office/hold.html", account=account, is_locked=is_locked, form=form)
 
 
 @pages.post("/accounts/<int:account_id>/holds/<int:hold_id>/end")
@@ -84,7 +116,8 @@ def end_hold(account_id: int, hold_id: int) -> ResponseReturnValue:
 @pages.route("/fees/<int:entry_id>/waive", methods=["GET", "POST"])
 @allow(CLERKS)
 def waive(entry_id: int) -> ResponseReturnValue:
-    fee, form = waivers_and_holds.find_fee(step(), entry_id), ReasonForm()
+    fee = waivers_and_holds.find_fee(step(), entry_id)
+    form = ReasonForm()
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
             waivers_and_holds.waive_fee(change, entry_id, form.reason.value)
@@ -97,7 +130,8 @@ def waive(entry_id: int) -> ResponseReturnValue:
 @pages.route("/accounts/<int:account_id>/lien", methods=["GET", "POST"])
 @allow(CLERKS)
 def lien(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), LienForm()
+    account = get_account(step(), account_id)
+    form = LienForm()
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(current_login().email) as change:
@@ -113,7 +147,8 @@ def lien(account_id: int) -> ResponseReturnValue:
 @pages.route("/accounts/<int:account_id>/lien/release", methods=["GET", "POST"])
 @allow(CLERKS)
 def release_lien(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), ReasonForm()
+    account = get_account(step(), account_id)
+    form = ReasonForm()
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
             liens.release_lien(change, lock_account(change, account_id), form.reason.value)

@@ -1,0 +1,70 @@
+"""Actions as the rules handle them: plain values, which enforcement.py saves and a forecast throws away."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import NamedTuple
+
+from portal.accounts.enums import AccountStatus
+from portal.delinquency.enums import ActionKind
+from portal.language.phrases import BLANK, Phrase
+from portal.ledger.enums import EntryKind
+from portal.ledger.values import EntryValue, UnpostedEntry
+
+CaseEntry = EntryValue | UnpostedEntry
+
+# The revenue books that the rules charge to.
+LATE_FEES = "late fees"
+SERVICE_FEES = "service fees"
+INTEREST = "interest"
+
+
+class Fee(NamedTuple):
+    """What a rule charges."""
+
+    kind: EntryKind
+    cents: int
+    revenue: str
+    description: Phrase
+    working: Phrase = BLANK
+
+
+@dataclass(eq=False, slots=True)
+class RuleAction:
+    """`tables.Action` explains the fields."""
+
+    kind: ActionKind
+    key: str
+    deadline: datetime
+    owed_cents: int = 0
+    next_deadline: datetime | None = None
+    is_spared: bool = False
+    about_key: str | None = None
+    fee_position: int | None = None
+    oldest_due_on: date | None = None
+    fee: Fee | None = None  # Only on an action that has just been decided on.
+    entry: CaseEntry | None = None  # Its fee, as deadlines count it.
+    id: int | None = None  # Once it is saved.
+    is_undone: bool = False
+    resulting_status: AccountStatus | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.resulting_status = None if self.is_spared else self.kind.resulting_status
+
+    @property
+    def fee_cents(self) -> int:
+        return self.entry.amount_cents if self.entry else 0
+
+
+def last_status_change(actions: Sequence[RuleAction]) -> RuleAction | None:
+    for action in reversed(actions):
+        if action.resulting_status:
+            return action
+    return None
+
+
+def status_after(actions: Sequence[RuleAction]) -> AccountStatus:
+    for action in reversed(actions):
+        if action.resulting_status:
+            return action.resulting_status
+    return AccountStatus.ACTIVE

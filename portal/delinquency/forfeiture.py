@@ -1,0 +1,83 @@
+"""The rule for a debt that stays unpaid: a notice, removal of the meter, and loss of the membership."""
+
+from datetime import date, datetime, timedelta
+from functools import partial
+
+from portal.delinquency.actions import RuleAction
+from portal.delinquency.case import CollectionsCase, ScheduledRule
+from portal.delinquency.cutoffs import is_overtaken
+from portal.delinquency.enums import ActionKind
+from portal.delinquency.restoration import cents_to_restore, restoration_fee
+from portal.policy.delinquency import Forfeiture
+
+
+def next_forfeiture_stage(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+    rule = case.policy.delinquency.forfeiture
+    if rule is None or case.account.is_closed:
+        return None
+    change = case.last_status_change
+    if change and change.kind == ActionKind.PULL and change.next_deadline:
+        deadline = case.after_holds(change.next_deadline)
+        if deadline < since or _pending_payment_would_reinstate(case, deadline):
+            return None
+        return ScheduledRule(deadline, partial(_forfeit, case, change))
+
+    oldest_due_on = case.open_items(since).oldest_due_on
+    if oldest_due_on is None:
+        return None
+    notice = case.open_action(ActionKind.PULL_NOTICE)
+    if notice and notice.oldest_due_on == oldest_due_on and notice.next_deadline:
+        deadline = case.after_holds(notice.next_deadline)
+        if deadline >= since:
+            return ScheduledRule(deadline, partial(_pull_meter, case, rule))
+    notice_at = _next_notice_time(case, rule, oldest_due_on, since)
+    return ScheduledRule(notice_at, partial(_give_notice, case, rule, oldest_due_on))
+
+
+def _pending_payment_would_reinstate(case: CollectionsCase, deadline: datetime) -> bool:
+    """Such a payment is waited for. If it fails, the time since it was made is replayed."""
+    if not any(entry.is_pending for entry in case.entries):
+        return False
+    return case.open_items(deadline).balance_cents + restoration_fee(case).cents <= 0
+
+
+def _next_notice_time(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, since: datetime) -> datetime:
+    earliest_pull = case.policy.last_moment_to_pay(oldest_due_on + timedelta(days=rule.pull_after_days))
+    notice_day = case.calendar.day_of(earliest_pull) - timedelta(days=rule.notice_days)
+    earliest_notice = max(since, case.calendar.at(notice_day))
+    return case.calendar.next_daily(earliest_notice, case.policy.alerts.reminder_time)
+
+
+def _give_notice(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, moment: datetime) -> None:
+    if case.open_items(moment).oldest_due_on != oldest_due_on:
+        return
+    pull_day = case.calendar.day_of(case.after_notice(moment, rule.notice_days))
+    notice = RuleAction(
+        ActionKind.PULL_NOTICE,
+        f"pull_notice:{oldest_due_on}:{case.calendar.day_of(moment)}",
+        moment,
+        next_deadline=case.policy.last_moment_to_pay(pull_day),
+        oldest_due_on=oldest_due_on,
+    )
+    case.take(notice)
+
+
+def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
+    day = case.calendar.day_of(deadline)
+    oldest_due_on = case.open_items(deadline).oldest_due_on
+    if oldest_due_on is None or (day - oldest_due_on).days < rule.pull_after_days:
+        return
+    owed_cents = case.overdue_cents(deadline)
+    pull = RuleAction(
+        ActionKind.PULL,
+        f"pull:{day}",
+        deadline,
+        owed_cents,
+        next_deadline=case.after_notice(deadline, rule.reinstate_within_days),
+        is_spared=is_overtaken(case, deadline, owed_cents),
+    )
+    case.take(pull)
+
+
+def _forfeit(case: CollectionsCase, pull: RuleAction, deadline: datetime) -> None:
+    case.take(RuleAction(ActionKind.FORFEIT, f"forfeit:{pull.key}", deadline, cents_to_restore(case, deadline)))

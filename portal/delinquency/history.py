@@ -1,0 +1,92 @@
+"""An account's snapshot with what the rules have done to it, and the cases that are made from the two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from portal.accounts.forecast import CollectionsForecast
+from portal.accounts.tables import Account
+from portal.core.calendar import MICROSECOND
+from portal.delinquency.actions import CaseEntry, RuleAction
+from portal.delinquency.case import CollectionsCase
+from portal.delinquency.enums import ActionKind
+from portal.delinquency.forecast import forecast
+from portal.delinquency.timeline import run_rules
+from portal.policy.model import Policy
+from portal.snapshots.account import AccountSnapshot
+
+# These are taken in the very instant of a payment. Others are taken once their deadline has passed.
+_TAKEN_AT_ONCE = (ActionKind.RESTORE, ActionKind.RESTORE_FEE, ActionKind.CLEARED)
+
+
+@dataclass(frozen=True)
+class CollectionsHistory:
+    snapshot: AccountSnapshot
+    actions: Sequence[RuleAction] = ()  # Oldest first, without those that were undone.
+
+    @property
+    def account(self) -> Account:
+        return self.snapshot.account
+
+    def latest_moment(self, now: datetime) -> datetime:
+        """Return `now`, unless the history has something later.
+
+        Another machine's clock, or a transaction that began after ours, may be a little ahead.
+        """
+        passed = [action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE]
+        return max(now, self.account.reviewed_through, *self._changes(), *passed)
+
+    def as_of(self, since: datetime, policy: Policy, now: datetime) -> CollectionsCase:
+        """Make the case without what the rules did from `since` on, ready to be replayed."""
+        earlier_actions = {action.key: action for action in self.actions if action.deadline >= since}
+        waived_ids = self._waived_ids()
+        left_out_ids = waived_ids | {action.entry.id for action in earlier_actions.values() if action.entry}
+        entries: list[CaseEntry] = [
+            entry
+            for entry in self.snapshot.entries
+            if entry.id not in left_out_ids and entry.reverses_id not in waived_ids
+        ]
+        return CollectionsCase(
+            account=self.account,
+            policy=policy,
+            now=now,
+            holds=self.snapshot.holds,
+            entries=[*entries, *self.snapshot.pending],
+            actions=[action for action in self.actions if action.key not in earlier_actions],
+            earlier_actions=earlier_actions,
+            waived_ids=waived_ids,
+        )
+
+    def caught_up(
+        self, policy: Policy, now: datetime, policies: Sequence[tuple[datetime, Policy]] = ()
+    ) -> CollectionsCase:
+        """Run the rules from where they last stopped to the present.
+
+        `policies` are those in force over that time, as `run_rules` takes them. Without any, `policy` covers it.
+        """
+        since = self.account.reviewed_through
+        case = self.as_of(since, policy, now)
+        if policies:
+            _applied_at, case.policy = policies[0]
+        changes = self._changes() + [applied_at for applied_at, _policy in policies]
+        for _actions in run_rules(case, since, self.latest_moment(now), changes, policies):
+            pass
+        case.policy = policy
+        return case
+
+    def forecast(self, policy: Policy, now: datetime) -> CollectionsForecast:
+        """Say what happens next. It is right even if the worker is behind."""
+        return forecast(self.caught_up(policy, now), self.latest_moment(now))
+
+    def _changes(self) -> list[datetime]:
+        """List the moments at which money or a hold arrived."""
+        moments = [entry.effective_at for entry in self.snapshot.entries]
+        moments += [payment.effective_at for payment in self.snapshot.pending]
+        return moments + [hold.starts_at for hold in self.snapshot.holds]
+
+    def _waived_ids(self) -> frozenset[int]:
+        """Find the charges that were reversed, for whatever reason."""
+        reversed_ids = {entry.reverses_id for entry in self.snapshot.entries if entry.reverses_id}
+        return frozenset(
+            entry.id for entry in self.snapshot.entries if entry.id in reversed_ids and entry.amount_cents > 0
+        )

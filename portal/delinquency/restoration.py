@@ -1,0 +1,80 @@
+"""What a payment or a hold puts right: it clears notices, and brings service back."""
+
+from datetime import datetime
+
+from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
+from portal.delinquency.case import CollectionsCase
+from portal.delinquency.cutoffs import cents_to_avoid_cutoff, cutoff_date_on_notice
+from portal.delinquency.enums import ActionKind
+from portal.language.phrases import phrase
+from portal.ledger.enums import EntryKind
+from portal.policy.enums import RestoredBy
+
+
+def clear_what_is_paid(case: CollectionsCase, moment: datetime) -> None:
+    """Close an arrears fee, a spared cutoff or a notice whose debt is paid, so that its rule starts afresh."""
+    arrears_fee = case.open_action(ActionKind.ARREARS_FEE)
+    if arrears_fee and _nothing_is_overdue(case, moment):
+        _clear(case, arrears_fee, moment)
+
+    cutoff = case.open_action(ActionKind.CUTOFF)
+    if cutoff and cutoff.is_spared and _nothing_is_overdue(case, moment):
+        _clear(case, cutoff, moment)
+
+    rule = case.policy.delinquency.cutoff
+    notice = case.open_action(ActionKind.CUTOFF_NOTICE)
+    cutoff_at = cutoff_date_on_notice(case)
+    if rule is None or notice is None or cutoff_at is None or cutoff_at < moment:
+        return
+    if not cents_to_avoid_cutoff(case, rule, moment, cutoff_at):
+        _clear(case, notice, moment)
+
+
+def restore_service_if_due(case: CollectionsCase, moment: datetime) -> None:
+    shutoff = case.last_status_change
+    if shutoff is None or case.status not in RESTORABLE_STATUSES:
+        return
+    key = f"restore:{shutoff.key}"
+    fee_key = f"fee:{key}"
+    is_paid = cents_to_restore(case, moment) <= 0
+    # A bill or a returned payment that arrives in the same instant does not take a restoration back.
+    was_restored = key in case.earlier_actions and case.earlier_actions[key].deadline <= moment
+    if not (is_paid or was_restored or _is_restored_by_a_hold(case, moment)):
+        return
+    if is_paid or fee_key in case.earlier_actions:
+        case.take(RuleAction(ActionKind.RESTORE_FEE, fee_key, moment, fee=restoration_fee(case)), at_once=True)
+    case.take(RuleAction(ActionKind.RESTORE, key, moment))
+
+
+def cents_to_restore(case: CollectionsCase, moment: datetime) -> int:
+    """Return what brings service back. A payment counts toward it only once it has cleared."""
+    rule = case.policy.delinquency.cutoff
+    open_items = case.cleared_open_items(moment)
+    if case.status == AccountStatus.LOCKED and (rule is None or rule.restored_by == RestoredBy.OVERDUE):
+        return open_items.overdue_cents(case.policy, moment)
+    return open_items.balance_cents + restoration_fee(case).cents
+
+
+def restoration_fee(case: CollectionsCase) -> Fee:
+    rules = case.policy.delinquency
+    if case.status == AccountStatus.PULLED:
+        cents = rules.forfeiture.reinstatement_fee if rules.forfeiture else 0
+        return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reinstatement fee"))
+    cents = rules.cutoff.reconnect_fee if rules.cutoff else 0
+    return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reconnect fee"))
+
+
+def _nothing_is_overdue(case: CollectionsCase, moment: datetime) -> bool:
+    return not case.open_items(moment).overdue(case.policy, moment)
+
+
+def _clear(case: CollectionsCase, action: RuleAction, moment: datetime) -> None:
+    case.take(RuleAction(ActionKind.CLEARED, f"cleared:{action.key}", moment, about_key=action.key))
+
+
+def _is_restored_by_a_hold(case: CollectionsCase, moment: datetime) -> bool:
+    """A hold can take a lock off, and cannot put a meter back."""
+    if case.status != AccountStatus.LOCKED:
+        return False
+    return any(hold.restores_service and hold.covers(moment) for hold in case.holds)

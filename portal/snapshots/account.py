@@ -1,0 +1,41 @@
+"""What the rules, the dashboard and the bill all know of an account."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from portal.accounts.tables import Account, Hold
+from portal.ledger.allocation import OpenItems, allocate_payments
+from portal.ledger.values import EntryValue, UnpostedEntry
+
+
+@dataclass(frozen=True)
+class AccountSnapshot:
+    """An account as it was when this was loaded. Load another after writing to it."""
+
+    account: Account
+    entries: Sequence[EntryValue] = ()  # Oldest first.
+    pending: Sequence[UnpostedEntry] = ()  # Payments that have not cleared.
+    holds: Sequence[Hold] = ()  # Past ones too, oldest first.
+
+    @cached_property
+    def open_items(self) -> OpenItems:
+        return allocate_payments(self.entries)
+
+    @cached_property
+    def open_items_once_cleared(self) -> OpenItems:
+        if not self.pending:
+            return self.open_items
+        return allocate_payments([*self.entries, *self.pending])
+
+    @property
+    def balance_cents(self) -> int:
+        return self.open_items.balance_cents
+
+    @property
+    def pending_cents(self) -> int:
+        return -sum(payment.amount_cents for payment in self.pending)
+
+    def holds_at(self, moment: datetime) -> list[Hold]:
+        return [hold for hold in self.holds if hold.covers(moment)]

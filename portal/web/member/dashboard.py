@@ -1,0 +1,205 @@
+"""All that the dashboard shows of one account."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from portal.accounts.tables import Hold, Occupancy
+from portal.billing.statement import RecentRow, recent_rows
+from portal.core.units import Unit
+from portal.delinquency.liens import unreleased_liens_on
+from portal.delinquency.tables import Lien
+from portal.fieldwork.usage_watch import latest_high_usage
+from portal.identity.tables import Login
+from portal.language.dates import short_month_name
+from portal.language.phrases import BLANK, Phrase, phrase_for
+from portal.messaging.enums import NoticeKind
+from portal.messaging.notices import current_notices
+from portal.messaging.tables import Alert, Notice
+from portal.metering.history import MonthUsage, periods_seen_by, year_by_month
+from portal.payments.autopay.advice import AutopayAdvice, autopay_advice
+from portal.payments.autopay.mandates import autopay_on, why_not_offered
+from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.online.attempts import attempts_in_progress
+from portal.payments.tables import Attempt
+from portal.requests.catalog import ways_to_more_time
+from portal.requests.enums import Part, RequestKind, RequestStatus
+from portal.requests.lists import VisibleRequest, requests_of
+from portal.requests.tables import Request
+from portal.web.chart import Chart, ChartColumn, bar_chart
+from portal.web.context import step
+from portal.web.member.amount_due import AmountDue, PrepayCredit, amount_due, prepay_credit
+from portal.web.member.daily_usage import day_chart, recent_days
+from portal.web.member.summary import Summary
+
+_RECENT_ROWS = 3
+_DAYS_CHARTED = 14
+_MONTHS_CHARTED = 6
+_WAYS_TO_MORE_TIME = {
+    RequestKind.ROLLOVER: phrase_for("to ask for", "a rollover"),
+    RequestKind.EXTENSION: phrase_for("to ask for", "more time"),
+    RequestKind.ARRANGEMENT: phrase_for("to ask for", "monthly payments"),
+}
+
+
+class WayToMoreTime(NamedTuple):
+    kind: RequestKind
+    link_text: Phrase
+
+
+class RequestNeedingReply(NamedTuple):
+    request: Request
+    needs_signature: bool  # Otherwise it needs an answer.
+
+
+class CurrentHold(NamedTuple):
+    is_provisional: bool
+    stops_fees: bool
+    ends_at: datetime
+    granted_terms: Phrase  # Blank unless a request brought it.
+
+
+class MonthlyUsage(NamedTuple):
+    latest: MonthUsage
+    chart: Chart
+
+
+@dataclass(frozen=True)
+class Dashboard:
+    summary: Summary
+    other_accounts: Sequence[Summary]
+    # One of these two is there, by the account's plan.
+    amount_due: AmountDue | None
+    prepay_credit: PrepayCredit | None
+
+    unfinished_payments: Sequence[Attempt]
+    autopay: AutopayAdvice | None  # None if autopay is off.
+    offers_autopay: bool
+    limits: Sequence[PaymentLimit]
+
+    holds: Sequence[CurrentHold]
+    liens: Sequence[Lien]
+    ways_to_more_time: Sequence[WayToMoreTime]
+    requests_needing_reply: Sequence[RequestNeedingReply]
+    requests_under_way: Sequence[VisibleRequest]
+    emergency_notices: Sequence[Notice]
+    other_notices: Sequence[Notice]
+
+    unit: Unit
+    high_usage: Alert | None
+    daily_chart: Chart | None
+    monthly_usage: MonthlyUsage | None  # Only where there is no daily chart.
+    recent_activity: Sequence[RecentRow]
+
+    @property
+    def autopay_will_pay(self) -> bool:
+        return self.autopay is not None and self.autopay.covers_amount_due
+
+    @property
+    def is_cash_only(self) -> bool:
+        return any(limit.is_cash_only for limit in self.limits)
+
+
+def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Summary]) -> Dashboard:
+    viewer = summary.viewer
+    account = viewer.account
+    extras = summary.extras
+    service_class = step().policy.classes[account.class_key]
+    requests = _requests(login, summary)
+    holds = summary.snapshot.holds_at(step().now)
+    limits = limits_on(step(), account.id) if extras.has_payment_reversals else []
+    autopay = autopay_on(step(), account.id) if extras.has_autopay else None
+    notices = current_notices(step(), service_class.service) if extras.has_district_notices else []
+    days = recent_days(viewer, _DAYS_CHARTED) if summary.prepay else []
+    return Dashboard(
+        summary=summary,
+        other_accounts=other_accounts,
+        amount_due=None if summary.prepay else amount_due(summary),
+        prepay_credit=prepay_credit(summary.prepay) if summary.prepay else None,
+        unfinished_payments=_unfinished_payments(login, summary),
+        autopay=autopay_advice(step(), autopay) if autopay else None,
+        offers_autopay=not why_not_offered(step(), account),
+        limits=limits,
+        holds=[_current_hold(hold, requests) for hold in holds],
+        liens=unreleased_liens_on(step(), account.id) if extras.has_liens and viewer.is_owner else [],
+        ways_to_more_time=_ways_to_more_time(login, summary, holds, limits),
+        requests_needing_reply=_needing_reply(requests),
+        requests_under_way=_under_way(requests),
+        emergency_notices=[notice for notice in notices if notice.is_emergency],
+        other_notices=_legal_ones_last([notice for notice in notices if not notice.is_emergency]),
+        unit=service_class.unit,
+        high_usage=latest_high_usage(step(), viewer) if extras.has_high_usage_alerts else None,
+        daily_chart=day_chart(days) if days else None,
+        monthly_usage=None if days else _monthly_usage(viewer),
+        recent_activity=recent_rows(step(), summary.snapshot, viewer, _RECENT_ROWS),
+    )
+
+
+def _unfinished_payments(login: Login, summary: Summary) -> list[Attempt]:
+    if not summary.extras.has_payments_in_progress:
+        return []
+    attempts = attempts_in_progress(step(), summary.viewer.account_id)
+    return [attempt for attempt in attempts if attempt.login_id == login.id]
+
+
+def _requests(login: Login, summary: Summary) -> list[VisibleRequest]:
+    """List those on the account, and then any others that reach this person by email."""
+    found = []
+    if summary.extras.has_requests:
+        found += requests_of(step(), login, summary.viewer)
+    if summary.extras.has_requests_by_email:
+        found += [visible for visible in requests_of(step(), login) if visible not in found]
+    return found
+
+
+def _needing_reply(requests: Sequence[VisibleRequest]) -> list[RequestNeedingReply]:
+    found = []
+    for request, part in requests:
+        if request.status == RequestStatus.CONSENT and part == Part.COSIGNER:
+            found.append(RequestNeedingReply(request, needs_signature=True))
+        elif request.status == RequestStatus.QUESTION and part == Part.ASKER:
+            found.append(RequestNeedingReply(request, needs_signature=False))
+    return found
+
+
+def _under_way(requests: Sequence[VisibleRequest]) -> list[VisibleRequest]:
+    """List the undecided ones, and then those that are approved and not finished."""
+    undecided = [visible for visible in requests if visible.request.status.is_open]
+    approved = [visible for visible in requests if visible.request.is_approved]
+    return undecided + [visible for visible in approved if visible.request.is_in_progress]
+
+
+def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold:
+    granted = (request for request, _part in requests if request.hold_id == hold.id and request.is_approved)
+    granted_terms = next((request.summary for request in granted), BLANK)
+    return CurrentHold(hold.is_provisional, hold.stops_fees, hold.ends_at, granted_terms)
+
+
+def _ways_to_more_time(
+    login: Login, summary: Summary, holds: Sequence[Hold], limits: Sequence[PaymentLimit]
+) -> list[WayToMoreTime]:
+    if not summary.forecast.coming:
+        return []
+    kinds = ways_to_more_time(
+        step(),
+        login,
+        summary.viewer,
+        open_items=summary.snapshot.open_items,
+        holds=holds,
+        limits=limits,
+        has_requests=summary.extras.has_requests,
+    )
+    return [WayToMoreTime(kind, _WAYS_TO_MORE_TIME[kind]) for kind in kinds]
+
+
+def _legal_ones_last(notices: Sequence[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: notice.kind == NoticeKind.LEGAL)
+
+
+def _monthly_usage(viewer: Occupancy) -> MonthlyUsage | None:
+    months = year_by_month(periods_seen_by(step(), viewer))[-_MONTHS_CHARTED:]
+    if not months:
+        return None
+    columns = [ChartColumn(short_month_name(usage.month.month), usage.used, usage.year_before) for usage in months]
+    return MonthlyUsage(latest=months[-1], chart=bar_chart(columns))
