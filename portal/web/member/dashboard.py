@@ -23,8 +23,8 @@ from portal.payments.autopay.mandates import autopay_on, why_not_offered
 from portal.payments.limits import PaymentLimit, limits_on
 from portal.payments.online.attempts import attempts_in_progress
 from portal.payments.tables import Attempt
-from portal.requests.catalog import ways_to_more_time
-from portal.requests.enums import Part, RequestKind, RequestStatus
+from portal.requests.catalog import blank_request, handlers_for, refusal_of
+from portal.requests.enums import Part, Requester, RequestKind, RequestStatus
 from portal.requests.lists import VisibleRequest, requests_of
 from portal.requests.tables import Request
 from portal.web.chart import Chart, ChartColumn, bar_chart
@@ -123,7 +123,7 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         limits=limits,
         holds=[_current_hold(hold, requests) for hold in holds],
         liens=unreleased_liens_on(step(), account.id) if extras.has_liens and viewer.is_owner else [],
-        ways_to_more_time=_ways_to_more_time(login, summary, holds, limits),
+        ways_to_more_time=_ways_to_more_time(login, summary, limits),
         requests_needing_reply=_needing_reply(requests),
         requests_under_way=_under_way(requests),
         emergency_notices=[notice for notice in notices if notice.is_emergency],
@@ -176,21 +176,20 @@ def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold
     return CurrentHold(hold.is_provisional, hold.stops_fees, hold.ends_at, granted_terms)
 
 
-def _ways_to_more_time(
-    login: Login, summary: Summary, holds: Sequence[Hold], limits: Sequence[PaymentLimit]
-) -> list[WayToMoreTime]:
+def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentLimit]) -> list[WayToMoreTime]:
+    """List the requests for more time that the member could make now."""
     if not summary.forecast.coming:
         return []
-    kinds = ways_to_more_time(
-        step(),
-        login,
-        summary.viewer,
-        open_items=summary.snapshot.open_items,
-        holds=holds,
-        limits=limits,
-        has_requests=summary.extras.has_requests,
-    )
-    return [WayToMoreTime(kind, _WAYS_TO_MORE_TIME[kind]) for kind in kinds]
+    viewer = summary.viewer
+    ways = []
+    for offered in handlers_for(step().policy, Requester.of(viewer.role)):
+        if offered.kind not in _WAYS_TO_MORE_TIME:
+            continue
+        handler = blank_request(step(), offered.kind, login, viewer.account, viewer)
+        handler.open_items = summary.snapshot.open_items
+        if refusal_of(handler) is None:
+            ways.append(WayToMoreTime(offered.kind, _WAYS_TO_MORE_TIME[offered.kind]))
+    return ways
 
 
 def _legal_ones_last(notices: Sequence[Notice]) -> list[Notice]:
