@@ -20,7 +20,10 @@ _actions = sa.table(
     sa.column("oldest_due_on", sa.Date),
 )
 _policies = sa.table(
-    "policy_versions", sa.column("id", sa.Integer), sa.column("text", sa.Text), sa.column("applied_at", sa.DateTime)
+    "policy_versions",
+    sa.column("id", sa.Integer),
+    sa.column("text", sa.Text),
+    sa.column("applied_at", sa.DateTime),
 )
 
 
@@ -64,14 +67,18 @@ def _facts_in(
 def _cutoff_fee_lists(connection: sa.Connection) -> list[tuple[datetime, list[str]]]:
     """Return when each policy was applied and the labels of its cutoff fees, oldest first."""
     fee_lists = []
-    versions = connection.execute(sa.select(_policies.c.applied_at, _policies.c.text).order_by(_policies.c.id))
+    versions = connection.execute(
+        sa.select(_policies.c.applied_at, _policies.c.text).order_by(_policies.c.id)
+    )
     for applied_at, text in versions:
         fees = tomllib.loads(text).get("delinquency", {}).get("cutoff", {}).get("fees", [])
         fee_lists.append((applied_at, [fee["label"].strip() for fee in fees]))
     return fee_lists
 
 
-def _fee_position(label: str, charged_at: datetime, fee_lists: list[tuple[datetime, list[str]]]) -> int | None:
+def _fee_position(
+    label: str, charged_at: datetime, fee_lists: list[tuple[datetime, list[str]]]
+) -> int | None:
     """Look first in the policy that was in force. A fee that no policy lists is still found by its key."""
     earlier = [labels for applied_at, labels in fee_lists if applied_at <= charged_at]
     later = [labels for applied_at, labels in fee_lists if applied_at > charged_at]

@@ -21,7 +21,9 @@ from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.loading import load_snapshot, load_snapshots
 
 _BILLS = select(Bill).where(Bill.account_id.in_(bindparam("account_ids", expanding=True)))
-_BILL_STARTS = select(Bill.entry_id, Bill.id, Bill.starts_on).where(Bill.account_id == bindparam("account_id"))
+_BILL_STARTS = select(Bill.entry_id, Bill.id, Bill.starts_on).where(
+    Bill.account_id == bindparam("account_id")
+)
 
 
 class Row(NamedTuple):
@@ -110,7 +112,7 @@ def build_statement(
 
 
 def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_many: int) -> list[RecentRow]:
-    """Return the newest rows of the viewer's statement, apart from installments, without loading the bills."""
+    """Return the newest rows of the viewer's statement, less installments, without loading the bills."""
     bill_ids = {}
     period_starts = {}
     bills = step.db.connection().execute(_BILL_STARTS, {"account_id": viewer.account_id}).all()
@@ -127,7 +129,7 @@ def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_ma
 
 
 def charges_since_last_bill(statement: Statement, bill: Bill) -> list[EntryValue]:
-    """Return the fees and other charges that were posted between the bill before and this one, oldest first."""
+    """Return the fees and other charges posted between the bill before and this one, oldest first."""
     charges: list[EntryValue] = []
     for row in reversed(statement.rows):
         if row.bill is bill:

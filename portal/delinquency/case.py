@@ -94,7 +94,7 @@ class CollectionsCase:
         return deadline
 
     def after_notice(self, deadline: datetime, days: int) -> datetime:
-        """Add days of notice. They count from when it really goes out, which is later if the worker was down."""
+        """Add days of notice. They count from when it really goes out: later, if the worker was down."""
         given_on = max(self.calendar.day_of(deadline), self.today)
         return self._same_time_on(given_on + timedelta(days=days), deadline)
 
@@ -144,7 +144,9 @@ class CollectionsCase:
         return action.fee.cents < earlier.entry.amount_cents
 
     def _is_cleared(self, action: RuleAction) -> bool:
-        return any(later.about_key == action.key and later.kind == ActionKind.CLEARED for later in self.actions)
+        return any(
+            later.about_key == action.key and later.kind == ActionKind.CLEARED for later in self.actions
+        )
 
     def _same_time_on(self, day: date, moment: datetime) -> datetime:
         return self.calendar.at(day, self.calendar.local(moment).time())

@@ -1,4 +1,4 @@
-"""The rule that shuts service off for an unpaid bill, after any notice. It has the form of those in fees.py."""
+"""The rule that shuts service off for an unpaid bill, after any notice. Its form is as in fees.py."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -48,7 +48,9 @@ def cents_to_avoid_cutoff(
             if age.days >= case.policy.billing.least_days_to_pay:
                 return True
         days_delinquent = (cutoff_day - (charge.due_on or cutoff_day)).days
-        return days_delinquent >= rule.days_delinquent and charge.is_overdue(case.policy, deadline + MICROSECOND)
+        return days_delinquent >= rule.days_delinquent and charge.is_overdue(
+            case.policy, deadline + MICROSECOND
+        )
 
     return case.open_items(moment).cents_to_clear(brings_cutoff)
 
@@ -63,7 +65,7 @@ def order_cutoff(
     *,
     at_once: bool = False,
 ) -> None:
-    """Take the cutoff and its fees. The fees are not charged again while those of a spared cutoff are unpaid."""
+    """Take the cutoff and its fees. They are not charged again while a spared cutoff is unpaid."""
     previous = case.open_action(ActionKind.CUTOFF)
     is_spared = is_overtaken(case, moment, owed_cents)
     case.take(RuleAction(ActionKind.CUTOFF, key, moment, owed_cents, is_spared=is_spared))

@@ -1,7 +1,7 @@
 """Brings accounts up to the present: runs the rules, and saves what differs from what was done before.
 
-A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then replayed
-from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
+A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then
+replayed from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
 """
 
 from collections.abc import Sequence
@@ -62,7 +62,8 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
 def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, CollectionsForecast]:
     """Return each account's forecast by its id. Nothing is saved."""
     return {
-        history.account.id: history.forecast(step.policy, step.now) for history in _histories_of(step, accounts)
+        history.account.id: history.forecast(step.policy, step.now)
+        for history in _histories_of(step, accounts)
     }
 
 
@@ -115,7 +116,9 @@ def _change_service(step: Step, history: CollectionsHistory, case: CollectionsCa
     return [Notification(account, service_restored(case, shutoff))]
 
 
-def _order_service_off(step: Step, account: Account, status_before: AccountStatus, change: RuleAction) -> None:
+def _order_service_off(
+    step: Step, account: Account, status_before: AccountStatus, change: RuleAction
+) -> None:
     if status_before == AccountStatus.PULLED:
         return  # The membership is forfeited, and the meter is out already.
     kind = OrderKind.LOCK if account.status == AccountStatus.LOCKED else OrderKind.PULL_METER

@@ -72,7 +72,9 @@ def _upcoming_action(
     is_a_bills_due_date = action.kind == ActionKind.LATE_FEE and late_fee is not None and late_fee.day is None
     if not is_a_bills_due_date:
         next_bill_day = next_day_of_month(case.today + DAY, billing.bill_day)
-        return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents, may_grow=next_bill_day <= day)
+        return UpcomingAction(
+            kind, action.deadline, action.owed_cents, fee_cents, may_grow=next_bill_day <= day
+        )
     office_closes_at = case.calendar.at(day, billing.due_time)
     office_deadline = office_closes_at if case.now <= office_closes_at < action.deadline else None
     return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents, office_deadline)

@@ -41,7 +41,9 @@ def _pending_payment_would_reinstate(case: CollectionsCase, deadline: datetime) 
     return case.open_items(deadline).balance_cents + restoration_fee(case).cents <= 0
 
 
-def _next_notice_time(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, since: datetime) -> datetime:
+def _next_notice_time(
+    case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, since: datetime
+) -> datetime:
     earliest_pull = case.policy.last_moment_to_pay(oldest_due_on + timedelta(days=rule.pull_after_days))
     notice_day = case.calendar.day_of(earliest_pull) - timedelta(days=rule.notice_days)
     earliest_notice = max(since, case.calendar.at(notice_day))
@@ -80,4 +82,6 @@ def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> 
 
 
 def _forfeit(case: CollectionsCase, pull: RuleAction, deadline: datetime) -> None:
-    case.take(RuleAction(ActionKind.FORFEIT, f"forfeit:{pull.key}", deadline, cents_to_restore(case, deadline)))
+    case.take(
+        RuleAction(ActionKind.FORFEIT, f"forfeit:{pull.key}", deadline, cents_to_restore(case, deadline))
+    )

@@ -33,7 +33,9 @@ class CollectionsHistory:
 
         Another machine's clock, or a transaction that began after ours, may be a little ahead.
         """
-        passed = [action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE]
+        passed = [
+            action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE
+        ]
         return max(now, self.account.reviewed_through, *self._changes(), *passed)
 
     def as_of(self, since: datetime, policy: Policy, now: datetime) -> CollectionsCase:
@@ -62,7 +64,7 @@ class CollectionsHistory:
     ) -> CollectionsCase:
         """Run the rules from where they last stopped to the present.
 
-        `policies` are those in force over that time, as `run_rules` takes them. Without any, `policy` covers it.
+        `policies` are those in force over that time, as `run_rules` takes them. By default, `policy` is.
         """
         since = self.account.reviewed_through
         case = self.as_of(since, policy, now)

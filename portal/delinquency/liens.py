@@ -46,7 +46,7 @@ def why_no_lien(step: Step, account: Account) -> str:
 
 
 def record_lien(step: Step, account: Account, reference: str, costs_cents: int) -> Lien:
-    """Record a lien for the whole balance and the costs of collecting it. The caller holds the account's lock."""
+    """Record a lien for the whole balance and the collection costs. The caller holds the account's lock."""
     if refusal := why_no_lien(step, account):
         raise PortalError(refusal)
     if costs_cents < 0:
@@ -77,7 +77,11 @@ def _notify_owners(step: Step, account: Account, lien: Lien) -> None:
         amount=dollars(lien.amount_cents),
     )
     alert = NewAlert(
-        key=f"lien:{lien.id}", topic=Topic.LIEN, subject=phrase("Notice of lien"), text=text, paper=Paper.ALWAYS
+        key=f"lien:{lien.id}",
+        topic=Topic.LIEN,
+        subject=phrase("Notice of lien"),
+        text=text,
+        paper=Paper.ALWAYS,
     )
     owners = [occupancy for occupancy in account.occupants(step.today) if occupancy.is_owner]
     notify(step, [Notification(account, alert, owners)])

@@ -124,7 +124,7 @@ def _past_due(
 def _about_loss(
     case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction, now: datetime
 ) -> Iterator[Reminder]:
-    """Yield the written notice, if a rule has given one, and then the warnings, nearest the deadline first."""
+    """Yield the written notice, if a rule gave one, and then the warnings, nearest the deadline first."""
     terms = _terms_of(loss.kind)
     text = loss.words(case.calendar)
     if loss.may_grow:
@@ -149,7 +149,9 @@ def _about_loss(
     for days_ahead in sorted(set(case.policy.alerts.cutoff_warning_days)):
         key = f"warning:{loss.kind}:{day}:{days_ahead}"
         send_at = _reminder_time(case, day - timedelta(days=days_ahead))
-        yield Reminder(send_at, alert_of(key, Topic.CUTOFF_WARNING, terms.warning_subject, paper), is_overtaken)
+        yield Reminder(
+            send_at, alert_of(key, Topic.CUTOFF_WARNING, terms.warning_subject, paper), is_overtaken
+        )
         if send_at <= now:
             is_overtaken = True
 
@@ -208,12 +210,16 @@ def _news_of(status: AccountStatus) -> tuple[Phrase, Phrase]:
             assert_never(status)
 
 
-def _details(case: CollectionsCase, forecast: CollectionsForecast, already_said: UpcomingAction | None) -> Phrase:
+def _details(
+    case: CollectionsCase, forecast: CollectionsForecast, already_said: UpcomingAction | None
+) -> Phrase:
     """Write what an email or a letter adds: the other deadlines, and where to turn."""
     paragraphs = [action.words(case.calendar) for action in forecast.coming if action is not already_said]
     if forecast.may_grow:
         paragraphs.append(phrase("A new bill before then can add to what you must pay."))
-    paragraphs.append(phrase("If you cannot pay in time, or you think this is wrong, please call the office."))
+    paragraphs.append(
+        phrase("If you cannot pay in time, or you think this is wrong, please call the office.")
+    )
     return joined(_PARAGRAPH_BREAK, paragraphs)
 
 

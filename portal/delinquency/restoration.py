@@ -13,7 +13,7 @@ from portal.policy.enums import RestoredBy
 
 
 def clear_what_is_paid(case: CollectionsCase, moment: datetime) -> None:
-    """Close an arrears fee, a spared cutoff or a notice whose debt is paid, so that its rule starts afresh."""
+    """Close an arrears fee, a spared cutoff or a notice whose debt is paid, so its rule starts afresh."""
     arrears_fee = case.open_action(ActionKind.ARREARS_FEE)
     if arrears_fee and _nothing_is_overdue(case, moment):
         _clear(case, arrears_fee, moment)
@@ -43,7 +43,9 @@ def restore_service_if_due(case: CollectionsCase, moment: datetime) -> None:
     if not (is_paid or was_restored or _is_restored_by_a_hold(case, moment)):
         return
     if is_paid or fee_key in case.earlier_actions:
-        case.take(RuleAction(ActionKind.RESTORE_FEE, fee_key, moment, fee=restoration_fee(case)), at_once=True)
+        case.take(
+            RuleAction(ActionKind.RESTORE_FEE, fee_key, moment, fee=restoration_fee(case)), at_once=True
+        )
     case.take(RuleAction(ActionKind.RESTORE, key, moment))
 
 

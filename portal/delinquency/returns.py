@@ -48,7 +48,7 @@ def _missed_actions(
     *,
     first_only: bool,
 ) -> list[RuleAction]:
-    """Run one rule from the payment to its return, as if no returned payment had been made and nothing billed."""
+    """Run one rule from the payment to its return, leaving out returned payments and later charges."""
     returned_ids = {entry.reverses_id for entry in known if entry.is_return}
     entries = []
     for entry in known:
@@ -102,7 +102,8 @@ def _order_missed_cutoff(
 ) -> None:
     rule = case.policy.delinquency.cutoff
     was_cut_off_anyway = any(
-        action.kind == ActionKind.CUTOFF and action.deadline >= payment.effective_at for action in case.actions
+        action.kind == ActionKind.CUTOFF and action.deadline >= payment.effective_at
+        for action in case.actions
     )
     if rule is None or case.status != AccountStatus.ACTIVE or was_cut_off_anyway or case.is_held(moment):
         return

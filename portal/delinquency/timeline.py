@@ -35,7 +35,9 @@ def run_rules(
     changes: Sequence[datetime] = (),
     policies: Sequence[tuple[datetime, Policy]] = (),
 ) -> Iterator[list[RuleAction]]:
-    """Add to the case what the rules do, and yield each moment's actions. A deadline at `until` has not passed.
+    """Add to the case what the rules do, and yield each moment's actions.
+
+    A deadline at `until` itself has not passed yet.
 
     `changes` are the moments at which an entry, a hold or a policy arrived. `policies` has each policy with
     the time it was applied, oldest first.

@@ -77,7 +77,7 @@ class OpenItems:
         return self.cents_to_clear(lambda charge: charge.is_overdue(policy, now))
 
     def cents_to_clear(self, must_be_paid: Callable[[OpenCharge], bool]) -> int:
-        """Return the least payment that settles these charges. It has to settle all those before them first."""
+        """Return the least payment that settles these charges. It must settle all earlier ones first."""
         running_cents = 0
         needed_cents = 0
         for charge in self.charges:

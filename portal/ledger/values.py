@@ -79,7 +79,7 @@ class EntryValue(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class UnpostedEntry:
-    """What deadlines count though it is not in the ledger: a pending payment, or a fee that a rule decided on."""
+    """What deadlines count though it is not in the ledger: a pending payment, or a rule's new fee."""
 
     kind: EntryKind
     cause: Cause
@@ -99,5 +99,10 @@ class UnpostedEntry:
 def pending_payment(paid_cents: int, made_at: datetime) -> UnpostedEntry:
     """Make the entry that a bank payment will be, once it clears."""
     return UnpostedEntry(
-        EntryKind.PAYMENT, Cause.ONLINE_PAYMENT, -paid_cents, made_at, method=PaymentMethod.BANK, is_pending=True
+        EntryKind.PAYMENT,
+        Cause.ONLINE_PAYMENT,
+        -paid_cents,
+        made_at,
+        method=PaymentMethod.BANK,
+        is_pending=True,
     )

@@ -72,7 +72,7 @@ def cutoffs_ahead(step: Step) -> list[ComingCutoff]:
 
 
 def service_off(step: Step) -> list[ShutOffAccount]:
-    """List those that are off for nonpayment. A forfeited membership is listed only while it owes something."""
+    """List those that are off for nonpayment. A forfeited membership is listed only while it owes."""
     query = _ACCOUNTS.where(Account.status.in_(_OFF_FOR_NONPAYMENT)).order_by(Account.number)
     rows = []
     for batch in batches(step.db.scalars(query).all()):
@@ -82,7 +82,9 @@ def service_off(step: Step) -> list[ShutOffAccount]:
         owed = balances(step, account_ids)
         for account in batch:
             if account.status != AccountStatus.FORFEITED or owed[account.id] > 0:
-                rows.append(ShutOffAccount(account, owed[account.id], forecasts[account.id], orders.get(account.id)))
+                rows.append(
+                    ShutOffAccount(account, owed[account.id], forecasts[account.id], orders.get(account.id))
+                )
     return rows
 
 

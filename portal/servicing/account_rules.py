@@ -78,5 +78,7 @@ def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
 
 def _mark_failed(step: Step, account: Account, error: Exception) -> None:
     log.error("The deadlines of account %s could not be reviewed", account.number, exc_info=error)
-    account.review_error = str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
+    account.review_error = (
+        str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
+    )
     account.review_at = step.now + _RETRY_AFTER

@@ -4,16 +4,15 @@ from datetime import date
 
 from portal.accounts import audit, holds
 from portal.accounts.audit_types import AuditType
-from portal.fieldwork.enums import OrderKind
-from portal.language.phrases import phrase
-from portal.ledger.enums import Cause
 from portal.accounts.lookup import lock_account
 from portal.core.errors import NotFound
-from portal.core.money import dollars
 from portal.district.instance import Step
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import open_orders
 from portal.identity.staff import check_not_own_account
+from portal.language.phrases import phrase
 from portal.ledger.allocation import EXTRA_KINDS
+from portal.ledger.enums import Cause
 from portal.ledger.posting import reversal_of, reverse
 from portal.ledger.tables import Entry
 from portal.servicing.account_rules import apply_account_rules
@@ -34,7 +33,14 @@ def waive_fee(step: Step, entry_id: int, reason: str) -> None:
     if reversal_of(step, fee.id):
         return
     reverse(step, fee, reason, phrase("Waived"), cause=Cause.WAIVER)
-    audit.record(step, account.id, AuditType.FEE_WAIVED, cents=fee.amount_cents, fee=fee.full_description, reason=reason)
+    audit.record(
+        step,
+        account.id,
+        AuditType.FEE_WAIVED,
+        cents=fee.amount_cents,
+        fee=fee.full_description,
+        reason=reason,
+    )
     account.schedule_rules_from(fee.effective_at)
     apply_account_rules(step, [account])
 

@@ -47,7 +47,7 @@ def load_snapshot(step: Step, account: Account) -> AccountSnapshot:
 
 
 def load_snapshots(step: Step, accounts: Sequence[Account]) -> list[AccountSnapshot]:
-    """Return a snapshot of each account, in the same order. Give a batch at a time: each has a whole history."""
+    """Return a snapshot of each account, in the same order. Each holds a whole history, so give a batch."""
     if not accounts:
         return []
     step.db.flush()  # The entries are read past the session, which would not send its changes first.

@@ -1,4 +1,4 @@
-"""The deadlines, with no instance. Each figure comes from the district's published rule, not from the code."""
+"""The deadlines, with no instance. Each figure comes from the district's rule, not from the code."""
 
 import pytest
 
@@ -8,7 +8,10 @@ from tests.support.collections import SampleAccount, policy_named
 
 LATE, ARREARS, INTEREST = ActionKind.LATE_FEE, ActionKind.ARREARS_FEE, ActionKind.INTEREST
 NOTICE, CUTOFF, CUTOFF_FEE = ActionKind.CUTOFF_NOTICE, ActionKind.CUTOFF, ActionKind.CUTOFF_FEE
-WITH_INTEREST = ("[delinquency.liens]", "[delinquency.interest]\npercent_a_year = 18\nday = 25\n[delinquency.liens]")
+WITH_INTEREST = (
+    "[delinquency.liens]",
+    "[delinquency.interest]\npercent_a_year = 18\nday = 25\n[delinquency.liens]",
+)
 
 
 def owing(policy, due, *edits, amount="50.00", **options):
@@ -44,7 +47,8 @@ def test_the_deadlines_own_minute_is_in_time(tri_county, when, fees):
 
 
 @pytest.mark.parametrize(
-    ("paid", "fees"), [("20.00", ["3.00"]), ("20.05", ["3.00"]), ("20.06", ["2.99"]), ("49.96", []), ("50", [])]
+    ("paid", "fees"),
+    [("20.00", ["3.00"]), ("20.05", ["3.00"]), ("20.06", ["2.99"]), ("49.96", []), ("50", [])],
 )
 def test_the_penalty_is_on_what_is_unpaid_rounded_half_up(tri_county, paid, fees):
     tri_county.pay("2026-02-10", paid)
@@ -114,7 +118,10 @@ def test_interest_stops_with_the_day_of_payment():
     account.run_to("2026-03-07T10:00").pay("2026-03-07T10:00", "375.18")
     account.run_to("2026-04-26")
     assert account.fees(INTEREST) == ["0.18", "1.80"]
-    assert str(account.taken(INTEREST)[1].fee.working) == "18% a year for 10 days on an average of $365.00 overdue"
+    assert (
+        str(account.taken(INTEREST)[1].fee.working)
+        == "18% a year for 10 days on an average of $365.00 overdue"
+    )
 
 
 # Notices and cutoffs.
@@ -195,7 +202,9 @@ def test_the_meter_is_pulled_at_ninety_days_and_the_membership_goes_after_ninety
     assert tri_county.state == ("255.00", "forfeited")
 
 
-@pytest.mark.parametrize(("paid", "state"), [("504.99", ("-249.99", "pulled")), ("505.00", ("0.00", "active"))])
+@pytest.mark.parametrize(
+    ("paid", "state"), [("504.99", ("-249.99", "pulled")), ("505.00", ("0.00", "active"))]
+)
 def test_reinstatement_takes_the_balance_and_its_fee(tri_county, paid, state):
     tri_county.run_to("2026-06-01").pay("2026-06-01", paid)
     assert tri_county.run_to("2026-06-02").state == state
@@ -259,7 +268,11 @@ def test_a_pending_payment_does_not_restore_service(tri_county):
 
 @pytest.mark.parametrize(
     ("returned_on", "state"),
-    [("2026-02-14", ("50.00", "active")), ("2026-02-20", ("55.00", "active")), ("2026-03-02", ("255.00", "locked"))],
+    [
+        ("2026-02-14", ("50.00", "active")),
+        ("2026-02-20", ("55.00", "active")),
+        ("2026-03-02", ("255.00", "locked")),
+    ],
 )
 def test_a_returned_payment_brings_what_it_had_held_off(tri_county, returned_on, state):
     check = tri_county.pay("2026-02-10", "50.00")
@@ -326,7 +339,9 @@ def test_the_forecast_gives_both_hours_and_the_notice(red_rock):
 
 def test_the_forecast_of_a_locked_account_is_the_loss_of_its_meter(tri_county):
     assert tri_county.run_to("2026-03-01").forecast().restore_cents == 25_500
-    assert tri_county.coming() == ["Pay $255.00 by May 16, 4:30 pm to avoid removal of your meter and $250 in fees."]
+    assert tri_county.coming() == [
+        "Pay $255.00 by May 16, 4:30 pm to avoid removal of your meter and $250 in fees."
+    ]
 
 
 def test_nothing_is_coming_for_an_account_that_is_paid_up(tri_county):

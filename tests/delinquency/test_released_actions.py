@@ -48,7 +48,9 @@ def test_what_each_key_said_is_stored(database_url, tmp_path):
         sa.Column("key", sa.Text),
         sa.Column("deadline", sa.DateTime),
     )
-    rows = [{"kind": kind, "key": key, "deadline": datetime(2026, month, 24)} for kind, key, month, _ in ACTIONS]
+    rows = [
+        {"kind": kind, "key": key, "deadline": datetime(2026, month, 24)} for kind, key, month, _ in ACTIONS
+    ]
     engine = connect(database_url or f"sqlite:///{tmp_path}/released.sqlite3")
     with engine.begin() as connection:
         released.create_all(connection)

@@ -67,7 +67,10 @@ def test_charges_due_on_one_day_are_settled_in_the_order_they_were_posted():
 
 def test_an_overpayment_waits_for_the_next_bill():
     entries = [bill(1, 5000, FEB), payment(2, 7000)]
-    assert (allocate_payments(entries).credit_cents, allocate_payments(entries).balance_cents) == (2000, -2000)
+    assert (allocate_payments(entries).credit_cents, allocate_payments(entries).balance_cents) == (
+        2000,
+        -2000,
+    )
     assert unpaid(*entries, bill(3, 5000, MAR)) == [(3, 3000)]
 
 
@@ -118,7 +121,11 @@ def test_a_payment_settles_the_fee_that_it_brought():
 def test_a_charge_with_no_date_falls_due_with_the_next_bill():
     entries = [bill(1, 5000, FEB), entry(2, EntryKind.CHARGE, 700)]
     assert [charge.due_on for charge in allocate_payments(entries).charges] == [FEB, None]
-    assert [charge.due_on for charge in allocate_payments([*entries, bill(3, 1, MAR)]).charges] == [FEB, MAR, MAR]
+    assert [charge.due_on for charge in allocate_payments([*entries, bill(3, 1, MAR)]).charges] == [
+        FEB,
+        MAR,
+        MAR,
+    ]
 
 
 def test_a_pending_payment_is_matched_like_any_other():

@@ -1,4 +1,4 @@
-"""One account under the delinquency rules, with lists in place of a database. Times are the district's own."""
+"""One account under the delinquency rules, with lists in place of a database. Times are local."""
 
 from datetime import date, datetime, time
 from functools import cache
@@ -65,7 +65,11 @@ class SampleAccount:
 
     def hold(self, start, last_day, *, stops_fees=False, restores_service=False, is_provisional=False):
         ends_at = self.policy.calendar.at(date.fromisoformat(last_day), time.max)
-        terms = {"stops_fees": stops_fees, "restores_service": restores_service, "is_provisional": is_provisional}
+        terms = {
+            "stops_fees": stops_fees,
+            "restores_service": restores_service,
+            "is_provisional": is_provisional,
+        }
         self.holds.append(Hold(starts_at=self.at(start), ends_at=ends_at, planned_end=ends_at, **terms))
         self.account.schedule_rules_from(self.at(start))
 
@@ -107,7 +111,9 @@ class SampleAccount:
         return plain_dollars(sum(entry.amount_cents for entry in self.entries)), self.case.status
 
     def _post(self, kind, cents, moment, **fields):
-        entry = EntryValue(len(self.entries) + 1, kind, Cause.STAFF_ADJUSTMENT, cents, moment, moment, **fields)
+        entry = EntryValue(
+            len(self.entries) + 1, kind, Cause.STAFF_ADJUSTMENT, cents, moment, moment, **fields
+        )
         self.entries.append(entry)
         self.account.schedule_rules_from(moment)
         return entry

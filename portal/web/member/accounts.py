@@ -52,7 +52,9 @@ def show_overview(account_id: int | None = None) -> str:
     login = current_login()
     summary = replace(summaries.pop(account_id), extras=extras_of(step(), account_id, login.email))
     dashboard = build_dashboard(login, summary, other_accounts=list(summaries.values()))
-    return render_template("member/overview.html", viewer=summary.viewer, summary=summary, dashboard=dashboard)
+    return render_template(
+        "member/overview.html", viewer=summary.viewer, summary=summary, dashboard=dashboard
+    )
 
 
 def _show_no_accounts() -> str:

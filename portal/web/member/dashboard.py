@@ -200,5 +200,7 @@ def _monthly_usage(viewer: Occupancy) -> MonthlyUsage | None:
     months = year_by_month(periods_seen_by(step(), viewer))[-_MONTHS_CHARTED:]
     if not months:
         return None
-    columns = [ChartColumn(short_month_name(usage.month.month), usage.used, usage.year_before) for usage in months]
+    columns = [
+        ChartColumn(short_month_name(usage.month.month), usage.used, usage.year_before) for usage in months
+    ]
     return MonthlyUsage(latest=months[-1], chart=bar_chart(columns))

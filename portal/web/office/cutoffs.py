@@ -7,12 +7,12 @@ from flask import Blueprint, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts.enums import AccountStatus
-from portal.messaging.enums import WarningState
 from portal.accounts.lookup import get_account, lock_account
 from portal.core.money import dollars
 from portal.delinquency import liens
 from portal.language.dates import long_date
 from portal.ledger.balances import balance_of
+from portal.messaging.enums import WarningState
 from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
 from portal.servicing import waivers_and_holds
@@ -97,7 +97,12 @@ def hold(account_id: int) -> ResponseReturnValue:
         with refusals(form):
             with writing(current_login().email) as change:
                 waivers_and_holds.hold_account(
-                    change, account_id, form.last_day.value, form.reason.value, stops_fees=HoldOption.STOP_FEES in form.also.data, restores_service=HoldOption.RESTORE_SERVICE in form.also.data
+                    change,
+                    account_id,
+                    form.last_day.value,
+                    form.reason.value,
+                    stops_fees=HoldOption.STOP_FEES in form.also.data,
+                    restores_service=HoldOption.RESTORE_SERVICE in form.also.data,
                 )
             return back_to_account(
                 account_id, f"The account is on hold through {long_date(form.last_day.value)}."
