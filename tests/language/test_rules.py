@@ -8,7 +8,7 @@ from portal.delinquency.notifications import TOPICS
 from portal.servicing.waivers_and_holds import hold_account
 from tests.support.pseudo_language import english_in, english_on
 
-DATA = "Cedar Hollow Utility District Example Street Ελληνικά Red Rock Rural Water System"
+DATA = "Cedar Hollow Utility District Street OK Ελληνικά Red Rock Rural Water System"
 
 
 def reading(visitor, language):

@@ -6,7 +6,7 @@ first and then calls only the services that have something to say.
 
 from typing import NamedTuple
 
-from sqlalchemy import Integer, Text, bindparam, exists, select
+from sqlalchemy import ColumnElement, Integer, Text, bindparam, exists, select
 
 from portal.core.database import unindexed
 from portal.delinquency.tables import Action, Lien
@@ -37,7 +37,7 @@ class AccountExtras(NamedTuple):
 
 _ACCOUNT_ID = bindparam("account_id", type_=Integer)
 _EMAIL = bindparam("email", type_=Text)
-_CONDITIONS = {
+_CONDITIONS: dict[str, list[ColumnElement[bool]]] = {
     "has_delinquency_actions": [Action.account_id == _ACCOUNT_ID, Action.undone_at.is_(None)],
     "has_liens": [Lien.account_id == _ACCOUNT_ID],
     "has_autopay": [Autopay.account_id == _ACCOUNT_ID],

@@ -186,7 +186,11 @@ def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentL
         if offered.kind not in _WAYS_TO_MORE_TIME:
             continue
         handler = blank_request(step(), offered.kind, login, viewer.account, viewer)
+        # Give it what is already known, so that it need not ask the database.
         handler.open_items = summary.snapshot.open_items
+        handler.payment_limits = list(limits)
+        if not summary.extras.has_requests:
+            handler.account_requests = []
         if refusal_of(handler) is None:
             ways.append(WayToMoreTime(offered.kind, _WAYS_TO_MORE_TIME[offered.kind]))
     return ways
