@@ -10,10 +10,13 @@ import re
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
 
 from portal.demo.sign_ins import PASSWORD
+from portal.web.office import tasks
+from portal.web.public import front
 from tests.support.axe import checking, shape_of
 from tests.support.browser import chromium
 from tests.support.everything import ROLES, furnish
@@ -23,8 +26,9 @@ from tests.support.utility import Utility
 
 def visit_rare_pages(tour, manager):
     """Work that is still going on, and a fault."""
-    tour.follows_links, faults = False, dict(tour.faults)
-    with patch("portal.web.office.tasks._work"), patch("portal.web.public.front.describe_terms", None):
+    tour.follows_links = False
+    faults = dict(tour.faults)
+    with patch.object(tasks, "work_on"), patch.object(front, "describe_terms", None):
         tour.take("a waiting manager", manager, ["/office/month", "/rates"])
     tour.faults = faults
 
@@ -35,11 +39,15 @@ def main():
     parser.add_argument("--roles", nargs="+", choices=ROLES, default=ROLES)
     parser.add_argument("--only", default="", help="Check only the addresses that match.")
     parser.add_argument("--pictures", type=Path, help="A folder for a screenshot of each route, at 375 px.")
-    options, began, pages, faults = parser.parse_args(), time.monotonic(), [], 0
+    options = parser.parse_args()
+    began = time.monotonic()
+    pages = []
+    faults = 0
     logging.disable()
     gc.set_threshold(20_000)
     with tempfile.TemporaryDirectory() as home, Utility(Path(home), "") as utility:
-        roles, tour = furnish(utility, options.policy), Tour(utility, PASSWORD, only=options.only)
+        roles = furnish(utility, options.policy)
+        tour = Tour(utility, PASSWORD, only=options.only)
         shown = {}
 
         def keep_if_new(page):
@@ -58,7 +66,9 @@ def main():
         unreached = sorted(set(utility.app.jinja_env.list_templates()) - tour.templates)
         print("Templates never reached:", *unreached, sep="\n  ")
         print(f"Checking {len(pages)} pages, after {time.monotonic() - began:.0f} s", flush=True)
-        with chromium() as browser, checking(utility.app, tab := browser.new_page()) as check:
+        with chromium() as browser, ExitStack() as stack:
+            tab = browser.new_page()
+            check = stack.enter_context(checking(utility.app, tab))
             for role, path, html in pages:
                 for rule, width, where in check(html):
                     faults += 1

@@ -22,6 +22,8 @@ from portal import load_policy, rate_bill, rate_totals
 from portal.billing.run import run_bills
 from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
+from portal.ledger.enums import Cause
+from portal.ledger.posting import Origin
 from portal.payments.receiving import OfficePayment, payment_entry, receive
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.outside import ROOT, SHARED
@@ -33,8 +35,9 @@ _WRITTEN = (
 
 
 def command(folder, *words, meanwhile=None):
-    """Its seconds, and its peak memory in MB."""
-    began, env = time.perf_counter(), os.environ | {"PORTAL_INSTANCE": str(folder)}
+    """Run a command. Return its seconds, and its peak memory in MB."""
+    began = time.perf_counter()
+    env = os.environ | {"PORTAL_INSTANCE": str(folder)}
     process = subprocess.Popen(
         [sys.executable, "-m", "portal", *map(str, words)], env=env, stdout=subprocess.DEVNULL
     )
@@ -42,7 +45,10 @@ def command(folder, *words, meanwhile=None):
     while process.poll() is None:
         status = Path(f"/proc/{process.pid}/status").read_text()
         peak = max([peak, *map(int, re.findall(r"VmHWM:\s+(\d+)", status))])
-        meanwhile() if meanwhile else time.sleep(0.02)
+        if meanwhile:
+            meanwhile()
+        else:
+            time.sleep(0.02)
     assert process.returncode == 0, words
     return time.perf_counter() - began, peak / 1024
 
@@ -69,19 +75,15 @@ def billing(home, accounts=100_000):
         f"portal bill: {seconds:.1f} s, {megabytes:.0f} MB. Its {rows:,} rows by sqlite3 alone: {bare:.1f} s"
     )
     print(f"ratio: {seconds / bare:.1f}")
-    district, waits = District(load_settings(home / "busy")), []
+    district = District(load_settings(home / "busy"))
+    waits = []
 
     def pay():
         began = time.perf_counter()
         with district.write("clerk") as step:
-            receive(
-                step,
-                [
-                    payment_entry(
-                        step, OfficePayment(len(waits) + 1, 100, step.now), f"meanwhile:{len(waits)}"
-                    )
-                ],
-            )
+            payment = OfficePayment(len(waits) + 1, 100, step.now)
+            origin = Origin(f"meanwhile:{len(waits)}", Cause.COUNTER_PAYMENT)
+            receive(step, [payment_entry(step, payment, origin)])
         waits.append(time.perf_counter() - began)
         time.sleep(0.5)
 
@@ -105,7 +107,8 @@ def insert_the_same(billed, unbilled):
             rows = source.execute(f"SELECT * FROM {name} WHERE rowid > ?", [last]).fetchall()
             began = time.perf_counter()
             db.executemany(f"INSERT INTO {name} VALUES ({', '.join('?' * len(rows[0]))})", rows)
-            seconds, many = seconds + time.perf_counter() - began, many + len(rows)
+            seconds += time.perf_counter() - began
+            many += len(rows)
         began = time.perf_counter()
         db.commit()
         return seconds + time.perf_counter() - began, many
@@ -123,7 +126,9 @@ def growth(home):
 def a_month(home, accounts):
     """In this process, so that starting Python does not flatter the ratio. Half the accounts never pay."""
     home.mkdir()
-    utility, everyone, seconds = Utility(home, "").start(), range(1, accounts + 1), {}
+    utility = Utility(home, "").start()
+    everyone = range(1, accounts + 1)
+    seconds = {}
 
     def timed(job, act, *given):
         began = time.perf_counter()
@@ -153,23 +158,20 @@ def a_month(home, accounts):
 
 
 def rating(_home):
-    usages = [
-        row["usage"]
-        for row in table(
-            gzip.decompress((SHARED / "santa-monica/single-family.csv.gz").read_bytes()).decode()
-        )
-    ]
-    policy, end = load_policy(ROOT / "tests/data/santa-monica.toml"), date(2016, 6, 1)
-    for words, rate in (
+    packed = (SHARED / "santa-monica/single-family.csv.gz").read_bytes()
+    usages = [row["usage"] for row in table(gzip.decompress(packed).decode())]
+    policy = load_policy(ROOT / "tests/data/santa-monica.toml")
+    end = date(2016, 6, 1)
+    for name, rate in (
         ("rate_totals", lambda: rate_totals(policy, "single-family", usages, end=end)),
         (
             "rate_bill, row by row",
-            lambda: [rate_bill(policy, "single-family", each, end=end).total_cents for each in usages],
+            lambda: [rate_bill(policy, "single-family", usage, end=end).total_cents for usage in usages],
         ),
     ):
         began = time.perf_counter()
         assert sum(rate()) == 1_032_562_856
-        print(f"{words}: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
+        print(f"{name}: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
     print(f"{len(usages):,} rows, {len(set(usages))} different usages")
 
 

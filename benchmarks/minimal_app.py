@@ -15,8 +15,10 @@ from portal.identity.tables import Login, SignInSession
 
 
 def create_app():
-    district, app = District(load_settings()), Flask(__name__)
-    app.secret_key, reader = district.secret_key, for_reading(district.engine)
+    district = District(load_settings())
+    app = Flask(__name__)
+    app.secret_key = district.secret_key
+    reader = for_reading(district.engine)
     page = app.jinja_env.from_string("<!doctype html><title>Home</title><h1>You are {{ email }}</h1>")
     manager = LoginManager(app)
     manager.session_protection = None

@@ -22,13 +22,17 @@ from portal.accounts.tables import Occupancy
 from portal.identity.credentials import request_reset
 from portal.identity.phones import send_code
 from portal.identity.tables import Login
-from portal.messaging.alerts import Notification, notify
+from portal.language.phrases import verbatim
+from portal.messaging.alerts import NewAlert, Notification, notify
 from portal.messaging.consent import give_consent
+from portal.messaging.enums import Channel, NoticeKind, Topic
 from portal.messaging.notices import post_notice
-from portal.messaging.tables import Alert, Message, Notice
+from portal.messaging.tables import Message, Notice
 from portal.worker.tables import JobRun
 
-PROVIDER_SECONDS, PROBE_EVERY_SECONDS, TARGET_SECONDS = 0.1, 0.4, 5
+PROVIDER_SECONDS = 0.1
+PROBE_EVERY_SECONDS = 0.4
+TARGET_SECONDS = 5
 WITH_PHONES = range(1, 500)
 
 
@@ -40,20 +44,26 @@ def sign_in_link(site, number):
 def phone_code(site, number):
     with site.district.read() as step:
         viewer = step.db.scalar(select(Occupancy).filter_by(account_id=number))
-    send_code(site.district, viewer, phone_of(number), "sms", f"member {number}")
+    send_code(site.district, viewer, phone_of(number), Channel.SMS, f"member {number}")
     return [(phone_of(number), "your code")]
 
 
 def cutoff_warning(site, number):
-    alert = Alert(key=f"probe:{number}", topic="cutoff_warning", subject="Pay today", text="Pay today.")
+    alert = NewAlert(
+        key=f"probe:{number}",
+        topic=Topic.CUTOFF_WARNING,
+        subject=verbatim("Pay today"),
+        text=verbatim("Pay today."),
+    )
     with site.district.write() as step:
         notify(step, [Notification(lock_account(step, number), alert)])
     return [(f"owner{number}@example.com", "pay today"), (phone_of(number), "pay today")]
 
 
 def listen(site):
-    """Makes the providers as slow as real ones, and returns a list of (when, to whom, words)."""
-    arrivals, keep = [], site.mail.handle_DATA
+    """Make the providers as slow as real ones, and return a list of (when, to whom, words)."""
+    arrivals = []
+    keep = site.mail.handle_DATA
 
     async def handle_data(*parts):
         await asyncio.sleep(PROVIDER_SECONDS)
@@ -74,14 +84,18 @@ def listen(site):
 def measure(site, seconds):
     arrivals = listen(site)
     with site.district.write() as step:
-        for each in step.db.scalars(select(Occupancy).where(Occupancy.account_id.in_(WITH_PHONES))).all():
-            give_consent(step, each, "sample data", "Sample", takes_texts=True)
-            step.db.add(Login(email=each.person.email, name="Sample", password_hash=""))
+        for occupancy in step.db.scalars(
+            select(Occupancy).where(Occupancy.account_id.in_(WITH_PHONES))
+        ).all():
+            give_consent(step, occupancy, "sample data", "Sample", takes_texts=True)
+            step.db.add(Login(email=occupancy.person.email, name="Sample", password_hash=""))
     site.spawn("worker")
     wait_until(lambda: site.is_caught_up() and site.count(JobRun), "the worker is idle", 600)
     with site.district.write() as step:
-        post_notice(step, "outage", "Sample: a main has burst.", "", None, is_emergency=True)
-    began, asked, queued_in = time.monotonic(), [], 0
+        post_notice(step, NoticeKind.OUTAGE, "Sample: a main has burst.", "", None, is_emergency=True)
+    began = time.monotonic()
+    asked = []
+    queued_in = 0
     with ThreadPoolExecutor(12) as pool:
         for number in count(1):
             if not queued_in and not site.count(Notice, Notice.send_at.is_not(None)):
@@ -98,13 +112,10 @@ def measure(site, seconds):
         for address, words in [("", "")] if done.exception() else done.result():
             times = (at for at, to, said in arrivals if to == address and words in said)
             waits[phase].append(min(times, default=math.inf) - start)
-    notices = [
-        site.count(Message, Message.topic == "district_notice", *more)
-        for more in ([], [Message.sent_at.is_not(None)])
-    ]
-    print(
-        f"{notices[0]:,} copies of the notice were queued in {queued_in:.0f} s, and {notices[1]:,} have left."
-    )
+    is_the_notice = Message.topic == Topic.DISTRICT_NOTICE
+    queued = site.count(Message, is_the_notice)
+    sent = site.count(Message, is_the_notice, Message.sent_at.is_not(None))
+    print(f"{queued:,} copies of the notice were queued in {queued_in:.0f} s, and {sent:,} have left.")
     return waits
 
 
@@ -113,14 +124,16 @@ def main():
     parser.add_argument("--members", type=int, default=10_000, help="At least 500.")
     parser.add_argument("--seconds", type=int, default=20, help="How long to go on once it is all queued.")
     parser.add_argument("--postgresql", action="store_true")
-    options, is_missed = parser.parse_args(), False
+    options = parser.parse_args()
+    is_missed = False
     with ExitStack() as stack:
         url = stack.enter_context(private_cluster()).new_database() if options.postgresql else ""
         waits = measure(stack.enter_context(new_site(url, options.members)), options.seconds)
-    for phase, each in waits.items():
-        median, p95, most = (sorted(each)[math.ceil(len(each) * share) - 1] for share in (0.5, 0.95, 1))
+    for phase, seconds in waits.items():
+        median, p95, most = (sorted(seconds)[math.ceil(len(seconds) * share) - 1] for share in (0.5, 0.95, 1))
         print(
-            f"While {phase}: {len(each)} messages, median {median:.1f} s, p95 {p95:.1f} s, most {most:.1f} s"
+            f"While {phase}: {len(seconds)} messages, "
+            f"median {median:.1f} s, p95 {p95:.1f} s, most {most:.1f} s"
         )
         is_missed |= p95 > TARGET_SECONDS
     sys.exit(is_missed)

@@ -25,11 +25,13 @@ def main():
     parser.add_argument("--roles", nargs="+", choices=ROLES, default=ROLES)
     parser.add_argument("--only", default="", help="Try only the addresses that match.")
     parser.add_argument("--again", type=int, default=1, help="Values for a field tried by another role.")
-    options, began = parser.parse_args(), time.monotonic()
+    options = parser.parse_args()
+    began = time.monotonic()
     logging.disable()
     gc.set_threshold(20_000)
     with tempfile.TemporaryDirectory() as home, Utility(Path(home), options.database_url) as utility:
-        roles, odd = furnish(utility, options.policy), OddInput(again=options.again)
+        roles = furnish(utility, options.policy)
+        odd = OddInput(again=options.again)
         tour = odd.tour = Tour(utility, PASSWORD, on_page=odd.on_page, on_form=odd.on_form, only=options.only)
         tour.on_fault = lambda fault, doing: print(f"500  {fault}  {doing}", flush=True)
         for role, visitor, starts in roles:
@@ -43,7 +45,7 @@ def main():
         }
     for action, words in filter(None, tour.refused.values()):
         print(f"Likely answers refused: {action}: {' '.join(words.split())[:150]}")
-    print("Never reached:", *sorted(" ".join(each) for each in routes - tour.endpoints), sep="\n  ")
+    print("Never reached:", *sorted(" ".join(route) for route in routes - tour.endpoints), sep="\n  ")
     for name, times in odd.counts.items():
         print(f"{times:>8,}  {name}")
     print(f"{len(tour.faults)} kinds of fault, {time.monotonic() - began:.0f} s")

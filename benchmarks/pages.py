@@ -26,7 +26,10 @@ from portal.identity.sessions import start_session
 from portal.identity.tables import Login
 from tests.support.browser import QUIET, running
 
-CLIENTS, SECONDS, ROUNDS = 16, 5, 3
+CLIENTS = 16
+SECONDS = 5
+ROUNDS = 3
+REQUESTS_ON_A_CONNECTION = 10  # A new one now and then shares the load between the server's processes.
 
 
 def dashboard(home):
@@ -34,10 +37,11 @@ def dashboard(home):
     signer = utility.app.session_interface.get_signing_serializer(utility.app)
     with utility.district.write() as step:
         cookies = [
-            signer.dumps({"_user_id": start_session(step, each)})
-            for each in step.db.scalars(select(Login)).all()
+            signer.dumps({"_user_id": start_session(step, login)})
+            for login in step.db.scalars(select(Login)).all()
         ]
-    name, found = utility.app.config["SESSION_COOKIE_NAME"], {}
+    name = utility.app.config["SESSION_COOKIE_NAME"]
+    found = {}
     with (
         served(utility.folder, "benchmarks.minimal_app:create_app") as minimal,
         served(utility.folder, "portal.app:create_served_app") as ours,
@@ -45,11 +49,11 @@ def dashboard(home):
         for _ in range(ROUNDS + 1):
             for words, port in (("minimal page", minimal), ("dashboard", ours)):
                 found.setdefault(words, []).append(
-                    asyncio.run(load(port, [f"{name}={each}" for each in cookies]))
+                    asyncio.run(load(port, [f"{name}={cookie}" for cookie in cookies]))
                 )
     rates = {}
     for words, (_, *rounds) in found.items():  # The first round warms it up.
-        times = [each for one in rounds for each in one]
+        times = [seconds for one_round in rounds for seconds in one_round]
         rates[words] = len(times) / SECONDS / ROUNDS
         print(f"{words}: {rates[words]:.0f} a second, p95 {1000 * quantiles(times, n=20)[-1]:.0f} ms")
     print(f"ratio: {rates['dashboard'] / rates['minimal page']:.2f}")
@@ -75,26 +79,23 @@ def served(folder, factory):
 
 async def load(port, cookies):
     """Each request is another member's, picked at random."""
-    until, times, chance = time.monotonic() + SECONDS, [], Random()
+    until = time.monotonic() + SECONDS
+    times = []
+    chance = Random()
 
     async def client():
         while time.monotonic() < until:
             reader, writer = await asyncio.open_connection("127.0.0.1", port)
-            for _ in range(
-                10
-            ):  # A new connection now and then shares the load between the server's processes.
-                if (began := time.monotonic()) < until:
-                    cookie = chance.choice(cookies)
-                    writer.write(
-                        (
-                            "GET / HTTP/1.1\r\nHost: localhost\r\nAccept-Encoding: "
-                            f"gzip\r\nCookie: {cookie}\r\n\r\n"
-                        ).encode()
-                    )
-                    head = await reader.readuntil(b"\r\n\r\n")
-                    body = await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1]))
-                    times.append(time.monotonic() - began)
-                    assert b"You " in (gzip.decompress(body) if b"gzip" in head else body), head
+            for _ in range(REQUESTS_ON_A_CONNECTION):
+                began = time.monotonic()
+                if began >= until:
+                    break
+                headers = f"Host: localhost\r\nAccept-Encoding: gzip\r\nCookie: {chance.choice(cookies)}"
+                writer.write(f"GET / HTTP/1.1\r\n{headers}\r\n\r\n".encode())
+                head = await reader.readuntil(b"\r\n\r\n")
+                body = await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1]))
+                times.append(time.monotonic() - began)
+                assert b"You " in (gzip.decompress(body) if b"gzip" in head else body), head
             writer.close()
 
     await asyncio.gather(*(client() for _ in range(CLIENTS)))
@@ -116,12 +117,10 @@ def search(home):
         times = []
         for _ in range(5):
             began = time.perf_counter()
-            assert (
-                clerk.client.get(
-                    "/office/search", query_string={"q": words}, headers={"HX-Request": "true"}
-                ).status_code
-                == 200
+            answer = clerk.client.get(
+                "/office/search", query_string={"q": words}, headers={"HX-Request": "true"}
             )
+            assert answer.status_code == 200
             times.append(time.perf_counter() - began)
         print(f"{words!r}: {1000 * median(times):.0f} ms")
 
@@ -150,8 +149,7 @@ def weight(home):
                 )
             print(f"/accounts/1{path}: first visit {sizes[0] / 1000:.1f} KB, later {sizes[1] / 1000:.1f} KB")
         print(
-            f"{sum(not each.startswith(site) for each in asked)} "
-            f"of {len(asked)} requests went to another site"
+            f"{sum(not url.startswith(site) for url in asked)} of {len(asked)} requests went to another site"
         )
 
 

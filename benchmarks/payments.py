@@ -19,7 +19,8 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--trouble", type=float, default=1, help="Multiplies the rate of faults.")
     parser.add_argument("--database-url", default="", help="An empty PostgreSQL database. Default: SQLite.")
-    options, began = parser.parse_args(), time.monotonic()
+    options = parser.parse_args()
+    began = time.monotonic()
     with tempfile.TemporaryDirectory() as home, Utility(Path(home), options.database_url) as utility:
         simulation = Simulation(utility, options.payments, options.seed, days=90, trouble=options.trouble)
         faults = simulation.run()

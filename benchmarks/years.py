@@ -17,12 +17,15 @@ def main():
     parser.add_argument("policies", nargs="*", metavar="POLICY", help="Default: every shipped policy.")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--steps", type=int, default=60, help="The most in one run.")
-    options, total = parser.parse_args(), Counter()
+    options = parser.parse_args()
+    total = Counter()
     for policy in options.policies or POLICIES:
         began = time.monotonic()
         with tempfile.TemporaryDirectory() as folder:
-            total += (met := play(Path(folder), policy, options.runs, options.steps, is_repeatable=False))
-        years, seconds = met["days"] / 365, time.monotonic() - began
+            met = play(Path(folder), policy, options.runs, options.steps, is_repeatable=False)
+        total += met
+        years = met["days"] / 365
+        seconds = time.monotonic() - began
         print(f"{policy}: {met['checks']:,} checks over {years:.0f} years, in {seconds:.0f} s", flush=True)
     for name, times in sorted(total.items()):
         print(f"{times:>10,}  {name}")

@@ -14,7 +14,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from alembic import command
 from sqlalchemy import Column, Connection, Date, DateTime, LargeBinary, MetaData, Table, select, text
@@ -27,27 +27,30 @@ from portal.district.settings import TEMPLATE, Settings
 from portal.schema import alembic_config, create_private_files
 
 _FORMAT = 1
+_IN_EVERY_BACKUP = frozenset({"manifest.json", "instance.jsonl"})
+_ALEMBICS_TABLE = "alembic_version"
 _BATCH_CHARACTERS = 2**21
+_ROWS_AT_A_TIME = 2000
+_FILES_AT_A_TIME = 2
+
+
+class _Manifest(NamedTuple):
+    format: int
+    revision: str  # Of the schema.
+    rows: dict[str, int]  # How many each table has.
 
 
 def back_up(district: District, file: Path) -> None:
-    """From one snapshot, so the server can keep running. The file appears only once it is whole."""
-    if file.exists() and not (zipfile.is_zipfile(file) and _has_manifest(file)):
+    """Write one snapshot, so that the server can keep running. The file appears only once it is whole."""
+    if file.exists() and not _is_backup(file):
         raise PortalError(f"{file} exists and is not a backup. Choose another name.")
     part = file.with_name(f"{file.name}.{os.getpid()}.part")
-    settings = district.settings.folder / "settings.toml"
     began = real_now()
     try:
         part.touch(mode=0o600)
         with part.open("wb") as out:
-            with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive, district.read() as step:
-                connection = step.db.connection()
-                rows = {table.name: _write(connection, table, archive) for table in _tables(connection)}
-                archive.writestr(
-                    "manifest.json",
-                    json.dumps({"format": _FORMAT, "revision": SCHEMA_REVISION, "rows": rows}),
-                )
-                archive.writestr("settings.toml", settings.read_bytes() if settings.exists() else TEMPLATE)
+            with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+                _write_archive(district, archive)
             out.flush()
             os.fsync(out.fileno())
         part.replace(file)
@@ -60,40 +63,66 @@ def back_up(district: District, file: Path) -> None:
 
 
 def restore(settings: Settings, file: Path) -> None:
-    """All of it or none. The instance must be new, or have no accounts."""
+    """Load all of a backup, or none of it. The instance must be new, or have no accounts."""
     try:
         with zipfile.ZipFile(file) as archive:
-            manifest = json.loads(archive.read("manifest.json"))
-            if manifest["format"] > _FORMAT or manifest["revision"] > SCHEMA_REVISION:
+            manifest = _read_manifest(archive)
+            if manifest.format > _FORMAT or manifest.revision > SCHEMA_REVISION:
                 raise PortalError(f"{file} was made by a later release. Install that release to restore it.")
             saved_settings = archive.read("settings.toml")
             create_private_files(settings)
             engine = connect(settings.database)
             try:
                 with engine.begin() as connection:
-                    _load(connection, archive, manifest)
+                    _drop_empty_instance(connection)
+                    _load_tables(connection, archive, manifest)
             finally:
                 engine.dispose()
     except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, EOFError):
         raise PortalError(f"{file} is not a backup, or it is damaged. Nothing was restored.") from None
-    if (own := settings.folder / "settings.toml").read_text(encoding="utf-8") == TEMPLATE:
-        # The old database is not the one that was restored into.
-        own.write_bytes(re.sub(rb"(?m)^(?=\s*database_url\b)", b"# ", saved_settings))
+    settings_file = settings.folder / "settings.toml"
+    if settings_file.read_text(encoding="utf-8") == TEMPLATE:
+        # Comment out the old database's address: it is not the one that was restored into.
+        settings_file.write_bytes(re.sub(rb"(?m)^(?=\s*database_url\b)", b"# ", saved_settings))
 
 
-def _has_manifest(file: Path) -> bool:
+def _is_backup(file: Path) -> bool:
+    if not zipfile.is_zipfile(file):
+        return False
     with zipfile.ZipFile(file) as archive:
-        return {"manifest.json", "instance.jsonl"} <= set(archive.namelist())
+        return _IN_EVERY_BACKUP.issubset(archive.namelist())
 
 
-def _tables(connection: Connection) -> list[Table]:
-    (metadata := MetaData()).reflect(connection)
-    return [table for table in metadata.sorted_tables if table.name != "alembic_version"]
+def _read_manifest(archive: zipfile.ZipFile) -> _Manifest:
+    stored = json.loads(archive.read("manifest.json"))  # A later release may have added to it.
+    return _Manifest(stored["format"], stored["revision"], stored["rows"])
 
 
-def _write(connection: Connection, table: Table, archive: zipfile.ZipFile) -> int:
+def _reflect(connection: Connection) -> MetaData:
+    metadata = MetaData()
+    metadata.reflect(connection)
+    return metadata
+
+
+def _data_tables(connection: Connection) -> list[Table]:
+    """Return the tables as the database has them, each after those that it refers to."""
+    return [table for table in _reflect(connection).sorted_tables if table.name != _ALEMBICS_TABLE]
+
+
+def _write_archive(district: District, archive: zipfile.ZipFile) -> None:
+    with district.read() as step:
+        connection = step.db.connection()
+        rows = {table.name: _write_table(connection, table, archive) for table in _data_tables(connection)}
+    archive.writestr("manifest.json", json.dumps(_Manifest(_FORMAT, SCHEMA_REVISION, rows)._asdict()))
+    settings_file = district.settings.folder / "settings.toml"
+    archive.writestr("settings.toml", settings_file.read_bytes() if settings_file.exists() else TEMPLATE)
+
+
+def _write_table(connection: Connection, table: Table, archive: zipfile.ZipFile) -> int:
+    """Write the column names and then each row, and return how many rows there were."""
     has_files = any(isinstance(column.type, LargeBinary) for column in table.columns)
-    query = select(table).order_by(*table.primary_key).execution_options(yield_per=2 if has_files else 2000)
+    batch_size = _FILES_AT_A_TIME if has_files else _ROWS_AT_A_TIME
+    query = select(table).order_by(*table.primary_key).execution_options(yield_per=batch_size)
     rows = 0
     with (
         archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as raw,
@@ -101,60 +130,75 @@ def _write(connection: Connection, table: Table, archive: zipfile.ZipFile) -> in
     ):
         out.write(json.dumps([column.name for column in table.columns]) + "\n")
         for row in connection.execute(query):
-            out.write(json.dumps(tuple(row), default=_as_text) + "\n")
+            out.write(json.dumps(tuple(row), default=_encode) + "\n")
             rows += 1
     return rows
 
 
-def _as_text(value: bytes | date) -> str:
+def _encode(value: bytes | date) -> str:
     return value.isoformat() if isinstance(value, date) else base64.b64encode(value).decode()
 
 
-def _load(connection: Connection, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
-    (existing := MetaData()).reflect(connection)
-    if existing.tables:
-        accounts = existing.tables.get("accounts")
-        if (
-            accounts is None
-            or "instance" not in existing.tables
-            or connection.execute(select(accounts).limit(1)).first()
-        ):
-            raise PortalError(
-                "This instance is not empty. Restore into a new folder or database. Nothing was changed."
-            )
-        existing.drop_all(connection)
-    command.upgrade(alembic_config(connection), manifest["revision"])
-    for table in _tables(connection):
+def _decoder_for(column: Column[Any]) -> Callable[[str], object] | None:
+    if isinstance(column.type, DateTime):
+        return datetime.fromisoformat
+    if isinstance(column.type, Date):
+        return date.fromisoformat
+    if isinstance(column.type, LargeBinary):
+        return base64.b64decode
+    return None
+
+
+def _drop_empty_instance(connection: Connection) -> None:
+    """Clear the way, but never at the cost of an account or of another program's tables."""
+    existing = _reflect(connection)
+    if not existing.tables:
+        return
+    accounts = existing.tables.get("accounts")
+    is_ours = existing.tables.get("instance") is not None
+    if accounts is None or not is_ours or connection.execute(select(accounts).limit(1)).first():
+        raise PortalError(
+            "This instance is not empty. Restore into a new folder or database. Nothing was changed."
+        )
+    existing.drop_all(connection)
+
+
+def _load_tables(connection: Connection, archive: zipfile.ZipFile, manifest: _Manifest) -> None:
+    command.upgrade(alembic_config(connection), manifest.revision)
+    for table in _data_tables(connection):
         loaded = 0
-        for rows in _read(archive, table):
+        for rows in _read_table(archive, table):
             connection.execute(table.insert(), rows)
             loaded += len(rows)
-        if loaded != manifest["rows"][table.name]:
+        if loaded != manifest.rows[table.name]:
             raise ValueError(table.name)
-        if not is_sqlite(connection) and table.autoincrement_column is not None:
-            name, column = table.name, table.autoincrement_column.name
-            connection.execute(
-                text(
-                    f"SELECT setval(pg_get_serial_sequence('{name}', '{column}'), max({column})) FROM {name}"
-                )
-            )
+        _advance_id_sequence(connection, table)
     command.upgrade(alembic_config(connection), "head")
 
 
-def _read(archive: zipfile.ZipFile, table: Table) -> Iterator[list[dict[str, Any]]]:
+def _advance_id_sequence(connection: Connection, table: Table) -> None:
+    """PostgreSQL does not notice ids that were given to it, and would hand them out again."""
+    if is_sqlite(connection) or table.autoincrement_column is None:
+        return
+    column = table.autoincrement_column.name
+    sequence = f"pg_get_serial_sequence('{table.name}', '{column}')"
+    connection.execute(text(f"SELECT setval({sequence}, max({column})) FROM {table.name}"))
+
+
+def _read_table(archive: zipfile.ZipFile, table: Table) -> Iterator[list[dict[str, Any]]]:
+    """Yield the table's rows in batches."""
     with archive.open(f"{table.name}.jsonl") as raw, io.TextIOWrapper(raw, "utf-8") as lines:
-        readers = {name: _reader(table.columns[name]) for name in json.loads(lines.readline())}
+        names = json.loads(lines.readline())
+        decoders = {name: _decoder_for(table.columns[name]) for name in names}
         while batch := lines.readlines(_BATCH_CHARACTERS):
-            yield [
-                {
-                    name: value if value is None or read is None else read(value)
-                    for (name, read), value in zip(readers.items(), json.loads(line), strict=True)
-                }
-                for line in batch
-            ]
+            rows = [dict(zip(names, json.loads(line), strict=True)) for line in batch]
+            for name, decode in decoders.items():
+                if decode is not None:
+                    _decode_column(rows, name, decode)
+            yield rows
 
 
-def _reader(column: Column[Any]) -> Callable[[str], object] | None:
-    if isinstance(column.type, DateTime | Date):
-        return datetime.fromisoformat if isinstance(column.type, DateTime) else date.fromisoformat
-    return base64.b64decode if isinstance(column.type, LargeBinary) else None
+def _decode_column(rows: list[dict[str, Any]], name: str, decode: Callable[[str], object]) -> None:
+    for row in rows:
+        if row[name] is not None:
+            row[name] = decode(row[name])

@@ -1,12 +1,26 @@
 """What a check has to say."""
 
-from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
+
+from portal.operations.enums import Level
 
 
 class Finding(NamedTuple):
-    level: Literal["ok", "warning", "FAILED"]
-    words: str
+    level: Level
+    text: str
+
+    @property
+    def words(self) -> str:  # SCAFFOLD
+        return self.text
 
 
-good, warn, bad = partial(Finding, "ok"), partial(Finding, "warning"), partial(Finding, "FAILED")
+def ok(text: str) -> Finding:
+    return Finding(Level.OK, text)
+
+
+def warning(text: str) -> Finding:
+    return Finding(Level.WARNING, text)
+
+
+def failure(text: str) -> Finding:
+    return Finding(Level.FAILED, text)

@@ -1,135 +1,272 @@
 """Checks the books. Each check is a query for the rows that break one invariant."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple, assert_never
 
-from sqlalchemy import ColumnElement, Select, func, or_, select, text
+from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select, text, union_all
 from sqlalchemy.orm import aliased
 
 from portal.billing.tables import Bill, BillLine
 from portal.core.database import is_sqlite
-from portal.delinquency.tables import Action
+from portal.delinquency.tables import Action, Lien
 from portal.district.instance import Step
+from portal.fieldwork.tables import WorkOrder
 from portal.ledger import books
+from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, PendingPayment, Posting
 from portal.metering.tables import Span, UsagePeriod
+from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
-from portal.prepay.tables import Enrollment, Month
+from portal.prepay.tables import Disconnection, Enrollment, Month
+from portal.requests.tables import Request
 
 APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events", "signatures")
+_MOST_ROWS_NAMED = 20  # For each check.
+_CREDITED_STATUSES = (AttemptStatus.PAID, AttemptStatus.RETURNED)
+_SQLITE_IS_INTACT = "ok"  # All that its own check answers, if it finds nothing.
+
+
+class _Check(NamedTuple):
+    complaint: str  # With a place for the row's id.
+    faulty_ids: Select[int]
 
 
 def find_faults(step: Step) -> Iterator[str]:
-    for complaint, query in (_checks() | _deadline_checks()).items():
-        for row_id in step.db.scalars(query.limit(20)):
-            yield complaint.format(row_id)
+    for checks in (_ledger_checks, _cause_checks, _bill_checks, _usage_checks, _payment_checks, _rule_checks):
+        for check in checks():
+            for row_id in step.db.scalars(check.faulty_ids.limit(_MOST_ROWS_NAMED)):
+                yield check.complaint.format(row_id)
+    yield from _damaged_pages(step)
     yield from _missing_guards(step)
 
 
-def _posted(entry_id: Any, *conditions: ColumnElement[bool]) -> ColumnElement[int]:
-    total = func.coalesce(func.sum(Posting.amount_cents), 0)
-    return select(total).where(Posting.entry_id == entry_id, *conditions).scalar_subquery()
+def _ledger_checks() -> Iterator[_Check]:
+    yield _Check("Entry {} does not balance.", select(Entry.id).where(_posted(Entry.id) != 0))
+    yield _Check(
+        "Entry {} disagrees with its posting to the member's balance.",
+        select(Entry.id).where(_posted(Entry.id, books.RECEIVABLE) != Entry.amount_cents),
+    )
+    original = aliased(Entry)
+    yield _Check(
+        "Entry {} is not the opposite of the entry that it reverses.",
+        select(Entry.id)
+        .join(original, Entry.reverses_id == original.id)
+        .where(or_(Entry.amount_cents != -original.amount_cents, Entry.account_id != original.account_id)),
+    )
 
 
-def _checks() -> dict[str, Select[int]]:
-    original, earlier = aliased(Entry), aliased(UsagePeriod)
-    lines = select(func.coalesce(func.sum(BillLine.amount_cents), 0)).where(BillLine.bill_id == Bill.id)
-    measured = select(func.sum(Span.used)).where(Span.period_id == UsagePeriod.id)
+def _cause_checks() -> Iterator[_Check]:
+    causes_with_no_row = []
+    points_to_nothing = []
+    for cause in Cause:
+        named_row = _row_named_by(cause)
+        if named_row is None:
+            causes_with_no_row.append(cause)
+        else:
+            points_to_nothing.append((Entry.cause == cause) & ~named_row.exists())
+    yield _Check(
+        "Entry {} does not point to the row that caused it.", select(Entry.id).where(or_(*points_to_nothing))
+    )
+    yield _Check(
+        "Entry {} points to a row, though its cause has none.",
+        select(Entry.id).where(Entry.cause.in_(causes_with_no_row), Entry.cause_id.is_not(None)),
+    )
+
+
+def _row_named_by(cause: Cause) -> Select[int] | None:
+    """Return a query for the row that `Entry.cause_id` means under this cause, if it means one."""
+    match cause:
+        case Cause.CLASS_UPGRADE:
+            return select(Bill.id).where(Bill.id == Entry.cause_id, Bill.account_id == Entry.account_id)
+        case Cause.PAYMENT_MOVED_IN | Cause.RETURNED_PAYMENT_FEE | Cause.OLD_DEBT_SHARE:
+            payment = aliased(Entry)
+            return select(payment.id).where(payment.id == Entry.cause_id, payment.kind == EntryKind.PAYMENT)
+        case Cause.ONLINE_PAYMENT | Cause.DECLINED_DRAFT_FEE:
+            return select(Attempt.id).where(
+                Attempt.id == Entry.cause_id
+            )  # It may have moved to another account.
+        case Cause.PAYMENT_REVERSAL | Cause.DISPUTE_WON | Cause.REFUND_FAILED:
+            return select(PaymentReversal.id).where(PaymentReversal.id == Entry.cause_id)
+        case Cause.LIEN:
+            return select(Lien.id).where(Lien.id == Entry.cause_id, Lien.account_id == Entry.account_id)
+        case Cause.PREPAY_RECONNECT:
+            return select(Disconnection.id).where(
+                Disconnection.id == Entry.cause_id, Disconnection.account_id == Entry.account_id
+            )
+        case Cause.WORK_ORDER:
+            return select(WorkOrder.id).where(WorkOrder.id == Entry.cause_id)
+        case Cause.REQUEST | Cause.REQUEST_ENDED:
+            return select(Request.id).where(Request.id == Entry.cause_id)
+        case (
+            Cause.ACCOUNT_IMPORT
+            | Cause.BILL_RUN
+            | Cause.COUNTER_PAYMENT
+            | Cause.IMPORTED_PAYMENT
+            | Cause.STAFF_ADJUSTMENT
+            | Cause.DELINQUENCY_RULE
+            | Cause.PREPAY_SERVICE
+            | Cause.NO_LONGER_OWED
+            | Cause.WAIVER
+            | Cause.BILL_CANCELED
+            | Cause.UPGRADE_UNDONE
+            | Cause.PAYMENT_MISTAKE
+            | Cause.PAYMENT_MOVED_OUT
+            | Cause.OLD_DEBT_SHARE_UNDONE
+            | Cause.UNKNOWN
+        ):
+            return None
+        case Cause.UNSET:  # SCAFFOLD
+            return None
+        case _:
+            assert_never(cause)
+
+
+def _bill_checks() -> Iterator[_Check]:
+    lines_total = select(func.coalesce(func.sum(BillLine.amount_cents), 0)).where(BillLine.bill_id == Bill.id)
+    yield _Check(
+        "Bill {} is not the sum of its lines.",
+        select(Bill.id).where(lines_total.scalar_subquery() != Bill.total_cents),
+    )
+    yield _Check(
+        "Bill {} disagrees with its ledger entry.",
+        select(Bill.id)
+        .join(Entry)
+        .where(or_(Entry.amount_cents != Bill.total_cents, Entry.account_id != Bill.account_id)),
+    )
+    yield _Check(
+        "Entry {} charges for a bill that does not exist.",
+        select(Entry.id).where(
+            Entry.kind == EntryKind.BILL, ~select(Bill.id).where(Bill.entry_id == Entry.id).exists()
+        ),
+    )
+    # A line is a credit to its book, so in each book a bill's lines and postings cancel out.
+    amounts = union_all(
+        select(BillLine.bill_id, BillLine.book, BillLine.amount_cents),
+        select(Bill.id, Posting.book, Posting.amount_cents)
+        .join(Posting, Posting.entry_id == Bill.entry_id)
+        .where(Posting.book != books.RECEIVABLE),
+    ).subquery()
+    yield _Check(
+        "Bill {} has lines that disagree with what it posted to their book.",
+        select(amounts.c.bill_id)
+        .group_by(amounts.c.bill_id, amounts.c.book)
+        .having(func.sum(amounts.c.amount_cents) != 0)
+        .distinct(),
+    )
+
+
+def _usage_checks() -> Iterator[_Check]:
+    measured = select(func.coalesce(func.sum(Span.used), 0)).where(Span.period_id == UsagePeriod.id)
+    yield _Check(
+        "Usage period {} is not the sum of what its meters measured.",
+        select(UsagePeriod.id).where(measured.scalar_subquery() != UsagePeriod.used),
+    )
+    earlier = aliased(UsagePeriod)
     same_connection = (earlier.account_id == UsagePeriod.account_id) & (
         earlier.position == UsagePeriod.position
     )
-    is_its_pending = (PendingPayment.key == Attempt.reference) & (
-        PendingPayment.amount_cents == Attempt.amount_cents
-    )
-    return {
-        "Entry {} does not balance.": select(Entry.id).where(_posted(Entry.id) != 0),
-        "Entry {} disagrees with its posting to the member's balance.": select(Entry.id).where(
-            _posted(Entry.id, Posting.book == books.RECEIVABLE) != Entry.amount_cents
-        ),
-        "Entry {} is not the opposite of the entry that it reverses.": select(Entry.id)
-        .join(original, Entry.reverses_id == original.id)
-        .where(or_(Entry.amount_cents != -original.amount_cents, Entry.account_id != original.account_id)),
-        "Bill {} is not the sum of its lines.": select(Bill.id).where(
-            lines.scalar_subquery() != Bill.total_cents
-        ),
-        "Bill {} disagrees with its ledger entry.": select(Bill.id)
-        .join(Entry)
-        .where(or_(Entry.amount_cents != Bill.total_cents, Entry.account_id != Bill.account_id)),
-        "Entry {} charges for a bill that does not exist.": select(Entry.id).where(
-            Entry.kind == "bill", ~select(Bill.id).where(Bill.entry_id == Entry.id).exists()
-        ),
-        "Usage period {} is not the sum of what its meters measured.": select(UsagePeriod.id).where(
-            func.coalesce(measured.scalar_subquery(), 0) != UsagePeriod.used
-        ),
-        "Usage period {} overlaps an earlier one.": select(UsagePeriod.id)
+    yield _Check(
+        "Usage period {} overlaps an earlier one.",
+        select(UsagePeriod.id)
         .join(earlier, same_connection & (earlier.id < UsagePeriod.id))
         .where(
             UsagePeriod.position != 0,
-            ~UsagePeriod.is_cancelled,
-            ~earlier.is_cancelled,
+            ~UsagePeriod.is_canceled,
+            ~earlier.is_canceled,
             earlier.ends_on > UsagePeriod.starts_on,
         ),
-        "Online payment {} was paid, but its amount and fee are not in the ledger.": select(Attempt.id).where(
-            Attempt.status.in_(("paid", "returned")),
+    )
+
+
+def _payment_checks() -> Iterator[_Check]:
+    yield _Check(
+        "Online payment {} was paid, but its amount and fee are not in the ledger.",
+        select(Attempt.id).where(
+            Attempt.status.in_(_CREDITED_STATUSES),
             or_(
-                _posted(Attempt.entry_id, Posting.book == books.RECEIVABLE) != -Attempt.amount_cents,
-                _posted(Attempt.entry_id, Posting.book == books.CONVENIENCE_FEES) != -Attempt.fee_cents,
+                _posted(Attempt.entry_id, books.RECEIVABLE) != -Attempt.amount_cents,
+                _posted(Attempt.entry_id, books.CONVENIENCE_FEES) != -Attempt.fee_cents,
             ),
         ),
-        "Online payment {} was charged at another amount than was asked for.": select(Attempt.id).where(
-            Attempt.status == "mismatch"
+    )
+    yield _Check(
+        "Online payment {} was charged at another amount than was asked for.",
+        select(Attempt.id).where(Attempt.status == AttemptStatus.MISMATCH),
+    )
+    its_attempt = select(Attempt.id).where(
+        Attempt.entry_id == Entry.id, Attempt.status.in_(_CREDITED_STATUSES)
+    )
+    yield _Check(
+        "Entry {} credits an online payment that is not marked as paid.",
+        select(Entry.id).where(Entry.cause == Cause.ONLINE_PAYMENT, ~its_attempt.exists(), ~_is_reversed()),
+    )
+    is_same_payment = (PendingPayment.key == Attempt.reference) & (
+        PendingPayment.amount_cents == Attempt.amount_cents
+    )
+    is_processing = Attempt.status == AttemptStatus.PENDING
+    yield _Check(
+        "Online payment {} is processing, but deadlines do not count it.",
+        select(Attempt.id).where(is_processing, ~select(PendingPayment).where(is_same_payment).exists()),
+    )
+    yield _Check(
+        "Account id {} counts a pending payment that has ended.",
+        select(PendingPayment.account_id).where(
+            ~select(Attempt.id).where(is_same_payment, is_processing).exists()
         ),
-        "Entry {} credits an online payment that is not marked as paid.": select(Entry.id).where(
-            Entry.key.startswith("attempt:"),
-            ~select(Attempt.id)
-            .where(Attempt.entry_id == Entry.id, Attempt.status.in_(("paid", "returned")))
-            .exists(),
-            ~select(original.id).where(original.reverses_id == Entry.id).exists(),
-        ),
-        "Online payment {} is processing, but deadlines do not count it.": select(Attempt.id).where(
-            Attempt.status == "pending", ~select(PendingPayment).where(is_its_pending).exists()
-        ),
-        "Account id {} counts a pending payment that has ended.": select(PendingPayment.account_id).where(
-            ~select(Attempt.id).where(is_its_pending, Attempt.status == "pending").exists()
-        ),
-        "Refund or return {} disagrees with its ledger entry.": select(PaymentReversal.id).where(
-            PaymentReversal.status == "done",
+    )
+    yield _Check(
+        "Refund or return {} disagrees with its ledger entry.",
+        select(PaymentReversal.id).where(
+            PaymentReversal.status == ReversalStatus.DONE,
             PaymentReversal.entry_id.is_not(None) | (PaymentReversal.restored_cents == 0),
             or_(
-                _posted(PaymentReversal.entry_id, Posting.book == books.RECEIVABLE)
-                != PaymentReversal.amount_cents,
-                _posted(PaymentReversal.entry_id, Posting.book == books.CONVENIENCE_FEES)
-                != PaymentReversal.fee_cents,
+                _posted(PaymentReversal.entry_id, books.RECEIVABLE) != PaymentReversal.amount_cents,
+                _posted(PaymentReversal.entry_id, books.CONVENIENCE_FEES) != PaymentReversal.fee_cents,
             ),
         ),
-    }
+    )
 
 
-def _deadline_checks() -> dict[str, Select[int]]:
-    reversal = aliased(Entry)
+def _rule_checks() -> Iterator[_Check]:
+    yield _Check(
+        "Entry {} is a fee that was undone, but not reversed.",
+        select(Entry.id).join(Action).where(Action.undone_at.is_not(None), ~_is_reversed()),
+    )
     charged = select(func.coalesce(func.sum(Entry.amount_cents), 0)).where(
-        Entry.account_id == Enrollment.account_id, Entry.key.startswith("prepay:")
+        Entry.account_id == Enrollment.account_id, Entry.cause == Cause.PREPAY_SERVICE
     )
     by_month = select(func.coalesce(func.sum(Month.usage_cents + Month.fixed_cents), 0)).where(
         Month.account_id == Enrollment.account_id
     )
-    return {
-        "Entry {} is a fee that was undone, but not reversed.": select(Entry.id)
-        .join(Action)
-        .where(
-            Action.undone_at.is_not(None),
-            ~select(reversal.id).where(reversal.reverses_id == Entry.id).exists(),
-        ),
-        "Account id {} has prepay charges that disagree with its months.": select(
-            Enrollment.account_id
-        ).where(charged.scalar_subquery() != by_month.scalar_subquery()),
-    }
+    yield _Check(
+        "Account id {} has prepay charges that disagree with its months.",
+        select(Enrollment.account_id).where(charged.scalar_subquery() != by_month.scalar_subquery()),
+    )
+
+
+def _posted(entry_id: SQLColumnExpression[int | None], book: str | None = None) -> ColumnElement[int]:
+    """The sum of an entry's postings: to one book, or to all."""
+    total = select(func.coalesce(func.sum(Posting.amount_cents), 0)).where(Posting.entry_id == entry_id)
+    if book:
+        total = total.where(Posting.book == book)
+    return total.scalar_subquery()
+
+
+def _is_reversed() -> ColumnElement[bool]:
+    reversal = aliased(Entry)
+    return select(reversal.id).where(reversal.reverses_id == Entry.id).exists()
+
+
+def _damaged_pages(step: Step) -> Iterator[str]:
+    if is_sqlite(step.db):
+        for answer in step.db.scalars(text("PRAGMA quick_check")):
+            if answer != _SQLITE_IS_INTACT:
+                yield f"SQLite reports: {answer}"
 
 
 def _missing_guards(step: Step) -> Iterator[str]:
     if is_sqlite(step.db):
         query = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
-        yield from (f"SQLite reports: {r}" for r in step.db.scalars(text("PRAGMA quick_check")) if r != "ok")
     else:
         query = "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)"
     triggers = set(step.db.scalars(text(query)))

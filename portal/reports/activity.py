@@ -1,138 +1,200 @@
-"""Bills, payments and adjustments over a range of days. Every entry comes under exactly one heading."""
+"""Bills, payments and adjustments over a range of days."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Select, case, func, select
-from sqlalchemy.orm import aliased, selectinload
+from sqlalchemy.orm import selectinload
 
 from portal.accounts.tables import Account
 from portal.billing.tables import Bill
 from portal.district.instance import Step
 from portal.language.dates import long_date, short_date
 from portal.ledger import books
-from portal.ledger.posting import UNDONE
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.tables import Entry, Posting
-from portal.payments.receiving import METHODS
-from portal.reports.sheet import Cell, Report, Tie, counts_in, posted, sum_of
+from portal.reports.enums import Activity, ColumnType
+from portal.reports.ledger_queries import UNDERLYING_KIND, effective_between, sum_of_postings
+from portal.reports.sheet import Column, Report, Row, Subtotal, Tie
 
-HEADINGS = {
-    "opening": "Balances brought in",
-    "bills": "Bills",
-    "prepay": "Prepaid service",
-    "fees": "Late fees and other charges",
-    "adjustments": "Credits, waivers and adjustments",
-    "payments": "Payments, less returns and refunds",
-    "other": "Deposits and arrangements",
-}
-_original = aliased(Entry)
-_REVERSED_KIND = select(_original.kind).where(_original.id == Entry.reverses_id).scalar_subquery()
-_KIND = func.coalesce(_REVERSED_KIND, Entry.kind)
-HEADING = case(
-    (_KIND == "opening_balance", "opening"),
-    (_KIND == "bill", "bills"),
-    (_KIND.in_(("payment", "refund", "chargeback")), "payments"),
-    (_KIND.in_(("deposit", "arrangement", "instalment")), "other"),
-    (Entry.key.startswith("prepay:"), "prepay"),
-    (
-        (_KIND == "credit")
-        | Entry.key.startswith("adjustment:")
-        | ((Entry.kind == "reversal") & (Entry.reason != UNDONE)),
-        "adjustments",
-    ),
-    else_="fees",
+_PAYMENT_KINDS = (EntryKind.PAYMENT, EntryKind.REFUND, EntryKind.CHARGEBACK)
+_DEPOSIT_AND_ARRANGEMENT_KINDS = (EntryKind.DEPOSIT, EntryKind.ARRANGEMENT, EntryKind.INSTALLMENT)
+_MONEY_BOOKS = (books.CASH, books.CARD_CLEARING, books.CONVENIENCE_FEES)
+
+# A fee that the rules themselves take back was nobody's decision, so it stays among the fees.
+_IS_REVERSED_BY_CHOICE = (Entry.kind == EntryKind.REVERSAL) & (Entry.cause != Cause.NO_LONGER_OWED)
+_ACTIVITY = case(  # The first that fits.
+    (UNDERLYING_KIND.in_([EntryKind.OPENING_BALANCE]), Activity.OPENING_BALANCES.value),
+    (UNDERLYING_KIND.in_([EntryKind.BILL]), Activity.BILLS.value),
+    (UNDERLYING_KIND.in_(_PAYMENT_KINDS), Activity.PAYMENTS.value),
+    (UNDERLYING_KIND.in_(_DEPOSIT_AND_ARRANGEMENT_KINDS), Activity.DEPOSITS_AND_ARRANGEMENTS.value),
+    (Entry.cause == Cause.PREPAY_SERVICE, Activity.PREPAY.value),
+    (UNDERLYING_KIND.in_([EntryKind.CREDIT]), Activity.ADJUSTMENTS.value),
+    (Entry.cause == Cause.STAFF_ADJUSTMENT, Activity.ADJUSTMENTS.value),
+    (_IS_REVERSED_BY_CHOICE, Activity.ADJUSTMENTS.value),
+    else_=Activity.FEES.value,
 )
-# Beside that heading's own, all else by which staff change what is owed.
-_IS_ADJUSTMENT = (HEADING == "adjustments") | (
-    (Entry.kind.in_(("reversal", "refund"))) & ~Entry.is_return & HEADING.in_(("bills", "payments"))
-)
-_MONEY = (books.CASH, books.CARD_CLEARING, books.CONVENIENCE_FEES)
 
 
-def by_heading(step: Step, counts: ColumnElement[bool]) -> Counter[str]:
-    entries = select(HEADING.label("heading"), Entry.amount_cents).where(counts).subquery()
-    query = select(entries.c.heading, func.sum(entries.c.amount_cents)).group_by(entries.c.heading)
-    return Counter({heading: int(cents) for heading, cents in step.db.execute(query)})
+class Adjustment(NamedTuple):
+    entry: Entry
+    account: Account
+
+
+def totals_by_activity(step: Step, first_day: date, last_day: date) -> Counter[Activity]:
+    """Return the cents that each activity added to what members owe."""
+    in_range = effective_between(step, first_day, last_day)
+    entries = select(_ACTIVITY.label("activity"), Entry.amount_cents).where(in_range).subquery()
+    query = select(entries.c.activity, func.sum(entries.c.amount_cents)).group_by(entries.c.activity)
+    return Counter({Activity(activity): int(cents) for activity, cents in step.db.execute(query)})
 
 
 def billing_register(step: Step, first_day: date, last_day: date) -> Report:
-    """A bill that is canceled stays under its own date, and comes off under the date of its canceling."""
-    counts, rows, by_class = counts_in(step, first_day, last_day), list[list[Cell]](), Counter[str]()
+    """List the bills. A canceled one stays under its own date, and comes off on the day it was canceled."""
+    in_range = effective_between(step, first_day, last_day)
     query = (
-        _entries(counts)
+        _entries_with_accounts(in_range)
         .add_columns(Bill)
         .join_from(Entry, Bill, Bill.entry_id == func.coalesce(Entry.reverses_id, Entry.id))
+        .options(selectinload(Bill.periods))
+        .order_by(Entry.id)
     )
-    for entry, account, bill in step.db.execute(query.options(selectinload(Bill.periods))):
-        sign, used = -1 if entry.reverses_id else 1, sum((each.billed for each in bill.periods), Decimal(0))
-        period = f"{short_date(bill.starts_on)} to {long_date(bill.ends_on)}"
-        period += ", canceled" * (sign < 0) + ", estimated" * any(each.is_estimate for each in bill.periods)
-        facts: list[Cell] = [
-            account,
-            account.owner_name(step.today),
-            bill.class_name,
-            step.calendar.day_of(entry.effective_at),
-            period,
-        ]
-        rows.append([*facts, sign * used, bill.unit * bool(bill.periods), sign * bill.total_cents])
-        by_class[bill.class_name] += sign * bill.total_cents
-    tie = Tie(
-        "Bills added to receivable",
-        sum_of(rows, -1),
-        posted(step, [books.RECEIVABLE], counts, HEADING == "bills"),
-    )
-    return Report(
-        ["Account", "Name", "Class", "Date", "*Period", "#Usage", "Unit", "$Amount"],
-        rows,
-        [tie],
-        sorted(by_class.items()),
-    )
+    rows: list[Row] = []
+    cents_by_class: Counter[str] = Counter()
+    for entry, account, bill in step.db.execute(query):
+        is_cancellation = entry.reverses_id is not None
+        sign = -1 if is_cancellation else 1
+        used = sum((period.billed for period in bill.periods), Decimal(0))
+        rows.append(
+            [
+                account,
+                account.owner_name(step.today),
+                bill.class_name,
+                step.calendar.day_of(entry.effective_at),
+                _describe_period(bill, is_cancellation),
+                sign * used,
+                bill.unit if bill.periods else "",
+                sign * bill.total_cents,
+            ]
+        )
+        cents_by_class[bill.class_name] += sign * bill.total_cents
+    columns = [
+        Column("Account", ColumnType.ACCOUNT),
+        Column("Name"),
+        Column("Class"),
+        Column("Date", ColumnType.DATE),
+        Column("Period", ColumnType.PROSE),
+        Column("Usage", ColumnType.QUANTITY),
+        Column("Unit"),
+        Column("Amount", ColumnType.MONEY),
+    ]
+    posted_cents = sum_of_postings(step, [books.RECEIVABLE], in_range, _comes_under(Activity.BILLS))
+    tie = Tie("Bills added to receivable", cents_by_class.total(), posted_cents)
+    return Report(columns, rows, [tie], _subtotals(cents_by_class))
 
 
 def payments_by_day(step: Step, first_day: date, last_day: date) -> Report:
-    counts, days = counts_in(step, first_day, last_day), defaultdict[date, Counter[str]](Counter)
-    query = select(Entry.effective_at, Entry.kind, Entry.method, Entry.amount_cents).where(
-        counts, HEADING == "payments"
-    )
-    for moment, kind, method, cents in step.db.execute(query):
-        days[step.calendar.day_of(moment)][METHODS[method] if kind == "payment" else "Taken back"] -= cents
-    names = [
-        name for name in (*METHODS.values(), "Taken back") if any(name in each for each in days.values())
-    ]
-    rows: list[list[Cell]] = [
-        [day, *(sums[name] for name in names), sums.total()] for day, sums in sorted(days.items())
-    ]
-    tie = Tie("Cash and Stripe, less convenience fees", sum_of(rows, -1), posted(step, _MONEY, counts))
-    return Report(["Day", *(f"${name}" for name in names), "$Net"], rows, [tie])
-
-
-def adjustments(step: Step, first_day: date, last_day: date) -> Report:
-    counts, rows, by_author = counts_in(step, first_day, last_day), list[list[Cell]](), Counter[str]()
-    for entry, account in step.db.execute(
-        _entries(counts).where(_IS_ADJUSTMENT).order_by(None).order_by(Entry.author, Entry.id)
+    """Total each day's payments by method, and beside them what went back to payers."""
+    in_range = effective_between(step, first_day, last_day)
+    query = select(Entry.effective_at, Entry.kind, Entry.method, Entry.amount_cents)
+    received: defaultdict[date, Counter[PaymentMethod]] = defaultdict(Counter)
+    taken_back: Counter[date] = Counter()
+    for moment, kind, method, cents in step.db.execute(
+        query.where(in_range, _comes_under(Activity.PAYMENTS))
     ):
+        day = step.calendar.day_of(moment)
+        if kind == EntryKind.PAYMENT:
+            received[day][method] -= cents
+        else:
+            taken_back[day] -= cents
+    methods_used = {method for by_method in received.values() for method in by_method}
+    methods = [method for method in PaymentMethod if method in methods_used]
+    headings = [str(method.label) for method in methods]
+    if taken_back:
+        headings.append("Taken back")
+    rows: list[Row] = []
+    net_cents = 0
+    for day in sorted(received.keys() | taken_back.keys()):
+        amounts = [received[day][method] for method in methods]
+        if taken_back:
+            amounts.append(taken_back[day])
+        rows.append([day, *amounts, sum(amounts)])
+        net_cents += sum(amounts)
+    money_columns = [Column(heading, ColumnType.MONEY) for heading in (*headings, "Net")]
+    posted_cents = sum_of_postings(step, _MONEY_BOOKS, in_range)
+    tie = Tie("Cash and Stripe, less convenience fees", net_cents, posted_cents)
+    return Report([Column("Day", ColumnType.DATE), *money_columns], rows, [tie])
+
+
+def find_adjustments(step: Step, first_day: date, last_day: date) -> list[Adjustment]:
+    """Return every entry by which staff changed what is owed, by author."""
+    query = _entries_with_accounts(effective_between(step, first_day, last_day)).where(_is_by_staff())
+    found = step.db.execute(query.order_by(Entry.author, Entry.id))
+    return [Adjustment(entry, account) for entry, account in found]
+
+
+def totals_by_author(adjustments: Sequence[Adjustment]) -> list[Subtotal]:
+    cents_by_author: Counter[str] = Counter()
+    for adjustment in adjustments:
+        cents_by_author[adjustment.entry.author] += adjustment.entry.amount_cents
+    return _subtotals(cents_by_author)
+
+
+def adjustments_by_author(step: Step, first_day: date, last_day: date) -> Report:
+    adjustments = find_adjustments(step, first_day, last_day)
+    rows: list[Row] = []
+    for entry, account in adjustments:
         day = step.calendar.day_of(entry.effective_at)
-        rows.append([entry.author, day, account, entry.description, entry.reason, entry.amount_cents])
-        by_author[entry.author] += entry.amount_cents
+        rows.append([entry.author, day, account, entry.full_description, entry.reason, entry.amount_cents])
+    columns = [
+        Column("By"),
+        Column("Date", ColumnType.DATE),
+        Column("Account", ColumnType.ACCOUNT),
+        Column("What", ColumnType.PROSE),
+        Column("Reason", ColumnType.PROSE),
+        Column("Amount", ColumnType.MONEY),
+    ]
     other_sides = (
         select(func.sum(Posting.amount_cents))
         .join(Entry)
-        .where(counts, _IS_ADJUSTMENT, Posting.book != books.RECEIVABLE)
+        .where(effective_between(step, first_day, last_day), _is_by_staff(), Posting.book != books.RECEIVABLE)
     )
     tie = Tie(
-        "Their other sides, in revenue and cash", sum_of(rows, -1), -int(step.db.scalar(other_sides) or 0)
+        "Their other sides, in revenue and cash",
+        sum(adjustment.entry.amount_cents for adjustment in adjustments),
+        -int(step.db.scalar(other_sides) or 0),
     )
-    return Report(
-        ["By", "Date", "Account", "*What", "*Reason", "$Amount"], rows, [tie], sorted(by_author.items())
+    return Report(columns, rows, [tie], totals_by_author(adjustments))
+
+
+def _comes_under(*activities: Activity) -> ColumnElement[bool]:
+    return _ACTIVITY.in_([activity.value for activity in activities])
+
+
+def _is_by_staff() -> ColumnElement[bool]:
+    """Match the adjustments proper, canceled bills, and payments that staff reversed or refunded."""
+    is_taken_back = Entry.kind.in_((EntryKind.REVERSAL, EntryKind.REFUND)) & ~Entry.is_return
+    return _comes_under(Activity.ADJUSTMENTS) | (
+        is_taken_back & _comes_under(Activity.BILLS, Activity.PAYMENTS)
     )
 
 
-def _entries(counts: ColumnElement[bool]) -> Select[Entry, Account]:
-    return (
-        select(Entry, Account)
-        .join_from(Entry, Account)
-        .where(counts)
-        .options(selectinload(Account.occupancies))
-        .order_by(Entry.id)
-    )
+def _entries_with_accounts(condition: ColumnElement[bool]) -> Select[Entry, Account]:
+    query = select(Entry, Account).join_from(Entry, Account).where(condition)
+    return query.options(selectinload(Account.occupancies))
+
+
+def _describe_period(bill: Bill, is_cancellation: bool) -> str:
+    parts = [f"{short_date(bill.starts_on)} to {long_date(bill.ends_on)}"]
+    if is_cancellation:
+        parts.append("canceled")
+    if any(period.is_estimate for period in bill.periods):
+        parts.append("estimated")
+    return ", ".join(parts)
+
+
+def _subtotals(cents_by_label: Counter[str]) -> list[Subtotal]:
+    return [Subtotal(label, cents) for label, cents in sorted(cents_by_label.items())]

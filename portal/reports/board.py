@@ -1,24 +1,47 @@
 """One month on one page, for the board."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.core.calendar import DAY, add_months
 from portal.district.instance import Step
-from portal.fieldwork.orders import ENDS_SERVICE
+from portal.fieldwork.enums import ENDS_SERVICE, OrderStatus
 from portal.fieldwork.tables import WorkOrder
 from portal.ledger import books
 from portal.ledger.tables import Entry
-from portal.reports.activity import HEADINGS, adjustments, by_heading
-from portal.reports.owing import AGES, aging
-from portal.reports.sheet import Cell, Report, Tie, counts_in, end_of, posted, sum_of
+from portal.reports.activity import Adjustment, find_adjustments, totals_by_activity, totals_by_author
+from portal.reports.enums import Activity, ColumnType
+from portal.reports.ledger_queries import end_of, sum_of_entries, sum_of_postings
+from portal.reports.owing import NOT_YET_DUE, PAST_DUE_AGES, AgedBalance, aged_balances
+from portal.reports.sheet import Column, Report, Row, Subtotal, Tie
 from portal.reports.water_loss import WaterMonth, percent_lost, water_months
+
+_ALWAYS_LISTED = (Activity.BILLS, Activity.PAYMENTS)
+_CSV_COLUMNS = (
+    Column("Section"),
+    Column("Item"),
+    Column("Amount", ColumnType.MONEY),
+    Column("Quantity", ColumnType.QUANTITY),
+)
+
+
+class BoardMonth(NamedTuple):
+    month: date
+    billed_cents: int  # For service, billed or prepaid.
+    collected_cents: int
+    water: WaterMonth | None
+
+
+class Count(NamedTuple):
+    label: str
+    number: int
 
 
 @dataclass(frozen=True)
@@ -26,91 +49,117 @@ class Board:
     month: date
     last_day: date
     opening_cents: int
-    moves: list[tuple[str, int]]
+    changes: list[Subtotal]  # To what members owe, by activity.
+    closing_cents: int
     tie: Tie
-    year: list[tuple[date, int, int]]  # Each month's charges for service, and its payments.
-    ages: list[tuple[str, int]]
-    water: list[WaterMonth]
-    adjustments: Report
-    counts: dict[str, int]
+    year: list[BoardMonth]  # Twelve, ending with this one.
+    aged: list[AgedBalance]
+    adjustments: list[Adjustment]
+    counts: list[Count]
     deposit_cents: int
+
+    @property
+    def this_month(self) -> BoardMonth:
+        return self.year[-1]
+
+    @property
+    def water(self) -> list[WaterMonth]:
+        return [month.water for month in self.year if month.water]
 
     @property
     def percent_lost(self) -> Decimal | None:
         return percent_lost(self.water)
 
     @property
-    def largest_adjustments(self) -> list[Sequence[Cell]]:
-        return sorted(self.adjustments.rows, key=lambda row: -abs(sum_of([row], -1)))[:5]
+    def past_due_by_age(self) -> list[Subtotal]:
+        return [
+            Subtotal(age, sum(balance.past_due_cents[position] for balance in self.aged))
+            for position, age in enumerate(PAST_DUE_AGES)
+        ]
 
-    def table(self) -> Report:
-        money = [("Owed", "At the start", self.opening_cents), *(("Owed", *each) for each in self.moves)]
-        money += [("Owed", "At the end", self.tie.report_cents), *(("Aging", *each) for each in self.ages)]
-        money += [("Adjustments", *each) for each in self.adjustments.subtotals]
-        money += [("Deposits", "Held", self.deposit_cents)]
-        for month, billed, paid in self.year:
-            money += [("Billed", f"{month:%Y-%m}", billed), ("Collected", f"{month:%Y-%m}", paid)]
-        rows: list[list[Cell]] = [[*each, None] for each in money]
-        rows += [["Counts", name, None, many] for name, many in self.counts.items()]
-        for each in self.water:
-            rows += [["Gallons sold", f"{each.month:%Y-%m}", None, each.sold]]
-            rows += [
-                [
-                    "Gallons produced",
-                    f"{each.month:%Y-%m}",
-                    None,
-                    each.produced,
-                ]
-            ]
-        return Report(["Section", "Item", "$Amount", "#Quantity"], rows, [self.tie])
+    @property
+    def owed_by_age(self) -> list[Subtotal]:
+        return [
+            Subtotal(NOT_YET_DUE, sum(balance.not_yet_due_cents for balance in self.aged)),
+            *self.past_due_by_age,
+            Subtotal("Paid ahead", -sum(balance.credit_cents for balance in self.aged)),
+        ]
+
+    def as_report(self) -> Report:
+        """Put every figure in one table, for the CSV file."""
+        rows: list[Row] = [["Owed", "At the start", self.opening_cents, None]]
+        rows += [["Owed", label, cents, None] for label, cents in self.changes]
+        rows.append(["Owed", "At the end", self.closing_cents, None])
+        rows += [["Aging", label, cents, None] for label, cents in self.owed_by_age]
+        rows += [["Adjustments", author, cents, None] for author, cents in totals_by_author(self.adjustments)]
+        rows.append(["Deposits", "Held", self.deposit_cents, None])
+        for month in self.year:
+            rows.append(["Billed", f"{month.month:%Y-%m}", month.billed_cents, None])
+            rows.append(["Collected", f"{month.month:%Y-%m}", month.collected_cents, None])
+        rows += [["Counts", label, None, number] for label, number in self.counts]
+        for water in self.water:
+            rows.append(["Gallons sold", f"{water.month:%Y-%m}", None, water.sold])
+            rows.append(["Gallons produced", f"{water.month:%Y-%m}", None, water.produced])
+        return Report(_CSV_COLUMNS, rows, [self.tie])
 
 
 def board_report(step: Step, month: date) -> Board:
-    last_day, start = min(_last_day(month), max(step.today, month)), step.calendar.at(month)
-    end, months = end_of(step, last_day), [add_months(month, -back) for back in range(11, -1, -1)]
-    year: dict[date, Counter[str]] = {
-        each: by_heading(step, counts_in(step, each, min(_last_day(each), last_day))) for each in months
-    }
-    opening, aged = (
-        posted(step, [books.RECEIVABLE], Entry.effective_at < start),
-        aging(step, month, last_day),
-    )
-    open_then = (
-        Account.created_at <= end,
-        Account.closed_on.is_(None) | (Account.closed_on > last_day),
-        Account.status.not_in(("applied", "forfeited")),
-    )
-    shut_off = (
-        WorkOrder.kind.in_(ENDS_SERVICE),
-        WorkOrder.opened_at.between(start, end),
-        WorkOrder.status != "cancelled",
-    )
+    """Report on the month that starts on this day. The present month goes up to today."""
+    last_day = min(_last_day_of(month), max(step.today, month))
+    months = [add_months(month, -back) for back in range(11, -1, -1)]
+    totals = {first: totals_by_activity(step, first, min(_last_day_of(first), last_day)) for first in months}
+    water = {found.month: found for found in water_months(step, months[0], last_day)}
+    aged = aged_balances(step, last_day)
+    by_the_end = Entry.effective_at <= end_of(step, last_day)
+    opening_cents = sum_of_entries(step, Entry.effective_at < step.calendar.at(month))
+    closing_cents = opening_cents + totals[month].total()
     return Board(
-        month,
-        last_day,
-        opening,
-        [
-            (words, year[month][key])
-            for key, words in HEADINGS.items()
-            if year[month][key] or key in ("bills", "payments")
+        month=month,
+        last_day=last_day,
+        opening_cents=opening_cents,
+        changes=[
+            Subtotal(activity.label, totals[month][activity])
+            for activity in Activity
+            if totals[month][activity] or activity in _ALWAYS_LISTED
         ],
-        Tie(
-            "Receivable at the end",
-            opening + year[month].total(),
-            posted(step, [books.RECEIVABLE], Entry.effective_at <= end),
+        closing_cents=closing_cents,
+        tie=Tie(
+            "Receivable at the end", closing_cents, sum_of_postings(step, [books.RECEIVABLE], by_the_end)
         ),
-        [(each, sums["bills"] + sums["prepay"], -sums["payments"]) for each, sums in year.items()],
-        [(name, sum_of(aged.rows, n)) for n, name in enumerate((*AGES, "Paid ahead"), start=2)],
-        water_months(step, months[0], last_day),
-        adjustments(step, month, last_day),
-        {
-            "Accounts": step.db.scalar(select(func.count(Account.id)).where(*open_then)) or 0,
-            "Accounts behind": sum(any(row[3:7]) for row in aged.rows),
-            "Shut-offs ordered": step.db.scalar(select(func.count(WorkOrder.id)).where(*shut_off)) or 0,
-        },
-        -posted(step, [books.DEPOSITS], Entry.effective_at <= end),
+        year=[_board_month(first, totals[first], water.get(first)) for first in months],
+        aged=aged,
+        adjustments=find_adjustments(step, month, last_day),
+        counts=[
+            Count("Accounts", _count_open_accounts(step, last_day)),
+            Count("Accounts behind", len([balance for balance in aged if any(balance.past_due_cents)])),
+            Count("Shut-offs ordered", _count_shutoffs(step, month, last_day)),
+        ],
+        deposit_cents=-sum_of_postings(step, [books.DEPOSITS], by_the_end),
     )
 
 
-def _last_day(month: date) -> date:
+def _board_month(month: date, totals: Counter[Activity], water: WaterMonth | None) -> BoardMonth:
+    billed_cents = totals[Activity.BILLS] + totals[Activity.PREPAY]
+    return BoardMonth(month, billed_cents, -totals[Activity.PAYMENTS], water)
+
+
+def _count_open_accounts(step: Step, day: date) -> int:
+    query = select(func.count(Account.id)).where(
+        Account.created_at <= end_of(step, day),
+        Account.closed_on.is_(None) | (Account.closed_on > day),
+        Account.status.not_in((AccountStatus.APPLIED, AccountStatus.FORFEITED)),
+    )
+    return step.db.scalar(query) or 0
+
+
+def _count_shutoffs(step: Step, first_day: date, last_day: date) -> int:
+    query = select(func.count(WorkOrder.id)).where(
+        WorkOrder.kind.in_(ENDS_SERVICE),
+        WorkOrder.opened_at.between(step.calendar.at(first_day), end_of(step, last_day)),
+        WorkOrder.status != OrderStatus.CANCELED,
+    )
+    return step.db.scalar(query) or 0
+
+
+def _last_day_of(month: date) -> date:
     return add_months(month, 1) - DAY

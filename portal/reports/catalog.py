@@ -1,62 +1,96 @@
-"""The reports that are a table."""
+"""The reports that are a table. One that is listed here gets its page, its CSV file and its link."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
+from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.policy.model import Policy
 from portal.reports import activity, journal, owing, water_loss
+from portal.reports.enums import Coverage
 from portal.reports.sheet import Report
 
 
 @dataclass(frozen=True)
-class Offer:
+class ReportDefinition:
+    key: str  # In its address and its file's name, so it never changes.
     title: str
     about: str
-    covers: Literal["now", "day", "month", "year"]  # The last two are the usual length of its range.
-    make: Callable[[Step, date, date], Report]
+    coverage: Coverage
+    make: Callable[[Step, date, date], Report]  # Given the first day and the last.
+    is_about_water: bool = False  # It is offered only where water is sold, with a link to record production.
 
 
-_OFFERS = {
-    "ageing": Offer("Aging", "What each account owes, by days past its due date.", "day", owing.aging),
-    "register": Offer(
-        "Billing register", "Each bill posted or canceled.", "month", activity.billing_register
+REPORTS = (
+    ReportDefinition(
+        key="ageing",
+        title="Aging",
+        about="What each account owes, by days past its due date.",
+        coverage=Coverage.ONE_DAY,
+        make=owing.aging,
     ),
-    "payments": Offer(
-        "Payments by day and method",
-        "By the day received. Returns, refunds and reversals are taken back on their own day.",
-        "month",
-        activity.payments_by_day,
+    ReportDefinition(
+        key="register",
+        title="Billing register",
+        about="Each bill posted or canceled.",
+        coverage=Coverage.MONTH,
+        make=activity.billing_register,
     ),
-    "adjustments": Offer(
-        "Adjustments by author",
-        "Each credit, waiver, canceled bill, refund and reversal, with its reason.",
-        "month",
-        activity.adjustments,
+    ReportDefinition(
+        key="payments",
+        title="Payments by day and method",
+        about="By the day received. Returns, refunds and reversals are taken back on their own day.",
+        coverage=Coverage.MONTH,
+        make=activity.payments_by_day,
     ),
-    "cutoffs": Offer("Cutoff list", "Who is about to lose service, and who has.", "now", owing.cutoff_list),
-    "deposits": Offer(
-        "Deposits held", "What the district holds for each member.", "day", owing.deposits_held
+    ReportDefinition(
+        key="adjustments",
+        title="Adjustments by author",
+        about="Each credit, waiver, canceled bill, refund and reversal, with its reason.",
+        coverage=Coverage.MONTH,
+        make=activity.adjustments_by_author,
     ),
-    "water-loss": Offer(
-        "Water loss",
-        "Gallons produced against gallons sold. "
+    ReportDefinition(
+        key="cutoffs",
+        title="Cutoff list",
+        about="Who is about to lose service, and who has.",
+        coverage=Coverage.NOW,
+        make=owing.cutoff_list,
+    ),
+    ReportDefinition(
+        key="deposits",
+        title="Deposits held",
+        about="What the district holds for each member.",
+        coverage=Coverage.ONE_DAY,
+        make=owing.deposits_held,
+    ),
+    ReportDefinition(
+        key="water-loss",
+        title="Water loss",
+        about="Gallons produced against gallons sold. "
         "Meters are not read on the first of the month, so trust a year over any one month.",
-        "year",
-        water_loss.water_loss,
+        coverage=Coverage.YEAR,
+        make=water_loss.water_loss,
+        is_about_water=True,
     ),
-    "journal": Offer(
-        "Journal",
-        "One balanced entry a day for the accountant's software, by the day keyed.",
-        "month",
-        journal.journal,
+    ReportDefinition(
+        key="journal",
+        title="Journal",
+        about="One balanced entry a day for the accountant's software, by the day keyed.",
+        coverage=Coverage.MONTH,
+        make=journal.journal,
     ),
-}
+)
 
 
-def reports_for(policy: Policy) -> dict[str, Offer]:
-    return {
-        key: each for key, each in _OFFERS.items() if key != "water-loss" or water_loss.water_classes(policy)
-    }
+def reports_for(policy: Policy) -> list[ReportDefinition]:
+    sells_water = bool(water_loss.water_classes(policy))
+    return [report for report in REPORTS if sells_water or not report.is_about_water]
+
+
+def find_report(policy: Policy, key: str) -> ReportDefinition:
+    for report in reports_for(policy):
+        if report.key == key:
+            return report
+    raise NotFound("There is no such report.")

@@ -6,12 +6,16 @@ from portal.accounts.tables import Account
 from portal.district.instance import Step
 from portal.district.tables import Instance
 from portal.identity.staff import current_staff
+from portal.reports.enums import SetupItem
 
-ITEMS = ("details", "look", "policy", "accounts", "staff", "letters")
+ITEMS = tuple(SetupItem)  # SCAFFOLD
 
 
-def checklist(step: Step) -> dict[str, bool]:
-    done = dict.fromkeys(step.db.get_one(Instance, 1).setup_done.split(), True)
-    done["accounts"] = bool(step.db.scalar(select(func.min(Account.id))))
-    done["staff"] = "staff" in done or len(current_staff(step)) > 1
-    return {item: done.get(item, False) for item in ITEMS}
+def checklist(step: Step) -> dict[SetupItem, bool]:
+    """Say which items are done. A manager marks most of them, but accounts and staff speak for themselves."""
+    marked = step.db.get_one(Instance, 1).setup_done.split()
+    is_done = {item: item in marked for item in SetupItem}
+    is_done[SetupItem.ACCOUNTS] = step.db.scalar(select(func.min(Account.id))) is not None
+    if len(current_staff(step)) > 1:
+        is_done[SetupItem.STAFF] = True
+    return is_done

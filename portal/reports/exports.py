@@ -1,6 +1,8 @@
 """The tables behind `portal export` and the member's download. Each starts with its header."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import assert_never
 
 from sqlalchemy import func, select
 
@@ -13,8 +15,24 @@ from portal.ledger.balances import balances
 from portal.ledger.tables import Entry, describe_entry
 from portal.messaging.tables import Message
 from portal.metering.history import periods_seen_by
+from portal.reports.enums import Export
 
 Rows = Iterator[Sequence[str]]
+_ROWS_AT_A_TIME = 2000
+
+
+def export_rows(step: Step, table: Export) -> Rows:
+    match table:
+        case Export.BALANCES:
+            return balance_rows(step)
+        case Export.LEDGER:
+            return ledger_rows(step)
+        case Export.MESSAGES:
+            return message_rows(step)
+        case Export.CODES:
+            return code_rows(step)
+        case _:
+            assert_never(table)
 
 
 def balance_rows(step: Step) -> Rows:
@@ -26,42 +44,39 @@ def balance_rows(step: Step) -> Rows:
 
 def ledger_rows(step: Step) -> Rows:
     yield "account", "date", "kind", "amount", "description"
-    columns = (
-        Account.number,
-        Entry.effective_at,
-        Entry.kind,
-        Entry.amount_cents,
-        Entry.description,
-        Entry.working,
+    query = (
+        select(
+            Account.number,
+            Entry.effective_at,
+            Entry.kind,
+            Entry.amount_cents,
+            Entry.description,
+            Entry.working,
+        )
+        .join(Account)
+        .order_by(Account.id, Entry.effective_at, Entry.id)
+        .execution_options(yield_per=_ROWS_AT_A_TIME)
     )
-    query = select(*columns).join(Account).order_by(Account.id, Entry.effective_at, Entry.id)
-    for number, moment, kind, cents, description, working in step.db.execute(
-        query.execution_options(yield_per=2000)
-    ):
+    for number, moment, kind, cents, description, working in step.db.execute(query):
         if is_on_statement(kind, cents):
-            yield (
-                number,
-                str(step.calendar.day_of(moment)),
-                kind,
-                plain_dollars(cents),
-                str(describe_entry(description, working)),
-            )
+            day = step.calendar.day_of(moment)
+            yield number, str(day), kind, plain_dollars(cents), str(describe_entry(description, working))
 
 
 def message_rows(step: Step) -> Rows:
     """The time is when it left, or when it was queued if it has not."""
     yield "account", "time", "channel", "to", "topic", "status"
     time = func.coalesce(Message.sent_at, Message.created_at)
-    query = select(Account.number, time, Message.channel, Message.recipient, Message.topic, Message.status)
-    query = query.select_from(Message).outerjoin(Account).order_by(time, Message.id)
-    for number, moment, channel, to, *rest in step.db.execute(query.execution_options(yield_per=2000)):
-        yield (
-            number or "",
-            f"{step.calendar.local(moment):%Y-%m-%dT%H:%M}",
-            channel,
-            to.replace("\n", ", "),
-            *rest,
-        )
+    query = (
+        select(Account.number, time, Message.channel, Message.recipient, Message.topic, Message.status)
+        .select_from(Message)
+        .outerjoin(Account)
+        .order_by(time, Message.id)
+        .execution_options(yield_per=_ROWS_AT_A_TIME)
+    )
+    for number, moment, channel, recipient, topic, status in step.db.execute(query):
+        local_time = f"{step.calendar.local(moment):%Y-%m-%dT%H:%M}"
+        yield number or "", local_time, channel, recipient.replace("\n", ", "), topic, status
 
 
 def code_rows(step: Step) -> Rows:
@@ -70,11 +85,12 @@ def code_rows(step: Step) -> Rows:
     query = select(Occupancy, Account).join(Account).join(Person).where(Occupancy.claim_code.is_not(None))
     for occupancy, account in step.db.execute(query.order_by(Account.id, Occupancy.id)):
         if occupancy.covers(step.today):
-            person, address = occupancy.person, occupancy.person.mailing_address or account.premises.address
-            yield account.number, occupancy.role, person.name, address, occupancy.claim_code or ""
+            address = occupancy.person.mailing_address or account.premises.address
+            yield account.number, occupancy.role, occupancy.person.name, address, occupancy.claim_code or ""
 
 
 def usage_rows(step: Step, viewer: Occupancy) -> Rows:
+    """For the member's download. Programs read it, so it is the same in every language."""
     yield "from", "to", "meter", "from_read", "to_read", "multiplier", "usage", "unit"
     unit = step.policy.classes[viewer.account.class_key].unit
     for period in periods_seen_by(step, viewer):
@@ -83,4 +99,4 @@ def usage_rows(step: Step, viewer: Occupancy) -> Rows:
             yield str(span.from_date), str(span.to_date), span.meter_number, *figures, unit
 
 
-EXPORTS = {"balances": balance_rows, "ledger": ledger_rows, "messages": message_rows, "codes": code_rows}
+EXPORTS = {table.value: partial(export_rows, table=table) for table in Export}  # SCAFFOLD

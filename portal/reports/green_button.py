@@ -2,117 +2,185 @@
 
 import uuid
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from typing import NamedTuple, assert_never
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from sqlalchemy import select
 
 from portal.accounts.tables import Occupancy
+from portal.core.units import Unit
 from portal.district.instance import Step
 from portal.metering.history import periods_seen_by
 from portal.metering.tables import Interval, Meter
 
-Reading = tuple[datetime, datetime, Decimal, bool]  # Its start, end and usage, and whether it is an estimate.
-_ATOM, _ESPI = "http://www.w3.org/2005/Atom", "http://naesb.org/espi"
-_UNITS = {
-    "gallons": (128, 1),
-    "cubic feet": (119, 1),
-    "ccf": (119, 100),
-    "kWh": (72, 1000),
-}  # Code, and how many.
-_US_DAYLIGHT_RULES = {"dstEndRule": "B40E2000", "dstStartRule": "360E2000"}
+_ATOM = "http://www.w3.org/2005/Atom"
+_ESPI = "http://naesb.org/espi"
+_LOCAL_TIME_PATH = "/LocalTimeParameters/1"
+_INTERVALS_GO_BACK = timedelta(days=400)
+
+# ESPI's own codes.
+_DELTA_DATA = 4
+_FORWARD_FLOW = 1
 _ESTIMATED = 8
+_US_DAYLIGHT_ENDS = "B40E2000"
+_US_DAYLIGHT_STARTS = "360E2000"
+_NO_DAYLIGHT_RULE = "FFFFFFFF"
+
+
+class _Commodity(NamedTuple):
+    service_category: int
+    code: int
+    measurement_kind: int
+
+
+_ELECTRICITY = _Commodity(service_category=0, code=1, measurement_kind=12)
+_WATER = _Commodity(service_category=2, code=9, measurement_kind=58)
+
+
+class _EspiUnit(NamedTuple):
+    commodity: _Commodity
+    code: int
+    in_one_of_ours: int
+
+
+class _Reading(NamedTuple):
+    start: datetime
+    end: datetime
+    used: Decimal
+    is_estimate: bool
+
+
+class _Feed:
+    """An Atom feed, whose entries each hold one ESPI resource."""
+
+    def __init__(self, address: str, title: str, now: datetime) -> None:
+        self.address = address
+        self.timestamp = f"{now:%Y-%m-%dT%H:%M:%SZ}"
+        self.root = Element("feed", xmlns=_ATOM)
+        _add_children(self.root, {"id": _urn(address), "title": title, "updated": self.timestamp})
+
+    def add(
+        self, path: str, title: str, tag: str, children: Mapping[str, object], related: Sequence[str] = ()
+    ) -> Element:
+        """Add an entry, and return its resource."""
+        entry = SubElement(self.root, "entry")
+        _add_children(entry, {"id": _urn(self.address + path)})
+        parent_path = path.rpartition("/")[0]
+        SubElement(entry, "link", rel="self", href=self.address + path)
+        SubElement(entry, "link", rel="up", href=self.address + parent_path)
+        for related_path in related:
+            SubElement(entry, "link", rel="related", href=self.address + related_path)
+        _add_children(entry, {"title": title})
+        resource = SubElement(SubElement(entry, "content", type="xml"), tag, xmlns=_ESPI)
+        _add_children(resource, children)
+        _add_children(entry, {"published": self.timestamp, "updated": self.timestamp})
+        return resource
 
 
 def usage_feed(step: Step, viewer: Occupancy, site: str, *, by_interval: bool) -> bytes:
-    root, now = f"{site}/espi/1_1/resource/RetailCustomer/{viewer.id}", f"{step.now:%Y-%m-%dT%H:%M:%SZ}"
-    feed = Element("feed", xmlns=_ATOM)
-    _fill(feed, {"id": _urn(root), "title": f"Usage of account {viewer.account.number}", "updated": now})
-
-    def entry(path: str, title: str, kind: str, facts: Mapping[str, object], *related: str) -> Element:
-        _fill(made := SubElement(feed, "entry"), {"id": _urn(root + path)})
-        for role, address in (
-            ("self", path),
-            ("up", path.rpartition("/")[0]),
-            *(("related", each) for each in related),
-        ):
-            SubElement(made, "link", rel=role, href=root + address)
-        _fill(made, {"title": title})
-        _fill(content := SubElement(SubElement(made, "content", type="xml"), kind, xmlns=_ESPI), facts)
-        _fill(made, {"published": now, "updated": now})
-        return content
-
-    entry("/LocalTimeParameters/1", step.policy.district.time_zone, "LocalTimeParameters", _local_time(step))
-    unit = step.policy.classes[viewer.account.class_key].unit
-    (code, times), is_power, by_meter = _UNITS[unit], unit == "kWh", defaultdict(list)
-    for meter, reading in (_intervals if by_interval else _periods)(step, viewer):
-        by_meter[meter].append(reading)
-    for n, (meter, readings) in enumerate(by_meter.items(), start=1):
-        point, kind = f"/UsagePoint/{n}", f"/ReadingType/{n}"
-        blocks = f"{point}/MeterReading/1/IntervalBlock"
-        places = next(
-            p for p in (0, 3, 6) if p == 6 or all((each[2] * times * 10**p) % 1 == 0 for each in readings)
-        )
-        entry(
-            point,
-            meter,
-            "UsagePoint",
-            {"ServiceCategory": {"kind": 0 if is_power else 2}},
-            f"{point}/MeterReading",
-            "/LocalTimeParameters/1",
-        )
-        entry(f"{point}/MeterReading/1", "Usage", "MeterReading", {}, blocks, kind)
-        facts = {
-            "accumulationBehaviour": 4,
-            "commodity": 1 if is_power else 9,
-            "flowDirection": 1,
-            "kind": 12 if is_power else 58,
-        }
-        entry(kind, "Usage", "ReadingType", facts | {"powerOfTenMultiplier": -places, "uom": code})
-        block = entry(
-            f"{blocks}/1", "Usage", "IntervalBlock", {"interval": _span(readings[0][0], readings[-1][1])}
-        )
-        for start, end, used, is_estimate in readings:
-            quality: dict[str, object] = {"ReadingQuality": {"quality": _ESTIMATED}} if is_estimate else {}
-            _fill(
-                block,
-                {
-                    "IntervalReading": quality
-                    | {"timePeriod": _span(start, end), "value": int(used * times * 10**places)}
-                },
-            )
-    return bytes(tostring(feed, "utf-8", xml_declaration=True))
+    address = f"{site}/espi/1_1/resource/RetailCustomer/{viewer.id}"
+    feed = _Feed(address, f"Usage of account {viewer.account.number}", step.now)
+    feed.add(_LOCAL_TIME_PATH, step.policy.district.time_zone, "LocalTimeParameters", _local_time(step))
+    unit = _espi_unit(step.policy.classes[viewer.account.class_key].unit)
+    by_meter = _interval_readings(step, viewer) if by_interval else _period_readings(step, viewer)
+    for position, (meter_number, readings) in enumerate(by_meter.items(), start=1):
+        _add_meter(feed, position, meter_number, readings, unit)
+    return bytes(tostring(feed.root, "utf-8", xml_declaration=True))
 
 
-def _periods(step: Step, viewer: Occupancy) -> Iterator[tuple[str, Reading]]:
-    at = step.calendar.at
+def _add_meter(feed: _Feed, position: int, number: str, readings: list[_Reading], unit: _EspiUnit) -> None:
+    point_path = f"/UsagePoint/{position}"
+    type_path = f"/ReadingType/{position}"
+    blocks_path = f"{point_path}/MeterReading/1/IntervalBlock"
+    places = _decimal_places([reading.used * unit.in_one_of_ours for reading in readings])
+    category = {"ServiceCategory": {"kind": unit.commodity.service_category}}
+    reading_type = {
+        "accumulationBehaviour": _DELTA_DATA,
+        "commodity": unit.commodity.code,
+        "flowDirection": _FORWARD_FLOW,
+        "kind": unit.commodity.measurement_kind,
+        "powerOfTenMultiplier": -places,
+        "uom": unit.code,
+    }
+    feed.add(point_path, number, "UsagePoint", category, [f"{point_path}/MeterReading", _LOCAL_TIME_PATH])
+    feed.add(f"{point_path}/MeterReading/1", "Usage", "MeterReading", {}, [blocks_path, type_path])
+    feed.add(type_path, "Usage", "ReadingType", reading_type)
+    whole_span = _span(readings[0].start, readings[-1].end)
+    block = feed.add(f"{blocks_path}/1", "Usage", "IntervalBlock", {"interval": whole_span})
+    for reading in readings:
+        element = SubElement(block, "IntervalReading")
+        if reading.is_estimate:
+            _add_children(element, {"ReadingQuality": {"quality": _ESTIMATED}})
+        value = int(reading.used * unit.in_one_of_ours * 10**places)
+        _add_children(element, {"timePeriod": _span(reading.start, reading.end), "value": value})
+
+
+def _espi_unit(unit: Unit) -> _EspiUnit:
+    match unit:
+        case Unit.GALLONS:
+            return _EspiUnit(_WATER, code=128, in_one_of_ours=1)
+        case Unit.CUBIC_FEET:
+            return _EspiUnit(_WATER, code=119, in_one_of_ours=1)
+        case Unit.CCF:
+            return _EspiUnit(_WATER, code=119, in_one_of_ours=100)
+        case Unit.KWH:
+            return _EspiUnit(_ELECTRICITY, code=72, in_one_of_ours=1000)  # Watt-hours.
+        case _:
+            assert_never(unit)
+
+
+def _decimal_places(values: Sequence[Decimal]) -> int:
+    """ESPI's values are whole numbers times a power of ten. Six places hold any stored quantity."""
+    for places in (0, 3):
+        if all((value * 10**places) % 1 == 0 for value in values):
+            return places
+    return 6
+
+
+def _period_readings(step: Step, viewer: Occupancy) -> dict[str, list[_Reading]]:
+    by_meter = defaultdict(list)
     for period in periods_seen_by(step, viewer):
         for span in period.spans:
-            yield span.meter_number, (at(span.from_date), at(span.to_date), span.used, span.to_estimate)
+            start = step.calendar.at(span.from_date)
+            end = step.calendar.at(span.to_date)
+            by_meter[span.meter_number].append(_Reading(start, end, span.used, span.to_estimate))
+    return by_meter
 
 
-def _intervals(step: Step, viewer: Occupancy) -> Iterator[tuple[str, Reading]]:
-    since = max(filter(None, (viewer.starts_on, step.today - timedelta(days=400))))
-    query = select(Meter.number, Interval.starts_at, Interval.ends_at, Interval.used).join(Meter)
-    query = query.where(Meter.account_id == viewer.account_id, Interval.starts_at >= step.calendar.at(since))
-    for meter, start, end, used in step.db.execute(query.order_by(Interval.starts_at)):
-        yield meter, (start, end, used, False)
+def _interval_readings(step: Step, viewer: Occupancy) -> dict[str, list[_Reading]]:
+    first_day = step.today - _INTERVALS_GO_BACK
+    if viewer.starts_on:
+        first_day = max(first_day, viewer.starts_on)
+    query = (
+        select(Meter.number, Interval.starts_at, Interval.ends_at, Interval.used)
+        .join(Meter)
+        .where(Meter.account_id == viewer.account_id, Interval.starts_at >= step.calendar.at(first_day))
+        .order_by(Interval.starts_at)
+    )
+    by_meter = defaultdict(list)
+    for meter_number, start, end, used in step.db.execute(query):
+        by_meter[meter_number].append(_Reading(start, end, used, is_estimate=False))
+    return by_meter
 
 
 def _local_time(step: Step) -> dict[str, object]:
-    winter, summer = (
-        int(
-            (
-                step.calendar.local(datetime(step.today.year, month, 15, tzinfo=UTC)).utcoffset()
-                or timedelta()
-            ).total_seconds()
-        )
-        for month in (1, 7)
-    )
-    rules = _US_DAYLIGHT_RULES if summer != winter else dict.fromkeys(_US_DAYLIGHT_RULES, "FFFFFFFF")
-    return dict(sorted({**rules, "dstOffset": summer - winter, "tzOffset": winter}.items()))
+    winter_offset = _seconds_from_utc(step, month=1)
+    daylight_offset = _seconds_from_utc(step, month=7) - winter_offset
+    return {
+        "dstEndRule": _US_DAYLIGHT_ENDS if daylight_offset else _NO_DAYLIGHT_RULE,
+        "dstOffset": daylight_offset,
+        "dstStartRule": _US_DAYLIGHT_STARTS if daylight_offset else _NO_DAYLIGHT_RULE,
+        "tzOffset": winter_offset,
+    }
+
+
+def _seconds_from_utc(step: Step, month: int) -> int:
+    mid_month = step.calendar.local(datetime(step.today.year, month, 15, tzinfo=UTC))
+    offset = mid_month.utcoffset() or timedelta()
+    return int(offset.total_seconds())
 
 
 def _span(start: datetime, end: datetime) -> dict[str, int]:
@@ -123,10 +191,11 @@ def _urn(name: str) -> str:
     return uuid.uuid5(uuid.NAMESPACE_URL, name).urn
 
 
-def _fill(parent: Element, facts: Mapping[str, object]) -> None:
-    for name, value in facts.items():
-        child = SubElement(parent, name)
+def _add_children(parent: Element, children: Mapping[str, object]) -> None:
+    """Add an element for each item. A value that is a dict becomes that element's own children."""
+    for tag, value in children.items():
+        child = SubElement(parent, tag)
         if isinstance(value, dict):
-            _fill(child, value)
+            _add_children(child, value)
         else:
             child.text = str(value)

@@ -2,53 +2,97 @@
 
 from collections import Counter, defaultdict
 from datetime import date
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 
 from portal.district.instance import Step
 from portal.ledger import books
 from portal.ledger.tables import Entry, Posting
+from portal.payments.enums import PayoutStatus
 from portal.payments.tables import Payout, ProviderLine
-from portal.reports.sheet import Cell, Report, Tie, end_of, sum_of
+from portal.reports.enums import ColumnType, JournalSource
+from portal.reports.ledger_queries import end_of, sum_of_entries
+from portal.reports.reconciliation import provider_fee_cents
+from portal.reports.sheet import Column, Report, Row, Tie
 
 PROVIDER_FEES = "expenses:payment service fees"
-_MEMOS = {"B": "Billing, payments and adjustments", "S": "Stripe's fees and payouts"}
+_COLUMNS = (
+    Column("Journal No"),
+    Column("Journal Date", ColumnType.DATE),
+    Column("Account", ColumnType.PROSE),
+    Column("Debits", ColumnType.MONEY),
+    Column("Credits", ColumnType.MONEY),
+    Column("Description", ColumnType.PROSE),
+)
+
+
+class _Line(NamedTuple):
+    day: date
+    source: JournalSource
+    book: str
+    cents: int  # A debit is positive.
+
+    @property
+    def row(self) -> Row:
+        number = f"{self.day:%Y%m%d}-{self.source}"
+        debit = self.cents if self.cents > 0 else None
+        credit = -self.cents if self.cents < 0 else None
+        return [number, self.day, self.book, debit, credit, self.source.label]
 
 
 def journal(step: Step, first_day: date, last_day: date) -> Report:
-    """By the day on which each entry was keyed, so that a day which has been exported never changes."""
-    start, end = step.calendar.at(first_day), end_of(step, last_day)
-    days = defaultdict[tuple[date, str], Counter[str]](Counter)
-    keyed = Entry.recorded_at.between(start, end)
-    sums = select(Entry.recorded_at, Posting.book, func.sum(Posting.amount_cents)).join(Posting).where(keyed)
-    for moment, book, cents in step.db.execute(sums.group_by(Entry.recorded_at, Posting.book)):
-        days[step.calendar.day_of(moment), "B"][book] += int(cents)
-    for line in step.db.scalars(select(ProviderLine).where(ProviderLine.created_at.between(start, end))):
-        fee = line.fee_cents - line.amount_cents * (line.kind == "fee")
-        days[step.calendar.day_of(line.created_at), "S"].update(
-            {PROVIDER_FEES: fee, books.CARD_CLEARING: -fee}
-        )
-    for paid in step.db.scalars(
-        select(Payout).where(Payout.status == "paid", Payout.arrives_on.between(first_day, last_day))
-    ):
-        days[paid.arrives_on, "S"].update(
-            {books.CASH: paid.amount_cents, books.CARD_CLEARING: -paid.amount_cents}
-        )
-    rows: list[list[Cell]] = [
-        [f"{day:%Y%m%d}-{source}", day, book, max(cents, 0) or None, max(-cents, 0) or None, _MEMOS[source]]
-        for (day, source), sides in sorted(days.items())
-        for book, cents in sorted(sides.items(), key=lambda side: (side[1] < 0, side[0]))
+    """Go by the day on which each entry was keyed, so that a day which has been exported never changes."""
+    lines = [
+        *_lines(JournalSource.BILLING, _billing_by_day(step, first_day, last_day)),
+        *_lines(JournalSource.STRIPE, _stripe_by_day(step, first_day, last_day)),
+    ]
+    lines.sort(key=lambda line: (line.day, line.source, line.cents < 0, line.book))  # Debits come first.
+    debit_cents = sum(line.cents for line in lines if line.cents > 0)
+    credit_cents = -sum(line.cents for line in lines if line.cents < 0)
+    receivable_cents = sum(line.cents for line in lines if line.book == books.RECEIVABLE)
+    is_keyed = Entry.recorded_at.between(step.calendar.at(first_day), end_of(step, last_day))
+    ties = [
+        Tie("Debits, against credits", debit_cents, credit_cents),
+        Tie("Receivable, against members' statements", receivable_cents, sum_of_entries(step, is_keyed)),
+    ]
+    return Report(_COLUMNS, [line.row for line in lines], ties)
+
+
+def _billing_by_day(step: Step, first_day: date, last_day: date) -> dict[date, Counter[str]]:
+    query = (
+        select(Entry.recorded_at, Posting.book, func.sum(Posting.amount_cents))
+        .join(Posting)
+        .where(Entry.recorded_at.between(step.calendar.at(first_day), end_of(step, last_day)))
+        .group_by(Entry.recorded_at, Posting.book)
+    )
+    days: defaultdict[date, Counter[str]] = defaultdict(Counter)
+    for moment, book, cents in step.db.execute(query):
+        days[step.calendar.day_of(moment)][book] += int(cents)
+    return days
+
+
+def _stripe_by_day(step: Step, first_day: date, last_day: date) -> dict[date, Counter[str]]:
+    """Stripe's fees and payouts are in no ledger entry, so they come from the copy of its books."""
+    days: defaultdict[date, Counter[str]] = defaultdict(Counter)
+    in_range = ProviderLine.created_at.between(step.calendar.at(first_day), end_of(step, last_day))
+    for line in step.db.scalars(select(ProviderLine).where(in_range)):
+        cents_by_book = days[step.calendar.day_of(line.created_at)]
+        cents_by_book[PROVIDER_FEES] += provider_fee_cents(line)
+        cents_by_book[books.CARD_CLEARING] -= provider_fee_cents(line)
+    paid = select(Payout).where(
+        Payout.status == PayoutStatus.PAID, Payout.arrives_on.between(first_day, last_day)
+    )
+    for payout in step.db.scalars(paid):
+        days[payout.arrives_on][books.CASH] += payout.amount_cents
+        days[payout.arrives_on][books.CARD_CLEARING] -= payout.amount_cents
+    return days
+
+
+def _lines(source: JournalSource, days: dict[date, Counter[str]]) -> list[_Line]:
+    return [
+        _Line(day, source, book, cents)
+        for day, cents_by_book in days.items()
+        for book, cents in cents_by_book.items()
         if cents
     ]
-    moved = int(step.db.scalar(select(func.sum(Entry.amount_cents)).where(keyed)) or 0)
-    ties = [
-        Tie("Debits, against credits", sum_of(rows, 3), sum_of(rows, 4)),
-        Tie(
-            "Receivable, against members' statements",
-            sum(each[books.RECEIVABLE] for each in days.values()),
-            moved,
-        ),
-    ]
-    return Report(
-        ["Journal No", "Journal Date", "*Account", "$Debits", "$Credits", "*Description"], rows, ties
-    )

@@ -1,8 +1,10 @@
 """What members owe and what the district holds for them, on one day."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
@@ -12,93 +14,171 @@ from portal.accounts.tables import Account
 from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.ledger import books
-from portal.ledger.allocation import allocate_payments
+from portal.ledger.allocation import OpenCharge, allocate_payments
 from portal.ledger.balances import balances, entries_by_account
+from portal.ledger.enums import EntryKind
 from portal.ledger.tables import Entry, Posting
-from portal.messaging.warnings import WARNING_STATES
+from portal.messaging.enums import WarningState
 from portal.reports.cutoff_list import cutoffs_ahead, service_off
-from portal.reports.sheet import Cell, Report, Tie, end_of, posted, sum_of
+from portal.reports.enums import ColumnType
+from portal.reports.ledger_queries import UNDERLYING_KIND, end_of, sum_of_postings
+from portal.reports.sheet import Column, Report, Row, Tie
 
-AGES = ("Not yet due", "1 to 30 days", "31 to 60", "61 to 90", "Over 90")
+NOT_YET_DUE = "Not yet due"
+PAST_DUE_AGES = ("1 to 30 days", "31 to 60", "61 to 90", "Over 90")
+_LAST_DAY_OF_AGE = (30, 60, 90)  # The oldest has none.
+
+
+class AgedBalance(NamedTuple):
+    account: Account
+    not_yet_due_cents: int
+    past_due_cents: list[int]  # One for each of PAST_DUE_AGES.
+    credit_cents: int
+    balance_cents: int
+
+
+class _CutoffRow(NamedTuple):
+    account: Account
+    stage: str
+    deadline: date | None
+    must_pay_cents: int
+
+
+def aged_balances(step: Step, day: date) -> list[AgedBalance]:
+    """Split each balance at the end of this day by how long it has been due. Leave out those of zero."""
+    day_end = end_of(step, day)
+    judged_at = step.now if day == step.today else day_end  # Today's deadline may not have passed yet.
+    sums = select(Entry.account_id, func.sum(Entry.amount_cents)).where(Entry.effective_at <= day_end)
+    account_ids = [
+        account_id for account_id, cents in step.db.execute(sums.group_by(Entry.account_id)) if cents
+    ]
+    aged = []
+    for accounts in _in_batches(step, account_ids):
+        entries = entries_by_account(step, [account.id for account in accounts])
+        for account in accounts:
+            open_items = allocate_payments(entries[account.id], day_end)
+            not_yet_due, past_due = _split_by_age(step, open_items.charges, day, judged_at)
+            aged.append(
+                AgedBalance(account, not_yet_due, past_due, open_items.credit_cents, open_items.balance_cents)
+            )
+    return aged
 
 
 def aging(step: Step, _first_day: date, day: date) -> Report:
-    moment = min(end_of(step, day), step.now) if day <= step.today else end_of(step, day)
-    counts = Entry.effective_at <= end_of(step, day)
-    query = select(Entry.account_id, func.sum(Entry.amount_cents)).where(counts).group_by(Entry.account_id)
-    rows: list[list[Cell]] = []
-    for accounts in _accounts(step, {key: cents for key, cents in step.db.execute(query) if cents}):
-        entries = entries_by_account(step, [each.id for each in accounts])
-        for account in accounts:
-            standing, ages = allocate_payments(entries[account.id], end_of(step, day)), [0] * len(AGES)
-            for charge in standing.charges:
-                days = max((day - (charge.due_on or day)).days, 1) * charge.is_overdue(step.policy, moment)
-                ages[bisect_left((0, 30, 60, 90), days)] += charge.unpaid_cents
-            rows.append(
-                [
-                    account,
-                    account.owner_name(step.today),
-                    *ages,
-                    -standing.credit_cents,
-                    standing.balance_cents,
-                ]
-            )
-    tie = Tie(f"Receivable on {long_date(day)}", sum_of(rows, -1), posted(step, [books.RECEIVABLE], counts))
-    return Report(["Account", "*Name", *(f"${each}" for each in AGES), "$Credit", "$Balance"], rows, [tie])
+    aged = aged_balances(step, day)
+    rows: list[Row] = [
+        [
+            balance.account,
+            balance.account.owner_name(step.today),
+            balance.not_yet_due_cents,
+            *balance.past_due_cents,
+            -balance.credit_cents,
+            balance.balance_cents,
+        ]
+        for balance in aged
+    ]
+    columns = [Column("Account", ColumnType.ACCOUNT), Column("Name", ColumnType.PROSE)]
+    for heading in (NOT_YET_DUE, *PAST_DUE_AGES, "Credit", "Balance"):
+        columns.append(Column(heading, ColumnType.MONEY))
+    tie = Tie(
+        f"Receivable on {long_date(day)}",
+        sum(balance.balance_cents for balance in aged),
+        sum_of_postings(step, [books.RECEIVABLE], Entry.effective_at <= end_of(step, day)),
+    )
+    return Report(columns, rows, [tie])
 
 
 def deposits_held(step: Step, _first_day: date, day: date) -> Report:
-    counts = Entry.effective_at <= end_of(step, day)
-    query = (
-        select(Entry.account_id, func.sum(Posting.amount_cents))
-        .join(Posting)
-        .where(Posting.book == books.DEPOSITS, counts)
-    )
-    held = {key: -int(cents) for key, cents in step.db.execute(query.group_by(Entry.account_id)) if cents}
-    rows: list[list[Cell]] = [
-        [each, each.owner_name(step.today), each.premises.address, each.service_status.title(), held[each.id]]
-        for accounts in _accounts(step, held)
-        for each in accounts
+    held = _deposits_by_account(step, end_of(step, day))
+    rows: list[Row] = []
+    for accounts in _in_batches(step, held):
+        for account in accounts:
+            name = account.owner_name(step.today)
+            status = account.service_status.title()
+            rows.append([account, name, account.premises.address, status, held[account.id]])
+    columns = [
+        Column("Account", ColumnType.ACCOUNT),
+        Column("Name"),
+        Column("Address", ColumnType.PROSE),
+        Column("Status"),
+        Column("Deposit", ColumnType.MONEY),
     ]
-    tie = Tie(f"Deposits held on {long_date(day)}", sum_of(rows, -1), -posted(step, [books.DEPOSITS], counts))
-    return Report(["Account", "Name", "*Address", "Status", "$Deposit"], rows, [tie])
+    in_the_book = -sum_of_postings(step, [books.DEPOSITS], Entry.effective_at <= end_of(step, day))
+    return Report(columns, rows, [Tie(f"Deposits held on {long_date(day)}", sum(held.values()), in_the_book)])
 
 
 def cutoff_list(step: Step, _first_day: date, _last_day: date) -> Report:
-    owed, ahead, off = balances(step), cutoffs_ahead(step), service_off(step)
-    stages: list[tuple[Account, str, date | None, int]] = [
-        (
-            each.account,
-            f"Coming. Warning: {WARNING_STATES[each.warning].lower()}",
-            step.calendar.day_of(each.loss.deadline),
-            each.loss.pay_cents,
+    listed = []
+    for coming in cutoffs_ahead(step):
+        stage = f"Coming. Warning: {WarningState(coming.warning).label.lower()}"
+        deadline = step.calendar.day_of(coming.loss.deadline)
+        listed.append(_CutoffRow(coming.account, stage, deadline, coming.loss.pay_cents))
+    for off in service_off(step):
+        listed.append(
+            _CutoffRow(off.account, off.account.status.title(), None, off.forecast.restore_cents or 0)
         )
-        for each in ahead
+    owed = balances(step)
+    rows: list[Row] = []
+    for account, stage, day, must_pay_cents in listed:
+        name = account.owner_name(step.today)
+        rows.append([account, name, account.premises.address, stage, day, must_pay_cents, owed[account.id]])
+    columns = [
+        Column("Account", ColumnType.ACCOUNT),
+        Column("Name"),
+        Column("Address", ColumnType.PROSE),
+        Column("Stage", ColumnType.PROSE),
+        Column("Deadline", ColumnType.DATE),
+        Column("Must pay", ColumnType.MONEY),
+        Column("Balance", ColumnType.MONEY),
     ]
-    stages += [
-        (each.account, each.account.status.title(), None, each.forecast.restore_cents or 0) for each in off
-    ]
-    rows: list[list[Cell]] = [
-        [
-            account,
-            account.owner_name(step.today),
-            account.premises.address,
-            stage,
-            day,
-            cents,
-            owed[account.id],
-        ]
-        for account, stage, day, cents in stages
-    ]
-    ledger = sum(
-        posted(step, [books.RECEIVABLE], Entry.account_id.in_(ids))
-        for ids in batches([each[0].id for each in stages])
+    account_ids = [row.account.id for row in listed]
+    tie = Tie(
+        "Receivable from these accounts",
+        sum(owed[account_id] for account_id in account_ids),
+        sum(
+            sum_of_postings(step, [books.RECEIVABLE], Entry.account_id.in_(ids))
+            for ids in batches(account_ids)
+        ),
     )
-    headings = ["Account", "Name", "*Address", "*Stage", "Deadline", "$Must pay", "$Balance"]
-    return Report(headings, rows, [Tie("Receivable from these accounts", sum_of(rows, -1), ledger)])
+    return Report(columns, rows, [tie])
 
 
-def _accounts(step: Step, by_id: Mapping[int, object]) -> Iterator[list[Account]]:
-    for ids in batches(sorted(by_id)):
+def _split_by_age(
+    step: Step, charges: Iterable[OpenCharge], day: date, judged_at: datetime
+) -> tuple[int, list[int]]:
+    """Return what is not yet due, and what is past due at each age."""
+    not_yet_due = 0
+    past_due = [0 for _age in PAST_DUE_AGES]
+    for charge in charges:
+        if charge.is_overdue(step.policy, judged_at):
+            days_late = (day - (charge.due_on or day)).days
+            past_due[bisect_left(_LAST_DAY_OF_AGE, days_late)] += charge.unpaid_cents
+        else:
+            not_yet_due += charge.unpaid_cents
+    return not_yet_due, past_due
+
+
+def _deposits_by_account(step: Step, until: datetime) -> dict[int, int]:
+    """Add up each account's deposit without reading the deposits book, which the report is tied to.
+
+    It is what the member was charged, less what was moved back to their balance. A deposit from the old
+    system was never on a statement, and its record is the opening balance that it was set against.
+    """
+    is_deposit = UNDERLYING_KIND.in_([EntryKind.DEPOSIT]) & (Entry.effective_at <= until)
+    charged = select(Entry.account_id, func.sum(Entry.amount_cents)).where(is_deposit)
+    brought_in = (
+        select(Entry.account_id, func.sum(Posting.amount_cents))
+        .join(Posting)
+        .where(is_deposit, Posting.book == books.OPENING)
+    )
+    held: Counter[int] = Counter()
+    for query in (charged, brought_in):
+        for account_id, cents in step.db.execute(query.group_by(Entry.account_id)):
+            held[account_id] += int(cents)
+    return {account_id: cents for account_id, cents in held.items() if cents}
+
+
+def _in_batches(step: Step, account_ids: Iterable[int]) -> Iterator[list[Account]]:
+    for ids in batches(sorted(account_ids)):
         query = select(Account).where(Account.id.in_(ids)).options(selectinload(Account.occupancies))
         yield list(step.db.scalars(query.order_by(Account.id)))

@@ -20,6 +20,7 @@ from portal.district.instance import Step
 from portal.metering.history import periods_by_account, winter_average
 from portal.metering.meters import meters_by_account
 from portal.metering.tables import Meter, UsagePeriod
+from portal.policy.enums import Cycle
 from portal.policy.model import Policy
 from portal.policy.tariff import WinterAverage
 from portal.rating.bill import rate_period
@@ -85,7 +86,7 @@ def repriced_classes(before: Policy, after: Policy, day: date) -> list[str]:
 
 
 def price_last_year(step: Step, proposed: Policy, day: date, account_ids: Sequence[int]) -> list[AccountYear]:
-    """Price these accounts' last year both ways. Both use the rates of `day`, so only the proposal differs."""
+    """Price these accounts' last year both ways. Both use the rates of `day`, so only the change differs."""
     class_keys = repriced_classes(step.policy, proposed, day)
     since = add_months(step.today, -12)
     present = _with_only_rates_of(step.policy, day)
@@ -169,7 +170,7 @@ def _bill_totals(
 def _flat_bill_totals(policy: Policy, account: Account, since: date) -> Iterator[int]:
     if account.status not in (AccountStatus.ACTIVE, AccountStatus.LOCKED):
         return
-    service = replace(parse_service(policy, account.class_key, account.attributes), cycle="monthly")
+    service = replace(parse_service(policy, account.class_key, account.attributes), cycle=Cycle.MONTHLY)
     for months in range(1, 13):
         day = add_months(since, months)
         yield rate_period(policy, service, 0, None, day, day.month).total_cents

@@ -1,7 +1,6 @@
 """Rates every row of a file. A row that cannot be rated gets its reason, and the rest go on."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -19,72 +18,94 @@ from portal.policy.owrs import Tariff, parse_tariff
 from portal.rating.bill import RatedBill, rate_bill, rate_tariff
 from portal.rating.service import ATTRIBUTES
 
+_TARIFF_SUFFIX = ".owrs"
+_ADDED_COLUMNS = ("total", "error")
+
 
 def load_rates(source: str, folder: Path = Path()) -> Policy | Tariff:
-    if Path(source).suffix.lower() != ".owrs":
+    if Path(source).suffix.lower() != _TARIFF_SUFFIX:
         return parse_policy(policy_text(source, folder), source)
     return parse_tariff(read_text(folder / source))
 
 
 def quote(load: Callable[[str], Policy | Tariff], given: Mapping[str, str], today: date) -> RatedBill:
-    """`given` has policy, class and usage, and may have from, to and attributes."""
+    """Rate one bill. `given` has policy, class and usage, and may have from, to and attributes."""
     for name in ("policy", "class"):
         if not given.get(name):
             raise PortalError(f"The {name} is missing.")
-    policy = load(given["policy"])
-    dates = {}
-    for name in ("from", "to"):
-        try:
-            dates[name] = parse_date(given[name]) if given.get(name) else None
-        except InvalidValue as error:
-            raise PortalError(f"{name} '{given[name]}' {error}.") from None
-    if dates["from"] and not dates["to"]:
+    rates = load(given["policy"])
+    start = _optional_date(given, "from")
+    end = _optional_date(given, "to")
+    if start and not end:
         raise PortalError("A period with a from date needs a to date.")
-    if isinstance(policy, Tariff):
-        start, end = dates["from"], dates["to"]
-        if start and end and start >= end:
-            raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
-        days = {"days_in_period": str((end - start).days)} if start and end else {}
-        return rate_tariff(policy, given["class"], given.get("usage", ""), days | dict(given))
-    is_flat = any(key == given["class"] and not each.metered for key, each in policy.classes.items())
-    usage = given.get("usage") or ("0" if is_flat else "")
-    return rate_bill(
-        policy, given["class"], usage, start=dates["from"], end=dates["to"] or today, attributes=given
-    )
+    if isinstance(rates, Tariff):
+        return _quote_tariff(rates, given, start, end)
+    usage = given.get("usage", "")
+    customer_class = rates.classes.get(given["class"])
+    if not usage and customer_class and not customer_class.metered:
+        usage = "0"
+    return rate_bill(rates, given["class"], usage, start=start, end=end or today, attributes=given)
 
 
 def study_rows(file: Path, defaults: Mapping[str, str], today: date) -> Iterator[Sequence[str]]:
-    """`defaults` stand in for blank cells and for columns that the file lacks."""
+    """Yield the file's rows, each with its total or its error.
+
+    `defaults` stand in for blank cells and for columns that the file lacks.
+    """
     columns = [Column(name, is_required=name not in defaults) for name in ("policy", "class", "usage")]
     columns += [Column(name) for name in ("from", "to", *ATTRIBUTES)]
     sheet = sheet_of(find_grid(Source(read_bytes(file), file.name), columns), columns)
-    others = {name: index for index, name in enumerate(sheet.header) if name in sheet.unknown_headers}
+    other_columns = {name: index for index, name in enumerate(sheet.header) if name in sheet.unknown_headers}
 
     @cache
     def load(source: str) -> Policy | Tariff:
-        return load_rates(source, Path() if source == defaults.get("policy") else file.parent)
+        is_from_command_line = source == defaults.get("policy")
+        return load_rates(source, Path() if is_from_command_line else file.parent)
 
     @cache
-    def wanted(source: str) -> set[str]:
-        """Only the columns that the rates mention, or one of account numbers would defeat the cache."""
-        with suppress(PortalError):
-            rates = load(source or defaults.get("policy", ""))
-            return {name for name in others if name in str(rates.classes)}
-        return set()
+    def other_columns_used_by(source: str) -> dict[str, int]:
+        """Leave out what the rates never mention, or a column of account numbers would defeat the cache."""
+        try:
+            formulas = str(load(source or defaults.get("policy", "")).classes)
+        except PortalError:
+            return {}
+        return {name: index for name, index in other_columns.items() if name in formulas}
 
     @cache  # Real files repeat the same few hundred usages.
-    def result(cells: tuple[tuple[str, str], ...]) -> tuple[str, str]:
+    def total_and_error(cells: tuple[tuple[str, str], ...]) -> tuple[str, str]:
         try:
-            return plain_dollars(quote(load, {**defaults, **dict(cells)}, today).total_cents), ""
+            bill = quote(load, {**defaults, **dict(cells)}, today)
         except PortalError as error:
-            return "", " ".join(str(error).split())
+            on_one_line = " ".join(str(error).split())
+            return "", on_one_line
+        return plain_dollars(bill.total_cents), ""
 
-    kept = [index for index, name in enumerate(sheet.header) if name not in ("total", "error")]
-    yield [*(sheet.header[index] for index in kept), "total", "error"]
+    kept = [index for index, name in enumerate(sheet.header) if name not in _ADDED_COLUMNS]
+    yield [*(sheet.header[index] for index in kept), *_ADDED_COLUMNS]
     for row in sheet.rows:
-        cells = {
-            name: text
-            for name, index in others.items()
-            if name in wanted(row.cells.get("policy", "")) and (text := row.written[index].strip())
-        }
-        yield [*(row.written[index] for index in kept), *result(tuple((cells | row.cells).items()))]
+        cells = {}
+        for name, index in other_columns_used_by(row.cells.get("policy", "")).items():
+            if text := row.written[index].strip():
+                cells[name] = text
+        cells.update(row.cells)
+        yield [*(row.written[index] for index in kept), *total_and_error(tuple(cells.items()))]
+
+
+def _optional_date(given: Mapping[str, str], name: str) -> date | None:
+    if not given.get(name):
+        return None
+    try:
+        return parse_date(given[name])
+    except InvalidValue as error:
+        raise PortalError(f"{name} '{given[name]}' {error}.") from None
+
+
+def _quote_tariff(
+    tariff: Tariff, given: Mapping[str, str], start: date | None, end: date | None
+) -> RatedBill:
+    attributes = dict(given)
+    if start and end:
+        if start >= end:
+            raise PortalError(f"The period must end after it starts, not run from {start} to {end}.")
+        attributes.setdefault("days_in_period", str((end - start).days))
+    return rate_tariff(tariff, given["class"], given.get("usage", ""), attributes)

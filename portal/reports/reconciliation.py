@@ -4,43 +4,57 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple, assert_never
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
 from portal.accounts.lookup import batches
-from portal.accounts.tables import Account
-from portal.core.calendar import DAY, MICROSECOND
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, plain_dollars
 from portal.district.instance import Step
 from portal.ledger import books
+from portal.ledger.enums import Cause
 from portal.ledger.tables import Entry, Posting
-from portal.payments.online.attempts import UNSETTLED
+from portal.payments.enums import ProviderLineKind, ReversalKind
 from portal.payments.online.provider_books import both_sides, copied_through
 from portal.payments.tables import Attempt, PaymentReversal, Payout, ProviderLine
+from portal.reports.differences import Difference, loose_ends
+from portal.reports.enums import DifferenceKind
+from portal.reports.ledger_queries import end_of
 
-KINDS = {
-    "payment": "Payments",
-    "refund": "Refunds and voids",
-    "return": "Returns and chargebacks",
-    "other": "Anything else",
-}
-
-
-@dataclass(frozen=True)
-class Difference:
-    reference: str
-    words: str
-    cents: int = 0  # What Stripe has, less what the ledger has.
-    account: Account | None = None
+_KINDS_COMPARED = (
+    ProviderLineKind.PAYMENT,
+    ProviderLineKind.REFUND,
+    ProviderLineKind.RETURN,
+    ProviderLineKind.OTHER,
+)
+_CAUSED_BY_A_REVERSAL = (Cause.PAYMENT_REVERSAL, Cause.DISPUTE_WON, Cause.REFUND_FAILED)
 
 
-@dataclass(frozen=True)
-class PayoutSum:
+class Comparison(NamedTuple):
+    label: str
+    provider_cents: int
+    ledger_cents: int
+
+    @property
+    def difference_cents(self) -> int:
+        return self.provider_cents - self.ledger_cents
+
+
+class PayoutSum(NamedTuple):
     payout: Payout
     gross_cents: int
     fee_cents: int
+
+
+class _ClearingEntry(NamedTuple):
+    """A ledger entry that moved money at the provider."""
+
+    kind: ProviderLineKind
+    payment_id: str  # The provider's, where it is known.
+    cents: int
+    convenience_fee_cents: int
 
 
 @dataclass(frozen=True)
@@ -48,218 +62,198 @@ class Reconciliation:
     first_day: date
     last_day: date
     copied_through: datetime | None
-    theirs: Counter[str]  # By the keys of KINDS, convenience fees included.
-    ours: Counter[str]
+    at_provider: Counter[ProviderLineKind]  # Cents, convenience fees included.
+    in_ledger: Counter[ProviderLineKind]
     provider_fee_cents: int
     convenience_fee_cents: int
-    unpaid_out_cents: int  # Of these days' lines, net, what no payout has carried yet.
+    not_paid_out_cents: int  # Of these days' lines, net, what no payout has carried yet.
     payouts: Sequence[PayoutSum]
     timing: Sequence[Difference]  # Payments that agree, but not within these days.
     differences: Sequence[Difference]
 
+    @property
+    def by_kind(self) -> dict[ProviderLineKind, Comparison]:
+        return {
+            kind: Comparison(kind.label, self.at_provider[kind], self.in_ledger[kind])
+            for kind in _KINDS_COMPARED
+        }
+
+    @property
+    def total(self) -> Comparison:
+        return Comparison("Total", self.at_provider.total(), self.in_ledger.total())
+
 
 def reconcile(step: Step, first_day: date, last_day: date) -> Reconciliation:
-    """Both sides stop at the last copy of the provider's books, so newer payments raise no alarm."""
+    """Compare the two sides up to the last copy of the provider's books, so newer payments raise no alarm."""
     if last_day < first_day:
         raise InvalidValue("cannot be before the first day", "last_day")
-    through, start = copied_through(step), step.calendar.at(first_day)
-    end = min(step.calendar.at(last_day + DAY) - MICROSECOND, through or step.now)
-    lines = step.db.scalars(
-        select(ProviderLine).where(ProviderLine.created_at.between(start, end), ProviderLine.kind != "payout")
-    ).all()
-    theirs, ours, gaps = Counter[str](), Counter[str](), Counter[str]()
-    differences = []
-    for line in (each for each in lines if each.kind != "fee"):
-        theirs[line.kind] += line.amount_cents
+    through = copied_through(step)
+    start = step.calendar.at(first_day)
+    end = min(end_of(step, last_day), through or step.now)
+    in_range = select(ProviderLine).where(ProviderLine.created_at.between(start, end))
+    lines = step.db.scalars(in_range.where(ProviderLine.kind != ProviderLineKind.PAYOUT)).all()
+    compared_lines = [line for line in lines if line.kind != ProviderLineKind.FEE]
+    entries = list(_clearing_entries(step, start, end))
+
+    at_provider: Counter[ProviderLineKind] = Counter()
+    in_ledger: Counter[ProviderLineKind] = Counter()
+    gaps_by_payment: Counter[str] = Counter()
+    for line in compared_lines:
+        at_provider[line.kind] += line.amount_cents
         if line.payment_id:
-            gaps[line.payment_id] += line.amount_cents
-        elif line.amount_cents:
-            differences.append(
-                Difference(
-                    line.id,
-                    f"Stripe has a line that belongs to no payment: {line.description}.",
-                    line.amount_cents,
-                )
-            )
-    convenience = 0
-    for entry, kind, payment_id in _posted(step, start, end):
-        sides = {side.book: side.amount_cents for side in entry.postings}
-        ours[kind] += sides[books.CARD_CLEARING]
-        gaps[payment_id] -= sides[books.CARD_CLEARING]
-        convenience -= sides.get(books.CONVENIENCE_FEES, 0)
-    timing, unexplained = _explain(step, gaps, through)
+            gaps_by_payment[line.payment_id] += line.amount_cents
+    for entry in entries:
+        in_ledger[entry.kind] += entry.cents
+        gaps_by_payment[entry.payment_id] -= entry.cents
+
+    explained = list(_explain_gaps(step, gaps_by_payment, through or step.now))
     payouts = _payouts(step, first_day, last_day)
     return Reconciliation(
-        first_day,
-        last_day,
-        through,
-        theirs,
-        ours,
-        provider_fee_cents=sum(each.fee_cents - each.amount_cents * (each.kind == "fee") for each in lines),
-        convenience_fee_cents=convenience,
-        unpaid_out_cents=sum(each.amount_cents - each.fee_cents for each in lines if not each.payout_id),
+        first_day=first_day,
+        last_day=last_day,
+        copied_through=through,
+        at_provider=at_provider,
+        in_ledger=in_ledger,
+        provider_fee_cents=sum(provider_fee_cents(line) for line in lines),
+        convenience_fee_cents=sum(entry.convenience_fee_cents for entry in entries),
+        not_paid_out_cents=sum(line.amount_cents - line.fee_cents for line in lines if not line.payout_id),
         payouts=payouts,
-        timing=timing,
-        differences=[*unexplained, *differences, *_payout_faults(payouts), *loose_ends(step, start, end)],
+        timing=[gap for gap in explained if gap.kind.is_only_timing and gap.cents],
+        differences=[
+            *(gap for gap in explained if not gap.kind.is_only_timing),
+            *_lines_with_no_payment(compared_lines),
+            *_payout_faults(payouts),
+            *loose_ends(step, start, end),
+        ],
     )
 
 
-def loose_ends(step: Step, start: datetime, end: datetime) -> Iterator[Difference]:
-    """What needs a person's eye, though the figures may agree."""
-    for attempt in step.db.scalars(select(Attempt).where(Attempt.status.in_(UNSETTLED), Attempt.error != "")):
-        words = (
-            f"Stripe has not said what became of a payment of {dollars(attempt.total_cents)}. {attempt.error}"
-        )
-        yield Difference(attempt.receipt_number, words, account=attempt.account)
-    is_odd = (
-        (PaymentReversal.status == "failed")
-        | (PaymentReversal.breaks_policy != "")
-        | ((PaymentReversal.kind != "return") & (PaymentReversal.restored_cents > 0))
-    )
-    query = (
-        select(PaymentReversal, Account)
-        .join(Account)
-        .where(
-            (PaymentReversal.status == "unknown") | (is_odd & PaymentReversal.created_at.between(start, end))
-        )
-    )
-    for takeback, account in step.db.execute(query.order_by(PaymentReversal.id)):
-        fate = {
-            "unknown": "is not confirmed by Stripe yet.",
-            "failed": "was not made. Stripe did not take it.",
-        }.get(takeback.status)
-        fate = fate or (
-            "did not reach the payer, and is back on the account."
-            if takeback.restored_cents
-            else f"was made in Stripe's dashboard. {takeback.breaks_policy}"
-        )
-        yield Difference(
-            takeback.payment.reference if takeback.payment else "",
-            f"A refund of {dollars(takeback.total_cents)} {fate}",
-            account=account,
-        )
+def provider_fee_cents(line: ProviderLine) -> int:
+    """Return what the provider charged on this line. Some fees are a line of their own."""
+    if line.kind == ProviderLineKind.FEE:
+        return line.fee_cents - line.amount_cents
+    return line.fee_cents
 
 
 def reconciliation_rows(report: Reconciliation) -> Iterator[Sequence[str]]:
     yield "section", "item", "account", "stripe", "ledger", "difference", "note"
-
-    def row(section: str, item: str, theirs: int, ours: int, note: str = "") -> Sequence[str]:
-        return section, item, "", *map(plain_dollars, (theirs, ours, theirs - ours)), note
-
-    for kind, name in KINDS.items():
-        yield row("total", name, report.theirs[kind], report.ours[kind])
-    yield row(
-        "fees",
-        "Fees",
-        report.provider_fee_cents,
-        report.convenience_fee_cents,
-        "Stripe's fees, against the convenience fees",
-    )
-    for each in report.payouts:
-        sent, parts = each.payout, f"{dollars(each.gross_cents)} less {dollars(each.fee_cents)} in fees"
-        note = f"{sent.arrives_on}, {sent.status}" + (f", {parts}" if sent.is_itemised else "")
-        yield "payout", sent.id, "", plain_dollars(sent.amount_cents), "", "", note
+    for comparison in report.by_kind.values():
+        yield _comparison_row("total", comparison)
+    fees = Comparison("Fees", report.provider_fee_cents, report.convenience_fee_cents)
+    yield _comparison_row("fees", fees, "Stripe's fees, against the convenience fees")
+    for payout, gross_cents, fee_cents in report.payouts:
+        note = f"{payout.arrives_on}, {payout.status}"
+        if payout.is_itemized:
+            note += f", {dollars(gross_cents)} less {dollars(fee_cents)} in fees"
+        yield "payout", payout.id, "", plain_dollars(payout.amount_cents), "", "", note
     for section, items in (("timing", report.timing), ("difference", report.differences)):
         for item in items:
-            yield (
-                section,
-                item.reference,
-                item.account.number if item.account else "",
-                "",
-                "",
-                plain_dollars(item.cents),
-                item.words,
-            )
+            number = item.account.number if item.account else ""
+            yield section, item.reference, number, "", "", plain_dollars(item.cents), item.explanation
 
 
-def _posted(step: Step, start: datetime, end: datetime) -> Iterator[tuple[Entry, str, str]]:
-    """The ledger's entries at the provider, each with its kind and the provider's id for its payment."""
+def _comparison_row(section: str, comparison: Comparison, note: str = "") -> Sequence[str]:
+    amounts = (comparison.provider_cents, comparison.ledger_cents, comparison.difference_cents)
+    return section, comparison.label, "", *map(plain_dollars, amounts), note
+
+
+def _clearing_entries(step: Step, start: datetime, end: datetime) -> Iterator[_ClearingEntry]:
     query = (
         select(Entry)
         .join(Posting)
         .where(Posting.book == books.CARD_CLEARING, Entry.recorded_at.between(start, end))
+        .options(selectinload(Entry.postings))
     )
-    for entries in batches(step.db.scalars(query.options(selectinload(Entry.postings))).all()):
-        numbers = [int(each.reference[1:]) for each in entries if each.reference]
-        ids = {
-            each.receipt_number: each.provider_payment_id
-            for each in step.db.scalars(select(Attempt).where(Attempt.id.in_(numbers)))
-        }
-        named = {each.id: int(each.key.split(":")[1]) for each in entries if each.key.startswith("restored:")}
-        related = [each.id for each in entries] + [each.reverses_id for each in entries if each.reverses_id]
-        takebacks = step.db.scalars(
-            select(PaymentReversal).where(
-                PaymentReversal.entry_id.in_(related) | PaymentReversal.id.in_(named.values())
-            )
-        ).all()
-        by_entry, by_id = {each.entry_id: each for each in takebacks}, {each.id: each for each in takebacks}
+    for entries in batches(step.db.scalars(query).all()):
+        provider_ids = _provider_ids_by_receipt(step, {entry.reference for entry in entries})
         for entry in entries:
-            takeback = (
-                by_entry.get(entry.id)
-                or by_id.get(named.get(entry.id, 0))
-                or by_entry.get(entry.reverses_id or 0)
+            cents_by_book = {posting.book: posting.amount_cents for posting in entry.postings}
+            yield _ClearingEntry(
+                kind=_kind_at_provider(step, entry),
+                payment_id=provider_ids.get(entry.reference) or entry.reference or entry.key,
+                cents=cents_by_book[books.CARD_CLEARING],
+                convenience_fee_cents=-cents_by_book.get(books.CONVENIENCE_FEES, 0),
             )
-            # A payment that was moved, or never presented, nets to nothing among the payments.
-            kind = (
-                {"void": "refund", "lapse": "payment"}.get(takeback.kind, takeback.kind)
-                if takeback
-                else "payment"
-            )
-            yield entry, kind, ids.get(entry.reference) or entry.reference or entry.key
 
 
-def _explain(
-    step: Step, gaps: Counter[str], through: datetime | None
-) -> tuple[list[Difference], list[Difference]]:
-    """Every cent by which the totals differ is in one of the two lists."""
-    timing, differences = [], []
-    is_newer = Entry.recorded_at > (through or step.now)
-    posted_since = set(
-        step.db.scalars(
-            select(Entry.reference).join(Posting).where(is_newer, Posting.book == books.CARD_CLEARING)
-        )
+def _provider_ids_by_receipt(step: Step, receipt_numbers: set[str]) -> dict[str, str | None]:
+    """Any entry about an online payment, even a refund or a move, has the receipt number as reference."""
+    attempts = (
+        select(Attempt).join(Entry, Entry.id == Attempt.entry_id).where(Entry.reference.in_(receipt_numbers))
     )
-    for payment_id, (attempt, theirs, ours) in both_sides(step, gaps).items():
-        reference, account = (attempt.receipt_number, attempt.account) if attempt else (payment_id, None)
-        is_pending = (
-            attempt is not None and attempt.status == "pending" and theirs in (0, attempt.total_cents)
-        )
-        if theirs == ours or is_pending or reference in posted_since:
-            words = (
-                "A bank payment that is still processing."
-                if is_pending
-                else "Stripe and the ledger have it on different days."
-            )
-            timing += [Difference(reference, words, gaps[payment_id], account)] if gaps[payment_id] else []
-        elif attempt is None and theirs:
-            words = f"Stripe has a payment that the portal does not know. {dollars(theirs)} is left of it."
-            differences.append(Difference(reference, words, gaps[payment_id]))
+    return {attempt.receipt_number: attempt.provider_payment_id for attempt in step.db.scalars(attempts)}
+
+
+def _kind_at_provider(step: Step, entry: Entry) -> ProviderLineKind:
+    """A payment that was moved, or never presented, nets to nothing among the payments."""
+    if entry.cause not in _CAUSED_BY_A_REVERSAL:
+        return ProviderLineKind.PAYMENT
+    reversal = step.db.get_one(PaymentReversal, entry.cause_id)
+    match reversal.kind:
+        case ReversalKind.REFUND | ReversalKind.VOID:
+            return ProviderLineKind.REFUND
+        case ReversalKind.RETURN:
+            return ProviderLineKind.RETURN
+        case ReversalKind.LAPSE:
+            return ProviderLineKind.PAYMENT
+        case _:
+            assert_never(reversal.kind)
+
+
+def _explain_gaps(step: Step, gaps_by_payment: Counter[str], through: datetime) -> Iterator[Difference]:
+    """Judge each payment by its whole history on both sides. Every cent of every gap is in one difference."""
+    newer = select(Entry.reference).join(Posting)
+    newer = newer.where(Entry.recorded_at > through, Posting.book == books.CARD_CLEARING)
+    posted_since_the_copy = set(step.db.scalars(newer))
+    for payment_id, (attempt, provider_cents, ledger_cents) in both_sides(step, gaps_by_payment).items():
+        reference = attempt.receipt_number if attempt else payment_id
+        if attempt and attempt.is_pending and provider_cents in (0, attempt.total_cents):
+            kind = DifferenceKind.STILL_PROCESSING
+            explanation = "A bank payment that is still processing."
+        elif provider_cents == ledger_cents or reference in posted_since_the_copy:
+            kind = DifferenceKind.ON_DIFFERENT_DAYS
+            explanation = "Stripe and the ledger have it on different days."
+        elif attempt is None and provider_cents:
+            kind = DifferenceKind.UNKNOWN_PAYMENT
+            left = dollars(provider_cents)
+            explanation = f"Stripe has a payment that the portal does not know. {left} is left of it."
         else:
-            words = f"Stripe has {dollars(theirs)} of this payment, and the ledger has {dollars(ours)}."
-            differences.append(Difference(reference, words, gaps[payment_id], account))
-    return timing, differences
+            kind = DifferenceKind.AMOUNTS_DIFFER
+            explanation = (
+                f"Stripe has {dollars(provider_cents)} of this payment, "
+                f"and the ledger has {dollars(ledger_cents)}."
+            )
+        account = attempt.account if attempt else None
+        yield Difference(kind, reference, explanation, gaps_by_payment[payment_id], account)
+
+
+def _lines_with_no_payment(lines: Sequence[ProviderLine]) -> Iterator[Difference]:
+    for line in lines:
+        if line.amount_cents and not line.payment_id:
+            explanation = f"Stripe has a line that belongs to no payment: {line.description}."
+            yield Difference(DifferenceKind.LINE_WITH_NO_PAYMENT, line.id, explanation, line.amount_cents)
 
 
 def _payouts(step: Step, first_day: date, last_day: date) -> list[PayoutSum]:
-    sums = (
-        func.coalesce(func.sum(column), 0) for column in (ProviderLine.amount_cents, ProviderLine.fee_cents)
-    )
-    query = select(Payout, *sums).outerjoin(ProviderLine, ProviderLine.payout_id == Payout.id)
     query = (
-        query.where(Payout.arrives_on.between(first_day, last_day))
+        select(Payout, func.sum(ProviderLine.amount_cents), func.sum(ProviderLine.fee_cents))
+        .outerjoin(ProviderLine, ProviderLine.payout_id == Payout.id)
+        .where(Payout.arrives_on.between(first_day, last_day))
         .group_by(Payout.id)
         .order_by(Payout.arrives_on, Payout.id)
     )
-    return [PayoutSum(row[0], int(row[1]), int(row[2])) for row in step.db.execute(query)]
+    return [
+        PayoutSum(payout, int(gross or 0), int(fees or 0)) for payout, gross, fees in step.db.execute(query)
+    ]
 
 
 def _payout_faults(payouts: Sequence[PayoutSum]) -> Iterator[Difference]:
-    for each in payouts:
-        sent, net = each.payout, each.gross_cents - each.fee_cents
-        if sent.status in ("failed", "canceled"):
-            yield Difference(sent.id, f"A payout of {dollars(sent.amount_cents)} did not reach the bank.")
-        elif sent.is_itemised and net != sent.amount_cents:
-            yield Difference(
-                sent.id,
-                f"A payout of {dollars(sent.amount_cents)} carried lines that come to {dollars(net)}.",
-            )
+    for payout, gross_cents, fee_cents in payouts:
+        amount = dollars(payout.amount_cents)
+        net_cents = gross_cents - fee_cents
+        if payout.did_not_arrive:
+            explanation = f"A payout of {amount} did not reach the bank."
+            yield Difference(DifferenceKind.PAYOUT_DID_NOT_ARRIVE, payout.id, explanation)
+        elif payout.is_itemized and net_cents != payout.amount_cents:
+            explanation = f"A payout of {amount} carried lines that come to {dollars(net_cents)}."
+            yield Difference(DifferenceKind.PAYOUT_DOES_NOT_ADD_UP, payout.id, explanation)

@@ -1,74 +1,79 @@
 """A report as a table, which the screen and the CSV file both show, and its ties to the ledger."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-
-from sqlalchemy import ColumnElement, func, select
+from typing import NamedTuple
 
 from portal.accounts.tables import Account
-from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import plain_dollars
 from portal.core.wording import plain_number
-from portal.district.instance import Step
-from portal.ledger.tables import Entry, Posting
+from portal.language.phrases import Words
+from portal.reports.enums import ColumnType
 
-Cell = str | int | Decimal | date | Account | None
+Cell = Words | int | Decimal | date | Account | None
+Row = Sequence[Cell]
+
+
+class Column(NamedTuple):
+    heading: str
+    type: ColumnType = ColumnType.TEXT
+
+
+class Subtotal(NamedTuple):
+    label: str
+    cents: int
 
 
 @dataclass(frozen=True)
 class Tie:
-    """One of the report's totals, and the same figure added up again from the books' postings."""
+    """One of the report's totals, and the same figure added up again from the books' postings.
 
-    words: str
+    The two sides must come from different records, or the tie could never fail.
+    """
+
+    label: str
     report_cents: int
     ledger_cents: int
+
+    @property
+    def agrees(self) -> bool:
+        return self.report_cents == self.ledger_cents
 
 
 @dataclass(frozen=True)
 class Report:
-    headings: Sequence[
-        str
-    ]  # One that starts with $ is for cents, with # for a quantity, with * for long text.
-    rows: Sequence[Sequence[Cell]]
+    columns: Sequence[Column]
+    rows: Sequence[Row]
     ties: Sequence[Tie]
-    subtotals: Sequence[tuple[str, int]] = field(default_factory=list)
+    subtotals: Sequence[Subtotal] = ()
     has_total: bool = True
 
     @property
-    def total(self) -> list[Cell]:
-        cents = [
-            sum_of(self.rows, n) if each.startswith("$") else None for n, each in enumerate(self.headings)
-        ]
-        return ["Total", *cents[1:]]
+    def total_row(self) -> Row:
+        """The sum of each money column. The first column holds the row's label."""
+        totals: list[Cell] = ["Total"]
+        for position, column in enumerate(self.columns[1:], start=1):
+            totals.append(self._sum_of(position) if column.type == ColumnType.MONEY else None)
+        return totals
 
     def csv_rows(self) -> Iterator[Sequence[str]]:
-        """With no totals, which other programs would take for a row."""
-        yield [each.lstrip("$#*") for each in self.headings]
+        """Yield the header and the rows, but no totals, which other programs would take for a row."""
+        yield [column.heading for column in self.columns]
         for row in self.rows:
-            yield [_plain(heading, cell) for heading, cell in zip(self.headings, row, strict=True)]
+            yield [_csv_text(column, cell) for column, cell in zip(self.columns, row, strict=True)]
+
+    def _sum_of(self, position: int) -> int:
+        cells = [row[position] for row in self.rows]
+        return sum(cell for cell in cells if isinstance(cell, int))
 
 
-def sum_of(rows: Sequence[Sequence[Cell]], column: int) -> int:
-    return sum(cell for row in rows if isinstance(cell := row[column], int))
-
-
-def posted(step: Step, names: Sequence[str], *conditions: ColumnElement[bool]) -> int:
-    """Debits less credits in these books, over the entries that meet the conditions."""
-    query = select(func.sum(Posting.amount_cents)).join(Entry).where(Posting.book.in_(names), *conditions)
-    return int(step.db.scalar(query) or 0)
-
-
-def end_of(step: Step, day: date) -> datetime:
-    return step.calendar.at(day + DAY) - MICROSECOND
-
-
-def counts_in(step: Step, first_day: date, last_day: date) -> ColumnElement[bool]:
-    return Entry.effective_at.between(step.calendar.at(first_day), end_of(step, last_day))
-
-
-def _plain(heading: str, cell: Cell) -> str:
+def _csv_text(column: Column, cell: Cell) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, Account):
+        return cell.number
     if isinstance(cell, int | Decimal):
-        return plain_dollars(int(cell)) if heading.startswith("$") else plain_number(cell)
-    return cell.number if isinstance(cell, Account) else str(cell or "")
+        return plain_dollars(int(cell)) if column.type == ColumnType.MONEY else plain_number(cell)
+    return str(cell)

@@ -9,7 +9,9 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")  # Phone numbers too.
 
 
 def write_csv(out: TextIO, rows: Iterable[Sequence[str]]) -> None:
-    csv.writer(out, lineterminator="\n").writerows([_as_text(cell) for cell in row] for row in rows)
+    writer = csv.writer(out, lineterminator="\n")
+    for row in rows:
+        writer.writerow([_as_text(cell) for cell in row])
 
 
 def _as_text(cell: str) -> str:

@@ -1,6 +1,7 @@
 """Water produced against water sold, by month, in gallons."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,18 +9,32 @@ from decimal import Decimal
 from sqlalchemy import func, select
 
 from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Account
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
-from portal.core.units import conversion_factor
+from portal.core.units import Unit, conversion_factor
 from portal.core.wording import number
 from portal.district.instance import Step, lock_instance
+from portal.language.dates import month_and_year, short_month_and_year
 from portal.ledger import books
 from portal.ledger.tables import Entry
 from portal.metering.tables import Production, UsagePeriod
 from portal.policy.model import Policy
-from portal.reports.sheet import Cell, Report, Tie, posted, sum_of
+from portal.reports.enums import ColumnType, ProductionWarningKind
+from portal.reports.ledger_queries import sum_of_postings
+from portal.reports.sheet import Column, Report, Row, Tie
+
+_COLUMNS = (
+    Column("Month"),
+    Column("Produced", ColumnType.QUANTITY),
+    Column("Sold", ColumnType.QUANTITY),
+    Column("Known, unbilled", ColumnType.QUANTITY),
+    Column("Lost", ColumnType.QUANTITY),
+    Column("Lost, percent", ColumnType.QUANTITY),
+    Column("Billed", ColumnType.MONEY),
+)
 
 
 @dataclass(frozen=True)
@@ -34,88 +49,90 @@ class WaterMonth:
 
     @property
     def lost(self) -> Decimal | None:
-        return self.production.produced - self.production.unbilled - self.sold if self.production else None
+        if self.production is None:
+            return None
+        return self.production.produced - self.production.unbilled - self.sold
+
+
+@dataclass(frozen=True)
+class ProductionWarning:
+    text: str
+    token: str  # The form sends it back once the clerk has seen it. It changes with the figures.
 
 
 def water_classes(policy: Policy) -> list[str]:
-    return [
-        key
-        for key, each in policy.classes.items()
-        if each.metered and each.unit != "kWh" and "water" in each.service.lower().replace("wastewater", "")
-    ]
+    return [key for key, customer_class in policy.classes.items() if customer_class.is_water]
 
 
 def water_months(step: Step, first_day: date, last_day: date) -> list[WaterMonth]:
-    """Usage counts in the month in which its period ends."""
-    first, after, sold = first_day.replace(day=1), add_months(last_day, 1, 1), dict[date, Decimal]()
-    keys = Account.class_key, UsagePeriod.ends_on
-    query = select(*keys, func.sum(UsagePeriod.used)).join(Account).group_by(*keys)
-    query = query.where(Account.class_key.in_(water_classes(step.policy)), ~UsagePeriod.is_cancelled)
-    for key, day, used in step.db.execute(
-        query.where(UsagePeriod.ends_on >= first, UsagePeriod.ends_on < after)
-    ):
-        factor = conversion_factor(step.policy.classes[key].unit, "gallons")
-        sold[day.replace(day=1)] = (
-            sold.get(day.replace(day=1), Decimal(0)) + used * factor.numerator / factor.denominator
+    """Return each month that has sales or production. Usage counts in the month in which its period ends."""
+    first_month = first_day.replace(day=1)
+    usage = (
+        select(Account.class_key, UsagePeriod.ends_on, func.sum(UsagePeriod.used))
+        .join(Account)
+        .where(
+            Account.class_key.in_(water_classes(step.policy)),
+            ~UsagePeriod.is_canceled,
+            UsagePeriod.ends_on >= first_month,
+            UsagePeriod.ends_on < add_months(last_day, 1, 1),
         )
-    produced = {
-        each.month: each
-        for each in step.db.scalars(select(Production).where(Production.month.between(first, last_day)))
-    }
-    return [
-        WaterMonth(each, round(sold.get(each, Decimal(0)), 0), produced.get(each))
-        for each in sorted(sold.keys() | produced.keys())
-    ]
+        .group_by(Account.class_key, UsagePeriod.ends_on)
+    )
+    sold: defaultdict[date, Decimal] = defaultdict(Decimal)
+    for class_key, day, used in step.db.execute(usage):
+        to_gallons = conversion_factor(step.policy.classes[class_key].unit, Unit.GALLONS)
+        sold[day.replace(day=1)] += used * to_gallons.numerator / to_gallons.denominator
+    recorded = select(Production).where(Production.month.between(first_month, last_day))
+    productions = {production.month: production for production in step.db.scalars(recorded)}
+    months = sorted(sold.keys() | productions.keys())
+    return [WaterMonth(month, round(sold[month], 0), productions.get(month)) for month in months]
 
 
 def water_loss(step: Step, first_day: date, last_day: date) -> Report:
-    months, billed = water_months(step, first_day, last_day), Counter[date]()
-    is_water = [
+    is_for_water = (
         Account.class_key.in_(water_classes(step.policy)),
         Bill.ends_on >= first_day.replace(day=1),
         Bill.ends_on < add_months(last_day, 1, 1),
         ~IS_CANCELED,
-    ]
-    for day, cents in step.db.execute(
-        select(Bill.ends_on, func.sum(Bill.total_cents)).join(Account).where(*is_water).group_by(Bill.ends_on)
-    ):
-        billed[day.replace(day=1)] += int(cents)
-    rows: list[list[Cell]] = [
-        [f"{each.month:%b %Y}", *_figures([each]), billed[each.month]] for each in months
-    ]
-    ledger = posted(
-        step, [books.RECEIVABLE], Entry.id.in_(select(Bill.entry_id).join(Account).where(*is_water))
     )
-    tie = Tie("The bills for the water sold", sum_of(rows, -1), ledger)
-    if len(known := [each for each in months if each.production]) > 1:
-        rows.append(
-            [f"All {len(known)} with production", *_figures(known), sum(billed[each.month] for each in known)]
-        )
-    return Report(
-        ["Month", "#Produced", "#Sold", "#Known, unbilled", "#Lost", "#Lost, percent", "$Billed"],
-        rows,
-        [tie],
-        has_total=False,
+    totals = select(Bill.ends_on, func.sum(Bill.total_cents)).join(Account).where(*is_for_water)
+    billed_cents: Counter[date] = Counter()
+    for day, cents in step.db.execute(totals.group_by(Bill.ends_on)):
+        billed_cents[day.replace(day=1)] += int(cents)
+    months = water_months(step, first_day, last_day)
+    rows = [_row(str(short_month_and_year(month.month)), [month], billed_cents) for month in months]
+    with_production = [month for month in months if month.production]
+    if len(with_production) > 1:
+        rows.append(_row(f"All {len(with_production)} with production", with_production, billed_cents))
+    entry_ids = select(Bill.entry_id).join(Account).where(*is_for_water)
+    tie = Tie(
+        "The bills for the water sold",
+        sum(billed_cents[month.month] for month in months),
+        sum_of_postings(step, [books.RECEIVABLE], Entry.id.in_(entry_ids)),
     )
+    return Report(_COLUMNS, rows, [tie], has_total=False)
 
 
-def percent_lost(months: list[WaterMonth]) -> Decimal | None:
-    produced = sum(each.production.produced for each in months if each.production)
-    return (
-        round(100 * sum((each.lost or Decimal(0) for each in months), Decimal(0)) / produced, 1)
-        if produced
-        else None
-    )
+def percent_lost(months: Sequence[WaterMonth]) -> Decimal | None:
+    """Count only the months whose production is known."""
+    produced = sum((month.produced or Decimal(0) for month in months), Decimal(0))
+    lost = sum((month.lost or Decimal(0) for month in months), Decimal(0))
+    return round(100 * lost / produced, 1) if produced else None
 
 
-def production_warnings(step: Step, month: date, produced: Decimal) -> list[str]:
-    doubts = []
-    for each in water_months(step, month, month):
-        if produced < each.sold:
-            doubts.append(f"{number(produced)} gallons is less than the {number(each.sold)} that were sold.")
-        if each.produced not in (None, produced):
-            doubts.append(f"It takes the place of {number(each.produced or 0)} gallons for {month:%B %Y}.")
-    return doubts
+def production_warnings(step: Step, month: date, produced: Decimal) -> list[ProductionWarning]:
+    """Say what makes this figure look like a slip."""
+    warnings = []
+    for known in water_months(step, month, month):
+        if produced < known.sold:
+            text = f"{number(produced)} gallons is less than the {number(known.sold)} that were sold."
+            token = f"{ProductionWarningKind.LESS_THAN_SOLD}:{produced}:{known.sold}"
+            warnings.append(ProductionWarning(text, token))
+        if known.produced is not None and known.produced != produced:
+            text = f"It takes the place of {number(known.produced)} gallons for {month_and_year(month)}."
+            token = f"{ProductionWarningKind.REPLACES_A_FIGURE}:{month}:{known.produced}"
+            warnings.append(ProductionWarning(text, token))
+    return warnings
 
 
 def record_production(step: Step, month: date, produced: Decimal, unbilled: Decimal) -> None:
@@ -125,15 +142,17 @@ def record_production(step: Step, month: date, produced: Decimal, unbilled: Deci
         raise InvalidValue("is in the future", "month")
     lock_instance(step)
     step.db.merge(Production(month=month, produced=produced, unbilled=unbilled))
-    audit.record(step, None, f"Recorded {number(produced)} gallons produced in {month:%B %Y}")
-
-
-def _figures(months: list[WaterMonth]) -> list[Cell]:
-    known, sold = (
-        [each.production for each in months if each.production],
-        sum((each.sold for each in months), Decimal(0)),
+    audit.record(
+        step, None, AuditType.PRODUCTION_RECORDED, gallons=number(produced), month=month_and_year(month)
     )
-    if not known:
-        return [None, sold, None, None, None]
-    produced, unbilled = sum(each.produced for each in known), sum(each.unbilled for each in known)
-    return [produced, sold, unbilled, produced - unbilled - sold, percent_lost(months)]
+
+
+def _row(label: str, months: Sequence[WaterMonth], billed_cents: Counter[date]) -> Row:
+    sold = sum((month.sold for month in months), Decimal(0))
+    cents = sum(billed_cents[month.month] for month in months)
+    productions = [month.production for month in months if month.production]
+    if not productions:
+        return [label, None, sold, None, None, None, cents]
+    produced = sum(production.produced for production in productions)
+    unbilled = sum(production.unbilled for production in productions)
+    return [label, produced, sold, unbilled, produced - unbilled - sold, percent_lost(months), cents]

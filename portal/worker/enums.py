@@ -19,7 +19,7 @@ class TaskStatus(StrEnum):
 
 
 class JobName(StrEnum):
-    """A value is the key of the job's row in `job_runs`, so it never changes. `Job.title` is what is shown."""
+    """A value is the key of the job's row in `job_runs`, so it never changes. People see `Job.title`."""
 
     ACCOUNT_RULES = "Deadlines, prepay and reminders"
     TASKS = "Imports, bill runs and printing"

@@ -18,8 +18,8 @@ from portal.fieldwork.meter_system import call_meter_system
 from portal.identity.sessions import sweep_expired
 from portal.imports.run import sweep_uploads
 from portal.messaging.delivery import deliver_messages
+from portal.messaging.enums import BY_PHONE, Channel
 from portal.messaging.notices import send_notices
-from portal.messaging.outbox import BY_PHONE
 from portal.payments.autopay.autopay_run import awaits_its_draft, run_autopay
 from portal.payments.online.attempts import sweep_unused
 from portal.payments.online.provider_books import copy_provider_books
@@ -58,6 +58,10 @@ class JobStatus:
         allowed = timedelta(seconds=self.job.every_seconds) + _SILENT_TOO_LONG
         return self.last is None or real_now() - self.last.ran_at > allowed
 
+    @property
+    def has_failed(self) -> bool:
+        return self.last is not None and self.last.has_failed
+
 
 def apply_due_account_rules(district: District) -> None:
     """Apply any planned change of policy, and then the rules of each account whose time has come."""
@@ -74,7 +78,7 @@ def apply_due_account_rules(district: District) -> None:
             apply_account_rules(step, still_due)
 
 
-_send_email = partial(deliver_messages, channels=["email"], limit=_MESSAGES_IN_A_RUN)
+_send_email = partial(deliver_messages, channels=[Channel.EMAIL], limit=_MESSAGES_IN_A_RUN)
 _send_texts_and_calls = partial(deliver_messages, channels=BY_PHONE, limit=_MESSAGES_IN_A_RUN)
 
 JOBS = (

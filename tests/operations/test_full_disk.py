@@ -6,7 +6,9 @@ from sqlalchemy import event, select
 from sqlalchemy.exc import OperationalError
 
 from portal.imports.run import import_file
+from portal.worker.enums import TaskKind
 from portal.worker.tables import Task
+from portal.worker.task_data import BillRunInput
 from portal.worker.task_steps import run_tasks
 from portal.worker.tasks import start_task
 
@@ -53,7 +55,8 @@ def test_a_bill_run_waits_for_room_however_long_it_takes(sqlite_utility):
     utility = with_accounts(sqlite_utility)
     utility.load("reads", "account,date,read\n" + "".join(f"{n},2026-01-15,5000\n" for n in ACCOUNTS))
     with utility.district.write() as step:
-        start_task(step, "post", "post", "Bills", 20, ids=list(ACCOUNTS), cents=[6497] * 20)
+        given = BillRunInput(account_ids=list(ACCOUNTS), previewed_cents=[6497] * 20)
+        start_task(step, "post", TaskKind.POST_BILLS, "Bills", 20, given)
     with room_for(utility, 0):
         for _ in range(7):
             with suppress(OperationalError):

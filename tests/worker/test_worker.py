@@ -46,9 +46,9 @@ def test_one_accounts_error_stops_no_other_and_loses_no_payment(utility, monkeyp
         assert utility.state("2026-02-16T10:00")[0] == "55.00"
         utility.pay("2026-02-16", 10, "4")
     assert utility.balance("4") == "-30.00"
-    assert "The deadlines of account 4 could not be worked out" in utility.staff().text
+    assert "The deadlines of account 4 could not be calculated" in utility.staff().text
     assert utility.state("2026-02-16T10:10", "4")[0] == "-2.32"
-    assert "could not be worked out" not in utility.staff().text
+    assert "could not be calculated" not in utility.staff().text
 
 
 @pytest.mark.parametrize("policy", ["example", "red-rock", "security"])

@@ -1,6 +1,7 @@
 """Cash and checks at the counter."""
 
 import datetime
+from collections.abc import Sequence
 
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -11,23 +12,25 @@ from portal.core.money import plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
 from portal.ledger.balances import balance_of, open_items_of
-from portal.payments import receiving
-from portal.payments.limits import limits_on
+from portal.ledger.enums import PaymentMethod
+from portal.payments.confirmations import StaffWarning
+from portal.payments.counter.taking import take_payment
+from portal.payments.enums import COUNTER_METHODS
+from portal.payments.errors import NeedsConfirmation
+from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.receiving import OfficePayment, received_at
 from portal.servicing.account_rules import forecast_of
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
-from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, text_field
+from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, short_field
 
 pages = Blueprint("counter", __name__)
-_AT_THE_COUNTER = ("check", "cash", "money_order", "cashiers_check")
 
 
 class PaymentForm(Form):
     amount = money_field("Amount")
-    method = Choice("Paid by", {key: receiving.METHODS[key] for key in _AT_THE_COUNTER}, default="check")
-    reference = text_field(
-        "Check or receipt number", blank="", html={"class": "short", "autocomplete": "off"}
-    )
+    method = Choice("Paid by", default=PaymentMethod.CHECK)
+    reference = short_field("Check or receipt number", blank="")
     date = date_field("Date received", hint="Or postmarked. The payment counts from this date.")
     time: Typed[datetime.time | str] = Typed(
         "Time received",
@@ -42,42 +45,49 @@ class PaymentForm(Form):
 @pages.route("/accounts/<int:account_id>/payment", methods=["GET", "POST"])
 @allow(CLERKS)
 def take(account_id: int) -> ResponseReturnValue:
-    """Posts at once, unless the payment looks like a slip. Then the clerk is asked first."""
-    account, balance_cents = get_account(step(), account_id), balance_of(step(), account_id)
+    """Post the payment at once, unless it looks like a slip. Then ask the clerk first."""
+    account = get_account(step(), account_id)
+    open_items = open_items_of(step(), account_id)
     forecast = forecast_of(step(), account)
-    asked = max(
-        open_items_of(step(), account_id).due_now_cents(step().policy, step().now),
-        forecast.restore_cents or 0,
-    )
-    form = PaymentForm(amount=plain_dollars(asked) if asked > 0 else "", date=str(step().today))
     limits = limits_on(step(), account_id)
-    form.method.options = {
-        key: name + " (only if received before the limit)" * any(each.bars(key) for each in limits)
-        for key, name in form.method.options.items()
-    }
-    if limits and request.method == "GET" and limits[0].bars("check"):
-        form.method.data = "cash"
-    doubts: list[str] = []
+    due_cents = max(open_items.due_now_cents(step().policy, step().now), forecast.restore_cents or 0)
+    form = _payment_form(due_cents, limits)
+    warnings: Sequence[StaffWarning] = []
     if form.is_sent_and_valid():
         with refusals(form):
-            wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
-            moment = receiving.received_at(step(), form.date.value, wall_time)
-            method = form.method.value
-            reference = form.reference.value
+            payment = _payment_from(form, account_id)
             form_id = form.form_id.data or new_token()
-            payment = receiving.OfficePayment(account_id, form.amount.value, moment, method, reference)
             try:
                 with writing(current_login().email) as change:
-                    entry = receiving.take_payment(change, payment, form_id, request.form.getlist("accepted"))
+                    entry = take_payment(change, payment, form_id, request.form.getlist("accepted"))
                 return redirect(url_for("office.payments.receipt", entry_id=entry.id))
-            except receiving.NeedsConfirmation as doubtful:
-                doubts = doubtful.doubts
+            except NeedsConfirmation as unconfirmed:
+                warnings = unconfirmed.warnings
     return render_template(
         "office/payment.html",
         account=account,
-        balance=balance_cents,
+        balance_cents=balance_of(step(), account_id),
         form=form,
-        doubts=doubts,
+        warnings=warnings,
         forecast=forecast,
         limits=limits,
     )
+
+
+def _payment_form(due_cents: int, limits: Sequence[PaymentLimit]) -> PaymentForm:
+    barred = {method for method in COUNTER_METHODS if any(limit.bars(method) for limit in limits)}
+    form = PaymentForm(amount=plain_dollars(due_cents) if due_cents > 0 else "", date=str(step().today))
+    form.method.options = {
+        method: f"{method.label} (only if received before the limit)" if method in barred else method.label
+        for method in COUNTER_METHODS
+    }
+    if request.method == "GET" and PaymentMethod.CHECK in barred:
+        form.method.data = PaymentMethod.CASH
+    return form
+
+
+def _payment_from(form: PaymentForm, account_id: int) -> OfficePayment:
+    wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
+    moment = received_at(step(), form.date.value, wall_time)
+    method = PaymentMethod(form.method.value)
+    return OfficePayment(account_id, form.amount.value, moment, method, form.reference.value)

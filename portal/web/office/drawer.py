@@ -1,18 +1,26 @@
 """Checks in a batch, and the cash drawer."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import wtforms
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
 from portal.accounts.lookup import account_numbers, get_account
+from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.identity.secrets import digest, new_token
 from portal.ledger.balances import balances
-from portal.payments import receiving
+from portal.ledger.enums import PaymentMethod
+from portal.payments.confirmations import StaffWarning
 from portal.payments.counter import drawer
+from portal.payments.counter.taking import take_batch
+from portal.payments.errors import NeedsConfirmation
+from portal.payments.receiving import OfficePayment, received_at
 from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import (
@@ -27,7 +35,12 @@ from portal.web.fields import (
 )
 
 pages = Blueprint("drawer", __name__, url_prefix="/drawer")
-_LINES = range(1, 26)
+_LINE_NUMBERS = range(1, 26)
+_SLIPS_ON_A_PAGE = 10
+_LARGEST_ID = 2**31 - 1
+_LONGEST_FORM_ID = 64
+
+Checks = dict[int, OfficePayment]  # By line number.
 
 
 class CloseForm(Form):
@@ -39,14 +52,21 @@ class CloseForm(Form):
     note = text_field("Note", hint="Needed if the cash is over or short.", blank="")
 
 
-class _NotYet(Exception):
+class BatchLine(NamedTuple):
+    number: int
+    boxes: list[wtforms.Field]
+    account: Account | None  # Once its number has been looked up.
+    balance_cents: int
+
+
+class _OnlyATrial(Exception):
     """Undoes a batch that was posted only to see what it would do."""
 
 
 @pages.get("")
 @allow(OFFICE)
 def today() -> str:
-    return _page(CloseForm())
+    return _drawer_page(CloseForm())
 
 
 @pages.post("")
@@ -55,80 +75,61 @@ def close() -> ResponseReturnValue:
     form = CloseForm()
     if form.is_sent_and_valid():
         with refusals(form):
+            shown_key = request.form.get("shown", "")
             with writing(current_login().email) as change:
-                close_id = drawer.close_drawer(
-                    change, request.form.get("shown", ""), form.counted.value, form.note.value
-                )
+                close_id = drawer.close_drawer(change, shown_key, form.counted.value, form.note.value)
             return redirect(url_for(".slip", close_id=close_id))
-    return _page(form)
+    return _drawer_page(form)
 
 
 @pages.get("/<int:close_id>")
 @allow(OFFICE)
 def slip(close_id: int) -> str:
-    return render_template("office/deposit_slip.html", drawer=drawer.closed_drawer(step(), close_id))
+    closed = drawer.closed_drawer(step(), close_id)
+    return render_template("office/deposit_slip.html", drawer=closed, difference_cents=abs(closed.over_cents))
 
 
 @pages.route("/checks", methods=["GET", "POST"])
 @allow(CLERKS)
 def batch() -> ResponseReturnValue:
-    """The clerk sees whose account each number is before anything is posted."""
-    form, payments, doubts, shown = _batch_form(), dict[int, receiving.OfficePayment](), list[str](), ""
+    """Show the clerk whose account each number is, and post the checks only once that page is sent back."""
+    form = _batch_form()
+    checks: Checks = {}
+    warnings: Sequence[StaffWarning] = []
+    fingerprint = ""
     if form.is_sent_and_valid():
         with refusals(form):
-            payments = _payments(form)
-            shown = (
-                ""
-                if form.errors
-                else digest(
-                    repr(
-                        [
-                            (n, each.account_id, each.amount_cents, each.reference, form["date"].value)
-                            for n, each in payments.items()
-                        ]
-                    )
-                )
-            )
+            checks = _checks_from(form)
+            fingerprint = _fingerprint(form, checks)
+            is_confirmed = not form.errors and fingerprint == request.form.get("shown")
             try:
-                with writing(current_login().email) as change:
-                    receiving.take_batch(
-                        change,
-                        payments,
-                        (form["form_id"].data or new_token())[:64],
-                        request.form.getlist("accepted") if shown == request.form.get("shown") else [],
-                    )
-                    if not shown or shown != request.form.get("shown"):
-                        raise _NotYet
-                flash(
-                    f"Posted {count(len(payments), 'check')}, "
-                    f"{dollars(sum(each.amount_cents for each in payments.values()))} in all."
-                )
+                _post_checks(form, checks, is_confirmed=is_confirmed)
+                flash(f"Posted {count(len(checks), 'check')}, {dollars(_total_cents(checks))} in all.")
                 return redirect(url_for(".today"))
-            except receiving.NeedsConfirmation as doubtful:
-                doubts = doubtful.doubts
-            except _NotYet:
+            except NeedsConfirmation as unconfirmed:
+                warnings = unconfirmed.warnings
+            except _OnlyATrial:
                 pass
-    owed = balances(step(), [each.account_id for each in payments.values()])
     return render_template(
         "office/batch.html",
         form=form,
-        lines=_LINES,
-        found={
-            n: (get_account(step(), each.account_id), owed[each.account_id]) for n, each in payments.items()
-        },
-        cents=sum(each.amount_cents for each in payments.values()),
-        doubts=doubts,
-        shown="" if form.errors else shown,
+        lines=_batch_lines(form, checks),
+        how_many=len(checks),
+        total_cents=_total_cents(checks),
+        warnings=warnings,
+        fingerprint="" if form.errors else fingerprint,
     )
 
 
-def _page(form: CloseForm) -> str:
-    before = min(max(request.args.get("before", 0, int), 0), 2**31 - 1)
+def _drawer_page(form: CloseForm) -> str:
+    before_id = min(max(request.args.get("before", 0, int), 0), _LARGEST_ID)
+    closed = drawer.recent_closes(step(), before_id)
     return render_template(
         "office/drawer.html",
         form=form,
         drawer=drawer.open_drawer(step()),
-        closes=drawer.recent_closes(step(), before),
+        closed_drawers=closed,
+        last_on_full_page=closed[-1] if len(closed) == _SLIPS_ON_A_PAGE else None,
     )
 
 
@@ -140,29 +141,72 @@ def _batch_form() -> Form:
         ),
         "form_id": HiddenField(default=new_token),
     }
-    for n in _LINES:
-        fields[f"account_{n}"] = short_field(
-            f"Account, line {n}", noun=f"the account on line {n}", blank="", longest=40
+    for line in _LINE_NUMBERS:
+        fields[f"account_{line}"] = short_field(
+            f"Account, line {line}", noun=f"the account on line {line}", blank="", longest=40
         )
-        fields[f"amount_{n}"] = money_field(f"Amount, line {n}", noun=f"the amount on line {n}", blank=0)
-        fields[f"check_{n}"] = short_field(f"Check number, line {n}", blank="", longest=40)
+        fields[f"amount_{line}"] = money_field(
+            f"Amount, line {line}", noun=f"the amount on line {line}", blank=0
+        )
+        fields[f"check_{line}"] = short_field(f"Check number, line {line}", blank="", longest=40)
     return form_of(fields, date=str(step().today))
 
 
-def _payments(form: Form) -> dict[int, receiving.OfficePayment]:
-    numbers, moment, payments = account_numbers(step()), receiving.received_at(step(), form["date"].value), {}
-    for n in _LINES:
-        account, cents, check = (form[f"{name}_{n}"].value for name in ("account", "amount", "check"))
+def _checks_from(form: Form) -> Checks:
+    """Return the lines that can be read, and put an error beside each of the others."""
+    numbers = account_numbers(step())
+    moment = received_at(step(), form["date"].value)
+    checks = {}
+    for line in _LINE_NUMBERS:
+        number = form[f"account_{line}"].value
+        cents = form[f"amount_{line}"].value
+        check_number = form[f"check_{line}"].value
+        if not (number or cents or check_number):
+            continue
         try:
-            if account or cents or check:
-                payments[n] = receiving.OfficePayment(numbers.find(account), cents, moment, "check", check)
+            checks[line] = OfficePayment(
+                numbers.find(number), cents, moment, PaymentMethod.CHECK, check_number
+            )
         except InvalidValue as error:
-            show_refusal(form, f"{error.field or 'account'}_{n}", error)
-    cents = sum(each.amount_cents for each in payments.values())
-    if not form.errors and not payments:
+            show_refusal(form, f"{error.field or 'account'}_{line}", error)
+    if form.errors:
+        return checks
+    if not checks:
         raise PortalError("Enter at least one check.")
-    if not form.errors and form["total"].value not in (0, cents):
-        raise InvalidAnswer(
-            f"The checks add up to {dollars(cents)}, not {dollars(form['total'].value)}.", "total"
-        )
-    return payments
+    typed_total = form["total"].value
+    if typed_total and typed_total != _total_cents(checks):
+        sums = f"The checks add up to {dollars(_total_cents(checks))}, not {dollars(typed_total)}."
+        raise InvalidAnswer(sums, "total")
+    return checks
+
+
+def _fingerprint(form: Form, checks: Checks) -> str:
+    """Stand for just these checks, so that any change has to be looked at again."""
+    day = form["date"].value
+    facts = [
+        (line, check.account_id, check.amount_cents, check.reference, day) for line, check in checks.items()
+    ]
+    return digest(repr(facts))
+
+
+def _post_checks(form: Form, checks: Checks, *, is_confirmed: bool) -> None:
+    form_id = (form["form_id"].data or new_token())[:_LONGEST_FORM_ID]
+    accepted = request.form.getlist("accepted") if is_confirmed else []
+    with writing(current_login().email) as change:
+        take_batch(change, checks, form_id, accepted)
+        if not is_confirmed:
+            raise _OnlyATrial
+
+
+def _total_cents(checks: Checks) -> int:
+    return sum(check.amount_cents for check in checks.values())
+
+
+def _batch_lines(form: Form, checks: Checks) -> list[BatchLine]:
+    owed = balances(step(), [check.account_id for check in checks.values()])
+    lines = []
+    for line in _LINE_NUMBERS:
+        boxes = [form[f"account_{line}"], form[f"amount_{line}"], form[f"check_{line}"]]
+        account = get_account(step(), checks[line].account_id) if line in checks else None
+        lines.append(BatchLine(line, boxes, account, owed[account.id] if account else 0))
+    return lines

@@ -1,32 +1,41 @@
 """A payment's receipt, and all that can be done to it afterward."""
 
+from collections.abc import Sequence
+from typing import NamedTuple, assert_never
+
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
-from wtforms import HiddenField
 
 from portal.accounts.lookup import account_numbers, get_account
+from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, InvalidValue
-from portal.core.money import dollars, plain_dollars
+from portal.core.money import dollars
 from portal.identity.secrets import new_token
-from portal.language.dates import long_date
-from portal.language.phrases import sentence
+from portal.language.phrases import Words, sentences
 from portal.ledger.balances import balance_of
-from portal.ledger.posting import find_entry
-from portal.payments import receiving
-from portal.payments.autopay.mandates import turn_off
+from portal.ledger.posting import reversal_of
+from portal.ledger.tables import Entry
+from portal.payments.autopay.mandates import turn_off_by_office
+from portal.payments.confirmations import StaffWarning
 from portal.payments.counter import corrections
+from portal.payments.enums import ReversalStatus
+from portal.payments.errors import NeedsConfirmation
 from portal.payments.limits import lift_limits, limits_on
+from portal.payments.lookup import fees_undone_by, find_payment, is_online
 from portal.payments.online.attempts import attempt_of_entry, find_attempt
 from portal.payments.online.settling import give_up, settle
 from portal.payments.reversals import refunds
 from portal.payments.reversals.posting import reversals_of
 from portal.payments.reversals.returns import return_payment, returned_fee
 from portal.payments.tables import Attempt, PaymentReversal
-from portal.policy.describe_payments import return_terms
-from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, current_login, role
+from portal.policy.describe_payments import return_consequences
+from portal.reports.reversal_verbs import reversal_verb
+from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, current_login, is_manager
 from portal.web.context import district, step, writing
-from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, text_field
+from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, short_field, text_field
 from portal.web.office.accounts import back_to_account
+from portal.web.office.enums import ReversalCause
+from portal.web.office.refund_form import RefundForm, convenience_fee_notes
 
 pages = Blueprint("payments", __name__)
 
@@ -38,168 +47,129 @@ class ReversalForm(Form):
 
 
 class MoveForm(Form):
-    account = text_field(
-        "The right account's number",
-        noun="the account number",
-        html={"class": "short", "autocomplete": "off"},
-    )
+    account = short_field("The right account's number", noun="the account number")
     reason = text_field("Reason")
 
 
-class RefundForm(Form):
-    way = Choice("How does it go back?")
-    amount = money_field("Amount")
-    check_number = text_field(
-        "The district's check number",
-        hint="Only for a refund by check.",
-        blank="",
-        longest=40,
-        html={"class": "short", "autocomplete": "off"},
-    )
-    reason = text_field("Reason", hint="The member can read it.")
-    form_id = HiddenField(default=new_token)
+class ReversalNote(NamedTuple):
+    opening: Words  # It leads up to the amount.
+    reversal: PaymentReversal
 
 
 @pages.get("/payments/<int:entry_id>")
 @allow(OFFICE)
 def receipt(entry_id: int) -> str:
-    entry = receiving.find_payment(step(), entry_id)
+    entry = find_payment(step(), entry_id)
     account = get_account(step(), entry.account_id)
+    attempt = attempt_of_entry(step(), entry.id)
+    reversing_entry = reversal_of(step(), entry.id)
     return render_template(
         "office/receipt.html",
         entry=entry,
+        paid_cents=-entry.amount_cents,
+        receipt_number=entry.reference if is_online(entry) else f"C{entry.id:06}",
         account=account,
-        balance=balance_of(step(), entry.account_id),
-        undone=receiving.fees_undone_by(step(), entry),
-        reversal=find_entry(step(), f"reversal:{entry.id}"),
-        is_online=receiving.is_online(entry),
-        attempt=attempt_of_entry(step(), entry.id),
-        takebacks=reversals_of(step(), entry.id),
+        attempt=attempt,
+        balance_cents=balance_of(step(), account.id),
+        fees_undone_cents=abs(sum(undone.amount_cents for undone in fees_undone_by(step(), entry))),
+        reversing_entry=reversing_entry,
+        reversal_verb=reversal_verb(step(), reversing_entry) if reversing_entry else "",
+        reversal_notes=_reversal_notes(entry, reversing_entry),
+        may_reverse=reversing_entry is None and not is_online(entry),
         may_move=not corrections.why_not_movable(step(), entry),
-        refundable=[each.id for each, _ in refunds.refundable(step(), account.id)],
-        may_refund=not refunds.why_not_refundable(step(), account),
+        may_refund=attempt is not None and _may_refund(account, attempt),
     )
 
 
 @pages.route("/payments/<int:entry_id>/reverse", methods=["GET", "POST"])
 @allow(CLERKS)
 def reverse(entry_id: int) -> ResponseReturnValue:
-    entry, form, rules = receiving.find_payment(step(), entry_id), ReversalForm(), step().policy.payments
-    form.cause.options = {"mistake": "It was keyed by mistake", "returned": "The bank returned it"}
-    if rules.card and rules.card.barred_months_after_fraud:
-        form.cause.options["fraud"] = "The bank returned it as fraud, which also bars cards"
+    entry = find_payment(step(), entry_id)
+    paid_cents = -entry.amount_cents
+    form = ReversalForm()
+    form.cause.options = _reversal_causes()
     if form.is_sent_and_valid():
         with refusals(form):
-            with writing(current_login().email) as change:
-                if form.cause.value == "mistake":
-                    corrections.reverse_mistake(change, entry_id, form.reason.value)
-                else:
-                    return_payment(
-                        change,
-                        entry_id,
-                        form.reason.value,
-                        form.cost.value,
-                        is_fraud=form.cause.value == "fraud",
-                    )
-            return back_to_account(
-                entry.account_id, f"The payment of {dollars(-entry.amount_cents)} is reversed."
-            )
+            _reverse_payment(entry_id, form)
+            return back_to_account(entry.account_id, f"The payment of {dollars(paid_cents)} is reversed.")
     account = get_account(step(), entry.account_id)
     return render_template(
         "office/reverse.html",
         entry=entry,
+        paid_cents=paid_cents,
         account=account,
         form=form,
-        fee=returned_fee(step().policy, account),
-        terms=list(return_terms(step().policy))[bool(rules.returned_fee) :]
-        if account.plan == "standard"
-        else [],
+        fee_cents=returned_fee(step().policy, account),
+        consequences=[] if account.is_prepay else return_consequences(step().policy),
     )
 
 
 @pages.route("/payments/<int:entry_id>/move", methods=["GET", "POST"])
 @allow(CLERKS)
 def move(entry_id: int) -> ResponseReturnValue:
-    """The clerk is shown whose account the number is before anything moves."""
-    entry, form, target = receiving.find_payment(step(), entry_id), MoveForm(), None
+    """Show the clerk whose account the number is before anything moves."""
+    entry = find_payment(step(), entry_id)
+    paid_cents = -entry.amount_cents
+    form = MoveForm()
+    to_confirm = None
     if form.is_sent_and_valid():
         with refusals(form):
-            try:
-                found = get_account(step(), account_numbers(step()).find(form.account.value))
-            except InvalidValue as error:
-                raise InvalidAnswer(f"“{form.account.value}” {error}.", "account") from None
-            if request.form.get("confirmed") == str(found.id) or found.id == entry.account_id:
+            target = _account_numbered(form.account.value)
+            is_confirmed = request.form.get("confirmed") == str(target.id)
+            if is_confirmed or target.id == entry.account_id:  # The same account is refused at once.
                 with writing(current_login().email) as change:
-                    corrections.move_payment(change, entry_id, found.id, form.reason.value)
+                    corrections.move_payment(change, entry_id, target.id, form.reason.value)
                 return back_to_account(
-                    found.id, f"The payment of {dollars(-entry.amount_cents)} is now on this account."
+                    target.id, f"The payment of {dollars(paid_cents)} is now on this account."
                 )
-            target = found
+            to_confirm = target
     return render_template(
         "office/move.html",
         entry=entry,
+        paid_cents=paid_cents,
         account=get_account(step(), entry.account_id),
         form=form,
-        target=target,
-        target_cents=target and balance_of(step(), target.id),
+        target=to_confirm,
+        target_cents=balance_of(step(), to_confirm.id) if to_confirm else 0,
     )
 
 
 @pages.route("/accounts/<int:account_id>/refund", methods=["GET", "POST"])
 @allow(CLERKS)
 def refund(account_id: int) -> ResponseReturnValue:
-    account, credit = get_account(step(), account_id), refunds.credit_to_refund(step(), account_id)
-    online = {str(each.id): (each, cents) for each, cents in refunds.refundable(step(), account_id)}
-    asked_for = request.values.get("way", "")
-    ways = {
-        key: (
-            f"To {each.card or each.method}: {each.receipt_number} of "
-            f"{long_date(step().calendar.day_of(each.paid_at or each.created_at))}, {dollars(cents)} left"
-        )
-        for n, (key, (each, cents)) in enumerate(online.items())
-        if n < 6 or key == asked_for
-    } | ({"check": "By the district's own check"} if step().policy.payments.refunds_credit else {})
-    way = asked_for if asked_for in ways else next(iter(ways), "")
-    most = online[way][1] if way in online else credit
-    form = RefundForm(way=way, amount=plain_dollars(min(credit, most)) if credit else "")
-    form.way.options, doubts = ways, []
+    account = get_account(step(), account_id)
+    form = RefundForm(step(), account_id, request.values.get("way", ""))
+    warnings: Sequence[StaffWarning] = []
     if form.is_sent_and_valid():
         with refusals(form):
-            attempt = online[form.way.value][0] if form.way.value in online else None
-            wanted = refunds.Refund(
-                account_id,
-                form.amount.value,
-                form.reason.value,
-                form.form_id.data or new_token(),
-                attempt.id if attempt else None,
-                form.check_number.value,
-                role() == "manager",
-                request.form.getlist("accepted"),
-            )
             try:
-                return back_to_account(account_id, _refund_news(_give_back(wanted, attempt)))
-            except receiving.NeedsConfirmation as doubtful:
-                doubts = doubtful.doubts
-    refusal = refunds.why_no_refund(step(), account, by_manager=role() == "manager") or (
-        "" if ways else "There is no online payment to give back."
-    )
+                return back_to_account(account_id, _refund_news(_issue_refund(account_id, form)))
+            except NeedsConfirmation as unconfirmed:
+                warnings = unconfirmed.warnings
+    refusal = refunds.why_no_refund(step(), account, by_manager=is_manager())
+    if not refusal and not form.way.options:
+        refusal = "There is no online payment to give back."
     return render_template(
-        "office/refund.html", account=account, form=form, credit=credit, refusal=refusal, doubts=doubts
+        "office/refund.html",
+        account=account,
+        form=form,
+        refusal=refusal,
+        fee_notes=convenience_fee_notes(step().policy),
+        warnings=warnings,
     )
 
 
 @pages.route("/accounts/<int:account_id>/limits/lift", methods=["GET", "POST"])
 @allow(MANAGERS)
 def lift(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), ReasonForm()
+    account = get_account(step(), account_id)
+    form = ReasonForm()
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
             lift_limits(change, account_id, form.reason.value)
         return back_to_account(account_id, "Every way of paying is open to this account again.")
-    about = (
-        " ".join(each.words for each in limits_on(step(), account_id))
-        + " Once lifted, the returns so far no longer count toward a limit."
-    )
+    explanations = [limit.explanation for limit in limits_on(step(), account_id)]
+    about = sentences(*explanations, "Once lifted, the returns so far no longer count toward a limit.")
     return render_template(
         "office/simple_task.html", account=account, form=form, task="Lift the limit", about=about
     )
@@ -208,10 +178,11 @@ def lift(account_id: int) -> ResponseReturnValue:
 @pages.route("/accounts/<int:account_id>/autopay/off", methods=["GET", "POST"])
 @allow(CLERKS)
 def end_autopay(account_id: int) -> ResponseReturnValue:
-    account, form = get_account(step(), account_id), ReasonForm()
+    account = get_account(step(), account_id)
+    form = ReasonForm()
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
-            turn_off(change, account_id, f"The office turned it off: {sentence(form.reason.value)}")
+            turn_off_by_office(change, account_id, form.reason.value)
         return back_to_account(account_id, "Autopay is off.")
     about = "Everyone on the account is told, with your reason. Only a member can turn it on again."
     return render_template(
@@ -227,21 +198,95 @@ def close_attempt(reference: str) -> ResponseReturnValue:
     return back_to_account(account_id, "The payment is closed as not made.")
 
 
-def _give_back(wanted: refunds.Refund, attempt: Attempt | None) -> int:
+def _reversal_notes(payment: Entry, reversing_entry: Entry | None) -> list[ReversalNote]:
+    """List the payment's refunds and returns, except the one that the receipt's first line is about."""
+    notes = []
+    for reversal in reversals_of(step(), payment.id):
+        is_first_line = reversing_entry is not None and reversal.entry_id == reversing_entry.id
+        if not (is_first_line and reversal.is_done and not reversal.restored_cents):
+            notes.append(ReversalNote(_note_opening(reversal), reversal))
+    return notes
+
+
+def _note_opening(reversal: PaymentReversal) -> Words:
+    match reversal.status:
+        case ReversalStatus.UNKNOWN:
+            return "Waiting for Stripe to confirm a refund of"
+        case ReversalStatus.FAILED:
+            return "Stripe did not make a refund of"
+        case ReversalStatus.DONE:
+            return reversal.kind.label
+        case _:
+            assert_never(reversal.status)
+
+
+def _may_refund(account: Account, attempt: Attempt) -> bool:
+    refundable_ids = [payment.attempt.id for payment in refunds.refundable(step(), account.id)]
+    return attempt.id in refundable_ids and not refunds.why_not_refundable(step(), account)
+
+
+def _reversal_causes() -> dict[ReversalCause, str]:
+    causes = {
+        ReversalCause.MISTAKE: "It was keyed by mistake",
+        ReversalCause.RETURNED: "The bank returned it",
+    }
+    card = step().policy.payments.card
+    if card and card.barred_months_after_fraud:
+        causes[ReversalCause.FRAUD] = "The bank returned it as fraud, which also bars cards"
+    return causes
+
+
+def _reverse_payment(entry_id: int, form: ReversalForm) -> None:
+    cause = ReversalCause(form.cause.value)
     with writing(current_login().email) as change:
-        takeback = refunds.issue_refund(change, wanted)
+        match cause:
+            case ReversalCause.MISTAKE:
+                corrections.reverse_mistake(change, entry_id, form.reason.value)
+            case ReversalCause.RETURNED | ReversalCause.FRAUD:
+                is_fraud = cause == ReversalCause.FRAUD
+                return_payment(change, entry_id, form.reason.value, form.cost.value, is_fraud=is_fraud)
+            case _:
+                assert_never(cause)
+
+
+def _account_numbered(typed: str) -> Account:
+    try:
+        return get_account(step(), account_numbers(step()).find(typed))
+    except InvalidValue as error:
+        raise InvalidAnswer(f"“{typed}” {error}.", "account") from None
+
+
+def _issue_refund(account_id: int, form: RefundForm) -> PaymentReversal:
+    """Record the refund, ask the provider for it if it was paid online, and return it as it then stands."""
+    attempt = form.attempt
+    wanted = refunds.Refund(
+        account_id=account_id,
+        amount_cents=form.amount.value,
+        reason=form.reason.value,
+        form_id=form.form_id.data or new_token(),
+        attempt_id=attempt.id if attempt else None,
+        check_number=form.check_number.value,
+        by_manager=is_manager(),
+        accepted=request.form.getlist("accepted"),
+    )
+    with writing(current_login().email) as change:
+        reversal = refunds.issue_refund(change, wanted)
     if attempt:
         settle(district(), attempt.reference)
-    return takeback.id
+    return step().db.get_one(PaymentReversal, reversal.id, populate_existing=True)
 
 
-def _refund_news(takeback_id: int) -> str:
-    takeback = step().db.get_one(PaymentReversal, takeback_id, populate_existing=True)
-    amount = dollars(takeback.total_cents)
-    return {
-        "done": f"{amount} is refunded.",
-        "failed": f"Stripe would not refund the {amount}. Nothing has changed.",
-        "unknown": (
-            f"Stripe has not confirmed the refund of {amount} yet. We keep asking, so do not refund it again."
-        ),
-    }[takeback.status]
+def _refund_news(reversal: PaymentReversal) -> str:
+    amount = dollars(reversal.total_cents)
+    match reversal.status:
+        case ReversalStatus.DONE:
+            return f"{amount} is refunded."
+        case ReversalStatus.FAILED:
+            return f"Stripe would not refund the {amount}. Nothing has changed."
+        case ReversalStatus.UNKNOWN:
+            return (
+                f"Stripe has not confirmed the refund of {amount} yet. "
+                "We keep asking, so do not refund it again."
+            )
+        case _:
+            assert_never(reversal.status)

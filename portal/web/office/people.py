@@ -9,7 +9,7 @@ from portal.identity.claims import reset_access
 from portal.identity.languages import set_language
 from portal.identity.scope import logins_of
 from portal.language.catalog import languages
-from portal.messaging.consent import blocks_on, consents_of, opt_out
+from portal.messaging.consent import consents_of, has_opted_out, opt_out
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, email_field, phone_field, text_field
@@ -30,31 +30,35 @@ class PersonForm(Form):
 @allow(CLERKS)
 def person(occupancy_id: int) -> ResponseReturnValue:
     occupancy = get_occupancy(step(), occupancy_id)
-    now = occupancy.person
+    contact = occupancy.person
     form = PersonForm(
-        name=now.name,
-        email=now.email,
-        phone=show_phone(now.phone),
-        mailing_address=now.mailing_address,
-        language=now.language,
+        name=contact.name,
+        email=contact.email,
+        phone=show_phone(contact.phone),
+        mailing_address=contact.mailing_address,
+        language=contact.language,
     )
     if form.is_sent_and_valid():
-        details = {
-            each.name: each.value for each in (form.name, form.email, form.phone, form.mailing_address)
-        }
         with writing(current_login().email) as change:
-            change_contact(change, locked := lock_occupancy(change, occupancy_id), **details)
+            locked = lock_occupancy(change, occupancy_id)
+            change_contact(
+                change,
+                locked,
+                name=form.name.value,
+                email=form.email.value,
+                phone=form.phone.value,
+                mailing_address=form.mailing_address.value,
+            )
             set_language(change, locked, form.language.value)
         return back_to_account(occupancy.account_id, "The contact details are saved.")
-    login = logins_of(step(), [occupancy]).get(occupancy_id)
     return render_template(
         "office/person.html",
         account=occupancy.account,
         occupancy=occupancy,
-        login=login,
+        login=logins_of(step(), [occupancy]).get(occupancy_id),
         form=form,
-        agreed=consents_of(step(), [now.id]).get(now.id),
-        block=blocks_on(step(), [now.phone]).get(now.phone),
+        consent=consents_of(step(), [contact.id]).get(contact.id),
+        has_opted_out=has_opted_out(step(), contact.phone),
     )
 
 

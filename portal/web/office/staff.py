@@ -1,5 +1,7 @@
 """Staff and their roles, and the audit trail of all that they do."""
 
+from typing import assert_never
+
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
@@ -9,16 +11,22 @@ from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer
 from portal.identity import staff
 from portal.identity.authenticator import reset_authenticator
+from portal.identity.enums import StaffRole
+from portal.identity.tables import Login
 from portal.web.access import MANAGERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, email_field, refusals, text_field
+from portal.web.office.enums import StaffAction
 
 pages = Blueprint("staff", __name__)
-_PAGE = 100
+_ROLES = {role: role.description for role in StaffRole}
+_EVENTS_ON_A_PAGE = 100
+_LONGEST_FILTER = 100
+_LARGEST_ID = 2**31 - 1
 
 
 class RoleForm(Form):
-    role = Choice("Role", staff.ROLES)
+    role = Choice("Role", _ROLES)
     own_accounts = text_field(
         "Their own and their family's accounts",
         hint="Numbers, with commas between. A credit or a waiver on these takes a second person.",
@@ -29,7 +37,7 @@ class RoleForm(Form):
 class InvitationForm(Form):
     name = text_field("Name")
     email = email_field()
-    role = Choice("Role", staff.ROLES)
+    role = Choice("Role", _ROLES)
 
 
 @pages.route("/staff", methods=["GET", "POST"])
@@ -39,12 +47,9 @@ def listing() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with refusals(form):
             with writing(current_login().email) as change:
-                staff.invite(
-                    change,
-                    staff.add_staff(
-                        change, form.email.value, form.name.value, form.role.value, staff.NO_PASSWORD
-                    ),
-                )
+                role = StaffRole(form.role.value)
+                login = staff.add_staff(change, form.email.value, form.name.value, role, staff.NO_PASSWORD)
+                staff.invite(change, login)
             flash(f"An invitation is on its way to {form.email.value}.")
             return redirect(url_for(".listing"))
     return render_template("office/staff.html", people=staff.current_staff(step()), form=form)
@@ -53,45 +58,58 @@ def listing() -> ResponseReturnValue:
 @pages.route("/staff/<int:login_id>", methods=["GET", "POST"])
 @allow(MANAGERS)
 def person(login_id: int) -> ResponseReturnValue:
-    login, action = staff.staff_member(step(), login_id), request.form.get("action")
-    form = RoleForm(
-        role=login.staff_role,
-        own_accounts=", ".join(get_account(step(), int(each)).number for each in login.own_accounts.split()),
-    )
+    login = staff.staff_member(step(), login_id)
+    own_accounts = [get_account(step(), account_id) for account_id in login.own_account_ids]
+    form = RoleForm(role=login.staff_role, own_accounts=", ".join(account.number for account in own_accounts))
     if form.is_sent_and_valid():
+        action = request.form.get("action", StaffAction.SAVE, StaffAction)
         with refusals(form):
-            with writing(current_login().email) as change:
-                if action == "reset":
-                    reset_authenticator(change, login_id)
-                elif action == "sign_out":
-                    staff.sign_out_everywhere(change, login_id)
-                elif action == "invite":
-                    staff.invite(change, login)
-                else:
-                    staff.set_own_accounts(change, login_id, _accounts(form.own_accounts.value))
-                    staff.change_role(change, login_id, None if action == "remove" else form.role.value)
-            flash(f"{login.name} is removed." if action == "remove" else "That is done.")
+            _carry_out(action, login, form)
+            flash(f"{login.name} is removed." if action == StaffAction.REMOVE else "That is done.")
             return redirect(url_for(".listing"))
     return render_template("office/staff_member.html", login=login, form=form)
 
 
-def _accounts(typed: str) -> list[Account]:
-    found = {
-        number.strip(): accounts_numbered(step(), number.strip())
-        for number in typed.split(",")
-        if number.strip()
-    }
-    if unknown := [number for number, accounts in found.items() if not accounts]:
-        raise InvalidAnswer(f"There is no account {unknown[0]}.", "own_accounts")
-    return [accounts[0] for accounts in found.values()]
-
-
 @pages.get("/audit")
-@allow(MANAGERS | {"auditor"})
+@allow(MANAGERS | {StaffRole.AUDITOR})
 def trail() -> str:
-    author = request.args.get("by", "").strip()[:100]
-    before = min(request.args.get("before", 0, int), 2**31 - 1)
-    events = audit.search_events(step(), author, max(before, 0), _PAGE + 1)
-    return render_template(
-        "office/audit.html", events=events[:_PAGE], has_more=len(events) > _PAGE, author=author
-    )
+    author = request.args.get("by", "").strip()[:_LONGEST_FILTER]
+    before_id = min(max(request.args.get("before", 0, int), 0), _LARGEST_ID)
+    found = audit.search_events(step(), author, before_id, _EVENTS_ON_A_PAGE + 1)
+    events = found[:_EVENTS_ON_A_PAGE]
+    older_than_id = None
+    if len(found) > len(events):
+        oldest_event, _account = events[-1]
+        older_than_id = oldest_event.id
+    return render_template("office/audit.html", events=events, older_than_id=older_than_id, author=author)
+
+
+def _carry_out(action: StaffAction, login: Login, form: RoleForm) -> None:
+    with writing(current_login().email) as change:
+        match action:
+            case StaffAction.RESET_AUTHENTICATOR:
+                reset_authenticator(change, login.id)
+            case StaffAction.SIGN_OUT:
+                staff.sign_out_everywhere(change, login.id)
+            case StaffAction.INVITE:
+                staff.invite(change, login)
+            case StaffAction.SAVE | StaffAction.REMOVE:
+                staff.set_own_accounts(change, login.id, _accounts_listed(form.own_accounts.value))
+                role = StaffRole(form.role.value) if action == StaffAction.SAVE else None
+                staff.change_role(change, login.id, role)
+            case _:
+                assert_never(action)
+
+
+def _accounts_listed(typed: str) -> list[Account]:
+    """Find the accounts whose numbers were typed with commas between."""
+    accounts = {}
+    for part in typed.split(","):
+        number = part.strip()
+        if not number:
+            continue
+        found = accounts_numbered(step(), number)
+        if not found:
+            raise InvalidAnswer(f"There is no account {number}.", "own_accounts")
+        accounts[number] = found[0]
+    return list(accounts.values())

@@ -1,19 +1,22 @@
 """The office's first page, and its search."""
 
+from typing import NamedTuple
+
 from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.lookup import search_accounts
+from portal.accounts.search import search_accounts
 from portal.billing.policy_changes import planned_changes
 from portal.core.parsing import clean_text
 from portal.fieldwork.orders import open_orders
 from portal.fieldwork.usage_watch import recent_high_usage
+from portal.identity.enums import StaffRole
 from portal.ledger.balances import balances
 from portal.messaging.letters import count_waiting_letters
 from portal.metering.meters import with_meter_numbered
 from portal.metering.read_routes import meters_overdue_for_a_read
 from portal.metering.review import held_reads
-from portal.payments.receiving import with_payment_numbered
+from portal.payments.lookup import with_payment_numbered
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
@@ -24,49 +27,76 @@ from portal.web.context import district, step
 from portal.worker.jobs import job_statuses
 
 pages = Blueprint("today", __name__)
+_MOST_PAYMENTS = 25
 _MOST_RESULTS = 50
+_LONGEST_SEARCH = 100
+
+
+class SetupProgress(NamedTuple):
+    done: int
+    total: int
+
+    @property
+    def is_finished(self) -> bool:
+        return self.done == self.total
 
 
 @pages.get("", strict_slashes=False)
 @allow(STAFF)
 def today() -> ResponseReturnValue:
-    if role() == "technician":
+    if role() == StaffRole.TECHNICIAN:
         return redirect(url_for("office.orders.listing"))
-    gaps = setup_gaps(district(), step())
+    day = day_in_figures(step())
+    jobs = job_statuses(step())
+    unread_meters, unbilled_accounts = meters_overdue_for_a_read(step())
     return render_template(
         "office/today.html",
-        held=held_reads(step()),
-        day=day_in_figures(step()),
-        gaps=gaps,
-        behind=meters_overdue_for_a_read(step()),
-        checklist=checklist(step()),
-        failed_changes=[each for each in planned_changes(step()) if each.status == "failed"],
-        troubles=payment_troubles(step()),
-        requests=count_waiting(step()),
-        stuck=stuck_requests(step()),
-        jobs=job_statuses(step()),
-        unwarned=unwarned(step()),
+        weekday=f"{step().today:%A}",
+        day=day,
+        latest_payments=day.payments[:_MOST_PAYMENTS],
+        has_more_payments=len(day.payments) > _MOST_PAYMENTS,
+        jobs=jobs,
+        is_worker_late=any(status.is_overdue for status in jobs),
+        failed_jobs=[status.job for status in jobs if status.has_failed],
+        failed_changes=[change for change in planned_changes(step()) if change.has_failed],
+        stuck_requests=stuck_requests(step()),
+        gaps=setup_gaps(district(), step()),
+        setup=_setup_progress(),
+        unread_meters=unread_meters,
+        unbilled_accounts=unbilled_accounts,
+        waiting_requests=count_waiting(step()),
+        cutoff_days=max(step().policy.alerts.cutoff_warning_days),
         cutoffs=count_cutoffs_soon(step()),
-        orders=len(open_orders(step())),
-        letters=count_waiting_letters(step()),
+        open_orders=len(open_orders(step())),
+        waiting_letters=count_waiting_letters(step()),
+        unwarned=unwarned(step()),
+        troubles=payment_troubles(step()),
         high_usage=recent_high_usage(step()),
+        held_reads=held_reads(step()),
     )
 
 
 @pages.get("/search")
 @allow(OFFICE)
 def search() -> ResponseReturnValue:
-    text = clean_text(request.args.get("q", ""))[:100]
-    found = search_accounts(
-        step(), text, [with_meter_numbered(step(), text), with_payment_numbered(text)], _MOST_RESULTS + 1
-    )
-    is_live = bool(request.htmx)  # type: ignore[attr-defined]
-    if found and not is_live and (len(found) == 1 or found[0].number == text) and text:
-        return redirect(url_for("office.accounts.account", account_id=found[0].id))
+    text = clean_text(request.args.get("q", ""))[:_LONGEST_SEARCH]
+    other_matches = [with_meter_numbered(step(), text), with_payment_numbered(text)]
+    found = search_accounts(step(), text, other_matches, _MOST_RESULTS + 1)
+    is_while_typing = bool(request.htmx)  # type: ignore[attr-defined]
+    if text and found and not is_while_typing:
+        best = found[0]
+        if len(found) == 1 or best.number == text:
+            return redirect(url_for("office.accounts.account", account_id=best.id))
     return render_template(
-        "office/parts/search_results.html" if is_live else "office/search.html",
+        "office/parts/search_results.html" if is_while_typing else "office/search.html",
         text=text,
         accounts=found[:_MOST_RESULTS],
         has_more=len(found) > _MOST_RESULTS,
         owed=balances(step(), [account.id for account in found]),
     )
+
+
+def _setup_progress() -> SetupProgress:
+    items = checklist(step())
+    done = [item for item, is_done in items.items() if is_done]
+    return SetupProgress(len(done), len(items))

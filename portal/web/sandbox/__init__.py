@@ -1,6 +1,7 @@
 """What stands in for the outside world in a sandbox. A live instance has none of these routes."""
 
 import re
+from typing import NamedTuple
 
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -11,7 +12,9 @@ from portal.core.errors import InvalidAnswer
 from portal.core.parsing import parse_moment
 from portal.demo.meter_feed import move_with_sample_usage
 from portal.identity.secrets import new_token
+from portal.messaging.enums import Channel, MessageStatus
 from portal.messaging.outbox import recent_messages
+from portal.messaging.tables import Message
 from portal.servicing.text_replies import answer_text
 from portal.web.access import ANYONE, allow, page_asked_for
 from portal.web.context import district, step, writing
@@ -21,6 +24,7 @@ from portal.web.sandbox import payment_service
 pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
 pages.register_blueprint(payment_service.pages)
 _MOST_DAYS = 62  # More would outlast a browser's patience. `portal clock` has no limit.
+_LONGEST_FILTER = 100
 
 
 class ClockForm(Form):
@@ -32,6 +36,13 @@ class TextForm(Form):
     words = text_field("Text", hint="Try BAL, HELP, STOP or START.")
 
 
+class InboxItem(NamedTuple):
+    message: Message
+    is_text: bool
+    status: str  # Blank once it is sent.
+    links: list[str]
+
+
 @pages.app_template_global()
 def a_day_later() -> str:
     return f"{step().calendar.local(step().now) + DAY:%Y-%m-%dT%H:%M}"
@@ -40,10 +51,12 @@ def a_day_later() -> str:
 @pages.get("/inbox")
 @allow(ANYONE)
 def inbox() -> str:
-    to, channel = request.args.get("to", "").strip()[:100], request.args.get("channel", "")
+    to = request.args.get("to", "").strip()[:_LONGEST_FILTER]
+    channel = request.args.get("channel", type=Channel)
     digits = re.sub(r"[() .-]", "", to)
     messages = recent_messages(step(), to=digits if digits.isdecimal() else to, channel=channel)
-    return render_template("sandbox/inbox.html", messages=messages, to=to, channel=channel)
+    items = [_inbox_item(message) for message in messages]
+    return render_template("sandbox/inbox.html", items=items, to=to, channels=list(Channel), chosen=channel)
 
 
 @pages.route("/text", methods=["GET", "POST"])
@@ -53,14 +66,14 @@ def text() -> ResponseReturnValue:
     if form.is_sent_and_valid():
         with writing("member, by text") as change:
             answer_text(change, form.phone.value, form.words.value, new_token())
-        return redirect(url_for(".inbox", to=show_phone(form.phone.value), channel="sms"))
+        return redirect(url_for(".inbox", to=show_phone(form.phone.value), channel=Channel.SMS))
     return render_template("sandbox/text.html", form=form)
 
 
 @pages.route("/clock", methods=["GET", "POST"])
 @allow(ANYONE)
 def clock() -> ResponseReturnValue:
-    """The form names a time, not a length of time, so sending it twice moves the clock once."""
+    """Move the clock. The form names a time, not a length of time, so sending it twice moves it once."""
     form = ClockForm(to=a_day_later())
     if form.is_sent_and_valid():
         with refusals(form):
@@ -69,4 +82,15 @@ def clock() -> ResponseReturnValue:
             move_with_sample_usage(district(), form.to.value)
             flash("The clock has moved. The inbox has whatever was sent on the way.")
             return redirect(page_asked_for())
-    return render_template("sandbox/clock.html", form=form)
+    return render_template("sandbox/clock.html", form=form, most_days=_MOST_DAYS)
+
+
+def _inbox_item(message: Message) -> InboxItem:
+    if message.status == MessageStatus.SENT:
+        status = ""
+    elif message.status == MessageStatus.QUEUED:
+        status = "Waiting"
+    else:
+        status = message.status.capitalize()
+    links = [link for link in (message.link, message.pay_link) if link]
+    return InboxItem(message, message.channel == Channel.SMS, status, links)

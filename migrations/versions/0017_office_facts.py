@@ -1,8 +1,0 @@
-"""SCAFFOLD: office"""
-
-revision = "0017"
-down_revision = "0016"
-
-
-def upgrade() -> None:
-    pass

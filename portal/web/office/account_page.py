@@ -1,0 +1,166 @@
+"""The parts of an account's page that take some working out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple, assert_never
+
+from portal.accounts.tables import Account
+from portal.billing.calculation import CalculatedBill
+from portal.billing.run import preview_bills
+from portal.billing.statement import Row, Statement
+from portal.core.errors import PortalError
+from portal.district.instance import Step
+from portal.fieldwork.tables import WorkOrder
+from portal.language.phrases import Words
+from portal.ledger.allocation import EXTRA_KINDS
+from portal.ledger.enums import EntryKind
+from portal.messaging.enums import MessageStatus
+from portal.messaging.outbox import recent_messages
+from portal.messaging.tables import Message
+from portal.payments.autopay.mandates import autopays_on
+from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.online.attempts import attempts_on
+from portal.payments.reversals.refunds import unconfirmed_refunds, why_not_refundable
+from portal.payments.tables import Attempt, Autopay, PaymentReversal
+from portal.web.access import may_use
+from portal.web.office.enums import Tone
+from portal.web.office.tags import Tag
+
+_STATEMENT_ROWS_AT_FIRST = 30
+
+
+class Tiles(NamedTuple):
+    balance_cents: int
+    overdue_cents: int
+    oldest_due_on: date | None
+    service: Words
+    class_name: str
+
+
+class Unbilled(NamedTuple):
+    bills: list[CalculatedBill]
+    problem: str = ""  # Why they cannot be calculated.
+
+
+class StatementLine(NamedTuple):
+    row: Row
+    is_payment: bool
+    is_waivable: bool
+    reversal_label: str  # Blank unless it has been reversed.
+    keyed_on: date | None  # For a payment that was keyed on another day than it counts from.
+
+
+class ShownStatement(NamedTuple):
+    lines: list[StatementLine]
+    is_cut_short: bool
+
+
+class ShownMessage(NamedTuple):
+    message: Message
+    status: Tag
+
+
+@dataclass(frozen=True)
+class Paying:
+    attempts: Sequence[Attempt]
+    mandates: list[Autopay]  # Each that ever started, whether or not it has ended.
+    limits: list[PaymentLimit]
+    unconfirmed_refunds: Sequence[PaymentReversal]
+    may_refund_credit: bool
+
+    @property
+    def pending(self) -> list[Attempt]:
+        return [attempt for attempt in self.attempts if attempt.is_pending]
+
+    @property
+    def stuck(self) -> list[Attempt]:
+        """Those about which the provider could not be asked."""
+        return [attempt for attempt in self.attempts if attempt.is_unsettled and attempt.error]
+
+    @property
+    def autopay(self) -> Autopay | None:
+        return next((mandate for mandate in self.mandates if not mandate.ended_at), None)
+
+    @property
+    def has_anything_to_show(self) -> bool:
+        lists = (self.pending, self.stuck, self.mandates, self.limits, self.unconfirmed_refunds)
+        return any(lists) or self.may_refund_credit
+
+
+def tiles_of(step: Step, account: Account, statement: Statement, open_orders: Sequence[WorkOrder]) -> Tiles:
+    open_items = statement.standing
+    is_ordered_on = account.has_service and any(order.kind.restores_service for order in open_orders)
+    class_name = step.policy.classes[account.class_key].name
+    return Tiles(
+        balance_cents=open_items.balance_cents,
+        overdue_cents=open_items.overdue_cents(step.policy, step.now),
+        oldest_due_on=open_items.charges[0].due_on if open_items.charges else None,
+        service="Ordered on" if is_ordered_on else account.service_status.label,
+        class_name=f"{class_name}, prepay" if account.is_prepay else class_name,
+    )
+
+
+def unbilled_of(step: Step, account: Account) -> Unbilled:
+    try:
+        return Unbilled(preview_bills(step, account))
+    except PortalError as error:
+        return Unbilled([], str(error))
+
+
+def show_statement(step: Step, statement: Statement, *, shows_all: bool) -> ShownStatement:
+    rows = statement.rows if shows_all else statement.rows[:_STATEMENT_ROWS_AT_FIRST]
+    return ShownStatement([_statement_line(step, row) for row in rows], len(rows) < len(statement.rows))
+
+
+def paying_of(step: Step, account: Account, statement: Statement) -> Paying:
+    has_credit = statement.standing.balance_cents < 0
+    is_refundable = step.policy.payments.refunds_credit and not why_not_refundable(step, account)
+    return Paying(
+        attempts=attempts_on(step, account.id),
+        mandates=[autopay for autopay in autopays_on(step, account.id) if autopay.started_at],
+        limits=limits_on(step, account.id),
+        unconfirmed_refunds=unconfirmed_refunds(step, account.id),
+        may_refund_credit=has_credit and is_refundable and may_use("office.payments.refund"),
+    )
+
+
+def messages_of(step: Step, account: Account) -> list[ShownMessage]:
+    return [
+        ShownMessage(message, Tag(message.status_label, _tone_of(message.status)))
+        for message in recent_messages(step, account.id)
+    ]
+
+
+def _statement_line(step: Step, row: Row) -> StatementLine:
+    is_payment = row.entry.kind == EntryKind.PAYMENT
+    keyed_on = step.calendar.day_of(row.entry.recorded_at)
+    return StatementLine(
+        row=row,
+        is_payment=is_payment,
+        is_waivable=row.entry.kind in EXTRA_KINDS and not row.is_reversed,
+        reversal_label=_reversal_label(row),
+        keyed_on=keyed_on if is_payment and keyed_on != row.day else None,
+    )
+
+
+def _reversal_label(row: Row) -> str:
+    if not row.is_reversed:
+        return ""
+    if row.entry.kind in EXTRA_KINDS:
+        return "Removed"
+    return "Canceled" if row.bill else "Reversed"
+
+
+def _tone_of(status: MessageStatus) -> Tone:
+    match status:
+        case MessageStatus.SENT | MessageStatus.DELIVERED | MessageStatus.PRINTED:
+            return Tone.GOOD
+        case MessageStatus.QUEUED | MessageStatus.SENDING | MessageStatus.UNKNOWN:
+            return Tone.WARN
+        case MessageStatus.FAILED:
+            return Tone.BAD
+        case MessageStatus.WITHDRAWN:
+            return Tone.PLAIN
+        case _:
+            assert_never(status)

@@ -1,0 +1,165 @@
+"""What the pages of reports show, ready for their templates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from textwrap import shorten
+from typing import NamedTuple, assert_never
+
+from portal.accounts.tables import Account
+from portal.core.money import dollars
+from portal.core.wording import number
+from portal.district.instance import Step
+from portal.language.dates import long_date, short_month_and_year, short_month_name
+from portal.language.phrases import Words
+from portal.reports.activity import Adjustment, totals_by_author
+from portal.reports.board import Board, BoardMonth
+from portal.reports.enums import ColumnType
+from portal.reports.reversal_verbs import reversal_verb
+from portal.reports.sheet import Cell, Column, Report, Row, Subtotal
+from portal.web.chart import Chart, ChartColumn, bar_chart
+
+_MOST_ROWS_ON_SCREEN = 1000
+_MOST_AUTHORS = 6
+_MOST_ADJUSTMENTS = 5
+_LONGEST_EXPLANATION = 80
+
+
+class ShownCell(NamedTuple):
+    text: Words
+    style: str  # Its class in portal.css.
+    account: Account | None = None  # To link to, in place of the text.
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    headings: list[ShownCell]
+    rows: list[list[ShownCell]]
+    total_row: list[ShownCell] | None
+    is_cut_short: bool
+
+
+class ShownAdjustment(NamedTuple):
+    account: Account
+    author: str
+    explanation: str
+    cents: int
+
+
+class MonthFigures(NamedTuple):
+    label: Words
+    billed_cents: int
+    collected_cents: int
+    produced: str
+    sold: str
+
+
+@dataclass(frozen=True)
+class BoardPage:
+    money_chart: Chart
+    water_chart: Chart
+    age_chart: Chart
+    authors: list[Subtotal]
+    largest_adjustments: list[ShownAdjustment]
+    has_more_adjustments: bool
+    months: list[MonthFigures]
+
+
+def show_table(report: Report) -> ShownTable:
+    return ShownTable(
+        headings=[_show_heading(column) for column in report.columns],
+        rows=[_show_row(report.columns, row) for row in report.rows[:_MOST_ROWS_ON_SCREEN]],
+        total_row=_show_row(report.columns, report.total_row) if report.has_total else None,
+        is_cut_short=len(report.rows) > _MOST_ROWS_ON_SCREEN,
+    )
+
+
+def show_board(step: Step, board: Board) -> BoardPage:
+    largest_first = sorted(board.adjustments, key=lambda adjustment: -abs(adjustment.entry.amount_cents))
+    return BoardPage(
+        money_chart=bar_chart([_money_column(month) for month in board.year]),
+        water_chart=bar_chart([_water_column(month) for month in board.year]),
+        age_chart=bar_chart(
+            [ChartColumn(age, _bar_in_dollars(cents)) for age, cents in board.past_due_by_age]
+        ),
+        authors=totals_by_author(board.adjustments)[:_MOST_AUTHORS],
+        largest_adjustments=[_show_adjustment(step, found) for found in largest_first[:_MOST_ADJUSTMENTS]],
+        has_more_adjustments=len(board.adjustments) > _MOST_ADJUSTMENTS,
+        months=[_month_figures(month) for month in board.year],
+    )
+
+
+def _show_heading(column: Column) -> ShownCell:
+    is_figure = column.type in (ColumnType.MONEY, ColumnType.QUANTITY)
+    return ShownCell(column.heading, "figure" if is_figure else "")
+
+
+def _show_row(columns: Sequence[Column], row: Row) -> list[ShownCell]:
+    cells = []
+    for column, value in zip(columns, row, strict=True):
+        account = value if isinstance(value, Account) else None
+        cells.append(ShownCell(_text_of(column, value), _style_of(column.type), account))
+    return cells
+
+
+def _text_of(column: Column, value: Cell) -> Words:
+    if value is None or isinstance(value, Account):
+        return ""
+    if isinstance(value, date):
+        return long_date(value)
+    if isinstance(value, int | Decimal):
+        return dollars(int(value)) if column.type == ColumnType.MONEY else number(value)
+    return value
+
+
+def _style_of(column_type: ColumnType) -> str:
+    match column_type:
+        case ColumnType.MONEY | ColumnType.QUANTITY:
+            return "figure"
+        case ColumnType.DATE:
+            return "whole"
+        case ColumnType.PROSE:
+            return "prose"
+        case ColumnType.TEXT | ColumnType.ACCOUNT:
+            return ""
+        case _:
+            assert_never(column_type)
+
+
+def _show_adjustment(step: Step, adjustment: Adjustment) -> ShownAdjustment:
+    entry = adjustment.entry
+    what = reversal_verb(step, entry) if entry.reverses_id else str(entry.description)
+    explanation = f"{what}: {entry.reason}" if entry.reason else what
+    shortened = shorten(explanation, _LONGEST_EXPLANATION, placeholder="...")
+    return ShownAdjustment(adjustment.account, entry.author, shortened, entry.amount_cents)
+
+
+def _money_column(month: BoardMonth) -> ChartColumn:
+    label = short_month_name(month.month.month)
+    return ChartColumn(label, _bar_in_dollars(month.collected_cents), _bar_in_dollars(month.billed_cents))
+
+
+def _water_column(month: BoardMonth) -> ChartColumn:
+    """In thousands of gallons."""
+    label = short_month_name(month.month.month)
+    if month.water is None:
+        return ChartColumn(label, None)
+    sold = max(month.water.sold, Decimal(0)) / 1000
+    produced = None if month.water.produced is None else month.water.produced / 1000
+    return ChartColumn(label, sold, produced)
+
+
+def _bar_in_dollars(cents: int) -> Decimal | None:
+    return Decimal(cents) / 100 if cents > 0 else None
+
+
+def _month_figures(month: BoardMonth) -> MonthFigures:
+    water = month.water
+    return MonthFigures(
+        label=short_month_and_year(month.month),
+        billed_cents=month.billed_cents,
+        collected_cents=month.collected_cents,
+        produced=number(water.production.produced) if water and water.production else "",
+        sold=number(water.sold) if water else "",
+    )
