@@ -37,11 +37,13 @@ def render(data: PhraseData, language: str) -> str:
 
 def _translated(message: dict[str, Any], language: str) -> str:
     catalog = translations(language)
-    if "plural" in message:
-        return catalog.ngettext(message["id"], message["plural"], message["count"])
-    if "context" in message:
-        return catalog.pgettext(message["context"], message["id"])
-    return catalog.gettext(message["id"])
+    match message:
+        case {"id": one, "plural": many, "count": count}:
+            return catalog.ngettext(one, many, count)
+        case {"id": english, "context": context}:
+            return catalog.pgettext(context, english)
+        case _:
+            return catalog.gettext(message["id"])
 
 
 @lru_cache(maxsize=4096)

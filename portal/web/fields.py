@@ -54,9 +54,12 @@ class Shown(wtforms.Field):
     takes_a_file = False
 
     def __init__(self, label: Words, *, hint: Words = "", **binding: Any) -> None:
-        super().__init__(str(label), **binding)
-        self.caption = label
+        super().__init__(cast(str, label), **binding)  # WTForms only carries a phrase to the template.
         self.hint = hint or self.description
+
+    @property
+    def caption(self) -> Words:
+        return cast(Words, self.label.text)
 
     @property
     def error(self) -> Words:
