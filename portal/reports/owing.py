@@ -18,7 +18,6 @@ from portal.ledger.allocation import OpenCharge, allocate_payments
 from portal.ledger.balances import balances, entries_by_account
 from portal.ledger.enums import EntryKind
 from portal.ledger.tables import Entry, Posting
-from portal.messaging.enums import WarningState
 from portal.reports.cutoff_list import cutoffs_ahead, service_off
 from portal.reports.enums import ColumnType
 from portal.reports.ledger_queries import UNDERLYING_KIND, end_of, sum_of_postings
@@ -110,7 +109,7 @@ def deposits_held(step: Step, _first_day: date, day: date) -> Report:
 def cutoff_list(step: Step, _first_day: date, _last_day: date) -> Report:
     listed = []
     for coming in cutoffs_ahead(step):
-        stage = f"Coming. Warning: {WarningState(coming.warning).label.lower()}"
+        stage = f"Coming. Warning: {coming.warning.label.lower()}"
         deadline = step.calendar.day_of(coming.loss.deadline)
         listed.append(_CutoffRow(coming.account, stage, deadline, coming.loss.pay_cents))
     for off in service_off(step):

@@ -61,7 +61,12 @@ class ProductionWarning:
 
 
 def water_classes(policy: Policy) -> list[str]:
-    return [key for key, customer_class in policy.classes.items() if customer_class.is_water]
+    """Return the keys of the classes whose meters measure water that was sold."""
+    return [
+        key
+        for key, customer_class in policy.classes.items()
+        if customer_class.is_water and customer_class.metered and customer_class.unit != Unit.KWH
+    ]
 
 
 def water_months(step: Step, first_day: date, last_day: date) -> list[WaterMonth]:

@@ -89,7 +89,7 @@ class Paying:
 
 
 def tiles_of(step: Step, account: Account, statement: Statement, open_orders: Sequence[WorkOrder]) -> Tiles:
-    open_items = statement.standing
+    open_items = statement.open_items
     is_ordered_on = account.has_service and any(order.kind.restores_service for order in open_orders)
     class_name = step.policy.classes[account.class_key].name
     return Tiles(
@@ -114,7 +114,7 @@ def show_statement(step: Step, statement: Statement, *, shows_all: bool) -> Show
 
 
 def paying_of(step: Step, account: Account, statement: Statement) -> Paying:
-    has_credit = statement.standing.balance_cents < 0
+    has_credit = statement.open_items.balance_cents < 0
     is_refundable = step.policy.payments.refunds_credit and not why_not_refundable(step, account)
     return Paying(
         attempts=attempts_on(step, account.id),

@@ -58,7 +58,6 @@ def account(account_id: int) -> str:
         liens=liens_on(step(), account_id),
         may_record_lien=not why_no_lien(step(), shown),
         liftable=ENDED_BY_STAFF,
-        standing=statement.standing,  # SCAFFOLD
         # For parts/service.html.
         service=service_card(shown),
     )
