@@ -94,7 +94,7 @@ def test_an_events_type_decides_and_its_words_do_not():
 def test_the_office_is_a_fact_and_not_a_name(actor, name, is_translated):
     who = Event(actor=actor, name=name).who
     assert str(who) == "The office"
-    assert (who != verbatim("The office")) == is_translated
+    assert (who.stored != verbatim("The office").stored) == is_translated
 
 
 def test_answers_are_put_into_words_and_blanks_and_files_are_left_out():
