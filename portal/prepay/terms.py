@@ -46,8 +46,6 @@ def enroll(step: Step, account: Account, origin: Origin, old_debt_cents: int = 0
 
     `old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance.
     """
-    if isinstance(origin, str):  # SCAFFOLD
-        origin = Origin(origin, Cause.UNSET)
     account.plan = Plan.PREPAY
     step.db.merge(Enrollment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
     apply_deposit(step, account.id, replace(origin, key=f"{origin.key}:deposit"))

@@ -110,7 +110,7 @@ def test_the_least_payment_is_ten_dollars(sqlite_utility):
         in utility.member().follow("Add credit").submit(amount="4").text
     )
     counter = utility.staff().open("/office/accounts/1/payment").submit(amount="9.99")
-    assert "under the least prepay payment" in counter.text
+    assert "under the minimum prepay payment" in counter.text
     assert utility.balance() == "4.00"
 
 

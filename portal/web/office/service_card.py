@@ -19,6 +19,7 @@ from portal.messaging.enums import BlockReason
 from portal.messaging.tables import Consent
 from portal.metering.meters import meters_by_account, reads_of, unbilled_read_ids
 from portal.metering.tables import Meter
+from portal.requests.premises_facts import describe_premises
 from portal.web.access import may_use
 from portal.web.context import step
 from portal.web.office.read_views import ReadRow, read_rows
@@ -99,7 +100,7 @@ def _facts(account: Account) -> list[Fact]:
         facts.append(Fact("Deposit held", dollars(deposit_cents)))
     if account.premises.parcel_id:
         facts.append(Fact("Parcel id", account.premises.parcel_id))
-    facts += [Fact(*fact) for fact in account.premises.facts.items()]  # SCAFFOLD
+    facts += [Fact(answer.label, answer.text) for answer in describe_premises(account.premises)]
     facts += [Fact(attribute_label(name), text) for name, text in account.attributes.items()]
     return facts
 
