@@ -3,9 +3,11 @@
 import time
 from contextlib import suppress
 
+from portal.worker.enums import TaskKind, TaskStatus
 from portal.worker.tables import Task
+from portal.worker.task_data import BillRunInput, PreviewInput, PreviewResult
 from portal.worker.task_steps import account_ids, take_step
-from portal.worker.tasks import start_task, task_results
+from portal.worker.tasks import start_task
 from tests.support.stripe_server import signed
 
 
@@ -69,15 +71,20 @@ def start_bill_task(site):
     """What the office's Post button leaves for the worker. The page would do a run this small by itself."""
     with site.district.write() as step:
         ids = account_ids(step)
-        preview = start_task(step, "preview", "preview", "Preview", len(ids), ids=ids)
+        preview = start_task(
+            step, "preview", TaskKind.PREVIEW_BILLS, "Preview", len(ids), PreviewInput(account_ids=ids)
+        )
     while take_step(site.district, preview):
         pass
     with site.district.write() as step:
-        rows = task_results(step, step.db.get(Task, preview), "rows")
-        ids, cents = ([row[name] for row in rows] for name in ("id", "cents"))
-        start_task(step, "post", "post", "Bill run", len(ids), ids=ids, cents=cents)
+        results = PreviewResult.all_of(step, step.db.get(Task, preview))
+        rows = [row for result in results for row in result.rows]
+        given = BillRunInput(
+            account_ids=[row.id for row in rows], previewed_cents=[row.cents for row in rows]
+        )
+        start_task(step, "post", TaskKind.POST_BILLS, "Bill run", len(rows), given)
 
 
 def has_no_task(site):
-    assert not site.count(Task, Task.status == "failed"), "The task was given up."
-    return not site.count(Task, Task.status == "waiting")
+    assert not site.count(Task, Task.status == TaskStatus.FAILED), "The task was given up."
+    return not site.count(Task, Task.status == TaskStatus.WAITING)

@@ -117,7 +117,6 @@ def summarize_impact(
     before: Policy, after: Policy, day: date, years: Sequence[AccountYear]
 ) -> list[ClassImpact]:
     """Sum up each repriced class. One with no history gets sample bills, for made-up usage."""
-    years = [AccountYear.model_validate(year) for year in years]  # SCAFFOLD
     impacts = []
     for key in repriced_classes(before, after, day):
         in_class = [year for year in years if year.class_key == key]

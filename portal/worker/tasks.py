@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
 from sqlalchemy import delete, select
 from sqlalchemy.orm import defer
@@ -36,15 +35,14 @@ def start_task(
     kind: TaskKind,
     title: str,
     total: int,
-    given: TaskInput | None = None,  # SCAFFOLD: it is required, and `old` goes.
-    **old: Any,
+    given: TaskInput | None = None,  # SCAFFOLD: it is required.
 ) -> int:
     """Leave a task for the worker, and return its id. The same key twice is one task."""
     new_task = insert_into(step.db, Task).values(
         key=key,
         kind=kind,
         title=title,
-        given=given.as_json() if given else old,
+        given=given.as_json() if given else {},
         total=total,
         status=TaskStatus.WAITING if total else TaskStatus.DONE,
         author=step.author,
@@ -73,11 +71,6 @@ def recent_tasks(step: Step, *kinds: TaskKind) -> Sequence[Task]:
 
 def parts_of(step: Step, task: Task) -> Sequence[TaskPart]:
     return step.db.scalars(select(TaskPart).filter_by(task_id=task.id).order_by(TaskPart.position)).all()
-
-
-def task_results(step: Step, task: Task, name: str) -> list[Any]:  # SCAFFOLD
-    found = [part.found[name] for part in parts_of(step, task)]
-    return [item for value in found for item in (value if isinstance(value, list) else [value])]
 
 
 @contextmanager

@@ -95,7 +95,7 @@ def tiles_of(step: Step, account: Account, statement: Statement, open_orders: Se
     return Tiles(
         balance_cents=open_items.balance_cents,
         overdue_cents=open_items.overdue_cents(step.policy, step.now),
-        oldest_due_on=open_items.charges[0].due_on if open_items.charges else None,
+        oldest_due_on=open_items.oldest_due_on,
         service="Ordered on" if is_ordered_on else account.service_status.label,
         class_name=f"{class_name}, prepay" if account.is_prepay else class_name,
     )

@@ -110,7 +110,7 @@ def _days_form(coverage: Coverage) -> DaysForm:
     months_back = 11 if coverage == Coverage.YEAR else 0
     form = DaysForm(add_months(step().today, -months_back, 1), step().today)
     if coverage == Coverage.ONE_DAY:
-        form.last_day.caption = "As of"
+        form.last_day.label.text = "As of"
     return form
 
 

@@ -1,6 +1,6 @@
 """Long work: its progress bar, and the way to its result."""
 
-from typing import Any, assert_never
+from typing import assert_never
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
@@ -24,11 +24,10 @@ def start_and_show_task(
     kind: TaskKind,
     title: str,
     total: int,
-    given: TaskInput | None = None,  # SCAFFOLD: it is required, and `old` goes.
+    given: TaskInput,
     *,
     key: str = "",
     is_quick: bool = True,
-    **old: Any,
 ) -> ResponseReturnValue:
     """Start a task and go to its progress page. Sending a form twice starts one task.
 
@@ -38,7 +37,7 @@ def start_and_show_task(
         form_id = request.form.get("form_id", "")[:_LONGEST_FORM_ID] or new_token()
         key = f"{kind}:{form_id}"
     with writing(current_login().email) as change:
-        task_id = start_task(change, key, kind, title, total, given, **old)
+        task_id = start_task(change, key, kind, title, total, given)
     if is_quick:
         _work_while_they_wait(task_id)
     return redirect(url_for("office.tasks.show", task_id=task_id))
