@@ -14,12 +14,14 @@ from portal.core.logs import start_logging
 
 
 class _PlainErrors(click.Group):
+    """Turns a refusal, or a fault of the system's or the database's, into one plain message."""
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except PortalError as error:
             raise click.ClickException(str(error)) from None
-        except BrokenPipeError:
+        except BrokenPipeError:  # As in `portal export ledger | head`. Python would complain again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(1)
         except OSError as error:

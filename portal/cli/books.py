@@ -6,17 +6,19 @@ from pathlib import Path
 
 import click
 
-from portal.cli.common import AUTHOR, list_held, open_district, print_progress
+from portal.cli.common import AUTHOR, print_held_bills, open_district, print_progress
 from portal.core.errors import PortalError
 from portal.core.files import read_bytes
 from portal.core.money import dollars
 from portal.core.wording import count
+from portal.imports.enums import ImportKind
+from portal.reports.enums import Export
 
 _WARNINGS_SHOWN = 20
 
 
 @click.command("import")
-@click.argument("kind", type=click.Choice(["accounts", "reads", "payments", "intervals"]))
+@click.argument("kind", type=click.Choice([kind.value for kind in ImportKind]))
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--layout", default="", metavar="NAME", help="Read a fixed-width file by this saved layout.")
 @click.option(
@@ -27,16 +29,17 @@ def import_(kind: str, file: Path, layout: str, meter: str) -> None:
     from portal.imports.run import import_file
     from portal.worker.sandbox_clock import do_what_is_due
 
-    outcome = import_file(
-        district := open_district(), kind, read_bytes(file), file.name, AUTHOR, layout, meter
-    )
+    import_kind = ImportKind(kind)
+    district = open_district()
+    outcome = import_file(district, import_kind, read_bytes(file), file.name, AUTHOR, layout, meter)
     do_what_is_due(district)
     for warning in outcome.warnings[:_WARNINGS_SHOWN]:
         print_progress(warning)
-    if more := len(outcome.warnings[_WARNINGS_SHOWN:]):
-        print_progress(f"And {count(more, 'more warning')}.")
-    click.echo(f"Imported {count(outcome.added, kind.removesuffix('s'))}.")
-    list_held(outcome.held)
+    not_shown = len(outcome.warnings) - _WARNINGS_SHOWN
+    if not_shown > 0:
+        print_progress(f"And {count(not_shown, 'more warning')}.")
+    click.echo(f"Imported {count(outcome.added, import_kind.noun)}.")
+    print_held_bills(outcome.held)
 
 
 @click.command()
@@ -47,23 +50,24 @@ def bill() -> None:
 
     gc.freeze()  # Or the collector would walk the libraries again after every few accounts.
     gc.set_threshold(200_000)
-    result = run_bills(district := open_district(), AUTHOR)
+    district = open_district()
+    result = run_bills(district, AUTHOR)
     do_what_is_due(district)
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")
-    list_held(result.held)
+    print_held_bills(result.held)
     if result.without_reads:
         print_progress(f"{count(result.without_reads, 'metered account')} had no new read.")
 
 
 @click.command()
-@click.argument("table", type=click.Choice(["balances", "ledger", "messages", "codes"]))
+@click.argument("table", type=click.Choice([table.value for table in Export]))
 def export(table: str) -> None:
     """Print a table as CSV."""
-    from portal.reports.exports import EXPORTS
+    from portal.reports.exports import export_rows
     from portal.reports.spreadsheet import write_csv
 
     with open_district().read() as step:
-        write_csv(sys.stdout, EXPORTS[table](step))
+        write_csv(sys.stdout, export_rows(step, Export(table)))
 
 
 @click.command()
@@ -72,8 +76,9 @@ def verify() -> None:
     from portal.operations.verify import find_faults
 
     with open_district().read() as step:
-        if faults := list(find_faults(step)):
-            raise PortalError("\n  ".join([f"The books have {count(len(faults), 'fault')}:", *faults]))
+        faults = list(find_faults(step))
+    if faults:
+        raise PortalError("\n  ".join([f"The books have {count(len(faults), 'fault')}:", *faults]))
     click.echo("The books are in order.")
 
 

@@ -1,6 +1,6 @@
 """What the commands share."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ AUTHOR = "command line"
 
 
 def open_district() -> "District":
-    """The instance that the environment names. It closes when the command ends."""
+    """Open the instance that the environment names. It closes when the command ends."""
     from portal.district.instance import District
     from portal.district.settings import load_settings
 
@@ -26,7 +26,7 @@ def open_district() -> "District":
     return district
 
 
-def typed_time(text: str) -> datetime:
+def parse_typed_time(text: str) -> datetime:
     try:
         return parse_moment(text)
     except InvalidValue:
@@ -34,10 +34,13 @@ def typed_time(text: str) -> datetime:
 
 
 def print_progress(text: str) -> None:
-    """Progress and warnings stay out of standard output."""
+    """Print progress or a warning, keeping it out of standard output."""
     click.echo(text, err=True)
 
 
-def list_held(held: Iterable[tuple[str, str]]) -> None:
-    if lines := [f"  {number}: {cause}" for number, cause in held]:
-        click.echo("\n".join([f"{count(len(lines), 'bill')} held for review in the office:", *lines]))
+def print_held_bills(held: Sequence[tuple[str, str]]) -> None:
+    """List the bills that wait for staff, each given as its account's number and the cause."""
+    if held:
+        click.echo(f"{count(len(held), 'bill')} held for review in the office:")
+    for account_number, cause in held:
+        click.echo(f"  {account_number}: {cause}")

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import click
 
-from portal.cli.common import AUTHOR, open_district, typed_time
+from portal.cli.common import AUTHOR, open_district, parse_typed_time
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import count
+from portal.identity.enums import StaffRole
+from portal.operations.enums import Level
 from portal.language.dates import date_and_time
 
 
@@ -20,8 +22,12 @@ def init(policy: str, sandbox: str | None) -> None:
     from portal.schema import create_instance
 
     settings = load_settings()
-    create_instance(settings, policy, None if sandbox is None else typed_time(sandbox))
-    click.echo(f"Created a {'live instance' if sandbox is None else 'sandbox'} in {settings.folder}.")
+    if sandbox is None:
+        create_instance(settings, policy, None)
+        click.echo(f"Created a live instance in {settings.folder}.")
+    else:
+        create_instance(settings, policy, parse_typed_time(sandbox))
+        click.echo(f"Created a sandbox in {settings.folder}.")
     click.echo("Next: `portal staff add EMAIL` for the first manager, and `portal serve`.")
 
 
@@ -31,9 +37,8 @@ def upgrade() -> None:
     from portal.district.settings import load_settings
     from portal.schema import upgrade_instance
 
-    click.echo(
-        "Upgraded the database." if upgrade_instance(load_settings()) else "The database is up to date."
-    )
+    was_upgraded = upgrade_instance(load_settings())
+    click.echo("Upgraded the database." if was_upgraded else "The database is up to date.")
 
 
 @click.command()
@@ -53,7 +58,8 @@ def restore(file: Path) -> None:
     from portal.district.settings import load_settings
     from portal.operations import backup
 
-    backup.restore(settings := load_settings(), file)
+    settings = load_settings()
+    backup.restore(settings, file)
     click.echo(f"Restored {file} into {settings.folder}.")
 
 
@@ -64,8 +70,9 @@ def doctor() -> None:
 
     failures = 0
     for subject, finding in run_checks(open_district()):
-        click.echo(f"{finding.level:<8}{subject:<10}{finding.words}")
-        failures += finding.level == "FAILED"
+        click.echo(f"{finding.level:<8}{subject:<10}{finding.text}")
+        if finding.level is Level.FAILED:
+            failures += 1
     if failures:
         raise PortalError(f"{count(failures, 'check')} failed.")
 
@@ -78,7 +85,7 @@ def clock(time: str | None) -> None:
 
     district = open_district()
     if time is not None:
-        move_with_sample_usage(district, typed_time(time))
+        move_with_sample_usage(district, parse_typed_time(time))
     with district.read() as step:
         click.echo(f"It is {date_and_time(step.calendar.local(step.now))}.")
 
@@ -91,7 +98,7 @@ def staff() -> None:
 @staff.command("add")
 @click.argument("email")
 @click.option("--name", default="", help="Shown in the office.")
-@click.option("--role", type=click.Choice(["manager", "clerk", "technician", "auditor"]), default="manager")
+@click.option("--role", type=click.Choice([role.value for role in StaffRole]), default=StaffRole.MANAGER.value)
 def add_staff_member(email: str, name: str, role: str) -> None:
     """Add a manager, or other staff. The password is asked for, or read from standard input."""
     from portal.core.contacts import parse_email
@@ -112,7 +119,7 @@ def add_staff_member(email: str, name: str, role: str) -> None:
         district_name = step.policy.district.name
     password_hash = hash_password(password, address, district_name)
     with district.write(AUTHOR) as step:
-        add_staff(step, address, clean_text(name) or address, role, password_hash)
+        add_staff(step, address, clean_text(name) or address, StaffRole(role), password_hash)
     click.echo(f"{address} can now sign in as {role}.")
 
 

@@ -14,6 +14,7 @@ from portal.language.phrases import alternatives
 from portal.policy.loader import load_policy, policy_text
 from portal.policy.model import Policy
 from portal.policy.summary import summarize_policy
+from portal.rating.bill import RatedBill
 from portal.rating.service import ATTRIBUTES
 
 
@@ -47,7 +48,8 @@ def quote(
     from portal.reports.spreadsheet import write_csv
 
     options = {"policy": policy, "class": class_, "usage": usage, "from": from_, "to": to}
-    given = dict(map(_attribute, settings)) | {name: text for name, text in options.items() if text}
+    attributes = dict(_parse_attribute(setting) for setting in settings)
+    given = attributes | {name: text for name, text in options.items() if text}
     today = real_now().astimezone().date()
     if batch:
         if as_json:
@@ -56,36 +58,47 @@ def quote(
         return
     rates = rate_study.load_rates(policy) if policy else None
     if isinstance(rates, Policy):
-        known = [
-            *ATTRIBUTES,
-            *dict.fromkeys(name for each in rates.classes.values() for name in each.tariff_inputs),
-        ]
-        if unknown := given.keys() - {*known, *options}:
-            raise PortalError(
-                f"--set {min(unknown)} must be NAME=VALUE, where NAME is {alternatives(known)}."
-            )
+        _check_attributes_are_known(rates, attributes.keys() - options.keys())
     bill = rate_study.quote(lambda source: rates or load_policy(source), given, today)
     if as_json:
-        lines = [
-            {
-                "description": line.description,
-                "working": line.working,
-                "amount": plain_dollars(line.amount_cents),
-            }
-            for line in bill.lines
-        ]
-        click.echo(json.dumps({"lines": lines, "total": plain_dollars(bill.total_cents)}, indent=2))
-        return
-    for line in bill.lines:
-        click.echo(f"{line.description:<56}{dollars(line.amount_cents):>14}\n    {line.working}")
-    click.echo(f"{'Total':<56}{dollars(bill.total_cents):>14}")
+        _print_as_json(bill)
+    else:
+        _print_as_text(bill)
 
 
-def _attribute(setting: str) -> tuple[str, str]:
+def _parse_attribute(setting: str) -> tuple[str, str]:
     name, equals, value = setting.partition("=")
     if not equals:
         raise PortalError(f"--set {setting} must be NAME=VALUE, as in meter_size=3/4.")
     return name.strip(), value
+
+
+def _check_attributes_are_known(policy: Policy, names: set[str]) -> None:
+    known = list(ATTRIBUTES)
+    for customer_class in policy.classes.values():
+        known += [name for name in customer_class.tariff_inputs if name not in known]
+    if unknown := names - set(known):
+        raise PortalError(f"--set {min(unknown)} must be NAME=VALUE, where NAME is {alternatives(known)}.")
+
+
+def _print_as_json(bill: RatedBill) -> None:
+    lines = [
+        {
+            "description": line.description,
+            "working": line.working,
+            "amount": plain_dollars(line.amount_cents),
+            "kind": line.kind,
+            "book": line.book,
+        }
+        for line in bill.lines
+    ]
+    click.echo(json.dumps({"lines": lines, "total": plain_dollars(bill.total_cents)}, indent=2))
+
+
+def _print_as_text(bill: RatedBill) -> None:
+    for line in bill.lines:
+        click.echo(f"{line.description:<56}{dollars(line.amount_cents):>14}\n    {line.working}")
+    click.echo(f"{'Total':<56}{dollars(bill.total_cents):>14}")
 
 
 @click.group()
@@ -97,8 +110,9 @@ def policy() -> None:
 @click.argument("source", metavar="POLICY")
 def check(source: str) -> None:
     """Validate a policy, and print it in plain words with its assumptions."""
-    sections = ("\n  ".join([topic.heading, *topic.lines]) for topic in summarize_policy(load_policy(source)))
-    click.echo("\n\n".join(sections))
+    topics = summarize_policy(load_policy(source))
+    paragraphs = ["\n  ".join([topic.heading, *topic.lines]) for topic in topics]
+    click.echo("\n\n".join(paragraphs))
 
 
 @policy.command()
@@ -108,10 +122,10 @@ def show(source: str | None) -> None:
     if source:
         click.echo(policy_text(source), nl=False)
         return
-    from portal.district.tables import PolicyVersion
+    from portal.district.instance import policy_text_in_force
 
     with open_district().read() as step:
-        click.echo(step.db.get_one(PolicyVersion, step.policy_version_id).text, nl=False)
+        click.echo(policy_text_in_force(step), nl=False)
 
 
 @policy.command()

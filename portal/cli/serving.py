@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import time
+from typing import NamedTuple
 
 import click
 
@@ -18,6 +19,23 @@ from portal.core.errors import PortalError
 _PORT = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, help="Default: 8000. 0 picks a free one."
 )
+_LOOPBACK_FOR_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class _Address(NamedTuple):
+    host: str
+    port: int
+
+    @property
+    def reachable_host(self) -> str:
+        """A host that a browser on this machine can use, even if the server listens on all of them."""
+        return _LOOPBACK_FOR_WILDCARD.get(self.host, self.host)
+
+    @property
+    def url(self) -> str:
+        host = self.reachable_host
+        is_ipv6 = ":" in host
+        return f"http://[{host}]:{self.port}" if is_ipv6 else f"http://{host}:{self.port}"
 
 
 @click.command()
@@ -36,7 +54,7 @@ def serve(host: str, port: int, workers: int, no_worker: bool) -> None:
             print_progress("From any other machine, signing in and paying work only over HTTPS.")
         if not district.settings.has_email:
             print_progress("Email is not set up, so members cannot confirm an address or reset a password.")
-    _serve(*_free_address(host, port), workers, with_worker=not no_worker, greeting=[])
+    _serve(_free_address(host, port), workers, with_worker=not no_worker, greeting=[])
 
 
 @click.command()
@@ -46,10 +64,14 @@ def worker(parent: int | None) -> None:
     from portal.worker.loop import run_worker
 
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    is_watching = parent is not None and os.name == "posix"
-    run_worker(open_district(), lambda: stopping.is_set() or (is_watching and os.getppid() != parent))
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, lambda *_: stopping.set())
+
+    def should_stop() -> bool:
+        is_orphaned = parent is not None and os.name == "posix" and os.getppid() != parent
+        return stopping.is_set() or is_orphaned
+
+    run_worker(open_district(), should_stop)
 
 
 @click.command()
@@ -62,13 +84,15 @@ def demo(policy: str | None, port: int) -> None:
     from portal.policy.loader import load_policy
     from portal.schema import create_instance, discard_unfinished_demo, revision_of
 
-    address, settings = _free_address("127.0.0.1", port), load_settings()
+    address = _free_address("127.0.0.1", port)
+    settings = load_settings()
     discard_unfinished_demo(settings)
     if revision_of(settings) is None:
         print_progress(f"Making {history.MONTHS} months of sample history in {settings.folder} ...")
         source = policy or "example"
         create_instance(settings, source, history.first_moment(load_policy(source)), for_demo=True)
-        history.build(district := open_district())
+        district = open_district()
+        history.build(district)
     else:
         district = open_district()
     elsewhere = "Set PORTAL_INSTANCE to an empty folder for the demo."
@@ -82,39 +106,40 @@ def demo(policy: str | None, port: int) -> None:
         samples = [f"  {email:<24}{who}" for email, who in sign_ins.listed(step)]
     district.close()
     greeting = [f"Sample sign-ins, all with the password {sign_ins.PASSWORD}:", *samples] if samples else []
-    _serve(*address, workers=1, with_worker=True, greeting=greeting)
+    _serve(address, workers=1, with_worker=True, greeting=greeting)
 
 
-def _free_address(host: str, port: int) -> tuple[str, int]:
-    """Tries the address first, because the server would share a busy port without a word."""
+def _free_address(host: str, port: int) -> _Address:
+    """Try the address, and return it with the port that was picked.
+
+    This comes first because the server would share a busy port without a word.
+    """
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         with socket.create_server((host, port), family=family) as probe:
-            bound = probe.getsockname()
-            return bound[0], bound[1]
+            bound_host, bound_port, *_ipv6_details = probe.getsockname()
+            return _Address(bound_host, bound_port)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise PortalError(f"Port {port} is in use. Choose another with --port.") from None
         raise PortalError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
 
 
-def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list[str]) -> None:
+def _serve(address: _Address, workers: int, with_worker: bool, greeting: list[str]) -> None:
     from granian import Granian
     from granian.constants import Interfaces
     from granian.log import LogLevels
 
     from portal.district.settings import load_settings
 
-    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
-    url = f"http://{shown}:{port}"
     if not load_settings().portal_public_url:
-        os.environ["PORTAL_PUBLIC_URL"] = url
+        os.environ["PORTAL_PUBLIC_URL"] = address.url
     server = Granian(
         "portal.app:create_served_app",
         factory=True,
         interface=Interfaces.WSGI,
-        address=host,
-        port=port,
+        address=address.host,
+        port=address.port,
         workers=workers,
         blocking_threads=6,  # Enough that a few calls to a slow provider do not hold up other members.
         backpressure=512,
@@ -122,8 +147,8 @@ def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list
         workers_kill_timeout=5,
         log_level=LogLevels.error,
     )
-    words = "\n".join([f"Serving at {url} (Ctrl+C stops it)", *greeting])
-    greeter = threading.Thread(target=_say_when_listening, args=(shown.strip("[]"), port, words), daemon=True)
+    announcement = "\n".join([f"Serving at {address.url} (Ctrl+C stops it)", *greeting])
+    greeter = threading.Thread(target=_announce_when_listening, args=(address, announcement), daemon=True)
     server.on_startup(greeter.start)
     multiprocessing.set_start_method("spawn", force=True)  # A fork could copy a lock that the thread holds.
     command = [sys.executable, "-P", "-m", "portal", "worker", "--parent", str(os.getpid())]
@@ -136,15 +161,16 @@ def _serve(host: str, port: int, workers: int, with_worker: bool, greeting: list
             background.wait()
 
 
-def _say_when_listening(host: str, port: int, words: str) -> None:
-    """The server's own start-up hook comes before its workers have opened the port."""
+def _announce_when_listening(address: _Address, announcement: str) -> None:
+    """Wait for the port to open. The server's own startup hook comes before its workers have opened it."""
     while True:
         try:
-            socket.create_connection((host, port)).close()
+            socket.create_connection((address.reachable_host, address.port)).close()
         except OSError:
             time.sleep(0.05)
         else:
-            return click.echo(words)
+            click.echo(announcement)
+            return
 
 
 COMMANDS = [demo, serve, worker]

@@ -10,7 +10,9 @@ from portal.district.branding import mark_setup_item_done, prepare_logo, set_log
 from portal.district.instance import policy_text_in_force
 from portal.policy.editing import as_toml, with_values
 from portal.policy.errors import PolicyError
-from portal.reports.checklist import ITEMS, checklist
+from portal.policy.model import DistrictDetails
+from portal.reports.checklist import checklist
+from portal.reports.enums import SetupItem
 from portal.reports.office_day import setup_gaps
 from portal.web.access import MANAGERS, allow, current_login
 from portal.web.context import district, step, writing
@@ -56,29 +58,40 @@ class LookForm(Form):
 @pages.route("", methods=["GET", "POST"])
 @allow(MANAGERS)
 def overview() -> ResponseReturnValue:
-    if request.method == "POST" and request.form.get("item") in ITEMS:
+    item = request.form.get("item", type=SetupItem)
+    if request.method == "POST" and item:
         with writing(current_login().email) as change:
-            mark_setup_item_done(change, request.form["item"])
+            mark_setup_item_done(change, item)
         return redirect(request.path)
-    return render_template("office/setup.html", done=checklist(step()), gaps=setup_gaps(district(), step()))
+    saved = step().policy.district
+    return render_template(
+        "office/setup.html",
+        done=checklist(step()),
+        details=", ".join(part for part in (saved.name, saved.phone, saved.address) if part),
+        gaps=setup_gaps(district(), step()),
+    )
 
 
 @pages.route("/details", methods=["GET", "POST"])
 @allow(MANAGERS)
 def details() -> ResponseReturnValue:
-    now = step().policy.district
-    form = DetailsForm(
-        **vars(now) | {name: f"{getattr(now, name):%H:%M}" for name in ("office_opens", "office_closes")}
-    )
-    form.time_zone.options = {now.time_zone: now.time_zone} | _ZONES
+    saved = step().policy.district
+    form = DetailsForm(**_as_text(saved))
+    form.time_zone.options = {saved.time_zone: saved.time_zone} | _ZONES
     if form.is_sent_and_valid():
         with refusals(form):
             if form.office_opens.value >= form.office_closes.value:
                 raise InvalidValue("must be after the opening time", "office_closes")
             values = {
-                name: str(form[name].value)[: 5 if name.startswith("office_") else None] for name in form.data
+                "name": form.name.value,
+                "short_name": form.short_name.value,
+                "phone": form.phone.value,
+                "address": form.address.value,
+                "time_zone": form.time_zone.value,
+                "office_opens": f"{form.office_opens.value:%H:%M}",
+                "office_closes": f"{form.office_closes.value:%H:%M}",
             }
-            return _save(values, "details", "The district's details")
+            return _save(values, SetupItem.DETAILS, "The district's details")
     return render_template(
         "office/simple_task.html",
         account=None,
@@ -93,14 +106,20 @@ def details() -> ResponseReturnValue:
 @takes_files
 def look() -> ResponseReturnValue:
     form = LookForm(color=step().policy.district.color)
-    form.remove.options = form.remove.options if step().logo_key else {}
+    if not step().logo_key:
+        form.remove.options = {}
     if form.is_sent_and_valid():
         with refusals(form):
-            png = prepare_logo(form.logo.file[1]) if form.logo.file else None
+            png = None
+            if form.logo.file:
+                _name, picture = form.logo.file
+                png = prepare_logo(picture)
             try:
-                response = _save({"color": form.color.value}, "look", "The district's color")
+                response = _save({"color": form.color.value}, SetupItem.LOOK, "The district's color")
             except PolicyError as error:
-                raise InvalidValue(str(error).rpartition("district.color ")[2], "color") from None
+                if complaint := error.complaint_about("district.color"):
+                    raise InvalidValue(complaint, "color") from None
+                raise
             if png or form.remove.data:
                 with writing(current_login().email) as change:
                     set_logo(change, png)
@@ -114,18 +133,29 @@ def look() -> ResponseReturnValue:
     )
 
 
-def _save(values: dict[str, str], item: str, reason: str) -> ResponseReturnValue:
+def _as_text(saved: DistrictDetails) -> dict[str, str]:
+    """Return the settings that these pages change, as their forms and the policy file write them."""
+    return {
+        "name": saved.name,
+        "short_name": saved.short_name,
+        "phone": saved.phone,
+        "address": saved.address,
+        "time_zone": saved.time_zone,
+        "office_opens": f"{saved.office_opens:%H:%M}",
+        "office_closes": f"{saved.office_closes:%H:%M}",
+        "color": saved.color,
+    }
+
+
+def _save(values: dict[str, str], item: SetupItem, reason: str) -> ResponseReturnValue:
+    """Write those of the district's settings that differ into the policy. A blank one is removed from it."""
     with writing(current_login().email) as change:
-        now = change.policy.district
-        changed = {
-            name: value
-            for name, value in values.items()
-            if str(getattr(now, name)) not in (value, f"{value}:00")
-        }
-        text = with_values(
-            policy_text_in_force(change),
-            {f"district.{name}": value and as_toml(value) for name, value in changed.items()},
-        )
+        old_values = _as_text(change.policy.district)
+        changed = {}
+        for name, value in values.items():
+            if value != old_values[name]:
+                changed[f"district.{name}"] = as_toml(value) if value else ""
+        text = with_values(policy_text_in_force(change), changed)
         apply_edited(change, text, change.policy_version_id, reason)
         mark_setup_item_done(change, item)
     flash("That is saved.")
