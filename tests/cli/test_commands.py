@@ -1,3 +1,4 @@
+import json
 import socket
 
 import pytest
@@ -8,11 +9,17 @@ from portal.district.settings import load_settings
 from portal.policy.loader import load_policy, shipped_names
 from portal.requests.lists import count_waiting
 from portal.schema import create_instance, discard_unfinished_demo, revision_of
-from tests.support.utility import PASSWORD, table
+from tests.support.utility import PASSWORD, portal, table
 
 
 def test_commands_explain_a_missing_instance(utility):
     assert "portal init" in utility.refuse("bill")
+
+
+def test_a_quotes_json_gives_each_line_its_kind_and_book():
+    case = ["--policy", "security", "--class", "residential", "--usage", "1000", "--set", "meter_size=3/4"]
+    lines = json.loads(portal("quote", *case, "--json").stdout)["lines"]
+    assert [(line["kind"], line["book"]) for line in lines] == [("fixed", "revenue:water"), ("usage", "revenue:water"), ("fixed", "revenue:sewer"), ("usage", "revenue:sewer")]
 
 
 def test_init_never_overwrites(utility):

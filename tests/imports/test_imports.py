@@ -122,3 +122,13 @@ def test_a_stray_byte_in_utf8_is_refused_and_does_not_garble_the_other_names(sql
     )
     assert "members.csv" in sqlite_utility.refuse("import", "accounts", file)
     assert sqlite_utility.export("balances") == []
+
+
+def test_a_tariffs_input_named_like_a_tenants_column_adds_no_tenant(sqlite_utility):
+    tariff = "rate_structure: {FLATS: {bill: 10*tenant_count}}"
+    fixed = 'kind = "fixed"\nlabel = "Monthly minimum"\namount = 30.00'
+    by_tariff = f'kind = "owrs"\nlabel = "Flats"\ncustomer_class = "FLATS"\ntariff = "{tariff}"'
+    sqlite_utility.start(edits=[(fixed, by_tariff)]).add_account(tenant_count="3")
+    assert len(sqlite_utility.export("codes", "1")) == 1
+    sqlite_utility.bill("2026-01-20", 0, read_on="2026-01-15")
+    assert sqlite_utility.balance() == "30.00"
