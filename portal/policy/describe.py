@@ -22,19 +22,13 @@ from portal.language.phrases import (
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
 from portal.policy.describe_payments import payment_terms
 from portal.policy.describe_rates import rate_terms
-from portal.policy.describe_rates import unit_price as unit_price  # SCAFFOLD
 from portal.policy.describe_requests import request_terms
 from portal.policy.model import Billing, Policy
-from portal.policy.tariff import CustomerClass, Rates
 
 
 class Topic(NamedTuple):
     heading: Phrase
     lines: list[Phrase]
-
-
-def describe_rates(customer_class: CustomerClass, rates: Rates) -> list[Phrase]:  # SCAFFOLD
-    return rate_terms(Policy.model_construct(), customer_class.model_copy(update={"upgrade": None}), rates)
 
 
 def describe_prices(policy: Policy, today: date) -> Iterator[Topic]:

@@ -59,7 +59,6 @@ def rate_terms(policy: Policy, customer_class: CustomerClass, rates: Rates) -> l
 
 def unit_price(amount: Decimal, per: Decimal, unit: Unit) -> Phrase:
     """Return `$6.93 per 1,000 gallons` or `$0.11 per kWh`."""
-    unit = Unit(unit)  # SCAFFOLD
     if per == 1:
         return phrase("%(price)s per %(unit)s", price=price(amount), unit=unit.singular_label)
     return phrase(

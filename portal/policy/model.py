@@ -22,7 +22,6 @@ from portal.policy.prepay import Prepay
 from portal.policy.requests import OffUntil, Requests
 from portal.policy.tariff import CustomerClass
 
-MONTHS_IN = {cycle: cycle.months for cycle in Cycle}  # SCAFFOLD: use Cycle.months.
 _LEAST_CONTRAST = 5.2  # WCAG asks for 4.5. The margin is for the tinted backgrounds.
 
 
