@@ -139,7 +139,7 @@ class BillCopy:
         step = self.piece.step
         if self.is_canceled or bill.balance_cents <= 0:
             return BLANK
-        if self._statement.standing.balance_cents <= 0:
+        if self._statement.open_items.balance_cents <= 0:
             return phrase(
                 "You owe nothing as of %(date)s. Do not pay this again.", date=long_date(step.today)
             )

@@ -15,7 +15,7 @@ from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, Words, joined, phrase, phrase_for, policy_label
-from portal.ledger.tables import Entry as EntryValue  # SCAFFOLD
+from portal.ledger.values import EntryValue
 from portal.messaging.notices import legal_notices
 from portal.messaging.tables import Notice
 from portal.metering.tables import Span, UsagePeriod
@@ -90,7 +90,7 @@ def view_bill(step: Step, bill: Bill, reader: Occupancy | None, *, is_for_staff:
         bill=bill,
         account=account,
         reader=reader,
-        unpaid_cents=statement.standing.unpaid_of(bill.entry_id),
+        unpaid_cents=statement.open_items.unpaid_of(bill.entry_id),
         cancellation=Cancellation(reversal.effective_at, reversal.reason) if reversal else None,
         periods=[_view_period(period, bill.unit) for period in bill.periods],
         other_charges=charges_since_last_bill(statement, bill),
