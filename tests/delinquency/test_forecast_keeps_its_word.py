@@ -12,7 +12,9 @@ from sqlalchemy import select
 
 from portal.accounts.lookup import lock_account
 from portal.delinquency.tables import Action
-from portal.ledger.posting import build_entry, post
+from portal.language.phrases import BLANK
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_entry, post
 from portal.payments.receiving import OfficePayment, payment_entry, receive
 from portal.policy.loader import shipped_names
 from portal.prepay.tables import Disconnection
@@ -26,6 +28,10 @@ _EVENTS = st.tuples(
     st.integers(0, 35 * 24 * 60),
     st.integers(1, 30_000),
 )
+
+
+def _origin(cause):
+    return Origin(f"sample:{next(_KEYS)}", cause)
 
 
 class Walk:
@@ -43,7 +49,7 @@ class Walk:
 
     def pay(self, cents, received=None):
         payment = OfficePayment(1, cents, received or self.step.now)
-        receive(self.step, [payment_entry(self.step, payment, f"sample:{next(_KEYS)}")])
+        receive(self.step, [payment_entry(self.step, payment, _origin(Cause.IMPORTED_PAYMENT))])
 
     def live_through(self, kind, minutes, cents):
         is_prepay = self.account.plan == "prepay"
@@ -54,7 +60,13 @@ class Walk:
             post(
                 step,
                 build_entry(
-                    step, 1, f"sample:{next(_KEYS)}", "bill", "", {"revenue:sample": -cents}, due_on=due_on
+                    step,
+                    1,
+                    _origin(Cause.BILL_RUN),
+                    EntryKind.BILL,
+                    BLANK,
+                    {"revenue:sample": -cents},
+                    due_on=due_on,
                 ),
             )
             self.account.schedule_rules_from(step.now)

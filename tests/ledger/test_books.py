@@ -8,8 +8,10 @@ from sqlalchemy import text
 from sqlalchemy.exc import IntegrityError
 
 from portal.district.instance import SCHEMA_REVISION
+from portal.language.phrases import verbatim
 from portal.ledger.allocation import allocate_payments
-from portal.ledger.posting import build_entry, post
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_entry, post
 from portal.ledger.tables import Entry
 from portal.operations.verify import APPEND_ONLY
 from portal.schema import alembic_config, all_tables
@@ -35,11 +37,12 @@ def test_the_database_itself_refuses_to_change_the_books(billed):
 
 
 def test_the_same_key_posts_once(billed):
+    origin = Origin("once", Cause.STAFF_ADJUSTMENT)
     for _ in range(2):
         with billed.district.write() as step:
             post(
                 step,
-                build_entry(step, 1, "once", "fee", "Sample fee", {"revenue:fees": -500}, due_on=step.today),
+                build_entry(step, 1, origin, EntryKind.FEE, verbatim("Sample fee"), {"revenue:fees": -500}),
             )
     assert billed.amounts("fee") == ["5.00"]
 

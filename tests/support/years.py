@@ -22,26 +22,36 @@ from hypothesis.stateful import (
 )
 from sqlalchemy import select
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.billing.run import run_bills
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.errors import PortalError
+from portal.core.files import MediaType
+from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import open_orders
 from portal.identity.secrets import digest
 from portal.identity.tables import Login
+from portal.imports.enums import ImportKind
 from portal.imports.run import import_file
+from portal.ledger.allocation import FEE_KINDS
 from portal.ledger.balances import balance_of, open_items_of
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.tables import Entry
 from portal.metering.tables import Span, UsagePeriod
 from portal.operations.verify import find_faults
 from portal.payments.counter.corrections import reverse_mistake
-from portal.payments.receiving import NeedsConfirmation, OfficePayment, take_payment
+from portal.payments.counter.taking import take_payment
+from portal.payments.errors import NeedsConfirmation
+from portal.payments.receiving import OfficePayment
 from portal.payments.reversals.returns import return_payment
 from portal.policy.loader import shipped_names
 from portal.requests import deciding, signing
 from portal.requests.catalog import available_requests
+from portal.requests.enums import QuestionType, RequestKind, RequestStatus
 from portal.requests.tables import Request
+from portal.requests.uploads import UploadedFile
 from portal.servicing.corrections import adjust, cancel_bill
 from portal.servicing.visits import Findings, close_order
 from portal.servicing.waivers_and_holds import waive_fee
@@ -51,8 +61,14 @@ from tests.support.utility import Utility
 
 POLICIES = shipped_names()
 WAYWARD, PROMPT, PREPAY = 1, 2, 3
-_ENDINGS = ("move_out", "transfer", "forfeiture")  # They would leave the rest of a run with nothing to do.
-_SAMPLE_ANSWERS = {"money": "5", "number": "1", "email": "other@example.com", "phone": "(405) 555-0190"}
+# They would leave the rest of a run with nothing to do.
+_ENDINGS = (RequestKind.MOVE_OUT, RequestKind.TRANSFER, RequestKind.FORFEITURE)
+_SAMPLE_ANSWERS = {
+    QuestionType.MONEY: "5",
+    QuestionType.NUMBER: "1",
+    QuestionType.EMAIL: "other@example.com",
+    QuestionType.PHONE: "(405) 555-0190",
+}
 picks, downtime = st.integers(0, 11), st.sampled_from([True, False])
 
 
@@ -115,18 +131,20 @@ class Years(RuleBasedStateMachine):
             {each: (self.usual if each == PROMPT else used) * self.scale for each in self.accounts}
         )
         rows = [f"{each},{today},{self.registers[each]}" for each in self.accounts]
-        import_file(self.district, "reads", "\n".join(["account,date,read", *rows]), "reads.csv", "clerk")
+        import_file(
+            self.district, ImportKind.READS, "\n".join(["account,date,read", *rows]), "reads.csv", "clerk"
+        )
         self.bill()
 
     @rule(pick=picks, percent=st.sampled_from([100, 50, 99, 150]), days_ago=st.sampled_from([0, 3, 25]))
     def someone_pays(self, pick, percent, days_ago):
         account = PREPAY if PREPAY in self.accounts and pick % 2 else WAYWARD
-        self.pay(account, percent, days_ago, "check" if pick < 8 else "cash")
+        self.pay(account, percent, days_ago, PaymentMethod.CHECK if pick < 8 else PaymentMethod.CASH)
         self.move_on()
 
     @precondition(lambda self: self.checks())
     @rule(pick=picks, is_by_the_bank=st.booleans())
-    def a_payment_is_taken_back(self, pick, is_by_the_bank):
+    def a_payment_is_reversed(self, pick, is_by_the_bank):
         entry_id = _one_of(self.checks(), pick)
         with self.attempt("returns" if is_by_the_bank else "reversals") as step:
             for _ in range(2):
@@ -137,9 +155,9 @@ class Years(RuleBasedStateMachine):
 
     @precondition(lambda self: self.billed_cents)
     @rule(pick=st.integers(0, 2), is_billed_again=st.booleans())
-    def bills_are_cancelled(self, pick, is_billed_again):
+    def bills_are_canceled(self, pick, is_billed_again):
         with self.attempt("canceled bills") as step:
-            bills = _standing_bills(step, WAYWARD)[-1 - pick :]
+            bills = _uncanceled_bills(step, WAYWARD)[-1 - pick :]
             _require(bills)
             cancel_bill(step, bills[0].id, "Sample")
             self.billed_cents -= sum(each.total_cents for each in bills)
@@ -150,7 +168,7 @@ class Years(RuleBasedStateMachine):
     @rule(pick=picks, cents=st.integers(-5000, 5000).filter(bool))
     def the_office_waives_or_adjusts(self, pick, cents):
         with self.attempt("waivers and adjustments") as step:
-            if fees := [each for each in _standing(step, WAYWARD) if each.kind in ("penalty", "fee")]:
+            if fees := [each for each in _unreversed_entries(step, WAYWARD) if each.kind in FEE_KINDS]:
                 waive_fee(step, _one_of(fees, pick).id, "Sample")
             else:
                 adjust(step, WAYWARD, abs(cents), "Sample", str(next(self.forms)), is_credit=cents < 0)
@@ -161,23 +179,23 @@ class Years(RuleBasedStateMachine):
         with self.attempt("requests") as step:
             account, login = lock_account(step, WAYWARD), step.db.scalar(select(Login))
             offered = available_requests(step, login, account, account.occupancies[0])
-            _require(kinds := [kind for kind, refusal in offered if not (refusal or kind.key in _ENDINGS)])
-            kind = _one_of(kinds, pick)
-            files = {
-                each.name: ("image/jpeg", photo_bytes()) for each in kind.questions() if each.sort == "file"
-            }
-            signing.save_draft(kind, _answers(step, kind.questions()), files)
-            signing.sign(kind, "Sample Owner", digest(signing.terms_of(kind)))
+            handlers = [handler for handler, refusal in offered if not (refusal or handler.kind in _ENDINGS)]
+            _require(handlers)
+            handler = _one_of(handlers, pick)
+            photo = UploadedFile(MediaType.JPEG, photo_bytes())
+            files = {question.name: photo for question in handler.questions() if question.is_file}
+            signing.save_draft(handler, _answers(step, handler.questions()), files)
+            signing.sign(handler, "Sample Owner", digest(signing.terms_of(handler)))
         with self.district.read() as step:
-            waiting = step.db.scalars(select(Request.id).filter_by(status="waiting")).all()
+            waiting = step.db.scalars(select(Request.id).filter_by(status=RequestStatus.WAITING)).all()
         for request_id in waiting if decision != "wait" else []:
             with self.attempt(f"requests {decision}d") as step:
-                kind = deciding.lock_request(step, request_id)
+                handler = deciding.lock_request(step, request_id)
                 if decision == "approve":
-                    deciding.approve(kind, _answers(step, kind.staff_questions()))
-                    self.met[f"approved: {kind.key}"] += 1
+                    deciding.approve(handler, _answers(step, handler.staff_questions()))
+                    self.met[f"approved: {handler.kind}"] += 1
                 else:
-                    deciding.decline(kind, "Sample")
+                    deciding.decline(handler, "Sample")
         self.move_on()
 
     def move_on(self):
@@ -189,9 +207,11 @@ class Years(RuleBasedStateMachine):
     def bill(self):
         self.billed_cents += run_bills(self.district, "clerk").total_cents
         assert run_bills(self.district, "clerk").bills == 0
-        self.pay(PROMPT, 100, 0, "cash")
+        self.pay(PROMPT, 100, 0, PaymentMethod.CASH)
         with self.district.read() as step:
-            orders = [each.id for each in open_orders(step) if each.kind in ("lock", "unlock")]
+            orders = [
+                each.id for each in open_orders(step) if each.kind in (OrderKind.LOCK, OrderKind.UNLOCK)
+            ]
         for order_id in orders:
             with self.attempt("orders closed") as step:
                 close_order(step, order_id, Findings())
@@ -204,13 +224,13 @@ class Years(RuleBasedStateMachine):
             form = OfficePayment(account, cents, at, method), str(next(self.forms))
             try:
                 entry = take_payment(step, *form)
-            except NeedsConfirmation as doubtful:
-                entry = take_payment(step, *form, doubtful.doubts)
+            except NeedsConfirmation as error:
+                entry = take_payment(step, *form, error.tokens)
             assert take_payment(step, *form).id == entry.id  # The form is sent twice.
             self.payments[entry.id] = form
 
     def checks(self):
-        return [key for key, (payment, _) in self.payments.items() if payment.method == "check"]
+        return [key for key, (payment, _) in self.payments.items() if payment.method == PaymentMethod.CHECK]
 
     @invariant()
     def the_books_hold(self):
@@ -221,7 +241,10 @@ class Years(RuleBasedStateMachine):
             assert rows[: len(self.rows)] == self.rows, "An entry has changed."
             self.rows = rows
             bills = [
-                each for number in self.accounts for each in _standing(step, number) if each.kind == "bill"
+                each
+                for number in self.accounts
+                for each in _unreversed_entries(step, number)
+                if each.kind == EntryKind.BILL
             ]
             assert sum(each.amount_cents for each in bills) == self.billed_cents
             for account in step.db.scalars(select(Account)):
@@ -231,32 +254,36 @@ class Years(RuleBasedStateMachine):
                 self.check_the_usage(step, account)
 
     def check_the_balance(self, step, account):
-        entries, balance = _standing(step, account.id), balance_of(step, account.id)
+        entries, balance = _unreversed_entries(step, account.id), balance_of(step, account.id)
         paid = sum(each.amount_cents for each, _ in self.payments.values() if each.account_id == account.id)
-        assert balance == sum(each.amount_cents for each in entries if each.kind != "payment") - paid
+        assert balance == sum(each.amount_cents for each in entries if each.kind != EntryKind.PAYMENT) - paid
         assert sum(each.unpaid_cents for each in open_items_of(step, account.id).charges) == max(balance, 0)
-        if account.status == "locked":
+        if account.status == AccountStatus.LOCKED:
             self.met["checks while locked"] += 1
-            is_prepay, cutoff = account.plan == "prepay", step.policy.delinquency.cutoff
+            is_prepay, cutoff = account.is_prepay, step.policy.delinquency.cutoff
             credit = step.policy.prepay.reconnect_credit if is_prepay else cutoff and cutoff.reconnect_fee
             assert balance > -(credit or 0), "It is locked, though it has paid enough to be restored."
         if account.id == PROMPT:
-            assert (account.status, balance) == ("active", 0)
-            assert {each.kind for each in entries} <= {"bill", "payment"}
+            assert (account.status, balance) == (AccountStatus.ACTIVE, 0)
+            assert {each.kind for each in entries} <= {EntryKind.BILL, EntryKind.PAYMENT}
 
     def check_the_fees(self, step, account):
-        fees = [each for each in _standing(step, account.id) if each.kind in ("penalty", "fee", "interest")]
-        for_returns = [each for each in fees if each.key.startswith("returned:")]
-        assert {int(each.key.partition(":")[2]) for each in for_returns} <= self.returned
+        fees = [
+            each
+            for each in _unreversed_entries(step, account.id)
+            if each.kind in (*FEE_KINDS, EntryKind.INTEREST)
+        ]
+        for_returns = [each for each in fees if each.cause == Cause.RETURNED_PAYMENT_FEE]
+        assert {each.cause_id for each in for_returns} <= self.returned
         alike = defaultdict(list)
         for each in fees:
-            if "returned" not in each.key and not each.key.startswith("request:"):
-                alike[each.effective_at, each.description].append(each)
+            if "returned" not in each.key and each.cause != Cause.REQUEST:
+                alike[each.effective_at, str(each.full_description)].append(each)
         for same in (each for each in alike.values() if each[1:]):
             # Two bills that fall due together can each earn the same penalty.
-            due = Counter(bill.due_on for bill in _standing_bills(step, account.id))
-            most = max(due.values(), default=1) if same[0].kind == "penalty" else 1
-            assert len(same) <= most, f"It is charged {len(same)} times: {same[0].description}"
+            due = Counter(bill.due_on for bill in _uncanceled_bills(step, account.id))
+            most = max(due.values(), default=1) if same[0].kind == EntryKind.PENALTY else 1
+            assert len(same) <= most, f"It is charged {len(same)} times: {same[0].full_description}"
 
     def check_the_usage(self, step, account):
         """The bills that stand cover the meter's turns once each."""
@@ -290,14 +317,14 @@ def play(folder, policy, runs, steps, *, is_repeatable=True, with_prepay=True):
     return met
 
 
-def _standing(step, account_id):
+def _unreversed_entries(step, account_id):
     """The entries that are neither reversed nor reversals."""
     entries = step.db.scalars(select(Entry).filter_by(account_id=account_id).order_by(Entry.id)).all()
     undone = {each.reverses_id for each in entries}
     return [each for each in entries if each.id not in undone and not each.reverses_id]
 
 
-def _standing_bills(step, account_id):
+def _uncanceled_bills(step, account_id):
     return step.db.scalars(
         select(Bill).where(Bill.account_id == account_id, ~IS_CANCELED).order_by(Bill.id)
     ).all()
@@ -305,10 +332,14 @@ def _standing_bills(step, account_id):
 
 def _answers(step, questions):
     answers = {}
-    for each in (each for each in questions if each.sort != "file" and not each.is_optional):
-        day = step.today + timedelta(days=-3 if each.name == "repaired_on" else 6)
-        sample = str(day) if each.sort == "date" else _SAMPLE_ANSWERS.get(each.sort, "Sample")
-        answers[each.name] = next(iter(each.options)) if each.options else sample
+    for question in questions:
+        if question.is_file or question.is_optional:
+            continue
+        day = step.today + timedelta(days=-3 if question.name == "repaired_on" else 6)
+        sample = (
+            str(day) if question.type == QuestionType.DATE else _SAMPLE_ANSWERS.get(question.type, "Sample")
+        )
+        answers[question.name] = next(iter(question.options)) if question.options else sample
     return answers
 
 
