@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.accounts.tables import Account
@@ -20,6 +21,7 @@ from portal.metering.usage import Period
 from portal.policy.model import Policy
 from portal.policy.tariff import WinterAverage
 from portal.rating.bill import rate_period
+from portal.rating.caching import ByIdentity
 from portal.rating.enums import LineKind, PeriodKind
 from portal.rating.lines import Line, total_of
 from portal.rating.service import Service, parse_service
@@ -62,10 +64,8 @@ def calculate_bills(
 
 def service_of(policy: Policy, account: Account, class_key: str, meters: Sequence[Meter]) -> Service:
     """Gather what the price of these meters' usage depends on."""
-    default_size = str(policy.classes[class_key].default_meter_size or "")
-    sizes = [meter.size or default_size for meter in meters]
-    meter_size = "+".join(sizes) if all(sizes) else ""
-    return parse_service(policy, class_key, account.attributes | {"meter_size": meter_size})
+    sizes = tuple(meter.size for meter in meters)
+    return _metered_service(ByIdentity(policy), class_key, tuple(account.attributes.items()), sizes)
 
 
 def check_can_be_priced(policy: Policy, class_key: str, attributes: Mapping[str, str], today: date) -> None:
@@ -73,6 +73,20 @@ def check_can_be_priced(policy: Policy, class_key: str, attributes: Mapping[str,
     service = parse_service(policy, class_key, attributes)
     for rates in policy.classes[service.class_key].rates:
         rate_period(policy, service, 0, None, max(rates.effective, today), None)
+
+
+@lru_cache(maxsize=1024)  # Most accounts are alike.
+def _metered_service(
+    key: ByIdentity[Policy],
+    class_key: str,
+    attributes: tuple[tuple[str, str], ...],
+    given_sizes: tuple[str, ...],
+) -> Service:
+    policy = key.value
+    default_size = str(policy.classes[class_key].default_meter_size or "")
+    sizes = [size or default_size for size in given_sizes]
+    meter_size = "+".join(sizes) if all(sizes) else ""
+    return parse_service(policy, class_key, dict(attributes) | {"meter_size": meter_size})
 
 
 def _yearly_month(account: Account, today: date, last_billed_on: date | None) -> int | None:

@@ -21,6 +21,7 @@ from portal.language.phrases import BLANK, phrase, plural
 from portal.policy.model import Policy
 from portal.policy.owrs import Tariff
 from portal.policy.tariff import Fixed, Rates
+from portal.rating.caching import ByIdentity
 from portal.rating.charges import price_charge
 from portal.rating.enums import LineKind, PeriodKind
 from portal.rating.fixed import monthly_amount
@@ -63,6 +64,19 @@ def rate_period(
     policy: Policy, service: Service, usage: Exact, start: date | None, end: date, yearly_month: int | None
 ) -> RatedPeriod:
     """Rate one period. `yearly_month` is the month whose yearly charges it should carry, if any."""
+    return _rate_period(ByIdentity(policy), service, usage, start, end, yearly_month)
+
+
+@lru_cache(maxsize=8192)  # A bill run meets the same few thousand usages again and again.
+def _rate_period(
+    key: ByIdentity[Policy],
+    service: Service,
+    usage: Exact,
+    start: date | None,
+    end: date,
+    yearly_month: int | None,
+) -> RatedPeriod:
+    policy = key.value
     customer_class = policy.classes[service.class_key]
     usage = Fraction(usage)
     if customer_class.round_usage_down_to:
@@ -84,7 +98,7 @@ def rate_period(
             )
     if opening_minimum := _opening_minimum(policy, service, rates, lines):
         lines.append(opening_minimum)
-    return RatedPeriod(lines)
+    return RatedPeriod(tuple(lines))
 
 
 def rate_bill(

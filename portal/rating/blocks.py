@@ -1,7 +1,6 @@
 """Prices usage in blocks: so much for the first thousands, and another price for the next."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -11,6 +10,7 @@ from portal.core.units import Unit
 from portal.core.wording import number
 from portal.language.phrases import BLANK, Phrase, phrase, policy_label
 from portal.policy.tariff import Blocks
+from portal.rating.caching import ByIdentity
 from portal.rating.pricing import Basis, Length, Priced, usage_line
 
 
@@ -25,22 +25,9 @@ class _ScaledBlock(NamedTuple):
     when_full: Priced | None  # None for the last block.
 
 
-@dataclass(frozen=True, eq=False)
-class _ByIdentity:
-    """Lets a charge, which cannot be hashed, be the key of a cache."""
-
-    charge: Blocks
-
-    def __hash__(self) -> int:
-        return id(self.charge)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _ByIdentity) and other.charge is self.charge
-
-
 def price_blocks(charge: Blocks, basis: Basis) -> Iterator[Priced]:
     """Yield a line for each block that the usage reaches into."""
-    for block in _scaled_blocks(_ByIdentity(charge), basis.unit, basis.length):
+    for block in _scaled_blocks(ByIdentity(charge), basis.unit, basis.length):
         if block.when_full and basis.usage >= block.upper:
             yield block.when_full
             continue
@@ -69,9 +56,9 @@ def describe_range(label: Phrase, lower: Fraction, upper: Fraction | None, unit:
 
 
 @lru_cache(maxsize=512)
-def _scaled_blocks(key: _ByIdentity, unit: Unit, length: Length) -> list[_ScaledBlock]:
+def _scaled_blocks(key: ByIdentity[Blocks], unit: Unit, length: Length) -> list[_ScaledBlock]:
     """Calculate, once, all that does not depend on the usage."""
-    charge = key.charge
+    charge = key.value
     label = policy_label(charge.label)
     scaled = []
     lower = Fraction(0)

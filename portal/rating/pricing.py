@@ -3,9 +3,10 @@
 The arithmetic is in fractions. A prorated amount such as $95 × 15 / 30.4 lands exactly on half a cent,
 and a decimal that had been cut short on the way would round it the wrong way.
 
-Lines are cached, because a bill run repeats them and a phrase works out its stored form only once.
+What does not depend on usage is cached, because a phrase works out its stored form only once.
 """
 
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -20,8 +21,9 @@ from portal.rating.enums import LineKind
 from portal.rating.service import Service
 
 
-class Length(NamedTuple):
-    """How long a period is, for pricing."""
+@dataclass(frozen=True, eq=False)
+class Length:
+    """How long a period is, for pricing. Each is made once, so a cache can go by its identity."""
 
     months: Fraction  # Monthly amounts and block sizes are multiplied by this.
     working: Phrase  # Such as `11 days ÷ 30.4`. Blank for one regular month.
@@ -65,7 +67,6 @@ def monthly_line(label: str, cents: int | Fraction, length: Length, reason: Phra
     return Priced(LineKind.FIXED, policy_label(label), length.times(working), amount * length.months)
 
 
-@lru_cache(maxsize=8192)
 def usage_line(
     description: Phrase, usage: Fraction, price: Decimal, per: Decimal, unit: Unit, note: Phrase = BLANK
 ) -> Priced:
