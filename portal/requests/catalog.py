@@ -139,7 +139,6 @@ def start_request(
     step: Step, kind: RequestKind, drafter: Login, account: Account | None, asker: Occupancy | None
 ) -> RequestHandler:
     """Open this person's draft of the kind, or else a new request that is not saved."""
-    kind = kind_or_404(kind)  # SCAFFOLD
     if not _is_offered(step.policy, kind, _requester(account, asker)):
         raise _not_offered()
     drafts = select(Request).filter_by(

@@ -9,11 +9,6 @@ from portal.language.phrases import Phrase, from_stored
 from portal.requests.questions import ShownAnswer
 
 
-class _Lines(list[Phrase]):  # SCAFFOLD
-    def splitlines(self) -> list[Phrase]:
-        return self
-
-
 class PhraseLines(TypeDecorator[list[Phrase]]):
     """Phrases, one to a line. A line of plain text reads as itself, in every language."""
 
@@ -25,7 +20,7 @@ class PhraseLines(TypeDecorator[list[Phrase]]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> list[Phrase]:
         # `splitlines` would also split at the mark that starts a stored phrase.
-        return _Lines([from_stored(line) for line in (value or "").split("\n") if line])
+        return [from_stored(line) for line in (value or "").split("\n") if line]
 
 
 class ShownAnswers(TypeDecorator[list[ShownAnswer]]):

@@ -15,7 +15,7 @@ from portal.language.phrases import Phrase, phrase, phrase_for, sentences
 from portal.requests.answers import check_answers, keep_answers
 from portal.requests.catalog import handler_of, refusal_of
 from portal.requests.enums import DECIDABLE_STATUSES, OPEN_STATUSES, Actor, EventType, RequestStatus
-from portal.requests.events import OFFICE, record_event
+from portal.requests.events import record_event
 from portal.requests.follow_up import follow_up
 from portal.requests.handler import RequestHandler
 from portal.requests.holds import end_hold
@@ -159,26 +159,6 @@ def answer_question(handler: RequestHandler, reply: str, *, is_by_staff: bool) -
         typed_text=reply,
     )
     return True
-
-
-# SCAFFOLD BEGIN
-def kept_answers(request: Request, *, with_private: bool) -> list[tuple[Phrase, Phrase]]:
-    return [(shown.label, shown.text) for shown in request.answers_shown(with_private=with_private)]
-
-
-def withdraw(handler: RequestHandler, who: str) -> None:
-    withdraw_request(handler, is_by_staff=who is OFFICE)
-
-
-def refuse_consent(handler: RequestHandler, who: str) -> None:
-    refuse_to_sign(handler)
-
-
-def answer(handler: RequestHandler, who: str, text: str) -> bool:
-    return answer_question(handler, text, is_by_staff=who is OFFICE)
-
-
-# SCAFFOLD END
 
 
 def _record_approval(handler: RequestHandler) -> None:

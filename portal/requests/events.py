@@ -8,8 +8,6 @@ from portal.requests.handler import RequestHandler
 from portal.requests.notifications import News, send_news
 from portal.requests.tables import Event
 
-OFFICE = "The office"  # SCAFFOLD
-
 
 def record_event(
     handler: RequestHandler,

@@ -45,11 +45,6 @@ class RequestHandler(ABC):
     # which only the methods that run after signing, other than `apply`, can meet.
     rules: Any
 
-    def __init_subclass__(cls) -> None:  # SCAFFOLD
-        if hasattr(cls, "kind"):
-            cls.key, cls.title = cls.kind, cls.kind.label  # type: ignore[attr-defined]
-            cls.standing = property(lambda self: self.open_items)  # type: ignore[attr-defined]
-
     def __init__(self, step: Step, request: Request) -> None:
         self.step = step
         self.request = request

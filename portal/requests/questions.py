@@ -41,10 +41,6 @@ class Question:
     is_private: bool = False  # Seen only by the person who gave it, and by clerks and managers.
 
     @property
-    def sort(self) -> QuestionType:  # SCAFFOLD
-        return self.type
-
-    @property
     def is_file(self) -> bool:
         return self.type == QuestionType.FILE
 
@@ -94,12 +90,8 @@ class Question:
 PHOTO = Question("photo", phrase("A photo"), QuestionType.FILE, is_optional=True)
 
 
-def choice(
-    name: str, label: Words, options: Mapping[Option, Words] | None = None, hint: Words = ""
-) -> Question:
+def choice(name: str, label: Words, options: Mapping[Option, Words], hint: Words = "") -> Question:
     """Ask for one of the options. If there is only one, it is already chosen."""
-    if options is None:  # SCAFFOLD
-        return yes_or_no(name, label, hint)
     by_value = {str(option): words for option, words in options.items()}
     default = next(iter(by_value)) if len(by_value) == 1 else ""
     return Question(name, label, QuestionType.CHOICE, hint, by_value, default=default)

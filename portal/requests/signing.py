@@ -46,13 +46,12 @@ def save_draft(
 
 
 def attach(request: Request, question: Question, file: UploadedFile) -> None:
-    media_type, content = file
     upload = Upload(
         question=question.name,
         label=verbatim(question.label),
         is_private=question.is_private,
-        media_type=media_type,
-        content=content,
+        media_type=file.media_type,
+        content=file.content,
     )
     request.uploads.append(upload)
 

@@ -13,7 +13,6 @@ from portal.requests.columns import PhraseLines, ShownAnswers
 from portal.requests.enums import Actor, EventType, Requester, RequestKind, RequestStatus
 from portal.requests.questions import ShownAnswer
 
-OPEN = ("consent", "waiting", "question")  # SCAFFOLD
 _LINES_IN_A_SUMMARY = 2
 
 
@@ -61,14 +60,6 @@ class Request(Table):
     signatures: Mapped[list["Signature"]] = relationship(order_by="Signature.id")
     events: Mapped[list["Event"]] = relationship(order_by="Event.id")
     uploads: Mapped[list["Upload"]] = relationship(order_by="Upload.id", cascade="all, delete-orphan")
-
-    @property
-    def seen(self) -> int | None:  # SCAFFOLD
-        return self.account_changes_seen
-
-    @property
-    def notes(self) -> dict[str, Any]:  # SCAFFOLD
-        return self.stored_state | {"cosigner_role": self.cosigner_role}
 
     @property
     def name(self) -> str:

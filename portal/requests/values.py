@@ -24,9 +24,6 @@ class Refusal:
             return verbatim(self.reason)
         return sentences(self.reason, phrase("You can ask again from %(date)s.", date=long_date(self.until)))
 
-    def __str__(self) -> str:  # SCAFFOLD
-        return str(self.message)
-
 
 @dataclass(frozen=True)
 class Cosigner:
@@ -52,9 +49,6 @@ class Stage:
     state: Phrase
     is_done: bool = False
     is_overdue: bool = False
-
-    def __getitem__(self, index: int) -> Phrase:  # SCAFFOLD
-        return (self.label, self.state)[index]
 
 
 @dataclass(frozen=True)

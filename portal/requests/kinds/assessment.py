@@ -7,7 +7,7 @@ from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars, percent_of
 from portal.core.parsing import parse_cents, parse_number
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, verbatim
+from portal.language.phrases import Phrase, Words, phrase, verbatim
 from portal.ledger.enums import EntryKind, PaymentMethod
 from portal.ledger.posting import build_charge, post
 from portal.messaging.enums import Channel, Topic
@@ -103,23 +103,28 @@ class Assessment(RequestHandler):
         receive(step, [payment])
 
     def _write_to_the_county(self, day: date) -> None:
-        """Queue the letter and the owner's copy. A copy is of the very words, so both are in English."""
+        """Queue the letter in English, and the owner's copy in their own language."""
         premises = self.account.premises
         owner = self.request.occupancy
         assert owner is not None
-        parcel = f", parcel {premises.parcel_id}" if premises.parcel_id else ""
-        body = verbatim(
-            f"The assessment on {premises.address}{parcel}, owned by {owner.person.name}, "
-            f"was paid in full on {long_date(day)}. "
-            f"Please take it off the assessment roll for {day.year + 1}."
+        place: Words = premises.address
+        if premises.parcel_id:
+            place = phrase("%(address)s, parcel %(parcel)s", address=place, parcel=premises.parcel_id)
+        body = phrase(
+            "The assessment on %(place)s, owned by %(owner)s, was paid in full on %(date)s. "
+            "Please take it off the assessment roll for %(year)s.",
+            place=place,
+            owner=owner.person.name,
+            date=long_date(day),
+            year=day.year + 1,
         )
         county = self.rules.county
         letter = Content(Topic.ASSESSMENT, verbatim("Assessment paid off"), body)
-        copy = Content(Topic.ASSESSMENT, verbatim(f"Copy of our letter to the {county}"), body)
+        copy = Content(Topic.ASSESSMENT, phrase("Copy of our letter to the %(county)s", county=county), body)
         home = f"{owner.person.name}\n{owner.person.mailing_address or premises.address}"
         envelopes = [
             Envelope(self.key_for("county"), Channel.LETTER, county, letter, owner),
-            Envelope(self.key_for("copy"), Channel.LETTER, home, copy, owner),
+            Envelope(self.key_for("copy"), Channel.LETTER, home, copy, owner, owner.person.language),
         ]
         queue(self.step, envelopes)
 

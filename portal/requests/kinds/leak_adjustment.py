@@ -17,7 +17,7 @@ from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import cancel_visit, open_orders
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, plural, sentences, verbatim
+from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.balances import open_items_of
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
@@ -141,7 +141,7 @@ class LeakAdjustment(LeakRelief):
         if left_cents and self.is_yes(_MAY_SPREAD.name):
             outcome.append(phrase("To pay it monthly, ask for a payment arrangement."))
         if upgrade_undone := reconsider_upgrade(self.step, self.account, leak.bill):
-            outcome.append(verbatim(upgrade_undone))
+            outcome.append(upgrade_undone)
         return outcome
 
     def next_step(self) -> NextStep | None:
