@@ -21,7 +21,7 @@ class _PlainErrors(click.Group):
             return super().invoke(ctx)
         except PortalError as error:
             raise click.ClickException(str(error)) from None
-        except BrokenPipeError:  # As in `portal export ledger | head`. Python would complain again as it exits.
+        except BrokenPipeError:  # As after `| head`. Python would complain again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             ctx.exit(1)
         except OSError as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from portal.cli.common import AUTHOR, print_held_bills, open_district, print_progress
+from portal.cli.common import AUTHOR, open_district, print_held_bills, print_progress
 from portal.core.errors import PortalError
 from portal.core.files import read_bytes
 from portal.core.money import dollars

@@ -9,8 +9,8 @@ from portal.cli.common import AUTHOR, open_district, parse_typed_time
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.wording import count
 from portal.identity.enums import StaffRole
-from portal.operations.enums import Level
 from portal.language.dates import date_and_time
+from portal.operations.enums import Level
 
 
 @click.command()
@@ -98,7 +98,9 @@ def staff() -> None:
 @staff.command("add")
 @click.argument("email")
 @click.option("--name", default="", help="Shown in the office.")
-@click.option("--role", type=click.Choice([role.value for role in StaffRole]), default=StaffRole.MANAGER.value)
+@click.option(
+    "--role", type=click.Choice([role.value for role in StaffRole]), default=StaffRole.MANAGER.value
+)
 def add_staff_member(email: str, name: str, role: str) -> None:
     """Add a manager, or other staff. The password is asked for, or read from standard input."""
     from portal.core.contacts import parse_email

@@ -4,45 +4,102 @@ from portal.imports.columns import ACCOUNT, METER, Column
 from portal.imports.enums import CellType
 from portal.policy.model import Policy
 
-NAME = Column('name', ['customer', 'member', 'account name', 'customer name', 'member name', 'owner', 'owner name', 'full name'], is_required=True)
-SERVICE_ADDRESS = Column('service_address', ['address', 'service location', 'premises', 'service addr'], is_required=True)
-CLASS = Column('class', ['customer class', 'rate class', 'rate code', 'account class'], is_required=True)
-MAILING_ADDRESS = Column('mailing_address', ['billing address', 'mail address', 'mail addr', 'mailing addr'])
-CITY = Column('city', ['town', 'mail city', 'mailing city'])
-STATE = Column('state', ['st', 'mail state', 'mailing state'])
-MAILING_ZIP = Column('mailing_zip', ['mail zip'])
-ZIP = Column('zip', ['zip code', 'postal code'])
-EMAIL = Column('email', ['email address'])
-PHONE = Column('phone', ['phone number', 'telephone', 'mobile', 'cell', 'cell phone'])
-BALANCE = Column('balance', ['current balance', 'opening balance', 'amount due', 'balance due', 'bal', 'bal due'], holds=CellType.MONEY)
-BALANCE_DUE_DATE = Column('balance_due_date', ['due date'], holds=CellType.DATE)
-DEPOSIT = Column('deposit', ['deposit held', 'deposit amount', 'dep'], holds=CellType.MONEY)
-PLAN = Column('plan')
-CAPACITY_UNITS = Column('capacity_units')
-COMBINE_METERS = Column('combine_meters')
-TENANT_EMAIL = Column('tenant_email')
-TENANT_PHONE = Column('tenant_phone')
-ARRANGEMENT = Column('arrangement', ['arrangement balance', 'old debt'], holds=CellType.MONEY)
-PARCEL_ID = Column('parcel_id', ['parcel', 'parcel number', 'pin', 'apn'])
-ASSESSMENT = Column('assessment', ['assessment balance'], holds=CellType.MONEY)
-ASSESSMENT_PERCENT = Column('assessment_percent', ['assessment rate', 'assessment interest'])
-SEWER_AVERAGE = Column('sewer_average', ['winter average'], holds=CellType.NUMBER)
-CYCLE = Column('cycle', ['billing cycle'])
-LANGUAGE = Column('language', ['preferred language'])
-TENANT_LANGUAGE = Column('tenant_language')
-TENANT_NAME = Column('tenant_name', ['tenant'])
-TENANT_SINCE = Column('tenant_since', ['move in date'], holds=CellType.DATE)
+NAME = Column(
+    "name",
+    [
+        "customer",
+        "member",
+        "account name",
+        "customer name",
+        "member name",
+        "owner",
+        "owner name",
+        "full name",
+    ],
+    is_required=True,
+)
+SERVICE_ADDRESS = Column(
+    "service_address", ["address", "service location", "premises", "service addr"], is_required=True
+)
+CLASS = Column("class", ["customer class", "rate class", "rate code", "account class"], is_required=True)
+MAILING_ADDRESS = Column("mailing_address", ["billing address", "mail address", "mail addr", "mailing addr"])
+CITY = Column("city", ["town", "mail city", "mailing city"])
+STATE = Column("state", ["st", "mail state", "mailing state"])
+MAILING_ZIP = Column("mailing_zip", ["mail zip"])
+ZIP = Column("zip", ["zip code", "postal code"])
+EMAIL = Column("email", ["email address"])
+PHONE = Column("phone", ["phone number", "telephone", "mobile", "cell", "cell phone"])
+BALANCE = Column(
+    "balance",
+    ["current balance", "opening balance", "amount due", "balance due", "bal", "bal due"],
+    holds=CellType.MONEY,
+)
+BALANCE_DUE_DATE = Column("balance_due_date", ["due date"], holds=CellType.DATE)
+DEPOSIT = Column("deposit", ["deposit held", "deposit amount", "dep"], holds=CellType.MONEY)
+PLAN = Column("plan")
+CAPACITY_UNITS = Column("capacity_units")
+COMBINE_METERS = Column("combine_meters")
+TENANT_EMAIL = Column("tenant_email")
+TENANT_PHONE = Column("tenant_phone")
+ARRANGEMENT = Column("arrangement", ["arrangement balance", "old debt"], holds=CellType.MONEY)
+PARCEL_ID = Column("parcel_id", ["parcel", "parcel number", "pin", "apn"])
+ASSESSMENT = Column("assessment", ["assessment balance"], holds=CellType.MONEY)
+ASSESSMENT_PERCENT = Column("assessment_percent", ["assessment rate", "assessment interest"])
+SEWER_AVERAGE = Column("sewer_average", ["winter average"], holds=CellType.NUMBER)
+CYCLE = Column("cycle", ["billing cycle"])
+LANGUAGE = Column("language", ["preferred language"])
+TENANT_LANGUAGE = Column("tenant_language")
+TENANT_NAME = Column("tenant_name", ["tenant"])
+TENANT_SINCE = Column("tenant_since", ["move in date"], holds=CellType.DATE)
 
-DIALS = Column('dials', ['number of dials', 'digits'])
-MULTIPLIER = Column('multiplier', ['meter multiplier', 'meter constant', 'mult'], holds=CellType.NUMBER)
-LAST_READ_DATE = Column('last_read_date', ['last reading date', 'previous read date', 'prev read date', 'prior read date', 'read date'], holds=CellType.DATE)
-LAST_READ = Column('last_read', ['last reading', 'previous read', 'prev read', 'prev reading', 'previous reading', 'prior read'], holds=CellType.NUMBER)
-ROUTE = Column('route', ['book', 'route number', 'read route'])
-SEQUENCE = Column('sequence', ['seq', 'read sequence', 'route order', 'stop'])
-METER_SIZE = Column('meter_size', ['size'])
+DIALS = Column("dials", ["number of dials", "digits"])
+MULTIPLIER = Column("multiplier", ["meter multiplier", "meter constant", "mult"], holds=CellType.NUMBER)
+LAST_READ_DATE = Column(
+    "last_read_date",
+    ["last reading date", "previous read date", "prev read date", "prior read date", "read date"],
+    holds=CellType.DATE,
+)
+LAST_READ = Column(
+    "last_read",
+    ["last reading", "previous read", "prev read", "prev reading", "previous reading", "prior read"],
+    holds=CellType.NUMBER,
+)
+ROUTE = Column("route", ["book", "route number", "read route"])
+SEQUENCE = Column("sequence", ["seq", "read sequence", "route order", "stop"])
+METER_SIZE = Column("meter_size", ["size"])
 
 # An account's first row gives these. A row that adds a meter leaves them blank, or repeats them.
-OF_THE_ACCOUNT = [ACCOUNT, NAME, SERVICE_ADDRESS, CLASS, MAILING_ADDRESS, CITY, STATE, MAILING_ZIP, ZIP, EMAIL, PHONE, BALANCE, BALANCE_DUE_DATE, DEPOSIT, PLAN, CAPACITY_UNITS, COMBINE_METERS, TENANT_EMAIL, TENANT_PHONE, ARRANGEMENT, PARCEL_ID, ASSESSMENT, ASSESSMENT_PERCENT, SEWER_AVERAGE, CYCLE, LANGUAGE, TENANT_LANGUAGE, TENANT_NAME, TENANT_SINCE]
+OF_THE_ACCOUNT = [
+    ACCOUNT,
+    NAME,
+    SERVICE_ADDRESS,
+    CLASS,
+    MAILING_ADDRESS,
+    CITY,
+    STATE,
+    MAILING_ZIP,
+    ZIP,
+    EMAIL,
+    PHONE,
+    BALANCE,
+    BALANCE_DUE_DATE,
+    DEPOSIT,
+    PLAN,
+    CAPACITY_UNITS,
+    COMBINE_METERS,
+    TENANT_EMAIL,
+    TENANT_PHONE,
+    ARRANGEMENT,
+    PARCEL_ID,
+    ASSESSMENT,
+    ASSESSMENT_PERCENT,
+    SEWER_AVERAGE,
+    CYCLE,
+    LANGUAGE,
+    TENANT_LANGUAGE,
+    TENANT_NAME,
+    TENANT_SINCE,
+]
 OF_A_METER = [METER, DIALS, MULTIPLIER, LAST_READ_DATE, LAST_READ, ROUTE, SEQUENCE, METER_SIZE]
 OF_THE_TENANT = [TENANT_NAME, TENANT_EMAIL, TENANT_PHONE, TENANT_LANGUAGE, TENANT_SINCE]
 

@@ -49,7 +49,9 @@ class NewAccount:
     meters: list[NewMeter] = field(default_factory=list)
 
 
-def read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome) -> NewAccount:
+def read_account(
+    step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome
+) -> NewAccount:
     """Read an account from its first row, and a meter from each row.
 
     `meter_numbers` has those that are taken, and gains these. A problem with a meter goes into `outcome`.
@@ -59,7 +61,8 @@ def read_account(step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], 
     _add_people(account, first)
     new = NewAccount(
         account,
-        balance_due_on=optional(first, columns.BALANCE_DUE_DATE, parse_date) or step.policy.due_date(step.today),
+        balance_due_on=optional(first, columns.BALANCE_DUE_DATE, parse_date)
+        or step.policy.due_date(step.today),
         balance_cents=optional(first, columns.BALANCE, parse_cents) or 0,
         deposit_cents=optional(first, columns.DEPOSIT, parse_cents) or 0,
         arrangement_cents=optional(first, columns.ARRANGEMENT, parse_cents) or 0,
@@ -169,7 +172,9 @@ def _add_people(account: Account, row: SheetRow) -> None:
 
 def _check_is_another_meter(row: SheetRow, first: SheetRow) -> None:
     if row.cell(METER) in ("", first.cell(METER)):
-        raise InvalidValue(f"is also on row {first.number}; repeat an account only to add a meter", ACCOUNT.name)
+        raise InvalidValue(
+            f"is also on row {first.number}; repeat an account only to add a meter", ACCOUNT.name
+        )
     for column in columns.OF_THE_ACCOUNT:
         if row.cell(column) not in ("", first.cell(column)):
             raise InvalidValue(f"differs from row {first.number}, which has the same account", column.name)

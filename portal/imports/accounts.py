@@ -34,7 +34,7 @@ class _ExistingAccount(NamedTuple):
 
 
 def import_accounts(step: Step, outcome: Outcome) -> None:
-    """Add each account that is not here yet, and change none that is. The caller holds the instance's lock."""
+    """Add each new account, and change none that exists. The caller holds the instance's lock."""
     rows_by_account = defaultdict(list)
     for row in outcome.sheet.rows:
         with outcome.checking(row):
@@ -52,7 +52,9 @@ def import_accounts(step: Step, outcome: Outcome) -> None:
                     continue
                 new_accounts.append(read_account(step, rows, meter_numbers, outcome))
                 for similar in existing.near(number):
-                    outcome.warn(first, f"account {similar} is here already, and differs only in its zeros or case.")
+                    outcome.warn(
+                        first, f"account {similar} is here already, and differs only in its zeros or case."
+                    )
         if not outcome.problems:
             _save(step, new_accounts)
             outcome.added += len(new_accounts)
@@ -88,7 +90,9 @@ def _is_already_here(row: SheetRow, existing: NumberIndex[_ExistingAccount]) -> 
             raise InvalidValue(f"is already the account at {same.address}", ACCOUNT.name)
         return True
     similar = [existing.find(other) for other in similar_numbers]
-    return any(other.address.casefold() == address and other.owner_name.casefold() == owner_name for other in similar)
+    return any(
+        other.address.casefold() == address and other.owner_name.casefold() == owner_name for other in similar
+    )
 
 
 def _warn_of_missing_zip_codes(outcome: Outcome, first_rows: Iterable[SheetRow]) -> None:

@@ -42,7 +42,15 @@ class Column:
         return ranks
 
 
-_ACCOUNT_SPELLINGS = ["account number", "account id", "acct", "acct number", "customer number", "cust number", "member number"]
+_ACCOUNT_SPELLINGS = [
+    "account number",
+    "account id",
+    "acct",
+    "acct number",
+    "customer number",
+    "cust number",
+    "member number",
+]
 ACCOUNT = Column("account", _ACCOUNT_SPELLINGS, is_required=True)
 ACCOUNT_OF_METER = Column("account", _ACCOUNT_SPELLINGS)  # In a file whose rows may name the meter instead.
 METER = Column("meter", ["meter number", "meter id", "meter serial", "meter serial number", "serial number"])

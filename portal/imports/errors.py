@@ -24,4 +24,6 @@ class BadRows(PortalError):
 
 class StrayQuote(PortalError):
     def __init__(self, file_name: str, row_number: int) -> None:
-        super().__init__(f"{file_name}, row {row_number}: a quotation mark is not closed, or has text after it.")
+        super().__init__(
+            f"{file_name}, row {row_number}: a quotation mark is not closed, or has text after it."
+        )

@@ -49,7 +49,9 @@ def records(text: str, name: str, kind: ImportKind | None, meter: str, notes: li
     if kind != ImportKind.INTERVALS:
         raise PortalError(f"{name} is a Green Button feed. Import it as intervals.")
     if meter and len(usage_points) > 1:
-        raise PortalError(f"{name} has {len(usage_points)} usage points, so it cannot all be for meter {meter}.")
+        raise PortalError(
+            f"{name} has {len(usage_points)} usage points, so it cannot all be for meter {meter}."
+        )
     yield Record(0, ["meter", "start", "minutes", "usage", "unit"])
     number = 0
     for block in blocks:
@@ -122,7 +124,9 @@ def _stands_under(block: _Entry, owner: _Entry) -> bool:
     return any(f"{block.address}/".startswith(f"{address}/") for address in [owner.address, *owner.related])
 
 
-def _reading_type_of(block: _Entry, meter_readings: list[_Entry], reading_types: list[_Entry]) -> _Entry | None:
+def _reading_type_of(
+    block: _Entry, meter_readings: list[_Entry], reading_types: list[_Entry]
+) -> _Entry | None:
     if len(reading_types) == 1:
         return reading_types[0]
     meter_reading = _owner_of(block, meter_readings)
@@ -143,7 +147,9 @@ def _facts_in(reading_type: _Entry) -> dict[str, str]:
 
 def _is_usage_delivered(facts: dict[str, str]) -> bool:
     flows_forward = facts.get("flowDirection", _FLOWS_FORWARD) == _FLOWS_FORWARD
-    return flows_forward and facts.get("accumulationBehaviour", _USED_IN_THE_INTERVAL) == _USED_IN_THE_INTERVAL
+    return (
+        flows_forward and facts.get("accumulationBehaviour", _USED_IN_THE_INTERVAL) == _USED_IN_THE_INTERVAL
+    )
 
 
 def _start_minutes_and_usage(interval: Element, facts: dict[str, str]) -> list[str]:

@@ -123,7 +123,9 @@ def _text_reader(source: Source, columns: Sequence[Column]) -> _Reader:
         records = green_button.records(text, name, source.kind, source.meter, notes)
         return _Reader(records, FileFormat.GREEN_BUTTON, notes=notes)
     if meter_systems.is_cmep(text):
-        return _Reader(meter_systems.cmep_records(text, name, source.kind, notes), FileFormat.CMEP, notes=notes)
+        return _Reader(
+            meter_systems.cmep_records(text, name, source.kind, notes), FileFormat.CMEP, notes=notes
+        )
     return _delimited_reader(text, name, columns)
 
 
@@ -151,7 +153,9 @@ def _workbook_reader(name: str, sheets: dict[str, Iterator[list[str]]], columns:
         raise PortalError(f"{name} is empty.")
     if len(complete) > 1:
         titles = series(f"'{title}'" for title in complete)
-        raise PortalError(f"{name}: the sheets {titles} could each be the one to import. Save that one by itself.")
+        raise PortalError(
+            f"{name}: the sheets {titles} could each be the one to import. Save that one by itself."
+        )
     chosen = complete[0] if complete else max(headers, key=lambda title: headers[title].score)
     notes = [f"Only the sheet '{chosen}' was read."] if len(headers) > 1 else []
     all_rows = chain(first_rows[chosen], sheets[chosen])

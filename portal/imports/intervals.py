@@ -146,8 +146,10 @@ def _written_end(calendar: Calendar, starts_at: datetime, day: date, wall_time: 
     return min((instant for instant in passes if instant > starts_at), default=starts_at)
 
 
-def _with_ends(step: Step, meter: Meter, in_order: Sequence[_FileInterval], outcome: Outcome) -> list[Interval]:
-    """Make one meter's intervals. One with no stated end lasts the usual time, or until the next begins."""
+def _with_ends(
+    step: Step, meter: Meter, in_order: Sequence[_FileInterval], outcome: Outcome
+) -> list[Interval]:
+    """Make one meter's intervals. One with no stated end lasts the usual time, or until the next."""
     usual_length = _usual_length(in_order)
     intervals = []
     for given, following in zip_longest(in_order, in_order[1:]):
@@ -194,9 +196,13 @@ def _save(step: Step, intervals: list[Interval], outcome: Outcome) -> int:
         Interval.meter_id == first.meter_id,
         Interval.starts_at.between(first.starts_at - _LONGEST_INTERVAL, intervals[-1].ends_at),
     )
-    stored = set(step.db.execute(select(Interval.starts_at, Interval.ends_at, Interval.used).where(is_nearby)).all())
+    stored = set(
+        step.db.execute(select(Interval.starts_at, Interval.ends_at, Interval.used).where(is_nearby)).all()
+    )
     new = [
-        interval for interval in intervals if (interval.starts_at, interval.ends_at, interval.used) not in stored
+        interval
+        for interval in intervals
+        if (interval.starts_at, interval.ends_at, interval.used) not in stored
     ]
     new_starts = [interval.starts_at for interval in new]
     overlapped = []

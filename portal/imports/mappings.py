@@ -1,4 +1,4 @@
-"""What a clerk has said about files with a certain header: which column is which, and what their codes mean."""
+"""What a clerk said about files with one header: which column is which, and what their codes mean."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

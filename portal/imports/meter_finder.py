@@ -80,7 +80,7 @@ def converted(quantity: Decimal, factor: Fraction) -> Decimal:
 
 
 def _in_service(meters: list[Meter], day: date, column_name: str) -> list[Meter]:
-    """Return one meter for each connection. On the day of a swap both are in service, and the later counts."""
+    """Return one meter for each connection. On the day of a swap, that is the later of the two."""
     by_connection = {}
     for meter in meters:
         if (meter.installed_on or date.min) <= day <= (meter.removed_on or date.max):

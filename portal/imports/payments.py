@@ -28,7 +28,18 @@ from portal.payments.receiving import OfficePayment, payment_entry, receive, rec
 
 DATE = Column(
     "date",
-    ["payment date", "date paid", "date received", "received", "postmark", "paid on", "pay date", "pmt date", "deposit date", "transaction date"],
+    [
+        "payment date",
+        "date paid",
+        "date received",
+        "received",
+        "postmark",
+        "paid on",
+        "pay date",
+        "pmt date",
+        "deposit date",
+        "transaction date",
+    ],
     is_required=True,
     holds=CellType.DATE,
 )
@@ -40,7 +51,8 @@ AMOUNT = Column(
 )
 METHOD = Column("method", ["payment method", "payment type", "tender", "type"])
 REFERENCE = Column(
-    "reference", ["ref", "reference number", "ref number", "check number", "confirmation", "confirmation number"]
+    "reference",
+    ["ref", "reference number", "ref number", "check number", "confirmation", "confirmation number"],
 )
 COLUMNS = [ACCOUNT, DATE, AMOUNT, METHOD, REFERENCE]
 
@@ -67,7 +79,7 @@ class _FilePayment:
 
 
 def import_payments(step: Step, outcome: Outcome) -> None:
-    """Post each payment. Its key is what its row says, so a file that overlaps another adds only what is new."""
+    """Post each payment. Its key comes from its row, so an overlapping file adds only what is new."""
     by_account = _read_rows(step, outcome)
     outcome.stop_if_wrong()
     for account_ids in batches(sorted(by_account)):
@@ -78,7 +90,9 @@ def import_payments(step: Step, outcome: Outcome) -> None:
             for given in sorted(by_account[account_id], key=lambda given: given.payment.received_at):
                 if earlier := _already_posted(given, posted[account_id]):
                     day = long_date(step.calendar.day_of(earlier.effective_at))
-                    outcome.warn(given.row, f"this payment is already posted for {day}, and was not posted again.")
+                    outcome.warn(
+                        given.row, f"this payment is already posted for {day}, and was not posted again."
+                    )
                     continue
                 _check_payment(step, accounts[account_id], given, outcome)
                 entries.append(payment_entry(step, given.payment, Origin(given.key, Cause.IMPORTED_PAYMENT)))
@@ -104,10 +118,14 @@ def _read_rows(step: Step, outcome: Outcome) -> dict[int, list[_FilePayment]]:
                 text_of(row, REFERENCE),
             )
             # Posted keys were made from exactly this text, so it must never change.
-            facts = repr((account_id, day, wall_time, payment.amount_cents, payment.method.value, payment.reference))
+            facts = repr(
+                (account_id, day, wall_time, payment.amount_cents, payment.method.value, payment.reference)
+            )
             times_seen[facts] += 1
             if times_seen[facts] > 1 and payment.reference:
-                raise InvalidValue("is on an earlier row for the same account, date and amount", REFERENCE.name)
+                raise InvalidValue(
+                    "is on an earlier row for the same account, date and amount", REFERENCE.name
+                )
             key = f"import:{digest(facts)[:32]}:{times_seen[facts]}"
             by_account[account_id].append(_FilePayment(row, payment, key))
     return by_account
@@ -132,7 +150,9 @@ def _check_payment(step: Step, account: Account, given: _FilePayment, outcome: O
 def _payments_and_reversals(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Entry]]:
     kinds = (EntryKind.PAYMENT, EntryKind.REVERSAL)
     by_account = defaultdict(list)
-    for entry in step.db.scalars(select(Entry).where(Entry.account_id.in_(account_ids), Entry.kind.in_(kinds))):
+    for entry in step.db.scalars(
+        select(Entry).where(Entry.account_id.in_(account_ids), Entry.kind.in_(kinds))
+    ):
         by_account[entry.account_id].append(entry)
     return by_account
 

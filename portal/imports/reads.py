@@ -12,7 +12,6 @@ from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import batches, lock_accounts
 from portal.accounts.tables import Account
-from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date_and_time, parse_number, parse_yes_no
 from portal.core.wording import number
@@ -39,7 +38,17 @@ DATE = Column(
 )
 READ = Column(
     "read",
-    ["reading", "register", "current read", "current reading", "meter read", "meter reading", "present read", "present reading", "new read"],
+    [
+        "reading",
+        "register",
+        "current read",
+        "current reading",
+        "meter read",
+        "meter reading",
+        "present read",
+        "present reading",
+        "new read",
+    ],
     is_required=True,
     holds=CellType.USAGE,
 )
@@ -152,7 +161,9 @@ def _add_read(step: Step, account: Account, given: _FileRead, reads: list[Read],
 def _check_is_unbilled(given: _FileRead, open_reads: list[Read]) -> None:
     meter = given.meter
     if not open_reads or meter.removed_on == given.day:
-        raise InvalidValue(f"is for meter {meter.number}, which was replaced and has its final read", READ.name)
+        raise InvalidValue(
+            f"is for meter {meter.number}, which was replaced and has its final read", READ.name
+        )
     last_billed = open_reads[0]
     if given.day <= last_billed.read_on:
         last = f"{number(last_billed.register)} on {long_date(last_billed.read_on)}"
@@ -160,7 +171,8 @@ def _check_is_unbilled(given: _FileRead, open_reads: list[Read]) -> None:
 
 
 def _correct_read(step: Step, stored: Read, given: _FileRead, outcome: Outcome) -> None:
-    change = f"the read of {long_date(given.day)} was {number(stored.register)}, and is now {number(given.register)}"
+    before = number(stored.register)
+    change = f"the read of {long_date(given.day)} was {before}, and is now {number(given.register)}"
     outcome.warn(given.row, f"{change}.")
     audit.record(step, given.meter.account_id, AuditType.READ_CORRECTED_BY_IMPORT, change=change)
     correct(stored, given.register)

@@ -84,7 +84,9 @@ def sheet_of(grid: Grid, columns: Sequence[Column], mapping: Mapping[str, int] |
     if missing:
         found = ", ".join(grid.header)[:200]
         raise PortalError(f"{grid.name} has no column for {series(missing)}. Its header row has: {found}")
-    rows = [_read_row(grid, record, positions) for record in grid.records if not _repeats_header(grid, record)]
+    rows = [
+        _read_row(grid, record, positions) for record in grid.records if not _repeats_header(grid, record)
+    ]
     sheet = Sheet(grid.name, grid.header, positions, rows, list(grid.notes))
     present = [column for column in columns if sheet.has(column)]
     if grid.separator in (";", "\t", "|"):
@@ -221,9 +223,10 @@ def _check_no_rows_swallowed(grid: Grid, number: int, written: list[str]) -> Non
 def _check_no_split_number(grid: Grid, number: int, written: list[str]) -> None:
     """An unquoted `1,200.00` spills into the next column, where free text would hide it."""
     for cell, next_cell, next_header in zip(written, written[1:], grid.header[1:], strict=False):
-        if _FREE_TEXT_HEADER.fullmatch(header_key(next_header)) and _SPLIT_NUMBER.fullmatch(f"{cell},{next_cell}"):
+        both = f"{cell},{next_cell}"
+        if _FREE_TEXT_HEADER.fullmatch(header_key(next_header)) and _SPLIT_NUMBER.fullmatch(both):
             raise PortalError(
-                f"{grid.name}, row {number}: '{cell},{next_cell}' looks like one number split over two columns. "
+                f"{grid.name}, row {number}: '{both}' looks like one number split over two columns. "
                 "Take out its comma, or put quotation marks around it."
             )
 

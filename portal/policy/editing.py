@@ -65,7 +65,7 @@ def charge_tables(text: str, class_key: str, effective: date) -> list[ChargeTabl
 def with_rates(
     text: str, class_key: str, effective: date, charges: list[ChargeTable], instead_of: Collection[date] = ()
 ) -> str:
-    """Add rates, in place of any of the same date or of the dates `instead_of`. With no charges, only remove."""
+    """Add rates, replacing those of the same date and of `instead_of`. With no charges, only remove."""
     import tomlkit
 
     with _editing(text) as document:

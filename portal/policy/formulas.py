@@ -1,4 +1,4 @@
-"""Arithmetic on numbers and names, with + - * / and parentheses. It is parsed here, and nothing is ever run."""
+"""Arithmetic on numbers and names, with + - * / and parentheses. It is parsed here, and never run."""
 
 import operator
 import re

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, time
 from typing import assert_never
 
+from portal.core.calendar import LAST_BUSINESS_DAY
 from portal.core.errors import InvalidValue
 from portal.core.money import plain_dollars
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number, parse_time
@@ -13,7 +14,6 @@ from portal.language.dates import clock_time
 from portal.policy.editing import as_toml
 from portal.policy.enums import SettingKind
 from portal.policy.fields import END_OF_DAY
-from portal.core.calendar import LAST_BUSINESS_DAY
 from portal.policy.model import Policy
 
 _END_OF_DAY_SHOWN = "end of the day"

@@ -19,7 +19,12 @@ def test_commands_explain_a_missing_instance(utility):
 def test_a_quotes_json_gives_each_line_its_kind_and_book():
     case = ["--policy", "security", "--class", "residential", "--usage", "1000", "--set", "meter_size=3/4"]
     lines = json.loads(portal("quote", *case, "--json").stdout)["lines"]
-    assert [(line["kind"], line["book"]) for line in lines] == [("fixed", "revenue:water"), ("usage", "revenue:water"), ("fixed", "revenue:sewer"), ("usage", "revenue:sewer")]
+    assert [(line["kind"], line["book"]) for line in lines] == [
+        ("fixed", "revenue:water"),
+        ("usage", "revenue:water"),
+        ("fixed", "revenue:sewer"),
+        ("usage", "revenue:sewer"),
+    ]
 
 
 def test_init_never_overwrites(utility):

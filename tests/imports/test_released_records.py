@@ -37,7 +37,9 @@ def test_remembered_codes_and_a_check_under_way_survive_the_upgrade(utility):
     utility.start().add_account()
     clerk = utility.staff()
     file = "Who,When,How much,Kind\n1,1/20/2026,10,K=1\n1,1/20/2026,20,K=2\n"
-    clerk.upload("payments", file).submit(column_0="account", column_1="date", column_2="amount", column_3="method")
+    clerk.upload("payments", file).submit(
+        column_0="account", column_1="date", column_2="amount", column_3="method"
+    )
     with utility.district.write() as step:
         step.db.get_one(ColumnMapping, SIGNATURE_OF_ODD_HEADER).codes = {"method=K=1": "cash"}
         task = step.db.scalars(select(Task).filter_by(kind=TaskKind.CHECK_IMPORT)).one()

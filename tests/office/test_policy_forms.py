@@ -96,9 +96,9 @@ def test_a_class_can_take_its_rates_from_a_tariff_file(sqlite_utility):
 def test_the_checklist_sets_the_name_logo_and_color(sqlite_utility):
     manager = sqlite_utility.start().staff("manager")
     assert "0 of 6 steps" in manager.text
-    manager.follow("Finish setting up").follow("Edit the details").submit(
-        name='Sample "Ridge" \\ Water', short_name=""
-    )
+    manager.follow("Finish setting up")
+    assert "Cedar Hollow Utility District, (405) 555-0100, 100 Sample Street" in manager.text
+    manager.follow("Edit the details").submit(name='Sample "Ridge" \\ Water', short_name="")
     Image.new("RGBA", (900, 300), "red").save(logo := io.BytesIO(), "PNG")
     assert "too light" in manager.follow("Choose them").submit(color="#ffff00").text
     assert (

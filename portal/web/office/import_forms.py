@@ -31,7 +31,9 @@ class UploadForm(Form):
         "Up to 200 MB and a million rows.",
     )
     layout = Menu("Fixed-width layout", default="")
-    meter = short_field("Meter number", hint="Only for a file that names none, such as Green Button.", blank="")
+    meter = short_field(
+        "Meter number", hint="Only for a file that names none, such as Green Button.", blank=""
+    )
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,16 @@ class ColumnsForm:
         for position, file_column in enumerate(self.file_columns):
             name = file_column.menu.value
             if name in mapping:
-                raise InvalidAnswer(f"Only one column can be the {name.replace('_', ' ')}.", file_column.menu.name)
+                raise InvalidAnswer(
+                    f"Only one column can be the {name.replace('_', ' ')}.", file_column.menu.name
+                )
             if name:
                 mapping[name] = position
         missing = [column for column in self._columns if column.is_required and column.name not in mapping]
         if missing:
-            raise PortalError(f"Choose a column for the {series(_label(column).lower() for column in missing)}.")
+            raise PortalError(
+                f"Choose a column for the {series(_label(column).lower() for column in missing)}."
+            )
         return mapping
 
 
@@ -104,9 +110,13 @@ class LayoutForm:
             "name": text_field("Name of the layout", longest=60),
             "skip_lines": Menu("Lines to skip at the top", _numbers_up_to(_MOST_LINES_SKIPPED), default="0"),
             "line_start": short_field("Use only lines that start with", blank=""),
-            "decimals": Menu("Decimals implied in an amount or a read", _numbers_up_to(_MOST_DECIMALS), default="0"),
+            "decimals": Menu(
+                "Decimals implied in an amount or a read", _numbers_up_to(_MOST_DECIMALS), default="0"
+            ),
             "date_order": Menu(
-                "Dates that are all digits", {order: order.value for order in DateOrder}, default=DateOrder.YYYYMMDD
+                "Dates that are all digits",
+                {order: order.value for order in DateOrder},
+                default=DateOrder.YYYYMMDD,
             ),
         }
         spans = {_span_field_name(column.name): _span_field(column) for column in columns}

@@ -47,7 +47,8 @@ def upload() -> ResponseReturnValue:
             kind = ImportKind(form.kind.value)
             name, data = form.file.file
             source = run.source_of(step(), kind, data, name, form.layout.value, form.meter.value)
-            find_grid(source, run.columns_for(step().policy, kind), _PREVIEW_ROWS)  # Refuses an unreadable file.
+            columns = run.columns_for(step().policy, kind)
+            find_grid(source, columns, _PREVIEW_ROWS)  # Refuses an unreadable file before it is kept.
             with writing(current_login().email) as change:
                 upload_id = run.keep_upload(change, kind, source)
             return redirect(url_for(".preview", upload_id=upload_id))

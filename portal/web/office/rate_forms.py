@@ -137,7 +137,7 @@ def charge_forms(charges: list[Charge], tables: list[ChargeTable]) -> list[Charg
 
 
 def _steps_as_typed(form: Form, rows: list[list[Box]]) -> list[dict[str, Decimal]]:
-    """Read blocks or bands. A blank row is dropped, and the rest are sorted, so a new one can be typed last."""
+    """Read blocks or bands. Blank rows are dropped and the rest sorted, so a new one can be typed last."""
     steps = []
     for row in rows:
         filled = [box for box in row if form[box.name].value != ""]

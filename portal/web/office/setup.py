@@ -67,7 +67,7 @@ def overview() -> ResponseReturnValue:
     return render_template(
         "office/setup.html",
         done=checklist(step()),
-        details=", ".join(part for part in (saved.name, saved.phone, saved.address) if part),
+        contact_line=", ".join(part for part in (saved.name, saved.phone, saved.address) if part),
         gaps=setup_gaps(district(), step()),
     )
 
