@@ -13,12 +13,11 @@ from portal.core.clock import real_now
 from portal.core.database import unindexed
 from portal.core.errors import NotFound, PortalError
 from portal.district.instance import Step
-from portal.fieldwork.enums import ENDS_SERVICE, SERVICE_CHANGES, STAFF_VISITS, OrderKind, OrderStatus
+from portal.fieldwork.enums import SERVICE_CHANGES, STAFF_VISITS, OrderKind, OrderStatus
 from portal.fieldwork.tables import MeterCall, WorkOrder
 from portal.language.phrases import Words, verbatim
 
 KINDS = {kind: kind.label for kind in OrderKind}  # SCAFFOLD
-ENDS_SERVICE = ENDS_SERVICE  # SCAFFOLD: import it from enums.
 _PRIORITY = {kind: place for place, kind in enumerate(OrderKind)}
 _ONE_OPEN_AT_A_TIME = (OrderKind.LEAK_CHECK, OrderKind.REREAD, OrderKind.NEW_METER)
 _RECENTLY_CLOSED_SHOWN = 25
@@ -70,7 +69,6 @@ def order_service_change(
     step: Step, account: Account, kind: OrderKind, reason: Words, deadline: datetime | None = None
 ) -> None:
     """Order service off or on, in place of any such order that is still open. Only staff read `reason`."""
-    kind = OrderKind(kind)  # SCAFFOLD
     for replaced in open_orders(step, account.id):
         if replaced.kind in SERVICE_CHANGES:
             _close(step, replaced, OrderStatus.CANCELED, reason)
@@ -110,7 +108,6 @@ def order_visit(
     One leak check, re-read or new meter serves everyone who asks for it. For the other kinds, give a `key`
     if the same order may be asked for twice, as when a form is sent again.
     """
-    kind = OrderKind(kind)  # SCAFFOLD
     for order in open_orders(step, account.id):
         is_repeat = key is not None and order.key == key
         if order.kind == kind and (kind in _ONE_OPEN_AT_A_TIME or is_repeat):

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
-from sqlalchemy.orm import Mapped, mapped_column, relationship, synonym
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.core.database import EnumText, Id, Table
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind
@@ -87,7 +87,6 @@ class UsagePeriod(Table):
     class_key: Mapped[str] = mapped_column(default="")  # The class that priced it.
     # With its bill. Only that bill still shows it.
     is_canceled: Mapped[bool] = mapped_column("is_cancelled", default=False)
-    is_cancelled: Mapped[bool] = synonym("is_canceled")  # SCAFFOLD
     is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 
     spans: Mapped[list["Span"]] = relationship(order_by="Span.id")

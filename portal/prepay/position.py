@@ -24,6 +24,7 @@ from portal.prepay.accrual import credit_from_payment, payment_for_credit
 from portal.prepay.charging import PrepayRates
 from portal.prepay.tables import Disconnection, Enrollment
 from portal.prepay.terms import arrangement_left, terms_of
+from portal.snapshots.account import AccountSnapshot
 
 ANY_CREDIT_CENTS = 1  # One cent keeps service on.
 _RECENT = timedelta(days=14)
@@ -32,10 +33,15 @@ _DAYS_IN_MONTH = 30
 
 @dataclass
 class PrepayPosition:
-    """Each figure is read once and then kept. After posting anything, make a new position."""
+    """Each figure is read once and then kept. After posting anything, make a new position.
+
+    Give the account's snapshot if one is already loaded. The rules do without, because a prepay
+    ledger is long and they need only its sum.
+    """
 
     step: Step
     account: Account
+    snapshot: AccountSnapshot | None = None
 
     @cached_property
     def terms(self) -> Prepay:
@@ -51,11 +57,15 @@ class PrepayPosition:
 
     @cached_property
     def holds(self) -> Sequence[Hold]:
+        if self.snapshot:
+            return self.snapshot.holds
         return holds_by_account(self.step, [self.account.id])[self.account.id]
 
     @cached_property
     def credit_cents(self) -> int:
         """Negative if the member owes."""
+        if self.snapshot:
+            return -self.snapshot.balance_cents
         return -balance_of(self.step, self.account.id)
 
     @cached_property
@@ -65,6 +75,8 @@ class PrepayPosition:
 
     @cached_property
     def pending_payment_cents(self) -> int:
+        if self.snapshot:
+            return self.snapshot.pending_cents
         return pending_cents(self.step, self.account.id)
 
     @cached_property

@@ -19,10 +19,8 @@ from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, date_field, number_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 from portal.web.office.read_views import describe_choice, read_rows
-from portal.web.office.service_card import service_card
 
 pages = Blueprint("meters", __name__)
-pages.add_app_template_global(service_card)  # SCAFFOLD: until the account's view passes it.
 _READS_SHOWN_TO_DECIDE = 7
 _READS_SHOWN_TO_SWAP = 3
 

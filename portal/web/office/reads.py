@@ -13,7 +13,7 @@ from portal.district.instance import Step
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import open_orders
 from portal.imports.enums import ImportKind
-from portal.imports.rows import BadRows
+from portal.imports.errors import BadRows
 from portal.imports.run import import_typed
 from portal.metering.read_routes import RouteStop, route_stops, stops_to_review
 from portal.metering.tables import Meter

@@ -10,7 +10,7 @@ from portal.core.errors import InvalidAnswer
 from portal.core.parsing import clean_text
 from portal.core.wording import plain_number
 from portal.imports.enums import ImportKind
-from portal.imports.rows import BadRows
+from portal.imports.errors import BadRows
 from portal.imports.run import import_typed
 from portal.metering.meters import meter_in_service
 from portal.servicing import records
