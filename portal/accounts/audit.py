@@ -30,8 +30,6 @@ def record(
     step: Step, account_id: int | None, event_type: AuditType, /, **values: Words | int | date
 ) -> None:
     """Add an event to the trail. `values` fill in the type's wording, and are kept beside it."""
-    if not isinstance(event_type, AuditType):  # SCAFFOLD
-        event_type, values = AuditType.UNTYPED, {"summary": event_type}
     step.db.add(
         AuditEvent(
             account_id=account_id,

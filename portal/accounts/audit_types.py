@@ -48,7 +48,6 @@ class AuditType(StrEnum):
 
     # Meters and field work.
     METER_ADDED = "meter_added", "Added meter {meter}, at {read} on {day:date}"
-    METER_SWAPPED = "meter_swapped", "{change}, on {day:date}"
     READ_KEYED = "read_keyed", "Keyed meter {meter} at {read} on {day:date}"
     READ_ESTIMATED = "read_estimated", "Estimated meter {meter} at {read} on {day:date}"
     METER_REPLACED = "meter_replaced", "Replaced meter {old} at {final} with {new} at {start}, on {day:date}"
@@ -62,7 +61,6 @@ class AuditType(StrEnum):
         "read_corrected",
         "Corrected the read of {read} on {day:date} to {corrected}{note:remark}",
     )
-    READ_DECIDED = "read_decided", "{decision}"
     READ_CORRECTED_BY_IMPORT = "read_corrected_by_import", "Imported a correction: {change}"
     NO_USE_CONFIRMED = "no_use_confirmed", "Accepted that meter {meter} did not move"
     PRODUCTION_RECORDED = "production_recorded", "Recorded {gallons} gallons produced in {month}"

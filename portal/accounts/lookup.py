@@ -21,7 +21,6 @@ from portal.district.instance import Step
 from portal.language.phrases import alternatives
 
 T = TypeVar("T")
-from portal.accounts.search import has_text as has_text, search_accounts as search_accounts  # noqa # SCAFFOLD
 
 
 def get_account(step: Step, account_id: int) -> Account:

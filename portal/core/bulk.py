@@ -2,25 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 from sqlalchemy import JSON, Column, Dialect, FromClause, func, select
 from sqlalchemy.orm import Session
 
-from portal.core.database import PhrasesByEnum, PhraseText, Table, is_sqlite
-
-T = TypeVar("T", bound=Table)
-
-
-def plain(table: type[T]) -> Callable[..., T]:
-    """Makes values with a table's columns and properties, at a tenth of the cost. No session takes them."""
-
-    def fill(self: object, **values: object) -> None:
-        vars(self).update(values)
-
-    properties = {name: each for name, each in vars(table).items() if isinstance(each, property)}
-    defaults = {each.name: _default(each) for each in table.__table__.columns}
-    return type(table.__name__, (), defaults | properties | {"__init__": fill})
+from portal.core.database import PhrasesByEnum, PhraseText, is_sqlite
 
 
 def next_ids(db: Session, table: FromClause, how_many: int) -> Sequence[int]:

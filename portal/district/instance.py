@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 from hashlib import sha256
-from typing import Any
 
 from sqlalchemy import Engine, inspect, select, text
 from sqlalchemy.orm import Session
@@ -34,11 +33,6 @@ class Step:
     now: datetime
     author: str
     logo_key: str = ""
-    # What a read-only step has fetched ahead, by table and account id. See reports/glance.py.
-    ahead: dict[tuple[type, object], Any] = field(default_factory=dict)
-
-    def has_none(self, table: type, *account_ids: object) -> bool:
-        return bool(self.ahead) and all(self.ahead.get((table, each)) is False for each in account_ids)
 
     @property
     def calendar(self) -> Calendar:

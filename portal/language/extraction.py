@@ -20,6 +20,7 @@ ROOT = Path(__file__).parents[2]
 _PYTHON_CALLS = {"phrase": None, "plural": (1, 2), "phrase_for": ((1, "c"), 2)}
 _TEMPLATE_CALLS = {"_": None, "gettext": None, "ngettext": (1, 2), "pgettext": ((1, "c"), 2)}
 _TEMPLATE_OPTIONS = {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}
+_DEFAULT_LABELS = ("Late fee", "Monthly minimum", "water")  # Of settings that a policy can leave out.
 _LABEL_SETTINGS = ("label", "minimum_label", "name", "service")
 
 
@@ -41,6 +42,8 @@ def extract_messages(root: Path = ROOT) -> Catalog:
         del settings["district"]  # A district's own name is the same in every language.
         for label in _labels_in(settings):
             found.add(label, locations=[("portal/policy/shipped", 0)], context=LABEL_CONTEXT)
+    for label in _DEFAULT_LABELS:
+        found.add(label, locations=[("portal/policy", 0)], context=LABEL_CONTEXT)
     return found
 
 

@@ -8,10 +8,8 @@ such as an amount or something a person typed, is never changed.
 """
 
 import json
-import os
 from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING
 
 from portal.language.catalog import ENGLISH
 from portal.language.choice import readers_choice
@@ -50,6 +48,10 @@ class Phrase:
                 self._stored = _MARK + _to_json(data)
         return self._stored
 
+    def _as_json(self) -> str:
+        stored = self.stored
+        return stored.removeprefix(_MARK) if stored.startswith(_MARK) else _to_json(stored)
+
     def in_language(self, language: str) -> str:
         return render(self.data, language)
 
@@ -76,20 +78,30 @@ class Phrase:
         return hash(self.stored)
 
 
-# SCAFFOLD BEGIN: until every caller is converted, a phrase is also its English string at run time.
-if not TYPE_CHECKING and not os.environ.get("PHRASE_STRICT"):
-    _Real = Phrase
+class _Joined(Phrase):
+    """Builds its stored form from those of its parts, which a bill run uses again and again."""
 
-    class Phrase(str):  # noqa: F811
-        def __new__(cls, data, stored=None):
-            return super().__new__(cls, str(_Real(data, stored)))
+    __slots__ = ("_parts", "_separator")
 
-        def __reduce__(self):
-            return Phrase, (self.data,)
+    def __init__(self, separator: str, parts: list[Phrase | str]) -> None:
+        super().__init__(None)
+        self._separator = separator
+        self._parts = parts
 
-    for _name in ("__init__", "data", "stored", "in_language", "for_reader", "__html__"):
-        setattr(Phrase, _name, vars(_Real)[_name])
-# SCAFFOLD END
+    @property
+    def data(self) -> PhraseData:
+        if self._data is None:
+            self._data = {"join": self._separator, "parts": [_data_of(part) for part in self._parts]}
+        return self._data
+
+    @property
+    def stored(self) -> str:
+        if self._stored is None:
+            parts = [part._as_json() if isinstance(part, Phrase) else _to_json(part) for part in self._parts]
+            separator = _to_json(self._separator)
+            self._stored = _MARK + '{"join":' + separator + ',"parts":[' + ",".join(parts) + "]}"
+        return self._stored
+
 
 Words = Phrase | str  # A string is shown as it is, in every language.
 Value = Words | int
@@ -131,12 +143,12 @@ def from_stored(stored: str) -> Phrase:
 
 def joined(separator: str, parts: Iterable[Words | None]) -> Phrase:
     """Join whole sentences, lines or paragraphs, leaving out any that are blank or None."""
-    kept = [_data_of(part) for part in parts if part]
+    kept = [part for part in parts if part]
     if not kept:
         return BLANK
     if len(kept) == 1:
-        return Phrase(kept[0])
-    return Phrase({"join": separator, "parts": kept})
+        return verbatim(kept[0])
+    return _Joined(separator, kept)
 
 
 def sentences(*parts: Words | None) -> Phrase:

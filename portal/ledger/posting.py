@@ -14,8 +14,6 @@ from portal.ledger.allocation import FEE_KINDS
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, Posting
 
-UNDONE = "Not owed, counting a payment or waiver that was entered afterward"  # SCAFFOLD
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -53,8 +51,6 @@ def build_entry(
     due_on: date | None = None,
 ) -> Entry:
     """Make an unsaved entry. `against` has the other books' sides, and the member's balance takes the rest."""
-    if isinstance(origin, str):  # SCAFFOLD
-        origin = Origin(origin, Cause.UNSET)
     amount_cents = -sum(against.values())
     sides = {books.RECEIVABLE: amount_cents, **against}
     return Entry(
@@ -152,7 +148,7 @@ def reverse(
     reason: Words,
     verb: Phrase | None = None,
     *,
-    cause: Cause = Cause.UNSET,  # SCAFFOLD: the default goes.
+    cause: Cause,
     cause_id: int | None = None,
 ) -> Entry:
     """Post the opposite of an entry, at most once. `verb` starts its description, in place of `Reversed`."""

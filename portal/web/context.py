@@ -17,7 +17,6 @@ def district() -> District:
     """For services that write or call a provider. The page's transaction ends, so it is open across neither."""
     if current := g.get("step"):
         current.db.commit()
-        current.ahead.clear()  # SCAFFOLD
     return _opened()
 
 

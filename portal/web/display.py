@@ -13,42 +13,20 @@ from portal.core import money, wording
 from portal.core.contacts import show_phone
 from portal.core.files import bundled
 from portal.district.instance import District
-from portal.fieldwork import orders
 from portal.language import dates
 from portal.language.phrases import Words, phrase, policy_label, series
 from portal.messaging import notices
-from portal.messaging.choices import CHANNELS
-from portal.messaging.warnings import WARNING_STATES
 from portal.payments.online.providers import takes_online
-from portal.payments.reversals.posting import VERBS
 from portal.policy.describe import deadline_words
-from portal.policy.describe_payments import SOURCES, online_fees
+from portal.policy.describe_payments import online_fees
 from portal.policy.describe_requests import call_price
-from portal.requests.enums import Part, RequestKind
+from portal.requests.enums import Part
 from portal.requests.premises_facts import describe_premises
 from portal.web.access import is_manager, is_member, is_staff, may_use, role, signed_in
 from portal.web.context import site_url, step
 from portal.web.navigation import member_tabs, office_tabs
 from portal.web.office_tables import as_columns, change_between, figure_column, prose_column
 from portal.web.request_records import status_tag
-
-_NAMES = {
-    "notice": notices.KINDS,
-    "order": orders.KINDS,
-    "warning": WARNING_STATES,
-    "channel": CHANNELS | {"letter": "Letter"},
-    "status": {
-        "active": "On",
-        "locked": "Shut off",
-        "pulled": "Meter removed",
-        "forfeited": "Forfeited",
-        "applied": "Applied for",
-        "closed": "Closed",
-    },
-    "source": SOURCES,
-    "takeback": VERBS,
-    "kind": {kind: kind.label for kind in RequestKind},
-}
 
 
 def install(app: Flask, district: District) -> None:
@@ -93,7 +71,6 @@ def install(app: Flask, district: District) -> None:
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
         legal_notices=notices.legal_notices,
-        names=_NAMES,
         call_price=call_price,
         is_sandbox=district.is_sandbox,
         takes_online=lambda: takes_online(district, step()),

@@ -106,13 +106,7 @@ class Typed(Shown, wtforms.StringField, Generic[T]):
 
         `blank` is the value of an empty field. Without one, the field must be filled in.
         """
-        html = dict(html or {})
-        if html.get("type") == "textarea":  # SCAFFOLD
-            rows = 30 if html.get("class") == "source" else 4
-            del html["type"]
-        is_money = is_money or html.get("class") == "money"  # SCAFFOLD
-        is_secret = is_secret or html.get("type") == "password"  # SCAFFOLD
-        super().__init__(label, render_kw=html, **binding)
+        super().__init__(label, render_kw=html or {}, **binding)
         self.parse = parse
         self.noun = noun or _noun_for(label)
         self.blank = blank

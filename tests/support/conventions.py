@@ -21,7 +21,7 @@ READERS_OF_OUTSIDE_TEXT = (
     "portal/policy/formulas.py",
     "portal/policy/loader.py",
     "portal/policy/owrs.py",
-    "portal/rating/owrs.py",
+    "portal/rating/owrs_fields.py",
 )
 _EXCUSE = "# Outside text."  # The same, for one line.
 _NOT_OUR_WORDS = {"GET", "POST", "__main__", "posix", "http", "https"}

@@ -16,11 +16,18 @@ from portal.identity.staff import add_staff
 from portal.identity.tables import EmailedLink
 from portal.metering.tables import Meter, Read
 from portal.policy.loader import load_policy
-from portal.requests.catalog import all_handlers
+from portal.printing.copies import Site
+from portal.printing.enums import BillFormat, PrintJob
+from portal.requests.enums import RequestKind
 from portal.schema import create_instance
+from portal.worker.enums import TaskKind
 from portal.worker.tables import Task
+from portal.worker.task_data import PrintInput
 from portal.worker.tasks import start_task
 
+TO_PRINT = PrintInput(
+    job=PrintJob.EVERY_COPY, bill_format=BillFormat.PAGES, ids=[], site=Site("", False, True)
+)
 ROLES = ("visitor", "applicant", "owner", "tenant", "prepay", "technician", "auditor", "manager", "clerk")
 
 
@@ -47,7 +54,7 @@ def furnish(utility, policy="example"):
         home = occupancies_of(step, owner.id)[0].account_id
         reads = select(Read.register).join(Meter).where(Meter.account_id == account_id)
         last_read = step.db.scalar(reads.order_by(Read.id.desc()))
-        task_id = start_task(step, "sample", "check", "Sample task", 1)
+        task_id = start_task(step, "sample", TaskKind.PRINT, "Sample task", 1, TO_PRINT)
         step.db.get_one(Task, task_id).status = "failed"
     utility.clock(f"{step.today + timedelta(days=8)}T12:00")
     utility.read(step.today + timedelta(days=8), last_read + 3000, "1010")
@@ -56,7 +63,7 @@ def furnish(utility, policy="example"):
     starts = {"visitor": ["/", *emailed, to_pay, "/register/used/up"], "applicant": ["/", "/join/used"]}
     unlinked = ("lien", "lien/release", "limits/lift", "autopay/off")
     starts["manager"] = ["/", f"/office/tasks/{task_id}", *(f"/office/accounts/{home}/{x}" for x in unlinked)]
-    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in all_handlers()]
+    starts["manager"] += [f"/office/accounts/{home}/requests/new/{key}" for key in RequestKind]
     visitors = {"visitor": utility.visitor().open("/login"), "applicant": utility.applicant()}
     visitors |= {role: utility.sign_in(f"{role}@example.com", sign_ins.PASSWORD) for role in present}
     return [(role, visitors[role], starts.get(role, ["/"])) for role in ROLES if role in visitors]

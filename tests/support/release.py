@@ -27,7 +27,7 @@ from portal.payments.errors import NeedsConfirmation
 from portal.payments.online.provider_books import copy_provider_books
 from portal.payments.online.settling import settle
 from portal.payments.reversals import refunds
-from portal.reports.exports import EXPORTS
+from portal.reports.enums import Export
 from portal.reports.water_loss import record_production
 from portal.servicing.text_replies import answer_text
 from portal.servicing.waivers_and_holds import hold_account
@@ -47,7 +47,7 @@ def make_release(file):
         (utility.folder / "settings.toml").unlink()
         utility.run("backup", file)
         with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
-            for name in EXPORTS:
+            for name in Export:
                 archive.writestr(f"exports/{name}.csv", utility.run("export", name))
             rows = json.loads(archive.read("manifest.json"))["rows"]
     return sorted(name for name, count in rows.items() if not count)

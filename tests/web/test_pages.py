@@ -1,7 +1,7 @@
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from portal.accounts.lookup import search_accounts
+from portal.accounts.search import search_accounts
 
 MARKUP = '<b id="x">Sample</b> {{7*7}}'
 
