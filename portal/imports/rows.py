@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from portal.core.errors import InvalidValue
 from portal.imports.columns import METER, Column
-from portal.imports.errors import BadRows as BadRows  # SCAFFOLD: the alias goes.
+from portal.imports.errors import BadRows
 from portal.imports.sheet import Sheet, SheetRow
 
 T = TypeVar("T")
