@@ -48,9 +48,6 @@ class UpcomingAction:
     office_deadline: datetime | None = None  # Where the office's hour is earlier than the online one.
     may_grow: bool = False  # A new bill or read before then would add to the amount.
 
-    def __post_init__(self) -> None:  # SCAFFOLD
-        object.__setattr__(self, "kind", UpcomingKind(self.kind))
-
     @property
     def ends_service(self) -> bool:
         return self.kind.ends_service

@@ -47,7 +47,9 @@ def run_rules(
         for applied_at, policy in policies:
             if applied_at <= since:
                 case.policy = policy
-        scheduled = _scheduled_rules(case, since)
+        # No deadline can come before a change at `since` itself, so then the rules need not be asked.
+        is_change_due = bool(changes_ahead) and changes_ahead[0] == since
+        scheduled = [] if is_change_due else _scheduled_rules(case, since)
         next_deadline = min((rule.deadline for rule in scheduled), default=None)
         count_before = len(case.actions)
 

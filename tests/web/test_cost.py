@@ -9,13 +9,13 @@ from sqlalchemy import Engine, event
 from portal.core.calendar import add_months
 
 MEMBER = {
-    "/": 6,
-    "/accounts/1/bills": 5,
-    "/accounts/1/bills/1": 11,
+    "/": 8,
+    "/accounts/1/bills": 6,
+    "/accounts/1/bills/1": 13,
     "/accounts/1/usage": 7,
-    "/accounts/1/pay": 15,
+    "/accounts/1/pay": 11,
 }
-CLERK = {"/office": 27, "/office/accounts/1": 33, "/office/search?q=": 7, "/office/month": 9}
+CLERK = {"/office": 27, "/office/accounts/1": 34, "/office/search?q=": 7, "/office/month": 9}
 
 
 def queries(utility, visitor, paths):

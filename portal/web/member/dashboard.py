@@ -17,7 +17,7 @@ from portal.language.phrases import BLANK, Phrase, phrase_for
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import current_notices
 from portal.messaging.tables import Alert, Notice
-from portal.metering.history import MonthUsage, periods_seen_by, year_by_month
+from portal.metering.history import MonthUsage, months_seen_by
 from portal.payments.autopay.advice import AutopayAdvice, autopay_advice
 from portal.payments.autopay.mandates import autopay_on, why_not_offered
 from portal.payments.limits import PaymentLimit, limits_on
@@ -201,7 +201,7 @@ def _legal_ones_last(notices: Sequence[Notice]) -> list[Notice]:
 
 
 def _monthly_usage(viewer: Occupancy) -> MonthlyUsage | None:
-    months = year_by_month(periods_seen_by(step(), viewer))[-_MONTHS_CHARTED:]
+    months = months_seen_by(step(), viewer)[-_MONTHS_CHARTED:]
     if not months:
         return None
     columns = [
