@@ -26,7 +26,5 @@ class StaffWarning:
 
 def require_confirmation(warnings: Sequence[StaffWarning], accepted: Collection[str]) -> None:
     """Raise `NeedsConfirmation` with all of the warnings, unless the token of each one is accepted."""
-    if all(warning.text in accepted for warning in warnings):  # SCAFFOLD
-        return
     if any(warning.token not in accepted for warning in warnings):
         raise NeedsConfirmation(warnings)

@@ -15,7 +15,6 @@ class NeedsConfirmation(PortalError):
     def __init__(self, warnings: Sequence["StaffWarning"]) -> None:
         super().__init__(" ".join(warning.text for warning in warnings))
         self.warnings = warnings
-        self.doubts = [warning.text for warning in warnings]  # SCAFFOLD
 
     @property
     def tokens(self) -> list[str]:

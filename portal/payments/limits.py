@@ -32,10 +32,6 @@ class PaymentLimit:
     accepted: Sequence[PaymentMethod] = ()  # What a cash-only account may pay with.
 
     @property
-    def words(self) -> Phrase:  # SCAFFOLD
-        return self.explanation
-
-    @property
     def is_cash_only(self) -> bool:
         return self.kind == LimitKind.CASH_ONLY
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from typing import TYPE_CHECKING, assert_never
+from typing import assert_never
 
 from portal.accounts.enums import Plan, ShutoffCause
 from portal.accounts.lookup import lock_accounts
@@ -127,18 +127,3 @@ def _describe_payment_by(method: PaymentMethod) -> Phrase:
             return phrase("Other payment")
         case _:
             assert_never(method)
-
-
-# SCAFFOLD BEGIN
-if not TYPE_CHECKING:
-    METHODS = {method: str(method.label) for method in PaymentMethod if method}
-    CERTIFIED = CERTIFIED_METHODS
-
-    def __getattr__(name):
-        from importlib import import_module
-
-        for module in () if name.startswith("_") else ("errors", "lookup", "counter.taking"):
-            if found := getattr(import_module(f"portal.payments.{module}"), name, None):
-                return found
-        raise AttributeError(name)
-# SCAFFOLD END

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 
 from sqlalchemy import BigInteger, ForeignKey, Index, text
-from sqlalchemy.orm import Mapped, mapped_column, relationship, synonym
+from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.tables import Account, Occupancy
 from portal.core.database import Cents, EnumText, Id, Table
@@ -123,9 +123,6 @@ class Attempt(Table):
 
     account: Mapped[Account] = relationship(lazy="joined", innerjoin=True)
     saved_method: Mapped[SavedMethod | None] = relationship(lazy="joined")
-
-    card = synonym("method_label")  # SCAFFOLD
-    spoilt_keys = synonym("spoiled_keys")  # SCAFFOLD
 
     @property
     def total_cents(self) -> int:
@@ -261,8 +258,6 @@ class Payout(Table):
     arrives_on: Mapped[date]
     # Whether the provider says which lines it carried. It never does for a manual payout.
     is_itemized: Mapped[bool] = mapped_column("is_itemised")
-
-    is_itemised = synonym("is_itemized")  # SCAFFOLD
 
     @property
     def did_not_arrive(self) -> bool:

@@ -127,7 +127,8 @@ def test_autopay_speaks_the_members_language_and_keeps_its_mandate_in_english(ow
     assert autopay.mandate == (
         "I allow Cedar Hollow Utility District to charge the card or bank account that I choose for what is "
         "due on account 1, on the 10th of each month or the next business day.\n"
-        "The amount varies. If it is over my limit, nothing is drawn, I am told, and I must pay another way.\n"
+        "The amount varies. If it is over my limit, nothing is drawn, I am told, "
+        "and I must pay another way.\n"
         "I get a reminder 3 days before each draft, and another if the amount goes up. "
         "There is no convenience fee.\n"
         "A payment that the bank returns costs $35.00.\n"

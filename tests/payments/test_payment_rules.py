@@ -69,7 +69,7 @@ def test_restored_money_goes_to_the_member_before_the_fee():
 def test_a_confirmation_outlives_a_rewording_and_the_sentence_itself_confirms_nothing():
     require_confirmation([replace(LARGE_CREDIT, text="Other words.")], [LARGE_CREDIT.token])
     with pytest.raises(NeedsConfirmation):
-        require_confirmation([LARGE_CREDIT], ["Other words."])
+        require_confirmation([LARGE_CREDIT], [LARGE_CREDIT.text])
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,8 @@ from portal.ledger.tables import Entry, Posting
 from portal.operations.verify import find_faults
 from portal.payments.enums import ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
-from portal.reports.reconciliation import loose_ends, reconcile
+from portal.reports.enums import DifferenceKind
+from portal.reports.reconciliation import reconcile
 from tests.support.loopback import serving
 from tests.support.portal_process import TIMEOUT_SECONDS, Killed, PortalProcess
 from tests.support.stripe_books import Refusal
@@ -240,13 +241,11 @@ class Simulation:
         yield from self._audit_attempts(step)
         yield from self._audit_refunds(step)
         report = reconcile(step, date(2026, 1, 1), step.today)
-        # Refunds that failed, or were made in the dashboard, are listed for the office and are no fault.
-        notes_on_refunds = list(loose_ends(step, step.calendar.at(date(2026, 1, 1)), step.now))
         for difference in report.differences:
-            if difference not in notes_on_refunds:
-                yield difference.words
-        if report.theirs != report.ours:
-            yield f"The report has {report.theirs} at Stripe, and {report.ours} in the ledger."
+            if difference.kind != DifferenceKind.UNUSUAL_REFUND:
+                yield difference.explanation
+        if report.at_provider != report.in_ledger:
+            yield f"The report has {report.at_provider} at Stripe, and {report.in_ledger} in the ledger."
 
     def _audit_accounts(self, step):
         at_stripe = self._cents_at_stripe()

@@ -13,12 +13,7 @@ from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.identity.tables import Claim, Login
 from portal.payments.autopay import notifications
-from portal.payments.autopay.advice import (  # noqa: F401  # SCAFFOLD
-    autopay_advice,
-    autopay_problem,
-    expiry_warning,
-    why_nothing_is_drawn,
-)
+from portal.payments.autopay.advice import expiry_warning, why_nothing_is_drawn
 from portal.payments.autopay.mandates import end_autopay, start_autopay, why_autopay_must_end
 from portal.payments.autopay.schedule import autopay_rules, due_at_draft, next_draft
 from portal.payments.enums import UNUSABLE_STATUSES, AttemptStatus, SavedMethodStatus

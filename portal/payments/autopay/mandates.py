@@ -1,7 +1,6 @@
 """The mandate for autopay: signing it, what keeps it valid, and ending it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from sqlalchemy import select
 
@@ -248,16 +247,3 @@ def _close(step: Step, autopay: Autopay, reason: Phrase) -> None:
     autopay.end_reason = reason
     autopay.check_at = None
     step.db.flush()
-
-
-# SCAFFOLD BEGIN
-if not TYPE_CHECKING:
-    from portal.language.phrases import verbatim
-    from portal.payments.autopay.advice import too_early_warning  # noqa: F401
-
-    def turn_off(step, account_id, reason, occupancy=None):
-        lock_account(step, account_id)
-        for autopay in autopays_on(step, account_id):
-            if not autopay.ended_at and (occupancy is None or autopay.occupancy_id == occupancy.id):
-                end_autopay(step, autopay, verbatim(reason))
-# SCAFFOLD END

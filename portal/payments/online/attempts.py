@@ -15,7 +15,6 @@ from portal.language.phrases import BLANK, phrase
 from portal.ledger.enums import PaymentMethod
 from portal.payments.enums import (
     IN_PROGRESS_STATUSES,
-    UNSETTLED_STATUSES,
     AttemptStatus,
     ReversalKind,
     SavedMethodStatus,
@@ -23,8 +22,6 @@ from portal.payments.enums import (
 from portal.payments.online.terms import online_fee, online_method_named
 from portal.payments.tables import Attempt, PaymentReversal, SavedMethod
 
-IN_PROGRESS = IN_PROGRESS_STATUSES  # SCAFFOLD
-UNSETTLED = UNSETTLED_STATUSES  # SCAFFOLD
 _UNSUBMITTED_ARE_KEPT_FOR = timedelta(days=30)
 _A_LAPSE_COUNTS_FOR = timedelta(days=365)
 

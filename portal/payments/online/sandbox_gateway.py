@@ -52,9 +52,6 @@ def fates_for(method: PaymentMethod) -> dict[SandboxFate, str]:
     }
 
 
-FATES = {method: fates_for(method) for method in (PaymentMethod.CARD, PaymentMethod.BANK)}  # SCAFFOLD
-
-
 class SandboxGateway:
     """A `Gateway`, followed by what the payer, the bank and the provider's dashboard would do."""
 
@@ -177,9 +174,6 @@ class SandboxGateway:
             dispute = step.db.get(SandboxReversal, key)
             if dispute and dispute.restored_at is None:
                 dispute.restored_at = step.now
-
-    take_back = add_reversal  # SCAFFOLD
-    win = win_dispute  # SCAFFOLD
 
     def _outcome_of(self, checkout: SandboxCheckout, payment: ProviderPayment) -> ProviderPayment:
         if checkout.clears_at and self._now() < checkout.clears_at:

@@ -26,8 +26,6 @@ from portal.prepay.terms import reverse_payment_toward_old_debt
 from portal.servicing.account_rules import apply_account_rules
 
 _RESTORED = phrase_for("payment", "Restored")
-DISPUTE_WON = phrase("The dispute with the bank is over, and the payment stands")  # SCAFFOLD
-VERBS = {kind: kind.label for kind in ReversalKind}  # SCAFFOLD
 
 
 def reversals_of(step: Step, payment_id: int) -> Sequence[PaymentReversal]:
