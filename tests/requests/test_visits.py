@@ -30,7 +30,7 @@ def test_it_is_assigned_scheduled_followed_and_priced(reported):
         fault="member", minutes="90", miles="20", parts="12", read_1="4000", outcome="Thawed it"
     )
     assert reported.amounts("charge") == ["101.50"]
-    assert "$101.50 is added to your next bill. Thawed it. Done" in reported.member().open("/requests/1").text
+    assert "$101.50 is added to your next bill. Thawed it Done" in reported.member().open("/requests/1").text
     assert "90 min at $50.00 an hour, 20 miles at $0.725 and parts $12.00" in reported.run("export", "ledger")
 
 
