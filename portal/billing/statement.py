@@ -51,10 +51,6 @@ class Statement:
         return self.snapshot.open_items
 
     @property
-    def standing(self) -> OpenItems:  # SCAFFOLD
-        return self.open_items
-
-    @property
     def bills(self) -> list[Bill]:
         """Those that have not been canceled, newest first."""
         return [row.bill for row in self.rows if row.bill and not row.is_reversed]

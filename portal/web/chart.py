@@ -61,7 +61,6 @@ class Chart:
 
 
 def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
-    columns = [ChartColumn(*column) for column in columns]  # SCAFFOLD
     values = [column.value for column in columns if column.value is not None]
     earlier_values = [column.earlier_value for column in columns if column.earlier_value is not None]
     step = _round_step(max(values + earlier_values, default=Decimal(0)))
