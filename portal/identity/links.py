@@ -13,7 +13,7 @@ from sqlalchemy import delete
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.identity.enums import LinkPurpose
-from portal.identity.errors import LinkExpired as LinkExpired  # SCAFFOLD
+from portal.identity.errors import LinkExpired
 from portal.identity.languages import language_for_email
 from portal.identity.secrets import digest, hash_password, new_token
 from portal.identity.tables import EmailedLink

@@ -15,7 +15,6 @@ from portal.identity.sessions import end_all_sessions, find_login, lock_login
 from portal.identity.tables import EmailedLink, Login
 from portal.language.phrases import verbatim
 
-ROLES = {role.value: role.description for role in StaffRole}  # SCAFFOLD
 NO_PASSWORD = ""  # No hash matches it.
 
 

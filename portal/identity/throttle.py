@@ -13,7 +13,7 @@ from sqlalchemy import case, delete, update
 from portal.core.clock import real_now
 from portal.core.database import insert_into
 from portal.district.instance import District, Step
-from portal.identity.errors import TooManyTries as TooManyTries  # SCAFFOLD
+from portal.identity.errors import TooManyTries
 from portal.identity.secrets import digest
 from portal.identity.tables import Throttle
 from portal.language.phrases import Phrase, phrase, plural, sentences

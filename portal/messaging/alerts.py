@@ -19,8 +19,6 @@ from portal.messaging.outbox import queue
 from portal.messaging.routing import Reader, channels_for
 from portal.messaging.tables import Alert, Message
 
-ASK_FOR_PAYMENT = tuple(topic for topic in Topic if topic.asks_for_payment)  # SCAFFOLD
-
 
 class QueuedMessage(NamedTuple):
     message: Message

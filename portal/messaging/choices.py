@@ -14,8 +14,6 @@ from portal.language.phrases import phrase
 from portal.messaging.enums import ELECTRONIC_CHANNELS, AlertGroup, Channel
 from portal.messaging.tables import AlertChoices, Consent
 
-CHANNELS = {"email": "Email", "sms": "Text", "voice": "Call"}  # SCAFFOLD
-
 
 def choices_of(step: Step, person_ids: Iterable[int]) -> dict[int, AlertChoices]:
     query = select(AlertChoices).where(AlertChoices.person_id.in_(person_ids))

@@ -18,7 +18,6 @@ from portal.messaging.alerts import NewAlert, Notification, notify
 from portal.messaging.enums import MessageStatus, NoticeKind, Topic
 from portal.messaging.tables import Alert, Message, Notice
 
-KINDS = {kind: kind.label for kind in NoticeKind}  # SCAFFOLD
 _ACCOUNTS_IN_A_BATCH = 200
 _RATIONING_REPEATS_AFTER = timedelta(days=7)
 
@@ -27,7 +26,7 @@ def notice_text(kind: NoticeKind, typed: str) -> Phrase:
     """Put the kind in front of what staff typed, which is the same in every language."""
     if kind == NoticeKind.GENERAL:
         return verbatim(typed)
-    return joined(": ", [NoticeKind(kind).label, typed])
+    return joined(": ", [kind.label, typed])
 
 
 def current_notices(step: Step, service: str | None = None) -> list[Notice]:

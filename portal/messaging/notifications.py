@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Self
 
 from portal.accounts.tables import Account, Occupancy
-from portal.language.phrases import BLANK, Phrase, verbatim
+from portal.language.phrases import BLANK, Phrase
 from portal.messaging.enums import AlertDetail, Paper, Topic
 from portal.messaging.tables import Alert
 
@@ -51,18 +51,6 @@ class Notification:
     calls_everyone: bool = False
     once_per_address: str = ""  # A key shared by alerts of which one address needs just one.
     must_be_written: bool = False  # By email or on paper, whatever the person chose.
-
-    def __post_init__(self) -> None:  # SCAFFOLD
-        if not isinstance(self.alert, NewAlert):
-            given = {name: getattr(self.alert, name, None) for name in _ALERT_FIELDS}
-            self.alert = NewAlert(**{name: value for name, value in given.items() if value is not None})
-            alert = self.alert
-            alert.topic, alert.paper = Topic(alert.topic), Paper(alert.paper)
-            alert.subject, alert.text, alert.details = map(
-                verbatim, (alert.subject, alert.text, alert.details)
-            )
-            if alert.topic == Topic.BILL_READY:
-                alert.bill_id = int(alert.key[5:])
 
     @property
     def is_personal(self) -> bool:

@@ -13,7 +13,6 @@ from portal.core.clock import real_now
 from portal.district.instance import Step
 from portal.language.catalog import ENGLISH
 from portal.language.phrases import Phrase, verbatim
-from portal.messaging.enums import BY_PHONE as BY_PHONE  # SCAFFOLD
 from portal.messaging.enums import Channel, MessageStatus, Priority, Topic
 from portal.messaging.tables import Message
 

@@ -14,7 +14,6 @@ from portal.messaging.enums import ARRIVED, ON_ITS_WAY, Channel, MessageStatus, 
 from portal.messaging.outbox import Content, Envelope, queue
 from portal.messaging.tables import Alert, Message
 
-WARNING_STATES = {state: state.label for state in WarningState}  # SCAFFOLD
 _WORST_TO_BEST = list(WarningState)
 
 AccountDeadline = tuple[int, datetime]  # An account's id, and when it loses service.

@@ -134,8 +134,8 @@ def _balance(step: Step, account: Account, forecast: CollectionsForecast) -> Phr
         days_left = PrepayPosition(step, account).days_left
         if days_left:
             facts.append(plural("about %(count)s day", "about %(count)s days", days_left))
-    elif not forecast.coming and owed.charges and owed.charges[0].due_on:
-        facts.append(phrase("due %(date)s", date=short_date(owed.charges[0].due_on)))
+    elif not forecast.coming and owed.oldest_due_on:
+        facts.append(phrase("due %(date)s", date=short_date(owed.oldest_due_on)))
 
     processing_cents = pending_cents(step, account.id)
     if processing_cents:

@@ -52,7 +52,8 @@ class Walk:
 def english_in_messages(utility, *topics):
     messages = [message for topic in topics for message in utility.messages(topic)]
     assert {message.topic for message in messages} == set(topics)
-    return english_in("\n".join(f"{message.subject}\n{message.body}" for message in messages), DATA)
+    subjects = [message.subject for message in messages if message.channel == "email"]
+    return english_in("\n".join([*subjects, *(message.body for message in messages)]), DATA)
 
 
 def test_getting_in(utility, pseudo_language):
@@ -81,7 +82,6 @@ def test_alerts_and_texts(utility, pseudo_language):
     walk.open("/accounts/1/alerts/phone").submit().submit(agreed="yes", channel="voice")
     walk.open("/accounts/1/alerts/phone").submit(agreed="yes", channel="sms").submit(code="0")
     walk.submit(code=re.search(r"\d{6}", utility.messages("phone_code")[-1].body)[0])
-    walk.visitor.post("/accounts/1/alerts", walk.visitor.fill()[1] | {"service": "sms", "requests": "sms"})
     with utility.district.write() as step:
         for text in ("BAL", "HELP", "STOP", "BAL ", "START"):
             answer_text(step, PHONE, text, text)

@@ -6,6 +6,7 @@ import zipfile
 import pytest
 from sqlalchemy import select
 
+from portal.billing.run import run_bills
 from portal.language import rendering
 from portal.language.phrases import phrase
 from portal.messaging import delivery
@@ -62,7 +63,7 @@ def test_a_message_follows_the_catalog_until_it_leaves(sqlite_utility, monkeypat
     utility = sqlite_utility.start(at="2026-01-26T12:00")
     utility.add_account(email=email, language="es")
     utility.read("2026-01-15", 5000)
-    utility.run("bill")
+    run_bills(utility.district, "clerk@example.com")  # The command would send the messages too.
 
     def subject_without_a_catalog():
         with monkeypatch.context() as patch:

@@ -20,7 +20,8 @@ from portal.web.access import MEMBERS, allow, current_login
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step
 from portal.web.fields import refusals
-from portal.web.member.accounts import Summary, my_occupancy_or_404, summarize
+from portal.web.member.accounts import my_occupancy_or_404
+from portal.web.member.summary import Summary, summarize
 
 pages = Blueprint("paying", __name__)
 

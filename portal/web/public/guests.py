@@ -109,12 +109,10 @@ def _this_guest() -> Payer:
 def _amount_due(account: Account) -> AmountDue:
     open_items = open_items_once_cleared(step(), account.id)
     is_prepay = account.plan == Plan.PREPAY
-    due_on = None
-    if not is_prepay and open_items.charges and not open_items.overdue(step().policy, step().now):
-        due_on = open_items.charges[0].due_on
+    is_due_now = is_prepay or bool(open_items.overdue(step().policy, step().now))
     return AmountDue(
         cents=amount_to_ask(step(), account, open_items, forecast_of(step(), account)),
-        due_on=due_on,
+        due_on=None if is_due_now else open_items.oldest_due_on,
         is_prepay=is_prepay,
         has_payment_processing=bool(pending_cents(step(), account.id)),
     )

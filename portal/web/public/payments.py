@@ -27,8 +27,9 @@ from portal.policy.describe_payments import return_terms
 from portal.web.access import ANYONE, allow, signed_in
 from portal.web.context import district, site_url, step, visitor_address
 from portal.web.fields import Form, refusals
-from portal.web.member.accounts import my_occupancy_or_404, summarize
+from portal.web.member.accounts import my_occupancy_or_404
 from portal.web.member.paying import loss_warning
+from portal.web.member.summary import summarize
 
 pages = Blueprint("payments", __name__, url_prefix="/payments/<reference>")
 _LEFT_THE_PAGE = "left"  # The provider's way back puts it in the address, for a payer who did not finish.
