@@ -12,7 +12,8 @@ _writes = {}  # How many each undisturbed run made.
 
 
 def an_import(site, chance):
-    file, before = site.payments_file(), site.books()
+    file = site.payments_file()
+    before = site.books()
     states = _kill_a_command(site, chance, 1, "import", "payments", file)
     assert all(state in (before, site.books()) for state in states), "A part of the file was imported."
     return f"{len(states)} kills"
@@ -21,14 +22,14 @@ def an_import(site, chance):
 def a_bill_run(site, chance):
     site.run("import", "reads", site.reads_file())
     states = _kill_a_command(site, chance, 2 / KILLS, "bill")
-    return f"{len(states)} kills, with {[_entries(each, 'bill') for each in states]} bills posted"
+    return f"{len(states)} kills, with {[_entries(books, 'bill') for books in states]} bills posted"
 
 
 def a_bill_task(site, chance):
     site.run("import", "reads", site.reads_file())
     start_bill_task(site)
     states = _kill_the_worker(site, chance, "task", lambda: has_no_task(site))
-    return f"{len(states)} kills, with {[_entries(each, 'bill') for each in states]} bills posted"
+    return f"{len(states)} kills, with {[_entries(books, 'bill') for books in states]} bills posted"
 
 
 def deadline_day(site, chance):
@@ -38,12 +39,14 @@ def deadline_day(site, chance):
         site.set_time(moment)
         states += _kill_the_worker(site, chance, moment, site.is_caught_up)
     assert site.orders()
-    return f"{len(states)} kills, with {[_entries(each, 'penalty') for each in states]} penalties posted"
+    return f"{len(states)} kills, with {[_entries(books, 'penalty') for books in states]} penalties posted"
 
 
 def payments(site, chance):
-    server, met = site.serve(), Counter()
-    clerk, members = site.staff(), {n: site.member(str(n)) for n in site.numbers}
+    server = site.serve()
+    met = Counter()
+    clerk = site.staff()
+    members = {n: site.member(str(n)) for n in site.numbers}
 
     def restart():
         assert server.process.wait(10) == -signal.SIGKILL
@@ -67,8 +70,9 @@ def payments(site, chance):
 
 
 def _kill_a_command(site, chance, share, *words):
-    """Returns the books after each kill. `share` is how much of the whole work a kill may wait for."""
-    states, began = [], site.dials[WRITES]
+    """Return the books after each kill. `share` is how much of the whole work a kill may wait for."""
+    states = []
+    began = site.dials[WRITES]
     for _ in range(KILLS if chance else 0):
         site.arm(chance, _writes[words[0]] * share)
         if site.command(*words).returncode == -signal.SIGKILL:
@@ -82,7 +86,8 @@ def _kill_a_command(site, chance, share, *words):
 
 
 def _kill_the_worker(site, chance, name, is_done):
-    states, began = [], site.dials[WRITES]
+    states = []
+    began = site.dials[WRITES]
     while not is_done():
         site.arm(chance, _writes[name] * 2 / KILLS) if chance and len(states) < KILLS else site.disarm()
         worker = site.spawn("worker")

@@ -39,9 +39,10 @@ def twilio(site, chance):
     _bill_everyone(site)
     site.twilio.faults = [(503, 20503)] * (10_000 if chance else 0)
     _pass_the_day(site)
-    refused, site.twilio.faults = 10_000 - len(site.twilio.faults), []
+    refused = 10_000 - len(site.twilio.faults)
+    site.twilio.faults = []
     _recover(site, lambda: _has_sent_all(site))
-    texts = Counter((each["To"], each["Body"]) for each in site.twilio.texts)
+    texts = Counter((text["To"], text["Body"]) for text in site.twilio.texts)
     assert set(texts.values()) <= {1}
     assert len(texts) == site.count(Message, Message.channel == "sms", Message.provider_id.is_not(None))
     _check_each_got_one_bill(site)
@@ -74,7 +75,8 @@ def _pass_the_day(site):
     """The worker's pauses are in true time, so it is started at each stop, to run every job."""
     for moment in _DAY:
         site.set_time(f"2026-02-{moment}")
-        began, worker = real_now(), site.spawn("worker")
+        began = real_now()
+        worker = site.spawn("worker")
         wait_until(
             lambda began=began: site.count(JobRun, JobRun.ran_at >= began) == len(JOBS), "each job has run"
         )
@@ -95,7 +97,7 @@ def _has_sent_all(site):
 
 
 def _check_each_got_one_bill(site):
-    ids = [each["Message-ID"] for each in site.mail.received]
+    ids = [email["Message-ID"] for email in site.mail.received]
     assert (
         len(ids) == len(set(ids)) == site.count(Message, Message.channel == "email", Message.status == "sent")
     )

@@ -74,9 +74,12 @@ def restarts(site, chance):
     """The server and the worker are never restarted."""
     site.run("import", "reads", site.reads_file())
     site.serve()
-    clerk, members = site.staff(), {n: site.member(str(n)) for n in _PAYERS}
+    clerk = site.staff()
+    members = {n: site.member(str(n)) for n in _PAYERS}
     start_bill_task(site)
-    worker, done, stops = site.spawn("worker"), threading.Event(), []
+    worker = site.spawn("worker")
+    done = threading.Event()
+    stops = []
     wait_until(lambda: site.count(JobRun), "the worker has started")
 
     def keep_restarting():
@@ -110,15 +113,18 @@ def two_of_each(site, chance):
     for _ in servers:
         site.spawn("worker")
     site.run("import", "reads", site.reads_file())
-    clerk, members = site.staff(), {n: site.member(str(n)) for n in _PAYERS}
+    clerk = site.staff()
+    members = {n: site.member(str(n)) for n in _PAYERS}
     start_bill_task(site)
     wait_until(lambda: has_no_task(site), "the bills are posted")
     for number, member in members.items():
-        form, receipt = counter_form(clerk, number), pay_at_stripe(site, member, number)
-        events, site.stripe.outbox[:] = list(site.stripe.outbox), []
-        acts = [partial(_twin(site, clerk, each).post, *form) for each in servers]
-        acts += [partial(_twin(site, member, each).open, receipt) for each in servers]
-        acts += [partial(post_event, each, body) for each in servers for body in events]
+        form = counter_form(clerk, number)
+        receipt = pay_at_stripe(site, member, number)
+        events = list(site.stripe.outbox)
+        site.stripe.outbox.clear()
+        acts = [partial(_twin(site, clerk, server).post, *form) for server in servers]
+        acts += [partial(_twin(site, member, server).open, receipt) for server in servers]
+        acts += [partial(post_event, server, body) for server in servers for body in events]
         statuses = []
         at_once(*(lambda act=act, statuses=statuses: statuses.append(act().status) for act in acts))
         assert statuses == [200] * len(acts), statuses
@@ -126,7 +132,7 @@ def two_of_each(site, chance):
     wait_until(site.is_caught_up, "the deadlines are done")
     is_waiting = Message.status == "queued", Message.channel == "email"
     wait_until(lambda: not site.count(Message, *is_waiting), "the email has left")
-    ids = [each["Message-ID"] for each in site.mail.received]
+    ids = [email["Message-ID"] for email in site.mail.received]
     assert len(ids) == len(set(ids)) > 0
     return f"{len(ids)} emails, none twice"
 
@@ -134,7 +140,9 @@ def two_of_each(site, chance):
 def a_backup(site, chance):
     site.serve()
     worker = site.spawn("worker")
-    clerk, member, file = site.staff(), site.member(), site.home / "backup.zip"
+    clerk = site.staff()
+    member = site.member()
+    file = site.home / "backup.zip"
     member.ask("problem", problem="other", what="A noise", indoors="no", photo=upload())
     photo = member.open("/requests/1/files/1").response.data
     assert photo.startswith(b"\xff\xd8")

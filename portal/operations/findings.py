@@ -9,10 +9,6 @@ class Finding(NamedTuple):
     level: Level
     text: str
 
-    @property
-    def words(self) -> str:  # SCAFFOLD
-        return self.text
-
 
 def ok(text: str) -> Finding:
     return Finding(Level.OK, text)

@@ -90,7 +90,7 @@ class Board:
         rows: list[Row] = [["Owed", "At the start", self.opening_cents, None]]
         rows += [["Owed", label, cents, None] for label, cents in self.changes]
         rows.append(["Owed", "At the end", self.closing_cents, None])
-        rows += [["Aging", label, cents, None] for label, cents in self.owed_by_age]
+        rows += [["Ageing", label, cents, None] for label, cents in self.owed_by_age]  # Spelled as released.
         rows += [["Adjustments", author, cents, None] for author, cents in totals_by_author(self.adjustments)]
         rows.append(["Deposits", "Held", self.deposit_cents, None])
         for month in self.year:

@@ -8,8 +8,6 @@ from portal.district.tables import Instance
 from portal.identity.staff import current_staff
 from portal.reports.enums import SetupItem
 
-ITEMS = tuple(SetupItem)  # SCAFFOLD
-
 
 def checklist(step: Step) -> dict[SetupItem, bool]:
     """Say which items are done. A manager marks most of them, but accounts and staff speak for themselves."""

@@ -1,7 +1,6 @@
 """The tables behind `portal export` and the member's download. Each starts with its header."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import assert_never
 
 from sqlalchemy import func, select
@@ -97,6 +96,3 @@ def usage_rows(step: Step, viewer: Occupancy) -> Rows:
         for span in period.spans:
             figures = map(plain_number, (span.from_register, span.to_register, span.multiplier, span.used))
             yield str(span.from_date), str(span.to_date), span.meter_number, *figures, unit
-
-
-EXPORTS = {table.value: partial(export_rows, table=table) for table in Export}  # SCAFFOLD

@@ -35,14 +35,14 @@ def start_task(
     kind: TaskKind,
     title: str,
     total: int,
-    given: TaskInput | None = None,  # SCAFFOLD: it is required.
+    given: TaskInput,
 ) -> int:
     """Leave a task for the worker, and return its id. The same key twice is one task."""
     new_task = insert_into(step.db, Task).values(
         key=key,
         kind=kind,
         title=title,
-        given=given.as_json() if given else {},
+        given=given.as_json(),
         total=total,
         status=TaskStatus.WAITING if total else TaskStatus.DONE,
         author=step.author,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from portal.imports.run import import_file
-from portal.prepay import enforcement as prepay
+from portal.prepay import notifications as prepay_notifications
 from portal.worker.jobs import JOBS, Job, apply_due_account_rules, run_job
 from portal.worker.loop import run_worker
 from portal.worker.sandbox_clock import move_clock
@@ -42,7 +42,7 @@ def test_a_payment_racing_the_worker_ends_the_same_either_way(utility):
 def test_one_accounts_error_stops_no_other_and_loses_no_payment(utility, monkeypatch):
     with_accounts(utility)
     with monkeypatch.context() as patch:
-        patch.setattr(prepay, "_withdraw_stale_alerts", lambda _: 1 / 0)
+        patch.setattr(prepay_notifications, "withdraw_stale_messages", lambda _: 1 / 0)
         assert utility.state("2026-02-16T10:00")[0] == "55.00"
         utility.pay("2026-02-16", 10, "4")
     assert utility.balance("4") == "-30.00"

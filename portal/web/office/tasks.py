@@ -73,7 +73,7 @@ def show(task_id: int) -> ResponseReturnValue:
         task=task,
         percent=percent_done(district(), task),
         is_bill_run=task.kind == TaskKind.POST_BILLS,
-        upload=ImportInput.of(task) if is_import and task.given else None,  # SCAFFOLD: `and task.given` goes.
+        upload=ImportInput.of(task) if is_import else None,
     )
 
 
