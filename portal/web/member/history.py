@@ -21,7 +21,8 @@ from portal.web.bill_view import view_bill
 from portal.web.chart import ChartColumn, bar_chart
 from portal.web.context import site_url, step
 from portal.web.downloads import bill_file, csv_file, download
-from portal.web.member.accounts import day_chart, my_occupancy_or_404, recent_days
+from portal.web.member.accounts import my_occupancy_or_404
+from portal.web.member.daily_usage import day_chart, recent_days
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
 _ROWS_AT_FIRST = 60

@@ -15,6 +15,7 @@ from portal.district.branding import mark_setup_item_done
 from portal.language.dates import long_date
 from portal.messaging import letters
 from portal.printing.enums import BillFormat, PrintJob
+from portal.reports.enums import SetupItem
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.downloads import download, this_site
@@ -140,6 +141,6 @@ def _mark_mailed(letter_ids: list[int]) -> ResponseReturnValue:
 
 def _mark_claim_letters_mailed() -> ResponseReturnValue:
     with writing(current_login().email) as change:
-        mark_setup_item_done(change, "letters")
+        mark_setup_item_done(change, SetupItem.LETTERS)
     flash("The claim letters are marked as mailed.")
     return redirect(url_for(".print_queue"))
