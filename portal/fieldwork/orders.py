@@ -17,7 +17,6 @@ from portal.fieldwork.enums import SERVICE_CHANGES, STAFF_VISITS, OrderKind, Ord
 from portal.fieldwork.tables import MeterCall, WorkOrder
 from portal.language.phrases import Words, verbatim
 
-KINDS = {kind: kind.label for kind in OrderKind}  # SCAFFOLD
 _PRIORITY = {kind: place for place, kind in enumerate(OrderKind)}
 _ONE_OPEN_AT_A_TIME = (OrderKind.LEAK_CHECK, OrderKind.REREAD, OrderKind.NEW_METER)
 _RECENTLY_CLOSED_SHOWN = 25
