@@ -242,7 +242,8 @@ def _shapes_of(charge: Settings) -> list[tuple[str, str]]:
 
 
 def _find_source(sources: Sequence[_Source], start: int, kind: str, description: str) -> int | None:
-    for index in [*range(start, len(sources)), *range(start)]:
+    in_order: list[int] = [*range(start, len(sources)), *range(start)]
+    for index in in_order:
         if sources[index].kind == kind and sources[index].description.fullmatch(description):
             return index
     return None

@@ -28,7 +28,12 @@ def test_bills_their_alerts_and_their_paper_are_translated(sqlite_utility, pseud
     with utility.district.read() as step:
         district = step.policy.district
     data = f"Misread Goodwill {district.name} {district.short_name} {district.address}"
-    utility.add_account(email="owner1@example.com", tenant_name="Sample Tenant", language=pseudo_language)
+    utility.add_account(
+        email="owner1@example.com",
+        tenant_name="Sample Tenant",
+        language=pseudo_language,
+        tenant_language=pseudo_language,
+    )
     for month in (1, 2, 3):
         utility.bill(f"2026-0{month}-26", 60_000 * month)
         utility.pay(f"2026-0{month}-26", 500)
@@ -50,4 +55,5 @@ def test_bills_their_alerts_and_their_paper_are_translated(sqlite_utility, pseud
     for button in ("Make postcards", "Make the letters", "Make claim letters"):
         files.append(clerk.open("/office/letters").submit(button).download("Download"))
     for page in (page for file in files for page in pages_of(file)):
+        # A sheet of postcards has several readers, so its own footer is for the office.
         assert not english_in(page.replace("Sandbox sample. Not a real bill or letter.", ""), data)
