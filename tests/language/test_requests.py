@@ -56,7 +56,7 @@ def test_two_people_and_the_office_each_read_one_request_in_their_own_language(
         for person in step.db.query(Person):
             person.language = pseudo_language
     owner.ask("leak_adjustment", what="a pipe", repaired_on="2026-02-20", may_spread="yes", proof=upload())
-    typed = "de la Cruz a pipe send Done Cedar Hollow Utility District"
+    typed = "de la Cruz a pipe Done Cedar Hollow Utility District Street OK"
     [invitation] = [m for m in utility.messages("request") if m.recipient == "tenant1@example.com"]
     assert "de la Cruz" in invitation.body
     assert english_in(invitation.body, typed) == set()
