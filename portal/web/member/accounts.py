@@ -15,11 +15,8 @@ from portal.snapshots.loading import load_snapshots
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step
 from portal.web.member.account_extras import extras_of
-from portal.web.member.daily_usage import day_chart as day_chart  # SCAFFOLD
-from portal.web.member.daily_usage import recent_days as recent_days  # SCAFFOLD
 from portal.web.member.dashboard import build_dashboard
 from portal.web.member.summary import Summary
-from portal.web.member.summary import summarize as summarize  # SCAFFOLD
 
 pages = Blueprint("accounts", __name__)
 

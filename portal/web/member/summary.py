@@ -68,7 +68,7 @@ class Summary:
     @cached_property
     def prepay(self) -> PrepayPosition | None:
         account = self.viewer.account
-        return PrepayPosition(step(), account) if account.is_prepay else None
+        return PrepayPosition(step(), account, self.snapshot) if account.is_prepay else None
 
     @cached_property
     def forecast(self) -> CollectionsForecast:
