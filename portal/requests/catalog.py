@@ -114,10 +114,6 @@ def handler_class(kind: RequestKind) -> type[RequestHandler]:
     return handler
 
 
-def all_handlers() -> dict[RequestKind, type[RequestHandler]]:  # SCAFFOLD
-    return {kind: handler_class(kind) for kind in RequestKind}
-
-
 def kind_or_404(text: str) -> RequestKind:
     """Read the kind in a page's address."""
     try:

@@ -26,6 +26,7 @@ def test_the_backups_have_every_released_kind():
     assert kinds <= set(RequestKind)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("policy", STORIES)
 def test_they_open_and_carry_on(utility, policy):
     utility.run("restore", backup_of(policy))
