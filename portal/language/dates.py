@@ -75,4 +75,4 @@ def _formatted(day: date, pattern: Phrase) -> Phrase:
 
 @lru_cache(maxsize=4096)
 def _formatted_day(day_number: int, pattern: Phrase) -> Phrase:
-    return Phrase({"date": date.fromordinal(day_number).isoformat(), "pattern": pattern.data})
+    return Phrase({"date": date.fromordinal(day_number).isoformat(), "pattern": str(pattern)})

@@ -11,6 +11,7 @@ from typing import Any
 from portal.language.catalog import ENGLISH, languages, translations
 
 PhraseData = str | dict[str, Any]
+DATE_CONTEXT = "date pattern"
 LABEL_CONTEXT = "policy label"
 
 
@@ -22,7 +23,7 @@ def render(data: PhraseData, language: str) -> str:
             values = {name: render(value, language) for name, value in data.get("values", {}).items()}
             return _translated(data, language) % values
         case {"date": day, "pattern": pattern}:
-            return _date(day, render(pattern, language), language)
+            return _date(day, translations(language).pgettext(DATE_CONTEXT, pattern), language)
         case {"join": separator, "parts": parts}:
             return str(separator).join([render(part, language) for part in parts])
         case {"label": label}:

@@ -9,13 +9,14 @@ from portal.accounts.tables import Account, Occupancy
 from portal.core.bulk import insert_rows
 from portal.core.database import unindexed
 from portal.district.instance import Step
+from portal.language.phrases import BLANK
 from portal.messaging.choices import choices_of
 from portal.messaging.composing import content_for, envelope_for
 from portal.messaging.consent import blocks_on, consents_of
-from portal.messaging.enums import ARRIVED, ON_ITS_WAY, Channel, MessageStatus, Paper, Topic
+from portal.messaging.enums import ARRIVED, BY_PHONE, ON_ITS_WAY, Channel, MessageStatus, Paper, Topic
 from portal.messaging.notifications import NewAlert as NewAlert
 from portal.messaging.notifications import Notification as Notification
-from portal.messaging.outbox import queue
+from portal.messaging.outbox import Envelope, queue
 from portal.messaging.routing import Reader, channels_for
 from portal.messaging.tables import Alert, Message
 
@@ -30,16 +31,22 @@ def notify(step: Step, notifications: Iterable[Notification]) -> None:
     new = _not_yet_told(step, notifications)
     if not new:
         return
-    rows = [notification.alert.as_row(notification.account.id, step.now) for notification in new]
-    insert_rows(step.db, Alert.__table__, rows)
-
     audiences = [_audience(step, notification) for notification in new]
     readers = _readers(step, [occupancy for audience in audiences for occupancy in audience])
+    rows = []
     envelopes = []
     for notification, audience in zip(new, audiences, strict=True):
-        for occupancy in audience:
-            for channel in sorted(channels_for(step.policy, notification, readers[occupancy.person_id])):
-                envelopes.append(envelope_for(step, notification, occupancy, channel))
+        copies = [
+            envelope_for(step, notification, occupancy, channel)
+            for occupancy in audience
+            for channel in sorted(channels_for(step.policy, notification, readers[occupancy.person_id]))
+        ]
+        row = notification.alert.as_row(notification.account.id, step.now)
+        if not _must_keep_details(notification.alert, copies):
+            row["details"] = BLANK
+        rows.append(row)
+        envelopes += copies
+    insert_rows(step.db, Alert.__table__, rows)
     queue(step, envelopes)
 
 
@@ -110,6 +117,11 @@ def refresh_queued_messages(
 def withdraw(message: Message) -> None:
     message.status = MessageStatus.WITHDRAWN
     message.error = "It was paid, or out of date, before it could be sent"
+
+
+def _must_keep_details(alert: NewAlert, copies: Sequence[Envelope]) -> bool:
+    """A bill's details are long, and the bill has them too. Only an email after a failed text needs them."""
+    return alert.bill_id is None or any(copy.channel in BY_PHONE for copy in copies)
 
 
 def _not_yet_told(step: Step, notifications: Iterable[Notification]) -> list[Notification]:
