@@ -24,7 +24,7 @@ from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
 from portal.ledger.enums import Cause
 from portal.ledger.posting import Origin
-from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.outside import ROOT, SHARED
 from tests.support.utility import Utility, table
@@ -83,7 +83,7 @@ def billing(home, accounts=100_000):
         with district.write("clerk") as step:
             payment = OfficePayment(len(waits) + 1, 100, step.now)
             origin = Origin(f"meanwhile:{len(waits)}", Cause.COUNTER_PAYMENT)
-            receive(step, [payment_entry(step, payment, origin)])
+            receive(step, [build_office_payment_entry(step, payment, origin)])
         waits.append(time.perf_counter() - began)
         time.sleep(0.5)
 

@@ -135,7 +135,7 @@ class Site(Utility):
     def is_caught_up(self):
         with self.district.read() as step:
             now = step.now
-        return not self.count(Account, (Account.review_at <= now) | (Account.review_error != ""))
+        return not self.count(Account, (Account.rules_due_at <= now) | (Account.rules_error != ""))
 
     def books(self):
         """What must be the same as in an undisturbed run. `portal verify` has to pass first."""

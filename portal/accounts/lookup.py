@@ -58,12 +58,14 @@ def schedule_rules_for(step: Step, accounts: Sequence[Account]) -> None:
     rows = []
     for account in accounts:
         start = account.replay_start(step.now)
-        set_committed_value(account, "reviewed_through", start)
-        set_committed_value(account, "review_at", start)
+        set_committed_value(account, "rules_applied_through", start)
+        set_committed_value(account, "rules_due_at", start)
         rows.append({"which": account.id, "start": start})
     if rows:
         change = update(Account).where(Account.id == bindparam("which"))
-        change = change.values(reviewed_through=bindparam("start"), review_at=bindparam("start"))
+        change = change.values(
+            {Account.rules_applied_through: bindparam("start"), Account.rules_due_at: bindparam("start")}
+        )
         step.db.connection().execute(change, rows)
 
 

@@ -42,10 +42,10 @@ class Account(Table):
     combine_meters: Mapped[bool] = mapped_column(default=False)
     billed_through: Mapped[date | None]  # For service with no meter.
     created_at: Mapped[datetime]
-    # Deadlines up to `reviewed_through` have been dealt with, and the worker looks again at `review_at`.
-    reviewed_through: Mapped[datetime]
-    review_at: Mapped[datetime | None] = mapped_column(index=True)
-    review_error: Mapped[str] = mapped_column(default="")
+    # Deadlines up to `rules_applied_through` have been dealt with, and the worker looks again at `rules_due_at`.
+    rules_applied_through: Mapped[datetime] = mapped_column("reviewed_through")
+    rules_due_at: Mapped[datetime | None] = mapped_column("review_at", index=True)
+    rules_error: Mapped[str] = mapped_column("review_error", default="")
     # Its next loss of service, if it is behind.
     cutoff_at: Mapped[datetime | None] = mapped_column(index=True)
 
@@ -82,10 +82,11 @@ class Account(Table):
 
     def schedule_rules_from(self, since: datetime) -> None:
         """Something has changed that counts from `since`, so deadlines after that are judged again."""
-        self.reviewed_through = self.review_at = self.replay_start(since)
+        self.rules_applied_through = self.replay_start(since)
+        self.rules_due_at = self.rules_applied_through
 
     def replay_start(self, since: datetime) -> datetime:
-        return max(self.created_at, min(self.reviewed_through, since))
+        return max(self.created_at, min(self.rules_applied_through, since))
 
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]

@@ -15,7 +15,7 @@ from portal.core.wording import number
 from portal.language.dates import short_date
 from portal.language.phrases import phrase, series
 from portal.metering.history import winter_average
-from portal.metering.periods import OpenPeriod, Unbilled
+from portal.metering.periods import OpenPeriod, UnbilledUsage
 from portal.metering.tables import Meter
 from portal.metering.usage import Period
 from portal.policy.model import Policy
@@ -47,7 +47,7 @@ class CalculatedBill:
 
 
 def calculate_bills(
-    policy: Policy, account: Account, unbilled: Unbilled, today: date, last_billed_on: date | None
+    policy: Policy, account: Account, unbilled: UnbilledUsage, today: date, last_billed_on: date | None
 ) -> list[CalculatedBill]:
     """Calculate a bill for each period that is ready, oldest first."""
     yearly_month = _yearly_month(account, today, last_billed_on)
@@ -99,7 +99,7 @@ def _yearly_month(account: Account, today: date, last_billed_on: date | None) ->
 
 
 def _metered_bills(
-    policy: Policy, account: Account, unbilled: Unbilled, yearly_month: int | None
+    policy: Policy, account: Account, unbilled: UnbilledUsage, yearly_month: int | None
 ) -> Iterator[CalculatedBill]:
     for periods in unbilled.ready:
         lines: list[Line] = []

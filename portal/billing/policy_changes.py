@@ -37,7 +37,7 @@ def apply_policy(step: Step, text: str, name: str, reason: str = "", since: date
     step.db.add(version)
     step.db.flush()
     instance.policy_version_id = version.id
-    step.db.execute(update(Account).values(review_at=step.now))  # Their next deadlines may have moved.
+    step.db.execute(update(Account).values(rules_due_at=step.now))  # Their next deadlines may have moved.
     if reason:
         audit.record(step, None, AuditType.POLICY_EDITED, version=version.id, reason=reason)
     else:
@@ -88,7 +88,7 @@ def cancel_change(step: Step, change_id: int) -> None:
             audit.record(step, None, AuditType.POLICY_CHANGE_CANCELED, reason=change.reason)
 
 
-def next_change(step: Step) -> datetime | None:
+def next_change_at(step: Step) -> datetime | None:
     return step.db.scalar(select(func.min(PlannedChange.starts_at)).filter_by(status=ChangeStatus.WAITING))
 
 

@@ -12,7 +12,7 @@ from portal.metering.tables import Meter, UsagePeriod
 from portal.rating.bill import rate_period
 
 
-def cost_of(step: Step, account: Account, bill: Bill, period: UsagePeriod, used: Exact) -> int:
+def cost_with_usage(step: Step, account: Account, bill: Bill, period: UsagePeriod, used: Exact) -> int:
     """Rate one of the bill's periods again, as if this much had been used.
 
     Only the difference between two such figures means anything: charges that ignore usage may be left out.

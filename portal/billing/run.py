@@ -24,7 +24,7 @@ from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import notify
 from portal.messaging.notices import legal_notices
 from portal.metering.meters import carry_reads_forward, close_reads
-from portal.metering.periods import Unbilled, find_unbilled
+from portal.metering.periods import UnbilledUsage, find_unbilled
 from portal.metering.review import review_reads
 
 # A meter that is turned off for one of these is not read. Its last read is repeated, once it is this old.
@@ -82,7 +82,7 @@ def bill_accounts(
     for account in accounts:
         unbilled = unbilled_by_account[account.id]
         result.held += [HeldBill(account.number, hold.note) for hold in unbilled.holds]
-        if not unbilled.rounds and _should_have_a_read(step, account):
+        if not unbilled.periods_by_bill and _should_have_a_read(step, account):
             result.without_reads += 1
         try:
             batch.add_account(account, unbilled)
@@ -131,7 +131,7 @@ class _Batch:
         self._due_on = step.policy.due_date(step.today)
         self._used_read_ids: list[int] = []
 
-    def add_account(self, account: Account, unbilled: Unbilled) -> None:
+    def add_account(self, account: Account, unbilled: UnbilledUsage) -> None:
         """Add its bills. If this raises `PortalError`, any that it has already added still stand."""
         step = self.step
         bills = calculate_bills(
@@ -143,7 +143,7 @@ class _Batch:
         while done < len(bills):  # It has moved to another class, so its later periods are priced again.
             if self._previewed_cents:
                 raise PortalError("It has moved to another class. Preview again for its later periods.")
-            unbilled = replace(unbilled, rounds=unbilled.rounds[done:])
+            unbilled = replace(unbilled, periods_by_bill=unbilled.periods_by_bill[done:])
             bills = calculate_bills(step.policy, account, unbilled, step.today, step.today)
             done = self._add_until_upgraded(account, bills, balance_of(step, account.id))
 
@@ -167,7 +167,7 @@ class _Batch:
         customer_class = self.step.policy.classes[class_key]
         for done, calculated in enumerate(bills, start=1):
             for period in calculated.periods:
-                self._used_read_ids += period.reads_used_up
+                self._used_read_ids += period.billed_read_ids
             if _is_excused_from_the_minimum(account, calculated):
                 continue
             total_cents = calculated.total_cents

@@ -1,11 +1,10 @@
 """A district's local time and business days."""
 
-from typing import Final
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
-from typing import Literal
+from typing import Final, Literal
 from zoneinfo import ZoneInfo
 
 from portal.language.dates import clock_time, short_date

@@ -1,8 +1,8 @@
 """Finds the project's own folders, and decodes other people's text files."""
 
-from enum import StrEnum
 import codecs
 import re
+from enum import StrEnum
 from pathlib import Path
 
 from portal.core.errors import PortalError

@@ -1,6 +1,6 @@
 """Brings accounts up to the present: runs the rules, and saves what differs from what was done before.
 
-A payment that is keyed late moves `reviewed_through` back to when it was received. The rules are then
+A payment that is keyed late moves `rules_applied_through` back to when it was received. The rules are then
 replayed from there, and whatever they no longer do is undone. So no rule needs its own way of being undone.
 """
 
@@ -32,7 +32,7 @@ _BEST_TO_WORST = (AccountStatus.ACTIVE, AccountStatus.LOCKED, AccountStatus.PULL
 
 def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
     """Apply the late-fee and cutoff rules up to now. The caller holds the accounts' locks."""
-    policies = policies_since(step, min(account.reviewed_through for account in accounts))
+    policies = policies_since(step, min(account.rules_applied_through for account in accounts))
     histories = _histories_of(step, accounts)
     latest_moments = {history.account.id: history.latest_moment(step.now) for history in histories}
     replays = [(history, history.caught_up(step.policy, step.now, policies)) for history in histories]
@@ -51,8 +51,8 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
             still_true.append(notification)
             if reminder.send_at <= now and not reminder.is_overtaken:
                 to_send.append(notification)
-        account.reviewed_through = now
-        account.review_at = _next_run(case, account_forecast, account_reminders, now)
+        account.rules_applied_through = now
+        account.rules_due_at = _next_run(case, account_forecast, account_reminders, now)
         loss = account_forecast.loss
         account.cutoff_at = loss.deadline if loss and is_behind(case, now) else None
     refresh_queued_messages(step, [account.id for account in accounts], TOPICS, still_true)

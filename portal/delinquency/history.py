@@ -36,7 +36,7 @@ class CollectionsHistory:
         passed = [
             action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE
         ]
-        return max(now, self.account.reviewed_through, *self._changes(), *passed)
+        return max(now, self.account.rules_applied_through, *self._changes(), *passed)
 
     def as_of(self, since: datetime, policy: Policy, now: datetime) -> CollectionsCase:
         """Make the case without what the rules did from `since` on, ready to be replayed."""
@@ -66,7 +66,7 @@ class CollectionsHistory:
 
         `policies` are those in force over that time, as `run_rules` takes them. By default, `policy` is.
         """
-        since = self.account.reviewed_through
+        since = self.account.rules_applied_through
         case = self.as_of(since, policy, now)
         if policies:
             _applied_at, case.policy = policies[0]

@@ -19,11 +19,11 @@ from portal.ledger.posting import Origin
 from portal.payments.enums import SandboxFate
 from portal.payments.online.attempts import Payer, prepare_attempt
 from portal.payments.online.checkout import begin_checkout
-from portal.payments.online.providers import takes_online
+from portal.payments.online.providers import takes_online_payments
 from portal.payments.online.sandbox_gateway import SandboxGateway
 from portal.payments.online.settling import settle
 from portal.payments.online.warnings import fingerprint
-from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.policy.enums import OnlineMethod
 
 
@@ -55,7 +55,7 @@ def collect_payments(district: District, members: list[Member], months_left: int
     with district.read() as step:
         numbers = account_numbers(step)
         owed = balances(step)
-        is_online_offered = takes_online(district, step)
+        is_online_offered = takes_online_payments(district, step)
     on_paper = []
     for member in members:
         account_id = numbers.find(member.number)
@@ -126,7 +126,7 @@ def _pay_at_the_counter(district: District, payments: list[_OnPaper]) -> None:
             account_id = account_numbers(step).find(number)
             payment = OfficePayment(account_id, cents, step.now, method, reference)
             origin = Origin(f"counter:{account_id}:sample {step.today}", Cause.COUNTER_PAYMENT)
-            receive(step, [payment_entry(step, payment, origin)])
+            receive(step, [build_office_payment_entry(step, payment, origin)])
 
 
 def _pay_online(district: District, account_id: int, cents: int, way: _Online, email: str = "") -> None:

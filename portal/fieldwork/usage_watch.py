@@ -26,7 +26,7 @@ from portal.messaging.notifications import Notification
 from portal.messaging.tables import Alert, AlertChoices
 from portal.metering.daily import DayUse, Flow, daily_average, daily_use, unbroken_flows
 from portal.metering.history import baseline
-from portal.metering.periods import Unbilled
+from portal.metering.periods import UnbilledUsage
 from portal.metering.usage import Period
 from portal.policy.alerts import HighUsage
 
@@ -42,7 +42,7 @@ class HighUsageAlert(NamedTuple):
     account: Account
 
 
-def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, Unbilled]) -> None:
+def watch_usage(step: Step, accounts: Sequence[Account], unbilled: Mapping[int, UnbilledUsage]) -> None:
     """Send alerts of high usage and leaks, and order leak checks. The caller holds the accounts' locks."""
     rules = step.policy.alerts.high_usage
     if rules is None:
@@ -106,9 +106,9 @@ class _AccountWatch:
     def is_water(self) -> bool:
         return self.unit != Unit.KWH
 
-    def find(self, unbilled: Unbilled, flow: Flow | None, days: Sequence[DayUse]) -> list[Notification]:
+    def find(self, unbilled: UnbilledUsage, flow: Flow | None, days: Sequence[DayUse]) -> list[Notification]:
         found: list[Notification] = []
-        for periods in unbilled.rounds:
+        for periods in unbilled.periods_by_bill:
             for period in periods:
                 found += self._check_period(period.usage, period.earlier)
         for usage, earlier in unbilled.prepay.periods:

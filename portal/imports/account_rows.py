@@ -19,7 +19,7 @@ from portal.core.wording import plain_number
 from portal.district.instance import Step
 from portal.imports import account_columns as columns
 from portal.imports.columns import ACCOUNT, METER, Column
-from portal.imports.rows import Outcome, optional, required, text_of
+from portal.imports.rows import ImportOutcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
 from portal.language.catalog import ENGLISH
 from portal.metering.enums import ReadKind
@@ -50,7 +50,7 @@ class NewAccount:
 
 
 def read_account(
-    step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: Outcome
+    step: Step, rows: Sequence[SheetRow], meter_numbers: set[str], outcome: ImportOutcome
 ) -> NewAccount:
     """Read an account from its first row, and a meter from each row.
 
@@ -122,7 +122,7 @@ def _read_service(step: Step, row: SheetRow) -> Account:
         attributes=attributes,
         combine_meters=optional(row, columns.COMBINE_METERS, parse_yes_no) or False,
         created_at=step.now,
-        reviewed_through=step.now,
+        rules_applied_through=step.now,
     )
 
 

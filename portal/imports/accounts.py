@@ -16,7 +16,7 @@ from portal.district.instance import Step
 from portal.imports.account_columns import LAST_READ, NAME, SERVICE_ADDRESS
 from portal.imports.account_rows import NewAccount, mailing_address, parse_identifier, read_account
 from portal.imports.columns import ACCOUNT, METER
-from portal.imports.rows import Outcome, required
+from portal.imports.rows import ImportOutcome, required
 from portal.imports.sheet import SheetRow
 from portal.language.phrases import phrase
 from portal.ledger import books
@@ -33,7 +33,7 @@ class _ExistingAccount(NamedTuple):
     owner_name: str
 
 
-def import_accounts(step: Step, outcome: Outcome) -> None:
+def import_accounts(step: Step, outcome: ImportOutcome) -> None:
     """Add each new account, and change none that exists. The caller holds the instance's lock."""
     rows_by_account = defaultdict(list)
     for row in outcome.sheet.rows:
@@ -95,7 +95,7 @@ def _is_already_here(row: SheetRow, existing: NumberIndex[_ExistingAccount]) -> 
     )
 
 
-def _warn_of_missing_zip_codes(outcome: Outcome, first_rows: Iterable[SheetRow]) -> None:
+def _warn_of_missing_zip_codes(outcome: ImportOutcome, first_rows: Iterable[SheetRow]) -> None:
     addresses = [mailing_address(row) for row in first_rows]
     unmailable = [address for address in addresses if address and not has_zip_code(address)]
     if unmailable:
@@ -103,7 +103,7 @@ def _warn_of_missing_zip_codes(outcome: Outcome, first_rows: Iterable[SheetRow])
         outcome.warnings.append(f"{subject} no ZIP code.")
 
 
-def _warn_of_missing_reads(outcome: Outcome) -> None:
+def _warn_of_missing_reads(outcome: ImportOutcome) -> None:
     unread = [row for row in outcome.sheet.rows if row.cell(METER) and not row.has(LAST_READ)]
     if unread:
         meters = count(len(unread), "meter")

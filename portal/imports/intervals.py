@@ -19,7 +19,7 @@ from portal.district.instance import Step
 from portal.imports.columns import ACCOUNT_OF_METER, METER, UNIT, Column
 from portal.imports.enums import CellType
 from portal.imports.meter_finder import MeterFinder, converted
-from portal.imports.rows import Outcome, optional, required, text_of
+from portal.imports.rows import ImportOutcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
 from portal.metering.tables import Interval, Meter
 from portal.servicing.account_rules import process_new_usage
@@ -61,7 +61,7 @@ class _FileInterval:
 _ByStart = dict[datetime, _FileInterval]
 
 
-def import_intervals(step: Step, outcome: Outcome) -> None:
+def import_intervals(step: Step, outcome: ImportOutcome) -> None:
     """Store each interval in place of any that it overlaps, and apply the rules that new usage sets off."""
     finder = MeterFinder(step, outcome.sheet)
     by_meter: defaultdict[Meter, _ByStart] = defaultdict(dict)
@@ -147,7 +147,7 @@ def _written_end(calendar: Calendar, starts_at: datetime, day: date, wall_time: 
 
 
 def _with_ends(
-    step: Step, meter: Meter, in_order: Sequence[_FileInterval], outcome: Outcome
+    step: Step, meter: Meter, in_order: Sequence[_FileInterval], outcome: ImportOutcome
 ) -> list[Interval]:
     """Make one meter's intervals. One with no stated end lasts the usual time, or until the next."""
     usual_length = _usual_length(in_order)
@@ -186,7 +186,7 @@ def _usual_end(calendar: Calendar, starts_at: datetime, usual_length: timedelta)
     return calendar.at(start.date() + DAY, start.time())
 
 
-def _save(step: Step, intervals: list[Interval], outcome: Outcome) -> int:
+def _save(step: Step, intervals: list[Interval], outcome: ImportOutcome) -> int:
     """Store one meter's intervals, which are in order, and return how many stored ones they replaced.
 
     The caller holds the account's lock.

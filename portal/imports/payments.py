@@ -16,7 +16,7 @@ from portal.district.instance import Step
 from portal.identity.secrets import digest
 from portal.imports.columns import ACCOUNT, Column
 from portal.imports.enums import CellType
-from portal.imports.rows import Outcome, optional, required, text_of
+from portal.imports.rows import ImportOutcome, optional, required, text_of
 from portal.imports.sheet import SheetRow
 from portal.language.dates import long_date
 from portal.language.phrases import alternatives, lowercase
@@ -24,7 +24,13 @@ from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.posting import Origin
 from portal.ledger.tables import Entry
 from portal.payments.limits import why_barred
-from portal.payments.receiving import OfficePayment, payment_entry, receive, received_at, under_prepay_minimum
+from portal.payments.receiving import (
+    OfficePayment,
+    build_office_payment_entry,
+    prepay_minimum_warning,
+    receive,
+    received_at,
+)
 
 DATE = Column(
     "date",
@@ -78,7 +84,7 @@ class _FilePayment:
     key: str
 
 
-def import_payments(step: Step, outcome: Outcome) -> None:
+def import_payments(step: Step, outcome: ImportOutcome) -> None:
     """Post each payment. Its key comes from its row, so an overlapping file adds only what is new."""
     by_account = _read_rows(step, outcome)
     outcome.stop_if_wrong()
@@ -95,13 +101,15 @@ def import_payments(step: Step, outcome: Outcome) -> None:
                     )
                     continue
                 _check_payment(step, accounts[account_id], given, outcome)
-                entries.append(payment_entry(step, given.payment, Origin(given.key, Cause.IMPORTED_PAYMENT)))
+                entries.append(
+                    build_office_payment_entry(step, given.payment, Origin(given.key, Cause.IMPORTED_PAYMENT))
+                )
         receive(step, entries)
         outcome.added += len(entries)
         outcome.total_cents -= sum(entry.amount_cents for entry in entries)
 
 
-def _read_rows(step: Step, outcome: Outcome) -> dict[int, list[_FilePayment]]:
+def _read_rows(step: Step, outcome: ImportOutcome) -> dict[int, list[_FilePayment]]:
     """Return the file's payments, by account."""
     account_ids = account_numbers(step)
     times_seen = Counter[str]()
@@ -131,7 +139,7 @@ def _read_rows(step: Step, outcome: Outcome) -> dict[int, list[_FilePayment]]:
     return by_account
 
 
-def _check_payment(step: Step, account: Account, given: _FilePayment, outcome: Outcome) -> None:
+def _check_payment(step: Step, account: Account, given: _FilePayment, outcome: ImportOutcome) -> None:
     """Note a problem if the account may not pay this way, and a warning if the payment is only odd."""
     payment = given.payment
     with outcome.checking(given.row):
@@ -143,7 +151,7 @@ def _check_payment(step: Step, account: Account, given: _FilePayment, outcome: O
             )
     if step.now - payment.received_at > _LONG_AGO:
         outcome.warn(given.row, f"{given.row.cell(DATE)} is long ago. If it is a slip, reverse the payment.")
-    if complaint := under_prepay_minimum(step, account, payment.amount_cents):
+    if complaint := prepay_minimum_warning(step, account, payment.amount_cents):
         outcome.warn(given.row, f"{complaint} It was posted, since the money is here.")
 
 

@@ -19,14 +19,14 @@ from portal.district.instance import Step
 from portal.imports.columns import ACCOUNT_OF_METER, METER, UNIT, Column
 from portal.imports.enums import CellType
 from portal.imports.meter_finder import MeterFinder
-from portal.imports.rows import HeldBill, Outcome, optional, required
+from portal.imports.rows import HeldBill, ImportOutcome, optional, required
 from portal.imports.sheet import SheetRow
 from portal.language.dates import long_date
 from portal.metering.enums import ReadKind
 from portal.metering.meters import date_imported_start, set_estimates_aside
 from portal.metering.periods import cycle_months
 from portal.metering.register import check_fits
-from portal.metering.review import correct
+from portal.metering.review import correct_read
 from portal.metering.tables import Meter, Read
 from portal.servicing.account_rules import process_new_usage
 
@@ -70,7 +70,7 @@ class _FileRead:
 _ByMeterAndDay = dict[tuple[int, date], _FileRead]
 
 
-def import_reads(step: Step, outcome: Outcome) -> None:
+def import_reads(step: Step, outcome: ImportOutcome) -> None:
     """Add or correct each read, and apply the rules that new usage sets off."""
     finder = MeterFinder(step, outcome.sheet)
     by_account: defaultdict[int, _ByMeterAndDay] = defaultdict(dict)
@@ -125,7 +125,9 @@ def _stored_reads_by_meter(step: Step, account_ids: Sequence[int]) -> defaultdic
     return reads
 
 
-def _add_read(step: Step, account: Account, given: _FileRead, reads: list[Read], outcome: Outcome) -> None:
+def _add_read(
+    step: Step, account: Account, given: _FileRead, reads: list[Read], outcome: ImportOutcome
+) -> None:
     """Store a read, and add it to its meter's `reads`. The caller holds the account's lock."""
     meter = given.meter
     same_day = [read for read in reads if read.read_on == given.day]
@@ -170,10 +172,10 @@ def _check_is_unbilled(given: _FileRead, open_reads: list[Read]) -> None:
         raise InvalidValue(f"is not after meter {meter.number}'s last billed read, {last}", DATE.name)
 
 
-def _correct_read(step: Step, stored: Read, given: _FileRead, outcome: Outcome) -> None:
+def _correct_read(step: Step, stored: Read, given: _FileRead, outcome: ImportOutcome) -> None:
     before = number(stored.register)
     change = f"the read of {long_date(given.day)} was {before}, and is now {number(given.register)}"
     outcome.warn(given.row, f"{change}.")
     audit.record(step, given.meter.account_id, AuditType.READ_CORRECTED_BY_IMPORT, change=change)
-    correct(stored, given.register)
+    correct_read(stored, given.register)
     stored.is_estimate = given.is_estimate

@@ -52,7 +52,7 @@ class HeldBill(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class ImportOutcome:
     """What an import did, and what it has to say."""
 
     sheet: Sheet

@@ -17,7 +17,7 @@ from portal.imports.enums import FileFormat, ImportKind
 from portal.imports.fixed_width import layout_named
 from portal.imports.grids import Grid, Source, find_grid
 from portal.imports.mappings import CodeMeanings, remembered_codes, remembered_mapping, replace_codes
-from portal.imports.rows import Outcome
+from portal.imports.rows import ImportOutcome
 from portal.imports.sheet import Sheet, sheet_of, typed_sheet
 from portal.imports.tables import ImportedFile, UploadedFile
 from portal.language.dates import long_date
@@ -57,7 +57,7 @@ def import_file(
     author: str,
     layout: str = "",
     meter: str = "",
-) -> Outcome:
+) -> ImportOutcome:
     """Read a file and import it. Raise `BadRows`, having imported nothing, if any row is wrong."""
     kind = ImportKind(kind)  # Scripts and tests may give its value.
     content = data.encode() if isinstance(data, str) else data
@@ -68,10 +68,10 @@ def import_file(
         return import_sheet(step, kind, grid, sheet)
 
 
-def import_typed(step: Step, kind: ImportKind, rows: Mapping[int, Mapping[str, str]]) -> Outcome:
+def import_typed(step: Step, kind: ImportKind, rows: Mapping[int, Mapping[str, str]]) -> ImportOutcome:
     """Import rows from a form, each with its cells by column name. `BadRows` has each row's error."""
     lock_instance(step)
-    outcome = Outcome(typed_sheet(rows), is_typed=True)
+    outcome = ImportOutcome(typed_sheet(rows), is_typed=True)
     _import_rows(step, kind, outcome)
     return outcome
 
@@ -114,9 +114,9 @@ def read_source(
 
 def import_sheet(
     step: Step, kind: ImportKind, grid: Grid, sheet: Sheet, on_row: Callable[[int], None] | None = None
-) -> Outcome:
+) -> ImportOutcome:
     """Import a sheet, unless the same one was imported before. On `BadRows`, the caller must roll back."""
-    outcome = Outcome(sheet, warnings=list(sheet.notes), on_row=on_row)
+    outcome = ImportOutcome(sheet, warnings=list(sheet.notes), on_row=on_row)
     if sheet.unknown_headers:
         outcome.warnings.append(_unused_columns_warning(sheet.unknown_headers))
     if grid.file_format is FileFormat.GREEN_BUTTON:
@@ -178,7 +178,7 @@ def sweep_uploads(district: District) -> None:
         step.db.execute(delete(UploadedFile).where(UploadedFile.uploaded_at < step.now - _KEEP_UPLOADS))
 
 
-def _import_rows(step: Step, kind: ImportKind, outcome: Outcome) -> None:
+def _import_rows(step: Step, kind: ImportKind, outcome: ImportOutcome) -> None:
     match kind:
         case ImportKind.ACCOUNTS:
             accounts.import_accounts(step, outcome)

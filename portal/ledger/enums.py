@@ -78,7 +78,6 @@ class Cause(StrEnum):
     REQUEST_ENDED = "request_ended"  # The reversal of one.
 
     UNKNOWN = "unknown"  # Stored before entries had causes, under a key that no command makes.
-    UNSET = "unset"  # SCAFFOLD: until every caller names a cause.
 
 
 class PaymentMethod(StrEnum):

@@ -12,7 +12,7 @@ from sqlalchemy import func, select
 
 from portal.core.calendar import DAY
 from portal.district.instance import Step
-from portal.metering.meters import in_order, usable_reads
+from portal.metering.meters import sort_reads, usable_reads
 from portal.metering.register import measure
 from portal.metering.tables import Interval, Meter, Read
 
@@ -120,7 +120,7 @@ def unbroken_flows(step: Step, account_ids: Sequence[int], since: date, hours: i
 def _read_days(step: Step, account_ids: Iterable[int], since: date) -> Iterator[MeterDay]:
     """Work out daily usage from reads at most a week apart. A read closes the day before its date."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.read_on >= since)
-    reads = [read for read in usable_reads(in_order(step.db.scalars(query))) if not read.hold]
+    reads = [read for read in usable_reads(sort_reads(step.db.scalars(query))) if not read.hold]
     for earlier, read in pairwise(reads):
         days = (read.read_on - earlier.read_on).days
         if earlier.meter_id == read.meter_id and 0 < days <= _LONGEST_GAP_DAYS:

@@ -13,7 +13,7 @@ from portal.language.dates import long_date
 from portal.metering.arithmetic import estimated_register
 from portal.metering.history import billed_periods
 from portal.metering.meters import meter_in_service, open_reads_of, usable_reads
-from portal.metering.review import correct
+from portal.metering.review import correct_read
 from portal.metering.tables import Meter, Read
 from portal.metering.usage import days_in, total_used
 
@@ -51,7 +51,7 @@ def estimate(step: Step, meter_id: int, day: date) -> Read:
     # A meter has one read a day, so a discarded one of that day is used again.
     read = replaced or next((read for read in all_reads if read.read_on == day), None)
     if read:
-        correct(read, register)
+        correct_read(read, register)
     else:
         read = Read(meter=meter, read_on=day, register=register)
         step.db.add(read)

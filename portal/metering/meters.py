@@ -47,7 +47,7 @@ def meter_in_service(step: Step, meter_id: int) -> Meter:
     return meter
 
 
-def with_meter_numbered(step: Step, text: str) -> Select[int]:
+def account_ids_with_meter(step: Step, text: str) -> Select[int]:
     """Make a query for the ids of the accounts with a meter whose number has this text in it."""
     return select(Meter.account_id).where(has_text(step, Meter.number, text))
 
@@ -57,14 +57,14 @@ def check_number_is_free(step: Step, meter_number: str) -> None:
         raise InvalidValue("belongs to a meter that is already in service", "number")
 
 
-def in_order(reads: Iterable[Read]) -> list[Read]:
+def sort_reads(reads: Iterable[Read]) -> list[Read]:
     """Sort reads by meter, and then as they happened. A replacement meter comes after the one it replaced."""
     return sorted(reads, key=lambda read: (read.meter_id, read.read_on, _PLACE_IN_A_DAY[read.kind]))
 
 
 def reads_of(step: Step, account_id: int) -> list[Read]:
     """Load all of an account's reads, newest first."""
-    reads = in_order(step.db.scalars(select(Read).join(Meter).where(Meter.account_id == account_id)))
+    reads = sort_reads(step.db.scalars(select(Read).join(Meter).where(Meter.account_id == account_id)))
     reads.sort(key=lambda read: read.read_on)
     reads.reverse()  # Unlike sorting in reverse, this also turns around the reads of one day.
     return reads
@@ -73,7 +73,7 @@ def reads_of(step: Step, account_id: int) -> list[Read]:
 def open_reads(step: Step, account_ids: Iterable[int]) -> Sequence[Read]:
     """Load, for each connection, the read that its next period starts from and all that follow."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.is_past.is_(False))
-    return in_order(step.db.scalars(query.options(contains_eager(Read.meter))))
+    return sort_reads(step.db.scalars(query.options(contains_eager(Read.meter))))
 
 
 def open_reads_of(step: Step, meter: Meter) -> list[Read]:

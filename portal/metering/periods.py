@@ -54,22 +54,22 @@ class OpenPeriod:
         return [reads[-1].meter for reads in self.stretches]
 
     @property
-    def reads_used_up(self) -> list[int]:
+    def billed_read_ids(self) -> list[int]:
         """The closing read stays, to open the next period."""
         return [read.id for reads in self.stretches for read in reads[:-1]]
 
 
 @dataclass(frozen=True)
-class Unbilled:
+class UnbilledUsage:
     # The periods of each bill to come, oldest bill first. A bill has one for each meter that is billed apart.
-    rounds: list[list[OpenPeriod]]
+    periods_by_bill: list[list[OpenPeriod]]
     reads: list[Read]
     prepay: PrepayUsage = field(default_factory=PrepayUsage)  # A prepay account has this, and no bills.
 
     @property
     def holds(self) -> list[ReadHold]:
         """Only the earliest: what follows a held read cannot be judged until that one is settled."""
-        for periods in self.rounds:
+        for periods in self.periods_by_bill:
             holds = [period.hold for period in periods if period.hold]
             if holds:
                 return holds
@@ -78,7 +78,7 @@ class Unbilled:
     @property
     def ready(self) -> Iterator[list[OpenPeriod]]:
         """The periods of each bill that comes before the first hold."""
-        for periods in self.rounds:
+        for periods in self.periods_by_bill:
             if any(period.hold for period in periods):
                 return
             yield periods
@@ -96,7 +96,7 @@ def months_in_cycle(policy: Policy, attributes: Mapping[str, str]) -> int:
     return policy.billing.cycles[0].months
 
 
-def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, UnbilledUsage]:
     """Work out what each account has used and not been billed for, by its id. Nothing is saved."""
     ids = [account.id for account in accounts]
     meters = meters_by_account(step, ids)
@@ -114,10 +114,10 @@ def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled
 
 def _unbilled(
     policy: Policy, account: Account, meters: list[Meter], reads: list[Read], history: Sequence[Period]
-) -> Unbilled:
+) -> UnbilledUsage:
     if account.is_prepay:
         unit = policy.classes[account.class_key].unit
-        return Unbilled([], reads, prepay_usage_of(policy.reads, unit, reads, history))
+        return UnbilledUsage([], reads, prepay_usage_of(policy.reads, unit, reads, history))
 
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     fewest_days = 0
@@ -136,7 +136,7 @@ def _unbilled(
             period = _open_period(policy, account, position, stretches, earlier)
             periods_by_bill[bill_index].append(period)
             earlier = [*earlier, period.usage]
-    return Unbilled(list(periods_by_bill.values()), reads)
+    return UnbilledUsage(list(periods_by_bill.values()), reads)
 
 
 def split_into_cycles(reads: list[Read], cycle_days: int, fewest_days: int) -> list[Stretch]:

@@ -17,7 +17,7 @@ from portal.core.calendar import add_months
 from portal.core.units import SMALL_MONTH
 from portal.district.instance import Step
 from portal.metering.enums import HoldReason, ReadDecision, StopState
-from portal.metering.meters import in_order
+from portal.metering.meters import sort_reads
 from portal.metering.periods import SHORTEST_PERIOD_DAYS, months_in_cycle
 from portal.metering.tables import Meter, Read, UsagePeriod
 from portal.policy.model import Policy
@@ -91,7 +91,7 @@ def route_stops(
     if limit:
         reads_query = reads_query.where(Read.meter_id.in_(meter.id for meter, _ in rows))
     reads = defaultdict(list)
-    for read in in_order(step.db.scalars(reads_query)):
+    for read in sort_reads(step.db.scalars(reads_query)):
         reads[read.meter_id].append(read)
     return [_stop(step, meter, account, reads[meter.id]) for meter, account in rows]
 
@@ -113,7 +113,7 @@ def stops_to_review(step: Step) -> list[RouteStop]:
     return marked
 
 
-def meters_overdue_for_a_read(step: Step) -> Overdue:
+def count_overdue(step: Step) -> Overdue:
     """Count the meters that are unread after the reading day, and the accounts unbilled after billing day."""
     policy = step.policy
     read_day = _latest_occurrence(step, policy.billing.read_day, step.today)

@@ -16,7 +16,7 @@ from portal.district.instance import Step
 from portal.metering.arithmetic import may_be_rollover
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind, ReviewChoice
 from portal.metering.meters import open_reads_of, usable_reads
-from portal.metering.periods import Unbilled, find_unbilled
+from portal.metering.periods import UnbilledUsage, find_unbilled
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 
@@ -31,7 +31,7 @@ class ReadUnderReview(NamedTuple):
     previous: Read | None  # On the same meter. None once the read has been billed.
 
 
-def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+def review_reads(step: Step, accounts: Sequence[Account]) -> dict[int, UnbilledUsage]:
     """Find what is unbilled, and hold just the reads that stop it. The caller holds the accounts' locks."""
     unbilled_by_account = find_unbilled(step, accounts)
     for unbilled in unbilled_by_account.values():
@@ -90,7 +90,7 @@ def decide(
     return read
 
 
-def correct(read: Read, register: Decimal) -> None:
+def correct_read(read: Read, register: Decimal) -> None:
     """Give a read a new figure, and keep the one that it first had."""
     if read.corrected_from is None:
         read.corrected_from = read.register
@@ -142,7 +142,7 @@ def _save_correction(step: Step, read: Read, register: Decimal | None, note: str
         corrected=number(register),
         note=note,
     )
-    correct(read, register)
+    correct_read(read, register)
 
 
 def _audit_type_of(decision: ReadDecision) -> AuditType:

@@ -17,7 +17,7 @@ from portal.ledger.tables import Entry, PendingPayment, Posting
 from portal.metering.tables import Span, UsagePeriod
 from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
-from portal.prepay.tables import Disconnection, Enrollment, Month
+from portal.prepay.tables import Disconnection, Enrollment, PrepayMonth
 from portal.requests.tables import Request
 
 APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events", "signatures")
@@ -114,8 +114,6 @@ def _row_named_by(cause: Cause) -> Select[int] | None:
             | Cause.OLD_DEBT_SHARE_UNDONE
             | Cause.UNKNOWN
         ):
-            return None
-        case Cause.UNSET:  # SCAFFOLD
             return None
         case _:
             assert_never(cause)
@@ -235,8 +233,8 @@ def _rule_checks() -> Iterator[_Check]:
     charged = select(func.coalesce(func.sum(Entry.amount_cents), 0)).where(
         Entry.account_id == Enrollment.account_id, Entry.cause == Cause.PREPAY_SERVICE
     )
-    by_month = select(func.coalesce(func.sum(Month.usage_cents + Month.fixed_cents), 0)).where(
-        Month.account_id == Enrollment.account_id
+    by_month = select(func.coalesce(func.sum(PrepayMonth.usage_cents + PrepayMonth.fixed_cents), 0)).where(
+        PrepayMonth.account_id == Enrollment.account_id
     )
     yield _Check(
         "Account id {} has prepay charges that disagree with its months.",

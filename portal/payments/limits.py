@@ -20,7 +20,7 @@ from portal.payments.cash_only import CashOnlyPeriod, ReturnedPayment, latest_ca
 from portal.payments.enums import LimitKind, ReversalKind
 from portal.payments.errors import MethodBarred
 from portal.payments.tables import PaymentReversal
-from portal.policy.describe_payments import accepted_funds
+from portal.policy.describe_payments import describe_accepted_funds
 from portal.policy.payments import CashOnly
 
 
@@ -123,7 +123,7 @@ def _good_or_returned_payment_ids(step: Step, account_id: int) -> list[int]:
 
 
 def _cash_only_limit(rules: CashOnly, period: CashOnlyPeriod) -> PaymentLimit:
-    funds = accepted_funds(rules)
+    funds = describe_accepted_funds(rules)
     last_day = long_date(period.ends_on - DAY)
     if period.year is None:
         explanation = plural(

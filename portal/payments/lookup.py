@@ -33,7 +33,7 @@ def unreversed_payments(step: Step, account_id: int) -> list[Entry]:
     return [entry for entry in entries if entry.kind == EntryKind.PAYMENT and entry.id not in reversed_ids]
 
 
-def with_payment_numbered(text: str) -> Select[int]:
+def account_ids_with_payment_number(text: str) -> Select[int]:
     """Select the ids of the accounts that have an entry with this check or receipt number."""
     return select(Entry.account_id).where(Entry.reference.in_({text, text.upper(), text.lower()}))
 

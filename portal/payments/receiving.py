@@ -74,7 +74,7 @@ def receive(
         notify_of_payments(step, accounts, entries, receipt_sent_to)
 
 
-def payment_entry(step: Step, payment: OfficePayment, origin: Origin) -> Entry:
+def build_office_payment_entry(step: Step, payment: OfficePayment, origin: Origin) -> Entry:
     """Make the unsaved entry for `receive`."""
     description = _describe_payment_by(payment.method)
     if payment.reference:
@@ -93,7 +93,7 @@ def payment_entry(step: Step, payment: OfficePayment, origin: Origin) -> Entry:
     return entry
 
 
-def under_prepay_minimum(step: Step, account: Account, cents: int) -> str:
+def prepay_minimum_warning(step: Step, account: Account, cents: int) -> str:
     """Return a warning for staff, or an empty string if the payment is large enough."""
     prepay = step.policy.prepay
     if prepay and account.plan == Plan.PREPAY and cents < prepay.least_payment:

@@ -58,7 +58,7 @@ def describe_terms(policy: Policy) -> Iterator[Topic]:
     return (topic for topic in topics if topic.lines)
 
 
-def deadline_words(deadline: time) -> Phrase:
+def describe_deadline(deadline: time) -> Phrase:
     """Return `by 4:30 pm`, to go inside a sentence."""
     return phrase("by %(time)s", time=clock_time(deadline))
 

@@ -21,8 +21,6 @@ from portal.policy.enums import OnlineMethod
 from portal.policy.model import Policy
 from portal.policy.payments import Autopay, CashOnly, OnlineTerms, Payments
 
-SOURCES = {method: method.label for method in OnlineMethod}  # SCAFFOLD: use OnlineMethod.label.
-
 
 def payment_terms(policy: Policy) -> Iterator[Phrase]:
     rules = policy.payments
@@ -79,7 +77,7 @@ def describe_fee(terms: OnlineTerms) -> Phrase:
     return BLANK
 
 
-def online_fees(policy: Policy) -> Phrase:
+def describe_online_fees(policy: Policy) -> Phrase:
     """Return one sentence for a bill. It is blank if no way to pay online has a fee."""
     offered = policy.payments.online
     fees = {method: describe_fee(terms) for method, terms in offered.items() if terms.has_fee}
@@ -92,14 +90,14 @@ def online_fees(policy: Policy) -> Phrase:
     return phrase("The convenience fee is %(fees)s.", fees=series(by_method))
 
 
-def draft_day(rules: Autopay) -> Phrase:
+def describe_draft_day(rules: Autopay) -> Phrase:
     """Return `on the 10th of each month`, to go inside a sentence."""
     if rules.moves_to_business_day:
         return phrase("on the %(day)s of each month or the next business day", day=ordinal(rules.day))
     return phrase("on the %(day)s of each month", day=ordinal(rules.day))
 
 
-def accepted_funds(rules: CashOnly) -> Phrase:
+def describe_accepted_funds(rules: CashOnly) -> Phrase:
     """Return `cash or money order`, to go inside a sentence."""
     others = [funds.label for funds in rules.also_accepts]
     return alternatives([phrase_for("accepted funds", "cash"), *others])
@@ -161,7 +159,7 @@ def _autopay_terms(rules: Autopay) -> Phrase:
         phrase(
             "Autopay draws what is due from a %(source)s %(when)s, with no convenience fee.",
             source=alternatives(method.label for method in rules.methods),
-            when=draft_day(rules),
+            when=describe_draft_day(rules),
         ),
         plural(
             "A reminder goes out %(count)s day before.",
@@ -212,5 +210,5 @@ def _cash_only_terms(rules: CashOnly) -> Phrase:
         "After %(returns)s, only %(funds)s is taken until %(count)s months after the last.",
         rules.months,
         returns=alternatives(causes),
-        funds=accepted_funds(rules),
+        funds=describe_accepted_funds(rules),
     )

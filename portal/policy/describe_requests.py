@@ -32,20 +32,20 @@ from portal.policy.tariff import CustomerClass
 def request_terms(policy: Policy) -> Iterator[Phrase]:
     yield from _relief_terms(policy.requests)
     problem = policy.requests.problem
-    if problem and call_price(problem):
-        yield call_price(problem)
+    if problem and describe_call_price(problem):
+        yield describe_call_price(problem)
     yield from _joining_terms(policy)
     yield from _service_terms(policy.requests)
 
 
-def call_price(rules: Problem) -> Phrase:
+def describe_call_price(rules: Problem) -> Phrase:
     """Return what a service call costs, in whole sentences. It is blank if calls are free."""
     if not (rules.hourly or rules.per_mile):
         return BLANK
     return sentences(_call_rates(rules), phrase("It is free if our equipment is at fault."))
 
 
-def charge_range(charge: ListedCharge) -> Phrase:
+def describe_charge_range(charge: ListedCharge) -> Phrase:
     """Return `$25.00`, `up to $25.00`, `$25.00 or more` or `at cost`."""
     if charge.most is None:
         if charge.least > 1:  # The default of one cent stands for no minimum.
@@ -119,7 +119,7 @@ def _service_terms(rules: Requests) -> Iterator[Phrase]:
     if rules.charge:
         for charge in rules.charge.listed:
             yield phrase(
-                "%(label)s: %(price)s.", label=policy_label(charge.label), price=charge_range(charge)
+                "%(label)s: %(price)s.", label=policy_label(charge.label), price=describe_charge_range(charge)
             )
 
 

@@ -82,15 +82,15 @@ def terms_of(formula: Formula, sign: int = 1) -> Iterator[tuple[int, Formula]]:
         yield sign, formula
 
 
-def written(formula: Formula, show: Callable[[Fraction | str], str]) -> str:
+def write_formula(formula: Formula, show: Callable[[Fraction | str], str]) -> str:
     """Write a formula for a bill. `show` gives the text of each number and name."""
     if not isinstance(formula, Operation):
         return show(formula)
-    right = written(formula.right, show)
+    right = write_formula(formula.right, show)
     order_matters = isinstance(formula.right, Operation) and formula.sign in ("-", "/")
     if order_matters or _is_sum_in_product(formula.right, formula):
         right = f"({right})"
-    left = written(formula.left, show)
+    left = write_formula(formula.left, show)
     if _is_sum_in_product(formula.left, formula):
         left = f"({left})"
     return f"{left} {_PRINTED_SIGNS.get(formula.sign, formula.sign)} {right}"

@@ -23,13 +23,13 @@ from portal.language.phrases import Phrase, phrase
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_charge
 from portal.metering.meters import meters_in_service
-from portal.metering.periods import Unbilled
+from portal.metering.periods import UnbilledUsage
 from portal.metering.prepay_usage import ReadPair
 from portal.metering.tables import Read, Span, UsagePeriod
 from portal.metering.usage import total_used
 from portal.policy.enums import Cycle
 from portal.prepay import accrual
-from portal.prepay.tables import Enrollment, Month
+from portal.prepay.tables import Enrollment, PrepayMonth
 from portal.prepay.usage import monthly_usage
 from portal.rating.bill import rate_period
 from portal.rating.service import Service
@@ -73,7 +73,7 @@ def charge_days(step: Step, rates: PrepayRates, enrollment: Enrollment) -> None:
             _true_up(step, rates, month, step.calendar.day_of(enrollment.enrolled_at))
 
 
-def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: bool = False) -> None:
+def charge_usage(step: Step, account: Account, unbilled: UnbilledUsage, *, is_last: bool = False) -> None:
     """Bring each open month's usage charge up to date, and close the months that reads have passed.
 
     `is_last` settles up to the latest read, from which ordinary bills take over.
@@ -81,7 +81,7 @@ def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: b
     enrollment = step.db.get_one(Enrollment, account.id)
     rates = PrepayRates(step, account)
     charge_days(step, rates, enrollment)
-    months = step.db.scalars(select(Month).where(Month.account_id == account.id)).all()
+    months = step.db.scalars(select(PrepayMonth).where(PrepayMonth.account_id == account.id)).all()
     after_closed_months = [add_months(month.first_day, 1) for month in months if month.is_closed]
     earliest = max([step.calendar.day_of(enrollment.enrolled_at), *after_closed_months])
     all_read_to = _day_all_meters_are_read_to(unbilled)
@@ -98,7 +98,7 @@ def charge_usage(step: Step, account: Account, unbilled: Unbilled, *, is_last: b
             _close_month(step, month, pairs, unbilled.reads)
 
 
-def _day_all_meters_are_read_to(unbilled: Unbilled) -> date:
+def _day_all_meters_are_read_to(unbilled: UnbilledUsage) -> date:
     """Return the earliest of the last trusted reads of the meters in service."""
     last_trusted = {read.meter_id: read for read in reversed(unbilled.reads)}  # A meter's first is trusted.
     for pair in unbilled.prepay.pairs:
@@ -108,7 +108,7 @@ def _day_all_meters_are_read_to(unbilled: Unbilled) -> date:
     )
 
 
-def _charge_day(step: Step, rates: PrepayRates, month: Month, day: date) -> None:
+def _charge_day(step: Step, rates: PrepayRates, month: PrepayMonth, day: date) -> None:
     monthly_cents = rates.fixed_cents(day)
     cents = accrual.share_of_day(monthly_cents, day)
     description = phrase("Daily charge for %(day)s", day=short_date(day))
@@ -121,7 +121,7 @@ def _charge_day(step: Step, rates: PrepayRates, month: Month, day: date) -> None
     month.fixed_cents += cents
 
 
-def _charge_month(step: Step, rates: PrepayRates, month: Month, used: Decimal) -> None:
+def _charge_month(step: Step, rates: PrepayRates, month: PrepayMonth, used: Decimal) -> None:
     if used == month.used:
         return
     unit = step.policy.classes[rates.account.class_key].unit.label
@@ -145,7 +145,7 @@ def _charge_month(step: Step, rates: PrepayRates, month: Month, used: Decimal) -
     month.usage_cents = total_cents
 
 
-def _true_up(step: Step, rates: PrepayRates, month: Month, enrolled_on: date) -> None:
+def _true_up(step: Step, rates: PrepayRates, month: PrepayMonth, enrolled_on: date) -> None:
     """Post any difference from the ordinary bill. Only new rates or a yearly charge can make one."""
     last_day = accrual.last_day_of_month(month.first_day)
     true_up = accrual.true_up(
@@ -169,7 +169,7 @@ def _true_up(step: Step, rates: PrepayRates, month: Month, enrolled_on: date) ->
     month.fixed_cents = true_up.ordinary_cents - month.usage_cents
 
 
-def _close_month(step: Step, month: Month, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
+def _close_month(step: Step, month: PrepayMonth, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
     """Keep the month as a usage period for each connection, for the chart and the baseline."""
     month.used_by_reads = total_used([pair.span for pair in pairs])
     spans_by_position = defaultdict(list)
@@ -195,12 +195,12 @@ def _close_month(step: Step, month: Month, pairs: Sequence[ReadPair], reads: Seq
                 read.is_past = True
 
 
-def _month_of(step: Step, account: Account, day: date) -> Month:
+def _month_of(step: Step, account: Account, day: date) -> PrepayMonth:
     """Load the month that has this day, or start it."""
     first_day = day.replace(day=1)
-    month = step.db.get(Month, (account.id, first_day))
+    month = step.db.get(PrepayMonth, (account.id, first_day))
     if month is None:
-        month = Month(
+        month = PrepayMonth(
             account_id=account.id,
             first_day=first_day,
             used=Decimal(0),

@@ -40,8 +40,8 @@ def apply_prepay_rules(step: Step, account: Account) -> None:
         position = PrepayPosition(step, account)
 
     notifications.withdraw_stale_messages(position)
-    account.reviewed_through = step.now
-    account.review_at = _next_time_to_apply_rules(position)
+    account.rules_applied_through = step.now
+    account.rules_due_at = _next_time_to_apply_rules(position)
     account.cutoff_at = position.forecast.next_action_at if position.has_run_out else None
 
 
@@ -127,7 +127,7 @@ def _count_payments_keyed_late(position: PrepayPosition) -> None:
     """Undo a recent disconnect, or lower its fee, if a payment keyed since then was received in time."""
     step = position.step
     account = position.account
-    is_recent = Disconnection.ended_at.is_(None) | (Disconnection.ended_at > account.reviewed_through)
+    is_recent = Disconnection.ended_at.is_(None) | (Disconnection.ended_at > account.rules_applied_through)
     query = select(Disconnection).filter_by(account_id=account.id, is_undone=False).where(is_recent)
     for disconnection in step.db.scalars(query).all():
         just_before = disconnection.ordered_at - MICROSECOND

@@ -17,7 +17,7 @@ class Enrollment(Table):
     next_day: Mapped[date]  # The first day whose share of the monthly charges has not been posted.
 
 
-class Month(Table):
+class PrepayMonth(Table):
     """What has been charged for a calendar month so far."""
 
     __tablename__ = "prepay_months"

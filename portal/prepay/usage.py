@@ -8,10 +8,10 @@ from decimal import Decimal
 from portal.accounts.tables import Account
 from portal.district.instance import Step
 from portal.metering.daily import interval_days
-from portal.metering.periods import Unbilled
+from portal.metering.periods import UnbilledUsage
 from portal.metering.prepay_usage import UsageSoFar
 from portal.prepay import accrual
-from portal.prepay.tables import Month
+from portal.prepay.tables import PrepayMonth
 
 _HISTORY = timedelta(days=31)
 
@@ -19,8 +19,8 @@ _HISTORY = timedelta(days=31)
 def monthly_usage(
     step: Step,
     account: Account,
-    unbilled: Unbilled,
-    months: Sequence[Month],
+    unbilled: UnbilledUsage,
+    months: Sequence[PrepayMonth],
     earliest: date,
     *,
     to_last_read: bool,
@@ -44,7 +44,7 @@ def monthly_usage(
 
 
 def _interval_totals(
-    step: Step, account: Account, unbilled: Unbilled, earliest: date
+    step: Step, account: Account, unbilled: UnbilledUsage, earliest: date
 ) -> accrual.IntervalTotals:
     """Total the days that can be charged. One that is hard to believe is left for a read to confirm."""
     unit = step.policy.classes[account.class_key].unit

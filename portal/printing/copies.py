@@ -19,9 +19,9 @@ from portal.messaging.notices import legal_notices
 from portal.messaging.tables import Notice
 from portal.payments.autopay.mandates import autopay_on
 from portal.payments.limits import limits_on
-from portal.payments.online.terms import methods_for
-from portal.policy.describe import deadline_words
-from portal.policy.describe_payments import online_fees
+from portal.payments.online.terms import online_methods_for
+from portal.policy.describe import describe_deadline
+from portal.policy.describe_payments import describe_online_fees
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,14 @@ class MailPiece:
     @cached_property
     def pay_address(self) -> str:
         """Blank if this account cannot pay online."""
-        if self.site.takes_payments and methods_for(self.step, self.account.id):
+        if self.site.takes_payments and online_methods_for(self.step, self.account.id):
             return self.site.address + pay_link(self.step, self.account.id)
         return ""
 
     @property
     def how_to_scan(self) -> Phrase:
         how = phrase("Point your phone’s camera at the code, or go to %(address)s", address=self.pay_address)
-        return joined("\n", [how, online_fees(self.step.policy)])
+        return joined("\n", [how, describe_online_fees(self.step.policy)])
 
     @property
     def claim_code(self) -> str:
@@ -211,7 +211,7 @@ class BillCopy:
     @property
     def _deadline(self) -> Phrase:
         due_time = self.piece.step.policy.billing.due_time
-        return joined(", ", [long_date(self.bill.due_on), deadline_words(due_time)])
+        return joined(", ", [long_date(self.bill.due_on), describe_deadline(due_time)])
 
     def _when_due_with_earlier_balance(self) -> Phrase:
         """Say what was past due on the bill's own date, so that a copy printed later says the same."""

@@ -10,7 +10,7 @@ from portal.core.money import dollars
 from portal.language.choice import reading_in
 from portal.language.dates import long_date
 from portal.language.phrases import joined, phrase
-from portal.policy.describe_payments import online_fees
+from portal.policy.describe_payments import describe_online_fees
 from portal.printing.copies import Amount, BillCopy
 from portal.printing.paper import Box, Paper, Size
 from portal.printing.typesetting import FigureRow, figures, text
@@ -79,7 +79,7 @@ def _draw_address_side(paper: Paper, copy: BillCopy, left: float, top: float) ->
         indent = 0.98
         online += [
             text(phrase("Scan to pay online"), 8, is_bold=True),
-            text(online_fees(piece.step.policy), 7),
+            text(describe_online_fees(piece.step.policy), 7),
         ]
     if piece.claim_code:
         invitation = phrase("Sign up at %(address)s with this code:", address=piece.site.sign_up_address)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from portal.core.wording import number
 from portal.language.phrases import Phrase, joined, lowercase, phrase, policy_label, series, verbatim
-from portal.policy.formulas import Formula, evaluate, names_in, parse_formula, terms_of, written
+from portal.policy.formulas import Formula, evaluate, names_in, parse_formula, terms_of, write_formula
 from portal.policy.owrs import KEYWORDS, Fields, field_named, suffix_for
 from portal.rating.enums import LineKind
 from portal.rating.owrs_fields import USAGE, TariffCalculator, Tier, single_formula
@@ -98,7 +98,7 @@ def _show_formula(calculator: TariffCalculator, formula: Formula, suffix: str, u
             return f"{number(calculator.usage)} {unit}"
         return f"{number(calculator.value(part, suffix), 6)} ({_spaced(part).lower()})"
 
-    return verbatim(written(formula, show))
+    return verbatim(write_formula(formula, show))
 
 
 def _label(name: str) -> Phrase:

@@ -75,7 +75,7 @@ class DayInFigures:
 
 def day_in_figures(step: Step) -> DayInFigures:
     debts = [cents for cents in balances(step).values() if cents > 0]
-    failing = select(Account).where(Account.review_error != "").limit(_MOST_FAILING_ACCOUNTS)
+    failing = select(Account).where(Account.rules_error != "").limit(_MOST_FAILING_ACCOUNTS)
     return DayInFigures(
         accounts=step.db.scalar(select(func.count(Account.id))) or 0,
         accounts_owing=len(debts),

@@ -17,7 +17,7 @@ from portal.ledger import books
 from portal.ledger.enums import Cause
 from portal.ledger.tables import Entry, Posting
 from portal.payments.enums import ProviderLineKind, ReversalKind
-from portal.payments.online.provider_books import both_sides, copied_through
+from portal.payments.online.provider_books import copied_through, provider_and_ledger_sides
 from portal.payments.tables import Attempt, PaymentReversal, Payout, ProviderLine
 from portal.reports.differences import Difference, loose_ends
 from portal.reports.enums import DifferenceKind
@@ -205,7 +205,9 @@ def _explain_gaps(step: Step, gaps_by_payment: Counter[str], through: datetime) 
     newer = select(Entry.reference).join(Posting)
     newer = newer.where(Entry.recorded_at > through, Posting.book == books.CARD_CLEARING)
     posted_since_the_copy = set(step.db.scalars(newer))
-    for payment_id, (attempt, provider_cents, ledger_cents) in both_sides(step, gaps_by_payment).items():
+    for payment_id, (attempt, provider_cents, ledger_cents) in provider_and_ledger_sides(
+        step, gaps_by_payment
+    ).items():
         reference = attempt.receipt_number if attempt else payment_id
         if attempt and attempt.is_pending and provider_cents in (0, attempt.total_cents):
             kind = DifferenceKind.STILL_PROCESSING

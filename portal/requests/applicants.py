@@ -149,7 +149,7 @@ class Application(RequestHandler):
             class_key=class_key,
             status=status,
             created_at=step.now,
-            reviewed_through=step.now,
+            rules_applied_through=step.now,
         )
         step.db.flush()
 

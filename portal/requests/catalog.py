@@ -122,7 +122,7 @@ def kind_or_404(text: str) -> RequestKind:
         raise _not_offered() from None
 
 
-def handlers_for(policy: Policy, requester: Requester) -> list[type[RequestHandler]]:
+def offered_handlers(policy: Policy, requester: Requester) -> list[type[RequestHandler]]:
     """List the kinds that the district offers to such a person."""
     return [handler_class(kind) for kind in RequestKind if _is_offered(policy, kind, requester)]
 
@@ -179,7 +179,7 @@ def available_requests(
 ) -> list[Offer]:
     """List the kinds that apply, each with the reason if it cannot be asked for now."""
     offers = []
-    for offered in handlers_for(step.policy, _requester(account, asker)):
+    for offered in offered_handlers(step.policy, _requester(account, asker)):
         handler = start_request(step, offered.kind, drafter, account, asker)
         if handler.applies() and _fits_account(handler):
             offers.append(Offer(handler, refusal_of(handler)))

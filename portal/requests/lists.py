@@ -51,7 +51,7 @@ def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> li
     return visible
 
 
-def queue(step: Step) -> Sequence[Request]:
+def open_requests(step: Step) -> Sequence[Request]:
     """List the open requests. Those that wait for staff come first, the most urgent at the top."""
     query = (
         select(Request)
@@ -66,7 +66,7 @@ def count_waiting(step: Step) -> int:
     return step.db.scalar(select(func.count(Request.id)).filter_by(status=RequestStatus.WAITING)) or 0
 
 
-def latest(step: Step, *conditions: ColumnElement[bool]) -> Sequence[Request]:
+def latest_requests(step: Step, *conditions: ColumnElement[bool]) -> Sequence[Request]:
     """List the newest signed requests that meet the conditions, for the office."""
     query = select(Request).where(_IS_SIGNED, *conditions).order_by(Request.id.desc())
     return step.db.scalars(query.limit(_MOST_FOR_THE_OFFICE)).all()

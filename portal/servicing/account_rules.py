@@ -12,7 +12,7 @@ from portal.core.errors import PortalError
 from portal.delinquency import enforcement as delinquency
 from portal.district.instance import Step
 from portal.fieldwork.usage_watch import watch_usage
-from portal.metering.periods import Unbilled
+from portal.metering.periods import UnbilledUsage
 from portal.metering.review import review_reads
 from portal.prepay import enforcement as prepay
 from portal.prepay.charging import charge_usage
@@ -43,7 +43,7 @@ def apply_account_rules(step: Step, accounts: Sequence[Account]) -> None:
                 apply_account_rules(step, [account])
 
 
-def process_new_usage(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled]:
+def process_new_usage(step: Step, accounts: Sequence[Account]) -> dict[int, UnbilledUsage]:
     """Check reads or intervals that have changed, and charge prepay for them. The caller holds the locks."""
     unbilled = review_reads(step, accounts)
     watch_usage(step, accounts, unbilled)
@@ -73,12 +73,12 @@ def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
     for account in accounts:
         if account.is_prepay:
             prepay.apply_prepay_rules(step, account)
-        account.review_error = ""
+        account.rules_error = ""
 
 
 def _mark_failed(step: Step, account: Account, error: Exception) -> None:
     log.error("The deadlines of account %s could not be reviewed", account.number, exc_info=error)
-    account.review_error = (
+    account.rules_error = (
         str(error) if isinstance(error, PortalError) else "There was a fault; the log has it."
     )
-    account.review_at = step.now + _RETRY_AFTER
+    account.rules_due_at = step.now + _RETRY_AFTER

@@ -28,14 +28,14 @@ from portal.rating.enums import LineKind
 from portal.servicing.account_rules import apply_account_rules, process_new_usage
 
 
-def find_bill(step: Step, bill_id: int) -> Bill:
+def bill_or_404(step: Step, bill_id: int) -> Bill:
     bill = step.db.get(Bill, bill_id)
     if bill is None:
         raise NotFound("There is no such bill.")
     return bill
 
 
-def bills_from(step: Step, bill: Bill) -> list[Bill]:
+def this_and_later_bills(step: Step, bill: Bill) -> list[Bill]:
     """List this bill and the account's later ones, newest first, leaving out any that are canceled."""
     query = select(Bill).where(Bill.account_id == bill.account_id, Bill.id >= bill.id, ~IS_CANCELED)
     return list(step.db.scalars(query.order_by(Bill.id.desc())))
@@ -46,10 +46,10 @@ def cancel_bill(step: Step, bill_id: int, reason: str) -> None:
 
     Their reads are open again, to be corrected and billed. Any fee or cutoff that they caused is undone.
     """
-    bill = find_bill(step, bill_id)
+    bill = bill_or_404(step, bill_id)
     account = lock_account(step, bill.account_id)
     check_not_own_account(step, account)
-    bills = bills_from(step, bill)
+    bills = this_and_later_bills(step, bill)
     if bill not in bills:  # It is already canceled.
         return
     _check_can_be_canceled(step, account, bills)
@@ -64,7 +64,9 @@ def cancel_bill(step: Step, bill_id: int, reason: str) -> None:
     notify(step, [bill_canceled_notification(account, bill, reason, with_later_bills=len(bills) > 1)])
 
 
-def adjust(step: Step, account_id: int, cents: int, reason: str, form_id: str, *, is_credit: bool) -> None:
+def post_adjustment(
+    step: Step, account_id: int, cents: int, reason: str, form_id: str, *, is_credit: bool
+) -> None:
     """Post a credit, or a charge that falls due with the next bill. A form sent twice posts once."""
     account = lock_account(step, account_id)
     check_not_own_account(step, account)

@@ -10,7 +10,7 @@ from portal.core.money import plain_dollars
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.enums import PaymentMethod
 from portal.payments.online.attempts import Payer, next_form_id, prepare_attempt
-from portal.payments.online.terms import methods_for, online_terms
+from portal.payments.online.terms import online_methods_for, online_terms
 from portal.payments.tables import SavedMethod
 from portal.policy.describe_payments import describe_fee
 from portal.web.context import step, writing
@@ -31,7 +31,7 @@ class AmountForm(Form):
         self.account_id = account_id
         self.suggested_cents = suggested_cents
 
-        allowed = methods_for(step(), account_id)
+        allowed = online_methods_for(step(), account_id)
         self.method_of_way: dict[str, PaymentMethod] = {}
         labels = {}
         for saved_method in saved:

@@ -1,12 +1,12 @@
 """Gzip for members on a weak signal, whether or not a proxy stands in front."""
 
-from portal.web.access import STATIC_FILES
 import gzip
 from functools import lru_cache
 
 from flask import Flask, Response, request
 
 from portal.district.instance import District
+from portal.web.access import STATIC_FILES
 
 _TYPES = ("text/html", "text/css", "text/javascript", "image/svg+xml")
 _LEAST_BYTES = 500
@@ -23,7 +23,9 @@ def _compress(response: Response) -> Response:
         response.direct_passthrough = False
         body = response.get_data() if request.accept_encodings["gzip"] else b""
         if len(body) >= _LEAST_BYTES:
-            response.set_data(_compressed_file(body) if request.endpoint == STATIC_FILES else gzip.compress(body, 4))
+            response.set_data(
+                _compressed_file(body) if request.endpoint == STATIC_FILES else gzip.compress(body, 4)
+            )
             response.content_encoding = "gzip"
             response.headers.remove("ETag")
     return response

@@ -16,10 +16,10 @@ from portal.district.instance import District
 from portal.language import dates
 from portal.language.phrases import Words, phrase, policy_label, series
 from portal.messaging import notices
-from portal.payments.online.providers import takes_online
-from portal.policy.describe import deadline_words
-from portal.policy.describe_payments import online_fees
-from portal.policy.describe_requests import call_price
+from portal.payments.online.providers import takes_online_payments
+from portal.policy.describe import describe_deadline
+from portal.policy.describe_payments import describe_online_fees
+from portal.policy.describe_requests import describe_call_price
 from portal.requests.enums import Part
 from portal.requests.premises_facts import describe_premises
 from portal.web.access import is_manager, is_member, is_staff, may_use, role, signed_in
@@ -47,7 +47,7 @@ def install(app: Flask, district: District) -> None:
         month_name=lambda day: dates.month_name(day.month),
         weekday=dates.short_weekday,
         policy_label=policy_label,
-        deadline=deadline_words,
+        deadline=describe_deadline,
         phone=show_phone,
         pay_by=lambda instant: step().calendar.show_deadline(instant),
         dialed=lambda phone: "".join(c for c in phone if c.isdigit() or c == "+"),
@@ -71,13 +71,13 @@ def install(app: Flask, district: District) -> None:
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
         legal_notices=notices.legal_notices,
-        call_price=call_price,
+        call_price=describe_call_price,
         is_sandbox=district.is_sandbox,
-        takes_online=lambda: takes_online(district, step()),
+        takes_online=lambda: takes_online_payments(district, step()),
         pay_link=lambda account_id: pay_link(step(), account_id),
         site_url=site_url,
         qr_code=qr_code,
-        online_fees=online_fees,
+        online_fees=describe_online_fees,
     )
 
 

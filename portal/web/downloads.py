@@ -1,6 +1,5 @@
 """Files for the browser to save."""
 
-from portal.core.files import MediaType
 import io
 from collections.abc import Iterable, Sequence
 
@@ -8,7 +7,8 @@ from flask import Response
 
 from portal.accounts.tables import Occupancy
 from portal.billing.tables import Bill
-from portal.payments.online.providers import takes_online
+from portal.core.files import MediaType
+from portal.payments.online.providers import takes_online_payments
 from portal.printing.copies import Site
 from portal.reports.spreadsheet import write_csv
 from portal.web.context import district, is_sandbox, site_url, step
@@ -37,4 +37,4 @@ def bill_file(bill: Bill, reader: Occupancy | None, *, shows_code: bool = True) 
 
 
 def this_site() -> Site:
-    return Site(site_url(), takes_online(district(), step()), is_sandbox())
+    return Site(site_url(), takes_online_payments(district(), step()), is_sandbox())

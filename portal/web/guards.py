@@ -1,7 +1,5 @@
 """Limits on what comes in, and the headers on what goes out."""
 
-from portal.web import webhooks
-from portal.core.files import MediaType
 import re
 from urllib.parse import urlsplit
 
@@ -9,9 +7,10 @@ from flask import Flask, Response, abort, request
 from flask.sessions import SecureCookieSessionInterface
 from werkzeug.routing import IntegerConverter
 
-from portal.core.files import LARGEST_FILE_MB
+from portal.core.files import LARGEST_FILE_MB, MediaType
 from portal.district.instance import District
 from portal.requests.uploads import LARGEST_BYTES
+from portal.web import webhooks
 from portal.web.access import View, may_use, signed_in
 
 _MOST_FILES = 3

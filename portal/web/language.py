@@ -1,12 +1,12 @@
 """Chooses the language of each page, gives templates their gettext, and serves the language switch."""
 
-from portal.core.files import MediaType
 from contextlib import ExitStack
 from datetime import timedelta
 from typing import NamedTuple
 
 from flask import Blueprint, Flask, Response, abort, current_app, flash, g, make_response, redirect, request
 
+from portal.core.files import MediaType
 from portal.district.instance import District
 from portal.identity.languages import choose_language
 from portal.identity.tables import Login

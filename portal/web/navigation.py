@@ -24,7 +24,10 @@ def member_tabs(account: Account) -> list[Tab]:
 
     home = url_for("member.accounts.overview", account_id=account.id)
     bills = phrase_for("tab", "Charges") if account.is_prepay else phrase_for("tab", "Bills")
-    tabs = [Tab(phrase_for("tab", "Home"), home, request.path in ("/", home)), tab(bills, "member.history.bills")]
+    tabs = [
+        Tab(phrase_for("tab", "Home"), home, request.path in ("/", home)),
+        tab(bills, "member.history.bills"),
+    ]
     if step().policy.classes[account.class_key].metered:
         tabs.append(tab(phrase_for("tab", "Usage"), "member.history.usage"))
     tabs.append(tab(phrase_for("tab", "Requests"), "member.requests.listing", "/requests/"))

@@ -26,7 +26,6 @@ def prose_column(heading: Words) -> Column:
 
 
 def as_columns(headings: Iterable[Words | Column]) -> list[Column]:
-    headings = [{"#": figure_column, "*": prose_column}[h[0]](h[1:]) if isinstance(h, str) and h[:1] in ("#", "*") else h for h in headings]  # SCAFFOLD
     return [heading if isinstance(heading, Column) else Column(heading) for heading in headings]
 
 

@@ -21,10 +21,10 @@ from portal.messaging.delivery import deliver_messages
 from portal.messaging.enums import BY_PHONE, Channel
 from portal.messaging.notices import send_notices
 from portal.payments.autopay.autopay_run import awaits_its_draft, run_autopay
-from portal.payments.online.attempts import sweep_unused
+from portal.payments.online.attempts import delete_unsubmitted_attempts
 from portal.payments.online.provider_books import copy_provider_books
 from portal.payments.online.saved_methods import refresh_waiting
-from portal.payments.online.settling import may_have_paid, settle_waiting
+from portal.payments.online.settling import has_unanswered_checkout, settle_waiting
 from portal.requests.follow_up import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.servicing.account_rules import apply_account_rules
@@ -67,14 +67,16 @@ def apply_due_account_rules(district: District) -> None:
     """Apply any planned change of policy, and then the rules of each account whose time has come."""
     apply_due_changes(district)
     with district.read() as step:
-        due = select(Account.id).where(Account.review_at <= step.now, ~awaits_its_draft(step))
+        due = select(Account.id).where(Account.rules_due_at <= step.now, ~awaits_its_draft(step))
         if not district.is_sandbox:  # A sandbox's clock cannot move past rules that wait.
-            due = due.where(~may_have_paid())
+            due = due.where(~has_unanswered_checkout())
         account_ids = step.db.scalars(due.order_by(Account.id)).all()
     for batch in batches(account_ids, _ACCOUNTS_IN_A_BATCH):
         with district.write() as step:
             locked = lock_accounts(step, batch)
-            still_due = [account for account in locked if account.review_at and account.review_at <= step.now]
+            still_due = [
+                account for account in locked if account.rules_due_at and account.rules_due_at <= step.now
+            ]
             apply_account_rules(step, still_due)
 
 
@@ -93,7 +95,7 @@ JOBS = (
     Job(JobName.SAVED_METHODS, "Saved cards and bank accounts", 60, refresh_waiting),
     Job(JobName.AUTOPAY, "Autopay", 15, run_autopay),
     Job(JobName.PROVIDER_BOOKS, "Copy of Stripe's books", 900, copy_provider_books),
-    Job(JobName.SWEEP_PAYMENT_FORMS, "Unused payment forms", 3600, sweep_unused),
+    Job(JobName.SWEEP_PAYMENT_FORMS, "Unused payment forms", 3600, delete_unsubmitted_attempts),
     Job(JobName.SWEEP_SIGN_INS, "Expired sign-ins", 3600, sweep_expired),
     Job(JobName.SWEEP_DRAFT_REQUESTS, "Abandoned drafts", 3600, sweep_drafts),
     Job(JobName.SWEEP_UPLOADS, "Old uploads", 3600, sweep_uploads),

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account
-from portal.billing.policy_changes import next_change
+from portal.billing.policy_changes import next_change_at
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step, lock_instance
 from portal.language.dates import date_and_time
@@ -59,7 +59,7 @@ def do_what_is_due(district: District) -> None:
 
 def _next_stop(step: Step, target: datetime) -> datetime:
     # An account whose rules keep failing is tried at each stop, but is no reason for one.
-    next_rules = step.db.scalar(select(func.min(Account.review_at)).where(Account.review_error == ""))
+    next_rules = step.db.scalar(select(func.min(Account.rules_due_at)).where(Account.rules_error == ""))
     moments = (
         next_rules,
         next_follow_up(step),
@@ -67,7 +67,7 @@ def _next_stop(step: Step, target: datetime) -> datetime:
         end_of_quiet_hours(step),
         next_clearing(step),
         next_autopay_time(step),
-        next_change(step),
+        next_change_at(step),
         target,
     )
     return min(moment for moment in moments if moment is not None)

@@ -5,7 +5,7 @@ from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 
 from portal.accounts.lookup import lock_account
-from portal.billing.rerating import cost_of
+from portal.billing.rerating import cost_with_usage
 from portal.billing.tables import Bill, BillLine
 from portal.billing.upgrades import reconsider_upgrade
 from portal.servicing.corrections import cancel_bill
@@ -84,7 +84,7 @@ def test_a_leak_undoes_an_upgrade_from_a_class_that_shares_its_name(sqlite_utili
         leak = step.db.get_one(Bill, 1)
         [period] = leak.periods
         assert (
-            cost_of(step, account, leak, period, 1000) == 4000
+            cost_with_usage(step, account, leak, period, 1000) == 4000
         )  # $30 + $4 + $1 + $5, and not a cabin's $20.
         period.is_leak = True
         news = reconsider_upgrade(step, account, leak)

@@ -15,7 +15,7 @@ from portal.delinquency.tables import Action
 from portal.language.phrases import BLANK
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_entry, post
-from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.policy.loader import shipped_names
 from portal.prepay.tables import Disconnection
 from portal.servicing.account_rules import apply_account_rules, forecasts_of
@@ -41,15 +41,15 @@ class Walk:
         self.step, self.account = step, lock_account(step, 1)
 
     def go_to(self, moment):
-        while self.account.review_at and self.account.review_at <= moment:
-            self.step = replace(self.step, now=max(self.account.review_at, self.step.now))
+        while self.account.rules_due_at and self.account.rules_due_at <= moment:
+            self.step = replace(self.step, now=max(self.account.rules_due_at, self.step.now))
             apply_account_rules(self.step, [self.account])
-            assert not self.account.review_error
+            assert not self.account.rules_error
         self.step = replace(self.step, now=moment)
 
     def pay(self, cents, received=None):
         payment = OfficePayment(1, cents, received or self.step.now)
-        receive(self.step, [payment_entry(self.step, payment, _origin(Cause.IMPORTED_PAYMENT))])
+        receive(self.step, [build_office_payment_entry(self.step, payment, _origin(Cause.IMPORTED_PAYMENT))])
 
     def live_through(self, kind, minutes, cents):
         is_prepay = self.account.plan == "prepay"

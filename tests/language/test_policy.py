@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from portal.policy.describe import deadline_words, describe_prices, describe_terms
-from portal.policy.describe_payments import online_fees
+from portal.policy.describe import describe_deadline, describe_prices, describe_terms
+from portal.policy.describe_payments import describe_online_fees
 from portal.policy.editing import charge_tables, charges_with_tariff, with_rates, with_values
 from portal.policy.loader import load_policy, parse_policy, policy_text, shipped_names
 from tests.support.pseudo_language import english_in
@@ -27,7 +27,7 @@ OTHER_RULES = {
 
 
 def words_of(policy, language):
-    phrases = [online_fees(policy), deadline_words(policy.billing.due_time)]
+    phrases = [describe_online_fees(policy), describe_deadline(policy.billing.due_time)]
     for topic in [*describe_prices(policy, TODAY), *describe_terms(policy)]:
         phrases += [topic.heading, *topic.lines]
     return "\n".join(phrase.in_language(language) for phrase in phrases)

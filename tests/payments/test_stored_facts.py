@@ -16,7 +16,7 @@ from portal.payments.counter import corrections
 from portal.payments.counter.drawer import open_drawer
 from portal.payments.enums import AttemptStatus, PayoutStatus
 from portal.payments.lookup import fees_undone_by
-from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.payments.reversals.returns import return_payment
 from portal.payments.tables import Attempt, Autopay, PaymentReversal, Payout
 from tests.support.release import RELEASES
@@ -24,7 +24,7 @@ from tests.support.release import RELEASES
 
 def post_payment(step, cents, key, cause=Cause.COUNTER_PAYMENT, at=None):
     payment = OfficePayment(1, cents, at or step.now, PaymentMethod.CHECK)
-    entry = payment_entry(step, payment, Origin(key, cause))
+    entry = build_office_payment_entry(step, payment, Origin(key, cause))
     receive(step, [entry])
     return entry
 

@@ -9,7 +9,7 @@ from portal.policy.editable import editable_settings
 from portal.policy.editing import charge_tables, with_rates, with_values
 from portal.policy.enums import SettingKind
 from portal.policy.errors import PolicyError, SettingProblem
-from portal.policy.formulas import evaluate, parse_formula, written
+from portal.policy.formulas import evaluate, parse_formula, write_formula
 from portal.policy.loader import load_policy, parse_policy, policy_text
 from portal.policy.setting_values import Setting
 from portal.policy.summary import Difference, differences
@@ -116,5 +116,5 @@ def test_only_a_day_can_be_the_last_business_day():
     ],
 )
 def test_a_formula_is_written_with_the_parentheses_that_it_needs(formula, shown, value):
-    assert written(parse_formula(formula), str) == shown
+    assert write_formula(parse_formula(formula), str) == shown
     assert evaluate(parse_formula(formula), Fraction) == value

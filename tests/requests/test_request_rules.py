@@ -41,7 +41,7 @@ def test_a_handler_that_forgets_its_kind_is_told_what_to_write(monkeypatch):
 
 def test_the_list_keeps_its_order():
     def offered(requester):
-        return [handler.kind for handler in catalog.handlers_for(EXAMPLE, requester)]
+        return [handler.kind for handler in catalog.offered_handlers(EXAMPLE, requester)]
 
     assert offered(Requester.APPLICANT) == ["membership", "quote", "transfer"]
     assert offered(Requester.STAFF) == ["violation", "charge"]

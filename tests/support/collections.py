@@ -34,7 +34,7 @@ class SampleAccount:
             status=AccountStatus.ACTIVE,
             shutoffs={},
             created_at=opened,
-            reviewed_through=opened,
+            rules_applied_through=opened,
         )
         self.entries, self.pending, self.holds, self.actions = [], [], [], []
         self.case = None
@@ -77,7 +77,7 @@ class SampleAccount:
         """Runs the rules at each deadline on the way, as a worker that is up would."""
         end = self.at(when)
         while True:
-            now = self._history().latest_moment(self.account.reviewed_through)
+            now = self._history().latest_moment(self.account.rules_applied_through)
             self._run(now)
             next_action_at = self._history().forecast(self.policy, now).next_action_at
             if next_action_at is None or next_action_at >= end:
@@ -89,7 +89,7 @@ class SampleAccount:
         return self._run(self.at(when))
 
     def forecast(self):
-        return self._history().forecast(self.policy, self.account.reviewed_through)
+        return self._history().forecast(self.policy, self.account.rules_applied_through)
 
     def coming(self):
         return [str(action.words(self.policy.calendar)) for action in self.forecast().coming]
@@ -135,5 +135,5 @@ class SampleAccount:
             if (fee := action.entry) and fee.id is None:
                 action.entry = self._post(fee.kind, fee.amount_cents, fee.effective_at, due_on=fee.due_on)
         self.actions = list(case.actions)
-        self.account.reviewed_through = now
+        self.account.rules_applied_through = now
         return self

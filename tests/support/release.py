@@ -21,6 +21,7 @@ from portal.identity.phones import send_code
 from portal.imports.fixed_width import save_layout
 from portal.imports.tables import Layout
 from portal.messaging.choices import save_choices
+from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import post_notice
 from portal.payments.counter.drawer import close_drawer, open_drawer
 from portal.payments.errors import NeedsConfirmation
@@ -112,7 +113,7 @@ def _keep_the_office(utility):
         plan_change(step, "sample", date(2026, 12, 1), {"payments.returned_fee": "40.00"}, "Sample")
         save_choices(step, lock_account(step, 1).occupancies[0], {"notices": ["email", "sms"]})
         answer_text(step, "+14055550199", "STOP", "sample text")
-        post_notice(step, "outage", "Sample: repairs on Thursday.", "", None, is_emergency=False)
+        post_notice(step, NoticeKind.OUTAGE, "Sample: repairs on Thursday.", "", None, is_emergency=False)
     utility.clock("2026-09-28T13:00")
 
 

@@ -52,7 +52,7 @@ from portal.requests.catalog import available_requests
 from portal.requests.enums import QuestionType, RequestKind, RequestStatus
 from portal.requests.tables import Request
 from portal.requests.uploads import UploadedFile
-from portal.servicing.corrections import adjust, cancel_bill
+from portal.servicing.corrections import cancel_bill, post_adjustment
 from portal.servicing.visits import Findings, close_order
 from portal.servicing.waivers_and_holds import waive_fee
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
@@ -171,7 +171,9 @@ class Years(RuleBasedStateMachine):
             if fees := [each for each in _unreversed_entries(step, WAYWARD) if each.kind in FEE_KINDS]:
                 waive_fee(step, _one_of(fees, pick).id, "Sample")
             else:
-                adjust(step, WAYWARD, abs(cents), "Sample", str(next(self.forms)), is_credit=cents < 0)
+                post_adjustment(
+                    step, WAYWARD, abs(cents), "Sample", str(next(self.forms)), is_credit=cents < 0
+                )
         self.move_on()
 
     @rule(pick=picks, decision=st.sampled_from(["approve", "wait", "approve", "decline"]))
@@ -248,7 +250,7 @@ class Years(RuleBasedStateMachine):
             ]
             assert sum(each.amount_cents for each in bills) == self.billed_cents
             for account in step.db.scalars(select(Account)):
-                assert not account.review_error
+                assert not account.rules_error
                 self.check_the_balance(step, account)
                 self.check_the_fees(step, account)
                 self.check_the_usage(step, account)

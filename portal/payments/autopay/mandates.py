@@ -21,9 +21,9 @@ from portal.payments.autopay.schedule import NOT_OFFERED, autopay_rules, due_at_
 from portal.payments.enums import UNUSABLE_STATUSES
 from portal.payments.limits import why_barred
 from portal.payments.online.saved_methods import find_method, new_method
-from portal.payments.online.terms import methods_for, online_method_named
+from portal.payments.online.terms import online_method_named, online_methods_for
 from portal.payments.tables import Attempt, Autopay, SavedMethod
-from portal.policy.describe_payments import draft_day, return_terms
+from portal.policy.describe_payments import describe_draft_day, return_terms
 from portal.policy.model import Policy
 
 _LOWEST_CAP_CENTS = 100
@@ -52,7 +52,7 @@ def autopays_with(step: Step, method: SavedMethod) -> Sequence[Autopay]:
 
 def autopay_methods_for(step: Step, account_id: int) -> list[PaymentMethod]:
     """Return the ways that this account can use for autopay, in the policy's order."""
-    allowed = methods_for(step, account_id)
+    allowed = online_methods_for(step, account_id)
     return [method for method in _offered_methods(step.policy) if method in allowed]
 
 
@@ -104,7 +104,7 @@ def mandate_text(step: Step, account: Account) -> list[Phrase]:
         "is due on account %(account)s, %(day)s.",
         district=step.policy.district.name,
         account=account.number,
-        day=draft_day(rules),
+        day=describe_draft_day(rules),
     )
     reminders = plural(
         "I get a reminder %(count)s day before each draft, and another if the amount goes up.",

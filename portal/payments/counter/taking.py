@@ -14,7 +14,7 @@ from portal.ledger.tables import Entry
 from portal.payments.confirmations import StaffWarning, require_confirmation
 from portal.payments.counter.warnings import counter_warnings
 from portal.payments.limits import check_allowed
-from portal.payments.receiving import OfficePayment, payment_entry, receive
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 
 
 def take_payment(step: Step, payment: OfficePayment, form_id: str, accepted: Collection[str] = ()) -> Entry:
@@ -75,7 +75,7 @@ def _already_posted(step: Step, payment: OfficePayment, origin: Origin) -> Entry
 
 
 def _post(step: Step, payment: OfficePayment, origin: Origin) -> Entry:
-    entry = payment_entry(step, payment, origin)
+    entry = build_office_payment_entry(step, payment, origin)
     receive(step, [entry])
     audit.record(
         step,

@@ -11,7 +11,7 @@ from portal.ledger.tables import Entry
 from portal.payments.confirmations import StaffWarning
 from portal.payments.enums import StaffWarningKind
 from portal.payments.lookup import unreversed_payments
-from portal.payments.receiving import OfficePayment, needs_certified_funds, under_prepay_minimum
+from portal.payments.receiving import OfficePayment, needs_certified_funds, prepay_minimum_warning
 
 _LARGEST_USUAL_CREDIT_CENTS = 10_000
 _LARGEST_USUAL_PREPAY_CREDIT_CENTS = 50_000
@@ -26,7 +26,7 @@ def counter_warnings(
         for posted in unreversed_payments(step, account.id)
         if _looks_the_same(step, posted, payment)
     ]
-    if text := under_prepay_minimum(step, account, payment.amount_cents):
+    if text := prepay_minimum_warning(step, account, payment.amount_cents):
         minimum_cents = step.policy.prepay.least_payment if step.policy.prepay else 0
         facts = (payment.amount_cents, minimum_cents)
         warnings.append(StaffWarning(StaffWarningKind.UNDER_PREPAY_MINIMUM, facts, text))

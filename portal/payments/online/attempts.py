@@ -134,7 +134,7 @@ def is_out_of_time(attempt: Attempt) -> bool:
     return attempt.expires_at is None or attempt.expires_at <= real_now()
 
 
-def sweep_unused(district: District) -> None:
+def delete_unsubmitted_attempts(district: District) -> None:
     """Delete old attempts that never left the check page."""
     with district.write() as step:
         is_old = Attempt.created_at < step.now - _UNSUBMITTED_ARE_KEPT_FOR

@@ -23,7 +23,7 @@ def parse_zip(text: str) -> str:
     raise WrongFormat(phrase("a ZIP code of five digits, such as 73000"))
 
 
-def find_to_pay(district: District, number: str, zip_code: str, visitor: str) -> str:
+def pay_token_for(district: District, number: str, zip_code: str, visitor: str) -> str:
     """Return the token of the account's pay link.
 
     A visitor's right answers count against their limit too, since a district may have just one ZIP code.
@@ -44,7 +44,7 @@ def find_to_pay(district: District, number: str, zip_code: str, visitor: str) ->
     )
 
 
-def account_linked(district: District, token: str, visitor: str) -> int:
+def account_id_of_pay_link(district: District, token: str, visitor: str) -> int:
     """Return the id of the account that a pay link is for. A wrong link counts against the visitor."""
     with district.read() as step:
         if account_id := account_id_from_token(step, token):
@@ -55,7 +55,7 @@ def account_linked(district: District, token: str, visitor: str) -> int:
     )
 
 
-def count_form(district: District, visitor: str) -> None:
+def count_amount_form(district: District, visitor: str) -> None:
     """Count one sending of a guest's amount form."""
     count_try(district, Limit(f"amount {visitor}", 30))
 

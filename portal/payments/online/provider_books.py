@@ -64,7 +64,7 @@ def copied_through(step: Step) -> datetime | None:
     return step.db.scalar(select(ProviderReading.through))
 
 
-def both_sides(step: Step, payment_ids: Collection[str]) -> dict[str, PaymentSides]:
+def provider_and_ledger_sides(step: Step, payment_ids: Collection[str]) -> dict[str, PaymentSides]:
     """Return the two sides of each of these payments, by the provider's id for it."""
     sides = {}
     for batch in batches(sorted(payment_ids)):
@@ -101,7 +101,7 @@ def _ledger_cents_by_receipt(step: Step, attempts: Iterable[Attempt]) -> dict[st
 
 def _ask_about_differences(district: District, payment_ids: Collection[str]) -> None:
     with district.read() as step:
-        sides = both_sides(step, payment_ids)
+        sides = provider_and_ledger_sides(step, payment_ids)
     for attempt, provider_cents, ledger_cents in sides.values():
         if attempt and provider_cents != ledger_cents and attempt.next_check_at is None:
             with district.write() as step:

@@ -9,7 +9,7 @@ def has_gateway(district: District) -> bool:
     return district.is_sandbox or district.settings.has_stripe
 
 
-def takes_online(district: District, step: Step) -> bool:
+def takes_online_payments(district: District, step: Step) -> bool:
     return bool(step.policy.payments.online) and has_gateway(district)
 
 

@@ -96,7 +96,7 @@ def settle_waiting(district: District) -> bool:
     return len(references) == _ATTEMPTS_IN_ONE_ROUND
 
 
-def may_have_paid() -> ColumnElement[bool]:
+def has_unanswered_checkout() -> ColumnElement[bool]:
     """Match accounts whose payer was sent to Stripe's page, while Stripe cannot be asked what they did."""
     unanswered = select(Attempt.id).where(
         Attempt.account_id == Account.id,
@@ -107,7 +107,7 @@ def may_have_paid() -> ColumnElement[bool]:
     return unanswered.exists()
 
 
-def give_up(district: District, reference: str, author: str) -> None:
+def close_lost_attempt(district: District, reference: str, author: str) -> None:
     """Close a payment that Stripe does not have, as after a change of keys. It would wait forever."""
     with district.read() as step:
         attempt = find_attempt(step, reference)

@@ -32,7 +32,7 @@ def online_terms(policy: Policy, method: PaymentMethod | None) -> OnlineTerms | 
     return None
 
 
-def methods_for(step: Step, account_id: int) -> list[PaymentMethod]:
+def online_methods_for(step: Step, account_id: int) -> list[PaymentMethod]:
     """Return the ways that the district takes online and that no limit on this account bars."""
     limits = limits_on(step, account_id)
     offered = [method for method in ONLINE_METHODS if online_terms(step.policy, method)]

@@ -12,7 +12,7 @@ from portal.ledger.enums import EntryKind, PaymentMethod
 from portal.ledger.posting import build_charge, post
 from portal.messaging.enums import Channel, Topic
 from portal.messaging.outbox import Content, Envelope, queue
-from portal.payments.receiving import OfficePayment, payment_entry, receive, received_at
+from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive, received_at
 from portal.policy import requests as settings
 from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handler import RequestHandler
@@ -98,7 +98,7 @@ class Assessment(RequestHandler):
         )
         payoff = post(step, charge)
         check = OfficePayment(self.account.id, cents, at, PaymentMethod.CHECK, self.text("check"))
-        payment = payment_entry(step, check, self.origin("payment"))
+        payment = build_office_payment_entry(step, check, self.origin("payment"))
         payment.settles_id = payoff.id
         receive(step, [payment])
 

@@ -5,7 +5,7 @@ from portal.core.errors import InvalidAnswer
 from portal.core.money import dollars
 from portal.language.phrases import Phrase, joined, phrase, policy_label, verbatim
 from portal.policy import requests as settings
-from portal.policy.describe_requests import charge_range
+from portal.policy.describe_requests import describe_charge_range
 from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.questions import PHOTO, Question, choice
 from portal.requests.staff_action import StaffAction
@@ -29,7 +29,7 @@ class ListedCharge(StaffAction):
 
     def questions(self) -> list[Question]:
         options = {
-            position: joined(": ", [policy_label(listed.label), charge_range(listed)])
+            position: joined(": ", [policy_label(listed.label), describe_charge_range(listed)])
             for position, listed in self._by_position.items()
         }
         hint = "Blank means the listed amount."
@@ -70,5 +70,7 @@ class ListedCharge(StaffAction):
             return listed.least
         cents = self.cents("amount")
         if cents < listed.least or (listed.most and cents > listed.most):
-            raise InvalidAnswer(f"Enter the amount. This charge is {charge_range(listed)}.", "amount")
+            raise InvalidAnswer(
+                f"Enter the amount. This charge is {describe_charge_range(listed)}.", "amount"
+            )
         return cents

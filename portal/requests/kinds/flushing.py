@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from portal.billing.rerating import cost_of
+from portal.billing.rerating import cost_with_usage
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
 from portal.core.errors import InvalidAnswer
@@ -94,8 +94,8 @@ class Flushing(StaffAction):
         flushed = self.number("flushed")
         if not 0 < flushed <= period.used:
             raise InvalidAnswer(f"Enter up to the {number(period.used)} {bill.unit} on that bill.", "flushed")
-        as_billed = cost_of(self.step, self.account, bill, period, period.used)
-        without_flushing = cost_of(self.step, self.account, bill, period, period.used - flushed)
+        as_billed = cost_with_usage(self.step, self.account, bill, period, period.used)
+        without_flushing = cost_with_usage(self.step, self.account, bill, period, period.used - flushed)
         if as_billed <= without_flushing:
             raise InvalidAnswer("That much would not have changed the bill.", "flushed")
         return as_billed - without_flushing

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from portal.accounts.enums import OccupantRole, ShutoffCause
-from portal.billing.rerating import cost_of
+from portal.billing.rerating import cost_with_usage
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
 from portal.billing.upgrades import reconsider_upgrade
@@ -217,12 +217,12 @@ class LeakAdjustment(LeakRelief):
         excess = used - usual
         if excess <= 0:
             return 0
-        as_billed = cost_of(self.step, self.account, bill, period, period.used)
+        as_billed = cost_with_usage(self.step, self.account, bill, period, period.used)
         if rules.excess_price is None:
             forgiven = excess * Fraction(rules.percent_forgiven or 0) / 100
-            return as_billed - cost_of(self.step, self.account, bill, period, used - forgiven)
+            return as_billed - cost_with_usage(self.step, self.account, bill, period, used - forgiven)
         excess_cents = to_cents(excess * Fraction(rules.excess_price) / Fraction(rules.per))
-        return as_billed - cost_of(self.step, self.account, bill, period, usual) - excess_cents
+        return as_billed - cost_with_usage(self.step, self.account, bill, period, usual) - excess_cents
 
     def _describe_credit(self, leak: Leak) -> Phrase:
         rules = self.rules

@@ -15,7 +15,7 @@ from portal.language.phrases import Phrase, joined, phrase, phrase_for, sentence
 from portal.ledger.enums import Cause
 from portal.ledger.posting import entries_caused_by
 from portal.policy import requests as settings
-from portal.policy.describe_requests import call_price
+from portal.policy.describe_requests import describe_call_price
 from portal.requests.enums import EventType, QuestionType, Requester, RequestKind
 from portal.requests.events import record_event
 from portal.requests.handler import RequestHandler
@@ -70,7 +70,7 @@ class Problem(RequestHandler):
             raise InvalidAnswer(
                 phrase("Tell us when an adult will be there. We cannot come in otherwise."), "when"
             )
-        cost = None if self._topic == ProblemTopic.READ else call_price(self.rules)
+        cost = None if self._topic == ProblemTopic.READ else describe_call_price(self.rules)
         return [
             phrase("We will send someone, and tell you when."),
             cost or phrase("There is no charge for the visit."),

@@ -8,7 +8,7 @@ from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.identity.scope import occupancies_of, occupancy_or_404
 from portal.language.phrases import phrase
-from portal.requests.catalog import handlers_for
+from portal.requests.catalog import offered_handlers
 from portal.requests.enums import Part, Requester
 from portal.requests.lists import requests_of
 from portal.snapshots.loading import load_snapshots
@@ -60,7 +60,7 @@ def _show_no_accounts() -> str:
         "member/no_accounts.html",
         requests=requests,
         is_invited=any(visible.part == Part.COSIGNER for visible in requests),
-        ways_to_apply=handlers_for(step().policy, Requester.APPLICANT),
+        ways_to_apply=offered_handlers(step().policy, Requester.APPLICANT),
     )
 
 

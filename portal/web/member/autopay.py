@@ -20,7 +20,7 @@ from portal.payments.enums import SavedMethodStatus
 from portal.payments.limits import limits_on
 from portal.payments.online import saved_methods
 from portal.payments.online.guests import count_card_page
-from portal.payments.online.providers import takes_online
+from portal.payments.online.providers import takes_online_payments
 from portal.payments.online.terms import online_method_named
 from portal.payments.tables import Autopay, SavedMethod
 from portal.web.access import MEMBERS, allow, current_login
@@ -161,7 +161,7 @@ def _go_to_provider(method: SavedMethod) -> ResponseReturnValue:
 
 
 def _why_not_offered(account: Account) -> Phrase:
-    if not takes_online(district(), step()):
+    if not takes_online_payments(district(), step()):
         return phrase("Online payment is not set up.")
     return mandates.why_not_offered(step(), account)
 

@@ -23,7 +23,7 @@ from portal.payments.autopay.mandates import autopay_on, why_not_offered
 from portal.payments.limits import PaymentLimit, limits_on
 from portal.payments.online.attempts import attempts_in_progress
 from portal.payments.tables import Attempt
-from portal.requests.catalog import blank_request, handlers_for, refusal_of
+from portal.requests.catalog import blank_request, offered_handlers, refusal_of
 from portal.requests.enums import Part, Requester, RequestKind, RequestStatus
 from portal.requests.lists import VisibleRequest, requests_of
 from portal.requests.tables import Request
@@ -182,7 +182,7 @@ def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentL
         return []
     viewer = summary.viewer
     ways = []
-    for offered in handlers_for(step().policy, Requester.of(viewer.role)):
+    for offered in offered_handlers(step().policy, Requester.of(viewer.role)):
         if offered.kind not in _WAYS_TO_MORE_TIME:
             continue
         handler = blank_request(step(), offered.kind, login, viewer.account, viewer)

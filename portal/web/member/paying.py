@@ -13,7 +13,7 @@ from portal.language.phrases import BLANK, Phrase
 from portal.payments.enums import SavedMethodStatus
 from portal.payments.limits import limits_on
 from portal.payments.online.attempts import Payer
-from portal.payments.online.providers import takes_online
+from portal.payments.online.providers import takes_online_payments
 from portal.payments.online.saved_methods import methods_of
 from portal.payments.online.terms import online_fee
 from portal.web.access import MEMBERS, allow, current_login
@@ -50,7 +50,7 @@ class Owing:
 @allow(MEMBERS)
 def amount(account_id: int) -> ResponseReturnValue:
     summary = summarize(my_occupancy_or_404(account_id))
-    if not takes_online(district(), step()):
+    if not takes_online_payments(district(), step()):
         return render_template("public/pay.html")
     form = _amount_form(account_id, summary.suggested_cents)
     if form.way.options and form.is_sent_and_valid():

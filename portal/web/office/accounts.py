@@ -13,7 +13,7 @@ from portal.fieldwork.shutoffs import ENDED_BY_STAFF
 from portal.messaging.outbox import RECENT_MESSAGES
 from portal.metering.meters import open_reads
 from portal.prepay.position import PrepayPosition
-from portal.requests.lists import latest
+from portal.requests.lists import latest_requests
 from portal.requests.tables import Request
 from portal.servicing.account_rules import forecast_of
 from portal.web.access import OFFICE, allow
@@ -44,7 +44,7 @@ def account(account_id: int) -> str:
         held_reads=[read for read in open_reads(step(), [account_id]) if read.hold],
         unbilled=unbilled_of(step(), shown),
         paying=paying_of(step(), shown, statement),
-        requests=latest(step(), Request.account_id == account_id),
+        requests=latest_requests(step(), Request.account_id == account_id),
         # For parts/statement.html and parts/activity.html.
         statement=statement,
         shown_statement=show_statement(step(), statement, shows_all=bool(request.args.get("all"))),

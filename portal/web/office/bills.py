@@ -16,7 +16,7 @@ from portal.billing.tables import Bill
 from portal.core.money import dollars
 from portal.core.wording import count
 from portal.identity.secrets import new_token
-from portal.servicing.corrections import adjust, bills_from, cancel_bill, find_bill
+from portal.servicing.corrections import bill_or_404, cancel_bill, post_adjustment, this_and_later_bills
 from portal.web.access import CLERKS, OFFICE, allow, current_login, may_use
 from portal.web.bill_view import view_bill
 from portal.web.context import step, writing
@@ -70,7 +70,7 @@ def post_bills(account_id: int) -> ResponseReturnValue:
 @pages.get("/bills/<int:bill_id>")
 @allow(OFFICE)
 def bill(bill_id: int) -> str:
-    shown = find_bill(step(), bill_id)
+    shown = bill_or_404(step(), bill_id)
     readers = _readers_of(shown)
     reader = _reader_asked_for(readers)
     return render_template(
@@ -85,7 +85,7 @@ def bill(bill_id: int) -> str:
 @pages.get("/bills/<int:bill_id>.pdf")
 @allow(OFFICE)
 def pdf(bill_id: int) -> Response:
-    shown = find_bill(step(), bill_id)
+    shown = bill_or_404(step(), bill_id)
     reader = _reader_asked_for(_readers_of(shown))
     return bill_file(shown, reader, shows_code=may_use("office.people.person"))
 
@@ -93,7 +93,7 @@ def pdf(bill_id: int) -> Response:
 @pages.route("/bills/<int:bill_id>/cancel", methods=["GET", "POST"])
 @allow(CLERKS)
 def cancel(bill_id: int) -> ResponseReturnValue:
-    wrong_bill = find_bill(step(), bill_id)
+    wrong_bill = bill_or_404(step(), bill_id)
     form = ReasonForm()
     if form.is_sent_and_valid():
         with refusals(form):
@@ -104,7 +104,7 @@ def cancel(bill_id: int) -> ResponseReturnValue:
                 "The bill is canceled. Correct the read, the meter or the account, and then post it again.",
             )
     account = get_account(step(), wrong_bill.account_id)
-    bills = bills_from(step(), wrong_bill)
+    bills = this_and_later_bills(step(), wrong_bill)
     return render_template("office/cancel_bill.html", account=account, form=form, bills=bills)
 
 
@@ -119,7 +119,7 @@ def adjustment(account_id: int) -> ResponseReturnValue:
         form_id = (form.form_id.data or new_token())[:_LONGEST_FORM_ID]
         with refusals(form):
             with writing(current_login().email) as change:
-                adjust(
+                post_adjustment(
                     change, account_id, cents, form.reason.value, form_id, is_credit=way is Adjustment.CREDIT
                 )
             return back_to_account(account_id, f"The {way} of {dollars(cents)} is posted.")

@@ -15,7 +15,7 @@ from portal.identity.secrets import new_token
 from portal.identity.staff import current_staff
 from portal.metering.meters import meters_in_service
 from portal.requests.follow_up import follow_up_requests
-from portal.requests.lists import latest
+from portal.requests.lists import latest_requests
 from portal.requests.tables import Request, Upload
 from portal.servicing import visits
 from portal.web.access import CLERKS, STAFF, allow, current_login, role
@@ -87,7 +87,7 @@ def order(order_id: int) -> ResponseReturnValue:
 @pages.get("/orders/<int:order_id>/photos/<int:upload_id>")
 @allow(STAFF)
 def photo(order_id: int, upload_id: int) -> Response:
-    for member_request in latest(step(), Request.order_id == order_id):
+    for member_request in latest_requests(step(), Request.order_id == order_id):
         if any(upload.id == upload_id for upload in member_request.uploads):
             return send_upload(member_request, upload_id, with_private=False)
     raise NotFound("There is no such file.")
@@ -185,6 +185,6 @@ def lift(account_id: int, cause: str) -> ResponseReturnValue:
 def _public_uploads(order_id: int) -> list[Upload]:
     """List what members attached to the requests behind an order, leaving out what is private."""
     uploads = []
-    for member_request in latest(step(), Request.order_id == order_id):
+    for member_request in latest_requests(step(), Request.order_id == order_id):
         uploads += [upload for upload in member_request.uploads if not upload.is_private]
     return uploads

@@ -23,7 +23,7 @@ from portal.payments.errors import NeedsConfirmation
 from portal.payments.limits import lift_limits, limits_on
 from portal.payments.lookup import fees_undone_by, find_payment, is_online
 from portal.payments.online.attempts import attempt_of_entry, find_attempt
-from portal.payments.online.settling import give_up, settle
+from portal.payments.online.settling import close_lost_attempt, settle
 from portal.payments.reversals import refunds
 from portal.payments.reversals.posting import reversals_of
 from portal.payments.reversals.returns import return_payment, returned_fee
@@ -194,7 +194,7 @@ def end_autopay(account_id: int) -> ResponseReturnValue:
 @allow(MANAGERS)
 def close_attempt(reference: str) -> ResponseReturnValue:
     account_id = find_attempt(step(), reference).account_id
-    give_up(district(), reference, current_login().email)
+    close_lost_attempt(district(), reference, current_login().email)
     return back_to_account(account_id, "The payment is closed as not made.")
 
 

@@ -14,7 +14,7 @@ from portal.core.errors import NotFound
 from portal.language.dates import short_date
 from portal.ledger.balances import balance_of, balances
 from portal.requests import deciding, lists, signing
-from portal.requests.catalog import available_requests, handler_of, handlers_for, refusal_of
+from portal.requests.catalog import available_requests, handler_of, offered_handlers, refusal_of
 from portal.requests.enums import (
     DECIDABLE_STATUSES,
     OPEN_STATUSES,
@@ -79,7 +79,7 @@ class _QueueItem:
 @pages.get("/requests")
 @allow(OFFICE)
 def queue() -> str:
-    handlers = [handler_of(step(), waiting) for waiting in lists.queue(step())]
+    handlers = [handler_of(step(), waiting) for waiting in lists.open_requests(step())]
     owed = balances(step(), [handler.account.id for handler in handlers if handler.request.account])
     return render_template(
         "office/requests.html",
@@ -87,8 +87,8 @@ def queue() -> str:
             _QueueItem(handler, refusal_of(handler), owed[handler.request.account_id or 0])
             for handler in handlers
         ],
-        decided=lists.latest(step(), Request.status.not_in(OPEN_STATUSES)),
-        applications=handlers_for(step().policy, Requester.APPLICANT),
+        decided=lists.latest_requests(step(), Request.status.not_in(OPEN_STATUSES)),
+        applications=offered_handlers(step().policy, Requester.APPLICANT),
     )
 
 

@@ -13,10 +13,10 @@ from portal.fieldwork.usage_watch import recent_high_usage
 from portal.identity.enums import StaffRole
 from portal.ledger.balances import balances
 from portal.messaging.letters import count_waiting_letters
-from portal.metering.meters import with_meter_numbered
-from portal.metering.read_routes import meters_overdue_for_a_read
+from portal.metering.meters import account_ids_with_meter
+from portal.metering.read_routes import count_overdue
 from portal.metering.review import held_reads
-from portal.payments.lookup import with_payment_numbered
+from portal.payments.lookup import account_ids_with_payment_number
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
@@ -48,7 +48,7 @@ def today() -> ResponseReturnValue:
         return redirect(url_for("office.orders.listing"))
     day = day_in_figures(step())
     jobs = job_statuses(step())
-    unread_meters, unbilled_accounts = meters_overdue_for_a_read(step())
+    unread_meters, unbilled_accounts = count_overdue(step())
     return render_template(
         "office/today.html",
         weekday=f"{step().today:%A}",
@@ -80,7 +80,7 @@ def today() -> ResponseReturnValue:
 @allow(OFFICE)
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:_LONGEST_SEARCH]
-    other_matches = [with_meter_numbered(step(), text), with_payment_numbered(text)]
+    other_matches = [account_ids_with_meter(step(), text), account_ids_with_payment_number(text)]
     found = search_accounts(step(), text, other_matches, _MOST_RESULTS + 1)
     is_while_typing = bool(request.htmx)  # type: ignore[attr-defined]
     if text and found and not is_while_typing:

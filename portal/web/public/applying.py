@@ -7,7 +7,7 @@ from portal.identity import joining
 from portal.identity.enums import LinkPurpose
 from portal.identity.links import find_link
 from portal.language.phrases import phrase
-from portal.requests.catalog import handlers_for
+from portal.requests.catalog import offered_handlers
 from portal.requests.enums import Requester
 from portal.requests.lists import requests_of
 from portal.web.access import ANYONE, allow, current_login, is_member, start_browser_session
@@ -32,7 +32,7 @@ def start() -> str:
     return render_template(
         "public/apply.html",
         form=form,
-        handlers=handlers_for(step().policy, Requester.APPLICANT),
+        handlers=offered_handlers(step().policy, Requester.APPLICANT),
         applications=applications,
     )
 

@@ -6,7 +6,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from portal.district.branding import logo_of
 from portal.policy.describe import describe_prices, describe_terms
-from portal.requests.catalog import handlers_for
+from portal.requests.catalog import offered_handlers
 from portal.requests.enums import Requester
 from portal.web.access import ANYONE, allow, is_member, is_staff
 from portal.web.context import district, step
@@ -23,7 +23,7 @@ def home() -> ResponseReturnValue:
         return redirect(url_for("office.today.today"))
     if is_member():
         return show_overview()
-    takes_applications = bool(handlers_for(step().policy, Requester.APPLICANT))
+    takes_applications = bool(offered_handlers(step().policy, Requester.APPLICANT))
     return render_template("public/home.html", takes_applications=takes_applications)
 
 

@@ -15,7 +15,7 @@ from portal.language.phrases import phrase
 from portal.ledger.pending import open_items_once_cleared, pending_cents
 from portal.payments.online import guests
 from portal.payments.online.attempts import Payer
-from portal.payments.online.providers import takes_online
+from portal.payments.online.providers import takes_online_payments
 from portal.payments.online.terms import amount_to_ask
 from portal.policy.requests import OffUntil
 from portal.servicing.account_rules import forecast_of
@@ -62,9 +62,9 @@ def find() -> ResponseReturnValue:
     if own_account_id:
         return redirect(url_for("member.paying.amount", account_id=own_account_id))
     form = FindForm()
-    if takes_online(district(), step()) and form.is_sent_and_valid():
+    if takes_online_payments(district(), step()) and form.is_sent_and_valid():
         with refusals(form):
-            token = guests.find_to_pay(district(), form.account.value, form.zip.value, visitor_address())
+            token = guests.pay_token_for(district(), form.account.value, form.zip.value, visitor_address())
             return redirect(url_for(".amount", token=token))
     return render_template("public/pay.html", form=form)
 
@@ -72,17 +72,17 @@ def find() -> ResponseReturnValue:
 @pages.route("/p/<token>", methods=["GET", "POST"])
 @allow(ANYONE)
 def amount(token: str) -> ResponseReturnValue:
-    account_id = guests.account_linked(district(), token, visitor_address())
+    account_id = guests.account_id_of_pay_link(district(), token, visitor_address())
     if _is_own_account(account_id):
         return redirect(url_for("member.paying.amount", account_id=account_id))
-    if not takes_online(district(), step()):
+    if not takes_online_payments(district(), step()):
         return render_template("public/pay.html")
     account = get_account(step(), account_id)
     due = _amount_due(account)
     form = AmountForm(_this_guest(), account_id, due.cents)
     if form.way.options and form.is_sent_and_valid():
         with refusals(form):
-            guests.count_form(district(), visitor_address())
+            guests.count_amount_form(district(), visitor_address())
             return form.go_to_check_page()
     move_out = step().policy.requests.move_out
     return render_template(
