@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test test-long lint catalogs install constraints
+.PHONY: demo test test-long lint format catalogs install constraints
 
 demo: $(INSTALLED)
 	$(BIN)/portal demo
@@ -19,6 +19,11 @@ lint: $(INSTALLED)-dev
 	$(BIN)/djlint templates --check --lint --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+format: $(INSTALLED)-dev
+	$(BIN)/ruff check -q --select I --fix .
+	$(BIN)/ruff format -q .
+	-$(BIN)/djlint templates --reformat --quiet
 
 # Brings each language's catalog into step with the source.
 catalogs: $(INSTALLED)

@@ -42,7 +42,7 @@ class Account(Table):
     combine_meters: Mapped[bool] = mapped_column(default=False)
     billed_through: Mapped[date | None]  # For service with no meter.
     created_at: Mapped[datetime]
-    # Deadlines up to `rules_applied_through` have been dealt with, and the worker looks again at `rules_due_at`.
+    # Deadlines up to the first of these have been dealt with, and the worker looks again at the second.
     rules_applied_through: Mapped[datetime] = mapped_column("reviewed_through")
     rules_due_at: Mapped[datetime | None] = mapped_column("review_at", index=True)
     rules_error: Mapped[str] = mapped_column("review_error", default="")

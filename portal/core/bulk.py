@@ -56,7 +56,7 @@ def _default(column: Any) -> object:
 
 @lru_cache(maxsize=512)
 def _converter(column: Column[Any], dialect: Dialect) -> Callable[[Any], Any] | None:
-    """Return what turns a value into the driver's form. A batch repeats its times and enums, so it remembers."""
+    """Return what turns a value into the driver's form, cached because a batch repeats its times."""
     convert = column.type.dialect_impl(dialect).bind_processor(dialect)
     if convert is None or isinstance(column.type, JSON | PhraseText | PhrasesByEnum):
         return convert

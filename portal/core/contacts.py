@@ -36,7 +36,7 @@ def parse_phone(text: str) -> str:
 
 
 def parse_language(text: str) -> str:
-    """Return the code of a language on offer, from its code or its name: `es`, `spa`, `Spanish`, `Español`."""
+    """Return the code of a language on offer, from a code or a name: `es`, `spa`, `Spanish`, `Español`."""
     from babel import Locale
 
     written = _without_accents(text.partition("-")[0])

@@ -50,7 +50,7 @@ def build_entry(
     effective_at: datetime | None = None,
     due_on: date | None = None,
 ) -> Entry:
-    """Make an unsaved entry. `against` has the other books' sides, and the member's balance takes the rest."""
+    """Make an unsaved entry. `against` has the other books' sides. The member's balance takes the rest."""
     amount_cents = -sum(against.values())
     sides = {books.RECEIVABLE: amount_cents, **against}
     return Entry(

@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple, assert_never
+from typing import Any, NamedTuple
 
 from portal.core.errors import InvalidValue
 from portal.core.parsing import parse_date
 from portal.policy.errors import PolicyError
 from portal.policy.loader import is_set
-from portal.policy.tariff import Bands, Blocks, Capacity, Charge, Fixed, Owrs, WinterAverage, Yearly
+from portal.policy.tariff import Charge, Owrs
 
 ChargeTable = dict[str, Any]  # One charge as the file has it: in dollars, and without its defaults.
 
@@ -119,13 +119,7 @@ def with_class(text: str, name: str, copied_key: str, effective: date) -> AddedC
 def _is_replaced_by_tariff(charge: Charge, service: str) -> bool:
     if charge.revenue not in (None, service):
         return False  # It is for another service, such as sewer on a water bill.
-    match charge:
-        case Fixed() | Blocks() | Bands() | Owrs():
-            return True
-        case Capacity() | Yearly() | WinterAverage():
-            return False
-        case _:
-            assert_never(charge)
+    return charge.is_replaced_by_tariff
 
 
 @contextmanager

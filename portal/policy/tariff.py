@@ -58,6 +58,7 @@ def _check_steps(steps: Sequence[Block]) -> Sequence[Block]:
 
 class BaseCharge(Section):
     needs_meter: ClassVar[bool] = True
+    is_replaced_by_tariff: ClassVar[bool] = False  # When a manager uploads an OWRS file for the class.
 
     label: Text  # Only ever shown.
     revenue: Text | None = None  # Names its book. Without one, that is the class's service.
@@ -67,6 +68,7 @@ class Fixed(BaseCharge):
     """So much a month, for everyone or by the size of the meter."""
 
     needs_meter = False
+    is_replaced_by_tariff = True
 
     kind: Literal["fixed"]
     amount: Money | None = None
@@ -85,6 +87,8 @@ class Fixed(BaseCharge):
 class Blocks(BaseCharge):
     """Usage in steps, each at its own price."""
 
+    is_replaced_by_tariff = True
+
     kind: Literal["blocks"]
     per: Amount = Decimal(1)
     blocks: Annotated[list[Block], Field(min_length=1), AfterValidator(_check_steps)]
@@ -92,6 +96,8 @@ class Blocks(BaseCharge):
 
 class Bands(BaseCharge):
     """The band that the usage falls in sets a monthly minimum, and one price for all of the usage."""
+
+    is_replaced_by_tariff = True
 
     kind: Literal["bands"]
     per: Amount = Decimal(1)
@@ -134,6 +140,8 @@ class WinterAverage(BaseCharge):
 
 class Owrs(BaseCharge):
     """One class of an Open Water Rate Specification tariff. The loader puts a `file`'s text into `tariff`."""
+
+    is_replaced_by_tariff = True
 
     kind: Literal["owrs"]
     customer_class: Text

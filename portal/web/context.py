@@ -14,7 +14,7 @@ def install(app: Flask, opened: District) -> None:
 
 
 def district() -> District:
-    """For services that write or call a provider. The page's transaction ends, so it is open across neither."""
+    """For services that write or call a provider. The page's transaction is ended first."""
     if current := g.get("step"):
         current.db.commit()
     return _opened()

@@ -22,7 +22,7 @@ def download(name: str, content: bytes | str, media_type: str) -> Response:
 
 
 def csv_file(name: str, rows: Iterable[Sequence[str]]) -> Response:
-    """Start with a byte order mark only if there are accents: Excel needs it, and other programs trip on it."""
+    """Add a byte order mark only if there are accents: Excel needs it, and other programs trip on it."""
     out = io.StringIO()
     write_csv(out, rows)
     text = out.getvalue()

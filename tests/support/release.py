@@ -131,5 +131,7 @@ def _leave_work_under_way(utility):
 
 if __name__ == "__main__":
     made = RELEASES / f"{version('utility-portal')}.zip"
+    if made.exists():
+        raise SystemExit(f"{made.name} is released, and is never remade. Raise the version first.")
     empty = make_release(made)
     print(f"Made {made.relative_to(ROOT)}. Tables with no rows: {', '.join(empty) or 'none'}.")

@@ -68,8 +68,9 @@ def edit_account(account_id: int) -> ResponseReturnValue:
 @allow(CLERKS)
 def new_meter(account_id: int) -> ResponseReturnValue:
     account = get_account(step(), account_id)
-    start_fields = {"read": number_field("Starting read"), "day": date_field("Date set")}
-    form = form_of(record_forms.meter_fields() | start_fields, day=str(step().today))
+    fields = record_forms.meter_fields()
+    fields |= {"read": number_field("Starting read"), "day": date_field("Date set")}
+    form = form_of(fields, day=str(step().today))
     if form.is_sent_and_valid():
         with refusals(form):
             details = record_forms.meter_details_in(form)
