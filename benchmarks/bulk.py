@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import quantiles
 
 from benchmarks.large import large_district
-from portal import load_policy, rate_bill, rate_totals
+from portal import load_policy, rate_bill
 from portal.billing.run import run_bills
 from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
@@ -162,16 +162,10 @@ def rating(_home):
     usages = [row["usage"] for row in table(gzip.decompress(packed).decode())]
     policy = load_policy(ROOT / "tests/data/santa-monica.toml")
     end = date(2016, 6, 1)
-    for name, rate in (
-        ("rate_totals", lambda: rate_totals(policy, "single-family", usages, end=end)),
-        (
-            "rate_bill, row by row",
-            lambda: [rate_bill(policy, "single-family", usage, end=end).total_cents for usage in usages],
-        ),
-    ):
-        began = time.perf_counter()
-        assert sum(rate()) == 1_032_562_856
-        print(f"{name}: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
+    began = time.perf_counter()
+    total_cents = sum(rate_bill(policy, "single-family", usage, end=end).total_cents for usage in usages)
+    assert total_cents == 1_032_562_856
+    print(f"rate_bill: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
     print(f"{len(usages):,} rows, {len(set(usages))} different usages")
 
 
