@@ -23,11 +23,12 @@ from portal.identity.credentials import request_reset
 from portal.identity.phones import send_code
 from portal.identity.tables import Login
 from portal.language.phrases import verbatim
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.consent import give_consent
 from portal.messaging.enums import Channel, NoticeKind, Topic
 from portal.messaging.notices import post_notice
 from portal.messaging.tables import Message, Notice
+from portal.messaging.values import NewAlert, Notification
 from portal.worker.tables import JobRun
 
 PROVIDER_SECONDS = 0.1

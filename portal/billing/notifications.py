@@ -11,9 +11,9 @@ from portal.billing.wording import describe_notice, describe_reads
 from portal.core.money import dollars
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, joined, phrase, sentences, verbatim
-from portal.messaging.alerts import NewAlert, Notification
 from portal.messaging.enums import Topic
 from portal.messaging.tables import Notice
+from portal.messaging.values import NewAlert, Notification
 
 _BILL_IS_READY = phrase("Your bill is ready")
 

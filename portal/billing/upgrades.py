@@ -25,8 +25,9 @@ from portal.language.dates import short_month_name
 from portal.language.phrases import BLANK, Phrase, lowercase, phrase, policy_label, sentences, series
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, entries_caused_by, post_charge, reverse
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.metering.history import periods_by_account, true_usage
 from portal.metering.usage import Period
 from portal.policy.tariff import CustomerClass, Upgrade

@@ -24,7 +24,8 @@ from portal.district.instance import Step, policies_since
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_service_change
 from portal.language.dates import long_date
-from portal.messaging.alerts import Notification, notify, refresh_queued_messages
+from portal.messaging.alerts import notify, refresh_queued_messages
+from portal.messaging.values import Notification
 from portal.snapshots.loading import load_snapshots
 
 _BEST_TO_WORST = (AccountStatus.ACTIVE, AccountStatus.LOCKED, AccountStatus.PULLED, AccountStatus.FORFEITED)

@@ -17,8 +17,9 @@ from portal.language.phrases import phrase
 from portal.ledger.balances import balance_of, open_items_of
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, post_charge
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.policy.enums import LienTrigger
 
 

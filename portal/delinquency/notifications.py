@@ -17,8 +17,8 @@ from portal.language.dates import short_date
 from portal.language.phrases import Phrase, joined, phrase, sentences
 from portal.ledger.allocation import FEE_KINDS
 from portal.ledger.enums import EntryKind
-from portal.messaging.alerts import NewAlert
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert
 
 TOPICS = (Topic.DUE_SOON, Topic.PAST_DUE, Topic.CUTOFF_WARNING, Topic.CUTOFF_NOTICE, Topic.DISCONNECTED)
 _PAST_DUE_IS_NEWS = timedelta(days=7)

@@ -10,7 +10,7 @@ from portal.core.wording import number
 from portal.language.dates import short_date
 from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.messaging.enums import AlertDetail, Paper, Topic
-from portal.messaging.notifications import NewAlert, Notification
+from portal.messaging.values import NewAlert, Notification
 from portal.metering.daily import DayUse
 from portal.metering.usage import Period
 

@@ -22,8 +22,8 @@ from portal.language.phrases import Phrase
 from portal.messaging.alerts import notify
 from portal.messaging.choices import choices_of
 from portal.messaging.enums import AlertDetail, Topic
-from portal.messaging.notifications import Notification
 from portal.messaging.tables import Alert, AlertChoices
+from portal.messaging.values import Notification
 from portal.metering.daily import DayUse, Flow, daily_average, daily_use, unbroken_flows
 from portal.metering.history import baseline
 from portal.metering.periods import UnbilledUsage

@@ -14,11 +14,10 @@ from portal.messaging.choices import choices_of
 from portal.messaging.composing import content_for, envelope_for
 from portal.messaging.consent import blocks_on, consents_of
 from portal.messaging.enums import ARRIVED, BY_PHONE, ON_ITS_WAY, Channel, MessageStatus, Paper, Topic
-from portal.messaging.notifications import NewAlert as NewAlert
-from portal.messaging.notifications import Notification as Notification
 from portal.messaging.outbox import Envelope, queue
 from portal.messaging.routing import Reader, channels_for
 from portal.messaging.tables import Alert, Message
+from portal.messaging.values import NewAlert, Notification
 
 
 class QueuedMessage(NamedTuple):

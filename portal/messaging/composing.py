@@ -7,10 +7,10 @@ from portal.accounts.tables import Account, Occupancy, Person
 from portal.district.instance import Step
 from portal.language.phrases import Phrase, Words, joined, phrase, sentences
 from portal.messaging.enums import BY_PHONE, AlertGroup, Channel, Priority
-from portal.messaging.notifications import Notification
 from portal.messaging.outbox import Content, Envelope
 from portal.messaging.tables import REGISTER_PATH
 from portal.messaging.texts import with_sender
+from portal.messaging.values import Notification
 
 
 def envelope_for(step: Step, notification: Notification, occupancy: Occupancy, channel: Channel) -> Envelope:

@@ -14,9 +14,10 @@ from portal.core.calendar import MICROSECOND
 from portal.core.errors import InvalidValue, NotFound
 from portal.district.instance import District, Step, lock_instance
 from portal.language.phrases import Phrase, joined, verbatim
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import MessageStatus, NoticeKind, Topic
 from portal.messaging.tables import Alert, Message, Notice
+from portal.messaging.values import NewAlert, Notification
 
 _ACCOUNTS_IN_A_BATCH = 200
 _RATIONING_REPEATS_AFTER = timedelta(days=7)

@@ -7,8 +7,8 @@ from portal.accounts.enums import BillDelivery
 from portal.accounts.tables import Person
 from portal.messaging.choices import chosen_channels
 from portal.messaging.enums import AlertGroup, BlockReason, Channel, Paper, Topic
-from portal.messaging.notifications import NewAlert, Notification
 from portal.messaging.tables import AlertChoices, Consent
+from portal.messaging.values import NewAlert, Notification
 from portal.policy.model import Policy
 
 

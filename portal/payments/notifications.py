@@ -12,8 +12,9 @@ from portal.language.phrases import BLANK, Phrase, phrase, sentences
 from portal.ledger.balances import balances
 from portal.ledger.pending import pending_cents
 from portal.ledger.tables import Entry
-from portal.messaging.alerts import NewAlert, Notification, notify, queued_messages, withdraw
+from portal.messaging.alerts import notify, queued_messages, withdraw
 from portal.messaging.enums import AlertDetail, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.servicing.account_rules import forecast_of, forecasts_of
 
 PAYMENT_FAILED_SUBJECT = phrase("Your payment did not go through")

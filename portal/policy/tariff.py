@@ -202,8 +202,11 @@ class CustomerClass(Section):
     def _is_consistent(self) -> Self:
         if len({rates.effective for rates in self.rates}) < len(self.rates):
             raise ValueError("has two sets of rates with the same effective date")
-        if not self.metered and any(charge.needs_meter for charge in self._all_charges()):
-            raise ValueError("is not metered, so it can have only fixed and yearly charges")
+        for charge in self._all_charges():
+            if charge.needs_meter and not self.metered:
+                raise ValueError(
+                    f"is not metered, so it cannot have the {charge.kind} charge “{charge.label}”"
+                )
         for tariff in self._tariffs():
             try:
                 conversion_factor(tariff.unit, self.unit)

@@ -9,7 +9,7 @@ from portal.language.phrases import Phrase, joined, phrase, plural, sentences
 from portal.messaging.alerts import queued_messages, withdraw
 from portal.messaging.choices import choices_of
 from portal.messaging.enums import Topic
-from portal.messaging.notifications import NewAlert, Notification
+from portal.messaging.values import NewAlert, Notification
 from portal.prepay.position import PrepayPosition
 from portal.prepay.tables import Disconnection
 

@@ -40,7 +40,7 @@ class Basis(NamedTuple):
     usage: Fraction
     unit: Unit
     length: Length
-    days: int | None  # None for a quote that gives no start.
+    days: int | None  # None for a regular month with no dates: in prepay, a rate preview or a quote.
     month: int  # In which the period ends.
     yearly_month: int | None  # The month whose yearly charges this bill carries, if any.
 

@@ -20,8 +20,9 @@ from portal.identity.scope import logins_of
 from portal.identity.sessions import find_login
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, Words, lowercase, phrase, policy_label
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.requests.enums import QuestionType, Requester, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.kinds.move_out import waits_for_final_read

@@ -8,9 +8,10 @@ from portal.district.instance import Step
 from portal.identity.joining import send_invitation
 from portal.identity.languages import language_for_email
 from portal.language.phrases import Phrase, Words, joined, phrase
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.outbox import Content, queue_email
+from portal.messaging.values import NewAlert, Notification
 from portal.requests.enums import RequestStatus
 from portal.requests.handler import RequestHandler
 

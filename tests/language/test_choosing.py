@@ -46,7 +46,7 @@ def test_a_visitor_switches_and_stays_on_the_page(sqlite_utility):
     assert "No se encontró la página" in visitor.open("/nowhere").text
     assert language(visitor.submit("English")) == "en"
     address, fields = visitor.fill("Español")
-    fields["language"] = "fr"
+    fields["language"] = "tlh"
     assert visitor.post(address, fields).status == 400
 
 
@@ -106,8 +106,8 @@ def test_a_clerk_sets_a_persons_language_and_the_office_stays_english(shared):
 
 
 def test_an_unknown_language_in_an_import_is_refused(sqlite_utility):
-    text = "account,name,service_address,class,language\n1,Sample,1 Sample Road,residential,French"
-    assert "must be English or Spanish" in sqlite_utility.start().refuse_file("accounts", text)
+    text = "account,name,service_address,class,language\n1,Sample,1 Sample Road,residential,Klingon"
+    assert re.search("must be English.* Spanish", sqlite_utility.start().refuse_file("accounts", text))
 
 
 def test_a_call_has_a_spanish_voice_and_an_email_a_spanish_link(

@@ -9,11 +9,11 @@ from portal.accounts.tables import Account, Person
 from portal.language.phrases import joined, policy_label, verbatim
 from portal.messaging.enums import BlockReason, Channel, Paper, TextCommand, Topic
 from portal.messaging.keywords import command_in
-from portal.messaging.notifications import NewAlert, Notification
 from portal.messaging.outbox import keep_wording
 from portal.messaging.routing import Reader, channels_for
 from portal.messaging.tables import Alert, AlertChoices, Consent, Message
 from portal.messaging.twilio_sender import voice_options
+from portal.messaging.values import NewAlert, Notification
 from portal.policy.loader import parse_policy, policy_text
 
 POLICY = parse_policy(policy_text("example"), "example")

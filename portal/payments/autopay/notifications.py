@@ -7,8 +7,9 @@ from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import long_date, short_date
 from portal.language.phrases import Phrase, joined, phrase, sentences
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.payments.autopay.advice import too_early_warning, why_nothing_is_drawn, will_not_pay
 from portal.payments.tables import Autopay
 from portal.servicing.account_rules import forecast_of

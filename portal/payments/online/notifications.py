@@ -4,9 +4,10 @@ from portal.accounts.tables import Occupancy
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.phrases import Phrase, joined, phrase, sentences
-from portal.messaging.alerts import Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
+from portal.messaging.values import Notification
 from portal.payments.notifications import PAYMENT_FAILED_SUBJECT, alert_with_advice
 from portal.payments.tables import Attempt
 

@@ -8,8 +8,9 @@ from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, phrase, sentence, sentences
 from portal.ledger.balances import balance_of
 from portal.ledger.tables import Entry
-from portal.messaging.alerts import NewAlert, Notification, notify
+from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
 from portal.payments.limits import PaymentLimit
 from portal.payments.lookup import is_online
 from portal.payments.notifications import PAYMENT_FAILED_SUBJECT, alert_with_advice
