@@ -2,6 +2,7 @@
 
 The first release stored only words. They are read here, once, against the policy that priced each bill. A
 line's kind comes from its working, which the release wrote itself, and never from a district's label.
+Its book is then checked against what the bill posted to the ledger, which settles any doubt.
 """
 
 import re
@@ -112,13 +113,26 @@ class _Backfill:
         query = "SELECT * FROM bill_lines WHERE bill_id BETWEEN :first AND :last ORDER BY bill_id, position"
         for line in self._rows(query, ids):
             lines[line.bill_id].append(line)
+        credits: defaultdict[int, dict[str, int]] = defaultdict(dict)
+        query = (
+            "SELECT bills.id, book, amount_cents FROM bills JOIN ledger_postings USING (entry_id) "
+            "WHERE bills.id BETWEEN :first AND :last AND book <> 'assets:receivable' ORDER BY book"
+        )
+        for posting in self._rows(query, ids):
+            credits[posting.id][posting.book] = -posting.amount_cents
 
         bill_facts = []
         line_facts: list[dict[str, object]] = []
         for bill in bills:
             class_key = self._class_key(bill)
             bill_facts.append({"id": bill.id, "class_key": class_key})
-            line_facts += self._line_facts(bill, class_key, lines[bill.id])
+            facts = list(self._line_facts(bill, class_key, lines[bill.id]))
+            likely = [
+                (line.amount_cents, str(fact["book"]))
+                for line, fact in zip(lines[bill.id], facts, strict=True)
+            ]
+            for fact, book in zip(facts, _books_that_add_up(likely, credits[bill.id]), strict=True):
+                line_facts.append(fact | {"book": book})
         if bill_facts:
             self.db.execute(sa.text("UPDATE bills SET class_key = :class_key WHERE id = :id"), bill_facts)
         if line_facts:
@@ -214,6 +228,33 @@ class _Backfill:
         return self.db.execute(sa.text(query), values).all()
 
 
+def _books_that_add_up(likely: Sequence[tuple[int, str]], credits: dict[str, int]) -> list[str]:
+    """Give each line a book, so that each book's lines come to what it was credited.
+
+    `likely` has each line's cents and its likeliest book. That is tried first, so it stands unless the sums
+    forbid it, and later lines move before earlier ones. The true books add up, so there is always an answer.
+    """
+    books = list(dict.fromkeys([*credits, *(book for _, book in likely)]))
+
+    @cache
+    def place(position: int, left: tuple[int, ...]) -> tuple[str, ...] | None:
+        if position == len(likely):
+            return None if any(left) else ()
+        if min(left) < sum(cents for cents, _ in likely[position:] if cents < 0):
+            return None  # A book is over its total by more than the remaining credits can take off.
+        cents, likeliest = likely[position]
+        for book in sorted(books, key=lambda book: book != likeliest):
+            after = list(left)
+            after[books.index(book)] -= cents
+            rest = place(position + 1, tuple(after))
+            if rest is not None:
+                return (book, *rest)
+        return None
+
+    found = place(0, tuple(credits.get(book, 0) for book in books))
+    return [book for _, book in likely] if found is None else list(found)
+
+
 def _kind_of(working: str) -> str:
     for kind, shape in _KINDS_BY_WORKING:
         if shape.match(working):
@@ -250,7 +291,7 @@ def _find_source(sources: Sequence[_Source], start: int, kind: str, description:
 
 
 def _effective_day(rates: Settings) -> str:
-    """Return it as in ISO, which sorts. A policy may also give `6/1/2026`, in quotes."""
+    """Return it as in ISO, which sorts. A rarer form than `6/1/2026` is left for the ledger to settle."""
     written = str(rates["effective"])
     if american := re.fullmatch(r"(\d{1,2})[/-](\d{1,2})[/-](\d{4})", written):
         month, day, year = american.groups()

@@ -134,3 +134,17 @@ def test_the_books_of_the_released_demos_lines_agree_with_its_ledger(utility):
                 books[line.book] = books.get(line.book, 0) + line.amount_cents
             assert not any(books.values())
             assert step.policy.classes[bill.class_key].name == bill.class_name
+
+
+def test_the_ledger_settles_a_released_lines_book_where_its_words_cannot(utility):
+    """The first release made this backup. Each account has a class of its own, and one bill.
+
+    The first has two tariffs, for water and sewer. The second's book changed on "January 1, 2026". The third
+    used nothing, under a water charge and a sewer charge that are both labeled Usage.
+    """
+    utility.run("restore", ROOT / "tests" / "data" / "doubtful-books-0.1.0.zip")
+    water, sewer = ("tariff", "revenue:water", None), ("tariff", "revenue:sewer", None)
+    assert facts_of(utility, 1) == ("a", [water, water, sewer, sewer])
+    assert facts_of(utility, 2) == ("b", [("fixed", "revenue:trash", None)])
+    assert facts_of(utility, 3) == ("c", [("usage", "revenue:sewer", None)])
+    utility.run("verify")
