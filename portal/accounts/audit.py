@@ -1,7 +1,8 @@
 """Who did what, and when. The database refuses changes to these rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from decimal import Decimal
 from string import Formatter
 from typing import Any
 
@@ -10,25 +11,17 @@ from sqlalchemy.orm import lazyload
 
 from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Account, AuditEvent
+from portal.core.contacts import show_phone
 from portal.core.money import dollars
+from portal.core.wording import count, number
 from portal.district.instance import Step
-from portal.language.dates import long_date
-from portal.language.phrases import Words
+from portal.language.dates import long_date, month_and_year
+from portal.language.phrases import Phrase, Words, lowercase
+
+Value = Words | int | Decimal | date | None
 
 
-def _remark(note: Words) -> str:
-    return f": {note}" if note else ""
-
-
-class _Wording(Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        show = {"dollars": dollars, "date": long_date, "remark": _remark, "": str}[format_spec]
-        return str(show(value))  # type: ignore[operator]
-
-
-def record(
-    step: Step, account_id: int | None, event_type: AuditType, /, **values: Words | int | date
-) -> None:
+def record(step: Step, account_id: int | None, event_type: AuditType, /, **values: Value) -> None:
     """Add an event to the trail. `values` fill in the type's wording, and are kept beside it."""
     step.db.add(
         AuditEvent(
@@ -36,7 +29,7 @@ def record(
             at=step.now,
             author=step.author,
             type=event_type,
-            values={name: value if isinstance(value, int) else str(value) for name, value in values.items()},
+            values={name: _as_json(value) for name, value in values.items()},
             summary=_Wording().format(event_type.wording, **values).strip(),
         )
     )
@@ -63,3 +56,36 @@ def events_of(step: Step, account_id: int) -> Sequence[AuditEvent]:
     """Return one account's events, newest first."""
     query = select(AuditEvent).where(AuditEvent.account_id == account_id).order_by(AuditEvent.id.desc())
     return step.db.scalars(query).all()
+
+
+def _as_json(value: Value) -> object:
+    if isinstance(value, Phrase):
+        return value.data
+    return value if value is None or isinstance(value, int) else str(value)
+
+
+class _Wording(Formatter):
+    """Knows the ways to show a value that `AuditType` lists."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        style, _, if_blank = format_spec.partition("|")
+        if value is None or not str(value):
+            return if_blank
+        return str(_STYLES[style](value))
+
+
+_STYLES: dict[str, Callable[[Any], object]] = {
+    "": str,
+    "dollars": dollars,
+    "number": number,
+    "date": long_date,
+    "month": month_and_year,
+    "phone": show_phone,
+    "bills": lambda how_many: count(how_many, "bill"),
+    "letters": lambda how_many: count(how_many, "letter"),
+    "label": lambda member: member.label,
+    "lowercase label": lambda member: lowercase(member.label),
+    "name": lambda name: name.replace("_", " "),
+    "remark": lambda note: f": {note}",
+    "spaced": lambda words: f" {words}",
+}

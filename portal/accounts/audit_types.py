@@ -5,9 +5,9 @@ from typing import Self
 
 
 class AuditType(StrEnum):
-    """In a wording, `{cents:dollars}` shows whole cents as money, and `{day:date}` shows a date.
+    """In a wording, `{cents:dollars}` shows a value in one of the styles in audit.py.
 
-    `{note:remark}` puts a note after a colon, or nothing if it is blank.
+    What follows a bar is shown if the value is blank, as in `{day:date|any day}`.
     """
 
     wording: str
@@ -22,9 +22,12 @@ class AuditType(StrEnum):
 
     # Accounts and people.
     ACCOUNT_ADDED = "account_added", "Added the account"
-    ACCOUNT_CHANGED = "account_changed", "Changed the {detail} from {old} to {new}"
+    ACCOUNT_CHANGED = "account_changed", "Changed the {detail:name} from {old} to {new}"
     PARCEL_CONFIRMED = "parcel_confirmed", "Said that parcel {parcel} is the same land as {earlier_parcel}"
-    CONTACT_CHANGED = "contact_changed", "Changed the {role}'s {detail} from {old} to {new}"
+    CONTACT_CHANGED = (
+        "contact_changed",
+        "Changed the {role}'s {detail:name} from {old:phone|blank} to {new:phone|blank}",
+    )
     CLASS_UPGRADED = "class_upgraded", "Moved from {old} to {new}: {cause}"
     UPGRADE_UNDONE = "upgrade_undone", "Moved back to {name}. {reason}"
 
@@ -33,13 +36,17 @@ class AuditType(StrEnum):
     POLICY_EDITED = "policy_edited", "Applied policy version {version}: {reason}"
     POLICY_CHANGE_PLANNED = "policy_change_planned", "Planned a change of policy for {day:date}: {reason}"
     POLICY_CHANGE_CANCELED = "policy_change_canceled", "Canceled the planned change of policy: {reason}"
-    BILLS_RUN = "bills_run", "Ran the bills: {bills}, {cents:dollars}"
-    BILLS_POSTED_BY_HAND = "bills_posted_by_hand", "Posted {bills} by hand"
+    BILLS_RUN = "bills_run", "Ran the bills: {bills:bills}, {cents:dollars}"
+    BILLS_POSTED_BY_HAND = "bills_posted_by_hand", "Posted {bills:bills} by hand"
     BILL_CANCELED = "bill_canceled", "Canceled the bill of {day:date}, {cents:dollars}: {reason}"
     ADJUSTMENT_POSTED = "adjustment_posted", "Posted a {kind} of {cents:dollars}: {reason}"
 
     # Collections.
-    HOLD_PLACED = "hold_placed", "Put a hold on {what} through {last_day:date}: {reason}"
+    HOLD_PLACED = "hold_placed", "Put a hold on shut-off through {last_day:date}: {reason}"
+    HOLD_PLACED_ON_FEES_TOO = (
+        "hold_placed_on_fees_too",
+        "Put a hold on shut-off and late fees through {last_day:date}: {reason}",
+    )
     HOLD_ENDED = "hold_ended", "Ended the hold early ({reason})"
     FEE_WAIVED = "fee_waived", "Waived {cents:dollars} ({fee}): {reason}"
     LIEN_RECORDED = "lien_recorded", "Recorded a lien for {cents:dollars} ({reference})"
@@ -47,27 +54,33 @@ class AuditType(StrEnum):
     WARNED_BY_STAFF = "warned_by_staff", "Told the member of the coming shut-off"
 
     # Meters and field work.
-    METER_ADDED = "meter_added", "Added meter {meter}, at {read} on {day:date}"
-    READ_KEYED = "read_keyed", "Keyed meter {meter} at {read} on {day:date}"
-    READ_ESTIMATED = "read_estimated", "Estimated meter {meter} at {read} on {day:date}"
-    METER_REPLACED = "meter_replaced", "Replaced meter {old} at {final} with {new} at {start}, on {day:date}"
-    READ_ACCEPTED = "read_accepted", "Accepted the read of {read} on {day:date}{note:remark}"
+    METER_ADDED = "meter_added", "Added meter {meter}, at {read:number} on {day:date}"
+    READ_KEYED = "read_keyed", "Keyed meter {meter} at {read:number} on {day:date}"
+    READ_ESTIMATED = "read_estimated", "Estimated meter {meter} at {read:number} on {day:date}"
+    METER_REPLACED = (
+        "meter_replaced",
+        "Replaced meter {old} at {final:number} with {new} at {start:number}, on {day:date}",
+    )
+    READ_ACCEPTED = "read_accepted", "Accepted the read of {read:number} on {day:date}{note:remark}"
     READ_ROLLED_OVER = (
         "read_rolled_over",
-        "Accepted, as a rollover, the read of {read} on {day:date}{note:remark}",
+        "Accepted, as a rollover, the read of {read:number} on {day:date}{note:remark}",
     )
-    READ_SET_ASIDE = "read_set_aside", "Set aside the read of {read} on {day:date}{note:remark}"
+    READ_SET_ASIDE = "read_set_aside", "Set aside the read of {read:number} on {day:date}{note:remark}"
     READ_CORRECTED = (
         "read_corrected",
-        "Corrected the read of {read} on {day:date} to {corrected}{note:remark}",
+        "Corrected the read of {read:number} on {day:date} to {corrected:number}{note:remark}",
     )
     READ_CORRECTED_BY_IMPORT = "read_corrected_by_import", "Imported a correction: {change}"
     NO_USE_CONFIRMED = "no_use_confirmed", "Accepted that meter {meter} did not move"
-    PRODUCTION_RECORDED = "production_recorded", "Recorded {gallons} gallons produced in {month}"
-    ORDER_OPENED = "order_opened", "Ordered: {order}. {reason}"
-    ORDER_SCHEDULED = "order_scheduled", "Scheduled order {order_id} for {when}, with {assignee}"
-    ORDER_CANCELED = "order_canceled", "Canceled: {order}. {reason}"
-    ORDER_DONE = "order_done", "Done: {order}. {outcome}"
+    PRODUCTION_RECORDED = "production_recorded", "Recorded {gallons:number} gallons produced in {month:month}"
+    ORDER_OPENED = "order_opened", "Ordered: {kind:lowercase label}. {reason}"
+    ORDER_SCHEDULED = (
+        "order_scheduled",
+        "Scheduled order {order_id} for {day:date|any day}{appointment:spaced}, with {assignee:|anyone}",
+    )
+    ORDER_CANCELED = "order_canceled", "Canceled: {kind:lowercase label}. {reason}"
+    ORDER_DONE = "order_done", "Done: {kind:lowercase label}. {outcome}"
     SHUTOFF_STARTED = "shutoff_started", "Service is off: {reason}"
     SHUTOFF_ENDED = "shutoff_ended", "Lifted a shut-off: {reason}"
 
@@ -81,13 +94,14 @@ class AuditType(StrEnum):
     STAFF_ROLE_CHANGED = "staff_role_changed", "Made {email} {role}"
     STAFF_REMOVED = "staff_removed", "Removed {email} from the staff"
     STAFF_SIGNED_OUT = "staff_signed_out", "Signed {email} out everywhere"
-    OWN_ACCOUNTS_LISTED = "own_accounts_listed", "Listed {email}'s own accounts as: {accounts}"
+    OWN_ACCOUNTS_LISTED = "own_accounts_listed", "Listed {email}'s own accounts as: {accounts:|none}"
 
     # Messages.
     ALERTS_CHANGED = "alerts_changed", "Changed the {role}'s alerts"
-    CONSENT_GIVEN = "consent_given", "The {role} agreed to {what} at {phone}: {how}"
+    CONSENT_GIVEN = "consent_given", "The {role} agreed to texts and calls at {phone:phone}: {how}"
+    CONSENT_GIVEN_TO_CALLS = "consent_given_to_calls", "The {role} agreed to calls at {phone:phone}: {how}"
     CONSENT_ENDED = "consent_ended", "Ended the {role}'s texts and calls: {how}"
-    LETTERS_MAILED = "letters_mailed", "Printed and mailed {letters}"
+    LETTERS_MAILED = "letters_mailed", "Printed and mailed {letters:letters}"
     NOTICE_POSTED = "notice_posted", "Posted a notice: {text}"
     NOTICE_ENDED = "notice_ended", "Ended a notice: {text}"
 
@@ -95,7 +109,7 @@ class AuditType(StrEnum):
     PAYMENT_POSTED = "payment_posted", "Posted {cents:dollars}: {description}"
     PAYMENT_MOVED_IN = "payment_moved_in", "Moved {cents:dollars} here from account {source}: {reason}"
     PAYMENT_TAKEN_OUT = "payment_taken_out", "{verb}: a payment of {cents:dollars}. {reason}"
-    PAYMENT_REVERSED = "payment_reversed", "{verb} {cents:dollars} of a payment: {reason}"
+    PAYMENT_REVERSED = "payment_reversed", "{kind:label} {cents:dollars} of a payment: {reason}"
     PAYMENT_RESTORED = "payment_restored", "Restored {cents:dollars}: {reason}"
     PAYMENT_MISMATCH = "payment_mismatch", "{problem} for a payment of {cents:dollars}"
     ATTEMPT_CLOSED = "attempt_closed", "Closed {receipt}, which Stripe does not have"
@@ -111,7 +125,7 @@ class AuditType(StrEnum):
     )
 
     # Requests.
-    REQUEST_UPDATED = "request_updated", "Request {request_id}, {title}: {news}"
+    REQUEST_UPDATED = "request_updated", "Request {request_id}, {kind:lowercase label}: {news}"
     CONDITION_WAIVED = "condition_waived", "Request {request_id}: waived a condition: {reason}"
     SIGNATURE_TAKEN = "signature_taken", "Request {request_id}: took the {role}'s signature"
 

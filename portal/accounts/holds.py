@@ -48,8 +48,8 @@ def place_hold(
             author=step.author,
         )
     )
-    what = "shut-off and late fees" if stops_fees else "shut-off"
-    audit.record(step, account.id, AuditType.HOLD_PLACED, what=what, last_day=last_day, reason=reason)
+    event_type = AuditType.HOLD_PLACED_ON_FEES_TOO if stops_fees else AuditType.HOLD_PLACED
+    audit.record(step, account.id, event_type, last_day=last_day, reason=reason)
 
 
 def end_hold(step: Step, account: Account, hold_id: int) -> None:

@@ -11,7 +11,6 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import ENDED_STATUSES, OccupantRole
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy, Person
-from portal.core.contacts import show_phone
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 
@@ -77,7 +76,7 @@ def change_contact(step: Step, occupancy: Occupancy, **details: str) -> None:
                 occupancy.account_id,
                 AuditType.CONTACT_CHANGED,
                 role=occupancy.role,
-                detail=name.replace("_", " "),
-                old=show_phone(before) or "blank",
-                new=show_phone(value) or "blank",
+                detail=name,
+                old=before,
+                new=value,
             )

@@ -16,7 +16,7 @@ class Premises(Table):
     address: Mapped[str]
     zip: Mapped[str] = mapped_column(default="")
     parcel_id: Mapped[str] = mapped_column(default="")
-    facts: Mapped[dict[str, str]] = mapped_column(default=dict)  # Such as its easement, by their labels.
+    facts: Mapped[dict[str, str]] = mapped_column(default=dict)  # See requests/premises_facts.py.
 
 
 class Account(Table):

@@ -83,6 +83,6 @@ def _reads_and_lines(bill: NewBill) -> Iterator[Phrase]:
         yield _describe_line(line.description, line.amount_cents, line.working)
 
 
-@lru_cache(maxsize=8192)  # Most lines recur, and a phrase works out its stored form only once.
+@lru_cache(maxsize=8192)  # Most lines recur, and a phrase builds its stored form only once.
 def _describe_line(description: Phrase, cents: int, working: Phrase) -> Phrase:
     return joined("", [description, f": {dollars(cents)} (", working, ")"])

@@ -18,7 +18,6 @@ from portal.billing.saving import NewBill, save_bills
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import may_upgrade, upgrade_after
 from portal.core.errors import PortalError
-from portal.core.wording import count
 from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import notify
@@ -60,9 +59,7 @@ def run_bills(district: District, author: str) -> RunResult:
         with district.write(author) as step:
             bill_accounts(step, batch, result)
     with district.write(author) as step:
-        audit.record(
-            step, None, AuditType.BILLS_RUN, bills=count(result.bills, "bill"), cents=result.total_cents
-        )
+        audit.record(step, None, AuditType.BILLS_RUN, bills=result.bills, cents=result.total_cents)
     return result
 
 

@@ -22,7 +22,7 @@ from portal.core.money import dollars
 from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import short_month_name
-from portal.language.phrases import BLANK, Phrase, lowercase, phrase, policy_label, sentences, series
+from portal.language.phrases import BLANK, Phrase, phrase, policy_label, sentences, series
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, entries_caused_by, post_charge, reverse
 from portal.messaging.alerts import notify
@@ -40,10 +40,8 @@ def may_upgrade(rule: Upgrade | None, bill: CalculatedBill) -> bool:
     period, *other_meters = bill.periods
     if period.usage.used > rule.above or period.corrections or other_meters:
         return True
-    is_second_period_of_the_month = period.earlier and period.earlier[-1].ends_on >= bill.ends_on.replace(
-        day=1
-    )
-    return bool(is_second_period_of_the_month)
+    first_of_the_month = bill.ends_on.replace(day=1)
+    return bool(period.earlier) and period.earlier[-1].ends_on >= first_of_the_month
 
 
 def upgrade_after(step: Step, bill: NewBill) -> bool:
@@ -80,7 +78,7 @@ def reconsider_upgrade(step: Step, account: Account, leak: Bill) -> Phrase:
     undo_upgrade(step, account, leak, phrase("One of those months was a leak"))
     return phrase(
         "Your account goes back to %(class_name)s rates from its next bill.",
-        class_name=lowercase(policy_label(leak.class_name)),
+        class_name=policy_label(leak.class_name),
     )
 
 
@@ -177,7 +175,7 @@ def _class_change_notification(
 
 
 def _describe_move(new: CustomerClass, cents: int) -> Phrase:
-    name = lowercase(policy_label(new.name))
+    name = policy_label(new.name)
     if not cents:
         return phrase("From your next bill you pay %(class_name)s rates.", class_name=name)
     return phrase(
@@ -188,7 +186,7 @@ def _describe_move(new: CustomerClass, cents: int) -> Phrase:
 
 
 def _warn_of_move(new: CustomerClass, cents: int) -> Phrase:
-    name = lowercase(policy_label(new.name))
+    name = policy_label(new.name)
     if not cents:
         return phrase("One more such month moves you to %(class_name)s rates.", class_name=name)
     return phrase(

@@ -77,7 +77,7 @@ def order_service_change(
     order = WorkOrder(account=account, kind=kind, reason=str(reason), deadline=deadline, opened_at=step.now)
     step.db.add(order)
     step.db.flush()
-    audit.record(step, account.id, AuditType.ORDER_OPENED, order=kind.label.lower(), reason=reason)
+    audit.record(step, account.id, AuditType.ORDER_OPENED, kind=kind, reason=reason)
     if account.is_prepay:
         _queue_meter_call(step, account.id, order if kind.is_automatic else None)
 
@@ -116,7 +116,7 @@ def order_visit(
     )
     step.db.add(order)
     step.db.flush()
-    audit.record(step, account.id, AuditType.ORDER_OPENED, order=kind.label.lower(), reason="")
+    audit.record(step, account.id, AuditType.ORDER_OPENED, kind=kind, reason="")
     return order
 
 
@@ -131,8 +131,7 @@ def cancel_order(step: Step, order: WorkOrder, reason: Words) -> None:
     """Cancel an order if it is still open. A member who asked for the visit reads `reason`."""
     if order.is_open:
         _close(step, order, OrderStatus.CANCELED, reason)
-        task = order.kind.label.lower()
-        audit.record(step, order.account_id, AuditType.ORDER_CANCELED, order=task, reason=reason)
+        audit.record(step, order.account_id, AuditType.ORDER_CANCELED, kind=order.kind, reason=reason)
 
 
 def finish_order(step: Step, order_id: int, outcome: Words) -> WorkOrder:
@@ -145,8 +144,7 @@ def finish_order(step: Step, order_id: int, outcome: Words) -> WorkOrder:
         raise PortalError(refusal)
     if order.is_open:
         _close(step, order, OrderStatus.DONE, outcome)
-        task = order.kind.label.lower()
-        audit.record(step, order.account_id, AuditType.ORDER_DONE, order=task, outcome=outcome)
+        audit.record(step, order.account_id, AuditType.ORDER_DONE, kind=order.kind, outcome=outcome)
         if order.kind.is_automatic:
             _queue_meter_call(step, order.account_id, None)
         elif order.kind == OrderKind.RECONNECT_BY_STAFF:

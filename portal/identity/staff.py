@@ -26,12 +26,12 @@ def current_staff(step: Step) -> Sequence[Login]:
 def staff_member(step: Step, login_id: int) -> Login:
     login = step.db.get(Login, login_id)
     if login is None or not login.staff_role or login.is_removed:
-        raise NotFound("There is no such member of staff.")
+        raise NotFound("There is no such staff member.")
     return login
 
 
 def add_staff(step: Step, email: str, name: str, role: StaffRole, password_hash: str) -> Login:
-    """Add a member of staff, or bring back one who was removed."""
+    """Add a staff member, or bring back one who was removed."""
     lock_instance(step)
     login = find_login(step, email)
     if login is None:
@@ -111,7 +111,7 @@ def set_own_accounts(step: Step, login_id: int, accounts: Sequence[Account]) -> 
         return
     login.own_accounts = " ".join(sorted(map(str, account_ids)))
     numbers = ", ".join(account.number for account in accounts)
-    audit.record(step, None, AuditType.OWN_ACCOUNTS_LISTED, email=login.email, accounts=numbers or "none")
+    audit.record(step, None, AuditType.OWN_ACCOUNTS_LISTED, email=login.email, accounts=numbers)
 
 
 def _has_another_manager(step: Step, login: Login) -> bool:

@@ -121,7 +121,7 @@ def _cmep_values(fields: list[str]) -> Iterator[_CmepValue]:
         if len(stamp) == len("YYYYMMDDHHMM"):
             ends_at = datetime.strptime(stamp, "%Y%m%d%H%M").replace(tzinfo=UTC)
         elif stamp or ends_at is None or months:
-            raise ValueError("A time is malformed, or is left out where it cannot be worked out.")
+            raise ValueError("A time is malformed, or is left out where it cannot be calculated.")
         else:
             ends_at += length
         is_missing = quality.startswith("N") or not value

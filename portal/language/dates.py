@@ -5,9 +5,10 @@ from functools import lru_cache
 
 from portal.language.phrases import Phrase, joined, phrase_for
 
-# Translators: these four are Unicode date patterns. Words in single quotes are copied as they are.
+# Translators: the entries with this context are Unicode date patterns. Words in single quotes are copied as they are.
 _LONG = phrase_for("date pattern", "MMM d, y")
 _SHORT = phrase_for("date pattern", "MMM d")
+_ON_AN_AXIS = phrase_for("date pattern", "LLL d")
 _MONTH_AND_YEAR = phrase_for("date pattern", "MMMM y")
 _SHORT_MONTH_AND_YEAR = phrase_for("date pattern", "MMM y")
 
@@ -20,6 +21,11 @@ def long_date(day: date) -> Phrase:
 def short_date(day: date) -> Phrase:
     """`Feb 24`."""
     return _formatted(day, _SHORT)
+
+
+def axis_date(day: date) -> Phrase:
+    """`Feb 24`, kept as short in every language, for a chart."""
+    return _formatted(day, _ON_AN_AXIS)
 
 
 def month_and_year(day: date) -> Phrase:

@@ -26,7 +26,7 @@ class Phrase:
     __slots__ = ("_data", "_stored")
 
     def __init__(self, data: PhraseData | None, stored: str | None = None) -> None:
-        """Either form will do. The other is worked out when it is first needed."""
+        """Either form will do. The other is made when it is first needed."""
         self._data = data
         self._stored = stored
 

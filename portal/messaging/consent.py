@@ -7,7 +7,6 @@ from sqlalchemy import delete, select
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.tables import Occupancy, Person
-from portal.core.contacts import show_phone
 from portal.core.database import insert_into
 from portal.district.instance import Step
 from portal.language.phrases import Phrase, Words, phrase
@@ -76,10 +75,9 @@ def give_consent(step: Step, occupancy: Occupancy, how: str, wording: Words, *, 
     audit.record(
         step,
         occupancy.account_id,
-        AuditType.CONSENT_GIVEN,
+        AuditType.CONSENT_GIVEN if takes_texts else AuditType.CONSENT_GIVEN_TO_CALLS,
         role=occupancy.role,
-        what="texts and calls" if takes_texts else "calls",
-        phone=show_phone(consent.phone),
+        phone=consent.phone,
         how=how,
     )
 

@@ -7,7 +7,6 @@ from sqlalchemy import ColumnElement, func, select
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import batches
-from portal.core.wording import count
 from portal.district.instance import Step
 from portal.messaging.enums import Channel, MessageStatus, Topic
 from portal.messaging.outbox import keep_wording
@@ -58,7 +57,7 @@ def mark_printed(step: Step, message_ids: Sequence[int]) -> int:
             letter.sent_at = step.now
             printed += 1
     if printed:
-        audit.record(step, None, AuditType.LETTERS_MAILED, letters=count(printed, "letter"))
+        audit.record(step, None, AuditType.LETTERS_MAILED, letters=printed)
     return printed
 
 

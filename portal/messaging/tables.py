@@ -14,7 +14,7 @@ REGISTER_PATH = "/register"
 
 
 class Alert(Table):
-    """One thing that the people on an account were told. `alerts.NewAlert` describes the fields."""
+    """One thing that the people on an account were told. `values.NewAlert` describes the fields."""
 
     __tablename__ = "alerts"
     __table_args__ = (Index(None, "topic", "created_at"),)

@@ -27,7 +27,7 @@ def register_movement(
     previous_is_estimate: bool = False,
     is_confirmed_rollover: bool = False,
 ) -> Movement:
-    """Work out how far a register moved between two reads.
+    """Calculate how far a register moved between two reads.
 
     A lower read is a rollover if staff confirmed it, or if the dials are known and passing zero means
     a movement of at most `rollover_within_percent` of a full turn. Otherwise the movement is negative.

@@ -118,7 +118,7 @@ def unbroken_flows(step: Step, account_ids: Sequence[int], since: date, hours: i
 
 
 def _read_days(step: Step, account_ids: Iterable[int], since: date) -> Iterator[MeterDay]:
-    """Work out daily usage from reads at most a week apart. A read closes the day before its date."""
+    """Calculate daily usage from reads at most a week apart. A read closes the day before its date."""
     query = select(Read).join(Meter).where(Meter.account_id.in_(account_ids), Read.read_on >= since)
     reads = [read for read in usable_reads(sort_reads(step.db.scalars(query))) if not read.hold]
     for earlier, read in pairwise(reads):

@@ -7,7 +7,6 @@ from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.core.errors import PortalError
-from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.metering.arithmetic import estimated_register
@@ -56,9 +55,7 @@ def estimate(step: Step, meter_id: int, day: date) -> Read:
         read = Read(meter=meter, read_on=day, register=register)
         step.db.add(read)
     read.is_estimate = True
-    audit.record(
-        step, account.id, AuditType.READ_ESTIMATED, meter=meter.number, read=number(register), day=day
-    )
+    audit.record(step, account.id, AuditType.READ_ESTIMATED, meter=meter.number, read=register, day=day)
     step.db.flush()
     return read
 

@@ -15,7 +15,6 @@ from portal.accounts.lookup import batches
 from portal.accounts.search import has_text
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
-from portal.core.wording import number
 from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind
@@ -137,9 +136,9 @@ def swap_meter(step: Step, old: Meter, new: Meter, day: date, final: Decimal, st
         old.account_id,
         AuditType.METER_REPLACED,
         old=old.number,
-        final=number(final),
+        final=final,
         new=new.number,
-        start=number(start),
+        start=start,
         day=day,
     )
 

@@ -97,7 +97,7 @@ def months_in_cycle(policy: Policy, attributes: Mapping[str, str]) -> int:
 
 
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, UnbilledUsage]:
-    """Work out what each account has used and not been billed for, by its id. Nothing is saved."""
+    """Calculate what each account has used and not been billed for, by its id. Nothing is saved."""
     ids = [account.id for account in accounts]
     meters = meters_by_account(step, ids)
     history = billed_periods(step, ids)

@@ -80,7 +80,7 @@ def backward_hold(span: NewSpan, read: Read) -> ReadHold | None:
     if span.used >= 0 or read.decision:
         return None
     note = (
-        f"Meter {span.meter_number} went backwards, from {number(span.from_register)} on "
+        f"Meter {span.meter_number} went backward, from {number(span.from_register)} on "
         f"{long_date(span.from_date)} to {number(span.to_register)} on {long_date(span.to_date)}."
     )
     return ReadHold(read, HoldReason.BACKWARD, note)

@@ -11,7 +11,6 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, NotFound, PortalError
-from portal.core.wording import number
 from portal.district.instance import Step
 from portal.metering.arithmetic import may_be_rollover
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind, ReviewChoice
@@ -124,9 +123,7 @@ def _save_decision(
         raise InvalidAnswer("Choose to correct a read, or leave the correct read blank.", "register")
     read.decision = decision
     event_type = _audit_type_of(decision)
-    audit.record(
-        step, read.meter.account_id, event_type, read=number(read.register), day=read.read_on, note=note
-    )
+    audit.record(step, read.meter.account_id, event_type, read=read.register, day=read.read_on, note=note)
 
 
 def _save_correction(step: Step, read: Read, register: Decimal | None, note: str) -> None:
@@ -137,9 +134,9 @@ def _save_correction(step: Step, read: Read, register: Decimal | None, note: str
         step,
         read.meter.account_id,
         AuditType.READ_CORRECTED,
-        read=number(read.register),
+        read=read.register,
         day=read.read_on,
-        corrected=number(register),
+        corrected=register,
         note=note,
     )
     correct_read(read, register)

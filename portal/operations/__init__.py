@@ -1,1 +1,1 @@
-"""Looking after an instance: backups, and checks of its set-up."""
+"""Looking after an instance: backups, and checks of its setup."""

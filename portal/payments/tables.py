@@ -70,7 +70,8 @@ class Autopay(Table):
     method_id: Mapped[int] = mapped_column(ForeignKey("saved_methods.id"), index=True)
     cap_cents: Mapped[Cents]
     mandate: Mapped[str]  # The terms of record, in English, fixed as they were agreed to.
-    translatable_mandate: Mapped[Phrase] = mapped_column(default=BLANK, server_default="")  # Member's copy.
+    # The same, for the member's page and email.
+    translatable_mandate: Mapped[Phrase] = mapped_column(default=BLANK, server_default="")
     agreed_by: Mapped[str]  # The sign-in and its network address.
     agreed_at: Mapped[datetime]
     started_at: Mapped[datetime | None]  # None until its method is saved.

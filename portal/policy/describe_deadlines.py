@@ -20,7 +20,6 @@ from portal.language.phrases import (
 )
 from portal.policy.alerts import HighUsage
 from portal.policy.delinquency import ArrearsFee, Cutoff, CutoffFee, Forfeiture, LateFee
-from portal.policy.describe_requests import class_in_a_sentence
 from portal.policy.enums import LienTrigger, RestoredBy
 from portal.policy.model import Policy
 
@@ -214,7 +213,7 @@ def _cutoff_fee(policy: Policy, fee: CutoffFee) -> Phrase:
     if not fee.by_class:
         return phrase("%(label)s: %(fee)s at shut-off.", label=label, fee=dollars(fee.amount))
     exceptions = [
-        joined(" ", [class_in_a_sentence(policy.classes[key]), dollars(cents)])
+        joined(" ", [policy_label(policy.classes[key].name), dollars(cents)])
         for key, cents in fee.by_class.items()
     ]
     return phrase(

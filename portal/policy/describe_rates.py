@@ -9,7 +9,6 @@ from portal.core.units import Unit, show_meter_size
 from portal.core.wording import number
 from portal.language.dates import month_name
 from portal.language.phrases import Phrase, phrase, policy_label, series
-from portal.policy.describe_requests import class_in_a_sentence
 from portal.policy.model import Policy
 from portal.policy.tariff import (
     Bands,
@@ -49,7 +48,7 @@ def rate_terms(policy: Policy, customer_class: CustomerClass, rates: Rates) -> l
                 unit=unit.label,
                 months=upgrade.months,
                 within_months=upgrade.within_months,
-                class_name=class_in_a_sentence(policy.classes[upgrade.to]),
+                class_name=policy_label(policy.classes[upgrade.to].name),
             )
         )
     if not customer_class.metered:

@@ -8,7 +8,6 @@ from portal.language.phrases import (
     BLANK,
     Phrase,
     alternatives,
-    lowercase,
     phrase,
     phrase_for,
     plural,
@@ -54,10 +53,6 @@ def describe_charge_range(charge: ListedCharge) -> Phrase:
     if charge.least == charge.most:
         return verbatim(dollars(charge.most))
     return phrase("up to %(amount)s", amount=dollars(charge.most))
-
-
-def class_in_a_sentence(customer_class: CustomerClass) -> Phrase:
-    return lowercase(policy_label(customer_class.name))
 
 
 def _relief_terms(rules: Requests) -> Iterator[Phrase]:
@@ -170,7 +165,7 @@ def _transfer(policy: Policy, rules: Transfer) -> Phrase:
 
 def _class_price(customer_class: CustomerClass, cents: int) -> Phrase:
     return phrase(
-        "%(amount)s %(class_name)s", amount=dollars(cents), class_name=class_in_a_sentence(customer_class)
+        "%(amount)s %(class_name)s", amount=dollars(cents), class_name=policy_label(customer_class.name)
     )
 
 

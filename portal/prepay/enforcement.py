@@ -79,7 +79,7 @@ def _disconnect(position: PrepayPosition) -> None:
     )
     step.db.add(disconnection)
     account.status = AccountStatus.LOCKED
-    reason = f"There is no credit: the balance is {dollars(-position.credit_cents)} owing."
+    reason = f"There is no credit: the balance is {dollars(-position.credit_cents)} owed."
     order_service_change(step, account, OrderKind.DISCONNECT, reason, position.disconnect_at(step.today))
     notify(step, [notifications.disconnected(PrepayPosition(step, account), disconnection)])
 

@@ -25,7 +25,7 @@ def monthly_usage(
     *,
     to_last_read: bool,
 ) -> dict[date, Decimal]:
-    """Work out the usage of each month from `earliest` on, by the month's first day."""
+    """Calculate the usage of each month from `earliest` on, by the month's first day."""
     reads = [
         accrual.ReadUsage(pair.later.meter_id, pair.span.from_date, pair.span.to_date, pair.span.used)
         for pair in unbilled.prepay.pairs

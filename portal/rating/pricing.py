@@ -3,7 +3,7 @@
 The arithmetic is in fractions. A prorated amount such as $95 × 15 / 30.4 lands exactly on half a cent,
 and a decimal that had been cut short on the way would round it the wrong way.
 
-What does not depend on usage is cached, because a phrase works out its stored form only once.
+What does not depend on usage is cached, because a phrase builds its stored form only once.
 """
 
 from dataclasses import dataclass

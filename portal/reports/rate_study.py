@@ -64,12 +64,15 @@ def study_rows(file: Path, defaults: Mapping[str, str], today: date) -> Iterator
 
     @cache
     def other_columns_used_by(source: str) -> dict[str, int]:
-        """Leave out what the rates never mention, or a column of account numbers would defeat the cache."""
+        """Leave out what a policy never asks for, or a column of account numbers would defeat the cache."""
         try:
-            formulas = str(load(source or defaults.get("policy", "")).classes)
+            rates = load(source or defaults.get("policy", ""))
         except PortalError:
             return {}
-        return {name: index for name, index in other_columns.items() if name in formulas}
+        if isinstance(rates, Tariff):
+            return other_columns  # Any of its fields can be overridden by name.
+        inputs = {name for customer_class in rates.classes.values() for name in customer_class.tariff_inputs}
+        return {name: index for name, index in other_columns.items() if name in inputs}
 
     @cache  # Real files repeat the same few hundred usages.
     def total_and_error(cells: tuple[tuple[str, str], ...]) -> tuple[str, str]:

@@ -147,9 +147,7 @@ def record_production(step: Step, month: date, produced: Decimal, unbilled: Deci
         raise InvalidValue("is in the future", "month")
     lock_instance(step)
     step.db.merge(Production(month=month, produced=produced, unbilled=unbilled))
-    audit.record(
-        step, None, AuditType.PRODUCTION_RECORDED, gallons=number(produced), month=month_and_year(month)
-    )
+    audit.record(step, None, AuditType.PRODUCTION_RECORDED, gallons=produced, month=month)
 
 
 def _row(label: str, months: Sequence[WaterMonth], billed_cents: Counter[date]) -> Row:

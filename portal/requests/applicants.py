@@ -19,7 +19,7 @@ from portal.identity.claims import link_login
 from portal.identity.scope import logins_of
 from portal.identity.sessions import find_login
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, Words, lowercase, phrase, policy_label
+from portal.language.phrases import Phrase, Words, phrase, policy_label
 from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert, Notification
@@ -77,8 +77,7 @@ class Application(RequestHandler):
         return choice("class", phrase("What is it for?"), names, hint)
 
     def class_name(self, class_key: str) -> Phrase:
-        """Name a class in lowercase, to go inside a sentence."""
-        return lowercase(policy_label(self.policy.classes[class_key].name))
+        return policy_label(self.policy.classes[class_key].name)
 
     def class_for(self, asked_class: str, business_class: str | None) -> str:
         """Choose the class. A business pays at least the business class's membership."""
@@ -135,7 +134,7 @@ class Application(RequestHandler):
         else:
             return
         raise PortalError(
-            f"Account {account.number} has a {under_way} under way. Finish or withdraw it first."
+            f"Account {account.number} has a {under_way} in progress. Finish or withdraw it first."
         )
 
     def open_account(self, premises: Premises, class_key: str, status: AccountStatus) -> None:

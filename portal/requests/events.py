@@ -31,7 +31,7 @@ def record_event(
         request.account_id,
         AuditType.REQUEST_UPDATED,
         request_id=request.id,
-        title=str(request.kind.label).lower(),
+        kind=request.kind,
         news=news.headline,
     )
     send_news(handler, f"request:{event.id}", news)

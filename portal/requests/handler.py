@@ -135,7 +135,7 @@ class RequestHandler(ABC):
         return
 
     def follow_up(self) -> Wait | None:
-        """Carry it on. This runs straight after `apply`, and again for as long as it returns a `Wait`."""
+        """Carry it on. This runs right after `apply`, and again for as long as it returns a `Wait`."""
         return None
 
     def progress(self) -> list[Stage]:

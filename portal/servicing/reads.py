@@ -8,7 +8,6 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidValue
-from portal.core.wording import number
 from portal.district.instance import Step
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
@@ -24,7 +23,7 @@ def key_read(step: Step, meter_id: int, day: date, register: Decimal) -> None:
         raise InvalidValue("cannot be in the future", "day")
     meter = meter_in_service(step, meter_id)
     add_read(step, meter, day, register, "read")
-    audit.record(step, account.id, AuditType.READ_KEYED, meter=meter.number, read=number(register), day=day)
+    audit.record(step, account.id, AuditType.READ_KEYED, meter=meter.number, read=register, day=day)
     process_new_usage(step, [account])
 
 

@@ -102,7 +102,7 @@ def add_meter(step: Step, account_id: int, details: MeterDetails, day: date, reg
     last_position = max((other.position for other in others), default=0)
     meter = Meter(position=last_position + 1, **asdict(details))
     meters.set_meter(step, account_id, meter, day, register)
-    audit.record(step, account_id, AuditType.METER_ADDED, meter=meter.number, read=number(register), day=day)
+    audit.record(step, account_id, AuditType.METER_ADDED, meter=meter.number, read=register, day=day)
     _check_prices_and_usage(step, account)
 
 
@@ -174,7 +174,7 @@ def _audit_change(step: Step, account: Account, detail: str, old: object, new: o
             step,
             account.id,
             AuditType.ACCOUNT_CHANGED,
-            detail=detail.replace("_", " "),
+            detail=detail,
             old=_shown(old),
             new=_shown(new),
         )

@@ -69,14 +69,14 @@ def schedule(step: Step, order_id: int, assignee: Login | None, day: date | None
     order.assigned_to = assignee_id
     order.scheduled_on = day
     order.appointment = appointment
-    shown_day = long_date(day) if day else "any day"
     audit.record(
         step,
         order.account_id,
         AuditType.ORDER_SCHEDULED,
         order_id=order.id,
-        when=f"{shown_day} {appointment}".strip(),
-        assignee=assignee.name if assignee else "anyone",
+        day=day,
+        appointment=appointment,
+        assignee=assignee.name if assignee else None,
     )
 
 

@@ -1,4 +1,7 @@
-"""What the rules, the dashboard and the bill all know of an account."""
+"""What the rules, the dashboard and a shown or printed bill all know of an account.
+
+The bill run does without it: it needs only each balance, which the database sums far faster.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

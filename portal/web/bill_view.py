@@ -19,6 +19,7 @@ from portal.ledger.values import EntryValue
 from portal.messaging.notices import legal_notices
 from portal.messaging.tables import Notice
 from portal.metering.tables import Span, UsagePeriod
+from portal.web.tags import Tag, Tone
 
 _PLACES = 6
 
@@ -38,11 +39,6 @@ class PeriodView(NamedTuple):
     meters: list[MeterReads]
     billed: list[Figure]  # Empty where one meter's usage was billed just as it was read.
     is_estimate: bool
-
-
-class StatusTag(NamedTuple):
-    label: Phrase
-    tone: str  # Its class in portal.css.
 
 
 class Cancellation(NamedTuple):
@@ -70,14 +66,14 @@ class BillView:
         return describe_period(self.bill)
 
     @property
-    def status(self) -> StatusTag:
+    def status(self) -> Tag:
         if self.cancellation:
-            return StatusTag(phrase_for("bill", "Canceled"), "bad")
+            return Tag(phrase_for("bill", "Canceled"), Tone.BAD)
         if not self.unpaid_cents:
-            return StatusTag(phrase_for("bill", "Paid"), "good")
+            return Tag(phrase_for("bill", "Paid"), Tone.GOOD)
         if self.unpaid_cents == self.bill.total_cents:
-            return StatusTag(phrase_for("bill", "Unpaid"), "warn")
-        return StatusTag(phrase("%(amount)s unpaid", amount=dollars(self.unpaid_cents)), "warn")
+            return Tag(phrase_for("bill", "Unpaid"), Tone.WARN)
+        return Tag(phrase("%(amount)s unpaid", amount=dollars(self.unpaid_cents)), Tone.WARN)
 
 
 def view_bill(step: Step, bill: Bill, reader: Occupancy | None, *, is_for_staff: bool = False) -> BillView:

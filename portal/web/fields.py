@@ -21,6 +21,7 @@ from portal.language.phrases import Phrase, Words, phrase, sentence
 from portal.web import security_log
 
 T = TypeVar("T")
+LONGEST_FORM_ID = 64  # The hidden field by which a form that is sent twice is known.
 _LONGEST_FILE_NAME = 100
 
 

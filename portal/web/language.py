@@ -40,7 +40,10 @@ def install(app: Flask, _district: District) -> None:
         newstyle=True,
     )
     app.jinja_env.globals.update(
-        page_language=_page_language, other_languages=_other_languages, this_page=_this_page
+        page_language=_page_language,
+        is_english=lambda: _page_language() == ENGLISH,
+        other_languages=_other_languages,
+        this_page=_this_page,
     )
 
 

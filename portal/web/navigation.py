@@ -49,7 +49,7 @@ def office_tabs() -> list[Tab]:
         ("Notices", "office.messages.notice_board", ()),
         ("Imports", "office.imports.upload", ("imports",)),
         ("Reports", "office.reports.listing", ("reports", "reconciliation", "audit")),
-        ("Set-up", setup, ("setup", "policy", "staff")),
+        ("Setup", setup, ("setup", "policy", "staff")),
     ]
     if role() != StaffRole.TECHNICIAN:
         pages.insert(0, ("Today", "office.today.today", ()))

@@ -13,11 +13,7 @@ from portal.requests.questions import ShownAnswer
 from portal.requests.tables import Request, Upload
 from portal.requests.values import Stage
 from portal.web.access import is_manager
-
-
-class Tag(NamedTuple):
-    label: Words
-    tone: str  # Its class in portal.css.
+from portal.web.tags import Tag, Tone
 
 
 class OfferLink(NamedTuple):
@@ -82,16 +78,16 @@ class RequestRecord:
         return request.outcome
 
     @property
-    def tone(self) -> str:
+    def tone(self) -> Tone:
         match self.request.status:
             case RequestStatus.APPROVED:
-                return "good"
+                return Tone.GOOD
             case RequestStatus.DECLINED:
-                return "bad"
+                return Tone.BAD
             case RequestStatus.WITHDRAWN:
-                return "warn"
+                return Tone.WARN
             case RequestStatus.DRAFT | RequestStatus.CONSENT | RequestStatus.WAITING | RequestStatus.QUESTION:
-                return ""
+                return Tone.PLAIN
             case _:
                 assert_never(self.request.status)
 
@@ -101,26 +97,26 @@ def status_tag(request: Request, part: Part | None) -> Tag:
     status = request.status
     match status:
         case RequestStatus.CONSENT if part == Part.COSIGNER:
-            return Tag(phrase_for("request status", "Needs your signature"), "bad")
+            return Tag(phrase_for("request status", "Needs your signature"), Tone.BAD)
         case RequestStatus.CONSENT if request.cosigner_role:
             role = request.cosigner_role.label
-            return Tag(phrase_for("request status", "Waiting for the %(role)s", role=role), "warn")
+            return Tag(phrase_for("request status", "Waiting for the %(role)s", role=role), Tone.WARN)
         case RequestStatus.QUESTION if part == Part.ASKER:
-            return Tag(phrase_for("request status", "Needs your answer"), "bad")
+            return Tag(phrase_for("request status", "Needs your answer"), Tone.BAD)
         case RequestStatus.WAITING if part is None:
-            return Tag("To decide", "warn")
+            return Tag("To decide", Tone.WARN)
         case RequestStatus.CONSENT | RequestStatus.WAITING | RequestStatus.QUESTION:
-            return Tag(status.label, "warn")
+            return Tag(status.label, Tone.WARN)
         case RequestStatus.APPROVED if request.kind == RequestKind.PROBLEM:  # Nobody approves of a problem.
             if request.is_in_progress:
-                return Tag(phrase_for("request status", "In progress"), "good")
-            return Tag(phrase_for("request status", "Closed"), "good")
+                return Tag(phrase_for("request status", "In progress"), Tone.GOOD)
+            return Tag(phrase_for("request status", "Closed"), Tone.GOOD)
         case RequestStatus.APPROVED:
-            return Tag(status.label, "good")
+            return Tag(status.label, Tone.GOOD)
         case RequestStatus.DECLINED:
-            return Tag(status.label, "bad")
+            return Tag(status.label, Tone.BAD)
         case RequestStatus.DRAFT | RequestStatus.WITHDRAWN:
-            return Tag(status.label, "")
+            return Tag(status.label)
         case _:
             assert_never(status)
 

@@ -1,6 +1,6 @@
 """Starting long work, saving its steps, and saying how far it has got.
 
-A step's effects and its record are one transaction. So a restart loses at most the step under way, and two
+A step's effects and its record are one transaction. So a restart loses at most the step in progress, and two
 processes can share a task with no lease: the slower one finds that its step is taken, and saves nothing.
 """
 

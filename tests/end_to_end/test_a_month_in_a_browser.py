@@ -66,7 +66,7 @@ def test_a_district_moves_in_and_runs_a_month(utility, page):
         press(page, "See what it would cost")
         press(page, "Save the change")
 
-        tab(page, "Set-up")
+        tab(page, "Setup")
         press(page, "Import accounts")
         members = [
             [n, name, f"{n} Sample Road", "Residential", last_read, 1000, "x" * 30_000]

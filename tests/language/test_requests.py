@@ -4,6 +4,7 @@ import pytest
 
 from portal.accounts.tables import Person
 from portal.requests.catalog import handler_of
+from portal.requests.enums import RequestKind
 from portal.requests.tables import Request
 from tests.support.files import upload
 from tests.support.pseudo_language import english_in, english_on
@@ -71,3 +72,14 @@ def test_two_people_and_the_office_each_read_one_request_in_their_own_language(
     assert len(signed) == 2
     assert all("The leak is repaired." in terms for terms in signed)
     assert english_on(owner, typed) == set()
+
+
+@pytest.mark.parametrize("policy", ["example", "red-rock", "sewer-rule-9", "tri-county", "trinity"])
+def test_each_kinds_form_opens_in_spanish_whichever_settings_the_policy_leaves_out(sqlite_utility, policy):
+    sqlite_utility.start(policy).add_account()
+    member = sqlite_utility.member().submit("Español")
+    for kind in RequestKind:
+        for path in (f"/accounts/1/requests/new/{kind}", f"/apply/{kind}"):
+            response = member.client.get(path)
+            assert response.status_code in (200, 404), path
+            assert "None" not in response.text, path

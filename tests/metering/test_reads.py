@@ -7,11 +7,11 @@ def used(utility):
 
 
 @pytest.fixture
-def backwards(utility):
+def backward(utility):
     utility.start().add_account(dials="5", last_read="45210", meter="A")
     utility.add_account("2")
     utility.read("2026-01-15", 1000, account="2")
-    assert "went backwards" in utility.bill("2026-01-26", 45120, read_on="2026-01-15")
+    assert "went backward" in utility.bill("2026-01-26", 45120, read_on="2026-01-15")
     return utility.staff().follow("Review")
 
 
@@ -22,34 +22,34 @@ def test_a_register_that_rolls_over_is_billed_for_what_passed(utility):
     assert utility.balance() == "32.43"
 
 
-def test_a_backwards_read_is_held_and_the_run_goes_on(utility, backwards):
+def test_a_backward_read_is_held_and_the_run_goes_on(utility, backward):
     assert (utility.balance("1"), utility.balance("2")) == ("0.00", "36.93")
 
 
-def test_a_corrected_read_is_billed_from_the_office(utility, backwards):
-    assert "Enter the correct read" in backwards.submit(decision="corrected").text
-    backwards.submit(decision="corrected", register="46,210").submit("Post 1 bill")
+def test_a_corrected_read_is_billed_from_the_office(utility, backward):
+    assert "Enter the correct read" in backward.submit(decision="corrected").text
+    backward.submit(decision="corrected", register="46,210").submit("Post 1 bill")
     assert utility.balance() == "36.93"
-    assert "Corrected the read of 45,120 on Jan 15, 2026 to 46,210" in backwards.text
+    assert "Corrected the read of 45,120 on Jan 15, 2026 to 46,210" in backward.text
 
 
-def test_a_correction_that_is_still_backwards_is_held_again(utility, backwards):
-    assert "also needs a decision" in backwards.submit(decision="corrected", register="45000").text
+def test_a_correction_that_is_still_backward_is_held_again(utility, backward):
+    assert "also needs a decision" in backward.submit(decision="corrected", register="45000").text
     assert "held" in utility.run("bill")
 
 
-def test_an_accepted_lower_read_is_made_up_on_the_next_bill(utility, backwards):
-    backwards.submit(decision="accepted")
+def test_an_accepted_lower_read_is_made_up_on_the_next_bill(utility, backward):
+    backward.submit(decision="accepted")
     utility.run("bill")
     utility.bill("2026-02-15", 46210)
     assert utility.amounts("bill") == ["30.00", "36.93"]
 
 
-def test_a_re_read_replaces_a_held_read(utility, backwards):
+def test_a_re_read_replaces_a_held_read(utility, backward):
     utility.read("2026-01-20", 46210)
     utility.run("bill")
     assert utility.amounts("bill") == ["36.93"]
-    assert "Review" not in backwards.open("/office").text
+    assert "Review" not in backward.open("/office").text
 
 
 def test_a_swapped_meter_gives_one_bill_with_one_minimum(utility):
@@ -97,9 +97,9 @@ def test_after_an_idle_month_only_a_large_read_is_held(utility, register, is_hel
     assert ("held" in utility.bill("2026-02-15", register)) == is_held
 
 
-def test_a_mistyped_starting_read_can_be_corrected(utility, backwards):
-    assert "The dials passed zero" not in backwards.text
-    backwards.submit(decision="start_corrected", register="40120").submit("Post 1 bill")
+def test_a_mistyped_starting_read_can_be_corrected(utility, backward):
+    assert "The dials passed zero" not in backward.text
+    backward.submit(decision="start_corrected", register="40120").submit("Post 1 bill")
     assert utility.balance() == "64.97"
 
 

@@ -75,7 +75,7 @@ def test_a_reread_replaces_the_held_read(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(last_read=45_210)
     assert "held" in utility.bill("2026-01-26", 45_120)
-    utility.staff().open("/office/accounts/1").follow("order a re-read").submit(reason="It went backwards")
+    utility.staff().open("/office/accounts/1").follow("order a re-read").submit(reason="It went backward")
     utility.clock("2026-01-27T09:00")
     utility.close_order(read_1="50210")
     utility.run("bill")

@@ -43,7 +43,7 @@ RELEASES = ROOT / "tests" / "data" / "releases"
 def make_release(file):
     """Returns the tables that it left empty."""
     with tempfile.TemporaryDirectory() as home, Utility(Path(home), "") as utility:
-        for part in (_open_accounts, _pay_and_fall_behind, _keep_the_office, _leave_work_under_way):
+        for part in (_open_accounts, _pay_and_fall_behind, _keep_the_office, _leave_work_in_progress):
             part(utility)
         (utility.folder / "settings.toml").unlink()
         utility.run("backup", file)
@@ -117,7 +117,7 @@ def _keep_the_office(utility):
     utility.clock("2026-09-28T13:00")
 
 
-def _leave_work_under_way(utility):
+def _leave_work_in_progress(utility):
     utility.member("3").open("/accounts/3/pay").submit(amount="30", way="bank").submit().submit("Approve")
     clerk = utility.staff()
     clerk.upload("reads", "account,date,read\n3,2026-09-15,9000").submit()

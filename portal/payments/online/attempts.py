@@ -146,7 +146,7 @@ def _is_payable_page(attempt: Attempt) -> bool:
 
 
 def _must_prove_bank_account(step: Step, payer: Payer, account_id: int) -> bool:
-    """A guest must, and so must anyone on an account where a bank payment has lately lapsed."""
+    """A guest must, and so must anyone on an account where a bank payment has recently lapsed."""
     if payer.guest:
         return True
     recent_lapses = select(PaymentReversal.id).where(

@@ -30,7 +30,7 @@ class GatewayFault(GatewayUnreachable):
 
 @dataclass(frozen=True)
 class ProviderPayment:
-    """What the provider says of an attempt just now."""
+    """What the provider says of an attempt right now."""
 
     status: ProviderPaymentStatus
     checkout_id: str | None = None

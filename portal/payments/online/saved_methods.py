@@ -69,7 +69,7 @@ def open_setup(district: District, method: SavedMethod, email: str, return_url: 
         _record_setup(district, method.reference, _NOT_AT_THE_PROVIDER, SavedMethodStatus.NEW)
         raise PortalError(
             phrase(
-                "The payment service is not working just now. Nothing was saved. Try again in a few minutes."
+                "The payment service is not working right now. Nothing was saved. Try again in a few minutes."
             )
         ) from None
     _record_setup(district, method.reference, setup, SavedMethodStatus.NEW)

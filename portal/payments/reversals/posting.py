@@ -79,7 +79,7 @@ def post_reversal(step: Step, reversal: PaymentReversal) -> None:
         step,
         payment.account_id,
         AuditType.PAYMENT_REVERSED,
-        verb=reversal.kind.label,
+        kind=reversal.kind,
         cents=reversal.total_cents,
         reason=reversal.reason,
     )

@@ -88,7 +88,7 @@ def why_not_refundable(step: Step, account: Account) -> str:
 
 
 def why_no_refund(step: Step, account: Account, *, by_manager: bool) -> str:
-    """Return why this person can give nothing back just now, or an empty string if they can."""
+    """Return why this person can give nothing back right now, or an empty string if they can."""
     rules = step.policy.payments
     if refusal := why_not_refundable(step, account):
         return refusal

@@ -17,7 +17,7 @@ from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import cancel_visit, open_orders
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, plural, sentences
+from portal.language.phrases import Phrase, joined, phrase, plural, sentences
 from portal.ledger.balances import open_items_of
 from portal.ledger.posting import post_credit
 from portal.metering.history import baseline, periods_by_account
@@ -226,7 +226,7 @@ class LeakAdjustment(LeakRelief):
 
     def _describe_credit(self, leak: Leak) -> Phrase:
         rules = self.rules
-        excess = _rounded(Fraction(leak.period.used) - leak.usual)
+        excess = joined(" ", [_rounded(Fraction(leak.period.used) - leak.usual), leak.bill.unit.label])
         total = dollars(leak.bill.total_cents)
         adjusted = dollars(leak.bill.total_cents - leak.credit_cents)
         if rules.excess_price is None:

@@ -78,7 +78,7 @@ class Problem(RequestHandler):
         ]
 
     def promise(self) -> Phrase:
-        return phrase("If life or property is in danger, phone us as well.")
+        return phrase("If life or property is in danger, call us too.")
 
     def deadline(self) -> datetime:
         return self.asked_at

@@ -43,7 +43,7 @@ class Quote(Application):
         return [ADDRESS, DIRECTIONS, self.class_question(self.rules.classes), *self.contact_questions()]
 
     def effect(self) -> list[Phrase]:
-        headline = phrase("We will work out the cost of reaching the property.")
+        headline = phrase("We will calculate the cost of reaching the property.")
         if self._membership_cents:
             price = phrase("The membership is %(amount)s.", amount=dollars(self._membership_cents))
             headline = sentences(price, headline)

@@ -136,7 +136,7 @@ class Rollover(RequestHandler):
 
     @cached_property
     def _amounts(self) -> RolloverState:
-        """Worked out once, before signing places its hold, so that what is kept is what was signed."""
+        """Calculated once, before signing places its hold, so that what is kept is what was signed."""
         penalty_cents = 0
         for action in forecast_of(self.step, self.account).coming:
             if action.kind == UpcomingKind.LATE_FEE and action.deadline <= self._cutoff:

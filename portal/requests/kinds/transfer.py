@@ -55,7 +55,7 @@ class Transfer(Application):
         if self.rules.business_class and self.is_yes("is_llc"):
             name = self.class_name(self.rules.business_class)
             lines.append(phrase("As a business, you pay at least %(name)s rates.", name=name))
-        lines.append(phrase("The account must be active, with nothing owing."))
+        lines.append(phrase("The account must be active, with nothing owed."))
         return lines
 
     def promise(self) -> Phrase:

@@ -6,6 +6,7 @@ from datetime import date, time
 from portal.prepay.position import PrepayPosition
 from portal.web.context import step
 from portal.web.member.summary import Summary
+from portal.web.tags import Tone
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class AmountDue:
     is_due_today: bool
     next_bill_cents: int  # Also owed, with the next bill.
     installments_cents: int  # Also owed, in later months.
-    tone: str  # A CSS class.
+    tone: Tone  # A CSS class.
 
     @property
     def is_all_overdue(self) -> bool:
@@ -33,7 +34,7 @@ class PrepayCredit:
 
     credit_cents: int
     owed_cents: int
-    tone: str  # A CSS class.
+    tone: Tone  # A CSS class.
 
 
 def amount_due(summary: Summary) -> AmountDue:
@@ -42,11 +43,11 @@ def amount_due(summary: Summary) -> AmountDue:
     later_cents = open_items.balance_cents - due_cents if open_items.balance_cents > 0 else 0
     next_bill_cents = open_items.undated_cents if later_cents else 0
     if summary.overdue_cents or summary.can_be_restored:
-        tone = "bad"
+        tone = Tone.BAD
     elif due_cents <= 0:
-        tone = "good"
+        tone = Tone.GOOD
     else:
-        tone = ""
+        tone = Tone.PLAIN
     billing = step().policy.billing
     return AmountDue(
         owed_cents=max(due_cents, 0),
@@ -64,9 +65,9 @@ def amount_due(summary: Summary) -> AmountDue:
 def prepay_credit(position: PrepayPosition) -> PrepayCredit:
     cents = position.credit_cents
     if cents <= 0 or not position.account.is_active:
-        tone = "bad"
+        tone = Tone.BAD
     elif cents <= position.terms.low_balance:
-        tone = "warn"
+        tone = Tone.WARN
     else:
-        tone = "good"
+        tone = Tone.GOOD
     return PrepayCredit(credit_cents=max(cents, 0), owed_cents=max(-cents, 0), tone=tone)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from portal.accounts.tables import Occupancy
 from portal.core.calendar import DAY
-from portal.language.dates import short_date
+from portal.language.dates import axis_date
 from portal.metering.daily import DayUse, daily_use
 from portal.web.chart import Chart, ChartColumn, bar_chart
 from portal.web.context import step
@@ -38,5 +38,5 @@ def day_chart(days: Sequence[RecentDay]) -> Chart:
     columns = []
     for index, (day, use) in enumerate(days):
         is_labeled = index % run_length == run_length // 2
-        columns.append(ChartColumn(short_date(day) if is_labeled else "", use.used if use else None))
+        columns.append(ChartColumn(axis_date(day) if is_labeled else "", use.used if use else None))
     return bar_chart(columns)

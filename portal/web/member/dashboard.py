@@ -82,7 +82,7 @@ class Dashboard:
     liens: Sequence[Lien]
     ways_to_more_time: Sequence[WayToMoreTime]
     requests_needing_reply: Sequence[RequestNeedingReply]
-    requests_under_way: Sequence[VisibleRequest]
+    requests_in_progress: Sequence[VisibleRequest]
     emergency_notices: Sequence[Notice]
     other_notices: Sequence[Notice]
 
@@ -121,11 +121,11 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         autopay=autopay_advice(step(), autopay) if autopay else None,
         offers_autopay=not why_not_offered(step(), account),
         limits=limits,
-        holds=[_current_hold(hold, requests) for hold in holds],
+        holds=_current_holds(holds, requests),
         liens=unreleased_liens_on(step(), account.id) if extras.has_liens and viewer.is_owner else [],
         ways_to_more_time=_ways_to_more_time(login, summary, limits),
         requests_needing_reply=_needing_reply(requests),
-        requests_under_way=_under_way(requests),
+        requests_in_progress=_in_progress(requests),
         emergency_notices=[notice for notice in notices if notice.is_emergency],
         other_notices=_legal_ones_last([notice for notice in notices if not notice.is_emergency]),
         unit=service_class.unit,
@@ -163,11 +163,17 @@ def _needing_reply(requests: Sequence[VisibleRequest]) -> list[RequestNeedingRep
     return found
 
 
-def _under_way(requests: Sequence[VisibleRequest]) -> list[VisibleRequest]:
+def _in_progress(requests: Sequence[VisibleRequest]) -> list[VisibleRequest]:
     """List the undecided ones, and then those that are approved and not finished."""
     undecided = [visible for visible in requests if visible.request.status.is_open]
     approved = [visible for visible in requests if visible.request.is_approved]
     return undecided + [visible for visible in approved if visible.request.is_in_progress]
+
+
+def _current_holds(holds: Sequence[Hold], requests: Sequence[VisibleRequest]) -> list[CurrentHold]:
+    """Every waiting request's hold reads the same, so only one of those is shown."""
+    provisional = [hold for hold in holds if hold.is_provisional]
+    return [_current_hold(hold, requests) for hold in holds if hold not in provisional[1:]]
 
 
 def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold:

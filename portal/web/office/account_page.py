@@ -1,4 +1,4 @@
-"""The parts of an account's page that take some working out."""
+"""The parts of an account's page that are calculated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,8 +24,7 @@ from portal.payments.online.attempts import attempts_on
 from portal.payments.reversals.refunds import unconfirmed_refunds, why_not_refundable
 from portal.payments.tables import Attempt, Autopay, PaymentReversal
 from portal.web.access import may_use
-from portal.web.office.enums import Tone
-from portal.web.office.tags import Tag
+from portal.web.tags import Tag, Tone
 
 _STATEMENT_ROWS_AT_FIRST = 30
 
@@ -43,7 +42,7 @@ class Unbilled(NamedTuple):
     problem: str = ""  # Why they cannot be calculated.
 
 
-class StatementLine(NamedTuple):
+class OfficeStatementLine(NamedTuple):
     row: Row
     is_payment: bool
     is_waivable: bool
@@ -52,7 +51,7 @@ class StatementLine(NamedTuple):
 
 
 class ShownStatement(NamedTuple):
-    lines: list[StatementLine]
+    lines: list[OfficeStatementLine]
     is_cut_short: bool
 
 
@@ -132,10 +131,10 @@ def messages_of(step: Step, account: Account) -> list[ShownMessage]:
     ]
 
 
-def _statement_line(step: Step, row: Row) -> StatementLine:
+def _statement_line(step: Step, row: Row) -> OfficeStatementLine:
     is_payment = row.entry.kind == EntryKind.PAYMENT
     keyed_on = step.calendar.day_of(row.entry.recorded_at)
-    return StatementLine(
+    return OfficeStatementLine(
         row=row,
         is_payment=is_payment,
         is_waivable=row.entry.kind in EXTRA_KINDS and not row.is_reversed,

@@ -21,11 +21,10 @@ from portal.web.access import CLERKS, OFFICE, allow, current_login, may_use
 from portal.web.bill_view import view_bill
 from portal.web.context import step, writing
 from portal.web.downloads import bill_file
-from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, text_field
+from portal.web.fields import LONGEST_FORM_ID, Choice, Form, ReasonForm, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 
 pages = Blueprint("bills", __name__)
-_LONGEST_FORM_ID = 64
 
 
 class Adjustment(StrEnum):
@@ -59,7 +58,7 @@ def post_bills(account_id: int) -> ResponseReturnValue:
     result = RunResult()
     with writing(current_login().email) as change:
         bill_accounts(change, [account_id], result)
-        audit.record(change, account_id, AuditType.BILLS_POSTED_BY_HAND, bills=count(result.bills, "bill"))
+        audit.record(change, account_id, AuditType.BILLS_POSTED_BY_HAND, bills=result.bills)
     if not result.bills:
         return back_to_account(account_id, "There was nothing left to bill.")
     return back_to_account(
@@ -116,7 +115,7 @@ def adjustment(account_id: int) -> ResponseReturnValue:
     if form.is_sent_and_valid():
         way = Adjustment(form.way.value)
         cents = form.amount.value
-        form_id = (form.form_id.data or new_token())[:_LONGEST_FORM_ID]
+        form_id = (form.form_id.data or new_token())[:LONGEST_FORM_ID]
         with refusals(form):
             with writing(current_login().email) as change:
                 post_adjustment(

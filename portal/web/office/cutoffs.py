@@ -20,6 +20,7 @@ from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Checkboxes, Form, ReasonForm, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
+from portal.web.tags import Tone
 
 pages = Blueprint("cutoffs", __name__)
 
@@ -49,17 +50,17 @@ class LienForm(Form):
 
 
 @pages.app_template_filter("warning_tone")
-def warning_tone(state: WarningState) -> str:
+def warning_tone(state: WarningState) -> Tone:
     """Give the CSS class of the tag that says whether a warning arrived."""
     match state:
         case WarningState.REACHED:
-            return "good"
+            return Tone.GOOD
         case WarningState.NOBODY:
-            return "bad"
+            return Tone.BAD
         case WarningState.LETTER:
-            return "warn"
+            return Tone.WARN
         case WarningState.NONE | WarningState.ON_ITS_WAY:
-            return ""
+            return Tone.PLAIN
         case _:
             assert_never(state)
 

@@ -24,6 +24,7 @@ from portal.payments.receiving import OfficePayment, received_at
 from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import (
+    LONGEST_FORM_ID,
     Form,
     date_field,
     form_of,
@@ -38,7 +39,6 @@ pages = Blueprint("drawer", __name__, url_prefix="/drawer")
 _LINE_NUMBERS = range(1, 26)
 _SLIPS_ON_A_PAGE = 10
 _LARGEST_ID = 2**31 - 1
-_LONGEST_FORM_ID = 64
 
 Checks = dict[int, OfficePayment]  # By line number.
 
@@ -190,7 +190,7 @@ def _fingerprint(form: Form, checks: Checks) -> str:
 
 
 def _post_checks(form: Form, checks: Checks, *, is_confirmed: bool) -> None:
-    form_id = (form["form_id"].data or new_token())[:_LONGEST_FORM_ID]
+    form_id = (form["form_id"].data or new_token())[:LONGEST_FORM_ID]
     accepted = request.form.getlist("accepted") if is_confirmed else []
     with writing(current_login().email) as change:
         take_batch(change, checks, form_id, accepted)

@@ -9,7 +9,7 @@ class ReversalCause(StrEnum):
     FRAUD = "fraud"
 
 
-class StaffAction(StrEnum):
+class StaffChange(StrEnum):
     """The buttons on a staff member's page."""
 
     SAVE = ""
@@ -17,12 +17,3 @@ class StaffAction(StrEnum):
     SIGN_OUT = "sign_out"
     RESET_AUTHENTICATOR = "reset"
     REMOVE = "remove"
-
-
-class Tone(StrEnum):
-    """The color of a tag. These values are classes in portal.css."""
-
-    PLAIN = ""
-    GOOD = "good"
-    WARN = "warn"
-    BAD = "bad"

@@ -19,6 +19,7 @@ from portal.reports.enums import SetupItem
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.downloads import download, this_site
+from portal.web.fields import LONGEST_FORM_ID
 from portal.web.office.tasks import finished_task, start_and_show_task
 from portal.worker.enums import TaskKind
 from portal.worker.tables import TaskPart
@@ -28,7 +29,6 @@ from portal.worker.tasks import parts_of, recent_tasks
 pages = Blueprint("letters", __name__, url_prefix="/letters")
 _LARGEST_ID = 2**31 - 1
 _LONGEST_DAY = 10
-_LONGEST_FORM_ID = 64
 _WITHDRAWN_SHOWN = 50
 
 
@@ -69,7 +69,7 @@ def make_files() -> ResponseReturnValue:
     day = request.form.get("day", "")
     to_print = _find_what_to_print(job, day)
     title = f"{to_print.title}, as postcards" if is_postcards else to_print.title
-    form_id = request.form.get("form_id", "")[:_LONGEST_FORM_ID]
+    form_id = request.form.get("form_id", "")[:LONGEST_FORM_ID]
     key = f"print:{job}:{bill_format}:{day[:_LONGEST_DAY]}:{form_id}"
     given = PrintInput(job=job, bill_format=bill_format, ids=to_print.ids, site=this_site())
     return start_and_show_task(TaskKind.PRINT, title, len(to_print.ids), given, key=key)

@@ -20,7 +20,7 @@ from portal.requests.tables import Request, Upload
 from portal.servicing import visits
 from portal.web.access import CLERKS, STAFF, allow, current_login, role
 from portal.web.context import district, step, writing
-from portal.web.fields import Choice, Form, ReasonForm, date_field, refusals, text_field
+from portal.web.fields import LONGEST_FORM_ID, Choice, Form, ReasonForm, date_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
 from portal.web.office.findings import findings_form, findings_of
 from portal.web.office.order_views import list_orders, unwarned_order_ids, with_last_reads
@@ -28,7 +28,6 @@ from portal.web.request_forms import send_upload
 
 pages = Blueprint("orders", __name__)
 _ANYONE = "anyone"
-_LONGEST_FORM_ID = 64
 
 
 class PlanForm(Form):
@@ -148,7 +147,7 @@ def new(account_id: int) -> ResponseReturnValue:
     form = VisitForm(kind=request.args.get("kind"))
     if form.is_sent_and_valid():
         kind = OrderKind(form.kind.value)
-        key = (form.form_id.data or new_token())[:_LONGEST_FORM_ID]
+        key = (form.form_id.data or new_token())[:LONGEST_FORM_ID]
         with writing(current_login().email) as change:
             locked = lock_account(change, account_id)
             work_order = orders.order_visit(change, locked, kind, form.reason.value, key=key)

@@ -19,8 +19,7 @@ from portal.web.access import CLERKS, OFFICE, allow
 from portal.web.context import district, is_sandbox, step
 from portal.web.downloads import csv_file
 from portal.web.fields import DaysForm, refusals
-from portal.web.office.enums import Tone
-from portal.web.office.tags import Tag
+from portal.web.tags import Tag, Tone
 
 pages = Blueprint("reconciliation", __name__, url_prefix="/reconciliation")
 _COPY_IS_STALE_AFTER = timedelta(hours=1)

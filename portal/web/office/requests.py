@@ -34,7 +34,8 @@ from portal.web.context import district, step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
 from portal.web.question_forms import QuestionForm, form_for
-from portal.web.request_records import RequestRecord, Tag, offer_links
+from portal.web.request_records import RequestRecord, offer_links
+from portal.web.tags import Tag, Tone
 
 pages = Blueprint("requests", __name__)
 _URGENT_DAYS = 3
@@ -73,7 +74,7 @@ class _QueueItem:
         day = short_date(step().calendar.day_of(waiting.deadline))
         label = f"Was due {day}" if waiting.deadline < step().now else f"Decide by {day}"
         is_urgent = (waiting.deadline - step().now).days < _URGENT_DAYS
-        return Tag(label, "bad" if is_urgent else "")
+        return Tag(label, Tone.BAD if is_urgent else Tone.PLAIN)
 
 
 @pages.get("/requests")

@@ -16,7 +16,7 @@ from portal.identity.tables import Login
 from portal.web.access import MANAGERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, email_field, refusals, text_field
-from portal.web.office.enums import StaffAction
+from portal.web.office.enums import StaffChange
 
 pages = Blueprint("staff", __name__)
 _ROLES = {role: role.description for role in StaffRole}
@@ -62,10 +62,10 @@ def person(login_id: int) -> ResponseReturnValue:
     own_accounts = [get_account(step(), account_id) for account_id in login.own_account_ids]
     form = RoleForm(role=login.staff_role, own_accounts=", ".join(account.number for account in own_accounts))
     if form.is_sent_and_valid():
-        action = request.form.get("action", StaffAction.SAVE, StaffAction)
+        action = request.form.get("action", StaffChange.SAVE, StaffChange)
         with refusals(form):
             _carry_out(action, login, form)
-            flash(f"{login.name} is removed." if action == StaffAction.REMOVE else "That is done.")
+            flash(f"{login.name} is removed." if action == StaffChange.REMOVE else "That is done.")
             return redirect(url_for(".listing"))
     return render_template("office/staff_member.html", login=login, form=form)
 
@@ -84,18 +84,18 @@ def trail() -> str:
     return render_template("office/audit.html", events=events, older_than_id=older_than_id, author=author)
 
 
-def _carry_out(action: StaffAction, login: Login, form: RoleForm) -> None:
+def _carry_out(action: StaffChange, login: Login, form: RoleForm) -> None:
     with writing(current_login().email) as change:
         match action:
-            case StaffAction.RESET_AUTHENTICATOR:
+            case StaffChange.RESET_AUTHENTICATOR:
                 reset_authenticator(change, login.id)
-            case StaffAction.SIGN_OUT:
+            case StaffChange.SIGN_OUT:
                 staff.sign_out_everywhere(change, login.id)
-            case StaffAction.INVITE:
+            case StaffChange.INVITE:
                 staff.invite(change, login)
-            case StaffAction.SAVE | StaffAction.REMOVE:
+            case StaffChange.SAVE | StaffChange.REMOVE:
                 staff.set_own_accounts(change, login.id, _accounts_listed(form.own_accounts.value))
-                role = StaffRole(form.role.value) if action == StaffAction.SAVE else None
+                role = StaffRole(form.role.value) if action == StaffChange.SAVE else None
                 staff.change_role(change, login.id, role)
             case _:
                 assert_never(action)

@@ -8,6 +8,7 @@ from flask.typing import ResponseReturnValue
 from portal.identity.secrets import new_token
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import district, is_sandbox, step, writing
+from portal.web.fields import LONGEST_FORM_ID
 from portal.worker.enums import TaskKind, TaskStatus
 from portal.worker.sandbox_clock import do_what_is_due
 from portal.worker.tables import Task
@@ -17,7 +18,6 @@ from portal.worker.tasks import find_task, percent_done, start_task
 
 pages = Blueprint("tasks", __name__, url_prefix="/tasks/<int:task_id>")
 _WHILE_THEY_WAIT_SECONDS = 1
-_LONGEST_FORM_ID = 64
 
 
 def start_and_show_task(
@@ -34,7 +34,7 @@ def start_and_show_task(
     Only quick work, whose steps are short, is begun while the clerk waits.
     """
     if not key:
-        form_id = request.form.get("form_id", "")[:_LONGEST_FORM_ID] or new_token()
+        form_id = request.form.get("form_id", "")[:LONGEST_FORM_ID] or new_token()
         key = f"{kind}:{form_id}"
     with writing(current_login().email) as change:
         task_id = start_task(change, key, kind, title, total, given)

@@ -46,7 +46,7 @@ class FindForm(Form):
 
 
 @dataclass(frozen=True)
-class AmountDue:
+class GuestAmount:
     """All that a guest, who may be anyone, is told about an account."""
 
     cents: int
@@ -106,11 +106,11 @@ def _this_guest() -> Payer:
     return Payer(guest=digest(token)[:32])
 
 
-def _amount_due(account: Account) -> AmountDue:
+def _amount_due(account: Account) -> GuestAmount:
     open_items = open_items_once_cleared(step(), account.id)
     is_prepay = account.plan == Plan.PREPAY
     is_due_now = is_prepay or bool(open_items.overdue(step().policy, step().now))
-    return AmountDue(
+    return GuestAmount(
         cents=amount_to_ask(step(), account, open_items, forecast_of(step(), account)),
         due_on=None if is_due_now else open_items.oldest_due_on,
         is_prepay=is_prepay,
