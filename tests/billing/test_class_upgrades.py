@@ -16,7 +16,7 @@ def test_the_third_month_over_moves_the_class_and_the_second_warns(utility):
     assert utility.amounts("bill")[-2:] == ["466.62", "60.07"]
     warning, news = (each.body for each in utility.messages("class_change"))
     assert "over 50,000 gallons in Jan and Mar. One more such month" in warning
-    assert "in Jan, Mar and Apr. From your next bill you pay commercial rates" in news
+    assert "in Jan, Mar and Apr. From your next bill you pay Commercial rates" in news
 
 
 @pytest.mark.parametrize(("quiet_months", "fees"), [(9, ["1500.00"]), (10, [])])

@@ -89,7 +89,7 @@ def test_a_leak_undoes_an_upgrade_from_a_class_that_shares_its_name(sqlite_utili
         period.is_leak = True
         news = reconsider_upgrade(step, account, leak)
         assert (str(news), account.class_key) == (
-            "Your account goes back to home rates from its next bill.",
+            "Your account goes back to Home rates from its next bill.",
             "house",
         )
     assert utility.amounts("reversal") == ["-300.00"]

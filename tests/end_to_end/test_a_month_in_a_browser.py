@@ -135,7 +135,7 @@ def test_a_district_moves_in_and_runs_a_month(utility, page):
         press(page, "Post 2 checks, $105.88")
         page.get_by_label("Cash counted").fill("0")
         press(page, "Close, and make")
-        says(page, "Total, with 2 checks$105.88")
+        says(page, "Total, with 2 checks $105.88")
 
         tab(page, "Reports")
         press(page, "Board report")

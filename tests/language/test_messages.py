@@ -104,7 +104,7 @@ def test_paying(utility, pseudo_language):
     walk.submit().open(outcome).submit_to("/cancel")
     walk.open("/accounts/1/pay").submit(amount="20", way="card").submit().submit()
     walk.open("/accounts/1/autopay").submit().submit(cap="900", agreed="yes", way="card")
-    walk.visitor.submit(fate="").page.select_one('p[lang="en"]').decompose()  # The terms of record.
+    walk.visitor.submit(fate="")
     walk.english |= english_on(walk.visitor, DATA)
     walk.open("/accounts/1/pay", "/payment-methods").submit_to("/remove").open("/accounts/1/autopay")
     assert walk.english == set()

@@ -34,7 +34,8 @@ def test_both_sign_and_both_see_the_working(utility):
     for page in (tenant, owner.open("/").follow("Leak adjustment")):
         assert "credit of $205.40" in page.text
         assert (
-            "The bill was $466.62. With 50% of the extra 55,000 taken off, it would be $261.22." in page.text
+            "The bill was $466.62. With 50% of the extra 55,000 gallons taken off, it would be $261.22."
+            in page.text
         )
     assert "Choose an answer" in owner.sign("Sign").text
     owner.sign("Sign", may_spread="no")

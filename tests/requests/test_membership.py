@@ -60,7 +60,7 @@ def test_a_quote_lapses_and_an_llc_is_commercial(district):
     district.clock("2026-02-20T09:00")
     assert "line extension costs extra" in apply(newcomer).text
     assert (
-        "commercial membership for 10 Sample Spur is $4,000.00"
+        "Commercial membership for 10 Sample Spur is $4,000.00"
         in apply(newcomer, address="10 Sample Spur", is_llc="yes").text
     )
 

@@ -86,7 +86,7 @@ def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(hom
     home.pay("2026-01-21", "36.93")
     home.decide(account="1")
     assert (home.state(), home.orders()[-1]) == (("50.00", "active"), ("unlock", "open"))
-    assert "at commercial rates" in buyer.open("/requests/2").text
+    assert "at Commercial rates" in buyer.open("/requests/2").text
     assert "Bill for" not in buyer.open("/accounts/1/bills").text
     assert seller.open("/accounts/1").status == 404
     assert any("Someone else has this service" in each.body for each in home.messages("request"))
@@ -222,7 +222,7 @@ def test_a_transfer_needs_the_right_address_and_the_sellers_move_out_finished(ho
     assert "has not been read and billed" in home.decide().text
     home.member().ask("move_out", last_day="2026-01-20")
     home.decide()
-    assert "move-out under way" in home.staff().open("/office/requests/1").submit("Approve").text
+    assert "move-out in progress" in home.staff().open("/office/requests/1").submit("Approve").text
 
 
 def test_a_final_read_counts_from_the_signed_day_and_cannot_be_taken_sooner(sewer):
