@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/portal demo
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest -q -n auto -m "not long"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not long"
 
 test-long: $(INSTALLED)-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m long

@@ -16,7 +16,8 @@ def pay_link(step: Step, account_id: int) -> str:
 
 def pay_token(step: Step, account_id: int) -> str:
     seal = hmac.digest(step.secret_key.encode(), f"pay {account_id}".encode(), "sha256")
-    return f"{account_id}{base64.b32encode(seal).decode()[:_SEAL_LETTERS].lower()}"
+    letters = base64.b32encode(seal[:_SEAL_LETTERS]).decode().lower()  # A byte gives more than one letter.
+    return f"{account_id}{letters[:_SEAL_LETTERS]}"
 
 
 def account_id_from_token(step: Step, token: str) -> int | None:

@@ -29,6 +29,8 @@ from portal.metering.review import review_reads
 # A meter that is turned off for one of these is not read. Its last read is repeated, once it is this old.
 _IDLE_CAUSES = {ShutoffCause.SEASONAL, ShutoffCause.LONG_TERM}
 _IDLE_DAYS = 25
+# About a quarter of a second's work, which is how long a payment may have to wait for it.
+_BATCH_SIZE = 500
 
 
 class HeldBill(NamedTuple):
@@ -55,7 +57,7 @@ def run_bills(district: District, author: str) -> RunResult:
     with district.read() as step:
         account_ids = step.db.scalars(select(Account.id).order_by(Account.id)).all()
     result = RunResult()
-    for batch in batches(account_ids):
+    for batch in batches(account_ids, _BATCH_SIZE):
         with district.write(author) as step:
             bill_accounts(step, batch, result)
     with district.write(author) as step:

@@ -46,13 +46,15 @@ def import_(kind: str, file: Path, layout: str, meter: str) -> None:
 def bill() -> None:
     """Post a bill, dated today, for each account with an unbilled period."""
     from portal.billing.run import run_bills
-    from portal.worker.sandbox_clock import do_what_is_due
 
     gc.freeze()  # Or the collector would walk the libraries again after every few accounts.
     gc.set_threshold(200_000)
     district = open_district()
     result = run_bills(district, AUTHOR)
-    do_what_is_due(district)
+    if district.is_sandbox:
+        from portal.worker.sandbox_clock import do_what_is_due  # It loads all of the worker's jobs.
+
+        do_what_is_due(district)
     click.echo(f"Posted {count(result.bills, 'bill')}, {dollars(result.total_cents)} in all.")
     print_held_bills(result.held)
     if result.without_reads:

@@ -181,6 +181,10 @@ def _prepare_sqlite(connection: Any, _record: object) -> None:
     connection.isolation_level = None  # The driver's own BEGIN comes too late to lock anything.
     for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
+    # With the defaults, a batch of bills would write many of its pages to disk two or three times.
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute("PRAGMA cache_size = -8000")  # In KB.
+    connection.execute("PRAGMA wal_autocheckpoint = 4000")  # In pages of 4 KB.
 
 
 def _begin_sqlite(connection: Connection) -> None:
