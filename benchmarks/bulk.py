@@ -1,9 +1,8 @@
 """How long the large jobs take, and how that grows.
 
-From the project's root:  python -m benchmarks.bulk [billing] [growth] [rating]
+From the project's root:  python -m benchmarks.bulk [billing] [growth]
 """
 
-import gzip
 import os
 import re
 import shutil
@@ -13,12 +12,10 @@ import sys
 import tempfile
 import time
 from contextlib import closing
-from datetime import date
 from pathlib import Path
 from statistics import quantiles
 
 from benchmarks.large import large_district
-from portal import load_policy, rate_bill
 from portal.billing.run import run_bills
 from portal.district.instance import District, lock_instance
 from portal.district.settings import load_settings
@@ -26,8 +23,7 @@ from portal.ledger.enums import Cause
 from portal.ledger.posting import Origin
 from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.worker.jobs import apply_due_account_rules
-from tests.support.outside import ROOT, SHARED
-from tests.support.utility import Utility, table
+from tests.support.utility import Utility
 
 _WRITTEN = (
     "ledger_entries ledger_postings bills bill_lines usage_periods usage_spans bill_periods alerts messages"
@@ -157,19 +153,7 @@ def a_month(home, accounts):
     return seconds
 
 
-def rating(_home):
-    packed = (SHARED / "santa-monica/single-family.csv.gz").read_bytes()
-    usages = [row["usage"] for row in table(gzip.decompress(packed).decode())]
-    policy = load_policy(ROOT / "tests/data/santa-monica.toml")
-    end = date(2016, 6, 1)
-    began = time.perf_counter()
-    total_cents = sum(rate_bill(policy, "single-family", usage, end=end).total_cents for usage in usages)
-    assert total_cents == 1_032_562_856
-    print(f"rate_bill: {len(usages) / (time.perf_counter() - began):,.0f} rows a second")
-    print(f"{len(usages):,} rows, {len(set(usages))} different usages")
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("billing", "growth", "rating"):
+    for part in sys.argv[1:] or ("billing", "growth"):
         with tempfile.TemporaryDirectory() as folder:
-            {"billing": billing, "growth": growth, "rating": rating}[part](Path(folder))
+            {"billing": billing, "growth": growth}[part](Path(folder))

@@ -102,9 +102,13 @@ class Walk:
     ("policy", "columns"),
     [
         ("example", {}),
-        ("example", {"plan": "prepay", "class_": "electric", "balance": -15, "arrangement": 40}),
         *(pytest.param(name, {}, marks=pytest.mark.long) for name in shipped_names() if name != "example"),
         pytest.param("trinity", {"plan": "prepay", "balance": -15}, marks=pytest.mark.long),
+        pytest.param(
+            "example",
+            {"plan": "prepay", "class_": "electric", "balance": -15, "arrangement": 40},
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_does_not(

@@ -115,5 +115,6 @@ def test_every_released_route_is_still_there(sqlite_utility):
     assert set(released) - routes == set()
 
 
+@pytest.mark.long
 def test_the_next_releases_instance_would_have_one_of_everything(tmp_path):
     assert make_release(tmp_path / "next.zip") == ["webhook_events"]  # A sandbox is sent none.

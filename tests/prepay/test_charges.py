@@ -139,6 +139,7 @@ def charged(utility):
     return sum(map(Decimal, utility.amounts("usage")))
 
 
+@pytest.mark.long
 def test_a_read_that_agrees_with_months_of_intervals_moves_nothing(sqlite_utility):
     tiers = ("blocks = [{ price = 0.08 }]", "blocks = [{ up_to = 700, price = 0.08 }, { price = 0.20 }]")
     (utility := enrolled(sqlite_utility, edits=[tiers])).clock("2026-03-20T06:00")
@@ -155,6 +156,7 @@ def test_an_evening_read_does_not_count_its_day_twice(sqlite_utility):
     assert charged(utility) == Decimal("4.80")
 
 
+@pytest.mark.long
 def test_a_replaced_meters_last_intervals_are_charged_once(sqlite_utility):
     (utility := enrolled(sqlite_utility)).clock("2026-01-10T12:00")
     utility.load("intervals", "account,start,minutes,usage\n1,2026-01-10 08:00,60,5")
@@ -173,6 +175,7 @@ def test_a_wild_interval_is_not_charged_and_a_long_one_is_averaged(sqlite_utilit
     assert (charged(utility), len(utility.messages("high_usage"))) == (Decimal("27.20"), 1)
 
 
+@pytest.mark.long
 def test_monthly_reads_on_prepay_alert_too(sqlite_utility):
     utility = enrolled(sqlite_utility, email="a@example.com", balance=-900)
     for month, register in ((2, 500), (3, 1000), (4, 3500)):
