@@ -4,7 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from sqlalchemy import SQLColumnExpression, case, func, literal, select, update
+from sqlalchemy import (
+    SQLColumnExpression,
+    bindparam,
+    func,
+    select,
+    update,
+)
 from sqlalchemy.orm import selectinload
 from sqlalchemy.orm.attributes import set_committed_value
 
@@ -49,22 +55,18 @@ def lock_accounts(step: Step, account_ids: Iterable[int]) -> list[Account]:
 
 def schedule_rules_for(step: Step, accounts: Sequence[Account]) -> None:
     """Have the worker apply each account's rules from now, in one statement. The caller holds their locks."""
+    rows = []
     for account in accounts:
         start = account.replay_start(step.now)
         set_committed_value(account, "rules_applied_through", start)
         set_committed_value(account, "rules_due_at", start)
-
-    # The same rule as `replay_start`, for the database to apply.
-    applied_through = Account.rules_applied_through
-    earlier = case(
-        (applied_through < step.now, applied_through), else_=literal(step.now, applied_through.type)
-    )
-    replay_start = case((Account.created_at > earlier, Account.created_at), else_=earlier)
-    step.db.connection().execute(
-        update(Account)
-        .where(Account.id.in_([account.id for account in accounts]))
-        .values({Account.rules_applied_through: replay_start, Account.rules_due_at: replay_start})
-    )
+        rows.append({"which": account.id, "start": start})
+    if rows:
+        change = update(Account).where(Account.id == bindparam("which"))
+        change = change.values(
+            {Account.rules_applied_through: bindparam("start"), Account.rules_due_at: bindparam("start")}
+        )
+        step.db.connection().execute(change, rows)
 
 
 def batches(items: Sequence[T], size: int = 200) -> Iterator[Sequence[T]]:

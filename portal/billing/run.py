@@ -29,7 +29,7 @@ from portal.metering.review import review_reads
 # A meter that is turned off for one of these is not read. Its last read is repeated, once it is this old.
 _IDLE_CAUSES = {ShutoffCause.SEASONAL, ShutoffCause.LONG_TERM}
 _IDLE_DAYS = 25
-# About a quarter of a second's work, which is how long a payment may have to wait for it.
+# Under half a second's work, which is how long a payment may have to wait for it.
 _BATCH_SIZE = 500
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from portal.language.phrases import Phrase, joined, phrase_for
 
-# Translators: the entries with this context are Unicode date patterns. Words in single quotes are copied as they are.
+# Translators: these are Unicode date patterns. Words in single quotes are copied as they are.
 _LONG = phrase_for("date pattern", "MMM d, y")
 _SHORT = phrase_for("date pattern", "MMM d")
 _ON_AN_AXIS = phrase_for("date pattern", "LLL d")
