@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import assert_never
 
-from portal.language.phrases import Phrase, phrase_for
+from portal.language.phrases import Phrase, Words, phrase, phrase_for
 
 
 class AccountStatus(StrEnum):
@@ -53,6 +53,42 @@ class ShutoffCause(StrEnum):
     SEPTIC = "septic"
     VIOLATION = "violation"
     BOARD = "board"
+
+
+class HoldKind(StrEnum):
+    """Why an account is not being cut off."""
+
+    OFFICE = "office"
+    REQUEST = "request"
+    MEDICAL = "medical"
+    PLEDGE = "pledge"
+    BANKRUPTCY = "bankruptcy"
+    DISTRICT_PAUSE = "district_pause"
+    WINTER_SEASON = "winter_season"
+
+    @property
+    def label(self) -> str:
+        """For the office."""
+        return self.value.replace("_", " ").capitalize()
+
+    def explanation(self, last_day: Words) -> Phrase:
+        """What anyone on the account may read, so it tells of no one's health or bankruptcy."""
+        match self:
+            case HoldKind.OFFICE | HoldKind.MEDICAL | HoldKind.BANKRUPTCY:
+                return phrase("The office has paused shut-off through %(date)s.", date=last_day)
+            case HoldKind.REQUEST:
+                return phrase("Shut-off is paused through %(date)s because of a request.", date=last_day)
+            case HoldKind.PLEDGE:
+                return phrase(
+                    "Shut-off is paused through %(date)s while we wait for an agency's payment.",
+                    date=last_day,
+                )
+            case HoldKind.DISTRICT_PAUSE:
+                return phrase("Shut-offs are paused for everyone through %(date)s.", date=last_day)
+            case HoldKind.WINTER_SEASON:
+                return phrase("We do not shut off service in winter, through %(date)s.", date=last_day)
+            case _:
+                assert_never(self)
 
 
 class OccupantRole(StrEnum):

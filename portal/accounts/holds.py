@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
+from portal.accounts.enums import HoldKind
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, add_months
 from portal.core.errors import InvalidValue, NotFound
@@ -39,6 +40,7 @@ def place_hold(
     step.db.add(
         Hold(
             account_id=account.id,
+            kind=HoldKind.OFFICE,
             starts_at=step.now,
             ends_at=ends_at,
             planned_end=ends_at,

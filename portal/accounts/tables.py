@@ -5,7 +5,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.audit_types import AuditType
-from portal.accounts.enums import AccountStatus, BillDelivery, OccupantRole, Plan, ShutoffCause
+from portal.accounts.enums import AccountStatus, BillDelivery, HoldKind, OccupantRole, Plan, ShutoffCause
 from portal.core.database import Cents, EnumText, Id, PhrasesByEnum, Table
 from portal.language.phrases import Phrase
 
@@ -145,6 +145,7 @@ class Hold(Table):
     __tablename__ = "holds"
     id: Mapped[Id]
     account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    kind: Mapped[HoldKind] = mapped_column(EnumText(HoldKind), server_default="office")
     starts_at: Mapped[datetime]
     ends_at: Mapped[datetime]
     planned_end: Mapped[datetime]  # Later than `ends_at` if it was ended early.

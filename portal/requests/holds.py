@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from portal.accounts.enums import HoldKind
 from portal.accounts.tables import Hold
 from portal.core.calendar import MICROSECOND
 from portal.requests.handler import RequestHandler
@@ -13,6 +14,7 @@ def place_hold(handler: RequestHandler, until: datetime) -> Hold:
     request = handler.request
     hold = Hold(
         account_id=handler.account.id,
+        kind=HoldKind.REQUEST,
         reason=f"{request.kind.label}, request {request.id}",
         starts_at=step.now,
         ends_at=until,

@@ -3,7 +3,7 @@
 from datetime import date, datetime, time
 from functools import cache
 
-from portal.accounts.enums import AccountStatus
+from portal.accounts.enums import AccountStatus, HoldKind
 from portal.accounts.tables import Account, Hold
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents
@@ -66,6 +66,7 @@ class SampleAccount:
     def hold(self, start, last_day, *, stops_fees=False, restores_service=False, is_provisional=False):
         ends_at = self.policy.calendar.at(date.fromisoformat(last_day), time.max)
         terms = {
+            "kind": HoldKind.REQUEST if is_provisional else HoldKind.OFFICE,
             "stops_fees": stops_fees,
             "restores_service": restores_service,
             "is_provisional": is_provisional,
