@@ -175,6 +175,10 @@ def lowercase(words: Words) -> Phrase:
     return Phrase({"lowercase": _data_of(words)})
 
 
+def capitalized(words: Words) -> Phrase:
+    return Phrase({"capitalized": _data_of(words)})
+
+
 def sentence(words: Words) -> Phrase:
     """Give our own words a capital and a final period. It is not for what a person typed."""
     return Phrase({"sentence": _data_of(words)})

@@ -30,6 +30,8 @@ def render(data: PhraseData, language: str) -> str:
             return translations(language).pgettext(LABEL_CONTEXT, label)
         case {"lowercase": part}:
             return render(part, language).lower()
+        case {"capitalized": part}:
+            return _capitalized(render(part, language))
         case {"sentence": part}:
             return _as_sentence(render(part, language))
         case _:
@@ -57,4 +59,8 @@ def _date(day: str, pattern: str, language: str) -> str:
 
 def _as_sentence(text: str) -> str:
     ending = "" if text.endswith((".", "?", "!")) else "."
-    return text[:1].upper() + text[1:] + ending
+    return _capitalized(text) + ending
+
+
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -12,3 +12,8 @@ OPENING = "equity:opening balances"
 
 def revenue(name: str) -> str:
     return f"revenue:{name}"
+
+
+def name_of(book: str) -> str:
+    """`water`, for `revenue:water`. It is only ever shown."""
+    return book.partition(":")[2]

@@ -39,8 +39,9 @@ class Box(NamedTuple):
 LETTER_SIZE = Size(width=8.5, height=11)
 MARGIN = 0.75
 TEXT_WIDTH = LETTER_SIZE.width - 2 * MARGIN
-# Where a number 10 envelope's window shows a sheet folded in three, however it slides.
-WINDOW = Box(left=1.0, top=2.3, width=3.3, height=0.85)
+# What a number 10 envelope's window shows of a sheet folded in three, however the sheet slides, less the
+# eighth of an inch that the post office wants clear. Nothing but the address may come near it.
+WINDOW = Box(left=1.0, top=2.5, width=3.25, height=0.67)
 _LOGO = Box(left=MARGIN, top=0.6, width=1.3, height=0.7)  # At its largest.
 _FURTHER_PAGE = Box(left=MARGIN, top=1.1, width=TEXT_WIDTH, height=9.1)
 _DARK_RUN = re.compile(rb"\x01+")

@@ -1,4 +1,4 @@
-"""Bills as postcards of 5.5 by 4.25 inches, four to a sheet and printed on one side.
+"""Bills as postcards of 5.5 by 4.2 inches, four to a sheet and printed on one side.
 
 The bottom five eighths of an inch of each stay clear, for the post office's bar code.
 """
@@ -16,8 +16,9 @@ from portal.printing.paper import Box, Paper, Size
 from portal.printing.typesetting import FigureRow, figures, text
 
 SHEET = Size(width=11, height=8.5)
-_CARD = Size(width=5.5, height=4.25)
-_CORNERS = [(0, 0), (_CARD.width, 0), (0, _CARD.height), (_CARD.width, _CARD.height)]  # Left and top.
+_CARD = Size(width=5.5, height=4.2)
+_SECOND_ROW = SHEET.height - _CARD.height
+_CORNERS = [(0, 0), (_CARD.width, 0), (0, _SECOND_ROW), (_CARD.width, _SECOND_ROW)]  # Left and top.
 _DETAILS_WIDTH = 2.55
 _MOST_LINES = 7
 
@@ -31,7 +32,8 @@ def draw_postcards(paper: Paper, copies: Sequence[BillCopy]) -> None:
                 paper.rule(left + 2.93, top + 0.28, left + 2.93, top + 3.6)
                 _draw_address_side(paper, copy, left + 3.03, top)
         paper.rule(_CARD.width, 0, _CARD.width, SHEET.height, is_dashed=True)
-        paper.rule(0, _CARD.height, SHEET.width, _CARD.height, is_dashed=True)
+        for cut in (_CARD.height, _SECOND_ROW):
+            paper.rule(0, cut, SHEET.width, cut, is_dashed=True)
         paper.end_page()
 
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
+from portal.core.axes import round_step
 from portal.language.phrases import Words
 
 _TOP = Decimal(9)
@@ -63,7 +64,7 @@ class Chart:
 def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
     values = [column.value for column in columns if column.value is not None]
     earlier_values = [column.earlier_value for column in columns if column.earlier_value is not None]
-    step = _round_step(max(values + earlier_values, default=Decimal(0)))
+    step = round_step(max(values + earlier_values, default=Decimal(0)), _STEPS)
     slot_width = Decimal(100) / max(len(columns), 1)
     bar_width = slot_width * Decimal("0.38" if earlier_values else "0.7")
 
@@ -87,11 +88,3 @@ def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
             bars.append(bar(left, column.value, Series.NOW))
     gridlines = [Gridline(y_of(step * number), step * number) for number in range(_STEPS + 1)]
     return Chart(bars, labels, gridlines, has_earlier_series=bool(earlier_values))
-
-
-def _round_step(largest: Decimal) -> Decimal:
-    """Return the smallest round distance between gridlines at which they reach the largest value."""
-    least_step = max(largest, Decimal(_STEPS)) / _STEPS
-    scale = Decimal(10) ** least_step.adjusted()
-    steps = (scale * tenths / 10 for tenths in (10, 15, 20, 25, 30, 40, 50, 75, 100))
-    return next(step for step in steps if step >= least_step)

@@ -33,7 +33,7 @@ def printed(clerk, button):
 def test_owner_and_tenant_each_get_a_page_with_their_own_code(billed):
     pdf = printed(clerk := billed.staff(), "Make full pages")
     owner, tenant = pages_of(pdf)
-    assert words_in(pdf, 0.875, 2.04, 3.5, 1.13) == f"{NAME} PO Box 5 Sampleton, OK 73000"
+    assert words_in(pdf, 1.0, 2.5, 3.25, 0.67) == f"{NAME} PO Box 5 Sampleton, OK 73000"
     assert (billed.code() in owner, billed.code() in tenant, billed.code(role="tenant") in tenant) == (
         True,
         False,
