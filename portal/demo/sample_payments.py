@@ -137,7 +137,7 @@ def _pay_online(district: District, account_id: int, cents: int, way: _Online, e
         payer = Payer(login.id, email) if login else Payer(guest="sample")
         if way.method not in rules.online:
             way = _Online(next(iter(rules.online)))
-        allowed_cents = min(max(cents, rules.least), rules.most)
+        allowed_cents = min(max(cents, rules.least), rules.most_by(rules.card))
         attempt = prepare_attempt(step, payer, account_id, allowed_cents, str(step.today), way.method)
         shown = fingerprint(step, attempt)
     begin_checkout(district, attempt.reference, shown, "")

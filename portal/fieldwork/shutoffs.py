@@ -11,7 +11,7 @@ from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.notifications import service_back_on, service_turned_off
-from portal.fieldwork.orders import order_service_change
+from portal.fieldwork.orders import cancel_order, order_service_change, pending_service_change
 from portal.language.phrases import Phrase, Words
 from portal.messaging.alerts import notify
 
@@ -53,6 +53,18 @@ def end_shutoff(step: Step, account: Account, cause: ShutoffCause, reason: Words
         kind = OrderKind.RECONNECT if account.is_prepay else OrderKind.UNLOCK
         order_service_change(step, account, kind, reason)
         notify(step, [service_back_on(account, key)])
+
+
+def keep_off(step: Step, account: Account, cause: ShutoffCause, explanation: Phrase) -> bool:
+    """Bring a cause back, if service has not come on since it was lifted. Return whether that is so."""
+    order = pending_service_change(step, account.id)
+    if order and order.kind.restores_service:
+        cancel_order(step, order, explanation)
+    elif account.has_service:
+        return False
+    account.shutoffs = account.shutoffs | {cause: explanation}
+    audit.record(step, account.id, AuditType.SHUTOFF_STARTED, reason=explanation)
+    return True
 
 
 def end_shutoff_by_staff(step: Step, account: Account, cause: ShutoffCause, reason: str, key: str) -> None:

@@ -64,6 +64,16 @@ def queue(step: Step, envelopes: Sequence[Envelope], status: MessageStatus = Mes
     insert_rows(step.db, Message.__table__, rows, skips_twins=True)
 
 
+def call_back(step: Step, key: str, reason: str) -> bool:
+    """Withdraw the message with this key. Return False if it has left already."""
+    message = step.db.scalar(select(Message).filter_by(key=key).with_for_update())
+    if message is None or message.status != MessageStatus.QUEUED:
+        return False
+    message.status = MessageStatus.WITHDRAWN
+    message.error = reason
+    return True
+
+
 def keep_wording(message: Message) -> None:
     """Replace a message's phrases by the words that it is leaving with."""
     message.subject_phrase = verbatim(message.subject)

@@ -328,3 +328,10 @@ class DrawerItem(Table):
     __tablename__ = "drawer_items"
     entry_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), primary_key=True)
     close_id: Mapped[int] = mapped_column(ForeignKey("drawer_closes.id"), index=True)
+
+
+class PurchaseReview(Table):
+    """A payment has left this account, and what it had bought has yet to be taken back."""
+
+    __tablename__ = "purchase_reviews"
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), primary_key=True)

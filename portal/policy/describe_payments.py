@@ -119,6 +119,10 @@ def _online_terms(rules: Payments) -> Iterator[Phrase]:
             least=dollars(rules.least),
             most=dollars(rules.most),
         )
+    if rules.card and rules.card.most:
+        yield phrase("One card payment can be at most %(amount)s.", amount=dollars(rules.card.most))
+    if rules.bank and rules.bank.most:
+        yield phrase("One bank payment can be at most %(amount)s.", amount=dollars(rules.bank.most))
 
 
 def _convenience_fee(method: OnlineMethod, terms: OnlineTerms) -> Phrase:

@@ -32,6 +32,7 @@ _PAYING = [
     Setting("payments.bank.fee", SettingKind.MONEY, "Bank convenience fee"),
     Setting("payments.least", SettingKind.MONEY, "Minimum online payment"),
     Setting("payments.most", SettingKind.MONEY, "Largest online payment"),
+    Setting("payments.card.most", SettingKind.MONEY, "Largest card payment"),
     Setting("payments.returned_fee", SettingKind.MONEY, "Returned payment fee"),
     Setting("payments.autopay.day", SettingKind.DAY_OF_MONTH, "Day of the autopay draft"),
 ]

@@ -15,6 +15,7 @@ class OnlineTerms(Section):
     fee: Money = 0
     fee_percent: Percent = Decimal(0)
     fee_is_refunded: bool = True
+    most: Money | None = None  # A lower limit than `Payments.most`, for this way of paying alone.
 
     @property
     def has_fee(self) -> bool:
@@ -68,6 +69,9 @@ class Payments(Section):
     def _sections_agree(self) -> Self:
         if self.least > self.most:
             raise ValueError("has least above most")
+        for online_method, terms in self.online.items():
+            if terms.most is not None and not self.least <= terms.most <= self.most:
+                raise ValueError(f"has {online_method}.most below least or above most")
         autopay_methods = self.autopay.methods if self.autopay else []
         for method in autopay_methods:
             if method not in self.online:
@@ -75,6 +79,10 @@ class Payments(Section):
                     f'has "{method}" in autopay.methods, which needs a [payments.{method}] section'
                 )
         return self
+
+    def most_by(self, terms: OnlineTerms | None) -> int:
+        """Return the largest single payment that can be made on these terms."""
+        return terms.most if terms and terms.most else self.most
 
     @property
     def online(self) -> dict[OnlineMethod, OnlineTerms]:

@@ -11,6 +11,7 @@ from portal.district.instance import District, Step
 from portal.ledger.tables import Entry
 from portal.requests.catalog import handler_of
 from portal.requests.handler import RequestHandler
+from portal.requests.purchases import accounts_with_reversed_payments, take_back_purchases
 from portal.requests.tables import Request
 from portal.servicing.account_rules import apply_account_rules
 
@@ -29,6 +30,7 @@ def follow_up(handler: RequestHandler) -> None:
 
 def follow_up_requests(district: District) -> None:
     """Carry on every request that is due. One that fails holds up no other, and is shown to the office."""
+    _follow_up_reversed_payments(district)
     with district.read() as step:
         query = select(Request.id, Request.account_id).where(_is_due(step)).order_by(Request.id)
         due = step.db.execute(query).all()
@@ -51,6 +53,22 @@ def stuck_requests(step: Step) -> list[Request]:
 
 def next_follow_up(step: Step) -> datetime | None:
     return step.db.scalar(select(func.min(Request.follow_up_at)))
+
+
+def _follow_up_reversed_payments(district: District) -> None:
+    """An account that fails keeps its place in the queue, and holds up no other."""
+    with district.read() as step:
+        account_ids = accounts_with_reversed_payments(step)
+    for account_id in account_ids:
+        try:
+            with district.write() as step:
+                account = lock_account(step, account_id)
+                if handlers := take_back_purchases(step, account):
+                    for handler in handlers:
+                        follow_up(handler)
+                    apply_account_rules(step, [account])
+        except Exception:
+            log.exception("What a reversed payment had bought on account %s was not undone", account_id)
 
 
 def _follow_up_if_still_due(step: Step, request_id: int, account_id: int | None) -> None:

@@ -138,6 +138,13 @@ class RequestHandler(ABC):
         """Carry it on. This runs right after `apply`, and again for as long as it returns a `Wait`."""
         return None
 
+    def take_back(self) -> Phrase | None:
+        """Undo what a payment had bought, if it is now unpaid, and say so. See `purchases.py`.
+
+        This is asked of every approved request whenever a payment leaves its account.
+        """
+        return None
+
     def progress(self) -> list[Stage]:
         """List the stages of an approved request."""
         return []

@@ -6,11 +6,11 @@ from flask import redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
-from portal.core.money import plain_dollars
+from portal.core.money import dollars, plain_dollars
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.enums import PaymentMethod
 from portal.payments.online.attempts import Payer, next_form_id, prepare_attempt
-from portal.payments.online.terms import online_methods_for, online_terms
+from portal.payments.online.terms import largest_payment, online_methods_for, online_terms
 from portal.payments.tables import SavedMethod
 from portal.policy.describe_payments import describe_fee
 from portal.web.context import step, writing
@@ -37,10 +37,10 @@ class AmountForm(Form):
         for saved_method in saved:
             if saved_method.kind in allowed:
                 self.method_of_way[saved_method.reference] = saved_method.kind
-                labels[saved_method.reference] = _with_fee(saved_method.label, saved_method.kind)
+                labels[saved_method.reference] = self._label(saved_method.label, saved_method.kind)
         for method in allowed:
             self.method_of_way[method.value] = method
-            labels[method.value] = _with_fee(_name_of_new(method), method)
+            labels[method.value] = self._label(_name_of_new(method), method)
 
         super().__init__(
             amount=self._first_amount(),
@@ -58,8 +58,14 @@ class AmountForm(Form):
         return self.method_of_way.get(self.way.value)
 
     @property
+    def largest_cents(self) -> int:
+        """The most in one payment, by the way that allows the most."""
+        limits = [largest_payment(step().policy, method) for method in self.method_of_way.values()]
+        return max(limits, default=step().policy.payments.most)
+
+    @property
     def takes_several_payments(self) -> bool:
-        return self.suggested_cents > step().policy.payments.most
+        return self.suggested_cents > self.largest_cents
 
     @property
     def some_way_has_a_fee(self) -> bool:
@@ -78,13 +84,21 @@ class AmountForm(Form):
             )
         return redirect(url_for("public.payments.check", reference=attempt.reference))
 
+    def _label(self, name: Phrase, method: PaymentMethod) -> Phrase:
+        """Name a way to pay with its fee, and with its own limit if the amount due is over that."""
+        label = _with_fee(name, method)
+        terms = online_terms(step().policy, method)
+        if terms and terms.most and self.suggested_cents > terms.most:
+            return phrase("%(way)s, up to %(amount)s a payment", way=label, amount=dollars(terms.most))
+        return label
+
     def _first_amount(self) -> str:
         """The check page's link for changing the amount has it in the address."""
         if request.args.get("amount"):
             return request.args["amount"]
         if self.suggested_cents <= 0:
             return ""
-        return plain_dollars(min(self.suggested_cents, step().policy.payments.most))
+        return plain_dollars(min(self.suggested_cents, self.largest_cents))
 
     def _first_way(self) -> str:
         asked_for = request.args.get("way", "")

@@ -64,3 +64,11 @@ def test_a_bill_over_the_limit_takes_two_payments_each_with_its_fee(owing):
         member.submit()
         assert f"Convenience fee $1.45 Total charged {total}" in member.submit("Approve").text
     assert (utility.amounts("payment"), utility.balance()) == (["-800.00", "-200.00"], "0.00")
+
+
+def test_the_limit_on_cards_does_not_hold_back_a_bank_payment(owing):
+    member = owing("sewer-rule-9", balance="1000").member().open("/pay")
+    assert "($1.45 convenience fee), up to $800.00 a payment" in member.text
+    assert "The most in one payment is $800.00" in member.submit(way="card").text
+    assert member.submit(way="bank").path.endswith("/check")
+    assert "$1,000.00" in member.text

@@ -11,7 +11,7 @@ from portal.ledger.pending import open_items_once_cleared
 from portal.payments.autopay.schedule import due_at_draft
 from portal.payments.enums import AttemptStatus
 from portal.payments.online.attempts import attempts_on
-from portal.payments.online.terms import MINIMUM_CHARGE_CENTS
+from portal.payments.online.terms import MINIMUM_CHARGE_CENTS, largest_payment
 from portal.payments.tables import Attempt, Autopay, SavedMethod
 
 
@@ -83,7 +83,7 @@ def too_early_warning(step: Step, account_id: int, draft_at: datetime) -> Phrase
 
 
 def why_nothing_is_drawn(step: Step, autopay: Autopay, cents: int) -> Phrase:
-    limit_cents = min(autopay.cap_cents, step.policy.payments.most)
+    limit_cents = min(autopay.cap_cents, largest_payment(step.policy, autopay.method.kind))
     if cents > limit_cents:
         return phrase("It is over the %(amount)s limit.", amount=dollars(limit_cents))
     if 0 < cents < MINIMUM_CHARGE_CENTS:

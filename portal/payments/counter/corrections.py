@@ -18,7 +18,7 @@ from portal.payments.online.attempts import attempt_of_entry
 from portal.payments.receiving import receive
 from portal.payments.reversals.notifications import notify_of_mistake, notify_of_move
 from portal.payments.reversals.posting import reversals_of
-from portal.prepay.terms import reverse_payment_toward_old_debt
+from portal.payments.reversals.purchases import undo_purchases
 from portal.servicing.account_rules import apply_account_rules
 
 
@@ -92,7 +92,7 @@ def _copy_to_account(step: Step, payment: Entry, account: Account, origin: Origi
 
 def _take_out(step: Step, account: Account, payment: Entry, cause: Cause, verb: Phrase, reason: str) -> None:
     reverse(step, payment, reason, verb, cause=cause)
-    reverse_payment_toward_old_debt(step, payment, reason)
+    undo_purchases(step, payment, reason)
     cents = -payment.amount_cents
     audit.record(step, account.id, AuditType.PAYMENT_TAKEN_OUT, verb=verb, cents=cents, reason=reason)
     apply_account_rules(step, [account])

@@ -32,6 +32,10 @@ def online_terms(policy: Policy, method: PaymentMethod | None) -> OnlineTerms | 
     return None
 
 
+def largest_payment(policy: Policy, method: PaymentMethod | None) -> int:
+    return policy.payments.most_by(online_terms(policy, method))
+
+
 def online_methods_for(step: Step, account_id: int) -> list[PaymentMethod]:
     """Return the ways that the district takes online and that no limit on this account bars."""
     limits = limits_on(step, account_id)
@@ -49,8 +53,9 @@ def online_fee(step: Step, account: Account, method: PaymentMethod, amount_cents
     minimum_cents = max(_district_minimum(step, account, amount_cents), MINIMUM_CHARGE_CENTS - terms.fee, 1)
     if amount_cents < minimum_cents:
         raise InvalidAnswer(_under_minimum(method, minimum_cents), "amount")
-    if amount_cents > step.policy.payments.most:
-        raise InvalidAnswer(_over_maximum(step.policy.payments.most, fee_cents), "amount")
+    maximum_cents = step.policy.payments.most_by(terms)
+    if amount_cents > maximum_cents:
+        raise InvalidAnswer(_over_maximum(maximum_cents, fee_cents), "amount")
     return fee_cents
 
 

@@ -21,8 +21,8 @@ from portal.payments.lookup import is_online
 from portal.payments.receiving import receive
 from portal.payments.reversals.amounts import PaymentAndFee, divide_restored, divide_reversal
 from portal.payments.reversals.notifications import notify_of_restored
+from portal.payments.reversals.purchases import undo_purchases
 from portal.payments.tables import PaymentReversal
-from portal.prepay.terms import reverse_payment_toward_old_debt
 from portal.servicing.account_rules import apply_account_rules
 
 _RESTORED = phrase_for("payment", "Restored")
@@ -65,9 +65,10 @@ def post_reversal(step: Step, reversal: PaymentReversal) -> None:
     payment = reversal.payment
     assert payment is not None
     against = {_book_holding(payment): -reversal.total_cents, books.CONVENIENCE_FEES: reversal.fee_cents}
-    if reversal.amount_cents == -payment.amount_cents and reversal_of(step, payment.id) is None:
+    is_whole = reversal.amount_cents == -payment.amount_cents and reversal_of(step, payment.id) is None
+    undo_purchases(step, payment, reversal.reason, is_whole=is_whole)
+    if is_whole:
         entry = _build_whole_reversal(step, reversal, payment, against)
-        reverse_payment_toward_old_debt(step, payment, reversal.reason)
     else:
         entry = _build_part_reversal(step, reversal, payment, against)
     entry.reason = reversal.reason

@@ -4,7 +4,7 @@ from portal.accounts.enums import OccupantRole
 from portal.core.money import dollars
 from portal.core.parsing import parse_cents
 from portal.fieldwork.enums import OrderKind
-from portal.fieldwork.orders import order_visit
+from portal.fieldwork.orders import cancel_order, get_order, order_visit
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import balance_of
 from portal.policy import requests as settings
@@ -79,6 +79,20 @@ class Forfeiture(RequestHandler):
     def on_ending(self) -> None:
         call_off_final_read(self)
         self.reverse_charge("removal", phrase("The request was withdrawn"))
+
+    def take_back(self) -> Phrase | None:
+        if self.request.order_id is None:
+            return None
+        order = get_order(self.step, self.request.order_id)
+        owed_cents = balance_of(self.step, self.account.id)
+        if owed_cents <= 0 or not order.is_open:
+            return None
+        cancel_order(self.step, order, phrase("The payment for it did not go through."))
+        self.request.order_id = None
+        return phrase(
+            "your payment did not go through. Pay %(amount)s, and we will remove the meter.",
+            amount=dollars(owed_cents),
+        )
 
     def follow_up(self) -> Wait | None:
         if self.request.order_id is None:

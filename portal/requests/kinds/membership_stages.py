@@ -5,12 +5,16 @@ from datetime import date, datetime, time
 
 from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.core.calendar import DAY, MICROSECOND
+from portal.core.money import dollars
 from portal.fieldwork.enums import OrderKind
-from portal.fieldwork.orders import order_visit
+from portal.fieldwork.orders import cancel_order, get_order, order_visit
 from portal.fieldwork.shutoffs import shut_off
 from portal.language.dates import long_date, short_date
 from portal.language.phrases import Phrase, phrase, phrase_for, sentence, sentences
-from portal.ledger.balances import balance_of
+from portal.ledger.balances import entries_of
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import entries_caused_by, reverse
+from portal.ledger.tables import Entry
 from portal.policy import requests as settings
 from portal.requests.applicants import Application
 from portal.requests.closing import day_of_final_read
@@ -43,7 +47,7 @@ class MembershipStages(Application):
     def follow_up(self) -> Wait | None:
         """Each stage that is over leads straight into the next."""
         if self.state.stage in (MembershipStage.PAYMENT, MembershipStage.CANCELED):
-            if balance_of(self.step, self.account.id, self._due_at) > 0:
+            if self._cents_not_paid_in_time():
                 return self._wait_for_payment()
             self._order_meter()
         if self.state.stage == MembershipStage.METER:
@@ -54,6 +58,24 @@ class MembershipStages(Application):
         if self.state.stage == MembershipStage.SEPTIC:
             return self._wait_for_septic()
         return None
+
+    def take_back(self) -> Phrase | None:
+        if self.state.stage != MembershipStage.METER or self.request.order_id is None:
+            return None
+        order = get_order(self.step, self.request.order_id)
+        cents = self._cents_not_paid_in_time()
+        if not cents or not order.is_open:
+            return None
+        cancel_order(self.step, order, phrase("The payment for it did not go through."))
+        self.request.order_id = None
+        self.state = replace(self.state, stage=MembershipStage.PAYMENT)
+        if self.step.now > self._due_at:
+            return phrase("your payment did not go through, so we will not set the meter.")
+        return phrase(
+            "your payment did not go through. Pay %(amount)s by %(date)s, and we will set your meter.",
+            amount=dollars(cents),
+            date=long_date(self.calendar.day_of(self._due_at)),
+        )
 
     def progress(self) -> list[Stage]:
         current = self.state.stage
@@ -87,11 +109,34 @@ class MembershipStages(Application):
             return phrase_for("stage", "Next")
         return phrase_for("stage", "By %(date)s", date=short_date(self.calendar.day_of(self._due_at)))
 
+    def _cents_not_paid_in_time(self) -> int:
+        """Return the balance at the deadline. Money that has gone back to the payer since was never paid."""
+        entries = entries_of(self.step, self.account.id)
+        paid_in_time = {
+            entry.id
+            for entry in entries
+            if entry.kind == EntryKind.PAYMENT and entry.effective_at <= self._due_at
+        }
+        cents = 0
+        for entry in entries:
+            has_gone_back = entry.reverses_id in paid_in_time or entry.kind == EntryKind.CHARGEBACK
+            if entry.effective_at <= self._due_at or has_gone_back:
+                cents += entry.amount_cents
+        return max(cents, 0)
+
+    def _charges_for_the_rest(self) -> list[Entry]:
+        """List the first, and one for each time that a cancellation was undone."""
+        engineering_fee = self.posted("engineering")
+        charges = entries_caused_by(self.step, self.account.id, Cause.REQUEST, self.request.id)
+        return [charge for charge in charges if charge is not engineering_fee]
+
     def _wait_for_payment(self) -> Wait | None:
         if self.step.now <= self._due_at:
             return Wait(self._due_at + MICROSECOND)
         if self.state.stage == MembershipStage.PAYMENT:
-            self.reverse_charge("rest", phrase("The application was canceled"))
+            reason = phrase("The application was canceled")
+            for charge in self._charges_for_the_rest():
+                reverse(self.step, charge, reason, cause=Cause.REQUEST_ENDED, cause_id=self.request.id)
             self.account.status = AccountStatus.CLOSED
             self._advance(
                 MembershipStage.CANCELED, phrase("it is canceled, because it was not paid in time.")
@@ -103,9 +148,8 @@ class MembershipStages(Application):
         """Go on, now that it is paid. If it had been canceled, the charge that was reversed comes back."""
         rest = self.posted("rest")
         if rest and self.state.stage == MembershipStage.CANCELED:
-            self.charge(
-                "rest again", rest.description, rest.amount_cents, "memberships", working=rest.working
-            )
+            purpose = f"rest again {len(self._charges_for_the_rest())}"
+            self.charge(purpose, rest.description, rest.amount_cents, "memberships", working=rest.working)
         self.account.status = AccountStatus.APPLIED
         order = order_visit(self.step, self.account, OrderKind.NEW_METER, "A new membership is paid for.")
         self.request.order_id = order.id

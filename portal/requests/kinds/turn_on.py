@@ -2,7 +2,7 @@
 
 from portal.accounts.enums import ShutoffCause
 from portal.core.money import dollars
-from portal.fieldwork.shutoffs import end_shutoff
+from portal.fieldwork.shutoffs import end_shutoff, keep_off
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import open_items_of
@@ -41,12 +41,27 @@ class TurnOn(OnOffHandler):
     def follow_up(self) -> Wait | None:
         if self.step.today < self.chosen_day:
             return Wait(self.calendar.at(self.chosen_day))
-        fee = self.posted("fee")
-        if fee and open_items_of(self.step, self.account.id).unpaid_of(fee.id):
+        if self._unpaid_fee_cents():
             return Wait()
         if cause := self.shutoff_cause:
             end_shutoff(self.step, self.account, cause, "The member asked for it.", self.key_for("on"))
         return None
+
+    def take_back(self) -> Phrase | None:
+        cents = self._unpaid_fee_cents()
+        if self.request.is_in_progress or not cents:
+            return None
+        explanation = phrase("Service stays off until the fee for turning it on is paid.")
+        if not keep_off(self.step, self.account, ShutoffCause.INACTIVE, explanation):
+            return None
+        return phrase(
+            "your payment did not go through. Pay %(amount)s, and we will turn service on.",
+            amount=dollars(open_items_of(self.step, self.account.id).balance_cents),
+        )
+
+    def _unpaid_fee_cents(self) -> int:
+        fee = self.posted("fee")
+        return open_items_of(self.step, self.account.id).unpaid_of(fee.id) if fee else 0
 
     @property
     def _fee_cents(self) -> int:

@@ -30,6 +30,7 @@ from portal.payments.reversals.returns import return_payment, returned_fee
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.policy.describe_payments import return_consequences
 from portal.reports.reversal_verbs import reversal_verb
+from portal.requests.follow_up import follow_up_requests
 from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, current_login, is_manager
 from portal.web.context import district, step, writing
 from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, short_field, text_field
@@ -247,6 +248,7 @@ def _reverse_payment(entry_id: int, form: ReversalForm) -> None:
                 return_payment(change, entry_id, form.reason.value, form.cost.value, is_fraud=is_fraud)
             case _:
                 assert_never(cause)
+    follow_up_requests(district())
 
 
 def _account_numbered(typed: str) -> Account:
