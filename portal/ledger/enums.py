@@ -22,6 +22,7 @@ class EntryKind(StrEnum):
     DEPOSIT = "deposit"
     ARRANGEMENT = "arrangement"
     INSTALLMENT = "instalment"  # Spelled as released.
+    SET_ASIDE = "set_aside"  # Debt leaves the balance for a pledge or a bankruptcy, or comes back.
     DAILY_CHARGE = "daily_charge"
     USAGE = "usage"
     TRUE_UP = "true_up"
@@ -76,6 +77,10 @@ class Cause(StrEnum):
     # A request.
     REQUEST = "request"  # Any charge, credit, deposit, installment or payment that it posts.
     REQUEST_ENDED = "request_ended"  # The reversal of one.
+
+    # A protection.
+    PLEDGE = "pledge"
+    BANKRUPTCY = "bankruptcy"
 
     UNKNOWN = "unknown"  # Stored before entries had causes, under a key that no command makes.
 

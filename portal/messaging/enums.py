@@ -53,6 +53,7 @@ class Topic(StrEnum):
     DISCONNECTED = "disconnected"
     TURNED_OFF = "turned_off"
     RECONNECTED = "reconnected"
+    PROTECTION = "protection"  # Help before a shut-off has started, will end or has ended.
 
     BILL_READY = "bill_ready"
     BILL_CANCELED = "bill_cancelled"
@@ -83,6 +84,7 @@ class Topic(StrEnum):
     PHONE_CODE = "phone_code"
     REPLY = "reply"
     ASSESSMENT = "assessment"
+    WARNING_COPY = "warning_copy"  # For a third party or the service address.
 
     @property
     def group(self) -> AlertGroup | None:
@@ -95,6 +97,7 @@ class Topic(StrEnum):
                 | Topic.DISCONNECTED
                 | Topic.TURNED_OFF
                 | Topic.RECONNECTED
+                | Topic.PROTECTION
             ):
                 return AlertGroup.SERVICE
             case (
@@ -132,6 +135,7 @@ class Topic(StrEnum):
                 | Topic.PHONE_CODE
                 | Topic.REPLY
                 | Topic.ASSESSMENT
+                | Topic.WARNING_COPY
             ):
                 return None
             case _:
@@ -156,6 +160,7 @@ class Topic(StrEnum):
             case (
                 Topic.TURNED_OFF
                 | Topic.RECONNECTED
+                | Topic.PROTECTION
                 | Topic.BILL_CANCELED
                 | Topic.CLASS_CHANGE
                 | Topic.LIEN
@@ -176,6 +181,7 @@ class Topic(StrEnum):
                 | Topic.PHONE_CODE
                 | Topic.REPLY
                 | Topic.ASSESSMENT
+                | Topic.WARNING_COPY
             ):
                 return False
             case _:

@@ -21,6 +21,7 @@ from portal.language.phrases import (
 )
 from portal.policy.describe_deadlines import alert_terms, late_terms, prepay_terms
 from portal.policy.describe_payments import payment_terms
+from portal.policy.describe_protections import protection_terms
 from portal.policy.describe_rates import rate_terms
 from portal.policy.describe_requests import request_terms
 from portal.policy.model import Billing, Policy
@@ -51,6 +52,7 @@ def describe_terms(policy: Policy) -> Iterator[Topic]:
         Topic(phrase_for("topic of rules", "Bills"), list(_billing_terms(policy.billing))),
         Topic(phrase_for("topic of rules", "Paying"), list(payment_terms(policy))),
         Topic(phrase_for("topic of rules", "Paying late"), list(late_terms(policy))),
+        Topic(phrase_for("topic of rules", "Help before a shut-off"), list(protection_terms(policy))),
         Topic(phrase_for("topic of rules", "Prepay"), list(prepay_terms(policy))),
         Topic(phrase_for("topic of rules", "Requests and other fees"), list(request_terms(policy))),
         Topic(phrase_for("topic of rules", "Alerts"), list(alert_terms(policy))),

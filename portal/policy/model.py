@@ -19,6 +19,7 @@ from portal.policy.enums import Cycle
 from portal.policy.fields import Amount, Count, Date, DayOfMonth, Days, Percent, Section, Text, Time
 from portal.policy.payments import Payments
 from portal.policy.prepay import Prepay
+from portal.policy.protections import Protections
 from portal.policy.requests import OffUntil, Requests
 from portal.policy.tariff import CustomerClass
 
@@ -115,6 +116,7 @@ class Policy(Section):
     reads: Reads = Reads()
     payments: Payments = Payments()
     delinquency: Delinquency = Delinquency()
+    protections: Protections = Protections()
     prepay: Prepay | None = None
     alerts: Alerts = Alerts()
     requests: Requests = Requests()

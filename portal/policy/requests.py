@@ -38,6 +38,14 @@ class Extension(Approvable):
     most_days: Count
 
 
+class Medical(Section):
+    hold_days: Annotated[Count, Field(le=60)] = 7
+
+
+class LaterDueDate(Approvable):
+    who: Text
+
+
 class LeakAdjustment(Approvable):
     once_in_months: Count = 12
     within_months: Count = 6
@@ -188,6 +196,8 @@ class Charges(Section):
 class Requests(Section):
     rollover: Rollover | None = None
     extension: Extension | None = None
+    medical: Medical | None = None
+    later_due_date: LaterDueDate | None = None
     leak_adjustment: LeakAdjustment | None = None
     arrangement: Arrangement | None = None
     problem: Problem | None = None

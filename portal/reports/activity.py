@@ -31,6 +31,7 @@ _ACTIVITY = case(  # The first that fits.
     (UNDERLYING_KIND.in_([EntryKind.BILL]), Activity.BILLS.value),
     (UNDERLYING_KIND.in_(_PAYMENT_KINDS), Activity.PAYMENTS.value),
     (UNDERLYING_KIND.in_(_DEPOSIT_AND_ARRANGEMENT_KINDS), Activity.DEPOSITS_AND_ARRANGEMENTS.value),
+    (Entry.kind == EntryKind.SET_ASIDE, Activity.SET_ASIDE.value),
     (Entry.cause == Cause.PREPAY_SERVICE, Activity.PREPAY.value),
     (UNDERLYING_KIND.in_([EntryKind.CREDIT]), Activity.ADJUSTMENTS.value),
     (Entry.cause == Cause.STAFF_ADJUSTMENT, Activity.ADJUSTMENTS.value),

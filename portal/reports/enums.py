@@ -40,6 +40,7 @@ class Activity(StrEnum):
     ADJUSTMENTS = "adjustments"
     PAYMENTS = "payments"
     DEPOSITS_AND_ARRANGEMENTS = "other"
+    SET_ASIDE = "set_aside"
 
     @property
     def label(self) -> str:
@@ -58,6 +59,8 @@ class Activity(StrEnum):
                 return "Payments, less returns and refunds"
             case Activity.DEPOSITS_AND_ARRANGEMENTS:
                 return "Deposits and arrangements"
+            case Activity.SET_ASIDE:
+                return "Set aside for pledges and bankruptcies"
             case _:
                 assert_never(self)
 
