@@ -16,6 +16,7 @@ from portal.core.errors import PortalError
 from portal.core.files import bundled
 from portal.district.enums import DemoStage
 from portal.district.instance import SCHEMA_REVISION, District, stored_revision
+from portal.district.seasons import note_winter_season
 from portal.district.settings import TEMPLATE, Settings
 from portal.district.tables import Instance, PolicyVersion
 from portal.policy.loader import parse_policy, policy_text
@@ -61,6 +62,7 @@ def create_instance(
             version = PolicyVersion(text=source, applied_at=now or real_now(), author="command line")
             db.add(version)
             db.flush()
+            note_winter_season(db, policy, version.applied_at, version.author)
             key = secrets.token_urlsafe(48)
             demo = DemoStage.BUILDING if for_demo else None
             db.add(Instance(id=1, policy_version_id=version.id, secret_key=key, sandbox_now=now, demo=demo))

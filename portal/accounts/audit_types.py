@@ -51,6 +51,17 @@ class AuditType(StrEnum):
     FEE_WAIVED = "fee_waived", "Waived {cents:dollars} ({fee}): {reason}"
     LIEN_RECORDED = "lien_recorded", "Recorded a lien for {cents:dollars} ({reference})"
     LIEN_RELEASED = "lien_released", "Released the lien ({reference}): {reason}"
+    SHUTOFF_APPROVED = "shutoff_approved", "Approved {loss} for {cents:dollars} unpaid"
+    PAUSE_STARTED = (
+        "pause_started",
+        "Paused all shut-offs from {first_day:date} through {last_day:date}: {reason}",
+    )
+    PAUSE_ENDED = "pause_ended", "Ended the pause of all shut-offs early ({reason})"
+    WINTER_MARK_ADDED = "winter_mark_added", "Marked the account for the winter season: {reason}"
+    WINTER_MARK_REMOVED = "winter_mark_removed", "Took the account out of the winter season: {reason}"
+    WAIT_BEGAN = "wait_began", "Made shut-offs wait for a manager ({cause:name})"
+    WAIT_RELEASED = "wait_released", "Released the shut-offs that had waited since {day:date}"
+    FUTURE_TIMES_REWOUND = "future_times_rewound", "Took back what was done while the clock was ahead"
     WARNED_BY_STAFF = "warned_by_staff", "Told the member of the coming shut-off"
 
     # Meters and field work.

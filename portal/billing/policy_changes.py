@@ -14,6 +14,7 @@ from portal.core.database import insert_into
 from portal.core.errors import InvalidValue, PortalError
 from portal.district.enums import ChangeStatus
 from portal.district.instance import District, Step, lock_instance
+from portal.district.seasons import note_winter_season
 from portal.district.tables import PlannedChange, PolicyVersion
 from portal.metering.tables import Meter
 from portal.policy.editing import with_values
@@ -37,6 +38,7 @@ def apply_policy(step: Step, text: str, name: str, reason: str = "", since: date
     step.db.add(version)
     step.db.flush()
     instance.policy_version_id = version.id
+    note_winter_season(step.db, policy, applied_at, step.author)
     step.db.execute(update(Account).values(rules_due_at=step.now))  # Their next deadlines may have moved.
     if reason:
         audit.record(step, None, AuditType.POLICY_EDITED, version=version.id, reason=reason)
@@ -95,6 +97,8 @@ def next_change_at(step: Step) -> datetime | None:
 def apply_due_changes(district: District) -> None:
     """Make each change whose time has come. It counts from its own midnight, even if the worker was down."""
     with district.read() as step:
+        if step.waits_for_manager:  # The clock may be wrong.
+            return
         waiting = [change for change in planned_changes(step) if change.status == ChangeStatus.WAITING]
         due = [change for change in waiting if change.starts_at <= step.now]
     for change in due:

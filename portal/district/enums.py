@@ -19,3 +19,11 @@ class SmtpSecurity(StrEnum):
     STARTTLS = "starttls"
     TLS = "tls"
     NONE = "none"
+
+
+class WaitCause(StrEnum):
+    """Why deadlines wait for a manager."""
+
+    RESTORE = "restore"
+    GAP = "gap"  # The worker did not run for days, or the clock jumped ahead.
+    CLOCK_SET_BACK = "clock_set_back"

@@ -16,13 +16,23 @@ from portal.core.database import connect, for_reading, is_sqlite
 from portal.core.errors import PortalError
 from portal.core.write_lock import Turns
 from portal.district.settings import Settings
-from portal.district.tables import Instance, PolicyVersion
+from portal.district.tables import Instance, PolicyVersion, ShutoffPause
+from portal.district.waits import ManagerWait, latest_wait
 from portal.policy.loader import parse_policy
 from portal.policy.model import Policy
 
 # The newest migration. Kept here so that opening an instance need not load Alembic; a test holds them equal.
 SCHEMA_REVISION = "0026"
-_CURRENT = select(Instance.policy_version_id, Instance.sandbox_now, Instance.logo_key)
+_CURRENT = select(
+    Instance.policy_version_id,
+    Instance.sandbox_now,
+    Instance.logo_key,
+    Instance.worker_seen_at,
+    Instance.wait_cause,
+    Instance.wait_since,
+    Instance.wait_released_at,
+    select(ShutoffPause.id).exists().label("has_pauses"),
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,12 @@ class Step:
     now: datetime
     author: str
     logo_key: str = ""
+    wait: ManagerWait | None = None  # The latest, even if it has been released.
+    has_pauses: bool = False  # Most districts have never had one, and are spared the query.
+
+    @property
+    def waits_for_manager(self) -> bool:
+        return self.wait is not None and self.wait.is_open
 
     @property
     def calendar(self) -> Calendar:
@@ -83,10 +99,18 @@ class District:
         self.engine.dispose()
 
     def _step(self, db: Session, author: str) -> Step:
-        version, sandbox_now, logo_key = db.connection().execute(_CURRENT).one()
+        current = db.connection().execute(_CURRENT).one()
+        version = current.policy_version_id
         if version not in self._policies:
             self._policies[version] = _parsed(db.get_one(PolicyVersion, version).text)
-        return Step(db, self._policies[version], version, sandbox_now or self._clock(), author, logo_key)
+        now = current.sandbox_now or self._clock()
+        stored_wait = None
+        if current.wait_cause:
+            stored_wait = ManagerWait(current.wait_cause, current.wait_since, current.wait_released_at)
+        wait = latest_wait(stored_wait, current.worker_seen_at, now)
+        return Step(
+            db, self._policies[version], version, now, author, current.logo_key, wait, current.has_pauses
+        )
 
 
 def lock_instance(step: Step) -> Instance:

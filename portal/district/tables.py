@@ -1,10 +1,11 @@
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import ForeignKey, LargeBinary
+from sqlalchemy import JSON, ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
 from portal.core.database import EnumText, Id, Table
-from portal.district.enums import ChangeStatus, DemoStage
+from portal.district.enums import ChangeStatus, DemoStage, WaitCause
 
 
 class PolicyVersion(Table):
@@ -36,6 +37,34 @@ class PlannedChange(Table):
         return self.status == ChangeStatus.FAILED
 
 
+class ShutoffPause(Table):
+    """A time in which no service is ended for an unpaid bill.
+
+    The office's pause covers all of its time. A row with a `season` covers the winters in its time, which is
+    for as long as the policy has that season.
+    """
+
+    __tablename__ = "shutoff_pauses"
+    id: Mapped[Id]
+    starts_at: Mapped[datetime]
+    ends_at: Mapped[datetime | None]  # None for the season that the policy has now.
+    planned_end: Mapped[datetime | None]  # Later than `ends_at` if the office ended its pause early.
+    season: Mapped[dict[str, Any] | None] = mapped_column(JSON(none_as_null=True))
+    restores_service: Mapped[bool] = mapped_column(default=False)
+    reason: Mapped[str] = mapped_column(default="")  # The public reads it.
+    author: Mapped[str]
+
+
+class WinterMark(Table):
+    """The time for which an account was marked, where a winter season covers only those that are."""
+
+    __tablename__ = "winter_marks"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    marked_at: Mapped[datetime]
+    removed_at: Mapped[datetime | None]
+
+
 class Logo(Table):
     __tablename__ = "logos"
     key: Mapped[str] = mapped_column(primary_key=True)  # Of its content.
@@ -54,3 +83,9 @@ class Instance(Table):
     logo_key: Mapped[str] = mapped_column(default="")
     setup_done: Mapped[str] = mapped_column(default="")  # The checklist's items that a manager has finished.
     demo: Mapped[DemoStage | None] = mapped_column(EnumText(DemoStage))  # If `portal demo` made it.
+    worker_seen_at: Mapped[datetime | None]  # None in a sandbox, and until the worker has first run.
+    # The latest wait for a manager. See waits.py.
+    wait_cause: Mapped[WaitCause | None] = mapped_column(EnumText(WaitCause))
+    wait_since: Mapped[datetime | None]
+    wait_released_at: Mapped[datetime | None]
+    last_misdated_entry_id: Mapped[int | None]  # `portal rewind` has dealt with the entries up to this one.

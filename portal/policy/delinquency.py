@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from portal.policy.enums import LienTrigger, RestoredBy
 from portal.policy.fields import Count, DayInMonth, Days, Money, Percent, Section, Text, Time
+from portal.policy.winter import WinterSeason
 
 
 class LateFee(Section):
@@ -90,4 +91,6 @@ class Delinquency(Section):
     forfeiture: Forfeiture | None = None
     interest: Interest | None = None
     liens: Liens | None = None
+    winter_season: WinterSeason | None = None
+    clerk_approves_shutoffs: bool = False
     days_after_hold: Count = 3

@@ -20,6 +20,7 @@ from portal.language.phrases import (
 )
 from portal.policy.alerts import HighUsage
 from portal.policy.delinquency import ArrearsFee, Cutoff, CutoffFee, Forfeiture, LateFee
+from portal.policy.describe_waits import waiting_terms
 from portal.policy.enums import LienTrigger, RestoredBy
 from portal.policy.model import Policy
 
@@ -42,6 +43,7 @@ def late_terms(policy: Policy) -> Iterator[Phrase]:
         )
     if rules.liens:
         yield _liens(rules.liens.once)
+    yield from waiting_terms(policy)
 
 
 def prepay_terms(policy: Policy) -> Iterator[Phrase]:

@@ -183,6 +183,8 @@ class Policy(Section):
             named["prepay.classes"] = self.prepay.classes
         if cutoff := self.delinquency.cutoff:
             named["delinquency.cutoff.fees"] = [key for fee in cutoff.fees for key in fee.by_class]
+        if season := self.delinquency.winter_season:
+            named["delinquency.winter_season.classes"] = season.classes
         for key, customer_class in self.classes.items():
             if customer_class.upgrade:
                 named[f"classes.{key}.upgrade.to"] = [customer_class.upgrade.to]

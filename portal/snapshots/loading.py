@@ -1,4 +1,4 @@
-"""Loads snapshots in two queries, however many accounts there are."""
+"""Loads snapshots in two queries, however many accounts there are, and one more if there are pauses."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import SQLColumnExpression, Text, bindparam, false, null, select, true, type_coerce, union_all
 
+from portal.accounts.pauses import with_pauses
 from portal.accounts.tables import Account, Hold
 from portal.district.instance import Step
 from portal.ledger.tables import Entry, PendingPayment
@@ -63,9 +64,10 @@ def load_snapshots(step: Step, accounts: Sequence[Account]) -> list[AccountSnaps
         else:
             entries[account_id].append(entry)
 
-    holds: defaultdict[int, list[Hold]] = defaultdict(list)
+    own_holds: defaultdict[int, list[Hold]] = defaultdict(list)
     for hold in step.db.scalars(_HOLDS, parameters):
-        holds[hold.account_id].append(hold)
+        own_holds[hold.account_id].append(hold)
+    holds = with_pauses(step, accounts, own_holds)
 
     return [
         AccountSnapshot(account, entries[account.id], pending[account.id], holds[account.id])
