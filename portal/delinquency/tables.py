@@ -3,6 +3,7 @@ from datetime import date, datetime
 from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from portal.accounts.enums import ShutoffCause
 from portal.core.database import Cents, EnumText, Id, Table
 from portal.delinquency.enums import ActionKind
 from portal.ledger.tables import Entry
@@ -44,3 +45,27 @@ class Lien(Table):
     reference: Mapped[str]  # The county's.
     recorded_on: Mapped[date]
     released_on: Mapped[date | None]
+
+
+class PlanTerms(Table):
+    """When a payment plan ends for being behind, as it was agreed. A plan with no row never does."""
+
+    __tablename__ = "plan_terms"
+    plan_id: Mapped[int] = mapped_column(ForeignKey("ledger_entries.id"), primary_key=True)
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    ends_after_days: Mapped[int | None]  # From a missed installment's due date. None: it is only overdue.
+    notice_days: Mapped[int]  # From the plan's end until the rest is due.
+
+
+class ServiceCondition(Table):
+    """Something to be done by a deadline, or service goes off: a fine to pay, or a paper to send."""
+
+    __tablename__ = "service_conditions"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    cause: Mapped[ShutoffCause] = mapped_column(EnumText(ShutoffCause))
+    request_id: Mapped[int] = mapped_column(ForeignKey("requests.id"))  # A fine has this as its cause.
+    set_at: Mapped[datetime]
+    deadline: Mapped[datetime]  # The same as `set_at`, if service goes off at once.
+    reconnect_fee_cents: Mapped[Cents] = mapped_column(default=0)
+    met_at: Mapped[datetime | None]  # When the paper came. Whether a fine is paid is in the ledger.

@@ -8,6 +8,7 @@ what is unpaid now. The cost is reading one account's whole history, a few dozen
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import accumulate
 
 from portal.ledger.enums import EntryKind
 from portal.ledger.values import Allocatable
@@ -17,6 +18,7 @@ BILL_KINDS = (EntryKind.BILL, EntryKind.OPENING_BALANCE)
 FEE_KINDS = (EntryKind.PENALTY, EntryKind.FEE)  # Overdue from the moment they are posted.
 # Charged outside a bill, and open to a waiver.
 EXTRA_KINDS = (*FEE_KINDS, EntryKind.INTEREST, EntryKind.MEMBERSHIP, EntryKind.CHARGE)
+PLAN_KINDS = (EntryKind.DOWN_PAYMENT, EntryKind.INSTALLMENT)  # What a payment plan asks for.
 
 
 @dataclass
@@ -28,6 +30,12 @@ class OpenCharge:
     @property
     def is_bill(self) -> bool:
         return self.entry.kind in BILL_KINDS
+
+    @property
+    def has_own_deadline(self) -> bool:
+        """Whether it is due apart from any bill, as a fine is."""
+        is_dated = self.entry.due_on is not None
+        return is_dated and self.entry.kind in (EntryKind.CHARGE, EntryKind.DOWN_PAYMENT)
 
     def is_overdue(self, policy: Policy, now: datetime) -> bool:
         if self.entry.kind in FEE_KINDS:
@@ -86,6 +94,17 @@ class OpenItems:
                 needed_cents = running_cents
         return needed_cents
 
+    def cents_to_clear_alone(self, must_be_paid: Callable[[OpenCharge], bool]) -> int:
+        """Return what these charges come to, if a payment of just that would go to them.
+
+        If it would not, return what settles the earlier charges too.
+        """
+        wanted = [charge for charge in self.charges if must_be_paid(charge)]
+        cents = sum(charge.unpaid_cents for charge in wanted)
+        if _paid_exactly(self.charges, cents) == wanted:
+            return cents
+        return self.cents_to_clear(must_be_paid)
+
     def unpaid_of(self, entry_id: int) -> int:
         return sum(charge.unpaid_cents for charge in self.charges if charge.entry.id == entry_id)
 
@@ -97,7 +116,10 @@ class OpenItems:
 
 
 def allocate_payments(entries: Iterable[Allocatable], as_of: datetime | None = None) -> OpenItems:
-    """Replay the entries in order. Each credit settles what falls due earliest, and any rest waits."""
+    """Replay the entries in order. Each credit settles what falls due earliest, and any rest waits.
+
+    One that names a charge, or that is for just the amount of a fine, settles that first.
+    """
     counted = [entry for entry in entries if as_of is None or entry.effective_at <= as_of]
     in_order = sorted(_without_reversed_pairs(counted), key=_replay_order)
     charges: list[OpenCharge] = []
@@ -107,15 +129,47 @@ def allocate_payments(entries: Iterable[Allocatable], as_of: datetime | None = N
             due_on = entry.due_on or _due_date_of_next_bill(counted, entry)
             charges.append(OpenCharge(entry, due_on, entry.amount_cents))
             charges.sort(key=lambda charge: charge.due_on or date.max)
+        elif entry.kind == EntryKind.PLAN_END:
+            _end_plan(charges, entry, counted)
         else:
             credit_cents -= entry.amount_cents
             if entry.settles_id:
                 named = [charge for charge in charges if charge.entry.id == entry.settles_id]
                 credit_cents = _settle(named, credit_cents)
+            elif entry.kind == EntryKind.PAYMENT:
+                credit_cents = _settle(_paid_exactly(charges, -entry.amount_cents), credit_cents)
         if credit_cents:
             credit_cents = _settle(charges, credit_cents)
         charges = [charge for charge in charges if charge.unpaid_cents]
     return OpenItems(charges, credit_cents)
+
+
+def is_of_same_plan(entry: Allocatable, part: Allocatable) -> bool:
+    """Say whether the entry is a down payment or an installment of the plan that has this part."""
+    return entry.kind in PLAN_KINDS and (entry.cause, entry.cause_id) == (part.cause, part.cause_id)
+
+
+def _end_plan(charges: list[OpenCharge], end: Allocatable, entries: Sequence[Allocatable]) -> None:
+    """Bring the installments that are still to come forward, to the day that the plan's end gives."""
+    first_installment = next(entry for entry in entries if entry.id == end.settles_id)
+    for charge in charges:
+        if is_of_same_plan(charge.entry, first_installment):
+            charge.due_on = min(charge.due_on or date.max, end.due_on or date.max)
+    charges.sort(key=lambda charge: charge.due_on or date.max)
+
+
+def _paid_exactly(charges: Sequence[OpenCharge], cents: int) -> list[OpenCharge]:
+    """Find the charge with a deadline of its own, or the first few such, that a payment is equal to.
+
+    A payment that just clears the earliest charges is for those: it is the amount that a warning asked for.
+    """
+    with_own_deadline = [charge for charge in charges if charge.has_own_deadline]
+    if not with_own_deadline or cents in accumulate(charge.unpaid_cents for charge in charges):
+        return []
+    totals = list(accumulate(charge.unpaid_cents for charge in with_own_deadline))
+    if cents in totals:
+        return with_own_deadline[: totals.index(cents) + 1]
+    return [charge for charge in with_own_deadline if charge.unpaid_cents == cents][:1]
 
 
 def _without_reversed_pairs(entries: Sequence[Allocatable]) -> list[Allocatable]:

@@ -22,6 +22,8 @@ class EntryKind(StrEnum):
     DEPOSIT = "deposit"
     ARRANGEMENT = "arrangement"
     INSTALLMENT = "instalment"  # Spelled as released.
+    DOWN_PAYMENT = "down_payment"  # What a payment plan asks for first. It is a charge, like an installment.
+    PLAN_END = "plan_end"  # It has no amount. The rest of a payment plan falls due on its due date.
     SET_ASIDE = "set_aside"  # Debt leaves the balance for a pledge or a bankruptcy, or comes back.
     DAILY_CHARGE = "daily_charge"
     USAGE = "usage"

@@ -33,7 +33,7 @@ class Entry(Table):
     reason: Mapped[Phrase] = mapped_column(default=BLANK)
     reverses_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     is_return: Mapped[bool] = mapped_column(default=False)  # A reversal of a payment that the bank took back.
-    # For a credit on one bill.
+    # The charge that a credit or a payment is for, or the first installment of the plan that this ends.
     settles_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"))
 
     postings: Mapped[list["Posting"]] = relationship()

@@ -88,11 +88,11 @@ class UnpostedEntry:
     due_on: date | None = None
     method: PaymentMethod = PaymentMethod.NONE
     is_pending: bool = False
+    settles_id: int | None = None
 
     id: ClassVar[None] = None
     cause_id: ClassVar[None] = None
     reverses_id: ClassVar[None] = None
-    settles_id: ClassVar[None] = None
     is_return: ClassVar[bool] = False
 
 

@@ -15,6 +15,7 @@ from portal.language.phrases import (
     sentences,
     verbatim,
 )
+from portal.policy.describe_plans import payment_plan_terms
 from portal.policy.model import Policy
 from portal.policy.requests import (
     Arrangement,
@@ -69,8 +70,12 @@ def _relief_terms(rules: Requests) -> Iterator[Phrase]:
             "An extension holds off a shut-off for up to %(count)s days.",
             rules.extension.most_days,
         )
+    if rules.payment_plan:
+        yield from payment_plan_terms(rules.payment_plan)
     if rules.leak_adjustment:
         yield _leak_adjustment(rules.leak_adjustment)
+        if least_cents := rules.leak_adjustment.least_credit:
+            yield phrase("There is no leak adjustment of under %(amount)s.", amount=dollars(least_cents))
     if rules.arrangement:
         yield _arrangement(rules.arrangement)
 

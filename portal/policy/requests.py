@@ -46,6 +46,18 @@ class LaterDueDate(Approvable):
     who: Text
 
 
+class PaymentPlan(Approvable):
+    """What a member can ask for. The office is not bound by it, and starts from these figures."""
+
+    most_months: Annotated[Count, Field(le=60)] = 12
+    least_installment: Money = 0
+    down_payment_percent: Annotated[Percent, Field(lt=100)] = Decimal(0)
+    down_payment_days: Annotated[Count, Field(le=60)] = 7
+    ends_after_days: Annotated[Days, Field(le=366)] | None = None
+    notice_days: Annotated[Count, Field(le=366)] = 10
+    once_in_months: Annotated[Count, Field(le=120)] | None = None
+
+
 class LeakAdjustment(Approvable):
     once_in_months: Count = 12
     within_months: Count = 6
@@ -53,6 +65,7 @@ class LeakAdjustment(Approvable):
     percent_forgiven: Percent | None = None
     excess_price: Price | None = None
     per: Amount = Decimal(1)
+    least_credit: Money = 0
 
     @model_validator(mode="after")
     def _has_one_formula(self) -> Self:
@@ -198,6 +211,7 @@ class Requests(Section):
     extension: Extension | None = None
     medical: Medical | None = None
     later_due_date: LaterDueDate | None = None
+    payment_plan: PaymentPlan | None = None
     leak_adjustment: LeakAdjustment | None = None
     arrangement: Arrangement | None = None
     problem: Problem | None = None

@@ -14,6 +14,7 @@ from portal.billing.tables import Bill
 from portal.district.instance import Step
 from portal.language.dates import long_date, short_date
 from portal.ledger import books
+from portal.ledger.allocation import PLAN_KINDS
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.tables import Entry, Posting
 from portal.reports.enums import Activity, ColumnType
@@ -21,7 +22,7 @@ from portal.reports.ledger_queries import UNDERLYING_KIND, effective_between, su
 from portal.reports.sheet import Column, Report, Row, Subtotal, Tie
 
 _PAYMENT_KINDS = (EntryKind.PAYMENT, EntryKind.REFUND, EntryKind.CHARGEBACK)
-_DEPOSIT_AND_ARRANGEMENT_KINDS = (EntryKind.DEPOSIT, EntryKind.ARRANGEMENT, EntryKind.INSTALLMENT)
+_DEPOSIT_AND_ARRANGEMENT_KINDS = (EntryKind.DEPOSIT, EntryKind.ARRANGEMENT, *PLAN_KINDS)
 _MONEY_BOOKS = (books.CASH, books.CARD_CLEARING, books.CONVENIENCE_FEES)
 
 # A fee that the rules themselves take back was nobody's decision, so it stays among the fees.
