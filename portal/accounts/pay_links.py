@@ -4,6 +4,7 @@ import base64
 import hmac
 import re
 
+from portal.accounts.tables import Account
 from portal.district.instance import Step
 
 _SEAL_LETTERS = 10  # 50 bits.
@@ -15,7 +16,11 @@ def pay_link(step: Step, account_id: int) -> str:
 
 
 def pay_token(step: Step, account_id: int) -> str:
-    seal = hmac.digest(step.secret_key.encode(), f"pay {account_id}".encode(), "sha256")
+    """A new owner gets a new token, so that the seller's bills and texts no longer open the account."""
+    account = step.db.get(Account, account_id)
+    successor = account.last_takeover if account else None
+    sealed = f"pay {account_id} {successor.id}" if successor else f"pay {account_id}"
+    seal = hmac.digest(step.secret_key.encode(), sealed.encode(), "sha256")
     letters = base64.b32encode(seal[:_SEAL_LETTERS]).decode().lower()  # A byte gives more than one letter.
     return f"{account_id}{letters[:_SEAL_LETTERS]}"
 

@@ -6,6 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import AccountStatus, BillDelivery, HoldKind, OccupantRole, Plan, ShutoffCause
+from portal.core.calendar import DAY
 from portal.core.database import Cents, EnumText, Id, PhrasesByEnum, Table
 from portal.language.phrases import Phrase
 
@@ -88,6 +89,14 @@ class Account(Table):
     def replay_start(self, since: datetime) -> datetime:
         return max(self.created_at, min(self.rules_applied_through, since))
 
+    @property
+    def last_takeover(self) -> "Occupancy | None":
+        """The latest owner to have taken the account over from another, if any has."""
+        for occupancy in reversed(self.occupancies):
+            if occupancy.took_over_at:
+                return occupancy
+        return None
+
     def occupants(self, day: date) -> list["Occupancy"]:
         return [occupancy for occupancy in self.occupancies if occupancy.covers(day)]
 
@@ -123,6 +132,11 @@ class Occupancy(Table):
     starts_on: Mapped[date | None]  # None: since before the portal's records.
     ends_on: Mapped[date | None]  # The last day, inclusive.
     claim_code: Mapped[str | None]  # None once it has been used.
+    # For an owner who took the account over from another: when, and the account's last entry by then.
+    took_over_at: Mapped[datetime | None]
+    took_over_entry_id: Mapped[int | None]
+    # The last occupant's final read, from which the usage is this person's, though they came later.
+    first_read_on: Mapped[date | None]
 
     account: Mapped[Account] = relationship(back_populates="occupancies")
     person: Mapped[Person] = relationship(lazy="joined", innerjoin=True)
@@ -134,9 +148,32 @@ class Occupancy(Table):
     def covers(self, day: date) -> bool:
         return (self.starts_on or date.min) <= day <= (self.ends_on or date.max)
 
+    def had_moved_in_by(self, day: date) -> bool:
+        return self.starts_on is None or self.starts_on <= day
+
+    def has_left_by(self, day: date) -> bool:
+        return self.ends_on is not None and self.ends_on < day
+
     def sees_period_from(self, day: date) -> bool:
-        """A period that began before move-in day has someone else's usage in it."""
-        return self.starts_on is None or day >= self.starts_on
+        """Whether a period that opens with a read on this day has nobody's usage from before their time."""
+        if self.first_read_on and self.first_read_on <= day:
+            return True
+        return self.had_moved_in_by(day + DAY)
+
+    def took_over_after(self, entry_id: int, effective_at: datetime) -> bool:
+        """Whether a ledger entry is from an earlier owner's time, though it may have been keyed since."""
+        if self.took_over_at is None or self.took_over_entry_id is None:
+            return False
+        return entry_id <= self.took_over_entry_id or effective_at < self.took_over_at
+
+    @property
+    def successor(self) -> "Occupancy | None":
+        """The owner who took the account over from this one."""
+        if self.is_owner:
+            for occupancy in self.account.occupancies:
+                if occupancy.id > self.id and occupancy.took_over_at:
+                    return occupancy
+        return None
 
 
 class Hold(Table):

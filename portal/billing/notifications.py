@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import lru_cache
 
+from portal.accounts.receivers import receivers_of
 from portal.accounts.tables import Account
 from portal.billing.saving import NewBill
 from portal.billing.tables import Bill
@@ -29,7 +30,6 @@ def bill_ready_notification(bill: NewBill, notices: Sequence[Notice]) -> Notific
         text=sentences(*_summary(bill)),
         details=joined("\n", [*_reads_and_lines(bill), *legal_notices]),
         link=f"/accounts/{bill.account.id}/bills/{bill.id}",
-        about_day=bill.calculated.starts_on,
         bill_id=bill.id,
     )
     return Notification(bill.account, alert, must_be_written=bool(legal_notices))
@@ -50,9 +50,8 @@ def bill_canceled_notification(
         text=sentences(news, phrase("A corrected one will follow, and what you paid counts toward it.")),
         details=verbatim(reason),
         link=f"/accounts/{account.id}/bills",
-        about_day=bill.starts_on,
     )
-    return Notification(account, alert)
+    return Notification(account, alert, receivers_of(account, bill))
 
 
 def _summary(bill: NewBill) -> Iterator[Phrase]:

@@ -11,7 +11,9 @@ from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import AccountStatus, Plan, ShutoffCause
 from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
+from portal.accounts.receivers import BillDates, receivers_of
 from portal.accounts.tables import Account
+from portal.billing.addressing import address_bill
 from portal.billing.calculation import CalculatedBill, calculate_bills
 from portal.billing.notifications import bill_ready_notification
 from portal.billing.saving import NewBill, save_bills
@@ -22,6 +24,7 @@ from portal.district.instance import District, Step
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import notify
 from portal.messaging.notices import legal_notices
+from portal.messaging.values import Notification
 from portal.metering.meters import carry_reads_forward, close_reads
 from portal.metering.periods import UnbilledUsage, find_unbilled
 from portal.metering.review import review_reads
@@ -152,7 +155,13 @@ class _Batch:
         schedule_rules_for(step, [bill.account for bill in self.bills])
         save_bills(step, self.bills)
         notices = legal_notices(step, step.now)
-        notify(step, (bill_ready_notification(bill, notices) for bill in self.bills))
+        notifications: list[Notification] = []
+        for bill in self.bills:
+            dates = BillDates(step.today, bill.calculated.starts_on, bill.calculated.ends_on)
+            receivers = receivers_of(bill.account, dates)
+            ready = bill_ready_notification(bill, notices)
+            notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
+        notify(step, notifications)
 
     def _check_against_preview(self, account: Account, bills: Sequence[CalculatedBill]) -> None:
         if sum(bill.total_cents for bill in bills) != self._previewed_cents[account.id]:

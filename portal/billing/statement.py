@@ -1,14 +1,16 @@
 """An account's bills and running statement: all of it for staff, and their own time for an occupant."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, select
 
+from portal.accounts.receivers import BillDates, receives
 from portal.accounts.tables import Account, Occupancy
+from portal.billing.own_entries import entries_seen_by
 from portal.billing.tables import Bill
 from portal.core.calendar import Calendar
 from portal.core.errors import NotFound
@@ -21,7 +23,7 @@ from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.loading import load_snapshot, load_snapshots
 
 _BILLS = select(Bill).where(Bill.account_id.in_(bindparam("account_ids", expanding=True)))
-_BILL_STARTS = select(Bill.entry_id, Bill.id, Bill.starts_on).where(
+_BILL_DATES = select(Bill.id, Bill.dated_on, Bill.starts_on, Bill.ends_on, Bill.entry_id).where(
     Bill.account_id == bindparam("account_id")
 )
 
@@ -91,8 +93,7 @@ def build_statement(
     calendar: Calendar, snapshot: AccountSnapshot, bills: Sequence[Bill], viewer: Occupancy | None = None
 ) -> Statement:
     bill_by_entry_id = {bill.entry_id: bill for bill in bills}
-    period_starts = {bill.entry_id: bill.starts_on for bill in bills}
-    visible = _entries_seen_by(calendar, viewer, snapshot.entries, period_starts)
+    visible = entries_seen_by(calendar, viewer, snapshot.entries, bill_by_entry_id)
     reversed_ids = {entry.reverses_id for entry in snapshot.entries}
     brought_forward_cents = _total_cents(snapshot.entries) - _total_cents(visible)
     balance_cents = brought_forward_cents
@@ -110,13 +111,13 @@ def build_statement(
 def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_many: int) -> list[RecentRow]:
     """Return the newest rows of the viewer's statement, less installments, without loading the bills."""
     bill_ids = {}
-    period_starts = {}
-    bills = step.db.connection().execute(_BILL_STARTS, {"account_id": viewer.account_id}).all()
-    for entry_id, bill_id, starts_on in bills:
+    bill_dates = {}
+    bills = step.db.connection().execute(_BILL_DATES, {"account_id": viewer.account_id}).all()
+    for bill_id, dated_on, starts_on, ends_on, entry_id in bills:
         bill_ids[entry_id] = bill_id
-        period_starts[entry_id] = starts_on
+        bill_dates[entry_id] = BillDates(dated_on, starts_on, ends_on, entry_id)
     rows: list[RecentRow] = []
-    for entry in reversed(_entries_seen_by(step.calendar, viewer, snapshot.entries, period_starts)):
+    for entry in reversed(entries_seen_by(step.calendar, viewer, snapshot.entries, bill_dates)):
         if len(rows) == how_many:
             break
         if entry.kind != EntryKind.INSTALLMENT and is_on_statement(entry.kind, entry.amount_cents):
@@ -141,7 +142,7 @@ def charges_since_last_bill(statement: Statement, bill: Bill) -> list[EntryValue
 
 def visible_bill_or_404(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
     bill = step.db.get(Bill, bill_id)
-    if bill is None or bill.account_id != viewer.account_id or not viewer.sees_period_from(bill.starts_on):
+    if bill is None or bill.account_id != viewer.account_id or not receives(viewer, bill):
         raise NotFound(phrase("There is no such bill."))
     return bill
 
@@ -151,24 +152,6 @@ def _bills_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int
     for bill in step.db.scalars(_BILLS, {"account_ids": account_ids}):
         bills[bill.account_id].append(bill)
     return bills
-
-
-def _entries_seen_by(
-    calendar: Calendar,
-    viewer: Occupancy | None,
-    entries: Sequence[EntryValue],
-    period_starts: Mapping[int, date],
-) -> Sequence[EntryValue]:
-    """Hide what came before move-in, and bills for periods that began before it, with their reversals.
-
-    `period_starts` has the first day of each bill's period, by the id of the bill's entry.
-    """
-    if viewer is None or viewer.starts_on is None:
-        return entries
-    moved_in_at = calendar.at(viewer.starts_on)
-    hidden_ids = {entry.id for entry in entries if entry.effective_at < moved_in_at}
-    hidden_ids |= {entry_id for entry_id, day in period_starts.items() if not viewer.sees_period_from(day)}
-    return [entry for entry in entries if entry.id not in hidden_ids and entry.reverses_id not in hidden_ids]
 
 
 def _total_cents(entries: Sequence[EntryValue]) -> int:

@@ -43,7 +43,7 @@ def service_back_on(account: Account, key: str) -> Notification:
 def usage_alert(
     account: Account, unit: Unit, key: str, day: date, text: Phrase, detail: AlertDetail | None = None
 ) -> NewAlert:
-    """Make an alert about usage that began on `day`."""
+    """Make an alert about usage. Someone who moved in after `day` is not told."""
     return NewAlert(
         key=key,
         topic=Topic.HIGH_USAGE,

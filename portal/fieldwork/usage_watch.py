@@ -80,7 +80,7 @@ def latest_high_usage(step: Step, viewer: Occupancy) -> Alert | None:
     """Return the account's latest recent alert, unless it is about usage from before the viewer moved in."""
     query = select(Alert).where(_is_recent_high_usage(step), Alert.account_id == viewer.account_id)
     alert = step.db.scalar(query.order_by(Alert.created_at.desc()).limit(1))
-    if alert and viewer.sees_period_from(alert.about_day or step.today):
+    if alert and viewer.had_moved_in_by(alert.about_day or step.today):
         return alert
     return None
 
@@ -127,18 +127,17 @@ class _AccountWatch:
         if is_old or follows_backward_read:
             return
         key = f"period:{self.account.id}:{period.position}:{period.starts_on}"
+        about_day = period.ends_on - timedelta(days=1)  # Whoever will get the bill is told.
         usual = baseline(earlier, self.step.policy.reads)
         if usual is not None and self._is_high(period.used, usual, self.rules.at_least_more):
             usage = notifications.usage_in_period(period, self.unit)
-            yield self._to_everyone(
-                key, period.starts_on, notifications.high_usage_text(usage, usual, self.unit)
-            )
+            yield self._to_everyone(key, about_day, notifications.high_usage_text(usage, usual, self.unit))
         elif key not in self.sent_keys:
             for occupant, choices in self._occupants_with_choices():
                 limit = choices.usage_in_a_period
                 if limit is not None and period.used > limit:
                     usage = notifications.usage_in_period(period, self.unit)
-                    yield self._over_own_limit(occupant, key, period.starts_on, usage, limit)
+                    yield self._over_own_limit(occupant, key, about_day, usage, limit)
 
     def _check_flow(self, flow: Flow) -> list[Notification]:
         day = self.step.calendar.day_of(flow.ends_at - MICROSECOND)

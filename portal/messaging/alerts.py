@@ -64,7 +64,8 @@ def try_next_channel(step: Step, failed: Message) -> None:
     account = step.db.get_one(Account, alert.account_id)
     notification = Notification(account, NewAlert.from_saved(alert))
     has_tried_email = any(copy.channel == Channel.EMAIL for copy in copies)
-    for occupancy in account.occupants(step.today):
+    # A final bill must still reach someone who has left.
+    for occupancy in account.occupancies if alert.bill_id else account.occupants(step.today):
         if occupancy.person_id != failed.person_id:
             continue
         if occupancy.person.email and not has_tried_email:
@@ -133,8 +134,8 @@ def _not_yet_told(step: Step, notifications: Iterable[Notification]) -> list[Not
 
 def _audience(step: Step, notification: Notification) -> list[Occupancy]:
     people = notification.account.occupants(step.today) if notification.only is None else notification.only
-    day = notification.alert.about_day or step.today
-    return [occupancy for occupancy in people if occupancy.sees_period_from(day)]
+    day = notification.alert.about_day
+    return [occupancy for occupancy in people if day is None or occupancy.had_moved_in_by(day)]
 
 
 def _readers(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Reader]:

@@ -67,7 +67,7 @@ def _with_bill_delivery(policy: Policy, person: Person, channels: set[Channel]) 
         return channels | {Channel.LETTER}
     match person.bills_by:
         case BillDelivery.NOT_CHOSEN:
-            return channels
+            return channels or {Channel.EMAIL}  # Reminders can be turned off, but the bill itself cannot.
         case BillDelivery.EMAIL:
             return channels | {Channel.EMAIL}
         case BillDelivery.PAPER:

@@ -6,6 +6,7 @@ from typing import assert_never
 
 from sqlalchemy import select
 
+from portal.accounts.receivers import receivers_of
 from portal.accounts.tables import Account, Occupancy
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.contacts import address_lines
@@ -82,9 +83,8 @@ def _every_copy(step: Step, site: Site, bill_ids: Sequence[int], bill_format: Bi
     bills = step.db.scalars(select(Bill).where(Bill.id.in_(bill_ids), ~IS_CANCELED).order_by(Bill.id)).all()
     for bill in bills:
         account = step.db.get_one(Account, bill.account_id)
-        for reader in account.occupants(step.today):
-            if reader.sees_period_from(bill.starts_on):
-                copies.append(BillCopy(MailPiece(step, site, account, reader), bill))
+        for reader in receivers_of(account, bill):
+            copies.append(BillCopy(MailPiece(step, site, account, reader), bill))
     also_in_the_queue = (
         select(Message.id)
         .join(Alert)

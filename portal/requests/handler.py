@@ -39,6 +39,9 @@ class RequestHandler(ABC):
     account_statuses: ClassVar[tuple[AccountStatus, ...]] = (AccountStatus.ACTIVE, AccountStatus.LOCKED)
     one_at_a_time: ClassVar[bool] = True
     holds_once: ClassVar[bool] = True  # Asking again about the same debt does not hold the cutoff again.
+    is_personal: ClassVar[bool] = False  # Those of an earlier owner do not count against a new one.
+    # It can be asked for and approved after the asker has left, because it is about their own time.
+    outlasts_occupancy: ClassVar[bool] = False
     needs_signature: ClassVar[bool] = True
     staff_may_waive: ClassVar[bool] = False  # One of its staff questions is a condition too.
     # What `rules_in` gives. A kind declares its type. It is None if the district has since dropped the kind,
@@ -219,7 +222,15 @@ class RequestHandler(ABC):
     ) -> list[Request]:
         """Return the account's other requests of a kind, oldest first. By default, the approved ones."""
         of_kind = [other for other in self.account_requests if other.kind == kind]
+        if of_kind and self.is_personal:
+            of_kind = [other for other in of_kind if not self._is_an_earlier_owners(other)]
         return [other for other in of_kind if other.status in statuses and other is not self.request]
+
+    def _is_an_earlier_owners(self, other: Request) -> bool:
+        successor = self.account.last_takeover
+        if successor is None or successor.took_over_at is None or other.occupancy_id == successor.id:
+            return False
+        return other.submitted_at is not None and other.submitted_at <= successor.took_over_at
 
     def _has_held_this_debt(self) -> bool:
         charged_at = [charge.entry.effective_at for charge in self.open_items.charges]

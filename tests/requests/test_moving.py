@@ -42,10 +42,10 @@ def test_the_owner_starts_the_tenant_completes_and_both_get_the_bill(utility):
     utility.bill("2026-01-26", 1000)
     utility.bill("2026-02-26", 2000)
     assert utility.amounts("charge") == ["50.00"]
-    assert [each.recipient for each in utility.messages("bill_ready")][1:] == [
+    assert [each.recipient for each in utility.messages("bill_ready")] == [
         "owner1@example.com",
         "t@example.com",
-    ]
+    ] * 2
     assert "Account 1, tenant" in tenant.open("/").text
     assert "already has a tenant" in utility.member().follow("Requests").text
 
@@ -58,7 +58,7 @@ def test_a_tenant_with_no_email_signs_at_the_office_and_gets_a_code(home):
     assert home.code(role="tenant")
 
 
-def test_a_tenant_who_has_left_sees_and_hears_nothing_more(sqlite_utility):
+def test_a_tenant_who_has_left_gets_the_final_bill_and_no_other(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(tenant_name="Sample Tenant")
     tenant = utility.member(role="tenant").ask("problem", problem="other", what="A noise", indoors="no")
@@ -68,8 +68,10 @@ def test_a_tenant_who_has_left_sees_and_hears_nothing_more(sqlite_utility):
     utility.clock("2026-02-01T09:00")
     utility.close_order(read_1="3000")
     utility.run("bill")
-    assert [tenant.open(path).status for path in ("/accounts/1", "/requests/1")] == [404, 404]
-    assert [each.recipient for each in utility.messages("bill_ready")] == ["owner1@example.com"]
+    utility.bill("2026-02-26", 4000)
+    assert [tenant.open(path).status for path in ("/accounts/1", "/accounts/1/bills/2")] == [404, 404]
+    told = [each.recipient for each in utility.messages("bill_ready")]
+    assert told == ["tenant1@example.com", "owner1@example.com", "owner1@example.com"]
     assert utility.state()[1] == "active"
 
 

@@ -119,7 +119,12 @@ def _notify_of_lost_payment(
     alert.paper = Paper.LAST_RESORT
     alert.details = details
     paid_on = step.calendar.day_of(payment.effective_at)
-    people = [occupancy for occupancy in account.occupants(step.today) if occupancy.sees_period_from(paid_on)]
+    people = [
+        occupancy
+        for occupancy in account.occupants(step.today)
+        if occupancy.had_moved_in_by(paid_on)
+        and not occupancy.took_over_after(payment.id, payment.effective_at)
+    ]
     notify(step, [Notification(account, alert, people)])
     attempt = attempt_of_entry(step, payment.id)
     if attempt and not payers_on_account(step, attempt):

@@ -4,6 +4,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
+from portal.accounts.receivers import receives
 from portal.billing.tables import Bill
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
@@ -144,7 +145,7 @@ class Arrangement(LeakRelief):
         if self._adjustment is None or asker is None:
             return None
         bill = self.step.db.get_one(Bill, int(self._adjustment.answers["bill"]))
-        return bill if asker.sees_period_from(bill.starts_on) else None
+        return bill if receives(asker, bill) else None
 
     @cached_property
     def _unpaid_cents(self) -> int:

@@ -17,6 +17,7 @@ from portal.requests.values import Refusal
 
 class Hearing(RequestHandler):
     kind = RequestKind.HEARING
+    is_personal = True
     summary = phrase("Be heard before a shut-off notice takes effect.")
     asked_by = (Requester.OWNER, Requester.TENANT)
     holds_once = False  # Its own conditions see to that.

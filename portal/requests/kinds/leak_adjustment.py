@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from portal.accounts.enums import OccupantRole, ShutoffCause
+from portal.accounts.enums import ShutoffCause
+from portal.accounts.receivers import receives
 from portal.billing.rerating import cost_with_usage
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
@@ -48,6 +49,7 @@ class Leak:
 
 class LeakAdjustment(LeakRelief):
     kind = RequestKind.LEAK_ADJUSTMENT
+    is_personal = True
     summary = phrase("Get a credit on a high bill, once the leak is repaired.")
     rules: settings.LeakAdjustment
 
@@ -119,9 +121,10 @@ class LeakAdjustment(LeakRelief):
         )
 
     def cosigner(self) -> Cosigner | None:
-        other = self.occupant(OccupantRole.TENANT if self.role == Requester.OWNER else OccupantRole.OWNER)
-        if other and other.sees_period_from(self._leak.period.starts_on):
-            return Cosigner(other.role, other)
+        """Of several tenants who had the bill, the one who came first signs."""
+        for other in self.account.occupants(self.step.today):
+            if Requester.of(other.role) != self.role and receives(other, self._leak.bill):
+                return Cosigner(other.role, other)
         return None
 
     def cosigner_questions(self) -> list[Question]:

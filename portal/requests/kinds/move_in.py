@@ -1,5 +1,6 @@
 """Someone signs for service at an address that has it already."""
 
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -7,6 +8,7 @@ from sqlalchemy import select
 
 from portal.accounts.enums import AccountStatus, OccupantRole
 from portal.accounts.lookup import lock_account
+from portal.accounts.people import get_occupancy
 from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
@@ -20,13 +22,23 @@ from portal.metering.tables import Meter
 from portal.policy import requests as settings
 from portal.requests.applicants import ADDRESS, Application
 from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handover import hand_over
 from portal.requests.questions import Question, choice
+from portal.requests.state import StoredState
+from portal.requests.values import Wait
+
+
+@dataclass(frozen=True)
+class MoveInState:
+    successor_id: int | None = None  # The occupancy of an owner who takes over the same account.
+    deposit_cents: int = 0  # The policy's, as it was at approval.
 
 
 class MoveIn(Application):
     kind = RequestKind.MOVE_IN
     summary = phrase("You are moving to an address that we already serve.")
     rules: settings.MoveIn
+    state = StoredState(MoveInState)
 
     @staticmethod
     def rules_in(requests: settings.Requests) -> settings.MoveIn | None:
@@ -96,14 +108,25 @@ class MoveIn(Application):
         elif named.status in (AccountStatus.ACTIVE, AccountStatus.LOCKED):
             self.take_over(named)
             self.replace_occupants(self._first_day, [OccupantRole.TENANT, self._chosen_role])
-            self.move_in(self._chosen_role, self._first_day)
+            newcomer = self.move_in(self._chosen_role, self._first_day)
+            self.state = MoveInState(successor_id=newcomer.id if newcomer.is_owner else None)
         else:
             raise InvalidValue("has no service to take over", "account")
-        charge_deposit(self.step, self.account.id, self.origin("deposit"), self.rules.deposit)
+        self.state = replace(self.state, deposit_cents=self.rules.deposit)
         return [
             phrase("Your account number is %(number)s.", number=self.account.number),
             *self.request.effect,
         ]
+
+    def follow_up(self) -> Wait | None:
+        """The last owner keeps the account until the new one's first day. Each has their own deposit."""
+        if self.state.successor_id:
+            successor = get_occupancy(self.step, self.state.successor_id)
+            if successor.starts_on and successor.starts_on > self.step.today:
+                return Wait(self.calendar.at(successor.starts_on))
+            hand_over(self.step, self.account, successor, self.request.id)
+        charge_deposit(self.step, self.account.id, self.origin("deposit"), self.state.deposit_cents)
+        return None
 
     def _last_account_at(self, premises_id: int) -> Account:
         accounts = self.step.db.scalars(select(Account).where(Account.premises_id == premises_id)).all()

@@ -32,6 +32,7 @@ class EnrollmentState:
 
 class PrepayEnrollment(RequestHandler):
     kind = RequestKind.PREPAY_ENROLLMENT
+    is_personal = True
     summary = phrase("Pay ahead as you go, with no monthly bill and no deposit.")
     staff_may_waive = True
     rules: settings.PrepayEnrollment

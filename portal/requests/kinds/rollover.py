@@ -31,6 +31,7 @@ class RolloverState:
 
 class Rollover(RequestHandler):
     kind = RequestKind.ROLLOVER
+    is_personal = True
     summary = phrase("Move this month's shut-off date to next month.")
     asked_by = (Requester.OWNER, Requester.TENANT)
     holds_once = False  # Its own conditions see to that.

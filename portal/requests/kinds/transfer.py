@@ -15,6 +15,7 @@ from portal.metering.meters import open_reads
 from portal.policy import requests as settings
 from portal.requests.applicants import ADDRESS, BUSINESS, EMERGENCY_CONTACT, PROOF_OF_OWNERSHIP, Application
 from portal.requests.enums import QuestionType, RequestKind
+from portal.requests.handover import hand_over
 from portal.requests.questions import Question
 
 _READ_BEFORE_CLOSING = timedelta(days=7)  # An older read leaves too much of the seller's usage unbilled.
@@ -80,7 +81,8 @@ class Transfer(Application):
             account.class_key = new_class
         account.class_since = self._closing_day  # The last owner's usage does not count toward an upgrade.
         self.replace_occupants(self._closing_day, [OccupantRole.OWNER, OccupantRole.TENANT])
-        self.move_in(OccupantRole.OWNER, self._closing_day)
+        buyer = self.move_in(OccupantRole.OWNER, self._closing_day)
+        hand_over(self.step, account, buyer, self.request.id)
         fee_cents = self.rules.by_class.get(account.class_key, self.rules.fee)
         self.charge("fee", phrase("Transfer of the membership"), fee_cents)
         reason = "The membership is transferred."

@@ -31,6 +31,7 @@ class ViolationState:
 
 class Violation(StaffAction):
     kind = RequestKind.VIOLATION
+    is_personal = True
     summary = "Record a verified breach of watering or rationing rules."
     rules: settings.Violation
     state = StoredState(ViolationState)

@@ -10,6 +10,7 @@ from wtforms import HiddenField
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import get_account
+from portal.accounts.receivers import receivers_of
 from portal.accounts.tables import Occupancy
 from portal.billing.run import RunResult, bill_accounts
 from portal.billing.tables import Bill
@@ -130,8 +131,7 @@ def adjustment(account_id: int) -> ResponseReturnValue:
 
 def _readers_of(shown: Bill) -> list[Occupancy]:
     """Each person has a copy of their own, because it carries their own code."""
-    occupants = get_account(step(), shown.account_id).occupants(step().today)
-    return [occupant for occupant in occupants if occupant.sees_period_from(shown.starts_on)]
+    return receivers_of(get_account(step(), shown.account_id), shown)
 
 
 def _reader_asked_for(readers: list[Occupancy]) -> Occupancy | None:
@@ -143,7 +143,7 @@ def _reader_asked_for(readers: list[Occupancy]) -> Occupancy | None:
 
 
 def _tab_for(shown: Bill, reader: Occupancy, *, is_shown: bool) -> CopyTab:
-    label = f"{reader.role.label}’s copy".capitalize()
+    label = f"{reader.role.label}’s copy".capitalize() + f" ({reader.person.name})"
     return CopyTab(label, _address_of_copy(".bill", shown, reader), is_shown)
 
 

@@ -1,0 +1,29 @@
+"""A new owner takes over an account, and what was personal to the last one ends.
+
+The premises, the meter and, where the policy says so, the debt stay with the account. Some things need no
+step here, because they look at `Account.last_takeover` or at the leaver's last day: the pay link, the limits
+on ways to pay, autopay, and the counts of requests whose handler `is_personal`.
+"""
+
+from sqlalchemy import func, select
+
+from portal.accounts.tables import Account, Occupancy
+from portal.district.instance import Step
+from portal.ledger.deposits import apply_deposit
+from portal.ledger.enums import Cause
+from portal.ledger.posting import Origin
+from portal.ledger.tables import Entry
+
+
+def hand_over(step: Step, account: Account, successor: Occupancy, request_id: int) -> None:
+    """Draw the line between the last owner and this one. The caller holds the account's lock."""
+    apply_deposit(step, account.id, Origin(f"handover:{successor.id}:deposit", Cause.REQUEST, request_id))
+    _end_what_was_personal(step, account)
+    last_entry_id = step.db.scalar(select(func.max(Entry.id)).where(Entry.account_id == account.id))
+    successor.took_over_entry_id = last_entry_id or 0
+    successor.took_over_at = step.now
+
+
+def _end_what_was_personal(step: Step, account: Account) -> None:
+    """Anything that is granted to a person, and not to the premises, ends here with a line of its own."""
+    account.schedule_rules_from(step.now)
