@@ -1,14 +1,14 @@
 """What will happen to an account if nothing more is paid, in the words that pages and alerts share."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import assert_never
 
 from portal.core.calendar import Calendar
 from portal.core.money import dollars
-from portal.language.dates import clock_time
-from portal.language.phrases import Phrase, phrase, phrase_for
+from portal.language.dates import clock_time, month_name
+from portal.language.phrases import Phrase, phrase, phrase_for, series, verbatim
 
 
 class UpcomingKind(StrEnum):
@@ -47,6 +47,7 @@ class UpcomingAction:
     fee_cents: int = 0
     office_deadline: datetime | None = None  # Where the office's hour is earlier than the online one.
     may_grow: bool = False  # A new bill or read before then would add to the amount.
+    bills_to_come: tuple[date, ...] = ()  # The days of bills, not posted yet, that must be paid by then too.
 
     @property
     def ends_service(self) -> bool:
@@ -56,6 +57,17 @@ class UpcomingAction:
     def pay_by(self) -> datetime:
         """The last moment that is in time, however it is paid."""
         return self.office_deadline or self.deadline
+
+    @property
+    def amount(self) -> Phrase:
+        """What to pay: `$79.87`, or `$79.87 plus your December bill`."""
+        amount = dollars(self.pay_cents)
+        months = [month_name(day.month) for day in self.bills_to_come]
+        if not months:
+            return verbatim(amount)
+        if len(months) == 1:
+            return phrase("%(amount)s plus your %(month)s bill", amount=amount, month=months[0])
+        return phrase("%(amount)s plus your %(months)s bills", amount=amount, months=series(months))
 
     @property
     def avoided(self) -> Phrase:
@@ -93,7 +105,7 @@ class UpcomingAction:
         """The whole sentence: what to pay, by when, and what that avoids."""
         return phrase(
             "Pay %(amount)s by %(deadline)s to avoid %(consequence)s.",
-            amount=dollars(self.pay_cents),
+            amount=self.amount,
             deadline=self.when(calendar),
             consequence=self.avoided,
         )

@@ -5,7 +5,8 @@ from datetime import date, datetime
 
 from portal.accounts.due import AmountDue
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
-from portal.core.calendar import MICROSECOND
+from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
+from portal.delinquency.bills_to_come import next_bill_day
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.forecast import forecast
 from portal.delinquency.history import CollectionsHistory
@@ -23,7 +24,7 @@ def amount_due_in(
     due = amount_due_without_forecast(case.entries, case.open_items(moment), case.policy, moment)
     return replace(
         due,
-        pay_by=_first_deadline(case_forecast) if due.pay_now_cents else None,
+        pay_by=_first_deadline(case, case_forecast) if due.pay_now_cents else None,
         late_fee=_late_fee_after(case, case_forecast, due.due_on),
         is_behind=is_behind(case, moment),
         forecast=case_forecast,
@@ -46,10 +47,37 @@ def amount_due_then(history: CollectionsHistory, policy: Policy, moment: datetim
     return amount_due_in(case, moment)
 
 
-def _first_deadline(case_forecast: CollectionsForecast) -> datetime | None:
+def next_due_deadline(case: CollectionsCase, moment: datetime) -> datetime | None:
+    """Return the first instant at which something more is past due, whether or not any rule acts then."""
+    for charge in case.open_items(moment).charges:
+        if charge.due_on and not charge.is_overdue(case.policy, moment):
+            return case.policy.last_moment_to_pay(charge.due_on) + MICROSECOND
+    return None
+
+
+def holds_until(case: CollectionsCase, due: AmountDue, moment: datetime) -> datetime | None:
+    """Return the first instant at which time alone may change this amount due, or None if it never will.
+
+    Too early is safe, since a reader then works the amount out.
+    """
+    if not (case.open_items(moment).charges or due.is_behind):
+        return None
+    tomorrow = case.today + DAY
+    days = [next_day_of_month(tomorrow, case.policy.billing.bill_day), max(next_bill_day(case), tomorrow)]
+    if due.is_behind or due.forecast.loss is None:
+        # Days of notice count from today, and each day brings one more within the forecast's sight.
+        days.append(tomorrow)
+    moments = [case.calendar.at(min(days)), next_due_deadline(case, moment), due.forecast.next_action_at]
+    moments += [action.pay_by + MICROSECOND for action in due.forecast.coming]
+    for hold in case.holds:
+        moments += [hold.starts_at, hold.ends_at + MICROSECOND]
+    return min(later for later in moments if later and later > moment)
+
+
+def _first_deadline(case: CollectionsCase, case_forecast: CollectionsForecast) -> datetime | None:
     """Interest is a consequence too, though the forecast does not list it."""
     deadlines = [action.pay_by for action in case_forecast.coming]
-    if case_forecast.next_action_at:
+    if case.policy.delinquency.interest and case_forecast.next_action_at:
         deadlines.append(case_forecast.next_action_at - MICROSECOND)
     return min(deadlines, default=None)
 

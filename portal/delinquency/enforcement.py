@@ -7,12 +7,14 @@ replayed from there, and whatever they no longer do is undone. So no rule needs 
 from collections.abc import Sequence
 from datetime import datetime
 
+from portal.accounts.due import AmountDue
 from portal.accounts.enums import AccountStatus
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
 from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
 from portal.delinquency.actions import RuleAction, last_status_change, status_after
+from portal.delinquency.amount_due import amount_due_in, holds_until, next_due_deadline
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.forecast import HORIZON, forecast
@@ -27,6 +29,7 @@ from portal.language.dates import long_date
 from portal.messaging.alerts import notify, refresh_queued_messages
 from portal.messaging.values import Notification
 from portal.snapshots.loading import load_snapshots
+from portal.snapshots.saved_amounts import AmountToSave, save_amounts_due
 
 _BEST_TO_WORST = (AccountStatus.ACTIVE, AccountStatus.LOCKED, AccountStatus.PULLED, AccountStatus.FORFEITED)
 
@@ -41,6 +44,7 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
 
     to_send: list[Notification] = []
     still_true: list[Notification] = []
+    amounts: list[AmountToSave] = []
     for history, case in replays:
         account = history.account
         now = latest_moments[account.id]
@@ -56,6 +60,9 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
         account.rules_due_at = _next_run(case, account_forecast, account_reminders, now)
         loss = account_forecast.loss
         account.cutoff_at = loss.deadline if loss and is_behind(case, now) else None
+        due = amount_due_in(case, now, account_forecast)
+        amounts.append(AmountToSave(account, due, holds_until(case, due, now)))
+    save_amounts_due(step, amounts)
     refresh_queued_messages(step, [account.id for account in accounts], TOPICS, still_true)
     notify(step, to_send)
 
@@ -66,6 +73,15 @@ def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, Collectio
         history.account.id: history.forecast(step.policy, step.now)
         for history in _histories_of(step, accounts)
     }
+
+
+def work_out_amounts_due(step: Step, accounts: Sequence[Account]) -> dict[int, AmountDue]:
+    """Return each account's amount due by its id, as the rules would save it now. Nothing is saved."""
+    amounts = {}
+    for history in _histories_of(step, accounts):
+        case = history.caught_up(step.policy, step.now)
+        amounts[history.account.id] = amount_due_in(case, history.latest_moment(step.now))
+    return amounts
 
 
 def date_on_notice(step: Step, account: Account, moment: datetime) -> datetime | None:
@@ -87,6 +103,8 @@ def _next_run(
 ) -> datetime | None:
     """Say when the worker must look at the account again, if nothing changes meanwhile."""
     moments = [reminder.send_at for reminder in account_reminders if reminder.send_at > now]
+    if due_deadline := next_due_deadline(case, now):
+        moments.append(due_deadline)  # The saved amount changes then.
     if case.open_items(now).charges:
         # A debt that brings nothing as far as the forecast sees may yet do so beyond it.
         moments.append(account_forecast.next_action_at or now + HORIZON / 2)

@@ -8,6 +8,7 @@ from portal.accounts.enums import RESTORABLE_STATUSES
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.actions import RuleAction
+from portal.delinquency.bills_to_come import bills_to_come
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.restoration import cents_to_restore
@@ -73,7 +74,12 @@ def _upcoming_action(
     if not is_a_bills_due_date:
         next_bill_day = next_day_of_month(case.today + DAY, billing.bill_day)
         return UpcomingAction(
-            kind, action.deadline, action.owed_cents, fee_cents, may_grow=next_bill_day <= day
+            kind,
+            action.deadline,
+            action.owed_cents,
+            fee_cents,
+            may_grow=next_bill_day <= day,
+            bills_to_come=bills_to_come(case, action.deadline) if action.kind == ActionKind.CUTOFF else (),
         )
     office_closes_at = case.calendar.at(day, billing.due_time)
     office_deadline = office_closes_at if case.now <= office_closes_at < action.deadline else None

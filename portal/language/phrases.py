@@ -155,6 +155,19 @@ def sentences(*parts: Words | None) -> Phrase:
     return joined(" ", parts)
 
 
+def with_part_replaced(whole: Phrase, old: Phrase, new: Phrase) -> Phrase:
+    """Put `new` wherever `old` was joined into `whole`, however deep."""
+
+    def replaced(data: PhraseData) -> PhraseData:
+        if data == old.data:
+            return new.data
+        if isinstance(data, dict) and "parts" in data:
+            return data | {"parts": [replaced(part) for part in data["parts"]]}
+        return data
+
+    return Phrase(replaced(whole.data))
+
+
 def series(items: Iterable[Words]) -> Phrase:
     """`a, b and c`."""
     *first, last = items

@@ -33,6 +33,7 @@ class Alert(Table):
     bill_id: Mapped[int | None]
     notice_id: Mapped[int | None]
     detail: Mapped[AlertDetail | None] = mapped_column(EnumText(AlertDetail))
+    amount_words: Mapped[Phrase] = mapped_column(default="", server_default="")
     created_at: Mapped[datetime]
 
 

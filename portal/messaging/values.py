@@ -29,6 +29,7 @@ class NewAlert:
     bill_id: int | None = None  # The bill that it says is ready.
     notice_id: int | None = None  # The district notice that it passes on.
     detail: AlertDetail | None = None
+    amount_words: Phrase = BLANK  # The part of `text` that says what to pay, kept true while it waits.
 
     @classmethod
     def from_saved(cls, alert: Alert) -> Self:

@@ -1,6 +1,7 @@
 """Checks the books. Each check is a query for the rows that break one invariant."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple, assert_never
 
 from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select, text, union_all
@@ -19,6 +20,7 @@ from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.prepay.tables import Disconnection, Enrollment, PrepayMonth
 from portal.requests.tables import Request
+from portal.servicing.amount_due import wrongly_saved
 
 APPEND_ONLY = ("ledger_entries", "ledger_postings", "bills", "bill_lines", "audit_events", "signatures")
 _MOST_ROWS_NAMED = 20  # For each check.
@@ -36,6 +38,8 @@ def find_faults(step: Step) -> Iterator[str]:
         for check in checks():
             for row_id in step.db.scalars(check.faulty_ids.limit(_MOST_ROWS_NAMED)):
                 yield check.complaint.format(row_id)
+    for account in islice(wrongly_saved(step), _MOST_ROWS_NAMED):
+        yield f"The saved amount due of account {account.number} is not what its history gives."
     yield from _damaged_pages(step)
     yield from _missing_guards(step)
 

@@ -1,6 +1,9 @@
 """Works out a prepay account's amount due: what keeps its service on, or brings it back."""
 
+from datetime import datetime
+
 from portal.accounts.due import AmountDue
+from portal.core.calendar import DAY, MICROSECOND
 from portal.prepay.position import PrepayPosition
 
 
@@ -22,3 +25,13 @@ def prepay_amount_due(position: PrepayPosition) -> AmountDue:
         is_prepay=True,
         forecast=forecast,
     )
+
+
+def holds_until(position: PrepayPosition) -> datetime:
+    """Return the next of the day's turning points: the alert, the disconnect, a rise in the fee, midnight."""
+    step = position.step
+    moments = [position.alert_at(step.today), position.disconnect_at(step.today)]
+    moments.append(step.calendar.at(step.today + DAY))
+    if position.disconnection:
+        moments.append(position.automatic_until(position.disconnection) + MICROSECOND)
+    return min(moment for moment in moments if moment > step.now)

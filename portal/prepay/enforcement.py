@@ -16,9 +16,11 @@ from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, post_charge, reversal_of, reverse_as_not_owed
 from portal.messaging.alerts import notify
 from portal.prepay import notifications
+from portal.prepay.amount_due import holds_until, prepay_amount_due
 from portal.prepay.charging import charge_days
 from portal.prepay.position import ANY_CREDIT_CENTS, PrepayPosition
 from portal.prepay.tables import Disconnection
+from portal.snapshots.saved_amounts import AmountToSave, save_amounts_due
 
 _LATEST_DISCONNECT = timedelta(hours=1)  # After its time. Any later, it would come as a surprise.
 
@@ -43,6 +45,7 @@ def apply_prepay_rules(step: Step, account: Account) -> None:
     account.rules_applied_through = step.now
     account.rules_due_at = _next_time_to_apply_rules(position)
     account.cutoff_at = position.forecast.next_action_at if position.has_run_out else None
+    save_amounts_due(step, [AmountToSave(account, prepay_amount_due(position), holds_until(position))])
 
 
 def _next_time_to_apply_rules(position: PrepayPosition) -> datetime:

@@ -86,6 +86,7 @@ class Export(StrEnum):
     """The tables of `portal export`."""
 
     BALANCES = "balances"
+    DUE = "due"
     LEDGER = "ledger"
     MESSAGES = "messages"
     CODES = "codes"

@@ -5,6 +5,7 @@ from typing import assert_never
 
 from sqlalchemy import func, select
 
+from portal.accounts.lookup import batches
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.billing.statement import is_on_statement
 from portal.core.money import plain_dollars
@@ -15,6 +16,7 @@ from portal.ledger.tables import Entry, describe_entry
 from portal.messaging.tables import Message
 from portal.metering.history import periods_seen_by
 from portal.reports.enums import Export
+from portal.servicing.amount_due import amounts_due_of
 
 Rows = Iterator[Sequence[str]]
 _ROWS_AT_A_TIME = 2000
@@ -24,6 +26,8 @@ def export_rows(step: Step, table: Export) -> Rows:
     match table:
         case Export.BALANCES:
             return balance_rows(step)
+        case Export.DUE:
+            return due_rows(step)
         case Export.LEDGER:
             return ledger_rows(step)
         case Export.MESSAGES:
@@ -39,6 +43,21 @@ def balance_rows(step: Step) -> Rows:
     owed = balances(step)
     for account in sorted(step.db.scalars(select(Account)), key=lambda account: account.number):
         yield account.number, plain_dollars(owed[account.id]), account.service_status
+
+
+def due_rows(step: Step) -> Rows:
+    yield "account", "pay_now", "pay_by", "past_due", "balance"
+    for accounts in batches(sorted(step.db.scalars(select(Account)), key=lambda account: account.number)):
+        amounts = amounts_due_of(step, accounts)
+        for account in accounts:
+            due = amounts[account.id]
+            yield (
+                account.number,
+                plain_dollars(due.pay_now_cents),
+                str(step.calendar.day_of(due.pay_by)) if due.pay_by else "",
+                plain_dollars(due.past_due_cents),
+                plain_dollars(due.balance_cents),
+            )
 
 
 def ledger_rows(step: Step) -> Rows:

@@ -1,15 +1,17 @@
 """Where everything that shows an amount to pay gets it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import select
 
 from portal.accounts.due import AmountDue
+from portal.accounts.lookup import batches
 from portal.accounts.tables import Account
-from portal.delinquency.amount_due import amount_due_in
-from portal.delinquency.loading import load_histories
+from portal.delinquency.enforcement import work_out_amounts_due
 from portal.district.instance import Step
 from portal.prepay.amount_due import prepay_amount_due
 from portal.prepay.position import PrepayPosition
-from portal.snapshots.loading import load_snapshots
+from portal.snapshots.saved_amounts import rows_that_hold
 
 
 def amount_due_of(step: Step, account: Account) -> AmountDue:
@@ -19,10 +21,29 @@ def amount_due_of(step: Step, account: Account) -> AmountDue:
 def amounts_due_of(step: Step, accounts: Sequence[Account]) -> dict[int, AmountDue]:
     """Say what each account must pay now, by its id. It is right even if the worker is behind."""
     amounts = {}
-    billed = [account for account in accounts if not account.is_prepay]
-    for history in load_histories(step, load_snapshots(step, billed)):
-        case = history.caught_up(step.policy, step.now)
-        amounts[history.account.id] = amount_due_in(case, history.latest_moment(step.now))
+    for batch in batches(accounts):
+        for row in rows_that_hold(step, [account.id for account in batch]):
+            if saved := row.read_or_none():
+                amounts[row.account_id] = saved
+        amounts |= _work_out(step, [account for account in batch if account.id not in amounts])
+    return amounts
+
+
+def wrongly_saved(step: Step) -> Iterator[Account]:
+    """Work out afresh each saved amount that a reader would trust, and yield each account that differs."""
+    for account_ids in batches(step.db.scalars(select(Account.id).order_by(Account.id)).all()):
+        rows = {row.account_id: row for row in rows_that_hold(step, account_ids)}
+        accounts = step.db.scalars(select(Account).where(Account.id.in_(rows)).order_by(Account.id)).all()
+        amounts = _work_out(step, accounts)
+        for account in accounts:
+            row = rows[account.id]
+            due = amounts[account.id]
+            if row.read_or_none() != due or row.pay_now_cents != due.pay_now_cents:
+                yield account
+
+
+def _work_out(step: Step, accounts: Sequence[Account]) -> dict[int, AmountDue]:
+    amounts = work_out_amounts_due(step, [account for account in accounts if not account.is_prepay])
     for account in accounts:
         if account.is_prepay:
             amounts[account.id] = prepay_amount_due(PrepayPosition(step, account))
