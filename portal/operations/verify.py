@@ -116,6 +116,8 @@ def _row_named_by(cause: Cause) -> Select[int] | None:
             | Cause.PAYMENT_MISTAKE
             | Cause.PAYMENT_MOVED_OUT
             | Cause.OLD_DEBT_SHARE_UNDONE
+            | Cause.PLEDGE
+            | Cause.BANKRUPTCY
             | Cause.UNKNOWN
         ):
             return None
