@@ -333,7 +333,7 @@ def test_the_forecast_gives_both_hours_and_the_notice(red_rock):
     assert red_rock.run_to("2026-02-02").coming() == [
         "Pay $50.00 by Feb 20, 5:00 pm (online by 11:59 pm) to avoid a $10 late fee.",
         "Pay $60.00 by Feb 27, 5:00 pm to avoid a shut-off notice.",
-        "Pay $60.00 by Mar 29, 5:00 pm to avoid shut-off.",
+        "Pay $60.00 plus your March bill by Mar 29, 5:00 pm to avoid shut-off.",
     ]
 
 
