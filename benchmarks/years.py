@@ -1,34 +1,52 @@
-"""Runs the tests' state machine for longer, with new choices each time. A failure is shrunk and printed.
+"""Runs the tests' state machine for longer. A failure prints its seed and its account's story.
 
-From the project's root:  python -m benchmarks.years [POLICY]... [--runs N] [--steps N]
+From the project's root:  python -m benchmarks.years [POLICY]... [OPTIONS]
 """
 
 import argparse
+import logging
+import sys
 import tempfile
 import time
+import traceback
 from collections import Counter
 from pathlib import Path
 
-from tests.support.years import POLICIES, play
+from tests.support.utility import Utility
+from tests.support.years.machine import POLICIES, play
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("policies", nargs="*", metavar="POLICY", help="Default: every shipped policy.")
-    parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--steps", type=int, default=60, help="The most in one run.")
+    parser.add_argument("--seeds", type=int, default=7, help="How many districts play each policy.")
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--months", type=int, default=25)
+    parser.add_argument("--size", type=int, default=12, help="Accounts in a district.")
     options = parser.parse_args()
+    logging.disable(logging.INFO)
     total = Counter()
-    for policy in options.policies or POLICIES:
-        began = time.monotonic()
-        with tempfile.TemporaryDirectory() as folder:
-            met = play(Path(folder), policy, options.runs, options.steps, is_repeatable=False)
-        total += met
-        years = met["days"] / 365
-        seconds = time.monotonic() - began
-        print(f"{policy}: {met['checks']:,} checks over {years:.0f} years, in {seconds:.0f} s", flush=True)
+    for seed in range(options.first_seed, options.first_seed + options.seeds):
+        for policy in options.policies or POLICIES:
+            total += _run(policy, seed, options.months, options.size)
     for name, times in sorted(total.items()):
         print(f"{times:>10,}  {name}")
+    print(f"{total['account days'] / 365:,.0f} account-years, and {total['failed runs']} failed runs")
+    sys.exit(1 if total["failed runs"] else 0)
+
+
+def _run(policy, seed, months, size):
+    began = time.monotonic()
+    # Prepay's daily charges take most of the time, so only one district in three has them.
+    with_prepay = seed % 3 == 0
+    try:
+        with tempfile.TemporaryDirectory() as folder, Utility(Path(folder), "") as utility:
+            met = play(utility, policy, seed, months=months, size=size, with_prepay=with_prepay)
+    except Exception:
+        print(f"{policy}, seed {seed}: FAILED\n{traceback.format_exc(limit=-3)}", flush=True)
+        return Counter({"failed runs": 1})
+    print(f"{policy}, seed {seed}: {met['checks']:,} checks in {time.monotonic() - began:.0f} s", flush=True)
+    return met
 
 
 if __name__ == "__main__":

@@ -1,0 +1,103 @@
+"""Chooses what happens next, and checks the household that it happened to."""
+
+from datetime import timedelta
+
+from sqlalchemy import select
+
+from portal.accounts.lookup import get_account
+from portal.ledger.tables import Entry
+from portal.operations.verify import find_faults
+from portal.policy.loader import shipped_names
+from tests.support.years import events, month, moves
+from tests.support.years.books import check_the_books
+from tests.support.years.promises import Watcher
+from tests.support.years.world import World
+
+POLICIES = shipped_names()
+_HOUSEHOLD_EVENTS = {
+    events.pays_something: 12,
+    events.a_check_comes_back: 3,
+    events.the_member_asks: 5,
+    events.the_office_decides: 1,
+    events.bills_are_canceled: 1,
+    events.the_office_waives_or_adjusts: 1,
+    events.the_office_holds_the_account: 1,
+    events.is_fined: 1,
+    moves.someone_moves: 1,
+}
+# How many times each happens in a month, on average.
+_DISTRICT_EVENTS = {
+    events.letters_are_mailed: 1.5,
+    events.the_policy_is_edited: 0.3,
+    events.the_worker_is_down: 0.4,
+}
+_STORY_LINES = 60
+
+
+def play(utility, policy, seed, *, months, size=4, with_prepay=False):
+    """Return a count of what the run met. Its "account days" are the days covered, times the accounts."""
+    world = World(utility, policy, seed, size, with_prepay)
+    world.after_each_stop = Watcher(world).look
+    rows = []
+    try:
+        for _month in range(months):
+            _play_a_month(world)
+            rows = _check_the_whole_ledger(world, rows)
+    except AssertionError as failure:
+        utility.should_verify = False
+        if household := world.at_fault:
+            failure.add_note(f"{policy}, seed {seed}: account {household.number}, who {household.habit}")
+            failure.add_note("\n".join(household.story[-_STORY_LINES:]))
+        raise
+    world.met["account days"] = size * (world.now - world.began).days
+    return world.met
+
+
+def _play_a_month(world):
+    random = world.random
+    ends_at = world.now + timedelta(days=random.choice([29, 30, 30, 31, 32]))
+    month.read_the_meters(world)
+    month.bill_everyone(world)
+    present = [household for household in world.households if not household.has_left]
+    for household in present:
+        _check(world, household)
+
+    steps = [
+        (event, None)
+        for event, times in _DISTRICT_EVENTS.items()
+        for _try in range(3)
+        if random.random() < times / 3
+    ]
+    chosen = random.choices(
+        list(_HOUSEHOLD_EVENTS), list(_HOUSEHOLD_EVENTS.values()), k=len(present) * 3 // 2
+    )
+    steps += [(event, random.choice(present)) for event in chosen]
+    random.shuffle(steps)
+    moments = sorted(world.now + timedelta(hours=random.randrange(29 * 24)) for _step in steps)
+    for moment, (event, household) in zip(moments, steps, strict=True):
+        world.pass_time(moment - world.now)
+        if household and household.has_left:
+            continue
+        event(world, household)
+        world.settle()
+        if random.random() < 0.3:
+            month.work_the_orders(world)
+        _check(world, household or random.choice(present))
+    world.pass_time(ends_at - world.now)
+
+
+def _check(world, household):
+    world.met["checks"] += 1
+    world.at_fault = household
+    with world.district.read() as step:
+        account = get_account(step, household.id)
+        check_the_books(world, step, household, account)
+
+
+def _check_the_whole_ledger(world, rows_before):
+    world.at_fault = None
+    with world.district.read() as step:
+        assert list(find_faults(step)) == []
+        rows = step.db.execute(select(Entry.__table__).order_by(Entry.id)).all()
+    assert rows[: len(rows_before)] == rows_before, "An entry has changed."
+    return rows
