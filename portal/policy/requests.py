@@ -5,9 +5,10 @@ from enum import StrEnum
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from portal.policy.fields import Amount, Count, DayOfMonth, Days, Money, Month, Percent, Price, Section, Text
+from portal.policy.forms import Acknowledgment, AddedQuestion, check_form_names, check_keys_differ
 
 
 class LeakBaseline(StrEnum):
@@ -233,6 +234,26 @@ class Requests(Section):
     flushing: Section | None = None
     charge: Charges | None = None
     board_order: Section | None = None
+    questions: list[AddedQuestion] = Field(default_factory=list)
+    acknowledgments: list[Acknowledgment] = Field(default_factory=list)
+
+    @classmethod
+    def form_names(cls) -> set[str]:
+        """Each section has a form of its name, and two have further forms."""
+        return {*cls.model_fields, "quote", "septic", "turn_on"} - {"questions", "acknowledgments"}
+
+    @field_validator("questions")
+    @classmethod
+    def _questions_fit_the_forms(cls, questions: list[AddedQuestion]) -> list[AddedQuestion]:
+        check_form_names(questions, cls.form_names())
+        check_keys_differ(questions)
+        return questions
+
+    @field_validator("acknowledgments")
+    @classmethod
+    def _acknowledgments_fit_the_forms(cls, acknowledgments: list[Acknowledgment]) -> list[Acknowledgment]:
+        check_form_names(acknowledgments, cls.form_names())
+        return acknowledgments
 
     def classes_named(self) -> dict[str, list[str]]:
         """Return the customer classes that each section names, so that the policy can check them."""

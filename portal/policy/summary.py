@@ -7,6 +7,7 @@ from typing import NamedTuple
 from portal.core.wording import number
 from portal.language.dates import clock_time, long_date
 from portal.policy.describe import describe_terms
+from portal.policy.describe_forms import describe_form_additions
 from portal.policy.describe_rates import rate_terms
 from portal.policy.model import Policy
 
@@ -38,6 +39,8 @@ def summarize_policy(policy: Policy) -> list[SummaryTopic]:
             topics.append(SummaryTopic(heading, lines, key, rates.effective))
     for topic in describe_terms(policy):
         topics.append(SummaryTopic(str(topic.heading), [str(line) for line in topic.lines]))
+    if additions := list(describe_form_additions(policy.requests)):
+        topics.append(SummaryTopic("Added to the forms", additions))
     reads = [
         f"Usual usage is the mean of up to {policy.reads.baseline_periods} earlier periods.",
         f"A backward read, or usage over {number(policy.reads.hold_above_times_baseline)} times the usual, "

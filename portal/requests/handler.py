@@ -42,6 +42,8 @@ class RequestHandler(ABC):
     is_personal: ClassVar[bool] = False  # Those of an earlier owner do not count against a new one.
     # It can be asked for and approved after the asker has left, because it is about their own time.
     outlasts_occupancy: ClassVar[bool] = False
+    is_private: ClassVar[bool] = False  # An owner is not shown a tenant's.
+    is_shown_to_tenant: ClassVar[bool] = False  # An owner's, because a tenant signs it or is its subject.
     needs_signature: ClassVar[bool] = True
     staff_may_waive: ClassVar[bool] = False  # One of its staff questions is a condition too.
     # What `rules_in` gives. A kind declares its type. It is None if the district has since dropped the kind,

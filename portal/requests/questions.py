@@ -39,6 +39,7 @@ class Question:
     default: str = ""
     is_optional: bool = False
     is_private: bool = False  # Seen only by the person who gave it, and by clerks and managers.
+    is_checkbox: bool = False  # A choice of one option, which is checked or left.
 
     @property
     def is_file(self) -> bool:

@@ -12,6 +12,7 @@ from portal.core.parsing import clean_text
 from portal.district.instance import District
 from portal.identity.secrets import digest
 from portal.language.phrases import Phrase, phrase, phrase_for, sentences, verbatim
+from portal.policy.forms import AskedOf
 from portal.policy.requests import Approvable
 from portal.requests.answers import check_answers, keep_answers
 from portal.requests.catalog import refusal_of
@@ -25,6 +26,12 @@ from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature, Upload
 from portal.requests.uploads import UploadedFile
 from portal.requests.values import Cosigner
+from portal.requests.whole_form import (
+    acknowledgments,
+    added_answers_in_english,
+    askers_questions,
+    cosigners_questions,
+)
 from portal.servicing.account_rules import apply_account_rules
 
 _DRAFTS_LAST = timedelta(days=30)
@@ -37,7 +44,7 @@ def save_draft(
     """Save the answers, right or wrong, so that a photo sent over a weak signal need not be sent again."""
     request = handler.request
     request.answers = dict(answers)
-    for question in handler.questions():
+    for question in askers_questions(handler):
         if question.name in files:
             request.uploads = [upload for upload in request.uploads if upload.question != question.name]
             attach(request, question, files[question.name])
@@ -60,7 +67,7 @@ def preview(handler: RequestHandler) -> list[Phrase]:
     """Say what the draft would do, or raise `PortalError` if it could not be signed as it is."""
     if refusal := refusal_of(handler):
         raise PortalError(refusal.message)
-    check_answers(handler, handler.questions())
+    check_answers(handler, askers_questions(handler))
     return handler.effect()
 
 
@@ -72,7 +79,8 @@ def terms_of(handler: RequestHandler) -> str:
     heading = str(request.kind.label)
     if account := request.account:
         heading += f", {account.premises.address} (account {account.number})"
-    return "\n".join(str(line) for line in [heading, *preview(handler), handler.promise()])
+    lines = [heading, *preview(handler), *added_answers_in_english(handler, AskedOf.ASKER)]
+    return "\n".join(str(line) for line in [*lines, handler.promise(), *acknowledgments(handler)])
 
 
 def sign(handler: RequestHandler, typed_name: str, shown_digest: str) -> None:
@@ -85,10 +93,10 @@ def sign(handler: RequestHandler, typed_name: str, shown_digest: str) -> None:
     if digest(terms) != shown_digest:
         raise PortalError(phrase("Something has changed since you opened this page. Please read it again."))
     request.effect = handler.effect()
-    request.promise = handler.promise()
+    request.promise = sentences(handler.promise(), *acknowledgments(handler))
     request.submitted_at = step.now
     request.deadline = handler.deadline()
-    keep_answers(handler, handler.questions())
+    keep_answers(handler, askers_questions(handler))
     if request.waiver:
         audit_waiver(handler)
     if handler.needs_signature:
@@ -121,13 +129,14 @@ def cosign(
         return
     assert request.cosigner_role is not None
     request.answers = request.answers | dict(answers)
-    questions = handler.cosigner_questions()
+    questions = cosigners_questions(handler)
     check_answers(handler, questions)
     keep_answers(handler, questions)
     terms = terms_of(handler)
-    for question in questions:
+    for question in handler.cosigner_questions():
         if question.type == QuestionType.CHOICE:
             terms += f"\n{question.label} {question.show(handler.text(question.name))}"
+    terms = "\n".join([terms, *added_answers_in_english(handler, AskedOf.COSIGNER)])
     role = Requester.of(request.cosigner_role)
     _add_signature(handler, role, typed_name, terms, is_by_staff=is_by_staff)
     request.status = RequestStatus.WAITING

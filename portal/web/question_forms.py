@@ -38,6 +38,29 @@ class Attachment(File):
             raise invalid(phrase("Choose a file for “%(label)s”.", label=self.caption))
 
 
+class _Options(Choice):
+    """Radio buttons or one checkbox, which may be left alone if the question is optional."""
+
+    def __init__(self, question: Question, **binding: Any) -> None:
+        super().__init__(question.label, question.options, hint=question.hint, **binding)
+        self.is_optional = question.is_optional
+        self.is_checkbox = question.is_checkbox
+        if question.is_checkbox:
+            self.box_type = "checkbox"
+
+    def process_formdata(self, valuelist: list[Any]) -> None:
+        """A box that was cleared sends nothing, and must not keep the draft's answer."""
+        if valuelist or self.is_checkbox:
+            self.data = valuelist[0] if valuelist else ""
+
+    def pre_validate(self, form: BaseForm) -> None:
+        if self.is_optional and not self.data:
+            return
+        if self.is_checkbox and not self.data:
+            raise invalid(phrase("Check the box to agree: “%(label)s”", label=self.caption))
+        super().pre_validate(form)
+
+
 class QuestionForm(Form):
     def answers(self) -> dict[str, str]:
         return {field.name: field.data or "" for field in self if isinstance(field, Typed | Choice)}
@@ -63,7 +86,7 @@ def _field(question: Question, is_attached: bool) -> wtforms.Field:
                 question.label, hint=question.hint, is_optional=question.is_optional, is_attached=is_attached
             )
         case QuestionType.CHOICE:
-            return Choice(question.label, question.options, hint=question.hint)
+            return _Options(question)
         case QuestionType.TEXT:
             return _typed(question, html={"autocomplete": "off"} if question.is_private else {})
         case QuestionType.LONG_TEXT:

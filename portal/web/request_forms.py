@@ -16,6 +16,7 @@ from portal.requests.deciding import lock_request
 from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question, shown_answers
 from portal.requests.tables import Request, Upload
+from portal.requests.whole_form import acknowledgments, askers_questions, who_can_read
 from portal.web.access import current_login, is_manager, is_member
 from portal.web.context import district, step, writing
 from portal.web.fields import refusals
@@ -40,7 +41,7 @@ def fill_in(
     may_waive = is_manager() and bool(handler.request.waiver or (refusal and refusal.may_be_waived))
     if refusal and not may_waive:
         return render_template("requests/form.html", handler=handler, refusal=refusal, **page)
-    questions = handler.questions()
+    questions = askers_questions(handler)
     if may_waive:
         questions = [*questions, WAIVER]
     attached = [upload.question for upload in handler.request.uploads]
@@ -56,7 +57,14 @@ def fill_in(
                 saved = step().db.get_one(Request, draft_id, populate_existing=True)
                 signing.preview(handler_of(step(), saved))
                 return redirect(url_for(".sign", request_id=draft_id))
-    return render_template("requests/form.html", handler=handler, refusal=refusal, form=form, **page)
+    return render_template(
+        "requests/form.html",
+        handler=handler,
+        refusal=refusal,
+        form=form,
+        who_can_read=who_can_read(handler),
+        **page,
+    )
 
 
 def check_and_sign(draft: Request, form_url: str, **page: object) -> ResponseReturnValue:
@@ -84,8 +92,9 @@ def check_and_sign(draft: Request, form_url: str, **page: object) -> ResponseRet
         handler=handler,
         form=form,
         effect=effect,
+        acknowledgments=acknowledgments(handler),
         terms_digest=terms_digest,
-        answers=shown_answers(handler.questions(), draft.answers),
+        answers=shown_answers(askers_questions(handler), draft.answers),
         form_url=form_url,
         **page,
     )

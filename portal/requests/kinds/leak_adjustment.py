@@ -49,6 +49,7 @@ class Leak:
 
 class LeakAdjustment(LeakRelief):
     kind = RequestKind.LEAK_ADJUSTMENT
+    is_shown_to_tenant = True
     is_personal = True
     summary = phrase("Get a credit on a high bill, once the leak is repaired.")
     rules: settings.LeakAdjustment

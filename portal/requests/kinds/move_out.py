@@ -45,6 +45,7 @@ class MoveOutState:
 
 class MoveOut(RequestHandler):
     kind = RequestKind.MOVE_OUT
+    is_shown_to_tenant = True
     summary = phrase("Tell us that you are leaving, or that your tenant is.")
     account_statuses = (AccountStatus.ACTIVE, AccountStatus.LOCKED, *_WITHOUT_A_METER)
     rules: settings.MoveOut

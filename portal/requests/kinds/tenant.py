@@ -20,6 +20,7 @@ from portal.requests.values import Cosigner, Refusal
 
 class Tenant(RequestHandler):
     kind = RequestKind.TENANT
+    is_shown_to_tenant = True
     summary = phrase("Let someone who rents from you see the bills and pay them.")
     rules: settings.Tenant
 

@@ -20,6 +20,7 @@ from portal.requests.lists import VisibleRequest, part_in, requests_of
 from portal.requests.questions import Question
 from portal.requests.tables import Request
 from portal.requests.values import NextStep
+from portal.requests.whole_form import cosigners_questions
 from portal.web import request_forms
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step, writing
@@ -133,7 +134,7 @@ def show(request_id: int) -> ResponseReturnValue:
         return redirect(url_for(".sign", request_id=request_id))
     handler = handler_of(step(), shown)
     if part == Part.COSIGNER:
-        form = form_for([*handler.cosigner_questions(), request_forms.SIGNATURE])
+        form = form_for([*cosigners_questions(handler), request_forms.SIGNATURE])
     else:
         form = form_for([_REPLY, _FILE])
     action = request.form.get("action", "")

@@ -28,6 +28,7 @@ from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 from portal.requests.tables import Request
 from portal.requests.values import Refusal
+from portal.requests.whole_form import cosigners_questions
 from portal.web import request_forms
 from portal.web.access import CLERKS, OFFICE, allow, current_login, is_manager, role
 from portal.web.context import district, step, writing
@@ -197,7 +198,7 @@ def _questions_for(handler: RequestHandler, action: _Action) -> list[Question]:
         case _Action.ANSWER:
             return [Question("reply", "What they answered", QuestionType.LONG_TEXT)]
         case _Action.CONSENT:
-            return [*handler.cosigner_questions(), request_forms.SIGNED_FOR]
+            return [*cosigners_questions(handler), request_forms.SIGNED_FOR]
         case _Action.WITHDRAW:
             return []
         case _:
