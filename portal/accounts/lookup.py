@@ -69,6 +69,11 @@ def schedule_rules_for(step: Step, accounts: Sequence[Account]) -> None:
         step.db.connection().execute(change, rows)
 
 
+def schedule_rules_for_everyone(step: Step) -> None:
+    """Have the worker look at every account again, after a change to what holds for the whole district."""
+    step.db.execute(update(Account).values(rules_due_at=step.now))
+
+
 def batches(items: Sequence[T], size: int = 200) -> Iterator[Sequence[T]]:
     for start in range(0, len(items), size):
         yield items[start : start + size]

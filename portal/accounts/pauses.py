@@ -27,6 +27,10 @@ def holds_and_pauses(step: Step, accounts: Sequence[Account]) -> dict[int, list[
     return with_pauses(step, accounts, holds)
 
 
+def is_held_now(step: Step, account: Account) -> bool:
+    return any(hold.covers(step.now) for hold in holds_and_pauses(step, [account])[account.id])
+
+
 def with_pauses(
     step: Step, accounts: Sequence[Account], own_holds: defaultdict[int, list[Hold]]
 ) -> dict[int, list[Hold]]:

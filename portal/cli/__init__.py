@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from portal.cli import books, instance, pricing, serving
+from portal.cli import books, instance, pricing, recovery, serving
 from portal.core.errors import PortalError
 from portal.core.logs import start_logging
 
@@ -36,7 +36,8 @@ class _PlainErrors(click.Group):
 
 
 @click.group(
-    cls=_PlainErrors, commands=[*instance.COMMANDS, *serving.COMMANDS, *books.COMMANDS, *pricing.COMMANDS]
+    cls=_PlainErrors,
+    commands=[*instance.COMMANDS, *recovery.COMMANDS, *serving.COMMANDS, *books.COMMANDS, *pricing.COMMANDS],
 )
 @click.version_option(package_name="utility-portal")
 def main() -> None:

@@ -12,6 +12,15 @@ from portal.identity.enums import StaffRole
 from portal.language.dates import date_and_time
 from portal.operations.enums import Level
 
+_AFTER_A_RESTORE = """\
+Whatever was done since then is missing. Key it again:
+  - payments at the counter, by mail and from the bank, each with the date that it was received
+  - online and autopay payments, which the office's "Reconcile with Stripe" lists
+  - returned payments, refunds, credits and waivers
+  - holds, payment plans, requests and moves
+  - reads, bills, and work orders that were done
+Shut-offs, fees, reminders and autopay wait for a manager: see Today, or run `portal release`."""
+
 
 @click.command()
 @click.option("--policy", required=True, help="A shipped policy's name, or a policy file.")
@@ -59,8 +68,13 @@ def restore(file: Path) -> None:
     from portal.operations import backup
 
     settings = load_settings()
-    backup.restore(settings, file)
+    restored = backup.restore(settings, file)
     click.echo(f"Restored {file} into {settings.folder}.")
+    click.echo(f"The backup was made {date_and_time(restored.made_at)}.")
+    if restored.sandbox_now:
+        click.echo(f"It is a sandbox, whose clock stands at {date_and_time(restored.sandbox_now)}.")
+    else:
+        click.echo(_AFTER_A_RESTORE)
 
 
 @click.command()

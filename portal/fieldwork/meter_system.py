@@ -8,6 +8,7 @@ from datetime import timedelta
 from sqlalchemy import Select, select
 
 from portal.accounts.lookup import lock_account
+from portal.accounts.pauses import is_held_now
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.district.settings import Settings
@@ -35,8 +36,12 @@ def call_meter_system(district: District) -> None:
             if call is None or call.order_id is None:
                 continue
             order_id = call.order_id
+            order = get_order(step, order_id)
+            if _must_wait(step, order):
+                call.next_try_at = real_now() + _LEASE
+                continue
             call.busy_until = real_now() + _LEASE
-            body = _request_body(step, get_order(step, order_id))
+            body = _request_body(step, order)
         error = _post(district.settings, body)
         _record_result(district, account_id, order_id, error)
 
@@ -49,6 +54,11 @@ def failing_calls(step: Step) -> Sequence[MeterCall]:
 def _due_calls() -> Select[MeterCall]:
     is_time = (MeterCall.next_try_at <= real_now()) & (MeterCall.busy_until <= real_now())
     return select(MeterCall).where(MeterCall.order_id.is_not(None), is_time)
+
+
+def _must_wait(step: Step, order: WorkOrder) -> bool:
+    """A disconnect for lack of credit, ordered before a wait or a pause began, is not sent during it."""
+    return order.deadline is not None and (step.waits_for_manager or is_held_now(step, order.account))
 
 
 def _request_body(step: Step, order: WorkOrder) -> bytes:

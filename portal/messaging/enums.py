@@ -196,6 +196,18 @@ class AlertDetail(StrEnum):
     LEAK = "leak"  # Water ran without stopping.
 
 
+# These say what is about to happen, or has, to an account that is behind. They wait when deadlines do.
+ABOUT_DEADLINES = (
+    Topic.DUE_SOON,
+    Topic.PAST_DUE,
+    Topic.CUTOFF_NOTICE,
+    Topic.CUTOFF_WARNING,
+    Topic.WARNING_COPY,
+    Topic.LOW_BALANCE,
+    Topic.DISCONNECTED,
+)
+
+
 class Channel(StrEnum):
     EMAIL = "email"
     SMS = "sms"

@@ -12,18 +12,22 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from alembic import command
-from sqlalchemy import Column, Connection, Date, DateTime, LargeBinary, MetaData, Table, select, text
+from sqlalchemy import Column, Connection, Date, DateTime, LargeBinary, MetaData, Table, select, text, update
 
+from portal.accounts.tables import Account
 from portal.core.clock import real_now
 from portal.core.database import connect, is_sqlite
 from portal.core.errors import PortalError
+from portal.district.enums import WaitCause
 from portal.district.instance import SCHEMA_REVISION, District, lock_instance
 from portal.district.settings import TEMPLATE, Settings
+from portal.district.tables import Instance, PolicyVersion
+from portal.policy.loader import parse_policy
 from portal.schema import alembic_config, create_private_files
 
 _FORMAT = 1
@@ -38,6 +42,14 @@ class _Manifest(NamedTuple):
     format: int
     revision: str  # Of the schema.
     rows: dict[str, int]  # How many each table has.
+    made_at: str | None = None  # Real time. The first release did not say.
+
+
+class Restored(NamedTuple):
+    """Both times are in the district's zone."""
+
+    made_at: datetime
+    sandbox_now: datetime | None
 
 
 def back_up(district: District, file: Path) -> None:
@@ -50,7 +62,7 @@ def back_up(district: District, file: Path) -> None:
         part.touch(mode=0o600)
         with part.open("wb") as out:
             with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-                _write_archive(district, archive)
+                _write_archive(district, archive, began)
             out.flush()
             os.fsync(out.fileno())
         part.replace(file)
@@ -62,13 +74,14 @@ def back_up(district: District, file: Path) -> None:
         lock_instance(step).backed_up_at = began
 
 
-def restore(settings: Settings, file: Path) -> None:
+def restore(settings: Settings, file: Path) -> Restored:
     """Load all of a backup, or none of it. The instance must be new, or have no accounts."""
     try:
         with zipfile.ZipFile(file) as archive:
             manifest = _read_manifest(archive)
             if manifest.format > _FORMAT or manifest.revision > SCHEMA_REVISION:
                 raise PortalError(f"{file} was made by a later release. Install that release to restore it.")
+            made_at = _made_at(archive, manifest)
             saved_settings = archive.read("settings.toml")
             create_private_files(settings)
             engine = connect(settings.database)
@@ -76,6 +89,9 @@ def restore(settings: Settings, file: Path) -> None:
                 with engine.begin() as connection:
                     _drop_empty_instance(connection)
                     _load_tables(connection, archive, manifest)
+                    restored = _what_was_restored(connection, made_at)
+                    if restored.sandbox_now is None:  # A sandbox's clock comes back too, so it lost no time.
+                        _wait_for_a_manager(connection, made_at)
             finally:
                 engine.dispose()
     except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, EOFError):
@@ -84,6 +100,7 @@ def restore(settings: Settings, file: Path) -> None:
     if settings_file.read_text(encoding="utf-8") == TEMPLATE:
         # Comment out the old database's address: it is not the one that was restored into.
         settings_file.write_bytes(re.sub(rb"(?m)^(?=\s*database_url\b)", b"# ", saved_settings))
+    return restored
 
 
 def _is_backup(file: Path) -> bool:
@@ -95,7 +112,27 @@ def _is_backup(file: Path) -> bool:
 
 def _read_manifest(archive: zipfile.ZipFile) -> _Manifest:
     stored = json.loads(archive.read("manifest.json"))  # A later release may have added to it.
-    return _Manifest(stored["format"], stored["revision"], stored["rows"])
+    return _Manifest(stored["format"], stored["revision"], stored["rows"], stored.get("made_at"))
+
+
+def _made_at(archive: zipfile.ZipFile, manifest: _Manifest) -> datetime:
+    if manifest.made_at:
+        return datetime.fromisoformat(manifest.made_at).astimezone(UTC)
+    return datetime(*archive.getinfo("manifest.json").date_time).astimezone(UTC)  # In the machine's zone.
+
+
+def _what_was_restored(connection: Connection, made_at: datetime) -> Restored:
+    query = select(PolicyVersion.text, Instance.sandbox_now).join(Instance)
+    policy_text, sandbox_now = connection.execute(query).one()
+    calendar = parse_policy(policy_text, "in the backup").calendar
+    return Restored(calendar.local(made_at), sandbox_now and calendar.local(sandbox_now))
+
+
+def _wait_for_a_manager(connection: Connection, since: datetime) -> None:
+    """The payments that were made since the backup are missing, so nobody is shut off until they are in."""
+    wait = {"wait_cause": WaitCause.RESTORE, "wait_since": since, "wait_released_at": None}
+    connection.execute(update(Instance).values(wait))
+    connection.execute(update(Account).values(rules_due_at=real_now()))
 
 
 def _reflect(connection: Connection) -> MetaData:
@@ -109,11 +146,12 @@ def _data_tables(connection: Connection) -> list[Table]:
     return [table for table in _reflect(connection).sorted_tables if table.name != _ALEMBICS_TABLE]
 
 
-def _write_archive(district: District, archive: zipfile.ZipFile) -> None:
+def _write_archive(district: District, archive: zipfile.ZipFile, began: datetime) -> None:
     with district.read() as step:
         connection = step.db.connection()
         rows = {table.name: _write_table(connection, table, archive) for table in _data_tables(connection)}
-    archive.writestr("manifest.json", json.dumps(_Manifest(_FORMAT, SCHEMA_REVISION, rows)._asdict()))
+    manifest = _Manifest(_FORMAT, SCHEMA_REVISION, rows, began.isoformat())
+    archive.writestr("manifest.json", json.dumps(manifest._asdict()))
     settings_file = district.settings.folder / "settings.toml"
     archive.writestr("settings.toml", settings_file.read_bytes() if settings_file.exists() else TEMPLATE)
 

@@ -11,12 +11,15 @@ from portal.core.database import is_sqlite
 from portal.core.wording import count
 from portal.district.instance import District, lock_instance
 from portal.district.tables import Instance
+from portal.district.waits import CLOCK_TOLERANCE
 from portal.language.phrases import series
 from portal.messaging.smtp import mail_server
 from portal.operations.enums import Level
 from portal.operations.findings import Finding, failure, ok, warning
+from portal.operations.future_times import WAY_BACK, future_times
 from portal.operations.provider_checks import check_stripe, check_twilio, check_webhook
 from portal.operations.verify import find_faults
+from portal.servicing.manager_wait import why_it_waits
 from portal.worker.jobs import job_statuses
 
 _BACKUP_IS_LATE = timedelta(days=2)
@@ -29,6 +32,7 @@ def run_checks(district: District) -> Iterator[tuple[str, Finding]]:
     """Yield each finding with its subject, as soon as it is known."""
     checks: dict[str, Callable[[District], Iterator[Finding]]] = {
         "Database": _check_database,
+        "Clock": _check_clock,
         "Worker": _check_worker,
         "Backup": _check_backup,
     }
@@ -59,6 +63,18 @@ def _check_database(district: District) -> Iterator[Finding]:
         yield ok(f"{name} is up to date, and the books are in order.")
 
 
+def _check_clock(district: District) -> Iterator[Finding]:
+    if district.is_sandbox:
+        return
+    with district.read() as step:
+        if any(future_times(step)):
+            yield failure(f"Some records are dated in the future. {WAY_BACK}")
+        elif step.wait and step.wait.is_open:
+            yield failure(f"{why_it_waits(step, step.wait)} See Today, or run `portal release`.")
+        else:
+            yield ok("Nothing is dated in the future, and nothing waits for a manager.")
+
+
 def _check_worker(district: District) -> Iterator[Finding]:
     with district.read() as step:
         statuses = job_statuses(step)
@@ -83,7 +99,10 @@ def _check_backup(district: District) -> Iterator[Finding]:
         level = Level.WARNING if district.is_sandbox else Level.FAILED
         yield Finding(level, f"None has been made. {advice}")
         return
-    age = real_now() - made_at
+    if made_at > real_now() + CLOCK_TOLERANCE:
+        yield failure(f"The last is dated in the future, so its age is not known. {advice}")
+        return
+    age = max(real_now() - made_at, timedelta())
     how_old = count(age.days, "day") if age.days else count(age.seconds // 3600, "hour")
     if age < _BACKUP_IS_LATE:
         yield ok(f"The last is {how_old} old.")

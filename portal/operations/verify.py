@@ -16,6 +16,7 @@ from portal.ledger import books
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, PendingPayment, Posting
 from portal.metering.tables import Span, UsagePeriod
+from portal.operations.future_times import WAY_BACK, future_times
 from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.prepay.tables import Disconnection, Enrollment, PrepayMonth
@@ -40,6 +41,9 @@ def find_faults(step: Step) -> Iterator[str]:
                 yield check.complaint.format(row_id)
     for account in islice(wrongly_saved(step), _MOST_ROWS_NAMED):
         yield f"The saved amount due of account {account.number} is not what its history gives."
+    if dated_ahead := list(future_times(step)):
+        yield from dated_ahead[:-1]
+        yield f"{dated_ahead[-1]} {WAY_BACK}"
     yield from _damaged_pages(step)
     yield from _missing_guards(step)
 

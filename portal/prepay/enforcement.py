@@ -26,9 +26,13 @@ _LATEST_DISCONNECT = timedelta(hours=1)  # After its time. Any later, it would c
 
 
 def apply_prepay_rules(step: Step, account: Account) -> None:
-    """Charge the days that have ended, then reconnect, warn or disconnect. The caller holds the lock."""
+    """Charge the days that have ended, then reconnect, warn or disconnect. The caller holds the lock.
+
+    While deadlines wait for a manager, it only reconnects.
+    """
     position = PrepayPosition(step, account)
-    charge_days(step, position.rates, position.enrollment)
+    if not step.waits_for_manager:
+        charge_days(step, position.rates, position.enrollment)
     _count_payments_keyed_late(position)
 
     position = PrepayPosition(step, account)
@@ -36,7 +40,8 @@ def apply_prepay_rules(step: Step, account: Account) -> None:
         _reconnect_if_paid(position, position.disconnection)
 
     position = PrepayPosition(step, account)
-    notify(step, notifications.low_balance_notifications(position))
+    if not step.waits_for_manager:
+        notify(step, notifications.low_balance_notifications(position))
     if _is_time_to_disconnect(position):
         _disconnect(position)
         position = PrepayPosition(step, account)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, time
 
+from portal.core.calendar import DAY
 from portal.core.money import dollars
 from portal.language.dates import clock_time
 from portal.language.phrases import Phrase, joined, phrase, plural, sentences
@@ -112,6 +113,8 @@ def _request_for_credit(position: PrepayPosition) -> Phrase:
     days_left = position.days_left
     request = sentences(_credit_left(position, days_left), phrase("Please add credit."))
     if days_left is not None and days_left >= _DAYS_LEFT_TO_MENTION_CUTOFF:
+        return request
+    if position.is_put_off(position.step.today + DAY):
         return request
     alert_time = clock_time(position.terms.alert_time)
     return sentences(request, phrase("With none at %(time)s, service is cut off.", time=alert_time))

@@ -9,7 +9,7 @@ from functools import cached_property
 from sqlalchemy import select
 
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
-from portal.accounts.holds import holds_by_account
+from portal.accounts.pauses import holds_and_pauses
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
 from portal.district.instance import Step
@@ -28,6 +28,7 @@ from portal.snapshots.account import AccountSnapshot
 
 ANY_CREDIT_CENTS = 1  # One cent keeps service on.
 _RECENT = timedelta(days=14)
+_SOON = timedelta(days=7)
 _DAYS_IN_MONTH = 30
 
 
@@ -59,7 +60,7 @@ class PrepayPosition:
     def holds(self) -> Sequence[Hold]:
         if self.snapshot:
             return self.snapshot.holds
-        return holds_by_account(self.step, [self.account.id])[self.account.id]
+        return holds_and_pauses(self.step, [self.account])[self.account.id]
 
     @cached_property
     def credit_cents(self) -> int:
@@ -127,13 +128,24 @@ class PrepayPosition:
     def disconnect_at(self, day: date) -> datetime:
         return self.step.calendar.at(day, self.terms.disconnect_time)
 
+    def is_put_off(self, day: date) -> bool:
+        """Say whether a day is in a hold, a pause or a manager's wait, or in the time to pay after one.
+
+        That time's daily alerts are the fresh warning.
+        """
+        step = self.step
+        ends = [hold.ends_at for hold in self.holds if hold.starts_at <= self.disconnect_at(day)]
+        if step.wait:
+            ends.append(step.wait.released_at or step.now)
+        time_to_pay = timedelta(days=step.policy.delinquency.days_after_hold)
+        return any(day < step.calendar.day_of(end) + time_to_pay for end in ends)
+
     def may_disconnect(self, day: date) -> bool:
         """Say whether having no credit at the hour would disconnect the account that day."""
         now = self.step.now
         alert_at = self.alert_at(day)
         disconnect_at = self.disconnect_at(day)
-        is_on_hold = any(hold.covers(disconnect_at) for hold in self.holds)
-        if is_on_hold or not self.step.calendar.is_business_day(day):
+        if self.is_put_off(day) or not self.step.calendar.is_business_day(day):
             return False
         if now < alert_at:
             return True
@@ -188,7 +200,8 @@ class PrepayPosition:
 
     def _forecast_while_on(self) -> CollectionsForecast:
         day = self._next_day_of_disconnects()
-        if self._credit_on(day) > 0:
+        # A long pause is no reason to alarm someone whose credit will last until well into it.
+        if self._credit_on(day) > 0 or self._credit_on(min(day, self.step.today + _SOON)) > 0:
             return CollectionsForecast()
         # Members are told the alert's hour. After it, they have until the minute before the disconnect.
         pay_by = self.alert_at(day)

@@ -80,6 +80,8 @@ def save_amounts_due(step: Step, amounts: Sequence[AmountToSave]) -> None:
 
 
 def rows_that_hold(step: Step, account_ids: Sequence[int]) -> list[SavedRow]:
+    if step.waits_for_manager:  # The rules have stopped short of the present, and the clock is in doubt.
+        return []
     step.db.flush()  # The rows are read past the session, which may have rules to schedule.
     parameters = {"account_ids": account_ids, "policy_version_id": step.policy_version_id, "now": step.now}
     return [SavedRow._make(row) for row in step.db.connection().execute(_STILL_HOLDING, parameters)]

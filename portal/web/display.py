@@ -8,6 +8,7 @@ import segno
 from flask import Flask, url_for
 from markupsafe import Markup
 
+from portal.accounts.pauses import pauses_not_over
 from portal.accounts.pay_links import pay_link
 from portal.core import money, wording
 from portal.core.contacts import show_phone
@@ -70,6 +71,7 @@ def install(app: Flask, district: District) -> None:
         may_use=may_use,
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
+        shutoff_pauses=lambda: pauses_not_over(step()),
         legal_notices=notices.legal_notices,
         call_price=describe_call_price,
         is_sandbox=district.is_sandbox,

@@ -28,6 +28,7 @@ from portal.payments.online.settling import has_unanswered_checkout, settle_wait
 from portal.requests.follow_up import follow_up_requests
 from portal.requests.signing import sweep_drafts
 from portal.servicing.account_rules import apply_account_rules
+from portal.servicing.manager_wait import note_worker_pass
 from portal.worker.enums import JobName
 from portal.worker.tables import JobRun
 from portal.worker.task_steps import run_tasks
@@ -56,7 +57,7 @@ class JobStatus:
     @property
     def is_overdue(self) -> bool:
         allowed = timedelta(seconds=self.job.every_seconds) + _SILENT_TOO_LONG
-        return self.last is None or real_now() - self.last.ran_at > allowed
+        return self.last is None or abs(real_now() - self.last.ran_at) > allowed
 
     @property
     def has_failed(self) -> bool:
@@ -65,11 +66,14 @@ class JobStatus:
 
 def apply_due_account_rules(district: District) -> None:
     """Apply any planned change of policy, and then the rules of each account whose time has come."""
+    note_worker_pass(district)
     apply_due_changes(district)
     with district.read() as step:
-        due = select(Account.id).where(Account.rules_due_at <= step.now, ~awaits_its_draft(step))
-        if not district.is_sandbox:  # A sandbox's clock cannot move past rules that wait.
-            due = due.where(~has_unanswered_checkout())
+        due = select(Account.id).where(Account.rules_due_at <= step.now)
+        if not step.waits_for_manager:  # No deadline passes then, and a reconnection must not wait.
+            due = due.where(~awaits_its_draft(step))
+            if not district.is_sandbox:  # A sandbox's clock cannot move past rules that wait.
+                due = due.where(~has_unanswered_checkout())
         account_ids = step.db.scalars(due.order_by(Account.id)).all()
     for batch in batches(account_ids, _ACCOUNTS_IN_A_BATCH):
         with district.write() as step:
@@ -129,7 +133,7 @@ def _note_run(district: District, job: Job, has_failed: bool) -> None:
     """Save when the job ran, unless that was saved a moment ago with the same outcome."""
     with district.read() as step:
         last = step.db.get(JobRun, job.name)
-        if last and last.has_failed == has_failed and real_now() - last.ran_at < _NOTE_EVERY:
+        if last and last.has_failed == has_failed and abs(real_now() - last.ran_at) < _NOTE_EVERY:
             return
     with district.write() as step:
         facts = {"ran_at": real_now(), "has_failed": has_failed}

@@ -40,6 +40,7 @@ def test_a_sound_instance_passes_and_nothing_is_sent(site, mail_server):
     lines = site.utility.run("doctor").splitlines()
     assert {line.split()[1] for line in lines if line.startswith("ok")} == {
         "Database",
+        "Clock",
         "Worker",
         "Backup",
         "Address",

@@ -127,8 +127,10 @@ def test_a_returned_payment_is_taken_back_with_its_share_and_25_dollars(sqlite_u
 def test_a_hold_by_staff_stops_a_disconnect(sqlite_utility):
     utility = enrolled(sqlite_utility, 0)
     utility.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-08", reason="Our mistake")
-    assert utility.state("2026-04-09T10:59")[1] == "active"
-    assert utility.state("2026-04-09T11:00")[1] == "locked"
+    # Three days after the hold is a Saturday. Each morning until Monday gives that date.
+    assert utility.state("2026-04-13T10:59")[1] == "active"
+    assert all("by Apr 13, 10:" in text for text in utility.told("low_balance")[:-1])
+    assert utility.state("2026-04-13T11:00")[1] == "locked"
 
 
 def test_paying_what_the_alert_asked_spares_that_day_whatever_is_used_after(sqlite_utility):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import ColumnElement, func, or_, select
+from sqlalchemy import ColumnElement, false, func, or_, select
 
 from portal.accounts.enums import ENDED_STATUSES, Plan
 from portal.accounts.lookup import lock_account
@@ -68,6 +68,8 @@ def process_autopay(step: Step, autopay_id: int) -> Attempt | None:
         end_autopay(step, autopay, reason)
     elif not autopay.started_at and autopay.method.is_saved:
         start_autopay(step, autopay)
+    elif step.waits_for_manager:
+        return None  # It may have been drawn since the backup, or the clock may be wrong.
     elif autopay.draft_at and autopay.check_at and autopay.check_at <= step.now:
         if autopay.draft_at <= step.now:
             return _draft(step, account, autopay, autopay.draft_at)
@@ -88,12 +90,13 @@ def _autopays_to_process(step: Step, login_id: int | None) -> Sequence[int]:
         Account.plan == Plan.PREPAY,
         Account.status.in_(ENDED_STATUSES),
     )
+    is_due = false() if step.waits_for_manager else Autopay.check_at <= step.now
     query = (
         select(Autopay.id)
         .join(Autopay.method)
         .join(Autopay.occupancy)
         .join(Account, Account.id == Autopay.account_id)
-        .where(Autopay.ended_at.is_(None), or_(Autopay.check_at <= step.now, can_start, must_end))
+        .where(Autopay.ended_at.is_(None), or_(is_due, can_start, must_end))
         .order_by(Autopay.id)
     )
     if login_id:

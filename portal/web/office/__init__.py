@@ -16,6 +16,7 @@ _MODULES = (
     "meters",
     "month",
     "orders",
+    "pauses",
     "payments",
     "people",
     "policy",

@@ -4,8 +4,8 @@ from flask import Blueprint, Response, flash, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
-from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account, lock_account
+from portal.accounts.pauses import is_held_now
 from portal.core.errors import NotFound
 from portal.fieldwork import orders
 from portal.fieldwork.enums import STAFF_VISITS, OrderKind
@@ -76,7 +76,7 @@ def order(order_id: int) -> ResponseReturnValue:
         account=account,
         form=form,
         meters=with_last_reads(step(), account.id, meters),
-        is_on_hold=bool(work_order.deadline and current_holds(step(), account.id)),
+        is_on_hold=bool(work_order.deadline and is_held_now(step(), account)),
         is_unwarned=order_id in unwarned_order_ids(step(), [work_order]),
         photos=_public_uploads(order_id),
         call_rates=step().policy.requests.problem if is_call else None,
