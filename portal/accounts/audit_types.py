@@ -116,6 +116,15 @@ class AuditType(StrEnum):
     NOTICE_POSTED = "notice_posted", "Posted a notice: {text}"
     NOTICE_ENDED = "notice_ended", "Ended a notice: {text}"
 
+    # Help before a shut-off.
+    MEDICAL_CERTIFIED = "medical_certified", "Accepted a medical certificate, through {last_day:date}"
+    PLEDGE_RECORDED = "pledge_recorded", "Recorded a pledge of {cents:dollars} by {agency}, for {day:date}"
+    BANKRUPTCY_RECORDED = "bankruptcy_recorded", "Recorded bankruptcy case {case}, filed {day:date}"
+    LATER_DUE_DATE_GIVEN = "later_due_date_given", "Made bills due {days} days later, through {last_day:date}"
+    PROTECTION_ENDED = "protection_ended", "{kind:label}: {outcome:lowercase label}. {reason}"
+    THIRD_PARTY_NAMED = "third_party_named", "{name} is to get copies of shut-off warnings"
+    THIRD_PARTY_REMOVED = "third_party_removed", "{name} no longer gets copies of shut-off warnings"
+
     # Payments.
     PAYMENT_POSTED = "payment_posted", "Posted {cents:dollars}: {description}"
     PAYMENT_MOVED_IN = "payment_moved_in", "Moved {cents:dollars} here from account {source}: {reason}"

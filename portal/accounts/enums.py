@@ -91,6 +91,10 @@ class HoldKind(StrEnum):
                 assert_never(self)
 
 
+# Each of these belongs to a row in `portal.protections`, which shows it and ends it.
+PROTECTING_KINDS = (HoldKind.MEDICAL, HoldKind.PLEDGE, HoldKind.BANKRUPTCY)
+
+
 class OccupantRole(StrEnum):
     OWNER = "owner"
     TENANT = "tenant"

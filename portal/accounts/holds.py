@@ -8,10 +8,10 @@ from sqlalchemy import select
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
-from portal.accounts.enums import HoldKind
+from portal.accounts.enums import PROTECTING_KINDS, HoldKind
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, add_months
-from portal.core.errors import InvalidValue, NotFound
+from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.district.instance import Step
 
 
@@ -58,6 +58,8 @@ def end_hold(step: Step, account: Account, hold_id: int) -> None:
     hold = step.db.get(Hold, hold_id, populate_existing=True)
     if hold is None or hold.account_id != account.id:
         raise NotFound("There is no such hold.")
+    if hold.kind in PROTECTING_KINDS:
+        raise PortalError("This hold ends with the certificate, pledge or bankruptcy that brought it.")
     if hold.covers(step.now):
         hold.ends_at = step.now - MICROSECOND
         audit.record(step, account.id, AuditType.HOLD_ENDED, reason=hold.reason)

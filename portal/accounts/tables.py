@@ -176,6 +176,23 @@ class Occupancy(Table):
         return None
 
 
+class ThirdParty(Table):
+    """Someone whom an occupant has named to get copies of shut-off warnings. They have no other access."""
+
+    __tablename__ = "third_parties"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    occupancy_id: Mapped[int] = mapped_column(ForeignKey("occupancies.id"))  # Copies stop when they leave.
+    name: Mapped[str]
+    email: Mapped[str]  # One of these two may be blank.
+    mailing_address: Mapped[str]
+    language: Mapped[str]
+    named_at: Mapped[datetime]
+    removed_at: Mapped[datetime | None]
+
+    occupancy: Mapped[Occupancy] = relationship(lazy="joined", innerjoin=True)
+
+
 class Hold(Table):
     """While it lasts, the account is not cut off. Whoever enforces deadlines need not know why."""
 

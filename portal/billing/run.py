@@ -16,6 +16,7 @@ from portal.accounts.tables import Account
 from portal.billing.addressing import address_bill
 from portal.billing.calculation import CalculatedBill, calculate_bills
 from portal.billing.notifications import bill_ready_notification
+from portal.billing.old_debt import set_aside_old_debt
 from portal.billing.saving import NewBill, save_bills
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import may_upgrade, upgrade_after
@@ -28,6 +29,8 @@ from portal.messaging.values import Notification
 from portal.metering.meters import carry_reads_forward, close_reads
 from portal.metering.periods import UnbilledUsage, find_unbilled
 from portal.metering.review import review_reads
+from portal.protections.later_due_date import extra_days_by_account, later_due_date
+from portal.protections.records import open_protections
 
 # A meter that is turned off for one of these is not read. Its last read is repeated, once it is this old.
 _IDLE_CAUSES = {ShutoffCause.SEASONAL, ShutoffCause.LONG_TERM}
@@ -131,6 +134,7 @@ class _Batch:
         self._balances = balances(step, account_ids)
         self._last_billed_on = _last_billed_on(step, account_ids)
         self._due_on = step.policy.due_date(step.today)
+        self._extra_days = extra_days_by_account(step, account_ids)
         self._used_read_ids: list[int] = []
 
     def add_account(self, account: Account, unbilled: UnbilledUsage) -> None:
@@ -154,6 +158,7 @@ class _Batch:
         close_reads(step, self._used_read_ids)
         schedule_rules_for(step, [bill.account for bill in self.bills])
         save_bills(step, self.bills)
+        set_aside_old_debt(step, open_protections(step, [bill.account.id for bill in self.bills]))
         notices = legal_notices(step, step.now)
         notifications: list[Notification] = []
         for bill in self.bills:
@@ -162,6 +167,11 @@ class _Batch:
             ready = bill_ready_notification(bill, notices)
             notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
         notify(step, notifications)
+
+    def _due_date(self, account: Account) -> date:
+        if extra_days := self._extra_days.get(account.id):
+            return later_due_date(self.step.policy, self.step.today, extra_days)
+        return self._due_on
 
     def _check_against_preview(self, account: Account, bills: Sequence[CalculatedBill]) -> None:
         if sum(bill.total_cents for bill in bills) != self._previewed_cents[account.id]:
@@ -180,7 +190,13 @@ class _Batch:
                 continue
             total_cents = calculated.total_cents
             bill = NewBill(
-                account, calculated, class_key, customer_class, self._due_on, total_cents, balance_cents
+                account,
+                calculated,
+                class_key,
+                customer_class,
+                self._due_date(account),
+                total_cents,
+                balance_cents,
             )
             self.bills.append(bill)
             _carry_over_to_next_bill(account, calculated)

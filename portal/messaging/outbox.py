@@ -44,6 +44,7 @@ class Envelope:
     keeps_quiet_hours: bool = False
     expires_at: datetime | None = None
     alert_key: str | None = None
+    account_id: int | None = None  # In place of `about`, for someone who is not on the account.
 
 
 def queue_email(
@@ -100,7 +101,7 @@ def _row(envelope: Envelope) -> dict[str, object]:
     return {
         "key": envelope.key,
         "alert_key": envelope.alert_key,
-        "account_id": about.account_id if about else None,
+        "account_id": about.account_id if about else envelope.account_id,
         "person_id": about.person_id if about else None,
         "channel": envelope.channel,
         "recipient": envelope.recipient,

@@ -8,6 +8,7 @@ from sqlalchemy.exc import OperationalError
 
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
+from portal.billing.old_debt import set_aside_old_debt
 from portal.core.errors import PortalError
 from portal.delinquency import enforcement as delinquency
 from portal.district.instance import Step
@@ -17,6 +18,8 @@ from portal.metering.review import review_reads
 from portal.prepay import enforcement as prepay
 from portal.prepay.charging import charge_usage
 from portal.prepay.position import PrepayPosition
+from portal.protections.ending import end_those_that_are_over, remind_and_schedule
+from portal.protections.records import open_protections
 
 log = logging.getLogger(__name__)
 _RETRY_AFTER = timedelta(minutes=10)
@@ -68,6 +71,16 @@ def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, Collectio
 
 
 def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
+    protections = open_protections(step, [account.id for account in accounts])
+    end_those_that_are_over(step, protections)
+    set_aside_old_debt(step, protections)
+    _apply_rules_of_each_plan(step, accounts)
+    if corrected := set_aside_old_debt(step, protections):  # A replay undid a fee that had been set aside.
+        _apply_rules_of_each_plan(step, corrected)
+    remind_and_schedule(step, protections)
+
+
+def _apply_rules_of_each_plan(step: Step, accounts: Sequence[Account]) -> None:
     if standard := [account for account in accounts if not account.is_prepay]:
         delinquency.apply_delinquency_rules(step, standard)
     for account in accounts:
