@@ -60,7 +60,8 @@ def _end(step: Step, protection: Protection, outcome: Outcome, reason: str) -> P
             end_its_hold(step, protection)
             mark_ended(step, protection, outcome, reason)
             return phrase(
-                "Your medical certificate has ended. If you are behind, we will warn you again before any shut-off."
+                "Your medical certificate has ended. "
+                "If you are behind, we will warn you again before any shut-off."
             )
         case ProtectionKind.PLEDGE:
             entry = end_pledge(step, protection, outcome, reason)

@@ -20,7 +20,7 @@ from portal.protections.set_aside import when_due
 
 
 def take_pledged_payment(step: Step, protection_id: int, payment: OfficePayment) -> Entry:
-    """Post it and end the pledge. The money is the agency's, so the member's limits on paying do not apply."""
+    """Post it and end the pledge. The member's limits on ways to pay do not apply to an agency."""
     account = lock_account(step, payment.account_id)
     check_not_own_account(step, account)
     pledge = protection_or_404(step, account.id, protection_id)
