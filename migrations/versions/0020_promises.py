@@ -1,8 +1,49 @@
-"""Changes nothing yet."""
+"""Dates that members were told, and the alert that gives each required notice."""
+
+import sqlalchemy as sa
+from alembic import op
 
 revision = "0020"
 down_revision = "0019"
 
+# The first release keyed a notice's alert by the action's id and a date. One that had none gets a new key.
+_FIND_ALERTS = """
+UPDATE delinquency_actions SET alert_key = COALESCE(
+    (
+        SELECT MAX(alerts.key) FROM alerts
+        WHERE alerts.account_id = delinquency_actions.account_id AND alerts.key LIKE
+            delinquency_actions.account_id || :infix || delinquency_actions.id || :rest
+    ),
+    account_id || :colon || key
+)
+WHERE kind IN ('notice', 'pull_notice')
+"""
+# It counted a notice from when it was queued. A shut-off that it made stands, mailed or not.
+_KEEP_PAST_SHUTOFFS = """
+UPDATE delinquency_actions SET presumed_given_at = deadline
+WHERE kind = :notice AND EXISTS (
+    SELECT 1 FROM delinquency_actions AS loss
+    WHERE loss.account_id = delinquency_actions.account_id AND loss.kind = :loss
+        AND loss.undone_at IS NULL AND loss.deadline >= delinquency_actions.deadline
+)
+"""
+_REVIEW_THOSE_WHO_OWE = "UPDATE accounts SET review_at = reviewed_through WHERE review_at > reviewed_through"
+
 
 def upgrade() -> None:
-    pass
+    op.create_table(
+        "promises",
+        sa.Column("id", sa.Integer(), primary_key=True),
+        sa.Column("account_id", sa.Integer(), sa.ForeignKey("accounts.id"), nullable=False, index=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("not_before", sa.DateTime(), nullable=False),
+        sa.Column("made_at", sa.DateTime(), nullable=False),
+        sa.Column("last_entry_id", sa.Integer(), nullable=False),
+        sa.Column("is_firm", sa.Boolean(), nullable=False),
+    )
+    op.add_column("delinquency_actions", sa.Column("alert_key", sa.Text()))
+    op.add_column("delinquency_actions", sa.Column("presumed_given_at", sa.DateTime()))
+    op.execute(sa.text(_FIND_ALERTS).bindparams(infix=":notice:", rest=":%", colon=":"))
+    for notice, loss in (("notice", "cutoff"), ("pull_notice", "pull")):
+        op.execute(sa.text(_KEEP_PAST_SHUTOFFS).bindparams(notice=notice, loss=loss))
+    op.execute(_REVIEW_THOSE_WHO_OWE)

@@ -37,7 +37,11 @@ class Calendar:
         return moment.astimezone(UTC) if moment.tzinfo else self.at(moment.date(), moment.time())
 
     def is_business_day(self, day: date) -> bool:
-        return day.weekday() < 5 and day not in self.closures and day not in _federal_holidays(day.year)
+        return day.weekday() < 5 and day not in self.closures and not self.is_holiday(day)
+
+    def is_holiday(self, day: date) -> bool:
+        """Say whether it is a federal holiday, or the day on which one is observed."""
+        return day in _federal_holidays(day.year)
 
     def business_day_from(self, day: date, step: timedelta = DAY) -> date:
         """Return this day if it is a business day, or else the first one in the direction of `step`."""
@@ -59,6 +63,15 @@ class Calendar:
             if instant >= after:
                 return instant
             month = add_months(month, 1, 1)
+
+    def last_monthly(self, before: datetime, day: MonthlyDay, wall_time: time) -> datetime:
+        """The last instant before `before` that is this day of a month at this time."""
+        month = self.day_of(before)
+        while True:
+            instant = self.at(self._day_in_month(month, day), wall_time)
+            if instant < before:
+                return instant
+            month = add_months(month, -1, 1)
 
     def show_deadline(self, instant: datetime) -> Phrase:
         """`Feb 24, 4:30 pm`. The end of a day is its 11:59 pm, because "midnight" can be read two ways."""

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from portal.accounts.enums import AccountStatus
+from portal.accounts.forecast import UpcomingKind
 from portal.delinquency.enums import ActionKind
 from portal.language.phrases import BLANK, Phrase
 from portal.ledger.enums import EntryKind
@@ -29,6 +30,16 @@ class Fee(NamedTuple):
     working: Phrase = BLANK
 
 
+class PromisedDate(NamedTuple):
+    """`tables.Promise` explains the fields."""
+
+    kind: UpcomingKind
+    not_before: datetime
+    made_at: datetime
+    last_entry_id: int
+    is_firm: bool = False
+
+
 @dataclass(eq=False, slots=True)
 class RuleAction:
     """`tables.Action` explains the fields."""
@@ -42,6 +53,9 @@ class RuleAction:
     about_key: str | None = None
     fee_position: int | None = None
     oldest_due_on: date | None = None
+    alert_key: str | None = None
+    given_at: datetime | None = None  # When the first copy of a notice left, on any channel.
+    mailed_at: datetime | None = None  # When its first letter did.
     fee: Fee | None = None  # Only on an action that has just been decided on.
     entry: CaseEntry | None = None  # Its fee, as deadlines count it.
     id: int | None = None  # Once it is saved.

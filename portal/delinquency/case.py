@@ -8,7 +8,7 @@ from typing import NamedTuple
 from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, Calendar
-from portal.delinquency.actions import CaseEntry, RuleAction, last_status_change, status_after
+from portal.delinquency.actions import CaseEntry, PromisedDate, RuleAction, last_status_change, status_after
 from portal.delinquency.enums import ActionKind
 from portal.ledger.allocation import FEE_KINDS, OpenItems, allocate_payments
 from portal.ledger.enums import Cause
@@ -31,6 +31,7 @@ class CollectionsCase:
     holds: Sequence[Hold]
     entries: list[CaseEntry]  # A charge that was waived or undone is left out, as if it had never been.
     actions: list[RuleAction]
+    promises: Sequence[PromisedDate] = ()
     # What an earlier run did in the time that is being replayed, by key.
     earlier_actions: dict[str, RuleAction] = field(default_factory=dict)
     waived_ids: frozenset[int] = frozenset()
@@ -83,20 +84,13 @@ class CollectionsCase:
     def are_fees_held(self, moment: datetime) -> bool:
         return any(hold.stops_fees and hold.covers(moment) for hold in self.holds)
 
-    def after_holds(self, deadline: datetime) -> datetime:
-        """Put off a deadline that falls in a hold. A hold does not cancel a date that a notice gave."""
-        for hold in self.holds:
-            # A hold that is ended early gives the same days of grace, from when it ended.
-            if hold.starts_at <= deadline <= hold.planned_end:
-                grace = timedelta(days=self.policy.delinquency.days_after_hold)
-                last_day = self.calendar.day_of(hold.ends_at) + grace
-                deadline = max(deadline, self._same_time_on(last_day, deadline))
-        return deadline
-
     def after_notice(self, deadline: datetime, days: int) -> datetime:
         """Add days of notice. They count from when it really goes out: later, if the worker was down."""
         given_on = max(self.calendar.day_of(deadline), self.today)
-        return self._same_time_on(given_on + timedelta(days=days), deadline)
+        return self.same_time_on(given_on + timedelta(days=days), deadline)
+
+    def same_time_on(self, day: date, moment: datetime) -> datetime:
+        return self.calendar.at(day, self.calendar.local(moment).time())
 
     def open_action(self, kind: ActionKind) -> RuleAction | None:
         """Return the last action of this kind, unless a payment has cleared it."""
@@ -147,6 +141,3 @@ class CollectionsCase:
         return any(
             later.about_key == action.key and later.kind == ActionKind.CLEARED for later in self.actions
         )
-
-    def _same_time_on(self, day: date, moment: datetime) -> datetime:
-        return self.calendar.at(day, self.calendar.local(moment).time())

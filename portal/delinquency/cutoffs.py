@@ -4,11 +4,21 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from portal.accounts.enums import AccountStatus, ShutoffCause
+from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import MICROSECOND
 from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import overdue_on
+from portal.delinquency.loss_time import (
+    after_holds,
+    earliest_loss,
+    had_service_at,
+    has_service_to_lose,
+    is_enough_debt,
+    on_open_day,
+)
+from portal.delinquency.notices import after_renewing_holds, renewal_times, running_notice, take_notice
 from portal.language.phrases import Phrase, policy_label
 from portal.ledger.allocation import OpenCharge
 from portal.ledger.enums import EntryKind
@@ -19,21 +29,18 @@ from portal.policy.fields import DayInMonth
 def next_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     """Return the next cutoff or, where one needs a notice and none is running, the next notice."""
     rule = case.policy.delinquency.cutoff
-    if rule is None or case.status != AccountStatus.ACTIVE or case.account.is_closed:
+    if rule is None or case.status != AccountStatus.ACTIVE or not has_service_to_lose(case):
         return None
     if rule.day and not rule.notice_days:
-        return ScheduledRule(_next_monthly_cutoff(case, rule, rule.day, since), partial(_cut_off, case, rule))
-    deadline = cutoff_date_on_notice(case)
-    if deadline and deadline >= since:
-        return ScheduledRule(deadline, partial(_cut_off, case, rule))
+        return _next_monthly_cutoff(case, rule, rule.day, since)
+    if notice := running_notice(case, UpcomingKind.CUTOFF, since):
+        return ScheduledRule(notice.loss_at, partial(_cut_off, case, rule, notice.loss_at))
     return ScheduledRule(_next_notice_time(case, rule, since), partial(_give_notice, case, rule))
 
 
-def cutoff_date_on_notice(case: CollectionsCase) -> datetime | None:
-    notice = case.open_action(ActionKind.CUTOFF_NOTICE)
-    if notice is None or notice.next_deadline is None:
-        return None
-    return case.after_holds(notice.next_deadline)
+def cutoff_date_on_notice(case: CollectionsCase, moment: datetime) -> datetime | None:
+    notice = running_notice(case, UpcomingKind.CUTOFF, moment)
+    return notice.loss_at if notice else None
 
 
 def cents_to_avoid_cutoff(
@@ -52,7 +59,8 @@ def cents_to_avoid_cutoff(
             case.policy, deadline + MICROSECOND
         )
 
-    return case.open_items(moment).cents_to_clear(brings_cutoff)
+    cents = case.open_items(moment).cents_to_clear(brings_cutoff)
+    return cents if is_enough_debt(case, cents) else 0
 
 
 def order_cutoff(
@@ -65,11 +73,11 @@ def order_cutoff(
     *,
     at_once: bool = False,
 ) -> None:
-    """Take the cutoff and its fees. They are not charged again while a spared cutoff is unpaid."""
+    """Take the cutoff and its fees. They are charged once for one debt."""
     previous = case.open_action(ActionKind.CUTOFF)
     is_spared = is_overtaken(case, moment, owed_cents)
     case.take(RuleAction(ActionKind.CUTOFF, key, moment, owed_cents, is_spared=is_spared))
-    if previous and previous.is_spared:
+    if previous and (previous.is_spared or _was_lifted_unpaid(case, previous, moment)):
         return
     for position, cutoff_fee in enumerate(rule.fees):
         cents = cutoff_fee.by_class.get(case.account.class_key, cutoff_fee.amount)
@@ -95,6 +103,17 @@ def is_overtaken(case: CollectionsCase, deadline: datetime, owed_cents: int) -> 
     return case.now > deadline and case.is_held(case.now)
 
 
+def _was_lifted_unpaid(case: CollectionsCase, cutoff: RuleAction, moment: datetime) -> bool:
+    """Say whether a hold took that lock off, and some of its debt or fees is still owed."""
+    oldest_due_on = case.open_items(moment).oldest_due_on
+    if oldest_due_on is None or oldest_due_on > case.calendar.day_of(cutoff.deadline + MICROSECOND):
+        return False
+    return any(
+        hold.restores_service and hold.ends_at >= cutoff.deadline and hold.starts_at <= moment
+        for hold in case.holds
+    )
+
+
 def _key_of_earlier_fee(case: CollectionsCase, cutoff_key: str, position: int) -> str | None:
     """Find a fee by its place in the policy's list, so that it is the same fee under a new label."""
     for action in (*case.earlier_actions.values(), *case.actions):
@@ -103,20 +122,38 @@ def _key_of_earlier_fee(case: CollectionsCase, cutoff_key: str, position: int) -
     return None
 
 
-def _next_monthly_cutoff(case: CollectionsCase, rule: Cutoff, day: DayInMonth, since: datetime) -> datetime:
+def _next_monthly_cutoff(
+    case: CollectionsCase, rule: Cutoff, day: DayInMonth, since: datetime
+) -> ScheduledRule:
+    """Last month's may still be to come, if it was put off. Of two that land together, the later is taken."""
+    due_at = case.calendar.last_monthly(since, day, rule.time)
+    found = None
+    while found is None or due_at <= found.deadline:
+        deadline = earliest_loss(case, UpcomingKind.CUTOFF, due_at)
+        is_first = deadline >= since and (found is None or deadline <= found.deadline)
+        if is_first and had_service_at(case, due_at) and not _is_skipped(case, on_open_day(case, due_at)):
+            found = ScheduledRule(deadline, partial(_cut_off, case, rule, due_at))
+        due_at = case.calendar.next_monthly(due_at + MICROSECOND, day, rule.time)
+    return found
+
+
+def _is_skipped(case: CollectionsCase, cutoff_at: datetime) -> bool:
     """A provisional hold only delays the cutoff that falls in it. A firm one skips that month's."""
-    deadlines = [case.calendar.next_monthly(since, day, rule.time)]
-    for hold in case.holds:
-        if not hold.is_provisional:
-            continue
-        held_cutoff = case.calendar.next_monthly(hold.starts_at, day, rule.time)
-        is_skipped = any(other.covers(held_cutoff) and not other.is_provisional for other in case.holds)
-        if not is_skipped:
-            deadlines.append(case.after_holds(held_cutoff))
-    return min(deadline for deadline in deadlines if deadline >= since)
+    return after_holds(case, cutoff_at) != cutoff_at and any(
+        hold.starts_at <= cutoff_at <= hold.planned_end and not hold.is_provisional for hold in case.holds
+    )
 
 
 def _next_notice_time(case: CollectionsCase, rule: Cutoff, since: datetime) -> datetime:
+    """A notice that a hold has ended, or that fell due in one, goes out as soon as the hold is over."""
+    regular = [_next_regular_notice_time(case, rule, since)]
+    regular += [_next_regular_notice_time(case, rule, hold.starts_at) for hold in case.holds]
+    times = [after_renewing_holds(case, moment, rule.time) for moment in regular]
+    times += renewal_times(case, UpcomingKind.CUTOFF, rule.time)
+    return min(moment for moment in times if moment >= since)
+
+
+def _next_regular_notice_time(case: CollectionsCase, rule: Cutoff, since: datetime) -> datetime:
     calendar = case.calendar
     if rule.notice_day:
         return calendar.next_monthly(since, rule.notice_day, rule.time)
@@ -133,14 +170,17 @@ def _give_notice(case: CollectionsCase, rule: Cutoff, moment: datetime) -> None:
     else:  # The notice goes ahead of a fixed cutoff day, to whoever will be far enough behind by then.
         judged_at = case.calendar.at(day + timedelta(days=rule.notice_days), rule.time)
     owed_cents = cents_to_avoid_cutoff(case, rule, moment, judged_at, overdue_only=True)
-    if owed_cents:
+    if owed_cents and had_service_at(case, moment):
         cutoff_at = case.after_notice(moment, rule.notice_days)
-        case.take(RuleAction(ActionKind.CUTOFF_NOTICE, f"notice:{day}", moment, owed_cents, cutoff_at))
+        take_notice(
+            case, RuleAction(ActionKind.CUTOFF_NOTICE, f"notice:{day}", moment, owed_cents, cutoff_at)
+        )
 
 
-def _cut_off(case: CollectionsCase, rule: Cutoff, deadline: datetime) -> None:
-    owed_cents = cents_to_avoid_cutoff(case, rule, deadline, deadline)
-    if not owed_cents or case.after_holds(deadline) != deadline:
+def _cut_off(case: CollectionsCase, rule: Cutoff, due_at: datetime, deadline: datetime) -> None:
+    """A cutoff that was put off from `due_at` is only for what was owed by then."""
+    owed_cents = cents_to_avoid_cutoff(case, rule, deadline, due_at)
+    if not owed_cents or case.status != AccountStatus.ACTIVE:
         return
     day = case.calendar.day_of(deadline)
     key = f"cutoff:{day}"

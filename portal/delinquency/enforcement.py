@@ -11,7 +11,7 @@ from portal.accounts.due import AmountDue
 from portal.accounts.enums import AccountStatus
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
-from portal.core.calendar import MICROSECOND
+from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
 from portal.delinquency.actions import RuleAction, last_status_change, status_after
 from portal.delinquency.amount_due import amount_due_in, holds_until, next_due_deadline
@@ -20,7 +20,9 @@ from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.forecast import HORIZON, forecast
 from portal.delinquency.history import CollectionsHistory
 from portal.delinquency.loading import load_histories
+from portal.delinquency.notices import running_notices
 from portal.delinquency.notifications import TOPICS, Reminder, is_behind, reminders, service_restored
+from portal.delinquency.recording import AccountPromise, new_promises, save_promises
 from portal.delinquency.saving import save_actions
 from portal.district.instance import Step, policies_since
 from portal.fieldwork.enums import OrderKind
@@ -44,12 +46,14 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
 
     to_send: list[Notification] = []
     still_true: list[Notification] = []
+    forecasts: list[tuple[CollectionsCase, CollectionsForecast]] = []
     amounts: list[AmountToSave] = []
     for history, case in replays:
         account = history.account
         now = latest_moments[account.id]
         to_send += _change_service(step, history, case)
         account_forecast = forecast(case, now)
+        forecasts.append((case, account_forecast))
         account_reminders = reminders(case, account_forecast, now)
         for reminder in account_reminders:
             notification = Notification(account, reminder.alert)
@@ -64,7 +68,12 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
         amounts.append(AmountToSave(account, due, holds_until(case, due, now)))
     save_amounts_due(step, amounts)
     refresh_queued_messages(step, [account.id for account in accounts], TOPICS, still_true)
-    notify(step, to_send)
+    told = {sent.account.id for sent in notify(step, to_send) if sent.alert.topic in TOPICS}
+    promises: list[AccountPromise] = []
+    for case, account_forecast in forecasts:
+        now = latest_moments[case.account.id]
+        promises += new_promises(case, account_forecast, now, is_in_a_message=case.account.id in told)
+    save_promises(step, promises)
 
 
 def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, CollectionsForecast]:
@@ -87,8 +96,7 @@ def work_out_amounts_due(step: Step, accounts: Sequence[Account]) -> dict[int, A
 def date_on_notice(step: Step, account: Account, moment: datetime) -> datetime | None:
     """Return the cutoff that a notice had set, if one was running at that moment."""
     [history] = _histories_of(step, [account])
-    deadline = cutoff_date_on_notice(history.as_of(moment + MICROSECOND, step.policy, step.now))
-    return deadline if deadline and deadline >= moment else None
+    return cutoff_date_on_notice(history.as_of(moment + MICROSECOND, step.policy, step.now), moment)
 
 
 def _histories_of(step: Step, accounts: Sequence[Account]) -> list[CollectionsHistory]:
@@ -105,6 +113,8 @@ def _next_run(
     moments = [reminder.send_at for reminder in account_reminders if reminder.send_at > now]
     if due_deadline := next_due_deadline(case, now):
         moments.append(due_deadline)  # The saved amount changes then.
+    if any(not notice.is_given for notice in running_notices(case, now)):
+        moments.append(case.calendar.at(case.today + DAY))  # Then the earliest date is a day later.
     if case.open_items(now).charges:
         # A debt that brings nothing as far as the forecast sees may yet do so beyond it.
         moments.append(account_forecast.next_action_at or now + HORIZON / 2)

@@ -132,24 +132,43 @@ def _charge_late_fee_on_bills(
 
 
 def _charge_arrears_fee(case: CollectionsCase, rule: ArrearsFee, deadline: datetime) -> None:
-    open_items = case.open_items(deadline)
-    overdue = open_items.overdue(case.policy, deadline + MICROSECOND)
-    missed_dates = {charge.due_on for charge in overdue if charge.is_bill and charge.due_on}
-    if len(missed_dates) < rule.cycles_behind or case.are_fees_held(deadline):
+    """Once an account has fallen that far behind, only paying all that is overdue avoids the fee."""
+    owed_cents = case.overdue_cents(deadline)
+    if not owed_cents or case.are_fees_held(deadline):
         return
-    # Paying through this date would have left the account one cycle short of the fee.
-    newest_first = sorted(missed_dates, reverse=True)
-    pay_through = newest_first[rule.cycles_behind - 1]
-    owed_cents = open_items.cents_to_clear(lambda charge: charge.is_bill and charge.due_on == pay_through)
+    bills_behind = _most_bills_behind(case, rule, deadline)
+    if bills_behind < rule.cycles_behind:
+        return
     day = case.calendar.day_of(deadline)
     working = plural(
         "%(count)s bill behind on %(date)s",
         "%(count)s bills behind on %(date)s",
-        len(missed_dates),
+        bills_behind,
         date=long_date(day),
     )
     fee = Fee(EntryKind.FEE, rule.amount, SERVICE_FEES, policy_label(rule.label), working)
     case.take(RuleAction(ActionKind.ARREARS_FEE, f"arrears:{day}", deadline, owed_cents, fee=fee))
+
+
+def _most_bills_behind(case: CollectionsCase, rule: ArrearsFee, deadline: datetime) -> int:
+    """Look back over the month, as far as the last time that nothing was overdue."""
+    month_began_at = case.calendar.last_monthly(deadline, rule.day, rule.time)
+    paid_at = {
+        entry.effective_at
+        for entry in case.entries
+        if entry.kind == EntryKind.PAYMENT and month_began_at < entry.effective_at <= deadline
+    }
+    most = _bills_behind(case, deadline)
+    for moment in sorted(paid_at, reverse=True):
+        if not case.overdue_cents(moment):
+            break
+        most = max(most, _bills_behind(case, moment - MICROSECOND))
+    return most
+
+
+def _bills_behind(case: CollectionsCase, moment: datetime) -> int:
+    overdue = case.open_items(moment).overdue(case.policy, moment + MICROSECOND)
+    return len({charge.due_on for charge in overdue if charge.is_bill and charge.due_on})
 
 
 def _charge_interest(case: CollectionsCase, rule: Interest, deadline: datetime) -> None:

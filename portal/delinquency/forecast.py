@@ -11,6 +11,7 @@ from portal.delinquency.actions import RuleAction
 from portal.delinquency.bills_to_come import bills_to_come
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.notices import running_notices
 from portal.delinquency.restoration import cents_to_restore
 from portal.delinquency.timeline import run_rules
 
@@ -18,20 +19,22 @@ HORIZON = timedelta(days=185)
 
 
 def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
-    """Look as far as the first loss of service, and give the first action of each kind."""
+    """Give the first action of each kind up to the first loss of service, and any loss that has a notice."""
     restore_cents = cents_to_restore(case, now) if case.status in RESTORABLE_STATUSES else None
     if restore_cents is None and case.open_items(now).balance_cents <= 0:
         return CollectionsForecast()
     coming: dict[UpcomingKind, UpcomingAction] = {}
+    noticed = {notice.loss for notice in running_notices(case, now)}
     next_action_at = None
     for actions in run_rules(case.what_if(case.entries, case.actions), now, now + HORIZON):
         if next_action_at is None:
             next_action_at = actions[0].deadline + MICROSECOND
+        is_off = any(kind.ends_service for kind in coming)
         for action in actions:
             kind = _shown_as(action.kind)
-            if kind and kind not in coming:
+            if kind and kind not in coming and (kind in noticed or not is_off):
                 coming[kind] = _upcoming_action(case, kind, action, actions)
-        if any(kind.ends_service for kind in coming):
+        if any(kind.ends_service for kind in coming) and noticed <= coming.keys():
             break
     return CollectionsForecast(list(coming.values()), restore_cents, next_action_at)
 

@@ -3,21 +3,24 @@
 from datetime import date, datetime, timedelta
 from functools import partial
 
+from portal.accounts.forecast import UpcomingKind
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import is_overtaken
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.loss_time import earliest_loss, had_service_at, has_service_to_lose, is_enough_debt
+from portal.delinquency.notices import after_renewing_holds, running_notice, take_notice
 from portal.delinquency.restoration import cents_to_restore, restoration_fee
 from portal.policy.delinquency import Forfeiture
 
 
 def next_forfeiture_stage(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.forfeiture
-    if rule is None or case.account.is_closed:
+    if rule is None or not has_service_to_lose(case):
         return None
     change = case.last_status_change
     if change and change.kind == ActionKind.PULL and change.next_deadline:
-        deadline = case.after_holds(change.next_deadline)
+        deadline = earliest_loss(case, UpcomingKind.FORFEIT, change.next_deadline)
         if deadline < since or _pending_payment_would_reinstate(case, deadline):
             return None
         return ScheduledRule(deadline, partial(_forfeit, case, change))
@@ -25,12 +28,13 @@ def next_forfeiture_stage(case: CollectionsCase, since: datetime) -> ScheduledRu
     oldest_due_on = case.open_items(since).oldest_due_on
     if oldest_due_on is None:
         return None
-    notice = case.open_action(ActionKind.PULL_NOTICE)
-    if notice and notice.oldest_due_on == oldest_due_on and notice.next_deadline:
-        deadline = case.after_holds(notice.next_deadline)
-        if deadline >= since:
-            return ScheduledRule(deadline, partial(_pull_meter, case, rule))
+    notice = running_notice(case, UpcomingKind.PULL, since)
+    if notice and notice.action.oldest_due_on == oldest_due_on:
+        return ScheduledRule(notice.loss_at, partial(_pull_meter, case, rule))
     notice_at = _next_notice_time(case, rule, oldest_due_on, since)
+    pull_at = notice_at + timedelta(days=rule.notice_days + 1)
+    if not is_enough_debt(case, case.open_items(since).overdue_cents(case.policy, pull_at)):
+        return None
     return ScheduledRule(notice_at, partial(_give_notice, case, rule, oldest_due_on))
 
 
@@ -47,11 +51,12 @@ def _next_notice_time(
     earliest_pull = case.policy.last_moment_to_pay(oldest_due_on + timedelta(days=rule.pull_after_days))
     notice_day = case.calendar.day_of(earliest_pull) - timedelta(days=rule.notice_days)
     earliest_notice = max(since, case.calendar.at(notice_day))
-    return case.calendar.next_daily(earliest_notice, case.policy.alerts.reminder_time)
+    wall_time = case.policy.alerts.reminder_time
+    return after_renewing_holds(case, case.calendar.next_daily(earliest_notice, wall_time), wall_time)
 
 
 def _give_notice(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, moment: datetime) -> None:
-    if case.open_items(moment).oldest_due_on != oldest_due_on:
+    if case.open_items(moment).oldest_due_on != oldest_due_on or not had_service_at(case, moment):
         return
     pull_day = case.calendar.day_of(case.after_notice(moment, rule.notice_days))
     notice = RuleAction(
@@ -61,7 +66,7 @@ def _give_notice(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, m
         next_deadline=case.policy.last_moment_to_pay(pull_day),
         oldest_due_on=oldest_due_on,
     )
-    case.take(notice)
+    take_notice(case, notice)
 
 
 def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
@@ -70,6 +75,8 @@ def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> 
     if oldest_due_on is None or (day - oldest_due_on).days < rule.pull_after_days:
         return
     owed_cents = case.overdue_cents(deadline)
+    if not is_enough_debt(case, owed_cents):
+        return
     pull = RuleAction(
         ActionKind.PULL,
         f"pull:{day}",

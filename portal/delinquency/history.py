@@ -7,7 +7,7 @@ from datetime import datetime
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
 from portal.core.calendar import MICROSECOND
-from portal.delinquency.actions import CaseEntry, RuleAction
+from portal.delinquency.actions import CaseEntry, PromisedDate, RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.forecast import forecast
@@ -23,6 +23,7 @@ _TAKEN_AT_ONCE = (ActionKind.RESTORE, ActionKind.RESTORE_FEE, ActionKind.CLEARED
 class CollectionsHistory:
     snapshot: AccountSnapshot
     actions: Sequence[RuleAction] = ()  # Oldest first, without those that were undone.
+    promises: Sequence[PromisedDate] = ()
 
     @property
     def account(self) -> Account:
@@ -36,7 +37,8 @@ class CollectionsHistory:
         passed = [
             action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE
         ]
-        return max(now, self.account.rules_applied_through, *self._changes(), *passed)
+        arrivals = [entry.effective_at for entry in (*self.snapshot.entries, *self.snapshot.pending)]
+        return max(now, self.account.rules_applied_through, *arrivals, *passed)
 
     def as_of(self, since: datetime, policy: Policy, now: datetime) -> CollectionsCase:
         """Make the case without what the rules did from `since` on, ready to be replayed."""
@@ -55,6 +57,7 @@ class CollectionsHistory:
             holds=self.snapshot.holds,
             entries=[*entries, *self.snapshot.pending],
             actions=[action for action in self.actions if action.key not in earlier_actions],
+            promises=[promise for promise in self.promises if promise.made_at <= now],
             earlier_actions=earlier_actions,
             waived_ids=waived_ids,
         )

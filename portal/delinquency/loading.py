@@ -6,10 +6,11 @@ from typing import Any
 
 from sqlalchemy import Row, bindparam, select
 
-from portal.delinquency.actions import RuleAction
+from portal.delinquency.actions import PromisedDate, RuleAction
 from portal.delinquency.history import CollectionsHistory
-from portal.delinquency.tables import Action
+from portal.delinquency.tables import Action, Promise
 from portal.district.instance import Step
+from portal.messaging.giving import when_given
 from portal.snapshots.account import AccountSnapshot
 
 _ACTIONS = (
@@ -17,20 +18,42 @@ _ACTIONS = (
     .where(Action.account_id.in_(bindparam("account_ids", expanding=True)), Action.undone_at.is_(None))
     .order_by(Action.deadline, Action.id)
 )
+_PROMISES = select(Promise.account_id, *(getattr(Promise, name) for name in PromisedDate._fields)).where(
+    Promise.account_id.in_(bindparam("account_ids", expanding=True))
+)
 
 
 def load_histories(step: Step, snapshots: Sequence[AccountSnapshot]) -> list[CollectionsHistory]:
-    """Add each account's actions to its snapshot, in one query. Nothing may have been written in between."""
+    """Add each account's actions and promises to its snapshot. Nothing may have been written in between."""
     if not snapshots:
         return []
     rows_by_account = defaultdict(list)
     account_ids = [snapshot.account.id for snapshot in snapshots]
     for row in step.db.connection().execute(_ACTIONS, {"account_ids": account_ids}).all():
         rows_by_account[row.account_id].append(row)
-    return [
-        CollectionsHistory(snapshot, _actions(snapshot, rows_by_account[snapshot.account.id]))
+    promises = defaultdict(list)
+    for account_id, *fields in step.db.connection().execute(_PROMISES, {"account_ids": account_ids}).all():
+        promises[account_id].append(PromisedDate._make(fields))
+    histories = [
+        CollectionsHistory(
+            snapshot, _actions(snapshot, rows_by_account[snapshot.account.id]), promises[snapshot.account.id]
+        )
         for snapshot in snapshots
     ]
+    _note_when_notices_were_given(step, histories)
+    return histories
+
+
+def _note_when_notices_were_given(step: Step, histories: Sequence[CollectionsHistory]) -> None:
+    notices = {
+        action.alert_key: action
+        for history in histories
+        for action in history.actions
+        if action.alert_key and action.given_at is None
+    }
+    for alert_key, given in when_given(step, list(notices)).items():
+        notices[alert_key].given_at = given.at
+        notices[alert_key].mailed_at = given.by_letter_at
 
 
 def _actions(snapshot: AccountSnapshot, rows: Sequence[Row[Any]]) -> list[RuleAction]:
@@ -49,6 +72,9 @@ def _actions(snapshot: AccountSnapshot, rows: Sequence[Row[Any]]) -> list[RuleAc
             about_key=row.about_key,
             fee_position=row.fee_position,
             oldest_due_on=row.oldest_due_on,
+            alert_key=row.alert_key,
+            given_at=row.presumed_given_at,
+            mailed_at=row.presumed_given_at,
             entry=entries.get(row.entry_id),
         )
         for row in rows

@@ -1,6 +1,6 @@
 """Reminders, warnings and notices. They are written from the forecast as it is now, so none is stale."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple, assert_never
@@ -12,9 +12,10 @@ from portal.core.money import dollars
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
-from portal.delinquency.enums import ActionKind
+from portal.delinquency.notices import RunningNotice, notice_days, running_notices
+from portal.delinquency.rights import rights_before, set_words
 from portal.language.dates import short_date
-from portal.language.phrases import Phrase, joined, phrase, sentences
+from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences
 from portal.ledger.allocation import FEE_KINDS
 from portal.ledger.enums import EntryKind
 from portal.messaging.enums import Paper, Topic
@@ -33,14 +34,9 @@ class Reminder:
     is_overtaken: bool = False  # A later warning is due. This one goes only if it is already waiting.
 
 
-class _WrittenNotice(NamedTuple):
-    kind: ActionKind
-    subject: Phrase
-
-
 class _LossTerms(NamedTuple):
     warning_subject: Phrase
-    notice: _WrittenNotice | None  # What a rule can require before this loss.
+    notice_subject: Phrase = BLANK  # Where a rule can require a notice before this loss.
 
 
 def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetime) -> list[Reminder]:
@@ -48,8 +44,12 @@ def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetim
     found: list[Reminder] = []
     if case.status == AccountStatus.ACTIVE:
         found += _about_bills(case, forecast, now)
+    notices = {notice.loss: notice for notice in running_notices(case, now)}
+    found += [
+        _notice(case, forecast, loss, notices[loss.kind]) for loss in forecast.coming if loss.kind in notices
+    ]
     if forecast.loss and is_behind(case, now):
-        found += _about_loss(case, forecast, forecast.loss, now)
+        found += _warnings(case, forecast, forecast.loss, notices.get(forecast.loss.kind), now)
     shutoff = case.last_status_change
     if shutoff and case.status != AccountStatus.ACTIVE:
         found.append(Reminder(shutoff.deadline, _service_ended(case, forecast, shutoff)))
@@ -60,8 +60,7 @@ def is_behind(case: CollectionsCase, now: datetime) -> bool:
     """Say whether the account is off, has a notice running, or has anything overdue."""
     if case.status != AccountStatus.ACTIVE:
         return True
-    cutoff_at = cutoff_date_on_notice(case)
-    if cutoff_at and cutoff_at >= now:
+    if cutoff_date_on_notice(case, now):
         return True
     return bool(case.open_items(now).overdue(case.policy, now))
 
@@ -121,51 +120,94 @@ def _past_due(
     return alert
 
 
-def _about_loss(
-    case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction, now: datetime
+def _notice(
+    case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction, notice: RunningNotice
+) -> Reminder:
+    """Write a required notice. While it waits to be given, it is written again each day with a later date."""
+    advice = list(rights_before(case, loss.kind, has_notice=True))
+    days = notice_days(case, loss.kind)
+    if days and not notice.is_given:
+        advice.insert(0, _days_of_notice(days))
+    assert notice.action.alert_key is not None
+    alert = replace(
+        _about_loss(case, forecast, loss, advice),
+        key=notice.action.alert_key,
+        topic=Topic.CUTOFF_NOTICE,
+        subject=_terms_of(loss.kind).notice_subject,
+        paper=Paper.ALWAYS,
+    )
+    return Reminder(notice.action.deadline + MICROSECOND, alert)
+
+
+def _days_of_notice(days: int) -> Phrase:
+    """This keeps a letter true if it is printed on one day and mailed on another."""
+    return plural(
+        "You have at least %(count)s day from the day we send this notice.",
+        "You have at least %(count)s days from the day we send this notice.",
+        days,
+    )
+
+
+def _warnings(
+    case: CollectionsCase,
+    forecast: CollectionsForecast,
+    loss: UpcomingAction,
+    notice: RunningNotice | None,
+    now: datetime,
 ) -> Iterator[Reminder]:
-    """Yield the written notice, if a rule gave one, and then the warnings, nearest the deadline first."""
-    terms = _terms_of(loss.kind)
-    text = loss.words(case.calendar)
-    if loss.may_grow:
-        text = sentences(text, phrase("A new bill can add to this."))
-    details = _details(case, forecast, already_said=loss)
-
-    def alert_of(key: str, topic: Topic, subject: Phrase, paper: Paper) -> NewAlert:
-        alert = _alert(case, key, topic, subject, text)
-        return replace(alert, details=details, paper=paper, deadline=loss.deadline, expires_at=loss.deadline)
-
-    if terms.notice:
-        notice = case.open_action(terms.notice.kind)
-        if notice and notice.next_deadline and case.after_holds(notice.next_deadline) == loss.deadline:
-            key = f"notice:{notice.id}:{loss.deadline:%F}"
-            alert = alert_of(key, Topic.CUTOFF_NOTICE, terms.notice.subject, Paper.ALWAYS)
-            yield Reminder(notice.deadline + MICROSECOND, alert)
-
+    """Yield the warnings, nearest the deadline first."""
+    if notice and not notice.is_given:
+        return  # The date is not settled yet.
     day = case.calendar.day_of(loss.deadline)
-    letter_would_arrive = (day - case.today).days >= _DAYS_IN_THE_MAIL
-    paper = Paper.LAST_RESORT if letter_would_arrive else Paper.NEVER
+    advice = list(rights_before(case, loss.kind, has_notice=notice is not None))
+    warning = _about_loss(case, forecast, loss, advice)
+    if (day - case.today).days >= _DAYS_IN_THE_MAIL:
+        warning.paper = Paper.LAST_RESORT
     is_overtaken = False
-    for days_ahead in sorted(set(case.policy.alerts.cutoff_warning_days)):
-        key = f"warning:{loss.kind}:{day}:{days_ahead}"
-        send_at = _reminder_time(case, day - timedelta(days=days_ahead))
-        yield Reminder(
-            send_at, alert_of(key, Topic.CUTOFF_WARNING, terms.warning_subject, paper), is_overtaken
-        )
+    for send_at, name in sorted(_warning_times(case, loss).items(), reverse=True):
+        yield Reminder(send_at, replace(warning, key=f"{warning.key}:{day}:{name}"), is_overtaken)
         if send_at <= now:
             is_overtaken = True
+
+
+def _warning_times(case: CollectionsCase, loss: UpcomingAction) -> dict[datetime, str]:
+    """Name each time to warn. A hold that ends once the warnings have begun is followed by another."""
+    day = case.calendar.day_of(loss.deadline)
+    times = {
+        _reminder_time(case, day - timedelta(days=days_ahead)): str(days_ahead)
+        for days_ahead in case.policy.alerts.cutoff_warning_days
+    }
+    hold_ends = [
+        hold.ends_at for hold in case.holds if min(times) <= hold.ends_at + MICROSECOND <= loss.deadline
+    ]
+    if hold_ends:
+        ended_at = max(hold_ends) + MICROSECOND
+        # One that runs out at midnight is followed in the morning. One that staff end is followed at once.
+        morning = _reminder_time(case, case.calendar.day_of(ended_at))
+        times[min(max(ended_at, morning), loss.deadline)] = f"after:{ended_at:%FT%T}"
+    return times
+
+
+def _about_loss(
+    case: CollectionsCase, forecast: CollectionsForecast, loss: UpcomingAction, advice: Sequence[Phrase]
+) -> NewAlert:
+    subject = _terms_of(loss.kind).warning_subject
+    alert = _alert(case, f"warning:{loss.kind}", Topic.CUTOFF_WARNING, subject, loss.words(case.calendar))
+    details = _details(case, forecast, already_said=loss, advice=advice)
+    alert.details = joined(_PARAGRAPH_BREAK, [details, *set_words(case)])
+    alert.deadline = loss.deadline
+    alert.expires_at = loss.deadline
+    return alert
 
 
 def _terms_of(loss: UpcomingKind) -> _LossTerms:
     match loss:
         case UpcomingKind.CUTOFF:
-            notice = _WrittenNotice(ActionKind.CUTOFF_NOTICE, phrase("Shut-off notice"))
-            return _LossTerms(phrase("Shut-off warning"), notice)
+            return _LossTerms(phrase("Shut-off warning"), phrase("Shut-off notice"))
         case UpcomingKind.PULL:
-            notice = _WrittenNotice(ActionKind.PULL_NOTICE, phrase("Meter removal notice"))
-            return _LossTerms(phrase("Meter removal warning"), notice)
+            return _LossTerms(phrase("Meter removal warning"), phrase("Meter removal notice"))
         case UpcomingKind.FORFEIT:
-            return _LossTerms(phrase("Membership forfeiture warning"), None)
+            return _LossTerms(phrase("Membership forfeiture warning"))
         case (
             UpcomingKind.LATE_FEE
             | UpcomingKind.ARREARS_FEE
@@ -211,12 +253,16 @@ def _news_of(status: AccountStatus) -> tuple[Phrase, Phrase]:
 
 
 def _details(
-    case: CollectionsCase, forecast: CollectionsForecast, already_said: UpcomingAction | None
+    case: CollectionsCase,
+    forecast: CollectionsForecast,
+    already_said: UpcomingAction | None,
+    advice: Sequence[Phrase] = (),
 ) -> Phrase:
     """Write what an email or a letter adds: the other deadlines, and where to turn."""
     paragraphs = [action.words(case.calendar) for action in forecast.coming if action is not already_said]
-    if forecast.may_grow:
+    if forecast.may_grow and not any(action.bills_to_come for action in forecast.coming):
         paragraphs.append(phrase("A new bill before then can add to what you must pay."))
+    paragraphs += advice
     paragraphs.append(
         phrase("If you cannot pay in time, or you think this is wrong, please call the office.")
     )

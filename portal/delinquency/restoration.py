@@ -3,10 +3,12 @@
 from datetime import datetime
 
 from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.accounts.forecast import UpcomingKind
 from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase
-from portal.delinquency.cutoffs import cents_to_avoid_cutoff, cutoff_date_on_notice
+from portal.delinquency.cutoffs import cents_to_avoid_cutoff
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.notices import running_notice
 from portal.language.phrases import phrase
 from portal.ledger.enums import EntryKind
 from portal.policy.enums import RestoredBy
@@ -22,13 +24,14 @@ def clear_what_is_paid(case: CollectionsCase, moment: datetime) -> None:
     if cutoff and cutoff.is_spared and _nothing_is_overdue(case, moment):
         _clear(case, cutoff, moment)
 
-    rule = case.policy.delinquency.cutoff
-    notice = case.open_action(ActionKind.CUTOFF_NOTICE)
-    cutoff_at = cutoff_date_on_notice(case)
-    if rule is None or notice is None or cutoff_at is None or cutoff_at < moment:
-        return
-    if not cents_to_avoid_cutoff(case, rule, moment, cutoff_at):
-        _clear(case, notice, moment)
+    cutoff_notice = case.open_action(ActionKind.CUTOFF_NOTICE)
+    if cutoff_notice and _is_cutoff_notice_paid(case, moment):
+        _clear(case, cutoff_notice, moment)
+
+    # If the payment comes back, the removal takes a new notice with all its days.
+    pull_notice = running_notice(case, UpcomingKind.PULL, moment)
+    if pull_notice and pull_notice.action.oldest_due_on != case.open_items(moment).oldest_due_on:
+        _clear(case, pull_notice.action, moment)
 
 
 def restore_service_if_due(case: CollectionsCase, moment: datetime) -> None:
@@ -65,6 +68,14 @@ def restoration_fee(case: CollectionsCase) -> Fee:
         return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reinstatement fee"))
     cents = rules.cutoff.reconnect_fee if rules.cutoff else 0
     return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reconnect fee"))
+
+
+def _is_cutoff_notice_paid(case: CollectionsCase, moment: datetime) -> bool:
+    rule = case.policy.delinquency.cutoff
+    notice = running_notice(case, UpcomingKind.CUTOFF, moment)
+    if rule is None or notice is None:
+        return _nothing_is_overdue(case, moment)
+    return not cents_to_avoid_cutoff(case, rule, moment, notice.loss_at)
 
 
 def _nothing_is_overdue(case: CollectionsCase, moment: datetime) -> bool:

@@ -6,8 +6,10 @@ since without the payment would let one late chargeback put a penalty on every b
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
 
 from portal.accounts.enums import AccountStatus
+from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import MICROSECOND
 from portal.core.money import dollars
 from portal.delinquency.actions import CaseEntry, RuleAction
@@ -15,6 +17,8 @@ from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import next_cutoff, order_cutoff
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import next_late_fee
+from portal.delinquency.loss_time import earliest_loss, has_service_to_lose, is_enough_debt
+from portal.delinquency.promises import rested_on_returned_payment
 from portal.language.dates import long_date
 from portal.language.phrases import phrase
 from portal.ledger.allocation import allocate_payments
@@ -28,8 +32,28 @@ def apply_returned_payments(case: CollectionsCase, moment: datetime) -> None:
         known = [entry for entry in case.entries if _was_known_by(entry, reversal)]
         if case.policy.payments.returned_brings_late_fee:
             _charge_missed_late_fees(case, known, payment, moment)
-        if case.policy.payments.returned_brings_cutoff:
-            _order_missed_cutoff(case, known, payment, moment)
+        if _may_bring_cutoff(case, moment) and earliest_loss(case, UpcomingKind.CUTOFF, moment) == moment:
+            _order_missed_cutoff(case, reversal, moment)
+
+
+def next_returned_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+    """Return the cutoff of a payment that came back when service could not be ended, as on a closed day."""
+    put_off = []
+    for reversal in case.entries:
+        returned_at = reversal.effective_at
+        if reversal.is_return and returned_at <= since and _may_bring_cutoff(case, returned_at):
+            deadline = earliest_loss(case, UpcomingKind.CUTOFF, returned_at)
+            if deadline >= since and deadline > returned_at:
+                put_off.append(ScheduledRule(deadline, partial(_order_missed_cutoff, case, reversal)))
+    return min(put_off, key=lambda rule: rule.deadline, default=None)
+
+
+def _may_bring_cutoff(case: CollectionsCase, returned_at: datetime) -> bool:
+    return (
+        case.policy.payments.returned_brings_cutoff
+        and has_service_to_lose(case)
+        and not case.is_held(returned_at)
+    )
 
 
 def _was_known_by(entry: CaseEntry, reversal: CaseEntry) -> bool:
@@ -57,6 +81,9 @@ def _missed_actions(
         if entry.id not in returned_ids and not is_later_charge:
             entries.append(entry)
     unpaid = case.what_if(entries, actions=[])
+    unpaid.promises = [
+        promise for promise in case.promises if not rested_on_returned_payment(case, promise, returned_at)
+    ]
 
     since = payment.effective_at
     while not (first_only and unpaid.actions):
@@ -97,22 +124,23 @@ def _charge_missed_late_fees(
         case.take(action, at_once=True)
 
 
-def _order_missed_cutoff(
-    case: CollectionsCase, known: Sequence[CaseEntry], payment: CaseEntry, moment: datetime
-) -> None:
+def _order_missed_cutoff(case: CollectionsCase, reversal: CaseEntry, moment: datetime) -> None:
+    payment = next(entry for entry in case.entries if entry.id == reversal.reverses_id)
+    known = [entry for entry in case.entries if _was_known_by(entry, reversal)]
     rule = case.policy.delinquency.cutoff
     was_cut_off_anyway = any(
         action.kind == ActionKind.CUTOFF and action.deadline >= payment.effective_at
         for action in case.actions
     )
-    if rule is None or case.status != AccountStatus.ACTIVE or was_cut_off_anyway or case.is_held(moment):
+    if rule is None or case.status != AccountStatus.ACTIVE or was_cut_off_anyway:
         return
-    missed = _missed_actions(case, known, payment, moment, next_cutoff, first_only=True)
+    missed = _missed_actions(case, known, payment, reversal.effective_at, next_cutoff, first_only=True)
     if not missed:
         return
     day = case.calendar.day_of(missed[0].deadline)
-    open_items = allocate_payments(known)
+    at_once = moment == reversal.effective_at
+    open_items = allocate_payments(known) if at_once else case.open_items(moment)
     owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on is not None and charge.due_on <= day)
-    if owed_cents:
+    if is_enough_debt(case, owed_cents):
         reason = phrase("the payment that met the %(date)s deadline was returned", date=long_date(day))
-        order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed_cents, reason, at_once=True)
+        order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed_cents, reason, at_once=at_once)

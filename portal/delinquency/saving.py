@@ -61,6 +61,7 @@ def _row(step: Step, account_id: int, action: RuleAction, serial: int) -> Action
         about_key=action.about_key,
         fee_position=action.fee_position,
         oldest_due_on=action.oldest_due_on,
+        alert_key=action.alert_key,
         entry=_fee_entry(step, account_id, action, serial),
     )
 

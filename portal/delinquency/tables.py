@@ -4,6 +4,7 @@ from sqlalchemy import ForeignKey, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.enums import ShutoffCause
+from portal.accounts.forecast import UpcomingKind
 from portal.core.database import Cents, EnumText, Id, Table
 from portal.delinquency.enums import ActionKind
 from portal.ledger.tables import Entry
@@ -31,10 +32,25 @@ class Action(Table):
     about_key: Mapped[str | None]
     fee_position: Mapped[int | None]  # A cutoff fee's place in the policy's list, from 0.
     oldest_due_on: Mapped[date | None]  # The debt that a pull notice is about.
+    alert_key: Mapped[str | None]  # The alert that gives a notice. Its messages say when it was given.
+    presumed_given_at: Mapped[datetime | None]  # Only on a notice that the first release had acted on.
     entry_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     undone_at: Mapped[datetime | None]
 
     entry: Mapped[Entry | None] = relationship()
+
+
+class Promise(Table):
+    """A date that a member was told, before which this will not happen to the account."""
+
+    __tablename__ = "promises"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    kind: Mapped[UpcomingKind] = mapped_column(EnumText(UpcomingKind))
+    not_before: Mapped[datetime]
+    made_at: Mapped[datetime]
+    last_entry_id: Mapped[int]  # The account's newest entry then: which bills and payments it rested on.
+    is_firm: Mapped[bool]  # It was in a notice or an agreement, so it covers later bills too.
 
 
 class Lien(Table):

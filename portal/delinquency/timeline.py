@@ -17,6 +17,7 @@ _DEADLINE_RULES = (
     fees.next_arrears_fee,
     fees.next_interest,
     cutoffs.next_cutoff,
+    returns.next_returned_cutoff,
     forfeiture.next_forfeiture_stage,
 )
 # These run, in this order, whenever money, a hold or a policy arrives.

@@ -114,6 +114,7 @@ def _go_to(district: District, day: date, wall_time: time, daily_data_from: date
         now = step.now
         target = max(now, step.calendar.at(day, wall_time))
         daily_data_begins = step.calendar.at(daily_data_from, time(8))
+    _mail_letters(district)
     if now < daily_data_begins <= target:
         move_clock(district, daily_data_begins)
         import_rows(district, ImportKind.ACCOUNTS, prepay_rows(policy, daily_data_from), CLERK)
@@ -171,6 +172,12 @@ def _record_production(district: District, read_day: date, chance: Random) -> No
             if month.sold > 0:
                 produced = round(month.sold * chance.randint(112, 124) / 100, -2)
                 record_production(step, month.month, produced, unbilled=Decimal(2000))
+
+
+def _mail_letters(district: District) -> None:
+    """A shut-off waits for its notice."""
+    with district.write(CLERK) as step:
+        mark_printed(step, waiting_ids(step, of_bills=False))
 
 
 def _mail_bills_and_close_drawer(district: District) -> None:

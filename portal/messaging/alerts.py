@@ -25,11 +25,11 @@ class QueuedMessage(NamedTuple):
     alert: Alert
 
 
-def notify(step: Step, notifications: Iterable[Notification]) -> None:
-    """Save the alerts and queue their messages, leaving out any alert whose key has been used before."""
+def notify(step: Step, notifications: Iterable[Notification]) -> list[Notification]:
+    """Save the alerts and queue their messages. Return those that are new: a key is used only once."""
     new = _not_yet_told(step, notifications)
     if not new:
-        return
+        return []
     audiences = [_audience(step, notification) for notification in new]
     readers = _readers(step, [occupancy for audience in audiences for occupancy in audience])
     rows = []
@@ -47,6 +47,7 @@ def notify(step: Step, notifications: Iterable[Notification]) -> None:
         envelopes += copies
     insert_rows(step.db, Alert.__table__, rows)
     queue(step, envelopes)
+    return new
 
 
 def try_next_channel(step: Step, failed: Message) -> None:
@@ -109,6 +110,7 @@ def refresh_queued_messages(
         if message.status == MessageStatus.WITHDRAWN:
             message.status = MessageStatus.QUEUED
             message.error = ""
+        _follow_deadline(message, notification.alert)
         for occupancy in notification.account.occupancies:
             if occupancy.person_id == message.person_id:
                 _reword(step, message, notification, occupancy)
@@ -147,6 +149,14 @@ def _readers(step: Step, occupancies: Sequence[Occupancy]) -> dict[int, Reader]:
         person_id: Reader(person, choices.get(person_id), consents.get(person_id), blocks.get(person.phone))
         for person_id, person in people.items()
     }
+
+
+def _follow_deadline(message: Message, current: NewAlert) -> None:
+    """A notice that waits gives a later date each day, and must not expire at the first."""
+    if message.expires_at != current.expires_at and message.alert:
+        message.expires_at = current.expires_at
+        message.alert.expires_at = current.expires_at
+        message.alert.deadline = current.deadline
 
 
 def _reword(step: Step, message: Message, notification: Notification, occupancy: Occupancy) -> None:

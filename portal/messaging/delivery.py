@@ -21,6 +21,7 @@ from portal.messaging.enums import (
     Priority,
 )
 from portal.messaging.errors import MaybeSent, NotSent, SenderDown
+from portal.messaging.giving import reconsider_accounts
 from portal.messaging.outbox import keep_wording
 from portal.messaging.smtp import send_email
 from portal.messaging.tables import Message
@@ -88,11 +89,13 @@ def give_up(step: Step, message: Message, failure: NotSent) -> None:
         case _:
             assert_never(failure.blocks_number)
     try_next_channel(step, message)
+    reconsider_accounts(step, [message])
 
 
 def record_arrival(step: Step, message: Message, status: MessageStatus) -> None:
     message.sent_at = message.sent_at or step.now
     _finish(message, status)
+    reconsider_accounts(step, [message])
 
 
 def _is_quiet(step: Step) -> bool:
@@ -154,6 +157,7 @@ def _deliver_to_sandbox_inbox(district: District, channels: Sequence[Channel]) -
                 keep_wording(message)
                 message.status = MessageStatus.SENT
                 message.sent_at = step.now
+            reconsider_accounts(step, taken)
             sent += len(taken)
     return sent
 
@@ -170,6 +174,7 @@ def _record_success(district: District, as_sent: Message, provider_id: str | Non
         message.body_phrase = as_sent.body_phrase
         message.sent_at = step.now
         _finish(message, MessageStatus.SENT)
+        reconsider_accounts(step, [message])
 
 
 def _record_failure(district: District, message_id: int, failure: NotSent) -> None:

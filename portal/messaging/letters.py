@@ -9,6 +9,7 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import batches
 from portal.district.instance import Step
 from portal.messaging.enums import Channel, MessageStatus, Topic
+from portal.messaging.giving import reconsider_accounts
 from portal.messaging.outbox import keep_wording
 from portal.messaging.tables import Message
 
@@ -51,11 +52,13 @@ def mark_printed(step: Step, message_ids: Sequence[int]) -> int:
     printed = 0
     for ids in batches(message_ids):
         query = select(Message).where(Message.id.in_(ids), *_is_waiting(step)).order_by(Message.id)
-        for letter in step.db.scalars(query.with_for_update()).all():
+        letters = step.db.scalars(query.with_for_update()).all()
+        for letter in letters:
             keep_wording(letter)
             letter.status = MessageStatus.PRINTED
             letter.sent_at = step.now
-            printed += 1
+        printed += len(letters)
+        reconsider_accounts(step, letters)
     if printed:
         audit.record(step, None, AuditType.LETTERS_MAILED, letters=printed)
     return printed

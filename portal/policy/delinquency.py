@@ -1,13 +1,16 @@
 """What happens to a bill that is not paid. Each section is one rule, and leaving it out turns it off."""
 
-from datetime import time
-from typing import Self
+from datetime import date, time
+from typing import Self, assert_never
 
 from pydantic import Field, model_validator
 
-from portal.policy.enums import LienTrigger, RestoredBy
+from portal.core.calendar import DAY, Calendar
+from portal.policy.enums import ClosedDay, LienTrigger, RestoredBy
 from portal.policy.fields import Count, DayInMonth, Days, Money, Percent, Section, Text, Time
 from portal.policy.winter import WinterSeason
+
+_FRIDAY = 4
 
 
 class LateFee(Section):
@@ -49,6 +52,8 @@ class Cutoff(Section):
     time: Time
     notice_days: Days = 0
     days_delinquent: Days = 0
+    least_debt: Money = 0
+    closed_days: list[ClosedDay] = Field(default_factory=list)
     includes_current_bill: bool = False
     fees: list[CutoffFee] = Field(default_factory=list)
     restored_by: RestoredBy = RestoredBy.OVERDUE
@@ -65,6 +70,25 @@ class Cutoff(Section):
         if len({fee.label for fee in self.fees}) < len(self.fees):
             raise ValueError("has two fees with the same label")
         return self
+
+    def is_closed_on(self, day: date, calendar: Calendar) -> bool:
+        return any(_is_such_a_day(kind, day, calendar) for kind in self.closed_days)
+
+
+def _is_such_a_day(kind: ClosedDay, day: date, calendar: Calendar) -> bool:
+    match kind:
+        case ClosedDay.WEEKENDS:
+            return day.weekday() > _FRIDAY
+        case ClosedDay.FRIDAYS:
+            return day.weekday() == _FRIDAY
+        case ClosedDay.HOLIDAYS:
+            return calendar.is_holiday(day)
+        case ClosedDay.HOLIDAY_EVES:
+            return calendar.is_holiday(day + DAY)
+        case ClosedDay.CLOSURES:
+            return day in calendar.closures
+        case _:
+            assert_never(kind)
 
 
 class Forfeiture(Section):
@@ -94,3 +118,5 @@ class Delinquency(Section):
     winter_season: WinterSeason | None = None
     clerk_approves_shutoffs: bool = False
     days_after_hold: Count = 3
+    notice_by_letter: bool = False
+    notice_words: list[Text] = Field(default_factory=list)

@@ -82,6 +82,16 @@ class LienTrigger(StrEnum):
     FORFEITED = "forfeited"
 
 
+class ClosedDay(StrEnum):
+    """The kinds of day on which a policy can forbid a shut-off."""
+
+    WEEKENDS = "weekends"
+    FRIDAYS = "fridays"
+    HOLIDAYS = "holidays"  # Federal ones.
+    HOLIDAY_EVES = "holiday eves"
+    CLOSURES = "closures"  # The district's own.
+
+
 class PhonedNotice(StrEnum):
     """The kinds of notice for which a policy can have every phone called."""
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator, model_validator
 
-from portal.core.calendar import Calendar, next_day_of_month
+from portal.core.calendar import DAY, Calendar, next_day_of_month
 from portal.core.errors import InvalidValue
 from portal.core.money import Rounding
 from portal.language.phrases import alternatives, series
@@ -215,6 +215,17 @@ class Policy(Section):
         """Return the instant after which a bill due that day is late, however it is paid."""
         rules = self.billing
         return self.calendar.at(due_on, max(rules.due_time, rules.online_due_time or time.min))
+
+    def first_shutoff_moment(self, moment: datetime) -> datetime:
+        """Return this moment or, on a day that is closed to shut-offs, the same time on the next open one."""
+        cutoff = self.delinquency.cutoff
+        if cutoff is None or not cutoff.closed_days:
+            return moment
+        local = self.calendar.local(moment)
+        day = local.date()
+        while cutoff.is_closed_on(day, self.calendar):
+            day += DAY
+        return moment if day == local.date() else self.calendar.at(day, local.time())
 
 
 def _needs(setting: str, needed: str) -> ValueError:

@@ -242,8 +242,8 @@ def test_a_provisional_hold_only_delays_the_cutoff_to_three_days_after_it(tri_co
     assert tri_county.run_to("2026-04-01").times(CUTOFF) == ["2026-03-03 16:30"]
 
 
-def test_a_hold_puts_off_the_date_on_a_notice(red_rock):
-    red_rock.run_to("2026-03-20").hold("2026-03-20", "2026-04-10")
+def test_a_waiting_request_puts_off_the_date_on_a_notice(red_rock):
+    red_rock.run_to("2026-03-20").hold("2026-03-20", "2026-04-10", is_provisional=True)
     assert red_rock.run_to("2026-04-20").times(CUTOFF) == ["2026-04-13 17:00"]
 
 

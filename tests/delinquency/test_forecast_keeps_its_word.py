@@ -15,6 +15,7 @@ from portal.delinquency.tables import Action
 from portal.language.phrases import BLANK
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_entry, post
+from portal.messaging.letters import mark_printed, waiting_ids
 from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.policy.loader import shipped_names
 from portal.prepay.tables import Disconnection
@@ -45,6 +46,7 @@ class Walk:
             self.step = replace(self.step, now=max(self.account.rules_due_at, self.step.now))
             apply_account_rules(self.step, [self.account])
             assert not self.account.rules_error
+            mark_printed(self.step, waiting_ids(self.step, of_bills=False))
         self.step = replace(self.step, now=moment)
 
     def pay(self, cents, received=None):

@@ -123,6 +123,7 @@ def test_shut_off_on_the_15th_at_90_days_after_a_notice_and_24_dollars_to_reconn
 @pytest.mark.parametrize(("due_on", "status"), [("2026-02-14", "locked"), ("2026-02-15", "active")])
 def test_the_90th_day_counts_and_the_89th_does_not(sqlite_utility, due_on, status):
     sqlite_utility.start("security").add_account(meter_size="3/4", balance=100, balance_due_date=due_on)
+    sqlite_utility.mail_letters("2026-05-05T10:00")
     assert sqlite_utility.state("2026-05-16T09:00")[1] == status
 
 
@@ -156,7 +157,9 @@ def test_with_no_late_rules_only_a_returned_payment_costs_anything(sqlite_utilit
 
 def test_a_notice_stands_and_says_so_while_only_the_current_bill_is_unpaid(red_rock):
     red_rock.bill("2026-03-02", 10_000)
-    assert "A new bill can add to this" in red_rock.messages("cutoff_notice")[0].body
+    notice = red_rock.messages("cutoff_notice")[0].body
+    assert "Pay $61.25 plus your March bill by Mar 29" in notice
+    assert "A new bill" not in notice
     red_rock.pay("2026-03-02", "61.25")
     assert [(each.status, "Pay $61.25 by Mar 29" in each.body) for each in letters(red_rock)] == [
         ("queued", True)

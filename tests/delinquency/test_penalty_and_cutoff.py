@@ -170,6 +170,7 @@ def test_reinstating_takes_the_whole_balance_and_the_fee(owing):
 def test_an_imported_debt_that_is_already_old_still_gets_its_notice_first(sqlite_utility):
     utility = sqlite_utility.start("tri-county", "2026-01-02T08:00")
     utility.add_account(balance=80, balance_due_date="2025-06-15")
+    utility.mail_letters("2026-01-02T10:00")
     assert utility.state("2026-01-12T16:29") == ("80.00", "active")
     assert utility.state("2026-01-12T16:31") == ("80.00", "pulled")
 
@@ -181,5 +182,5 @@ def test_a_new_policy_applies_only_to_deadlines_after_it(owing):
     changed = text.replace("percent = 10", "percent = 2").replace("day = 24", "day = 22")
     owing.run("policy", "apply", owing.write("changed.toml", changed))
     owing.pay("2026-02-10", 10)
-    assert owing.state("2026-02-22T16:29") == ("44.00", "active")
-    assert owing.state("2026-02-22T16:31") == ("244.00", "locked")
+    assert owing.state("2026-02-24T16:29") == ("44.00", "active")  # The warning gave the 24th.
+    assert owing.state("2026-02-24T16:31") == ("244.00", "locked")

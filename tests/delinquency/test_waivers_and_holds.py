@@ -62,15 +62,15 @@ def test_a_hold_can_restore_service_without_forgiving_anything(owing):
     assert owing.orders() == [("lock", "done"), ("unlock", "open")]
 
 
-def test_a_hold_puts_off_a_noticed_date_and_a_new_notice_gives_the_new_one(sqlite_utility):
+def test_a_hold_ends_a_notice_and_a_fresh_one_gives_all_its_days_again(sqlite_utility):
     utility = sqlite_utility.start("red-rock")
-    utility.add_account(balance=50, balance_due_date="2026-02-20")
+    utility.add_account(balance=50, balance_due_date="2026-02-20", email="owner1@example.com")
     utility.clock("2026-03-20T09:00")
     hold(utility, "2026-04-10")
-    notices = [(each.status, "by Apr 13, 5:00 pm" in each.body) for each in utility.messages("cutoff_notice")]
-    assert notices == [("withdrawn", False), ("queued", True)]
-    assert utility.state("2026-04-13T16:59")[1] == "active"
-    assert utility.state("2026-04-13T17:01")[1] == "locked"
+    assert utility.state("2026-05-11T16:59")[1] == "active"
+    assert utility.sent("cutoff_notice") == ["2026-02-27T17:00", "2026-04-11T17:00"]
+    assert "by May 11, 5:00 pm" in utility.told("cutoff_notice")[1]
+    assert utility.state("2026-05-11T17:01")[1] == "locked"
 
 
 def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(owing):

@@ -8,6 +8,7 @@ from portal.accounts.tables import Account, Hold
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents
 from portal.delinquency.history import CollectionsHistory
+from portal.delinquency.recording import new_promises
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.values import EntryValue, pending_payment
 from portal.policy.loader import parse_policy, policy_text
@@ -37,6 +38,8 @@ class SampleAccount:
             rules_applied_through=opened,
         )
         self.entries, self.pending, self.holds, self.actions = [], [], [], []
+        self.promises = []
+        self.sends_notices = True  # At once, by email and by letter. Otherwise they wait for `give_notices`.
         self.case = None
 
     def at(self, when):
@@ -73,6 +76,13 @@ class SampleAccount:
         }
         self.holds.append(Hold(starts_at=self.at(start), ends_at=ends_at, planned_end=ends_at, **terms))
         self.account.schedule_rules_from(self.at(start))
+
+    def give_notices(self, *, by_letter=True):
+        now = self.account.rules_applied_through
+        for notice in self.actions:
+            if notice.alert_key:
+                notice.given_at = notice.given_at or now
+                notice.mailed_at = notice.mailed_at or (now if by_letter else None)
 
     def run_to(self, when):
         """Runs the rules at each deadline on the way, as a worker that is up would."""
@@ -122,7 +132,9 @@ class SampleAccount:
     def _history(self):
         entries = sorted(self.entries, key=lambda entry: (entry.effective_at, entry.id))
         actions = sorted(self.actions, key=lambda action: action.deadline)
-        return CollectionsHistory(AccountSnapshot(self.account, entries, self.pending, self.holds), actions)
+        return CollectionsHistory(
+            AccountSnapshot(self.account, entries, self.pending, self.holds), actions, self.promises
+        )
 
     def _run(self, now):
         case = self.case = self._history().caught_up(self.policy, now)
@@ -137,4 +149,8 @@ class SampleAccount:
                 action.entry = self._post(fee.kind, fee.amount_cents, fee.effective_at, due_on=fee.due_on)
         self.actions = list(case.actions)
         self.account.rules_applied_through = now
+        if self.sends_notices:
+            self.give_notices()
+        told = new_promises(case, self.forecast(), now, is_in_a_message=False)
+        self.promises += [promise for _account_id, promise in told]
         return self

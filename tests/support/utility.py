@@ -23,6 +23,7 @@ from portal.identity.claims import link_login
 from portal.identity.sessions import find_login
 from portal.identity.staff import add_staff
 from portal.identity.tables import Login
+from portal.messaging.letters import mark_printed, waiting_ids
 from portal.messaging.tables import Message
 from portal.operations.verify import find_faults
 from portal.policy.loader import policy_text
@@ -176,6 +177,14 @@ class Utility:
         return [
             r["time"] for r in rows if (r["topic"], r["channel"], r["status"]) == (topic, channel, "sent")
         ]
+
+    def mail_letters(self, moment=None):
+        """Marks every waiting letter but the bills as mailed, after moving the clock if a time is given."""
+        if moment:
+            self.clock(moment)
+        with self.district.write() as step:
+            mark_printed(step, waiting_ids(step, of_bills=False))
+        do_what_is_due(self.district)
 
     def agree_to_texts(self, phone="+14055550101"):
         with self.district.write() as step:

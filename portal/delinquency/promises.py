@@ -1,0 +1,57 @@
+"""Keeps the dates that a member was told. No later change of policy or end of a hold brings one forward."""
+
+from datetime import datetime
+
+from portal.accounts.forecast import UpcomingKind
+from portal.delinquency.actions import PromisedDate
+from portal.delinquency.case import CollectionsCase
+from portal.ledger.enums import EntryKind
+
+
+def after_promises(case: CollectionsCase, kind: UpcomingKind, moment: datetime) -> datetime:
+    """Put off a moment to the latest date that had been promised by then."""
+    promised = [
+        promise.not_before
+        for promise in case.promises
+        if promise.kind == kind
+        and promise.made_at <= moment < promise.not_before
+        and not rested_on_returned_payment(case, promise, moment)
+        and not _is_outrun_by_a_later_bill(case, promise, moment)
+    ]
+    return max(promised, default=moment)
+
+
+def rested_on_returned_payment(case: CollectionsCase, promise: PromisedDate, moment: datetime) -> bool:
+    """Say whether a payment that counted when the promise was made had come back by this moment."""
+    return any(
+        entry.is_return
+        and entry.effective_at <= moment
+        and (entry.reverses_id or 0) <= promise.last_entry_id < (entry.id or 0)
+        for entry in case.entries
+    )
+
+
+def _is_outrun_by_a_later_bill(case: CollectionsCase, promise: PromisedDate, moment: datetime) -> bool:
+    """A date that was given for one debt is no leave to skip the bills that follow it.
+
+    Two small installments may take months to reach the least debt. A whole bill, missed meanwhile, does not.
+    """
+    if promise.is_firm:
+        return False
+    day = case.calendar.day_of(moment)
+    least_age_days = _least_age_days(case, promise.kind)
+    return any(
+        charge.entry.kind == EntryKind.BILL
+        and (charge.entry.id or 0) > promise.last_entry_id
+        and (day - (charge.due_on or day)).days >= least_age_days
+        for charge in case.open_items(moment).overdue(case.policy, moment)
+    )
+
+
+def _least_age_days(case: CollectionsCase, kind: UpcomingKind) -> int:
+    rules = case.policy.delinquency
+    if kind == UpcomingKind.CUTOFF and rules.cutoff:
+        return rules.cutoff.days_delinquent
+    if kind in (UpcomingKind.PULL, UpcomingKind.FORFEIT) and rules.forfeiture:
+        return rules.forfeiture.pull_after_days
+    return 0
