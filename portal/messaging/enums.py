@@ -84,6 +84,7 @@ class Topic(StrEnum):
     PHONE_CODE = "phone_code"
     REPLY = "reply"
     ASSESSMENT = "assessment"
+    THIRD_PARTY = "third_party"  # Tells someone that they have been named as one.
     WARNING_COPY = "warning_copy"  # For a third party or the service address.
 
     @property
@@ -135,6 +136,7 @@ class Topic(StrEnum):
                 | Topic.PHONE_CODE
                 | Topic.REPLY
                 | Topic.ASSESSMENT
+                | Topic.THIRD_PARTY
                 | Topic.WARNING_COPY
             ):
                 return None
@@ -181,6 +183,7 @@ class Topic(StrEnum):
                 | Topic.PHONE_CODE
                 | Topic.REPLY
                 | Topic.ASSESSMENT
+                | Topic.THIRD_PARTY
                 | Topic.WARNING_COPY
             ):
                 return False

@@ -20,6 +20,7 @@ from portal.operations.future_times import WAY_BACK, future_times
 from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.prepay.tables import Disconnection, Enrollment, PrepayMonth
+from portal.protections.tables import Protection
 from portal.requests.tables import Request
 from portal.servicing.amount_due import wrongly_saved
 
@@ -101,6 +102,10 @@ def _row_named_by(cause: Cause) -> Select[int] | None:
             return select(Disconnection.id).where(
                 Disconnection.id == Entry.cause_id, Disconnection.account_id == Entry.account_id
             )
+        case Cause.PLEDGE | Cause.BANKRUPTCY:
+            return select(Protection.id).where(
+                Protection.id == Entry.cause_id, Protection.account_id == Entry.account_id
+            )
         case Cause.WORK_ORDER:
             return select(WorkOrder.id).where(WorkOrder.id == Entry.cause_id)
         case Cause.REQUEST | Cause.REQUEST_ENDED:
@@ -120,8 +125,6 @@ def _row_named_by(cause: Cause) -> Select[int] | None:
             | Cause.PAYMENT_MISTAKE
             | Cause.PAYMENT_MOVED_OUT
             | Cause.OLD_DEBT_SHARE_UNDONE
-            | Cause.PLEDGE
-            | Cause.BANKRUPTCY
             | Cause.UNKNOWN
         ):
             return None

@@ -9,6 +9,7 @@ from portal.language.dates import clock_time
 from portal.language.phrases import Phrase, joined, phrase, plural, sentences
 from portal.messaging.alerts import queued_messages, withdraw
 from portal.messaging.choices import choices_of
+from portal.messaging.copies import withdraw_copies
 from portal.messaging.enums import Topic
 from portal.messaging.values import NewAlert, Notification
 from portal.prepay.position import PrepayPosition
@@ -80,6 +81,8 @@ def withdraw_stale_messages(position: PrepayPosition) -> None:
             is_stale = _has_added_credit_since(position, alert.created_at)
         if is_stale:
             withdraw(message)
+    if account.is_active and position.forecast.loss is None:
+        withdraw_copies(position.step, account.id)
 
 
 def _has_added_credit_since(position: PrepayPosition, moment: datetime) -> bool:

@@ -23,7 +23,9 @@ from portal.requests.kinds.extension import Extension
 from portal.requests.kinds.flushing import Flushing
 from portal.requests.kinds.forfeiture import Forfeiture
 from portal.requests.kinds.hearing import Hearing
+from portal.requests.kinds.later_due_date import LaterDueDate
 from portal.requests.kinds.leak_adjustment import LeakAdjustment
+from portal.requests.kinds.medical import Medical
 from portal.requests.kinds.membership import Membership
 from portal.requests.kinds.move_in import MoveIn
 from portal.requests.kinds.move_out import MoveOut
@@ -59,6 +61,10 @@ def handler_class(kind: RequestKind) -> type[RequestHandler]:
             handler = Rollover
         case RequestKind.EXTENSION:
             handler = Extension
+        case RequestKind.MEDICAL:
+            handler = Medical
+        case RequestKind.LATER_DUE_DATE:
+            handler = LaterDueDate
         case RequestKind.LEAK_ADJUSTMENT:
             handler = LeakAdjustment
         case RequestKind.ARRANGEMENT:

@@ -12,6 +12,8 @@ class RequestKind(StrEnum):
 
     ROLLOVER = "rollover"
     EXTENSION = "extension"
+    MEDICAL = "medical"
+    LATER_DUE_DATE = "later_due_date"
     LEAK_ADJUSTMENT = "leak_adjustment"
     ARRANGEMENT = "arrangement"
     PROBLEM = "problem"
@@ -44,6 +46,10 @@ class RequestKind(StrEnum):
                 return phrase_for("request", "Payment rollover")
             case RequestKind.EXTENSION:
                 return phrase_for("request", "More time to pay")
+            case RequestKind.MEDICAL:
+                return phrase_for("request", "Medical certificate")
+            case RequestKind.LATER_DUE_DATE:
+                return phrase_for("request", "Later due date")
             case RequestKind.LEAK_ADJUSTMENT:
                 return phrase_for("request", "Leak adjustment")
             case RequestKind.ARRANGEMENT:

@@ -105,6 +105,8 @@ def _is_invited(step: Step, login: Login, request: Request, viewer: Occupancy | 
 def _may_look_on(viewer: Occupancy, request: Request) -> bool:
     if request.is_draft or request.about_day is None or not viewer.had_moved_in_by(request.about_day):
         return False
+    if handler_class(request.kind).is_private:
+        return False
     if request.occupancy is None:
         return handler_class(request.kind).is_staff_action()
     return viewer.is_owner and not request.occupancy.is_owner

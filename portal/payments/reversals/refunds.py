@@ -19,7 +19,7 @@ from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
 from portal.language.phrases import phrase, verbatim
 from portal.ledger import books
-from portal.ledger.balances import balance_of
+from portal.ledger.balances import balance_in_book, balance_of
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.posting import Origin, build_entry, post
 from portal.ledger.tables import Entry
@@ -67,9 +67,10 @@ def refundable(step: Step, account_id: int) -> list[RefundablePayment]:
 
 
 def credit_to_refund(step: Step, account_id: int) -> int:
-    """Return the account's credit in cents, less any refund that is on its way."""
+    """Return the account's credit in cents, less any refund on its way and any pledge not yet paid."""
+    pledged_cents = balance_in_book(step, account_id, books.PLEDGES)
     asked_cents = sum(refund.amount_cents for refund in unconfirmed_refunds(step, account_id))
-    return max(-balance_of(step, account_id) - asked_cents, 0)
+    return max(-balance_of(step, account_id) - asked_cents - pledged_cents, 0)
 
 
 def unconfirmed_refunds(step: Step, account_id: int) -> list[PaymentReversal]:

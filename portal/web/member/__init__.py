@@ -2,8 +2,8 @@
 
 from flask import Blueprint
 
-from portal.web.member import accounts, alerts, autopay, history, paying, requests, settings
+from portal.web.member import accounts, alerts, autopay, history, paying, requests, settings, third_party
 
 pages = Blueprint("member", __name__)
-for _part in (accounts, alerts, autopay, history, paying, requests, settings):
+for _part in (accounts, alerts, autopay, history, paying, requests, settings, third_party):
     pages.register_blueprint(_part.pages)

@@ -20,6 +20,7 @@ _MODULES = (
     "payments",
     "people",
     "policy",
+    "protections",
     "reads",
     "reconciliation",
     "records",

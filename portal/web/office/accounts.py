@@ -4,6 +4,7 @@ from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from portal.accounts import audit
+from portal.accounts.enums import PROTECTING_KINDS
 from portal.accounts.holds import current_holds
 from portal.accounts.lookup import get_account
 from portal.billing.statement import statement_of
@@ -19,6 +20,7 @@ from portal.servicing.account_rules import forecast_of
 from portal.web.access import OFFICE, allow
 from portal.web.context import step
 from portal.web.office.account_page import messages_of, paying_of, show_statement, tiles_of, unbilled_of
+from portal.web.office.protections_card import protections_card
 from portal.web.office.service_card import service_card
 
 pages = Blueprint("accounts", __name__)
@@ -53,11 +55,13 @@ def account(account_id: int) -> str:
         trail=audit.events_of(step(), account_id),
         # For parts/deadlines.html.
         forecast=forecast_of(step(), shown),
-        holds=current_holds(step(), account_id),
+        holds=[hold for hold in current_holds(step(), account_id) if hold.kind not in PROTECTING_KINDS],
         orders=orders,
         liens=liens_on(step(), account_id),
         may_record_lien=not why_no_lien(step(), shown),
         liftable=ENDED_BY_STAFF,
+        # For parts/protections.html.
+        protections=protections_card(step(), shown),
         # For parts/service.html.
         service=service_card(shown),
     )

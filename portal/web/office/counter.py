@@ -19,6 +19,8 @@ from portal.payments.enums import COUNTER_METHODS
 from portal.payments.errors import NeedsConfirmation
 from portal.payments.limits import PaymentLimit, limits_on
 from portal.payments.receiving import OfficePayment, received_at
+from portal.protections.enums import ProtectionKind
+from portal.protections.records import open_protections
 from portal.servicing.account_rules import forecast_of
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
@@ -71,6 +73,7 @@ def take(account_id: int) -> ResponseReturnValue:
         warnings=warnings,
         forecast=forecast,
         limits=limits,
+        pledges=open_protections(step(), [account_id], ProtectionKind.PLEDGE),
     )
 
 

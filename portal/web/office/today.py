@@ -17,6 +17,7 @@ from portal.metering.meters import account_ids_with_meter
 from portal.metering.read_routes import count_overdue
 from portal.metering.review import held_reads
 from portal.payments.lookup import account_ids_with_payment_number
+from portal.protections.pledges import overdue_pledges
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
@@ -71,6 +72,7 @@ def today() -> ResponseReturnValue:
         waiting_letters=count_waiting_letters(step()),
         unwarned=unwarned(step()),
         troubles=payment_troubles(step()),
+        overdue_pledges=overdue_pledges(step()),
         high_usage=recent_high_usage(step()),
         held_reads=held_reads(step()),
     )
