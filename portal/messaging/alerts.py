@@ -13,6 +13,7 @@ from portal.language.phrases import BLANK
 from portal.messaging.choices import choices_of
 from portal.messaging.composing import content_for, envelope_for
 from portal.messaging.consent import blocks_on, consents_of
+from portal.messaging.copies import refresh_copies, send_copies
 from portal.messaging.enums import ARRIVED, BY_PHONE, ON_ITS_WAY, Channel, MessageStatus, Paper, Topic
 from portal.messaging.outbox import Envelope, queue
 from portal.messaging.routing import Reader, channels_for
@@ -47,6 +48,7 @@ def notify(step: Step, notifications: Iterable[Notification]) -> list[Notificati
         envelopes += copies
     insert_rows(step.db, Alert.__table__, rows)
     queue(step, envelopes)
+    send_copies(step, new)
     return new
 
 
@@ -95,6 +97,8 @@ def refresh_queued_messages(
     The caller holds the accounts' locks.
     """
     by_key = {notification.alert.key: notification for notification in still_true}
+    if Topic.CUTOFF_WARNING in topics:
+        refresh_copies(step, account_ids, by_key.values())
     status = unindexed(Message.status)
     may_come_back = (status == MessageStatus.WITHDRAWN) & (Message.expires_at > step.now)
     query = select(Message).where(
