@@ -1,5 +1,7 @@
 """Dates that members were told, and the alert that gives each required notice."""
 
+from datetime import UTC, datetime
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -27,11 +29,20 @@ WHERE kind = :notice AND EXISTS (
         AND loss.undone_at IS NULL AND loss.deadline >= delinquency_actions.deadline
 )
 """
+# The rules then queue any letter that is missing, and save the dates that pages and warnings have given.
 _REVIEW_THOSE_WHO_OWE = "UPDATE accounts SET review_at = reviewed_through WHERE review_at > reviewed_through"
+_ROLLOVERS = sa.text(
+    """
+    SELECT account_id, notes, submitted_at, (
+        SELECT COALESCE(MAX(id), 0) FROM ledger_entries WHERE ledger_entries.account_id = requests.account_id
+    ) AS last_entry_id
+    FROM requests WHERE kind = 'rollover' AND submitted_at IS NOT NULL
+    """
+).columns(notes=sa.JSON, submitted_at=sa.DateTime)
 
 
 def upgrade() -> None:
-    op.create_table(
+    promises = op.create_table(
         "promises",
         sa.Column("id", sa.Integer(), primary_key=True),
         sa.Column("account_id", sa.Integer(), sa.ForeignKey("accounts.id"), nullable=False, index=True),
@@ -47,3 +58,21 @@ def upgrade() -> None:
     for notice, loss in (("notice", "cutoff"), ("pull_notice", "pull")):
         op.execute(sa.text(_KEEP_PAST_SHUTOFFS).bindparams(notice=notice, loss=loss))
     op.execute(_REVIEW_THOSE_WHO_OWE)
+    op.bulk_insert(promises, _agreed_dates())
+
+
+def _agreed_dates() -> list[dict[str, object]]:
+    return [
+        {
+            "account_id": rollover.account_id,
+            "kind": "cutoff",
+            "not_before": datetime.fromisoformat(rollover.notes["pay_by"])
+            .astimezone(UTC)
+            .replace(tzinfo=None),
+            "made_at": rollover.submitted_at,
+            "last_entry_id": rollover.last_entry_id,
+            "is_firm": True,
+        }
+        for rollover in op.get_bind().execute(_ROLLOVERS)
+        if rollover.notes.get("pay_by")
+    ]

@@ -13,6 +13,7 @@ from portal.language.phrases import (
     alternatives,
     joined,
     phrase,
+    phrase_for,
     plural,
     policy_label,
     sentences,
@@ -21,7 +22,7 @@ from portal.language.phrases import (
 from portal.policy.alerts import HighUsage
 from portal.policy.delinquency import ArrearsFee, Cutoff, CutoffFee, Forfeiture, LateFee
 from portal.policy.describe_waits import waiting_terms
-from portal.policy.enums import LienTrigger, RestoredBy
+from portal.policy.enums import ClosedDay, LienTrigger, RestoredBy
 from portal.policy.model import Policy
 
 
@@ -36,6 +37,10 @@ def late_terms(policy: Policy) -> Iterator[Phrase]:
         yield from _cutoff_terms(policy, rules.cutoff)
     if rules.forfeiture:
         yield _forfeiture(rules.forfeiture)
+    if rules.notice_by_letter:
+        yield phrase("A shut-off notice always goes by letter, and its days count from when that is mailed.")
+    for paragraph in rules.notice_words:
+        yield phrase("Shut-off notices and warnings say: %(words)s", words=policy_label(paragraph))
     if rules.interest:
         yield phrase(
             "Overdue bills, but not fees, bear simple interest of %(percent)s%% a year.",
@@ -63,6 +68,8 @@ def prepay_terms(policy: Policy) -> Iterator[Phrase]:
         alert_time=clock_time(rules.alert_time),
         disconnect_time=clock_time(rules.disconnect_time),
     )
+    if rules.disconnects_in_any_weather:
+        yield phrase("Weather does not delay a disconnection.")
     credit = dollars(rules.reconnect_credit)
     yield sentences(
         plural(
@@ -157,11 +164,34 @@ def _cutoff_terms(policy: Policy, cutoff: Cutoff) -> Iterator[Phrase]:
         yield _cutoff_after_notice(cutoff, _monthly_moment(cutoff.notice_day, cutoff.time))
     elif cutoff.day:
         yield _cutoff_on_a_day(cutoff, _monthly_moment(cutoff.day, cutoff.time))
+    if cutoff.least_debt:
+        yield phrase("Service is not shut off for less than %(amount)s.", amount=dollars(cutoff.least_debt))
+    if cutoff.closed_days:
+        yield phrase(
+            "A shut-off that falls on %(days)s waits for the next day that is open.",
+            days=alternatives(_closed_day(kind) for kind in ClosedDay if kind in cutoff.closed_days),
+        )
     if cutoff.includes_current_bill:
         yield phrase("After a notice, the current bill must be paid too.")
     for fee in cutoff.fees:
         yield _cutoff_fee(policy, fee)
     yield _restoring(cutoff)
+
+
+def _closed_day(kind: ClosedDay) -> Phrase:
+    match kind:
+        case ClosedDay.WEEKENDS:
+            return phrase_for("closed day", "a weekend")
+        case ClosedDay.FRIDAYS:
+            return phrase_for("closed day", "a Friday")
+        case ClosedDay.HOLIDAYS:
+            return phrase_for("closed day", "a federal holiday")
+        case ClosedDay.HOLIDAY_EVES:
+            return phrase_for("closed day", "the eve of a federal holiday")
+        case ClosedDay.CLOSURES:
+            return phrase_for("closed day", "a day when the office is closed")
+        case _:
+            assert_never(kind)
 
 
 def _cutoff_after_notice(cutoff: Cutoff, when: Phrase) -> Phrase:

@@ -49,6 +49,7 @@ _LATE_PAYMENT = [
         "delinquency.cutoff.notice_days", SettingKind.COUNT, "Days from a written notice to the shut-off"
     ),
     Setting("delinquency.cutoff.days_delinquent", SettingKind.COUNT, "Days delinquent before a shut-off"),
+    Setting("delinquency.cutoff.least_debt", SettingKind.MONEY, "Least debt that brings a shut-off"),
     Setting("delinquency.cutoff.reconnect_fee", SettingKind.MONEY, "Fee charged when service is restored"),
     Setting(
         "delinquency.forfeiture.pull_after_days",

@@ -22,6 +22,7 @@ class Prepay(Section):
     arrangement_most: Money = 0
     returned_fee: Money | None = None
     allows_refunds: bool = False
+    disconnects_in_any_weather: bool = False
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:

@@ -5,6 +5,7 @@ from datetime import datetime
 from portal.accounts.enums import HoldKind
 from portal.accounts.tables import Hold
 from portal.core.calendar import MICROSECOND
+from portal.delinquency.recording import promise_no_cutoff_before
 from portal.requests.handler import RequestHandler
 
 
@@ -31,12 +32,13 @@ def place_hold(handler: RequestHandler, until: datetime) -> Hold:
 
 
 def keep_hold(handler: RequestHandler, until: datetime) -> None:
-    """Turn the hold that stood while the request waited into a firm one."""
+    """Turn the hold that stood while the request waited into a firm one, whose date is a promise."""
     hold_id = handler.request.hold_id
     hold = handler.step.db.get_one(Hold, hold_id) if hold_id else place_hold(handler, until)
     hold.ends_at = until
     hold.planned_end = until
     hold.is_provisional = False
+    promise_no_cutoff_before(handler.step, handler.account, until)
 
 
 def end_hold(handler: RequestHandler) -> None:

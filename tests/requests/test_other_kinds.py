@@ -36,8 +36,9 @@ def test_an_extension_holds_off_the_shut_off_and_a_tenant_needs_the_owner(securi
     assert "already held off through Jun 30, 2026. You can ask again from Jul 1" in page_of(
         security, "extension"
     )
-    assert security.state("2026-07-03T07:59")[1] == "active"
-    assert security.state("2026-07-03T08:01")[1] == "locked"
+    security.mail_letters("2026-07-01T10:00")  # A fresh notice, with its ten days.
+    assert security.state("2026-07-11T07:59")[1] == "active"
+    assert security.state("2026-07-11T08:01")[1] == "locked"
     assert "shut-off date has passed" in page_of(security, "extension")
 
 

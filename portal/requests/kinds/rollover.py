@@ -7,6 +7,7 @@ from functools import cached_property
 from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
+from portal.delinquency.recording import promise_no_cutoff_before
 from portal.language.dates import short_date
 from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.allocation import BILL_KINDS, OpenCharge
@@ -26,6 +27,8 @@ from portal.servicing.account_rules import forecast_of
 class RolloverState:
     to_pay_cents: int = 0  # As it was signed, besides the next bill.
     penalty_cents: int = 0  # The part of that which had yet to be charged.
+    moved_from: datetime | None = None  # The two cutoffs, as they were signed.
+    moved_to: datetime | None = None
     pay_by: datetime | None = None  # The new cutoff, once it is approved.
 
 
@@ -83,10 +86,11 @@ class Rollover(RequestHandler):
         return self.calendar.at(day, time.max)
 
     def on_signing(self) -> None:
-        self.state = self._amounts
+        self.state = replace(self._amounts, moved_from=self._cutoff, moved_to=self._new_cutoff)
 
     def apply(self) -> list[Phrase]:
         keep_hold(self, self._cutoff)
+        promise_no_cutoff_before(self.step, self.account, self._new_cutoff)
         self.state = replace(self.state, pay_by=self._new_cutoff)
         return [
             phrase("Your shut-off date is now %(date)s.", date=self.calendar.show_deadline(self._new_cutoff)),
@@ -147,11 +151,11 @@ class Rollover(RequestHandler):
 
     @cached_property
     def _cutoff(self) -> datetime:
-        return self._cutoff_after(self.asked_at)
+        return self.state.moved_from or self._cutoff_after(self.asked_at)
 
     @property
     def _new_cutoff(self) -> datetime:
-        return self._cutoff_after(self._cutoff + MICROSECOND)
+        return self.state.moved_to or self._cutoff_after(self._cutoff + MICROSECOND)
 
     @cached_property
     def _charges(self) -> list[OpenCharge]:
@@ -164,9 +168,13 @@ class Rollover(RequestHandler):
         return {charge.due_on for charge in bills or self._charges if charge.due_on}
 
     def _cutoff_after(self, moment: datetime) -> datetime:
+        """The last cutoff day may have been closed, and then its shut-off may still be to come."""
         rule = self.policy.delinquency.cutoff
         assert rule and rule.day
-        return self.calendar.next_monthly(moment, rule.day, rule.time)
+        last = self.policy.first_shutoff_moment(self.calendar.last_monthly(moment, rule.day, rule.time))
+        if last >= moment:
+            return last
+        return self.policy.first_shutoff_moment(self.calendar.next_monthly(moment, rule.day, rule.time))
 
     def _left_this_year(self) -> int:
         """Count the rollovers that the account may still have, with this one."""
