@@ -28,6 +28,11 @@ class AuditType(StrEnum):
         "contact_changed",
         "Changed the {role}'s {detail:name} from {old:phone|blank} to {new:phone|blank}",
     )
+    FORMER_OWNERS_BALANCE_MOVED = (
+        "former_owners_balance_moved",
+        "Moved the {cents:dollars} balance of {name}, a former owner, to account {number}",
+    )
+    MISSED_BILLS_SENT = "missed_bills_sent", "Sent the bills that had reached nobody"
     CLASS_UPGRADED = "class_upgraded", "Moved from {old} to {new}: {cause}"
     UPGRADE_UNDONE = "upgrade_undone", "Moved back to {name}. {reason}"
 

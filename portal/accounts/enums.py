@@ -65,6 +65,7 @@ class HoldKind(StrEnum):
     BANKRUPTCY = "bankruptcy"
     DISTRICT_PAUSE = "district_pause"
     WINTER_SEASON = "winter_season"
+    UNSENT_BILL = "unsent_bill"
 
     @property
     def label(self) -> str:
@@ -85,6 +86,8 @@ class HoldKind(StrEnum):
                 )
             case HoldKind.DISTRICT_PAUSE:
                 return phrase("Shut-offs are paused for everyone through %(date)s.", date=last_day)
+            case HoldKind.UNSENT_BILL:
+                return phrase("Late fees and shut-off are paused, because a bill had not reached you.")
             case HoldKind.WINTER_SEASON:
                 return phrase("We do not shut off service in winter, through %(date)s.", date=last_day)
             case _:

@@ -9,6 +9,8 @@ PLEDGES = "assets:pledged by agencies"  # This and the next are owed, but not as
 BANKRUPTCIES = "assets:set aside in bankruptcy"
 DISCHARGED = "expenses:discharged in bankruptcy"
 DEPOSITS = "liabilities:deposits held"
+FORMER_OWNERS = "liabilities:former owners"  # Their credit, less what any of them owes.
+BEING_MOVED = "assets:balances being moved"  # Always nets to nothing.
 CONVENIENCE_FEES = "liabilities:convenience fees"  # Passed through to the payment service; never revenue.
 OPENING = "equity:opening balances"
 
