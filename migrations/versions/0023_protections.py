@@ -10,6 +10,7 @@ down_revision = "0022"
 def upgrade() -> None:
     op.add_column("holds", sa.Column("kind", sa.Text(), nullable=False, server_default="office"))
     op.execute("UPDATE holds SET kind = 'request' WHERE id IN (SELECT hold_id FROM requests)")
+    op.add_column("ledger_entries", sa.Column("extra_days", sa.Integer(), nullable=False, server_default="0"))
     op.create_table(
         "protections",
         sa.Column("id", sa.Integer(), nullable=False),

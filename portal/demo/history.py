@@ -22,6 +22,7 @@ from portal.demo.members import (
 )
 from portal.demo.meter_feed import import_rows, move_with_sample_usage
 from portal.demo.sample_payments import collect_payments, top_up_prepay
+from portal.demo.sample_protections import certify_illness
 from portal.demo.sample_requests import enter_samples
 from portal.demo.sign_ins import CLERK
 from portal.district.enums import DemoStage
@@ -37,7 +38,6 @@ from portal.payments.online.provider_books import copy_provider_books
 from portal.policy.model import Policy
 from portal.reports.enums import SetupItem
 from portal.reports.water_loss import record_production, water_months
-from portal.servicing.waivers_and_holds import hold_account
 from portal.worker.sandbox_clock import do_what_is_due, move_clock
 
 MONTHS = 14
@@ -72,8 +72,6 @@ def build(district: District) -> None:
         _go_to(district, month.read_day, time(10), daily_data_from)
         if months_left == _METER_REPLACED_MONTHS_AGO:
             _replace_meter(district, member_with(members, Story.METER_REPLACED))
-        if is_latest:
-            _put_on_hold(district, member_with(members, Story.PAYS_PART), month.bill_day + DAY * 10)
         reads = [
             _read_meter(member, month.read_day, chance, is_latest) for member in members if member.is_metered
         ]
@@ -89,6 +87,7 @@ def build(district: District) -> None:
         _record_production(district, month.read_day, chance)
         if not is_latest:  # The latest bills are left to print, and the latest payments in the drawer.
             _mail_bills_and_close_drawer(district)
+    certify_illness(district, members)
     _finish(district)
 
 
@@ -156,14 +155,6 @@ def _replace_meter(district: District, member: Member) -> None:
         new = Meter(number="M50001", dials=DIALS, multiplier=Decimal(1), size=old.size)
         swap_meter(step, old, new, step.today - DAY * 12, Decimal(member.register + on_old_meter), Decimal(0))
     member.register = -on_old_meter
-
-
-def _put_on_hold(district: District, member: Member, last_day: date) -> None:
-    with district.write(CLERK) as step:
-        account_id = account_numbers(step).find(member.number)
-        hold_account(
-            step, account_id, last_day, "Sample: in the hospital", stops_fees=False, restores_service=False
-        )
 
 
 def _record_production(district: District, read_day: date, chance: Random) -> None:

@@ -27,6 +27,8 @@ class Entry(Table):
     effective_at: Mapped[datetime]
     recorded_at: Mapped[datetime] = mapped_column(index=True)
     due_on: Mapped[date | None]  # A charge without one falls due with the next bill.
+    # How many of the days until then a bill has because of a later due date.
+    extra_days: Mapped[int] = mapped_column(default=0, server_default="0")
     author: Mapped[str]
     method: Mapped[PaymentMethod] = mapped_column(EnumText(PaymentMethod), default=PaymentMethod.NONE)
     reference: Mapped[str] = mapped_column(default="", index=True)

@@ -27,6 +27,8 @@ class Allocatable(Protocol):
     @property
     def due_on(self) -> date | None: ...
     @property
+    def extra_days(self) -> int: ...
+    @property
     def reverses_id(self) -> int | None: ...
     @property
     def settles_id(self) -> int | None: ...
@@ -55,6 +57,7 @@ class EntryValue(NamedTuple):
     stored_description: str = ""
     stored_working: str = ""
     stored_reason: str = ""
+    extra_days: int = 0
 
     @property
     def is_pending(self) -> bool:
@@ -94,6 +97,7 @@ class UnpostedEntry:
     cause_id: ClassVar[None] = None
     reverses_id: ClassVar[None] = None
     is_return: ClassVar[bool] = False
+    extra_days: ClassVar[int] = 0
 
 
 def pending_payment(paid_cents: int, made_at: datetime) -> UnpostedEntry:

@@ -14,6 +14,7 @@ from portal.district.instance import District, Step
 from portal.identity.tables import Claim, Login
 from portal.payments.autopay import notifications
 from portal.payments.autopay.advice import expiry_warning, why_nothing_is_drawn
+from portal.payments.autopay.later_drafts import draft_time_for_its_bills, may_be_drafted_later
 from portal.payments.autopay.mandates import end_autopay, start_autopay, why_autopay_must_end
 from portal.payments.autopay.schedule import autopay_rules, due_at_draft, next_draft
 from portal.payments.enums import UNUSABLE_STATUSES, AttemptStatus, SavedMethodStatus
@@ -106,11 +107,17 @@ def _autopays_to_process(step: Step, login_id: int | None) -> Sequence[int]:
 
 def _remind(step: Step, autopay: Autopay, draft_at: datetime) -> None:
     """Send any notice that is due before this draft. From the first reminder on, check again each day."""
+    may_move = may_be_drafted_later(step, autopay.account_id)
+    if may_move:
+        draft_at = draft_time_for_its_bills(step, autopay.account_id, draft_at)
+    if draft_at != autopay.draft_at:
+        autopay.draft_at = draft_at
+        autopay.announced_cents = 0
     draft_day = step.calendar.day_of(draft_at)
     reminder_time = step.policy.alerts.reminder_time
     remind_at = step.calendar.at(draft_day - DAY * autopay_rules(step.policy).reminder_days, reminder_time)
     next_daily_check = step.calendar.next_daily(step.now + MICROSECOND, reminder_time)
-    autopay.check_at = min(max(remind_at, next_daily_check), draft_at)
+    autopay.check_at = min(next_daily_check if may_move else max(remind_at, next_daily_check), draft_at)
     if warning := expiry_warning(step, autopay.method, draft_day):
         notifications.notify_of_expiry(step, autopay, draft_day, warning)
     if step.now >= remind_at:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from portal.core.calendar import add_months
+from portal.core.calendar import DAY, add_months
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.language.phrases import phrase
@@ -52,7 +52,8 @@ def due_at_draft(step: Step, account_id: int, draft_at: datetime, leaving_out: A
         if not is_later_charge:
             entries.append(entry)
     open_items = allocate_payments([*entries, *pending_of(step, account_id)])
-    due_cents = open_items.overdue_cents(step.policy, next_draft(step.policy, draft_at))
+    extra_days = max((charge.entry.extra_days for charge in open_items.charges), default=0)
+    due_cents = open_items.overdue_cents(step.policy, next_draft(step.policy, draft_at) + DAY * extra_days)
     for attempt in attempts_on(step, account_id, AttemptStatus.UNKNOWN):
         if attempt.saved_method and attempt is not leaving_out:
             due_cents -= attempt.amount_cents

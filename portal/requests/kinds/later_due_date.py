@@ -3,6 +3,7 @@
 from portal.core.calendar import DAY, add_months
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, phrase, plural, policy_label
+from portal.payments.autopay.later_drafts import recheck_draft_time
 from portal.policy import requests as settings
 from portal.protections import later_due_date
 from portal.protections.enums import ProtectionKind
@@ -56,4 +57,5 @@ class LaterDueDate(RequestHandler):
         assert self.request.occupancy is not None
         reason = f"request {self.request.id}"
         later_due_date.give_later_due_date(self.step, self.request.occupancy, reason, self.key_for("later"))
+        recheck_draft_time(self.step, self.account.id)
         return self.effect()

@@ -15,6 +15,7 @@ from portal.identity.secrets import new_token
 from portal.identity.staff import check_not_own_account
 from portal.language.dates import long_date
 from portal.ledger.enums import PaymentMethod
+from portal.payments.autopay.later_drafts import recheck_draft_time
 from portal.payments.counter.pledges import take_pledged_payment
 from portal.payments.enums import COUNTER_METHODS
 from portal.payments.receiving import OfficePayment, received_at
@@ -204,6 +205,7 @@ def later(account_id: int) -> ResponseReturnValue:
                 protecting.give_later_due_date(
                     change, account_id, int(form.person.value), form.reason.value, form.token
                 )
+                recheck_draft_time(change, account_id)
             return back_to_account(account_id, "New bills will have the later due date.")
     extra_days = step().policy.protections.later_due_date.extra_days
     return render_template(
