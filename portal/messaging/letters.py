@@ -43,6 +43,13 @@ def withdrawn_among(step: Step, message_ids: Sequence[int]) -> list[Message]:
     return withdrawn
 
 
+def count_notices_among(step: Step, message_ids: Sequence[int]) -> int:
+    """Count the waiting notices that give a date, which moves with each day that they wait."""
+    is_notice = (Message.topic == Topic.CUTOFF_NOTICE, Message.expires_at.is_not(None))
+    query = select(func.count(Message.id)).where(*_is_waiting(step), *is_notice)
+    return sum(step.db.scalar(query.where(Message.id.in_(ids))) or 0 for ids in batches(message_ids))
+
+
 def count_waiting_letters(step: Step) -> int:
     return step.db.scalar(select(func.count(Message.id)).where(*_is_waiting(step))) or 0
 

@@ -42,6 +42,7 @@ def apply_prepay_rules(step: Step, account: Account) -> None:
     position = PrepayPosition(step, account)
     if not step.waits_for_manager:
         notify(step, notifications.low_balance_notifications(position))
+        notify(step, notifications.letter_if_unreached(position))
     if _is_time_to_disconnect(position):
         _disconnect(position)
         position = PrepayPosition(step, account)
@@ -69,6 +70,9 @@ def _is_time_to_disconnect(position: PrepayPosition) -> bool:
         and disconnect_at <= step.now <= disconnect_at + _LATEST_DISCONNECT
         and position.has_run_out
         and position.may_disconnect(step.today)
+        and position.warnings.was_warned_by(
+            position.alert_key(step.today), position.latest_warning_at(step.today)
+        )
         and not _was_disconnected_today(position)
     )
 

@@ -10,10 +10,11 @@ from portal.language.phrases import Phrase, joined, phrase, plural, sentences
 from portal.messaging.alerts import queued_messages, withdraw
 from portal.messaging.choices import choices_of
 from portal.messaging.copies import withdraw_copies
-from portal.messaging.enums import Topic
+from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert, Notification
 from portal.prepay.position import PrepayPosition
 from portal.prepay.tables import Disconnection
+from portal.prepay.warnings import DAYS_AFTER_LETTER
 
 _DAYS_LEFT_TO_MENTION_CUTOFF = 2  # With fewer than this.
 
@@ -36,6 +37,30 @@ def low_balance_notifications(position: PrepayPosition) -> Iterator[Notification
         choices = choices_by_person.get(occupant.person_id)
         if choices and choices.low_balance_cents is not None and credit_cents <= choices.low_balance_cents:
             yield Notification(account, _low_balance_alert(position, f"{key}:{occupant.id}"), [occupant])
+
+
+def letter_if_unreached(position: PrepayPosition) -> Iterator[Notification]:
+    """Make a letter for an account with no credit whose alert reached nobody. It names no date."""
+    account = position.account
+    if not (account.is_active and position.has_run_out) or position.is_put_off(position.step.today):
+        return
+    if not position.warnings.reaches_nobody(position.alert_key(position.step.today)):
+        return
+    text = phrase(
+        "You have no prepay credit. Add credit now, or service can be disconnected "
+        "%(days)s days after we mail this letter.",
+        days=DAYS_AFTER_LETTER,
+    )
+    alert = NewAlert(
+        key=position.warnings.letter_key,
+        topic=Topic.CUTOFF_NOTICE,
+        subject=phrase("Disconnection notice"),
+        text=text,
+        details=phrase("We could not reach you by email or phone. Please call us, so that we can next time."),
+        link=f"/accounts/{account.id}",
+        paper=Paper.ALWAYS,
+    )
+    yield Notification(account, alert)
 
 
 def disconnected(position: PrepayPosition, disconnection: Disconnection) -> Notification:
@@ -73,10 +98,12 @@ def reconnected(position: PrepayPosition, disconnection: Disconnection, *, by_st
 def withdraw_stale_messages(position: PrepayPosition) -> None:
     """Withdraw the queued messages that a payment or a reconnection has made untrue."""
     account = position.account
-    topics = (Topic.LOW_BALANCE, Topic.DISCONNECTED)
+    topics = (Topic.LOW_BALANCE, Topic.CUTOFF_NOTICE, Topic.DISCONNECTED)
     for message, alert in queued_messages(position.step, [account.id], topics):
         if alert.topic == Topic.DISCONNECTED:
             is_stale = account.is_active
+        elif alert.topic == Topic.CUTOFF_NOTICE:
+            is_stale = alert.key != position.warnings.letter_key or not position.has_run_out
         else:
             is_stale = _has_added_credit_since(position, alert.created_at)
         if is_stale:

@@ -24,6 +24,7 @@ from portal.prepay.accrual import credit_from_payment, payment_for_credit
 from portal.prepay.charging import PrepayRates
 from portal.prepay.tables import Disconnection, Enrollment
 from portal.prepay.terms import arrangement_left, terms_of
+from portal.prepay.warnings import PrepayWarnings
 from portal.snapshots.account import AccountSnapshot
 
 ANY_CREDIT_CENTS = 1  # One cent keeps service on.
@@ -55,6 +56,10 @@ class PrepayPosition:
     @cached_property
     def enrollment(self) -> Enrollment:
         return self.step.db.get_one(Enrollment, self.account.id)
+
+    @cached_property
+    def warnings(self) -> PrepayWarnings:
+        return PrepayWarnings(self.step, self.account)
 
     @cached_property
     def holds(self) -> Sequence[Hold]:
@@ -128,6 +133,11 @@ class PrepayPosition:
     def disconnect_at(self, day: date) -> datetime:
         return self.step.calendar.at(day, self.terms.disconnect_time)
 
+    def latest_warning_at(self, day: date) -> datetime:
+        """An alert that goes out late must leave at least half of the usual time to pay."""
+        alert_at = self.alert_at(day)
+        return alert_at + (self.disconnect_at(day) - alert_at) / 2
+
     def is_put_off(self, day: date) -> bool:
         """Say whether a day is in a hold, a pause or a manager's wait, or in the time to pay after one.
 
@@ -147,14 +157,16 @@ class PrepayPosition:
         disconnect_at = self.disconnect_at(day)
         if self.is_put_off(day) or not self.step.calendar.is_business_day(day):
             return False
+        if self.step.policy.first_shutoff_moment(disconnect_at) != disconnect_at:
+            return False
+        if disconnect_at < (self.warnings.promised_until or disconnect_at):
+            return False
         if now < alert_at:
             return True
         warning = self.step.db.get(Alert, self.alert_key(day))
         warned_at = warning.created_at if warning else now
-        # An alert that went out late must leave at least half of the usual time to pay.
-        is_warned_in_time = warned_at <= alert_at + (disconnect_at - alert_at) / 2
         return (
-            is_warned_in_time
+            warned_at <= self.latest_warning_at(day)
             and self.enrollment.enrolled_at <= alert_at
             and not self.had_credit(ANY_CREDIT_CENTS, alert_at, max(disconnect_at, now))
         )

@@ -54,7 +54,9 @@ def do_what_is_due(district: District) -> None:
     apply_due_account_rules(district)
     follow_up_requests(district)
     send_notices(district)
-    deliver_messages(district)
+    if deliver_messages(district):  # A notice that has left starts its days, and its warnings.
+        apply_due_account_rules(district)
+        deliver_messages(district)
 
 
 def _next_stop(step: Step, target: datetime) -> datetime:

@@ -8,14 +8,15 @@ from itertools import count
 import pytest
 from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from portal.accounts.lookup import lock_account
 from portal.delinquency.tables import Action
 from portal.language.phrases import BLANK
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_entry, post
-from portal.messaging.letters import mark_printed, waiting_ids
+from portal.messaging.enums import MessageStatus
+from portal.messaging.tables import Message
 from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.policy.loader import shipped_names
 from portal.prepay.tables import Disconnection
@@ -46,7 +47,8 @@ class Walk:
             self.step = replace(self.step, now=max(self.account.rules_due_at, self.step.now))
             apply_account_rules(self.step, [self.account])
             assert not self.account.rules_error
-            mark_printed(self.step, waiting_ids(self.step, of_bills=False))
+            waiting = update(Message).filter_by(status=MessageStatus.QUEUED)
+            self.step.db.execute(waiting.values(status=MessageStatus.SENT, sent_at=self.step.now))
         self.step = replace(self.step, now=moment)
 
     def pay(self, cents, received=None):
@@ -116,7 +118,7 @@ class Walk:
 def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_does_not(
     sqlite_utility, policy, columns
 ):
-    sqlite_utility.start(policy).add_account(meter_size="3/4", **columns)
+    sqlite_utility.start(policy).add_account(meter_size="3/4", email="owner1@example.com", **columns)
     seen = set()
 
     @settings(

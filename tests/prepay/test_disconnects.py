@@ -157,3 +157,46 @@ def test_the_alert_can_come_by_text_or_by_email_alone(sqlite_utility, channel):
     utility.member().follow("Alerts").submit("Save", service=channel)
     utility.clock("2026-04-07T10:30")
     assert [each.channel for each in utility.messages("low_balance")] == [channel]
+
+
+@pytest.fixture
+def unreachable(sqlite_utility):
+    """No credit, no email and no phone, on a Tuesday."""
+    sqlite_utility.start("trinity", "2026-04-07T09:00").add_account(
+        plan="prepay", last_read_date="2026-04-07"
+    )
+    return sqlite_utility
+
+
+def test_a_member_whom_no_alert_reaches_gets_one_letter_and_three_days_from_its_mailing(unreachable):
+    assert unreachable.state("2026-04-13T12:00")[1] == "active"
+    assert [(each.channel, each.status) for each in unreachable.messages()] == [("letter", "queued")]
+    unreachable.mail_letters()
+    assert unreachable.state("2026-04-16T10:59")[1] == "active"
+    assert unreachable.state("2026-04-16T11:01")[1] == "locked"
+
+
+def test_the_offices_phone_call_is_a_warning_too(unreachable):
+    unreachable.clock("2026-04-07T10:45")
+    unreachable.staff().open("/office").submit("I told them")
+    assert unreachable.state("2026-04-08T10:59")[1] == "active"  # Fifteen minutes was too little.
+    assert unreachable.state("2026-04-08T11:01")[1] == "locked"
+
+
+def test_the_letter_is_withdrawn_once_there_is_credit(unreachable):
+    unreachable.pay_at("2026-04-08T09:00", 50)
+    assert [each.status for each in unreachable.messages("cutoff_notice")] == ["withdrawn"]
+
+
+def test_a_closed_friday_and_the_hour_that_an_alert_gave_both_bind_prepay(sqlite_utility):
+    utility = sqlite_utility.start("example", "2026-04-10T09:00", [('"weekends", ', '"fridays", ')])
+    utility.add_account(class_="electric", plan="prepay", last_read_date="2026-04-10", email="1@example.com")
+    assert utility.state("2026-04-10T12:00")[1] == "active"
+    assert "by Apr 13, 10:00 am" in utility.told("low_balance")[0]
+    utility.edit_policy(
+        ('"fridays", ', ""),
+        ('alert_time = "10:00"', 'alert_time = "08:00"'),
+        ('disconnect_time = "11:00"', 'disconnect_time = "09:00"'),
+    )
+    assert utility.state("2026-04-14T08:59")[1] == "active"
+    assert utility.state("2026-04-14T09:01")[1] == "locked"

@@ -82,6 +82,7 @@ def _pay_and_fall_behind(utility):
     settle(utility.district, attempt.reference)
     utility.clock("2026-02-14T12:00")
     utility.pay("2026-02-14", "200", "3")
+    utility.mail_letters("2026-05-06T12:00")
     utility.clock("2026-09-24T12:00")
     prepay = {"class_": "electric", "plan": "prepay", "last_read_date": "2026-09-24"}
     utility.add_account("4", balance="-2", email="owner4@example.com", **prepay)

@@ -16,7 +16,7 @@ from sqlalchemy import func, select
 from portal.accounts.lookup import account_numbers, get_account
 from portal.app import create_app
 from portal.cli import main
-from portal.district.instance import District, lock_instance
+from portal.district.instance import District, lock_instance, policy_text_in_force
 from portal.district.settings import load_settings
 from portal.fieldwork.tables import WorkOrder
 from portal.identity.claims import link_login
@@ -177,6 +177,15 @@ class Utility:
         return [
             r["time"] for r in rows if (r["topic"], r["channel"], r["status"]) == (topic, channel, "sent")
         ]
+
+    def edit_policy(self, *edits):
+        """Applies the policy in force with these pairs of old and new text."""
+        with self.district.read() as step:
+            source = policy_text_in_force(step)
+        for old, new in edits:
+            assert old in source
+            source = source.replace(old, new)
+        self.run("policy", "apply", self.write("edited.toml", source))
 
     def mail_letters(self, moment=None):
         """Marks every waiting letter but the bills as mailed, after moving the clock if a time is given."""

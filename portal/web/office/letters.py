@@ -91,8 +91,10 @@ def files(task_id: int) -> ResponseReturnValue:
         return (
             _mark_claim_letters_mailed() if given.job is PrintJob.CLAIM_LETTERS else _mark_mailed(letter_ids)
         )
+    is_from_today = step().calendar.day_of(task.created_at) == step().today
     return render_template(
         "office/print_files.html",
+        stale_notices=0 if is_from_today else letters.count_notices_among(step(), letter_ids),
         task=task,
         files=printed_files,
         is_postcards=given.bill_format is BillFormat.POSTCARDS,

@@ -21,6 +21,7 @@ from portal.protections.pledges import overdue_pledges
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
+from portal.reports.waiting_notices import waiting_notices
 from portal.requests.follow_up import stuck_requests
 from portal.requests.lists import count_waiting
 from portal.web.access import OFFICE, STAFF, allow, role
@@ -70,6 +71,7 @@ def today() -> ResponseReturnValue:
         cutoffs=count_cutoffs_soon(step()),
         open_orders=len(open_orders(step())),
         waiting_letters=count_waiting_letters(step()),
+        notices=waiting_notices(step()),
         unwarned=unwarned(step()),
         troubles=payment_troubles(step()),
         overdue_pledges=overdue_pledges(step()),
