@@ -7,7 +7,7 @@ from datetime import date
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.policy.model import Policy
-from portal.reports import activity, journal, owing, water_loss
+from portal.reports import activity, journal, owing, set_aside, water_loss
 from portal.reports.enums import Coverage
 from portal.reports.sheet import Report
 
@@ -50,6 +50,13 @@ REPORTS = (
         about="Each credit, waiver, canceled bill, refund and reversal, with its reason.",
         coverage=Coverage.MONTH,
         make=activity.adjustments_by_author,
+    ),
+    ReportDefinition(
+        key="set-aside",
+        title="Pledges and bankruptcies",
+        about="What is owed but is in no member's balance, because it is set aside.",
+        coverage=Coverage.NOW,
+        make=set_aside.debt_set_aside,
     ),
     ReportDefinition(
         key="cutoffs",
