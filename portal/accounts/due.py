@@ -87,8 +87,12 @@ class AmountDue:
         """The loss of service, if it is the next thing to happen and paying what is due, or less, stops it.
 
         A bill that is not late yet is no threat, even where shut-off is the only consequence.
+        A fine is one from the day that it is charged.
         """
-        loss = self.forecast.first
+        fine = self.forecast.fine
+        if fine and (self.forecast.loss is fine or not self.is_behind):
+            return fine
+        loss = self.forecast.loss if fine else self.forecast.first
         if loss is None or not loss.ends_service or loss.pay_cents > self.pay_now_cents:
             return None
         return loss if self.is_behind or self.is_prepay or loss.pay_cents < self.pay_now_cents else None

@@ -20,18 +20,29 @@ class UpcomingKind(StrEnum):
     CUTOFF = "cutoff"
     PULL = "pull"
     FORFEIT = "forfeit"
+    PLAN_END = "plan_end"
+    FINE_SHUTOFF = "fine"
+    SEPTIC_SHUTOFF = "septic"
     DISCONNECT = "disconnect"  # This and the next are prepay's.
     LATE_RECONNECT = "late_reconnect"
 
     @property
     def ends_service(self) -> bool:
         match self:
-            case UpcomingKind.CUTOFF | UpcomingKind.PULL | UpcomingKind.FORFEIT | UpcomingKind.DISCONNECT:
+            case (
+                UpcomingKind.CUTOFF
+                | UpcomingKind.PULL
+                | UpcomingKind.FORFEIT
+                | UpcomingKind.FINE_SHUTOFF
+                | UpcomingKind.SEPTIC_SHUTOFF
+                | UpcomingKind.DISCONNECT
+            ):
                 return True
             case (
                 UpcomingKind.LATE_FEE
                 | UpcomingKind.ARREARS_FEE
                 | UpcomingKind.CUTOFF_NOTICE
+                | UpcomingKind.PLAN_END
                 | UpcomingKind.LATE_RECONNECT
             ):
                 return False
@@ -85,6 +96,12 @@ class UpcomingAction:
                 return self._with_fees(phrase_for("to avoid", "removal of your meter"))
             case UpcomingKind.FORFEIT:
                 return self._with_fees(phrase_for("to avoid", "losing your membership"))
+            case UpcomingKind.PLAN_END:
+                return phrase_for("to avoid", "the end of your payment plan")
+            case UpcomingKind.FINE_SHUTOFF:
+                return self._with_fees(phrase_for("to avoid", "shut-off for an unpaid fine"))
+            case UpcomingKind.SEPTIC_SHUTOFF:
+                return phrase_for("to avoid", "shut-off for a missing septic approval")
             case UpcomingKind.DISCONNECT:
                 return self._with_fees(phrase_for("to avoid", "disconnection"))
             case UpcomingKind.LATE_RECONNECT:
@@ -103,6 +120,11 @@ class UpcomingAction:
 
     def words(self, calendar: Calendar) -> Phrase:
         """The whole sentence: what to pay, by when, and what that avoids."""
+        if self.kind == UpcomingKind.SEPTIC_SHUTOFF:
+            deadline = self.when(calendar)
+            return phrase(
+                "Send us your septic approval by %(deadline)s to avoid shut-off.", deadline=deadline
+            )
         return phrase(
             "Pay %(amount)s by %(deadline)s to avoid %(consequence)s.",
             amount=self.amount,
@@ -123,6 +145,7 @@ class CollectionsForecast:
     coming: list[UpcomingAction] = field(default_factory=list)  # Earliest first.
     restore_cents: int | None = None  # What brings service back, if it is off and can come back.
     next_action_at: datetime | None = None
+    paperwork: UpcomingAction | None = None  # A shut-off that no payment stops, so it is not in `coming`.
 
     @property
     def first(self) -> UpcomingAction | None:
@@ -132,6 +155,23 @@ class CollectionsForecast:
     def loss(self) -> UpcomingAction | None:
         """The first action that ends service."""
         return next((action for action in self.coming if action.ends_service), None)
+
+    @property
+    def fine(self) -> UpcomingAction | None:
+        return next((action for action in self.coming if action.kind == UpcomingKind.FINE_SHUTOFF), None)
+
+    @property
+    def loss_for_bills(self) -> UpcomingAction | None:
+        return next(
+            (action for action in self.coming if action.ends_service and action is not self.fine), None
+        )
+
+    def loss_at(self, deadline: datetime | None) -> UpcomingAction | None:
+        """Find the loss of service, for any cause, that has this deadline. Failing that, give the first."""
+        for action in (*self.coming, self.paperwork):
+            if action and action.ends_service and action.deadline == deadline:
+                return action
+        return self.loss
 
     @property
     def may_grow(self) -> bool:

@@ -16,9 +16,10 @@ from portal.district.instance import Step
 
 
 def holds_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Hold]]:
+    """Leave out the holds that are on one bill only."""
     holds = defaultdict(list)
-    query = select(Hold).where(Hold.account_id.in_(account_ids)).order_by(Hold.starts_at, Hold.id)
-    for hold in step.db.scalars(query):
+    query = select(Hold).where(Hold.account_id.in_(account_ids), Hold.only_entry_id.is_(None))
+    for hold in step.db.scalars(query.order_by(Hold.starts_at, Hold.id)):
         holds[hold.account_id].append(hold)
     return holds
 

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.accounts.audit_types import AuditType
@@ -206,6 +206,9 @@ class Hold(Table):
     stops_fees: Mapped[bool]
     restores_service: Mapped[bool]
     is_provisional: Mapped[bool] = mapped_column(default=False)  # It delays a monthly cutoff, and skips none.
+    # Its request lacks a second signature, so no days of grace follow it.
+    awaits_signature: Mapped[bool] = mapped_column(default=False, server_default=false())
+    only_entry_id: Mapped[int | None]  # A bill's entry, if it holds just that bill and its late fee.
     reason: Mapped[str]
     author: Mapped[str]
 

@@ -28,6 +28,7 @@ class Fee(NamedTuple):
     revenue: str
     description: Phrase
     working: Phrase = BLANK
+    due_on: date | None = None  # For a kind that is not due at once, if it does not wait for a bill.
 
 
 class PromisedDate(NamedTuple):

@@ -60,7 +60,7 @@ def holds_until(case: CollectionsCase, due: AmountDue, moment: datetime) -> date
 
     Too early is safe, since a reader then works the amount out.
     """
-    if not (case.open_items(moment).charges or due.is_behind):
+    if not (case.open_items(moment).charges or due.is_behind or due.forecast.paperwork):
         return None
     tomorrow = case.today + DAY
     days = [next_day_of_month(tomorrow, case.policy.billing.bill_day), max(next_bill_day(case), tomorrow)]
@@ -69,7 +69,9 @@ def holds_until(case: CollectionsCase, due: AmountDue, moment: datetime) -> date
         days.append(tomorrow)
     moments = [case.calendar.at(min(days)), next_due_deadline(case, moment), due.forecast.next_action_at]
     moments += [action.pay_by + MICROSECOND for action in due.forecast.coming]
-    for hold in case.holds:
+    if paperwork := due.forecast.paperwork:
+        moments.append(paperwork.deadline + MICROSECOND)
+    for hold in (*case.holds, *case.bill_holds):
         moments += [hold.starts_at, hold.ends_at + MICROSECOND]
     return min(later for later in moments if later and later > moment)
 

@@ -1,6 +1,6 @@
 """One account's history as the rules see it. Nothing here reads or writes the database, or a clock."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from portal.accounts.tables import Account, Hold
 from portal.core.calendar import MICROSECOND, Calendar
 from portal.delinquency.actions import CaseEntry, PromisedDate, RuleAction, last_status_change, status_after
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.tables import PlanTerms, ServiceCondition
 from portal.ledger.allocation import FEE_KINDS, OpenItems, allocate_payments
 from portal.ledger.enums import Cause
 from portal.ledger.values import UnpostedEntry
@@ -32,6 +33,9 @@ class CollectionsCase:
     entries: list[CaseEntry]  # A charge that was waived or undone is left out, as if it had never been.
     actions: list[RuleAction]
     promises: Sequence[PromisedDate] = ()
+    bill_holds: Sequence[Hold] = ()  # Each is on one bill, and is not among `holds`.
+    conditions: Sequence[ServiceCondition] = ()
+    plan_terms: Mapping[int, PlanTerms] = field(default_factory=dict)  # By the plan's id.
     # What an earlier run did in the time that is being replayed, by key.
     earlier_actions: dict[str, RuleAction] = field(default_factory=dict)
     waived_ids: frozenset[int] = frozenset()
@@ -125,7 +129,7 @@ class CollectionsCase:
         elif action.fee:
             fee = action.fee
             counts_from = action.deadline if at_once else action.deadline + MICROSECOND
-            due_on = self.calendar.day_of(counts_from) if fee.kind in FEE_KINDS else None
+            due_on = self.calendar.day_of(counts_from) if fee.kind in FEE_KINDS else fee.due_on
             action.entry = UnpostedEntry(fee.kind, Cause.DELINQUENCY_RULE, fee.cents, counts_from, due_on)
         self.actions.append(action)
         if action.entry and action.entry.id not in self.waived_ids:

@@ -10,7 +10,9 @@ from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import overdue_on
+from portal.delinquency.held_bills import debt_that_ends_service
 from portal.delinquency.loss_time import (
+    after_hold,
     after_holds,
     earliest_loss,
     had_service_at,
@@ -38,6 +40,24 @@ def next_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     return ScheduledRule(_next_notice_time(case, rule, since), partial(_give_notice, case, rule))
 
 
+def next_cutoff_after_bill_hold(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
+    """A bill that was held at a monthly cutoff gets one of its own, soon after its hold ends."""
+    rule = case.policy.delinquency.cutoff
+    if not case.bill_holds or rule is None or rule.day is None or rule.notice_days:
+        return None
+    if case.status != AccountStatus.ACTIVE or not has_service_to_lose(case):
+        return None
+    found = []
+    for hold in case.bill_holds:
+        due_at = case.calendar.next_monthly(hold.starts_at, rule.day, rule.time)
+        released_at = after_hold(case, hold, due_at)
+        deadline = earliest_loss(case, UpcomingKind.CUTOFF, released_at)
+        if released_at > due_at and deadline >= since and not _is_skipped(case, on_open_day(case, due_at)):
+            last_due_at = case.calendar.last_monthly(released_at, rule.day, rule.time)
+            found.append(ScheduledRule(deadline, partial(_cut_off, case, rule, last_due_at)))
+    return min(found, key=lambda scheduled: scheduled.deadline, default=None)
+
+
 def cutoff_date_on_notice(case: CollectionsCase, moment: datetime) -> datetime | None:
     notice = running_notice(case, UpcomingKind.CUTOFF, moment)
     return notice.loss_at if notice else None
@@ -59,7 +79,7 @@ def cents_to_avoid_cutoff(
             case.policy, deadline + MICROSECOND
         )
 
-    cents = case.open_items(moment).cents_to_clear(brings_cutoff)
+    cents = debt_that_ends_service(case, moment, max(moment, deadline)).cents_to_clear(brings_cutoff)
     return cents if is_enough_debt(case, cents) else 0
 
 

@@ -16,12 +16,13 @@ from portal.core.money import dollars
 from portal.delinquency.actions import RuleAction, last_status_change, status_after
 from portal.delinquency.amount_due import amount_due_in, holds_until, next_due_deadline
 from portal.delinquency.case import CollectionsCase
+from portal.delinquency.condition_service import change_service_for_conditions
 from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.forecast import HORIZON, forecast
 from portal.delinquency.history import CollectionsHistory
 from portal.delinquency.loading import load_histories
 from portal.delinquency.notices import running_notices
-from portal.delinquency.notifications import TOPICS, Reminder, is_behind, reminders, service_restored
+from portal.delinquency.notifications import TOPICS, Reminder, losses_to_warn_of, reminders, service_restored
 from portal.delinquency.recording import AccountPromise, new_promises, save_promises
 from portal.delinquency.saving import save_actions
 from portal.district.instance import Step, policies_since
@@ -52,6 +53,7 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
         account = history.account
         now = latest_moments[account.id]
         to_send += _change_service(step, history, case)
+        change_service_for_conditions(step, history, case, now)
         account_forecast = forecast(case, now)
         forecasts.append((case, account_forecast))
         account_reminders = reminders(case, account_forecast, now)
@@ -62,8 +64,8 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
                 to_send.append(notification)
         account.rules_applied_through = now
         account.rules_due_at = _next_run(case, account_forecast, account_reminders, now)
-        loss = account_forecast.loss
-        account.cutoff_at = loss.deadline if loss and is_behind(case, now) else None
+        losses = losses_to_warn_of(case, account_forecast, now)
+        account.cutoff_at = min((loss.deadline for loss in losses), default=None)
         due = amount_due_in(case, now, account_forecast)
         amounts.append(AmountToSave(account, due, holds_until(case, due, now)))
     save_amounts_due(step, amounts)
@@ -115,6 +117,8 @@ def _next_run(
         moments.append(due_deadline)  # The saved amount changes then.
     if any(not notice.is_given for notice in running_notices(case, now)):
         moments.append(case.calendar.at(case.today + DAY))  # Then the earliest date is a day later.
+    if account_forecast.paperwork:
+        moments.append(account_forecast.paperwork.deadline + MICROSECOND)
     if case.open_items(now).charges:
         # A debt that brings nothing as far as the forecast sees may yet do so beyond it.
         moments.append(account_forecast.next_action_at or now + HORIZON / 2)

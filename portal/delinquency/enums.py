@@ -18,7 +18,11 @@ class ActionKind(StrEnum):
     FORFEIT = "forfeit"
     RESTORE = "restore"
     RESTORE_FEE = "restore_fee"
-    CLEARED = "cleared"  # What an earlier notice, arrears fee or spared cutoff was about has been paid.
+    PLAN_END = "plan_end"
+    FINE_SHUTOFF = "fine_shutoff"  # This and the next leave the status alone: see `Account.shutoffs`.
+    SEPTIC_SHUTOFF = "septic_shutoff"
+    FINE_FEE = "fine_fee"  # For reconnecting.
+    CLEARED = "cleared"  # What an earlier notice, arrears fee, fine or spared cutoff was about has been paid.
 
     @property
     def resulting_status(self) -> AccountStatus | None:
@@ -40,6 +44,10 @@ class ActionKind(StrEnum):
                 | ActionKind.CUTOFF_FEE
                 | ActionKind.PULL_NOTICE
                 | ActionKind.RESTORE_FEE
+                | ActionKind.PLAN_END
+                | ActionKind.FINE_SHUTOFF
+                | ActionKind.SEPTIC_SHUTOFF
+                | ActionKind.FINE_FEE
                 | ActionKind.CLEARED
             ):
                 return None

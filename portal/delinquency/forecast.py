@@ -1,6 +1,6 @@
 """What happens next: the rules, run forward on a copy of the case with nothing more paid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import assert_never
 
@@ -10,6 +10,7 @@ from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.bills_to_come import bills_to_come
 from portal.delinquency.case import CollectionsCase
+from portal.delinquency.conditions import cents_to_lift_fines, conditions_to_meet, loss_for
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.notices import running_notices
 from portal.delinquency.restoration import cents_to_restore
@@ -19,24 +20,49 @@ HORIZON = timedelta(days=185)
 
 
 def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
-    """Give the first action of each kind up to the first loss of service, and any loss that has a notice."""
-    restore_cents = cents_to_restore(case, now) if case.status in RESTORABLE_STATUSES else None
+    """Give the first action of each kind up to the first loss of service, and any with a notice or a fine."""
+    restore_cents = _cents_to_restore_from_every_cause(case, now)
+    paperwork = _paperwork(case, now)
     if restore_cents is None and case.open_items(now).balance_cents <= 0:
-        return CollectionsForecast()
+        return CollectionsForecast(paperwork=paperwork)
     coming: dict[UpcomingKind, UpcomingAction] = {}
-    noticed = {notice.loss for notice in running_notices(case, now)}
+    awaited = {notice.loss for notice in running_notices(case, now)}
+    if case.conditions and _has_a_fine_to_pay(case, now):
+        awaited.add(UpcomingKind.FINE_SHUTOFF)
     next_action_at = None
     for actions in run_rules(case.what_if(case.entries, case.actions), now, now + HORIZON):
         if next_action_at is None:
             next_action_at = actions[0].deadline + MICROSECOND
-        is_off = any(kind.ends_service for kind in coming)
+        is_off = _is_off_for_bills(coming)
         for action in actions:
             kind = _shown_as(action.kind)
-            if kind and kind not in coming and (kind in noticed or not is_off):
+            if kind and kind not in coming and (kind in awaited or not is_off):
                 coming[kind] = _upcoming_action(case, kind, action, actions)
-        if any(kind.ends_service for kind in coming) and noticed <= coming.keys():
+        if _is_off_for_bills(coming) and awaited <= coming.keys():
             break
-    return CollectionsForecast(list(coming.values()), restore_cents, next_action_at)
+    return CollectionsForecast(list(coming.values()), restore_cents, next_action_at, paperwork)
+
+
+def _is_off_for_bills(kinds: Iterable[UpcomingKind]) -> bool:
+    """The forecast goes on past a fine, so that whoever pays only that still knows what the bills bring."""
+    return any(kind.ends_service and kind != UpcomingKind.FINE_SHUTOFF for kind in kinds)
+
+
+def _has_a_fine_to_pay(case: CollectionsCase, now: datetime) -> bool:
+    return any(condition.is_fine for condition, _deadline in conditions_to_meet(case, now))
+
+
+def _cents_to_restore_from_every_cause(case: CollectionsCase, now: datetime) -> int | None:
+    if case.status in RESTORABLE_STATUSES:
+        return max(cents_to_restore(case, now), cents_to_lift_fines(case, now, alone=False))
+    return cents_to_lift_fines(case, now) or None
+
+
+def _paperwork(case: CollectionsCase, now: datetime) -> UpcomingAction | None:
+    for condition, deadline in conditions_to_meet(case, now):
+        if not condition.is_fine:
+            return UpcomingAction(loss_for(condition), deadline, pay_cents=0)
+    return None
 
 
 def _shown_as(kind: ActionKind) -> UpcomingKind | None:
@@ -53,12 +79,18 @@ def _shown_as(kind: ActionKind) -> UpcomingKind | None:
             return UpcomingKind.PULL
         case ActionKind.FORFEIT:
             return UpcomingKind.FORFEIT
+        case ActionKind.PLAN_END:
+            return UpcomingKind.PLAN_END
+        case ActionKind.FINE_SHUTOFF:
+            return UpcomingKind.FINE_SHUTOFF
         case (
             ActionKind.INTEREST
             | ActionKind.CUTOFF_FEE
             | ActionKind.PULL_NOTICE
             | ActionKind.RESTORE
             | ActionKind.RESTORE_FEE
+            | ActionKind.FINE_FEE
+            | ActionKind.SEPTIC_SHUTOFF
             | ActionKind.CLEARED
         ):
             return None
@@ -73,6 +105,8 @@ def _upcoming_action(
     late_fee = case.policy.delinquency.late_fee
     day = case.calendar.day_of(action.deadline)
     fee_cents = _fee_cents(case, action, same_moment)
+    if action.kind in (ActionKind.FINE_SHUTOFF, ActionKind.PLAN_END):  # No new bill adds to these.
+        return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents)
     is_a_bills_due_date = action.kind == ActionKind.LATE_FEE and late_fee is not None and late_fee.day is None
     if not is_a_bills_due_date:
         next_bill_day = next_day_of_month(case.today + DAY, billing.bill_day)
@@ -95,6 +129,8 @@ def _fee_cents(case: CollectionsCase, action: RuleAction, same_moment: Sequence[
     if action.kind == ActionKind.CUTOFF:
         cents = sum(other.fee_cents for other in same_moment if other.kind == ActionKind.CUTOFF_FEE)
         return cents + (rules.cutoff.reconnect_fee if rules.cutoff else 0)
+    if action.kind == ActionKind.FINE_SHUTOFF:
+        return sum(other.fee_cents for other in same_moment if other.kind == ActionKind.FINE_FEE)
     if action.kind == ActionKind.PULL:
         return rules.forfeiture.reinstatement_fee if rules.forfeiture else 0
     return sum(other.fee_cents for other in same_moment if other.kind == action.kind)

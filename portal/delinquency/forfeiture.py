@@ -8,6 +8,7 @@ from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import is_overtaken
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.held_bills import debt_that_ends_service
 from portal.delinquency.loss_time import earliest_loss, had_service_at, has_service_to_lose, is_enough_debt
 from portal.delinquency.notices import after_renewing_holds, running_notice, take_notice
 from portal.delinquency.restoration import cents_to_restore, restoration_fee
@@ -71,7 +72,7 @@ def _give_notice(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, m
 
 def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
     day = case.calendar.day_of(deadline)
-    oldest_due_on = case.open_items(deadline).oldest_due_on
+    oldest_due_on = debt_that_ends_service(case, deadline, deadline).oldest_due_on
     if oldest_due_on is None or (day - oldest_due_on).days < rule.pull_after_days:
         return
     owed_cents = case.overdue_cents(deadline)

@@ -1,7 +1,7 @@
 """An account's snapshot with what the rules have done to it, and the cases that are made from the two."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from portal.accounts.forecast import CollectionsForecast
@@ -11,7 +11,9 @@ from portal.delinquency.actions import CaseEntry, PromisedDate, RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.forecast import forecast
+from portal.delinquency.tables import PlanTerms, ServiceCondition
 from portal.delinquency.timeline import run_rules
+from portal.ledger.enums import EntryKind
 from portal.policy.model import Policy
 from portal.snapshots.account import AccountSnapshot
 
@@ -24,6 +26,8 @@ class CollectionsHistory:
     snapshot: AccountSnapshot
     actions: Sequence[RuleAction] = ()  # Oldest first, without those that were undone.
     promises: Sequence[PromisedDate] = ()
+    conditions: Sequence[ServiceCondition] = ()
+    plan_terms: Mapping[int, PlanTerms] = field(default_factory=dict)
 
     @property
     def account(self) -> Account:
@@ -58,6 +62,9 @@ class CollectionsHistory:
             entries=[*entries, *self.snapshot.pending],
             actions=[action for action in self.actions if action.key not in earlier_actions],
             promises=[promise for promise in self.promises if promise.made_at <= now],
+            bill_holds=[hold for hold in self.snapshot.bill_holds if hold.starts_at <= now],
+            conditions=[condition for condition in self.conditions if condition.set_at <= now],
+            plan_terms=self.plan_terms,
             earlier_actions=earlier_actions,
             waived_ids=waived_ids,
         )
@@ -90,8 +97,10 @@ class CollectionsHistory:
         return moments + [hold.starts_at for hold in self.snapshot.holds]
 
     def _waived_ids(self) -> frozenset[int]:
-        """Find the charges that were reversed, for whatever reason."""
+        """Find the charges, and the ends of plans, that were reversed, for whatever reason."""
         reversed_ids = {entry.reverses_id for entry in self.snapshot.entries if entry.reverses_id}
         return frozenset(
-            entry.id for entry in self.snapshot.entries if entry.id in reversed_ids and entry.amount_cents > 0
+            entry.id
+            for entry in self.snapshot.entries
+            if entry.id in reversed_ids and (entry.amount_cents > 0 or entry.kind == EntryKind.PLAN_END)
         )

@@ -8,8 +8,9 @@ from sqlalchemy import Row, bindparam, select
 
 from portal.delinquency.actions import PromisedDate, RuleAction
 from portal.delinquency.history import CollectionsHistory
-from portal.delinquency.tables import Action, Promise
+from portal.delinquency.tables import Action, PlanTerms, Promise, ServiceCondition
 from portal.district.instance import Step
+from portal.ledger.enums import EntryKind
 from portal.messaging.giving import when_given
 from portal.snapshots.account import AccountSnapshot
 
@@ -20,6 +21,11 @@ _ACTIONS = (
 )
 _PROMISES = select(Promise.account_id, *(getattr(Promise, name) for name in PromisedDate._fields)).where(
     Promise.account_id.in_(bindparam("account_ids", expanding=True))
+)
+_CONDITIONS = (
+    select(ServiceCondition)
+    .where(ServiceCondition.account_id.in_(bindparam("account_ids", expanding=True)))
+    .order_by(ServiceCondition.id)
 )
 
 
@@ -34,14 +40,38 @@ def load_histories(step: Step, snapshots: Sequence[AccountSnapshot]) -> list[Col
     promises = defaultdict(list)
     for account_id, *fields in step.db.connection().execute(_PROMISES, {"account_ids": account_ids}).all():
         promises[account_id].append(PromisedDate._make(fields))
+    conditions = defaultdict(list)
+    for condition in step.db.scalars(_CONDITIONS, {"account_ids": account_ids}):
+        conditions[condition.account_id].append(condition)
+    plan_terms = _plan_terms_by_account(step, snapshots)
     histories = [
         CollectionsHistory(
-            snapshot, _actions(snapshot, rows_by_account[snapshot.account.id]), promises[snapshot.account.id]
+            snapshot,
+            _actions(snapshot, rows_by_account[snapshot.account.id]),
+            promises[snapshot.account.id],
+            conditions[snapshot.account.id],
+            plan_terms[snapshot.account.id],
         )
         for snapshot in snapshots
     ]
     _note_when_notices_were_given(step, histories)
     return histories
+
+
+def _plan_terms_by_account(
+    step: Step, snapshots: Sequence[AccountSnapshot]
+) -> defaultdict[int, dict[int, PlanTerms]]:
+    """Few accounts have ever had a plan, so this seldom needs its query."""
+    with_plans = [
+        snapshot.account.id
+        for snapshot in snapshots
+        if any(entry.kind == EntryKind.INSTALLMENT for entry in snapshot.entries)
+    ]
+    by_account: defaultdict[int, dict[int, PlanTerms]] = defaultdict(dict)
+    if with_plans:
+        for terms in step.db.scalars(select(PlanTerms).where(PlanTerms.account_id.in_(with_plans))):
+            by_account[terms.account_id][terms.plan_id] = terms
+    return by_account
 
 
 def _note_when_notices_were_given(step: Step, histories: Sequence[CollectionsHistory]) -> None:

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 
 from portal.accounts.enums import AccountStatus
 from portal.accounts.forecast import UpcomingKind
+from portal.accounts.tables import Hold
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.promises import after_promises
 
@@ -45,8 +46,14 @@ def on_open_day(case: CollectionsCase, moment: datetime) -> datetime:
 
 def after_holds(case: CollectionsCase, moment: datetime) -> datetime:
     """Put off a moment that falls in a hold, or so soon after one that there is no time to warn again."""
-    grace = timedelta(days=case.policy.delinquency.days_after_hold)
     for hold in case.holds:
-        if hold.starts_at <= moment:
-            moment = max(moment, case.same_time_on(case.calendar.day_of(hold.ends_at) + grace, moment))
+        moment = after_hold(case, hold, moment)
     return moment
+
+
+def after_hold(case: CollectionsCase, hold: Hold, moment: datetime) -> datetime:
+    """One that waits for a signature has only the next day. Its end is known, and told, from the start."""
+    if moment < hold.starts_at:
+        return moment
+    grace = timedelta(days=1 if hold.awaits_signature else case.policy.delinquency.days_after_hold)
+    return max(moment, case.same_time_on(case.calendar.day_of(hold.ends_at) + grace, moment))

@@ -13,11 +13,12 @@ from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.notices import RunningNotice, notice_days, running_notices
+from portal.delinquency.plan_rules import ended_plan_news, plans_at
 from portal.delinquency.rights import rights_before, set_words
 from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences
-from portal.ledger.allocation import FEE_KINDS
-from portal.ledger.enums import EntryKind
+from portal.ledger.allocation import FEE_KINDS, PLAN_KINDS
+from portal.ledger.enums import Cause
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert
 
@@ -48,12 +49,23 @@ def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetim
     found += [
         _notice(case, forecast, loss, notices[loss.kind]) for loss in forecast.coming if loss.kind in notices
     ]
-    if forecast.loss and is_behind(case, now):
-        found += _warnings(case, forecast, forecast.loss, notices.get(forecast.loss.kind), now)
+    for loss in losses_to_warn_of(case, forecast, now):
+        found += _warnings(case, forecast, loss, notices.get(loss.kind), now)
+    found += _about_ended_plans(case, forecast, now)
     shutoff = case.last_status_change
     if shutoff and case.status != AccountStatus.ACTIVE:
         found.append(Reminder(shutoff.deadline, _service_ended(case, forecast, shutoff)))
     return found
+
+
+def losses_to_warn_of(
+    case: CollectionsCase, forecast: CollectionsForecast, now: datetime
+) -> list[UpcomingAction]:
+    """List one for each cause. A bill that is not late yet is none."""
+    for_bills = forecast.loss_for_bills
+    if for_bills and not is_behind(case, now):
+        for_bills = None
+    return [loss for loss in (for_bills, forecast.fine, forecast.paperwork) if loss]
 
 
 def is_behind(case: CollectionsCase, now: datetime) -> bool:
@@ -77,7 +89,7 @@ def _about_bills(case: CollectionsCase, forecast: CollectionsForecast, now: date
     billed_at = {
         charge.due_on: charge.entry.effective_at
         for charge in case.open_items(now).charges
-        if charge.due_on and (charge.is_bill or charge.entry.kind == EntryKind.INSTALLMENT)
+        if charge.due_on and (charge.is_bill or charge.entry.kind in PLAN_KINDS)
     }
     for due_on in billed_at:
         send_at = _reminder_time(case, due_on - timedelta(days=case.policy.alerts.due_soon_days))
@@ -118,6 +130,23 @@ def _past_due(
         alert.deadline = first.deadline if first.ends_service else None
         alert.expires_at = min(stale_at, first.deadline)
     return alert
+
+
+def _about_ended_plans(
+    case: CollectionsCase, forecast: CollectionsForecast, now: datetime
+) -> Iterator[Reminder]:
+    """Tell of a plan that the rules have ended. When the office ends one, its own message does."""
+    for plan in plans_at(case, now):
+        end = plan.end
+        if end is None or end.due_on is None or end.cause != Cause.DELINQUENCY_RULE:
+            continue
+        if case.today <= end.due_on + _PAST_DUE_IS_NEWS:
+            text = ended_plan_news(plan.left_cents, end.due_on, case.today)
+            subject = phrase("Your payment plan has ended")
+            alert = _alert(case, f"plan_ended:{plan.id}:{end.due_on}", Topic.PAST_DUE, subject, text)
+            alert.details = _details(case, forecast, already_said=None)
+            alert.paper = Paper.ALWAYS
+            yield Reminder(end.effective_at, alert)
 
 
 def _notice(
@@ -208,10 +237,13 @@ def _terms_of(loss: UpcomingKind) -> _LossTerms:
             return _LossTerms(phrase("Meter removal warning"), phrase("Meter removal notice"))
         case UpcomingKind.FORFEIT:
             return _LossTerms(phrase("Membership forfeiture warning"))
+        case UpcomingKind.FINE_SHUTOFF | UpcomingKind.SEPTIC_SHUTOFF:
+            return _LossTerms(phrase("Shut-off warning"))
         case (
             UpcomingKind.LATE_FEE
             | UpcomingKind.ARREARS_FEE
             | UpcomingKind.CUTOFF_NOTICE
+            | UpcomingKind.PLAN_END
             | UpcomingKind.DISCONNECT
             | UpcomingKind.LATE_RECONNECT
         ):

@@ -39,7 +39,8 @@ def new_promises(
     Pages and bills show the forecast, so it binds as soon as it is made. The exception is one that depends on
     a hold or on a payment that is processing, as the page says. That binds once a message has given it.
     """
-    is_conditional = case.is_held(now) or any(entry.is_pending for entry in case.entries)
+    is_held = case.is_held(now) or any(hold.covers(now) for hold in case.bill_holds)
+    is_conditional = is_held or any(entry.is_pending for entry in case.entries)
     if forecast.loss is None or (is_conditional and not is_in_a_message):
         return
     last_entry_id = max(entry.id or 0 for entry in case.entries)

@@ -9,7 +9,9 @@ from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cents_to_avoid_cutoff
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.notices import running_notice
+from portal.delinquency.plan_rules import plans_at
 from portal.language.phrases import phrase
+from portal.ledger.allocation import OpenItems
 from portal.ledger.enums import EntryKind
 from portal.policy.enums import RestoredBy
 
@@ -56,6 +58,8 @@ def cents_to_restore(case: CollectionsCase, moment: datetime) -> int:
     """Return what brings service back. A payment counts toward it only once it has cleared."""
     rule = case.policy.delinquency.cutoff
     open_items = case.cleared_open_items(moment)
+    if any(plan.is_running for plan in plans_at(case, moment)):
+        return _cents_to_restore_on_a_plan(case, open_items, moment)
     if case.status == AccountStatus.LOCKED and (rule is None or rule.restored_by == RestoredBy.OVERDUE):
         return open_items.overdue_cents(case.policy, moment)
     return open_items.balance_cents + restoration_fee(case).cents
@@ -68,6 +72,14 @@ def restoration_fee(case: CollectionsCase) -> Fee:
         return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reinstatement fee"))
     cents = rules.cutoff.reconnect_fee if rules.cutoff else 0
     return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reconnect fee"))
+
+
+def _cents_to_restore_on_a_plan(case: CollectionsCase, open_items: OpenItems, moment: datetime) -> int:
+    """It takes the down payment and anything overdue, even where the policy asks for the whole balance."""
+    needed_cents = open_items.cents_to_clear(
+        lambda charge: charge.entry.kind == EntryKind.DOWN_PAYMENT or charge.is_overdue(case.policy, moment)
+    )
+    return needed_cents + restoration_fee(case).cents
 
 
 def _is_cutoff_notice_paid(case: CollectionsCase, moment: datetime) -> bool:

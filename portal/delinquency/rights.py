@@ -8,6 +8,8 @@ from portal.language.phrases import Phrase, phrase, policy_label
 
 
 def rights_before(case: CollectionsCase, loss: UpcomingKind, *, has_notice: bool) -> Iterator[Phrase]:
+    if loss in (UpcomingKind.FINE_SHUTOFF, UpcomingKind.SEPTIC_SHUTOFF):
+        return  # Each of these is help with a bill.
     requests = case.policy.requests
     is_cutoff = loss == UpcomingKind.CUTOFF
     if requests.hearing and is_cutoff and has_notice:

@@ -7,10 +7,11 @@ from sqlalchemy import update
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.history import CollectionsHistory
+from portal.delinquency.plan_rules import PLAN_ENDED
 from portal.delinquency.tables import Action
 from portal.district.instance import Step
-from portal.ledger.enums import Cause
-from portal.ledger.posting import Origin, build_charge, reverse_as_not_owed
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.posting import Origin, build_charge, build_entry, reverse_as_not_owed
 from portal.ledger.tables import Entry
 
 
@@ -68,20 +69,26 @@ def _row(step: Step, account_id: int, action: RuleAction, serial: int) -> Action
 
 def _fee_entry(step: Step, account_id: int, action: RuleAction, serial: int) -> Entry | None:
     """`serial` grows with the account's ledger, so the key is new if a fee that was undone comes back."""
-    fee = action.fee
-    if fee is None or action.entry is None:
+    counted = action.entry
+    if counted is None:
         return None
     origin = Origin(f"{action.key}:{account_id}:{serial}", Cause.DELINQUENCY_RULE)
-    entry = build_charge(
-        step,
-        account_id,
-        origin,
-        fee.kind,
-        fee.description,
-        fee.cents,
-        fee.revenue,
-        action.entry.effective_at,
-        working=fee.working,
-    )
+    at = counted.effective_at
+    if fee := action.fee:
+        entry = build_charge(
+            step,
+            account_id,
+            origin,
+            fee.kind,
+            fee.description,
+            fee.cents,
+            fee.revenue,
+            at,
+            working=fee.working,
+        )
+    else:
+        entry = build_entry(step, account_id, origin, EntryKind.PLAN_END, PLAN_ENDED, {}, effective_at=at)
+        entry.settles_id = counted.settles_id
+    entry.due_on = counted.due_on
     entry.author = "system"
     return entry

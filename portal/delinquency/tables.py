@@ -85,3 +85,7 @@ class ServiceCondition(Table):
     deadline: Mapped[datetime]  # The same as `set_at`, if service goes off at once.
     reconnect_fee_cents: Mapped[Cents] = mapped_column(default=0)
     met_at: Mapped[datetime | None]  # When the paper came. Whether a fine is paid is in the ledger.
+
+    @property
+    def is_fine(self) -> bool:
+        return self.cause == ShutoffCause.VIOLATION

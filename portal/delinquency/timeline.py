@@ -6,7 +6,7 @@ from datetime import datetime
 
 from portal.accounts.enums import AccountStatus
 from portal.core.calendar import MICROSECOND
-from portal.delinquency import cutoffs, fees, forfeiture, restoration, returns
+from portal.delinquency import conditions, cutoffs, fees, forfeiture, plan_rules, restoration, returns
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.policy.model import Policy
@@ -17,8 +17,11 @@ _DEADLINE_RULES = (
     fees.next_arrears_fee,
     fees.next_interest,
     cutoffs.next_cutoff,
+    cutoffs.next_cutoff_after_bill_hold,
     returns.next_returned_cutoff,
     forfeiture.next_forfeiture_stage,
+    conditions.next_condition,
+    plan_rules.next_plan_end,
 )
 # These run, in this order, whenever money, a hold or a policy arrives.
 _CHANGE_RULES = (
@@ -26,6 +29,8 @@ _CHANGE_RULES = (
     returns.apply_returned_payments,
     restoration.clear_what_is_paid,
     restoration.restore_service_if_due,
+    conditions.enforce_immediate_conditions,
+    conditions.lift_paid_fines,
 )
 
 

@@ -32,10 +32,13 @@ class OpenCharge:
         return self.entry.kind in BILL_KINDS
 
     @property
+    def is_fine(self) -> bool:
+        """Whether it is a fine, or the fee that follows one. Any other such charge is due with a bill."""
+        return self.entry.kind == EntryKind.CHARGE and self.entry.due_on is not None
+
+    @property
     def has_own_deadline(self) -> bool:
-        """Whether it is due apart from any bill, as a fine is."""
-        is_dated = self.entry.due_on is not None
-        return is_dated and self.entry.kind in (EntryKind.CHARGE, EntryKind.DOWN_PAYMENT)
+        return self.is_fine or self.entry.kind == EntryKind.DOWN_PAYMENT
 
     def is_overdue(self, policy: Policy, now: datetime) -> bool:
         if self.entry.kind in FEE_KINDS:

@@ -66,7 +66,7 @@ def cutoffs_ahead(step: Step) -> list[ComingCutoff]:
     for batch in batches(accounts):
         forecasts = forecasts_of(step, batch)
         for account in batch:
-            if loss := forecasts[account.id].loss:
+            if loss := forecasts[account.id].loss_at(account.cutoff_at):
                 rows.append(ComingCutoff(account, loss, warnings[account.id]))
     return rows
 
@@ -135,7 +135,10 @@ def _describe_loss(loss: UpcomingAction) -> str:
             label = "losing the membership"
         case (
             UpcomingKind.CUTOFF
+            | UpcomingKind.FINE_SHUTOFF
+            | UpcomingKind.SEPTIC_SHUTOFF
             | UpcomingKind.DISCONNECT
+            | UpcomingKind.PLAN_END
             | UpcomingKind.LATE_FEE
             | UpcomingKind.ARREARS_FEE
             | UpcomingKind.CUTOFF_NOTICE

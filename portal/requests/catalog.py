@@ -29,7 +29,10 @@ from portal.requests.kinds.medical import Medical
 from portal.requests.kinds.membership import Membership
 from portal.requests.kinds.move_in import MoveIn
 from portal.requests.kinds.move_out import MoveOut
+from portal.requests.kinds.office_plan import OfficePlan
 from portal.requests.kinds.paperless import Paperless
+from portal.requests.kinds.payment_plan import PaymentPlan
+from portal.requests.kinds.plan_ending import PlanEnding
 from portal.requests.kinds.prepay_enrollment import PrepayEnrollment
 from portal.requests.kinds.prepay_leaving import PrepayLeaving
 from portal.requests.kinds.problem import Problem
@@ -61,6 +64,12 @@ def handler_class(kind: RequestKind) -> type[RequestHandler]:
             handler = Rollover
         case RequestKind.EXTENSION:
             handler = Extension
+        case RequestKind.PAYMENT_PLAN:
+            handler = PaymentPlan
+        case RequestKind.OFFICE_PLAN:
+            handler = OfficePlan
+        case RequestKind.PLAN_ENDING:
+            handler = PlanEnding
         case RequestKind.MEDICAL:
             handler = Medical
         case RequestKind.LATER_DUE_DATE:

@@ -12,6 +12,7 @@ class RequestKind(StrEnum):
 
     ROLLOVER = "rollover"
     EXTENSION = "extension"
+    PAYMENT_PLAN = "payment_plan"
     MEDICAL = "medical"
     LATER_DUE_DATE = "later_due_date"
     LEAK_ADJUSTMENT = "leak_adjustment"
@@ -34,6 +35,8 @@ class RequestKind(StrEnum):
     CAPACITY = "capacity"
     ASSESSMENT = "assessment"
     PAPERLESS = "paperless"
+    OFFICE_PLAN = "office_plan"
+    PLAN_ENDING = "plan_ending"
     VIOLATION = "violation"
     FLUSHING = "flushing"
     CHARGE = "charge"
@@ -46,6 +49,12 @@ class RequestKind(StrEnum):
                 return phrase_for("request", "Payment rollover")
             case RequestKind.EXTENSION:
                 return phrase_for("request", "More time to pay")
+            case RequestKind.PAYMENT_PLAN:
+                return phrase_for("request", "Payment plan")
+            case RequestKind.OFFICE_PLAN:
+                return phrase_for("request", "Payment plan from the office")
+            case RequestKind.PLAN_ENDING:
+                return phrase_for("request", "End of a payment plan")
             case RequestKind.MEDICAL:
                 return phrase_for("request", "Medical certificate")
             case RequestKind.LATER_DUE_DATE:

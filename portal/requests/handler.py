@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,7 +10,9 @@ from typing import Any, ClassVar
 from sqlalchemy import select
 
 from portal.accounts.enums import AccountStatus, OccupantRole
-from portal.accounts.tables import Account, Occupancy
+from portal.accounts.tables import Account, Hold, Occupancy
+from portal.billing.tables import Bill
+from portal.core.calendar import DAY
 from portal.core.errors import InvalidAnswer
 from portal.core.parsing import clean_text, parse_cents, parse_date, parse_number
 from portal.district.instance import Step
@@ -28,6 +30,8 @@ from portal.requests.enums import Requester, RequestKind, RequestStatus, YesOrNo
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature
 from portal.requests.values import Cosigner, NextStep, Refusal, Stage, Wait
+
+DAYS_UNSIGNED = 3  # How long a request that lacks its second signature can hold off a cutoff.
 
 
 class RequestHandler(ABC):
@@ -114,6 +118,14 @@ class RequestHandler(ABC):
     def hold_until(self) -> datetime | None:
         """Return the time before which there is no cutoff, while the request waits."""
         return None
+
+    def held_bill(self) -> Bill | None:
+        """Return the bill that it is about, if its hold is for that bill alone."""
+        return None
+
+    def schedule(self) -> list[Stage]:
+        """List the days and amounts that the signer will agree to."""
+        return []
 
     def about_day(self) -> date:
         """Return the day that it concerns. Someone who moved in later is not shown it."""
@@ -202,7 +214,20 @@ class RequestHandler(ABC):
             return None
         if self.holds_once and self._has_held_this_debt():
             return None
-        return until
+        if (bill := self.held_bill()) and not self.open_items.unpaid_of(bill.entry_id):
+            return None
+        if not self.awaits_signature:
+            return until
+        if self._has_held_this_debt_unsigned():
+            return None
+        return min(until, self.calendar.at(self.day_asked + DAY * (DAYS_UNSIGNED - 1), time.max))
+
+    @property
+    def awaits_signature(self) -> bool:
+        """Whether it lacks a second signature, or will once it is signed."""
+        if self.request.is_draft:
+            return self.cosigner() is not None
+        return self.request.status == RequestStatus.CONSENT
 
     def may_be_withdrawn(self) -> bool:
         return self.request.status.is_open or (self.request.is_approved and self.may_call_off())
@@ -234,9 +259,17 @@ class RequestHandler(ABC):
             return False
         return other.submitted_at is not None and other.submitted_at <= successor.took_over_at
 
+    @property
+    def _debt_since(self) -> datetime:
+        return min((charge.entry.effective_at for charge in self.open_items.charges), default=self.step.now)
+
+    def _has_held_this_debt_unsigned(self) -> bool:
+        """Any kind counts, or one request after another could hold a cutoff off for weeks."""
+        unsigned = select(Hold.id).filter_by(account_id=self.account.id, awaits_signature=True)
+        return self.step.db.scalar(unsigned.where(Hold.starts_at >= self._debt_since).limit(1)) is not None
+
     def _has_held_this_debt(self) -> bool:
-        charged_at = [charge.entry.effective_at for charge in self.open_items.charges]
-        debt_since = min(charged_at, default=self.step.now)
+        debt_since = self._debt_since
         ended = self.others(self.kind, [RequestStatus.DECLINED, RequestStatus.WITHDRAWN])
         return any(other.hold_id and (other.submitted_at or debt_since) >= debt_since for other in ended)
 

@@ -1,11 +1,12 @@
-"""What rollovers, extensions, arrangements and leak adjustments share."""
+"""What rollovers, extensions, plans and leak adjustments share."""
 
 from datetime import datetime, time
 
+from portal.billing.tables import Bill
 from portal.core.calendar import add_months
 from portal.core.money import dollars
 from portal.language.phrases import phrase
-from portal.ledger.enums import EntryKind
+from portal.ledger.allocation import PLAN_KINDS
 from portal.requests.enums import OPEN_STATUSES, Requester, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.values import Refusal
@@ -21,6 +22,9 @@ class LeakRelief(RequestHandler):
         loss = forecast_of(self.step, self.account).loss
         return loss.deadline if loss else None
 
+    def held_bill(self) -> Bill | None:
+        return self.step.db.get(Bill, int(self.text("bill")))
+
     def hold_until(self) -> datetime:
         return self.calendar.at(add_months(self.day_asked, 2), time.max)
 
@@ -28,7 +32,7 @@ class LeakRelief(RequestHandler):
 def arrangement_in_the_way(handler: RequestHandler) -> Refusal | None:
     """Refuse more time while a payment arrangement is unpaid, or waits for a decision."""
     charges = handler.open_items.charges
-    cents = sum(charge.unpaid_cents for charge in charges if charge.entry.kind == EntryKind.INSTALLMENT)
+    cents = sum(charge.unpaid_cents for charge in charges if charge.entry.kind in PLAN_KINDS)
     if cents:
         return Refusal(
             phrase(
@@ -36,6 +40,12 @@ def arrangement_in_the_way(handler: RequestHandler) -> Refusal | None:
                 amount=dollars(cents),
             )
         )
-    if handler.others(RequestKind.ARRANGEMENT, OPEN_STATUSES):
+    return plan_is_waiting(handler)
+
+
+def plan_is_waiting(handler: RequestHandler) -> Refusal | None:
+    if any(
+        handler.others(kind, OPEN_STATUSES) for kind in (RequestKind.ARRANGEMENT, RequestKind.PAYMENT_PLAN)
+    ):
         return Refusal(phrase("A payment arrangement is waiting for the office."))
     return None

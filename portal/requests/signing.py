@@ -20,7 +20,7 @@ from portal.requests.deciding import approve, audit_waiver
 from portal.requests.enums import Actor, EventType, QuestionType, Requester, RequestStatus
 from portal.requests.events import record_event
 from portal.requests.handler import RequestHandler
-from portal.requests.holds import place_hold
+from portal.requests.holds import describe_hold, end_hold, place_hold
 from portal.requests.notifications import News
 from portal.requests.questions import Question
 from portal.requests.tables import Request, Signature, Upload
@@ -107,9 +107,7 @@ def sign(handler: RequestHandler, typed_name: str, shown_digest: str) -> None:
         request.cosigner = cosigner.occupancy
         request.cosigner_email = cosigner.email
         request.cosigner_role = cosigner.role
-    if handler.holds_until:
-        place_hold(handler, handler.holds_until)
-        apply_account_rules(step, [handler.account])
+    _hold_cutoff(handler)
     request.about_day = handler.about_day()
     handler.on_signing()
     actor = Actor.OFFICE if request.is_by_staff else Actor.MEMBER
@@ -140,6 +138,7 @@ def cosign(
     role = Requester.of(request.cosigner_role)
     _add_signature(handler, role, typed_name, terms, is_by_staff=is_by_staff)
     request.status = RequestStatus.WAITING
+    _hold_cutoff(handler)
     text = phrase("Signed as the %(role)s.", role=role.label)
     if is_by_staff:
         _hand_to_staff(handler, EventType.COSIGNED, text, Actor.OFFICE, "")
@@ -155,6 +154,15 @@ def sweep_drafts(district: District) -> None:
         )
         for request in step.db.scalars(old.with_for_update(skip_locked=True)).all():
             step.db.delete(request)
+
+
+def _hold_cutoff(handler: RequestHandler) -> None:
+    """The second signature brings the full hold, in place of the short one that the first did."""
+    if handler.holds_until:
+        end_hold(handler)
+        place_hold(handler, handler.holds_until)
+        handler.account.schedule_rules_from(handler.step.now)
+        apply_account_rules(handler.step, [handler.account])
 
 
 def _add_signature(
@@ -177,11 +185,12 @@ def _add_signature(
 def _ask_cosigner(handler: RequestHandler, cosigner: Cosigner, actor: Actor) -> None:
     request = handler.request
     role = cosigner.role.label
-    receipt = News(phrase("we have it. It needs the %(role)s's signature.", role=role), to_cosigner=False)
+    needs_signature = phrase("we have it. It needs the %(role)s's signature.", role=role)
+    receipt = News(sentences(needs_signature, describe_hold(handler)), to_cosigner=False)
     record_event(handler, EventType.SUBMITTED, phrase("Signed it."), receipt, actor=actor, name=request.name)
     invitation = News(
         phrase("%(name)s has signed, and it needs your signature.", name=request.name),
-        request.effect,
+        [*request.effect, describe_hold(handler)] if handler.holds_until else request.effect,
         to_asker=False,
         invites_cosigner=True,
     )
@@ -198,9 +207,7 @@ def _hand_to_staff(
         record_event(handler, event_type, text, unsent, actor=actor, name=name)
         approve(handler, {})
         return
-    headline = phrase("the office has it, and will let you know.")
-    if handler.request.hold_id:
-        headline = sentences(headline, phrase("There will be no shut-off while it waits."))
+    headline = sentences(phrase("the office has it, and will let you know."), describe_hold(handler))
     record_event(handler, event_type, text, News(headline), actor=actor, name=name)
 
 

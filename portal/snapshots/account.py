@@ -21,6 +21,7 @@ class AccountSnapshot:
     entries: Sequence[EntryValue] = ()  # Oldest first.
     pending: Sequence[UnpostedEntry] = ()  # Payments that have not cleared.
     holds: Sequence[Hold] = ()  # Past ones too, oldest first.
+    bill_holds: Sequence[Hold] = ()  # Likewise. Each is on one bill, and is not among `holds`.
 
     @cached_property
     def open_items(self) -> OpenItems:

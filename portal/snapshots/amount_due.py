@@ -36,7 +36,7 @@ def amount_due_without_forecast(
 
 
 def charges_to_ask_for(open_items: OpenItems, policy: Policy, moment: datetime) -> list[OpenCharge]:
-    """Take all that is overdue or falls due by the next due date, and every bill that has been posted.
+    """Take all that is overdue or falls due by the next due date, and every bill or fine that is posted.
 
     Payments settle the charges in their order, so these are always the first ones. Charges that wait
     for the next bill are asked for only if they are all that is owed.
@@ -47,7 +47,7 @@ def charges_to_ask_for(open_items: OpenItems, policy: Policy, moment: datetime) 
     not_overdue = [charge for charge in charges if not charge.is_overdue(policy, moment)]
     last_day = min((charge.due_on for charge in not_overdue if charge.due_on), default=date.min)
     for charge in charges:
-        if charge.due_on and (charge.is_bill or charge.is_overdue(policy, moment)):
+        if charge.due_on and (charge.is_bill or charge.is_fine or charge.is_overdue(policy, moment)):
             last_day = max(last_day, charge.due_on)
     return [charge for charge in charges if charge.due_on and charge.due_on <= last_day]
 

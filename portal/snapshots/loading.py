@@ -65,11 +65,17 @@ def load_snapshots(step: Step, accounts: Sequence[Account]) -> list[AccountSnaps
             entries[account_id].append(entry)
 
     own_holds: defaultdict[int, list[Hold]] = defaultdict(list)
+    bill_holds: defaultdict[int, list[Hold]] = defaultdict(list)
     for hold in step.db.scalars(_HOLDS, parameters):
-        own_holds[hold.account_id].append(hold)
+        if hold.only_entry_id:
+            bill_holds[hold.account_id].append(hold)
+        else:
+            own_holds[hold.account_id].append(hold)
     holds = with_pauses(step, accounts, own_holds)
 
     return [
-        AccountSnapshot(account, entries[account.id], pending[account.id], holds[account.id])
+        AccountSnapshot(
+            account, entries[account.id], pending[account.id], holds[account.id], bill_holds[account.id]
+        )
         for account in accounts
     ]

@@ -14,6 +14,7 @@ from portal.requests import signing
 from portal.requests.catalog import handler_of, kind_or_404, refusal_of, start_request
 from portal.requests.deciding import lock_request
 from portal.requests.handler import RequestHandler
+from portal.requests.holds import describe_hold
 from portal.requests.questions import Question, shown_answers
 from portal.requests.tables import Request, Upload
 from portal.requests.whole_form import acknowledgments, askers_questions, who_can_read
@@ -92,6 +93,7 @@ def check_and_sign(draft: Request, form_url: str, **page: object) -> ResponseRet
         handler=handler,
         form=form,
         effect=effect,
+        hold_terms=describe_hold(handler),
         acknowledgments=acknowledgments(handler),
         terms_digest=terms_digest,
         answers=shown_answers(askers_questions(handler), draft.answers),

@@ -1,31 +1,24 @@
 """Spreads what remains of a leak bill over monthly installments."""
 
-from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 from portal.accounts.receivers import receives
 from portal.billing.tables import Bill
-from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, phrase_for, plural, sentences
-from portal.ledger import books
-from portal.ledger.enums import Cause, EntryKind
-from portal.ledger.posting import build_entry, entries_caused_by, post
+from portal.language.phrases import Phrase, phrase, plural, sentences
+from portal.ledger.plans import Schedule, equal_parts, monthly_from
 from portal.policy import requests as settings
 from portal.requests.enums import OPEN_STATUSES, RequestKind, RequestStatus, YesOrNo
+from portal.requests.kinds.rollover import rollover_in_the_way
+from portal.requests.plan_offers import PlanOffer
 from portal.requests.relief import LeakRelief, arrangement_in_the_way
 from portal.requests.tables import Request
-from portal.requests.values import Refusal, Stage
+from portal.requests.values import Refusal
+from portal.servicing.payment_plans import start_plan
 
 
-class Installment(NamedTuple):
-    due_on: date
-    cents: int
-
-
-class Arrangement(LeakRelief):
+class Arrangement(LeakRelief, PlanOffer):
     kind = RequestKind.ARRANGEMENT
     summary = phrase("Pay the rest of a leak bill month by month.")
     rules: settings.Arrangement
@@ -44,19 +37,19 @@ class Arrangement(LeakRelief):
             return Refusal(phrase("This follows a leak adjustment, once that is approved."))
         if self._adjustment.answers.get("may_spread") != YesOrNo.YES:
             return Refusal(phrase("On the leak adjustment, the owner did not allow monthly payments."))
-        if refusal := arrangement_in_the_way(self):
+        if refusal := arrangement_in_the_way(self) or rollover_in_the_way(self):
             return refusal
         if not self._unpaid_cents:
             return Refusal(phrase("Nothing is left to pay of the leak bill."))
         return None
 
     def effect(self) -> list[Phrase]:
-        first = self._installments[0]
-        last = self._installments[-1]
+        first = self.payments.installments[0]
+        last = self.payments.installments[-1]
         headline = plural(
             "You pay the remaining %(total)s in %(count)s monthly payment of %(amount)s.",
             "You pay the remaining %(total)s in %(count)s monthly payments of %(amount)s.",
-            len(self._installments),
+            len(self.payments.installments),
             total=dollars(self._unpaid_cents),
             amount=dollars(first.cents),
         )
@@ -82,55 +75,20 @@ class Arrangement(LeakRelief):
         """Take the debt off its bill and put it back with new due dates, as of the day of asking."""
         assert self._bill is not None
         outcome = self.effect()
-        moved = build_entry(
-            self.step,
-            self.account.id,
-            self.origin("moved"),
-            EntryKind.ARRANGEMENT,
-            phrase("Leak bill moved to a payment arrangement"),
-            {books.INSTALLMENTS: self._unpaid_cents},
-            effective_at=self.asked_at,
-        )
-        moved.settles_id = self._bill.entry_id
-        post(self.step, moved)
-        for position, installment in enumerate(self._installments, 1):
-            self._post_installment(position, installment)
-        self.account.schedule_rules_from(self.asked_at)
+        debt = {self._bill.entry_id: self._unpaid_cents}
+        start_plan(self.step, self.account, self.plan_origin, debt, self.payments, as_of=self.asked_at)
         return outcome
 
-    def progress(self) -> list[Stage]:
-        stages = []
-        for entry in entries_caused_by(self.step, self.account.id, Cause.REQUEST, self.request.id):
-            if entry.kind == EntryKind.INSTALLMENT and entry.due_on:
-                installment = Installment(entry.due_on, entry.amount_cents)
-                stages.append(self._stage_of(installment, self.open_items.unpaid_of(entry.id)))
-        return stages
+    def held_bill(self) -> Bill | None:
+        return self._bill
 
-    def _stage_of(self, installment: Installment, unpaid_cents: int) -> Stage:
-        label = phrase(
-            "%(date)s: %(amount)s", date=long_date(installment.due_on), amount=dollars(installment.cents)
-        )
-        if not unpaid_cents:
-            return Stage(label, phrase_for("installment", "Paid"), is_done=True)
-        if self.policy.last_moment_to_pay(installment.due_on) < self.step.now:
-            return Stage(label, phrase("%(amount)s overdue", amount=dollars(unpaid_cents)), is_overdue=True)
-        return Stage(label, phrase("%(amount)s to pay", amount=dollars(unpaid_cents)))
-
-    def _post_installment(self, position: int, installment: Installment) -> None:
-        entry = build_entry(
-            self.step,
-            self.account.id,
-            self.origin(f"part:{position}"),
-            EntryKind.INSTALLMENT,
-            phrase(
-                "Arrangement payment %(number)s of %(total)s", number=position, total=len(self._installments)
-            ),
-            {books.INSTALLMENTS: -installment.cents},
-            working=phrase("due %(date)s", date=long_date(installment.due_on)),
-            effective_at=self.asked_at,
-            due_on=installment.due_on,
-        )
-        post(self.step, entry)
+    @cached_property
+    def payments(self) -> Schedule:
+        """None is due sooner than the leak bill, or than a bill dated today."""
+        assert self._bill is not None
+        first_due_on = max(self.policy.due_date(self.step.today), self._bill.due_on)
+        parts = equal_parts(self._unpaid_cents, self.rules.months_for(self._unpaid_cents))
+        return Schedule(monthly_from(self.policy, first_due_on, parts))
 
     @cached_property
     def _adjustment(self) -> Request | None:
@@ -150,24 +108,3 @@ class Arrangement(LeakRelief):
     @cached_property
     def _unpaid_cents(self) -> int:
         return self.open_items.unpaid_of(self._bill.entry_id) if self._bill else 0
-
-    @cached_property
-    def _installments(self) -> list[Installment]:
-        """Each is at least a cent, and the last takes the odd cents."""
-        months = min(self.rules.months_for(self._unpaid_cents), self._unpaid_cents)
-        regular_cents, odd_cents = divmod(self._unpaid_cents, months)
-        *earlier_days, last_day = self._due_dates(months)
-        installments = [Installment(day, regular_cents) for day in earlier_days]
-        return [*installments, Installment(last_day, regular_cents + odd_cents)]
-
-    def _due_dates(self, months: int) -> list[date]:
-        """None is sooner than the leak bill's due date, or than that of a bill dated today."""
-        assert self._bill is not None
-        first = max(self.policy.due_date(self.step.today), self._bill.due_on)
-        days = [first]
-        for months_later in range(1, months):
-            if self.policy.billing.due_day:
-                days.append(self.policy.due_date(days[-1] + DAY))
-            else:
-                days.append(add_months(first, months_later))
-        return days

@@ -78,6 +78,12 @@ class Dispute(RequestHandler):
     def deadline(self) -> datetime:
         return self.calendar.at(self.day_asked + DAY * self.rules.heard_within_days, time.max)
 
+    def hold_until(self) -> datetime:
+        return self.deadline()
+
+    def held_bill(self) -> Bill | None:
+        return self.step.db.get(Bill, int(self.text("bill")))
+
     def staff_questions(self) -> list[Question]:
         return [
             Question("decision", phrase("The board's decision"), QuestionType.LONG_TEXT),

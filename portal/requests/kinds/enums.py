@@ -109,3 +109,20 @@ class TurnOffTerm(StrEnum):
                 return ShutoffCause.INACTIVE
             case _:
                 assert_never(self)
+
+
+class PlanCovers(StrEnum):
+    """Which debt the office puts on a payment plan."""
+
+    EVERYTHING = "everything"
+    PAST_DUE = "past_due"
+
+    @property
+    def label(self) -> Phrase:
+        match self:
+            case PlanCovers.EVERYTHING:
+                return phrase("All that is owed")
+            case PlanCovers.PAST_DUE:
+                return phrase("Only what is past due")
+            case _:
+                assert_never(self)

@@ -6,9 +6,9 @@ from datetime import date, datetime, time
 from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
+from portal.delinquency.condition_service import set_condition
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import cancel_order, get_order, order_visit
-from portal.fieldwork.shutoffs import shut_off
 from portal.language.dates import long_date, short_date
 from portal.language.phrases import Phrase, phrase, phrase_for, sentence, sentences
 from portal.ledger.balances import entries_of
@@ -18,7 +18,7 @@ from portal.ledger.tables import Entry
 from portal.policy import requests as settings
 from portal.requests.applicants import Application
 from portal.requests.closing import day_of_final_read
-from portal.requests.enums import OPEN_STATUSES, EventType, RequestKind
+from portal.requests.enums import EventType, RequestKind
 from portal.requests.events import record_event
 from portal.requests.kinds.enums import MembershipStage
 from portal.requests.notifications import News
@@ -37,7 +37,6 @@ class MembershipState:
     stage: MembershipStage | None = None  # None until it is approved.
     due_at: datetime | None = None  # Of the payment, and later of the septic approval.
     was_warned_of_septic: bool = False
-    was_locked_for_septic: bool = False
 
 
 class MembershipStages(Application):
@@ -166,6 +165,7 @@ class MembershipStages(Application):
             return
         last_day = day + DAY * self._septic_days
         self.state = replace(self.state, due_at=self.calendar.at(last_day, time.max))
+        set_condition(self.step, self.account, ShutoffCause.SEPTIC, self.request.id, self._due_at)
         reminder = phrase("Send us your septic approval by %(date)s.", date=long_date(last_day))
         self._advance(MembershipStage.SEPTIC, sentences(news, reminder))
 
@@ -182,12 +182,6 @@ class MembershipStages(Application):
             self._report(
                 phrase("we need your septic approval by %(date)s, or the meter is locked.", date=last_day)
             )
-        if self.step.now <= self._due_at:
-            return Wait(self._due_at + MICROSECOND)
-        if not self.state.was_locked_for_septic and not self.others(RequestKind.SEPTIC, OPEN_STATUSES):
-            self.state = replace(self.state, was_locked_for_septic=True)
-            explanation = phrase("Your meter is locked until we have your septic approval.")
-            shut_off(self.step, self.account, ShutoffCause.SEPTIC, explanation, self.key_for("septic"))
         return Wait()
 
     def _advance(self, stage: MembershipStage, news: Phrase) -> None:

@@ -13,7 +13,7 @@ from portal.language.phrases import Phrase, phrase, plural, sentences
 from portal.ledger.allocation import BILL_KINDS, OpenCharge
 from portal.ledger.enums import EntryKind
 from portal.policy import requests as settings
-from portal.requests.enums import Requester, RequestKind
+from portal.requests.enums import OPEN_STATUSES, Requester, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.holds import keep_hold
 from portal.requests.relief import arrangement_in_the_way
@@ -105,12 +105,7 @@ class Rollover(RequestHandler):
                 self.rules.most_a_year,
             )
             return Refusal(reason, until=date(self.day_asked.year + 1, 1, 1))
-        open_until = Rollover.state.of(self._earlier[-1]).pay_by if self._earlier else None
-        if open_until and open_until >= self.asked_at:
-            last_day = self.calendar.day_of(open_until)
-            reason = phrase("A rollover is open until %(date)s.", date=short_date(last_day))
-            return Refusal(reason, until=last_day + DAY)
-        return None
+        return _open_rollover(self, self._earlier)
 
     def _refusal_for_the_account(self) -> Refusal | None:
         if not self.account.is_active:
@@ -180,6 +175,23 @@ class Rollover(RequestHandler):
         """Count the rollovers that the account may still have, with this one."""
         years = [self.calendar.day_of(other.submitted_at or self.asked_at).year for other in self._earlier]
         return self.rules.most_a_year - years.count(self.day_asked.year)
+
+
+def rollover_in_the_way(handler: RequestHandler) -> Refusal | None:
+    """Refuse a payment plan while a rollover is open, or waits for a decision."""
+    if handler.others(RequestKind.ROLLOVER, OPEN_STATUSES):
+        return Refusal(phrase("A rollover is waiting for the office."))
+    return _open_rollover(handler, handler.others(RequestKind.ROLLOVER))
+
+
+def _open_rollover(handler: RequestHandler, approved: list[Request]) -> Refusal | None:
+    open_until = Rollover.state.of(approved[-1]).pay_by if approved else None
+    if open_until is None or open_until < handler.asked_at:
+        return None
+    last_day = handler.calendar.day_of(open_until)
+    return Refusal(
+        phrase("A rollover is open until %(date)s.", date=short_date(last_day)), until=last_day + DAY
+    )
 
 
 def _describe_payment(state: RolloverState) -> list[Phrase]:

@@ -1,8 +1,10 @@
 """The septic approval that a new membership owes."""
 
-from datetime import datetime
+from datetime import datetime, time
 
 from portal.accounts.enums import ShutoffCause
+from portal.core.calendar import DAY
+from portal.delinquency.condition_service import mark_as_met, set_condition
 from portal.fieldwork.shutoffs import end_shutoff
 from portal.language.phrases import Phrase, phrase
 from portal.policy import requests as settings
@@ -11,6 +13,7 @@ from portal.requests.handler import RequestHandler
 from portal.requests.kinds.enums import MembershipStage
 from portal.requests.kinds.membership import Membership
 from portal.requests.questions import Question
+from portal.servicing.account_rules import apply_account_rules
 
 
 class Septic(RequestHandler):
@@ -36,6 +39,21 @@ class Septic(RequestHandler):
 
     def deadline(self) -> datetime | None:
         return self.asked_at if self._is_locked else None
+
+    def on_signing(self) -> None:
+        mark_as_met(self.step, self.account, ShutoffCause.SEPTIC)
+        apply_account_rules(self.step, [self.account])
+
+    def on_ending(self) -> None:
+        """The deadline stands again. If it has passed meanwhile, there are a few days to be warned in."""
+        if self._is_locked:
+            return
+        last_day = self.step.today + DAY * self.policy.delinquency.days_after_hold
+        for membership in self.others(RequestKind.MEMBERSHIP):
+            state = Membership.state.of(membership)
+            if state.stage == MembershipStage.SEPTIC and state.due_at:
+                deadline = max(state.due_at, self.calendar.at(last_day, time.max))
+                set_condition(self.step, self.account, ShutoffCause.SEPTIC, membership.id, deadline)
 
     def apply(self) -> list[Phrase]:
         reason = "We have the septic approval."
