@@ -29,7 +29,7 @@ def address_bill(
                 date=long_date(bill.ends_on),
                 amount=dollars(total_cents),
             )
-            own = replace(alert, text=text, details=BLANK)
+            own = replace(alert, text=text, details=BLANK, amount_words=BLANK)
         elif not has_days_in(receiver, bill):
             own = replace(alert, details=phrase("This bill is for days before you moved in."))
         else:

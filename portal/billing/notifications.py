@@ -1,15 +1,17 @@
 """The alerts that a bill is ready or canceled."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from functools import lru_cache
 
+from portal.accounts.due import AmountDue
+from portal.accounts.due_words import what_to_pay
 from portal.accounts.receivers import receivers_of
 from portal.accounts.tables import Account
 from portal.billing.saving import NewBill
 from portal.billing.tables import Bill
 from portal.billing.wording import describe_notice, describe_reads
 from portal.core.money import dollars
+from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, joined, phrase, sentences, verbatim
 from portal.messaging.enums import Topic
@@ -17,18 +19,25 @@ from portal.messaging.tables import Notice
 from portal.messaging.values import NewAlert, Notification
 
 _BILL_IS_READY = phrase("Your bill is ready")
+_OPENING = phrase("Your bill is ready.")
+_IS_AN_ESTIMATE = phrase("The read is an estimate.")
 
 
-def bill_ready_notification(bill: NewBill, notices: Sequence[Notice]) -> Notification:
+def bill_ready_notification(
+    step: Step, bill: NewBill, due: AmountDue, notices: Sequence[Notice]
+) -> Notification:
     """Tell of a saved bill. One that carries a legal notice must go by email or on paper."""
     service = bill.customer_class.service
     legal_notices = [describe_notice(notice) for notice in notices if notice.is_for(service)]
+    amount_words = what_to_pay(due, step.policy, step.now)
+    is_estimate = any(period.usage.is_estimate for period in bill.calculated.periods)
     alert = NewAlert(
         key=f"bill:{bill.id}",
         topic=Topic.BILL_READY,
         subject=_BILL_IS_READY,
-        text=sentences(*_summary(bill)),
-        details=joined("\n", [*_reads_and_lines(bill), *legal_notices]),
+        text=sentences(_OPENING, amount_words, _IS_AN_ESTIMATE if is_estimate else None),
+        amount_words=amount_words,
+        details=joined("\n", [*_reads_and_lines(bill), _new_charges(bill.total_cents), *legal_notices]),
         link=f"/accounts/{bill.account.id}/bills/{bill.id}",
         bill_id=bill.id,
     )
@@ -54,24 +63,8 @@ def bill_canceled_notification(
     return Notification(account, alert, receivers_of(account, bill))
 
 
-def _summary(bill: NewBill) -> Iterator[Phrase]:
-    yield _new_charges(bill.total_cents, bill.due_on)
-    if bill.previous_balance_cents:
-        balance_cents = bill.previous_balance_cents + bill.total_cents
-        if balance_cents < 0:
-            yield phrase("Whole balance: %(amount)s in credit.", amount=dollars(-balance_cents))
-        else:
-            yield phrase("Whole balance: %(amount)s.", amount=dollars(balance_cents))
-    if any(period.usage.is_estimate for period in bill.calculated.periods):
-        yield phrase("The read is an estimate.")
-
-
-def _new_charges(cents: int, due_on: date) -> Phrase:
-    return phrase(
-        "Your bill is ready. New charges: %(amount)s, due %(date)s.",
-        amount=dollars(cents),
-        date=long_date(due_on),
-    )
+def _new_charges(cents: int) -> Phrase:
+    return phrase("New charges: %(amount)s", amount=dollars(cents))
 
 
 def _reads_and_lines(bill: NewBill) -> Iterator[Phrase]:

@@ -14,6 +14,7 @@ from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
 from portal.accounts.receivers import BillDates, receivers_of
 from portal.accounts.tables import Account
 from portal.billing.addressing import address_bill
+from portal.billing.amounts_due import amounts_due_after
 from portal.billing.calculation import CalculatedBill, calculate_bills
 from portal.billing.notifications import bill_ready_notification
 from portal.billing.old_debt import set_aside_old_debt
@@ -158,13 +159,14 @@ class _Batch:
         close_reads(step, self._used_read_ids)
         schedule_rules_for(step, [bill.account for bill in self.bills])
         save_bills(step, self.bills)
-        set_aside_old_debt(step, open_protections(step, [bill.account.id for bill in self.bills]))
+        protections = open_protections(step, [bill.account.id for bill in self.bills])
+        amounts = amounts_due_after(step, self.bills, also_changed=set_aside_old_debt(step, protections))
         notices = legal_notices(step, step.now)
         notifications: list[Notification] = []
         for bill in self.bills:
             dates = BillDates(step.today, bill.calculated.starts_on, bill.calculated.ends_on)
             receivers = receivers_of(bill.account, dates)
-            ready = bill_ready_notification(bill, notices)
+            ready = bill_ready_notification(step, bill, amounts[bill.account.id], notices)
             notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
         notify(step, notifications)
 

@@ -53,6 +53,15 @@ def return_terms(policy: Policy) -> Iterator[Phrase]:
     yield from return_consequences(policy)
 
 
+def prepay_return_terms(policy: Policy) -> Iterator[Phrase]:
+    """Prepay has no late fee and no shut-off date, and may have a fee of its own."""
+    own_fee_cents = policy.prepay.returned_fee if policy.prepay else None
+    fee_cents = policy.payments.returned_fee if own_fee_cents is None else own_fee_cents
+    if fee_cents:
+        yield _returned_fee(policy.payments.model_copy(update={"returned_fee": fee_cents, "autopay": None}))
+    yield phrase("If it is returned, it comes off your credit, and service can be disconnected.")
+
+
 def return_consequences(policy: Policy) -> Iterator[Phrase]:
     """Yield what follows a returned payment, apart from its fee."""
     rules = policy.payments

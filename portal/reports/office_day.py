@@ -16,7 +16,6 @@ from portal.fieldwork.meter_system import failing_calls
 from portal.language.dates import short_date
 from portal.ledger.balances import balances
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
-from portal.ledger.pending import open_items_once_cleared
 from portal.ledger.tables import Entry
 from portal.messaging.enums import MessageStatus, Topic
 from portal.messaging.tables import Alert, Message
@@ -24,6 +23,7 @@ from portal.payments.enums import AttemptStatus, ReversalKind
 from portal.payments.tables import Attempt, PaymentReversal
 from portal.reports.differences import loose_ends
 from portal.reports.sheet import Subtotal
+from portal.servicing.amount_due import amounts_due_of
 
 _TROUBLES_ARE_SHOWN_FOR = timedelta(days=10)
 _MOST_OF_EACH_TROUBLE = 50
@@ -90,8 +90,10 @@ def payment_troubles(step: Step) -> list[PaymentTrouble]:
     """List unusual refunds, and recent missed drafts, returns and won disputes on accounts that owe."""
     since = step.now - _TROUBLES_ARE_SHOWN_FOR
     troubles = []
-    for setback in (*_missed_drafts(step, since), *_online_returns(step, since), *_disputes_won(step, since)):
-        if open_items_once_cleared(step, setback.account.id).balance_cents > 0:
+    setbacks = [*_missed_drafts(step, since), *_online_returns(step, since), *_disputes_won(step, since)]
+    amounts = amounts_due_of(step, list({setback.account for setback in setbacks}))
+    for setback in setbacks:
+        if amounts[setback.account.id].pay_now_cents:
             day = short_date(step.calendar.day_of(setback.happened_at))
             troubles.append(PaymentTrouble(setback.account, f"{day}: {setback.explanation}"))
     for loose_end in loose_ends(step, since, step.now):

@@ -20,6 +20,7 @@ from portal.prepay.charging import charge_usage
 from portal.prepay.position import PrepayPosition
 from portal.protections.ending import end_those_that_are_over, remind_and_schedule
 from portal.protections.records import open_protections
+from portal.servicing.waiting_amounts import refresh_waiting_amounts
 
 log = logging.getLogger(__name__)
 _RETRY_AFTER = timedelta(minutes=10)
@@ -78,6 +79,7 @@ def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
     if corrected := set_aside_old_debt(step, protections):  # A replay undid a fee that had been set aside.
         _apply_rules_of_each_plan(step, corrected)
     remind_and_schedule(step, protections)
+    refresh_waiting_amounts(step, accounts)
 
 
 def _apply_rules_of_each_plan(step: Step, accounts: Sequence[Account]) -> None:

@@ -117,7 +117,7 @@ def test_a_bill_in_the_same_instant_as_an_unlock_does_not_lock_again(sqlite_util
 
 def test_after_downtime_the_same_fees_are_posted_but_no_stale_reminder_is_sent(owing):
     owing.skip_to("2026-02-27T10:00")
-    assert "Pay $255.00" in owing.member().text
+    assert "To restore service, pay $255.00" in owing.member().text
     assert owing.state("2026-02-27T10:00") == ("255.00", "locked")
     assert [row["date"] for row in owing.export("ledger")][1:] == ["2026-02-15", "2026-02-24", "2026-02-24"]
     assert [message.topic for message in owing.messages()] == ["bill_ready", "disconnected"]

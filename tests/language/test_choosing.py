@@ -9,7 +9,7 @@ from portal.messaging.delivery import deliver_messages
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import post_notice
 from portal.messaging.texts import plain_text
-from portal.servicing.text_replies import answer_text
+from portal.web.text_replies import answer_text
 from tests.support.files import pages_of
 from tests.support.utility import PASSWORD
 

@@ -6,7 +6,7 @@ import pytest
 
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import post_notice
-from portal.servicing.text_replies import answer_text
+from portal.web.text_replies import answer_text
 from tests.support.pseudo_language import english_in, english_on
 from tests.support.utility import PASSWORD
 

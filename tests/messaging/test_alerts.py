@@ -2,7 +2,7 @@ import pytest
 
 from portal.messaging import notices
 from portal.messaging.texts import append_if_it_fits, plain_text, segments
-from portal.servicing.text_replies import answer_text
+from portal.web.text_replies import answer_text
 
 
 @pytest.fixture

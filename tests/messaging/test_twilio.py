@@ -73,7 +73,8 @@ def test_an_imported_phone_gets_nothing_until_it_is_verified_by_code(live, twili
     live.pay("2026-01-20", 6)
     send(live)
     words = (
-        f"Cedar Hollow UD: Acct 1: Thank you. We received $6.00. Balance: $489.00. {SITE}/accounts/1/payments"
+        "Cedar Hollow UD: Acct 1: Thank you. We received $6.00. "
+        f"$489.00 is still due by Feb 15, 2026, 4:30 pm. {SITE}/accounts/1/payments"
     )
     assert (twilio_server.texts[-1]["To"], twilio_server.texts[-1]["Body"]) == (PHONE, words)
 
@@ -94,7 +95,10 @@ def test_reports_may_repeat_or_come_out_of_order_and_staff_see_that_it_arrived(t
     for status in ("delivered", "sent", "delivered", "queued"):
         twilio_server.report(texted.app, twilio_server.texts[0], status)
     assert statuses(texted) == [("sms", "delivered")]
-    assert "Balance: $495.00. Arrived" in texted.staff().open("/office/accounts/1").text
+    assert (
+        "$495.00 is still due by Feb 15, 2026, 4:30 pm. Arrived"
+        in texted.staff().open("/office/accounts/1").text
+    )
 
 
 @pytest.mark.parametrize("path", ["status?message=2", "inbound"])
@@ -171,7 +175,7 @@ def test_several_workers_send_each_text_once(utility, twilio_server, mail_server
 
 
 def test_stop_start_help_and_bal(texted):
-    assert "Acct 1: $495.00 owed. Pay $495.00 by Feb 15, 4:30 pm" in text_in(texted, " bal ")
+    assert "Acct 1: Pay $495.00 by Feb 15, 4:30 pm" in text_in(texted, " bal ")
     assert "Reply BAL" in text_in(texted, "HELP")
     assert "Nobody reads" in text_in(texted, "please do not stop my water")
     assert "no more texts" in text_in(texted, "Please stop.", "first")

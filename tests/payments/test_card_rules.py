@@ -28,7 +28,7 @@ def test_a_decline_and_an_abandoned_checkout_before_a_payment_cost_one_fee(utili
     assert "declined" in member.text
     assert "Your card was not charged" in member.follow("Go back without paying").text
     member.open("/pay").submit().submit().submit("Approve $52.50")
-    assert "Your balance is now $0.00" in member.text
+    assert "Nothing more is due." in member.text
     assert utility.amounts("payment") == ["-50.00"]
 
 

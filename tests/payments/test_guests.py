@@ -12,7 +12,7 @@ def find(utility, account="1", zip="73000", address="127.0.0.1"):
 def test_a_paper_bill_is_enough_to_pay_and_the_page_shows_little_else(live, stripe_server):
     utility = live()
     guest = find(utility, " 001", "73000-1234")
-    assert "Amount due Feb 15, 2026 $100.00" in guest.text
+    assert "Amount due Feb 15, 2026, 4:30 pm $100.00" in guest.text
     assert "Sample Owner" not in guest.text and "Sample Road" not in guest.text
     assert "Total on your card $102.50" in guest.submit().text
     guest.submit()

@@ -132,7 +132,7 @@ def test_an_arrangement_has_a_schedule_and_only_what_has_fallen_due_is_overdue(a
     )
     adjusted.decide()
     assert (
-        "You owe $43.53 Due Mar 15, 2026, by 4:30 pm. Another $217.69 is due in later months"
+        "You owe $43.53 Due Mar 15, 2026, by 4:30 pm. That is for installment 1 of 6. Another $217.69 is due"
         in member.open("/").text
     )
     adjusted.pay_at("2026-03-15T10:00", "43.53")

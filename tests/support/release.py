@@ -30,8 +30,8 @@ from portal.payments.online.settling import settle
 from portal.payments.reversals import refunds
 from portal.reports.enums import Export
 from portal.reports.water_loss import record_production
-from portal.servicing.text_replies import answer_text
 from portal.servicing.waivers_and_holds import hold_account
+from portal.web.text_replies import answer_text
 from portal.worker.jobs import JOBS, run_job
 from tests.support.files import photo_bytes, upload
 from tests.support.outside import ROOT

@@ -28,7 +28,7 @@ from portal.messaging.tables import Message
 from portal.operations.verify import find_faults
 from portal.policy.loader import policy_text
 from portal.requests.tables import Request
-from portal.servicing.text_replies import answer_text
+from portal.web.text_replies import answer_text
 from portal.worker.jobs import JOBS
 from portal.worker.sandbox_clock import do_what_is_due
 from tests.support.shortcuts import migrate_an_empty_database

@@ -9,13 +9,13 @@ from sqlalchemy import Engine, event
 from portal.core.calendar import add_months
 
 MEMBER = {
-    "/": 8,
+    "/": 9,
     "/accounts/1/bills": 6,
     "/accounts/1/bills/1": 14,
     "/accounts/1/usage": 7,
-    "/accounts/1/pay": 11,
+    "/accounts/1/pay": 9,
 }
-CLERK = {"/office": 28, "/office/accounts/1": 34, "/office/search?q=": 7, "/office/month": 9}
+CLERK = {"/office": 30, "/office/accounts/1": 34, "/office/search?q=": 7, "/office/month": 9}
 
 
 def queries(utility, visitor, paths):

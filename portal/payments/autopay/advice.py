@@ -3,16 +3,19 @@
 from datetime import date, datetime
 from typing import NamedTuple
 
+from portal.accounts.lookup import get_account
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, phrase, sentence, sentences
-from portal.ledger.pending import open_items_once_cleared
+from portal.ledger.values import EntryValue, UnpostedEntry
 from portal.payments.autopay.schedule import due_at_draft
 from portal.payments.enums import AttemptStatus
 from portal.payments.online.attempts import attempts_on
 from portal.payments.online.terms import MINIMUM_CHARGE_CENTS, largest_payment
 from portal.payments.tables import Attempt, Autopay, SavedMethod
+from portal.snapshots.amount_due import amount_due_without_forecast
+from portal.snapshots.loading import load_snapshot
 
 
 class AutopayAdvice(NamedTuple):
@@ -72,7 +75,10 @@ def expiry_warning(step: Step, method: SavedMethod, draft_day: date) -> Phrase:
 
 def too_early_warning(step: Step, account_id: int, draft_at: datetime) -> Phrase:
     """Tell of what is due before the draft. A member who has just signed up may think it is taken care of."""
-    cents = open_items_once_cleared(step, account_id).overdue_cents(step.policy, draft_at)
+    snapshot = load_snapshot(step, get_account(step, account_id))
+    entries: list[EntryValue | UnpostedEntry] = [*snapshot.entries, *snapshot.pending]
+    at_draft = amount_due_without_forecast(entries, snapshot.open_items_once_cleared, step.policy, draft_at)
+    cents = at_draft.past_due_cents
     if not cents:
         return BLANK
     return phrase(

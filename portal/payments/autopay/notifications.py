@@ -12,7 +12,8 @@ from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert, Notification
 from portal.payments.autopay.advice import too_early_warning, why_nothing_is_drawn, will_not_pay
 from portal.payments.tables import Autopay
-from portal.servicing.account_rules import forecast_of
+from portal.servicing.amount_due import amount_due_of
+from portal.servicing.waiting_amounts import amount_words_for
 
 
 def notify_of_start(step: Step, autopay: Autopay, draft_at: datetime) -> None:
@@ -80,14 +81,14 @@ def notify_of_unannounced_draft(step: Step, autopay: Autopay, draft_at: datetime
 
 def notify_of_missed_draft(step: Step, account: Account, key: str, cents: int, explanation: Phrase) -> None:
     """Tell everyone on the account, since any of them may lose service by it."""
-    next_action = forecast_of(step, account).first
-    advice = next_action.words(step.calendar) if next_action else phrase("Please pay another way.")
+    amount_words = amount_words_for(step, Topic.AUTOPAY_FAILED, amount_due_of(step, account))
     news = phrase("Autopay did not pay your %(amount)s.", amount=dollars(cents))
     alert = NewAlert(
         key=key,
         topic=Topic.AUTOPAY_FAILED,
         subject=phrase("Autopay did not pay your bill"),
-        text=sentences(news, explanation, advice),
+        text=sentences(news, explanation, amount_words),
+        amount_words=amount_words,
         link=f"/accounts/{account.id}",
         paper=Paper.LAST_RESORT,
     )

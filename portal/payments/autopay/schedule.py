@@ -2,18 +2,20 @@
 
 from datetime import datetime
 
+from portal.accounts.lookup import get_account
 from portal.core.calendar import DAY, add_months
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.language.phrases import phrase
 from portal.ledger.allocation import allocate_payments
-from portal.ledger.balances import entries_of
-from portal.ledger.pending import pending_of
+from portal.ledger.values import EntryValue, UnpostedEntry
 from portal.payments.enums import AttemptStatus
 from portal.payments.online.attempts import attempts_on
 from portal.payments.tables import Attempt
 from portal.policy import payments as payment_policy
 from portal.policy.model import Policy
+from portal.snapshots.amount_due import amount_due_without_forecast
+from portal.snapshots.loading import load_snapshot
 
 NOT_OFFERED = phrase("The district does not offer autopay.")
 
@@ -40,20 +42,24 @@ def next_draft(policy: Policy, after: datetime) -> datetime:
 
 
 def due_at_draft(step: Step, account_id: int, draft_at: datetime, leaving_out: Attempt | None = None) -> int:
-    """Return what had been charged by then, is still unpaid, and would be late at the draft after.
+    """Return the part of the amount due that cannot wait: what would be past due at the draft after this one.
 
-    Charges to saved methods that are being made count as paid, apart from `leaving_out`.
+    It leaves out what was charged after the draft's own hour. Charges to saved methods that are being made
+    count as paid, apart from `leaving_out`.
     """
     if step.policy.payments.autopay is None:
         return 0
-    entries = []
-    for entry in entries_of(step, account_id):
+    snapshot = load_snapshot(step, get_account(step, account_id))
+    entries: list[EntryValue | UnpostedEntry] = []
+    for entry in snapshot.entries:
         is_later_charge = entry.effective_at > draft_at and entry.amount_cents >= 0 and not entry.reverses_id
         if not is_later_charge:
             entries.append(entry)
-    open_items = allocate_payments([*entries, *pending_of(step, account_id)])
+    entries += snapshot.pending
+    open_items = allocate_payments(entries)
     extra_days = max((charge.entry.extra_days for charge in open_items.charges), default=0)
-    due_cents = open_items.overdue_cents(step.policy, next_draft(step.policy, draft_at) + DAY * extra_days)
+    following_at = next_draft(step.policy, draft_at) + DAY * extra_days
+    due_cents = amount_due_without_forecast(entries, open_items, step.policy, following_at).past_due_cents
     for attempt in attempts_on(step, account_id, AttemptStatus.UNKNOWN):
         if attempt.saved_method and attempt is not leaving_out:
             due_cents -= attempt.amount_cents

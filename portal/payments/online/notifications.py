@@ -1,23 +1,27 @@
 """Tells a payer, who may not be on the account, what became of an online payment."""
 
+from portal.accounts.due_words import still_to_pay, still_to_pay_for_guest
 from portal.accounts.tables import Occupancy
 from portal.core.money import dollars
 from portal.district.instance import Step
-from portal.language.phrases import Phrase, joined, phrase, sentences
+from portal.identity.scope import occupancies_of
+from portal.language.phrases import BLANK, Phrase, joined, phrase, sentences
 from portal.messaging.alerts import notify
 from portal.messaging.enums import Topic
 from portal.messaging.outbox import Content, queue_email
 from portal.messaging.values import Notification
 from portal.payments.notifications import PAYMENT_FAILED_SUBJECT, alert_with_advice
 from portal.payments.tables import Attempt
+from portal.servicing.amount_due import amount_due_of
 
 
 def send_receipt(step: Step, attempt: Attempt) -> None:
+    """Call it once the payment is posted."""
     if attempt.is_bank:
         thanks = phrase("Thank you. Your bank payment has cleared.")
     else:
         thanks = phrase("Thank you. We have your payment.")
-    body = joined("\n\n", [thanks, _itemize(attempt)])
+    body = joined("\n\n", [thanks, _itemize(attempt), _still_due(step, attempt)])
     email_payer(step, attempt, f"receipt:{attempt.id}", Topic.PAYMENT_RECEIVED, phrase("Your receipt"), body)
 
 
@@ -29,7 +33,7 @@ def notify_of_pending(step: Step, attempt: Attempt) -> None:
         phrase("It takes about four business days to clear."),
     )
     opening = sentences(text, phrase("It counts from when it was made."))
-    body = joined("\n\n", [opening, _itemize(attempt)])
+    body = joined("\n\n", [opening, _itemize(attempt), _still_due(step, attempt)])
     email_payer(step, attempt, key, Topic.PAYMENT_PENDING, subject, body)
     alert = alert_with_advice(step, attempt.account, key, Topic.PAYMENT_PENDING, subject, text)
     notify(step, [Notification(attempt.account, alert, not_by_email_to=attempt.email)])
@@ -63,6 +67,16 @@ def email_payer(step: Step, attempt: Attempt, key: str, topic: Topic, subject: P
     email = Content(topic, subject, body, f"/payments/{attempt.reference}")
     payers = payers_on_account(step, attempt)
     queue_email(step, key, attempt.email, email, payers[0] if payers else None, attempt.language)
+
+
+def _still_due(step: Step, attempt: Attempt) -> Phrase:
+    """It is blank for a member who has since left the account."""
+    due = amount_due_of(step, attempt.account)
+    if not attempt.login_id:
+        return still_to_pay_for_guest(due, step.policy)
+    if any(held.account_id == attempt.account_id for held in occupancies_of(step, attempt.login_id)):
+        return still_to_pay(due, step.policy, step.now)
+    return BLANK
 
 
 def _itemize(attempt: Attempt) -> Phrase:

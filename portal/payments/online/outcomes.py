@@ -105,9 +105,9 @@ def _record_pending(step: Step, attempt: Attempt) -> None:
 def _record_paid(step: Step, attempt: Attempt) -> None:
     attempt.status = AttemptStatus.PAID
     entry = _build_payment_entry(step, attempt)
-    send_receipt(step, attempt)
     receive(step, [entry], receipt_sent_to=attempt.email)
     attempt.entry_id = entry.id
+    send_receipt(step, attempt)
 
 
 def _record_returned(step: Step, attempt: Attempt, state: ProviderPayment) -> None:

@@ -1,19 +1,17 @@
 """What an account may pay online, how, and at what fee."""
 
 from portal.accounts.enums import Plan
-from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.phrases import Phrase, phrase
-from portal.ledger.allocation import OpenItems
 from portal.ledger.enums import PaymentMethod
-from portal.ledger.pending import open_items_once_cleared, pending_cents
 from portal.payments.enums import ONLINE_METHODS
 from portal.payments.limits import check_allowed, limits_on
 from portal.policy.model import Policy
 from portal.policy.payments import OnlineTerms
+from portal.servicing.amount_due import amount_due_of
 
 MINIMUM_CHARGE_CENTS = 50  # Stripe's own floor.
 
@@ -59,23 +57,12 @@ def online_fee(step: Step, account: Account, method: PaymentMethod, amount_cents
     return fee_cents
 
 
-def amount_to_ask(
-    step: Step, account: Account, once_cleared: OpenItems, forecast: CollectionsForecast
-) -> int:
-    """Return the cents to suggest. If service is off, just what restores it: they may have no more."""
-    if forecast.restore_cents:
-        return max(forecast.restore_cents - pending_cents(step, account.id), 0)
-    if account.plan == Plan.PREPAY:
-        return forecast.loss.pay_cents if forecast.loss else 0
-    return max(once_cleared.due_now_cents(step.policy, step.now), 0)
-
-
 def _district_minimum(step: Step, account: Account, amount_cents: int) -> int:
     policy = step.policy
     if policy.prepay and account.plan == Plan.PREPAY:
         return policy.prepay.least_payment
     if amount_cents < policy.payments.least:  # What is due can always be paid off, or it would never clear.
-        due_cents = open_items_once_cleared(step, account.id).due_now_cents(policy, step.now)
+        due_cents = amount_due_of(step, account).first_cents
         if 0 < due_cents < policy.payments.least:
             return due_cents
     return policy.payments.least

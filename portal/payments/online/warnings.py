@@ -2,34 +2,35 @@
 
 from datetime import timedelta
 
-from portal.accounts.enums import RESTORABLE_STATUSES, Plan
+from portal.accounts.due import AmountDue
+from portal.accounts.due_words import due_deadline, loss_warning
+from portal.accounts.enums import Plan
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.identity.secrets import digest
 from portal.language.dates import long_date
 from portal.language.phrases import BLANK, Phrase, phrase, sentences
-from portal.ledger.balances import balance_of
-from portal.ledger.pending import open_items_once_cleared, pending_cents, pending_of
+from portal.ledger.pending import pending_of
 from portal.payments.lookup import unreversed_payments
 from portal.payments.online.attempts import attempts_in_progress
-from portal.payments.online.terms import amount_to_ask
 from portal.payments.receiving import needs_certified_funds
 from portal.payments.tables import Attempt
-from portal.servicing.account_rules import forecast_of
+from portal.servicing.amount_due import amount_due_of
 
 _RECENT = timedelta(days=2)
 
 
 def payment_warnings(step: Step, attempt: Attempt) -> list[Phrase]:
     """A guest may be anyone, so is told nothing of amounts paid, or of whether service is on."""
+    due = amount_due_of(step, attempt.account)
     if attempt.guest:
-        warnings = [_other_payment_for_guest(step, attempt), _amount_for_guest(step, attempt)]
+        warnings = [_other_payment_for_guest(step, attempt), _amount_for_guest(step, attempt, due)]
     else:
         warnings = [
             *_other_payments(step, attempt),
-            _service_warning(step, attempt),
+            _service_warning(step, attempt, due) or _short_payment_warning(step, attempt, due),
             _certified_funds_warning(step, attempt),
-            _overpayment_warning(step, attempt),
+            _overpayment_warning(attempt, due),
         ]
     return [warning for warning in warnings if warning]
 
@@ -46,14 +47,13 @@ def _other_payment_for_guest(step: Step, attempt: Attempt) -> Phrase:
     return BLANK
 
 
-def _amount_for_guest(step: Step, attempt: Attempt) -> Phrase:
-    account = attempt.account
-    open_items = open_items_once_cleared(step, account.id)
-    due_cents = amount_to_ask(step, account, open_items, forecast_of(step, account))
-    if attempt.amount_cents < due_cents:
-        return phrase("This is less than the %(amount)s that is due.", amount=dollars(due_cents))
-    if attempt.amount_cents == due_cents or account.plan == Plan.PREPAY:
-        return BLANK
+def _amount_for_guest(step: Step, attempt: Attempt, due: AmountDue) -> Phrase:
+    if attempt.amount_cents < due.first_cents:
+        too_little = phrase("This is less than the %(amount)s that is due.", amount=dollars(due.first_cents))
+        return sentences(too_little, _still_needed(step, attempt, due))
+    due_cents = max(due.first_cents, due.pay_now_cents)
+    if attempt.amount_cents <= due_cents or due.is_prepay:
+        return _short_payment_warning(step, attempt, due)
     if due_cents:
         return phrase(
             "Only %(amount)s is due. The rest goes toward later charges.", amount=dollars(due_cents)
@@ -86,20 +86,44 @@ def _other_payments(step: Step, attempt: Attempt) -> list[Phrase]:
     return others
 
 
-def _service_warning(step: Step, attempt: Attempt) -> Phrase:
-    account = attempt.account
-    if account.status not in RESTORABLE_STATUSES and not account.cutoff_at:
-        return BLANK
-    forecast = forecast_of(step, account)
-    if forecast.restore_cents:
-        if attempt.amount_cents < forecast.restore_cents:
-            amount = dollars(forecast.restore_cents)
-            return phrase("This will not restore your service. That takes %(amount)s.", amount=amount)
-        if attempt.is_bank:
-            return _bank_is_slow(account.plan)
-    elif forecast.loss and attempt.amount_cents < forecast.loss.pay_cents:
-        return sentences(phrase("This may not be enough."), forecast.loss.words(step.calendar))
+def _service_warning(step: Step, attempt: Attempt, due: AmountDue) -> Phrase:
+    if (
+        restore_cents := due.forecast.restore_cents
+    ):  # A payment that is processing counts only once it clears.
+        if attempt.amount_cents < restore_cents:
+            amount = dollars(restore_cents)
+            too_little = phrase("This will not restore your service. That takes %(amount)s.", amount=amount)
+            return sentences(too_little, _still_needed(step, attempt, due))
+        return _bank_is_slow(attempt.account.plan) if attempt.is_bank else BLANK
+    loss = due.forecast.loss
+    warning = loss_warning(due, step.policy)
+    if loss and warning and attempt.amount_cents < min(loss.pay_cents, due.pay_now_cents):
+        return sentences(phrase("This may not be enough."), warning)
     return BLANK
+
+
+def _short_payment_warning(step: Step, attempt: Attempt, due: AmountDue) -> Phrase:
+    short_cents = due.pay_now_cents - attempt.amount_cents
+    if short_cents <= 0 or due.is_prepay:
+        return BLANK
+    too_little = phrase("This is less than the %(amount)s that is due.", amount=dollars(due.pay_now_cents))
+    if due.due_on is None or attempt.amount_cents < due.past_due_cents:
+        return sentences(too_little, phrase("%(amount)s will still be due.", amount=dollars(short_cents)))
+    deadline = due_deadline(due.due_on, step.policy)
+    rest = phrase(
+        "%(amount)s will still be due by %(deadline)s.", amount=dollars(short_cents), deadline=deadline
+    )
+    return sentences(too_little, rest)
+
+
+def _still_needed(step: Step, attempt: Attempt, due: AmountDue) -> Phrase:
+    """Say what a second payment would have to be, to make up the amount that comes first."""
+    short_cents = due.first_cents - attempt.amount_cents
+    if short_cents <= 0:
+        return BLANK
+    if due.is_prepay and step.policy.prepay:
+        short_cents = max(short_cents, step.policy.prepay.least_payment)
+    return phrase("After this payment, %(amount)s is still needed.", amount=dollars(short_cents))
 
 
 def _bank_is_slow(plan: Plan) -> Phrase:
@@ -118,9 +142,9 @@ def _certified_funds_warning(step: Step, attempt: Attempt) -> Phrase:
     return BLANK
 
 
-def _overpayment_warning(step: Step, attempt: Attempt) -> Phrase:
-    owed_cents = balance_of(step, attempt.account_id) - pending_cents(step, attempt.account_id)
-    if attempt.amount_cents <= owed_cents or attempt.account.plan == Plan.PREPAY:
+def _overpayment_warning(attempt: Attempt, due: AmountDue) -> Phrase:
+    owed_cents = due.balance_cents - due.pending_cents
+    if attempt.amount_cents <= max(owed_cents, due.first_cents) or due.is_prepay:
         return BLANK
     credit = dollars(attempt.amount_cents - owed_cents)
     if owed_cents > 0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Integer, Text, bindparam, exists, select
 
 from portal.core.database import unindexed
-from portal.delinquency.tables import Action, Lien
+from portal.delinquency.tables import Lien
 from portal.district.instance import Step
 from portal.fieldwork.enums import OrderStatus
 from portal.fieldwork.tables import WorkOrder
@@ -23,7 +23,6 @@ from portal.requests.tables import Request
 class AccountExtras(NamedTuple):
     """False is certain. True means only that there may be something to show."""
 
-    has_delinquency_actions: bool = True
     has_liens: bool = True
     has_autopay: bool = True
     has_payment_reversals: bool = True  # Without one, no way to pay is barred.
@@ -38,7 +37,6 @@ class AccountExtras(NamedTuple):
 _ACCOUNT_ID = bindparam("account_id", type_=Integer)
 _EMAIL = bindparam("email", type_=Text)
 _CONDITIONS: dict[str, list[ColumnElement[bool]]] = {
-    "has_delinquency_actions": [Action.account_id == _ACCOUNT_ID, Action.undone_at.is_(None)],
     "has_liens": [Lien.account_id == _ACCOUNT_ID],
     "has_autopay": [Autopay.account_id == _ACCOUNT_ID],
     "has_payment_reversals": [PaymentReversal.account_id == _ACCOUNT_ID],

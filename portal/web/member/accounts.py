@@ -11,7 +11,7 @@ from portal.language.phrases import phrase
 from portal.requests.catalog import offered_handlers
 from portal.requests.enums import Part, Requester
 from portal.requests.lists import requests_of
-from portal.snapshots.loading import load_snapshots
+from portal.servicing.amount_due import amounts_due_of
 from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step
 from portal.web.member.account_extras import extras_of
@@ -66,11 +66,12 @@ def _show_no_accounts() -> str:
 
 def _summaries_most_urgent_first() -> list[Summary]:
     occupancies = occupancies_of(step(), current_login().id)
-    snapshots = load_snapshots(step(), [occupancy.account for occupancy in occupancies])
-    summaries = [Summary(viewer, snapshot) for viewer, snapshot in zip(occupancies, snapshots, strict=True)]
+    amounts = amounts_due_of(step(), [occupancy.account for occupancy in occupancies])
+    summaries = [Summary(viewer, amounts[viewer.account_id]) for viewer in occupancies]
     return sorted(summaries, key=_urgency, reverse=True)
 
 
-def _urgency(summary: Summary) -> tuple[bool, bool, bool]:
-    """Service that is off is the most urgent, then a past-due amount, and then any balance."""
-    return summary.can_be_restored, summary.overdue_cents > 0, summary.once_cleared.balance_cents > 0
+def _urgency(summary: Summary) -> tuple[bool, bool, bool, bool]:
+    """Service that is off is the most urgent, then service at risk, a past-due amount and any amount due."""
+    due = summary.due
+    return summary.can_be_restored, due.threat is not None, due.past_due_cents > 0, due.pay_now_cents > 0

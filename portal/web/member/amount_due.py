@@ -1,8 +1,12 @@
-"""The figures in the card at the top of the dashboard: the amount due, or prepay's credit."""
+"""How the dashboard lays out an amount due. It chooses what to show, and adds nothing up."""
 
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import time
 
+from portal.accounts.due import AmountDue, Purpose
+from portal.accounts.due_words import installments_in, whole_amount
+from portal.accounts.forecast import UpcomingAction
+from portal.language.phrases import Phrase
 from portal.prepay.position import PrepayPosition
 from portal.web.context import step
 from portal.web.member.summary import Summary
@@ -10,22 +14,15 @@ from portal.web.tags import Tone
 
 
 @dataclass(frozen=True)
-class AmountDue:
-    """For an account that is billed. At most one of the first two figures is more than 0."""
+class AmountCard:
+    """For an account that is billed."""
 
-    owed_cents: int
-    credit_cents: int
-    overdue_cents: int
-    due_on: date | None  # Of the oldest unpaid charge.
+    whole_amount: Phrase  # Blank unless a smaller amount comes first.
+    installments: Phrase
     due_time: time
-    is_due_today: bool
-    next_bill_cents: int  # Also owed, with the next bill.
-    installments_cents: int  # Also owed, in later months.
+    fell_due_today: bool
+    shows_what_comes_later: bool  # Not when another amount already needs explaining.
     tone: Tone  # A CSS class.
-
-    @property
-    def is_all_overdue(self) -> bool:
-        return self.overdue_cents == self.owed_cents
 
 
 @dataclass(frozen=True)
@@ -37,37 +34,52 @@ class PrepayCredit:
     tone: Tone  # A CSS class.
 
 
-def amount_due(summary: Summary) -> AmountDue:
-    open_items = summary.once_cleared
-    due_cents = summary.due_now_cents
-    later_cents = open_items.balance_cents - due_cents if open_items.balance_cents > 0 else 0
-    next_bill_cents = open_items.undated_cents if later_cents else 0
-    if summary.overdue_cents or summary.can_be_restored:
+@dataclass(frozen=True)
+class Deadlines:
+    """The next consequence is shown, and so is a loss of service that is really near. The rest are folded."""
+
+    shown: list[UpcomingAction]
+    folded: list[UpcomingAction]
+
+    @property
+    def may_grow(self) -> bool:
+        """Whether a new bill could add to an amount that is shown and does not already say so."""
+        return any(action.may_grow and not action.bills_to_come for action in self.shown)
+
+
+def amount_card(summary: Summary) -> AmountCard:
+    due = summary.due
+    policy = step().policy
+    is_at_risk = bool(due.past_due_cents or due.threat or due.restore_cents or summary.can_be_restored)
+    if is_at_risk:
         tone = Tone.BAD
-    elif due_cents <= 0:
+    elif due.purpose == Purpose.NOTHING_DUE:
         tone = Tone.GOOD
     else:
         tone = Tone.PLAIN
-    billing = step().policy.billing
-    return AmountDue(
-        owed_cents=max(due_cents, 0),
-        credit_cents=max(-due_cents, 0),
-        overdue_cents=summary.overdue_cents,
-        due_on=open_items.oldest_due_on,
-        due_time=billing.online_due_time or billing.due_time,
-        is_due_today=open_items.oldest_due_on == step().today,
-        next_bill_cents=next_bill_cents,
-        installments_cents=max(later_cents - next_bill_cents, 0),
+    return AmountCard(
+        whole_amount=whole_amount(due, policy),
+        installments=installments_in(due),
+        due_time=policy.billing.online_due_time or policy.billing.due_time,
+        fell_due_today=due.past_due_since == step().today,
+        shows_what_comes_later=not is_at_risk,
         tone=tone,
     )
 
 
-def prepay_credit(position: PrepayPosition) -> PrepayCredit:
-    cents = position.credit_cents
-    if cents <= 0 or not position.account.is_active:
+def prepay_credit(due: AmountDue, position: PrepayPosition) -> PrepayCredit:
+    if not due.credit_cents or not position.account.is_active:
         tone = Tone.BAD
-    elif cents <= position.terms.low_balance:
+    elif due.credit_cents <= position.terms.low_balance:
         tone = Tone.WARN
     else:
         tone = Tone.GOOD
-    return PrepayCredit(credit_cents=max(cents, 0), owed_cents=max(-cents, 0), tone=tone)
+    return PrepayCredit(credit_cents=due.credit_cents, owed_cents=max(due.balance_cents, 0), tone=tone)
+
+
+def deadlines_of(due: AmountDue) -> Deadlines:
+    coming = due.forecast.coming
+    shown = [
+        action for action in coming if action == due.forecast.first or (action.ends_service and due.is_behind)
+    ]
+    return Deadlines(shown, [action for action in coming if action not in shown])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from portal.accounts.tables import Hold, Occupancy
 from portal.billing.statement import RecentRow, recent_rows
+from portal.core.calendar import DAY
 from portal.core.units import Unit
 from portal.delinquency.liens import unreleased_liens_on
 from portal.delinquency.tables import Lien
@@ -14,6 +15,7 @@ from portal.fieldwork.usage_watch import latest_high_usage
 from portal.identity.tables import Login
 from portal.language.dates import short_month_name
 from portal.language.phrases import BLANK, Phrase, phrase_for
+from portal.ledger.enums import EntryKind
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import current_notices
 from portal.messaging.tables import Alert, Notice
@@ -29,7 +31,14 @@ from portal.requests.lists import VisibleRequest, requests_of
 from portal.requests.tables import Request
 from portal.web.chart import Chart, ChartColumn, bar_chart
 from portal.web.context import step
-from portal.web.member.amount_due import AmountDue, PrepayCredit, amount_due, prepay_credit
+from portal.web.member.amount_due import (
+    AmountCard,
+    Deadlines,
+    PrepayCredit,
+    amount_card,
+    deadlines_of,
+    prepay_credit,
+)
 from portal.web.member.daily_usage import day_chart, recent_days
 from portal.web.member.summary import Summary
 
@@ -70,8 +79,9 @@ class Dashboard:
     summary: Summary
     other_accounts: Sequence[Summary]
     # One of these two is there, by the account's plan.
-    amount_due: AmountDue | None
+    amount_card: AmountCard | None
     prepay_credit: PrepayCredit | None
+    deadlines: Deadlines
 
     unfinished_payments: Sequence[Attempt]
     autopay: AutopayAdvice | None  # None if autopay is off.
@@ -115,8 +125,9 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
     return Dashboard(
         summary=summary,
         other_accounts=other_accounts,
-        amount_due=None if summary.prepay else amount_due(summary),
-        prepay_credit=prepay_credit(summary.prepay) if summary.prepay else None,
+        amount_card=None if summary.prepay else amount_card(summary),
+        prepay_credit=prepay_credit(summary.due, summary.prepay) if summary.prepay else None,
+        deadlines=deadlines_of(summary.due),
         unfinished_payments=_unfinished_payments(login, summary),
         autopay=autopay_advice(step(), autopay) if autopay else None,
         offers_autopay=not why_not_offered(step(), account),
@@ -140,7 +151,22 @@ def _unfinished_payments(login: Login, summary: Summary) -> list[Attempt]:
     if not summary.extras.has_payments_in_progress:
         return []
     attempts = attempts_in_progress(step(), summary.viewer.account_id)
-    return [attempt for attempt in attempts if attempt.login_id == login.id]
+    return [
+        attempt
+        for attempt in attempts
+        if attempt.login_id == login.id and not _is_abandoned(attempt, summary)
+    ]
+
+
+def _is_abandoned(attempt: Attempt, summary: Summary) -> bool:
+    """Say whether it is a checkout page that was left a day ago, or before another payment was made."""
+    if attempt.saved_method:
+        return False  # Money may have moved.
+    payments = [entry for entry in summary.snapshot.entries if entry.kind == EntryKind.PAYMENT]
+    has_paid_since = any(
+        payment.effective_at > attempt.created_at for payment in [*payments, *summary.snapshot.pending]
+    )
+    return has_paid_since or attempt.created_at < step().now - DAY
 
 
 def _requests(login: Login, summary: Summary) -> list[VisibleRequest]:

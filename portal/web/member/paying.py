@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.enums import AccountStatus
+from portal.accounts.due_words import installments_in, whole_amount
 from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.core.parsing import parse_cents
-from portal.language.phrases import BLANK, Phrase
 from portal.payments.enums import SavedMethodStatus
 from portal.payments.limits import limits_on
 from portal.payments.online.attempts import Payer
@@ -21,7 +20,7 @@ from portal.web.amount_form import AmountForm
 from portal.web.context import district, step
 from portal.web.fields import refusals
 from portal.web.member.accounts import my_occupancy_or_404
-from portal.web.member.summary import Summary, summarize
+from portal.web.member.summary import summarize
 
 pages = Blueprint("paying", __name__)
 
@@ -36,23 +35,13 @@ class FeeQuote:
         return self.amount_cents + self.fee_cents
 
 
-@dataclass(frozen=True)
-class Owing:
-    """What the page says above its form."""
-
-    owed_cents: int
-    credit_cents: int
-    is_partly_past_due: bool
-    is_active: bool
-
-
 @pages.route("/accounts/<int:account_id>/pay", methods=["GET", "POST"])
 @allow(MEMBERS)
 def amount(account_id: int) -> ResponseReturnValue:
     summary = summarize(my_occupancy_or_404(account_id))
     if not takes_online_payments(district(), step()):
         return render_template("public/pay.html")
-    form = _amount_form(account_id, summary.suggested_cents)
+    form = _amount_form(account_id, summary.due.first_cents)
     if form.way.options and form.is_sent_and_valid():
         with refusals(form):
             return form.go_to_check_page()
@@ -60,8 +49,9 @@ def amount(account_id: int) -> ResponseReturnValue:
         "member/pay.html",
         viewer=summary.viewer,
         summary=summary,
-        owing=_owing(summary),
-        loss_warning=loss_warning(summary),
+        due=summary.due,
+        whole_amount=whole_amount(summary.due, step().policy),
+        installments=installments_in(summary.due),
         form=form,
         limits=limits_on(step(), account_id),
         quote=_quote(form, summary.viewer.account),
@@ -74,24 +64,6 @@ def fee(account_id: int) -> str:
     account = my_occupancy_or_404(account_id).account
     quote = _quote(_amount_form(account_id), account) if request.args else None
     return render_template("parts/fee.html", quote=quote)
-
-
-def loss_warning(summary: Summary) -> Phrase:
-    """Say what to pay to keep service. It is blank for a billed account with nothing overdue."""
-    loss = summary.forecast.loss
-    if loss and (summary.overdue_cents or summary.prepay):
-        return loss.words(step().calendar)
-    return BLANK
-
-
-def _owing(summary: Summary) -> Owing:
-    due_cents = summary.due_now_cents
-    return Owing(
-        owed_cents=max(due_cents, 0),
-        credit_cents=max(-due_cents, 0),
-        is_partly_past_due=0 < summary.overdue_cents < due_cents,
-        is_active=summary.viewer.account.status == AccountStatus.ACTIVE,
-    )
 
 
 def _amount_form(account_id: int, suggested_cents: int = 0) -> AmountForm:

@@ -1,25 +1,28 @@
 """What an account owes and whether it has service, as the dashboard, the pay page and a receipt show it."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from typing import assert_never
 
+from portal.accounts.due import AmountDue
+from portal.accounts.due_words import loss_warning
 from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Occupancy
-from portal.delinquency.history import CollectionsHistory
-from portal.delinquency.loading import load_histories
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import pending_service_change
 from portal.fieldwork.tables import WorkOrder
 from portal.language.phrases import BLANK, Phrase, phrase
-from portal.ledger.allocation import OpenItems
-from portal.payments.online.terms import amount_to_ask
 from portal.prepay.position import PrepayPosition
+from portal.servicing.amount_due import amount_due_of
 from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.loading import load_snapshot
 from portal.web.context import step
 from portal.web.member.account_extras import AccountExtras
+
+# A meter carries out its orders at once, though an order stays open where nothing reports back.
+_AUTOMATIC_ORDER_IS_NEWS = timedelta(hours=4)
 
 
 @dataclass(frozen=True)
@@ -34,36 +37,20 @@ class Restoration:
 @dataclass(frozen=True)
 class Summary:
     viewer: Occupancy
-    snapshot: AccountSnapshot
+    due: AmountDue
     extras: AccountExtras = AccountExtras()  # noqa: RUF009 (It is a tuple.)
 
     @property
-    def balance_cents(self) -> int:
-        return self.snapshot.balance_cents
+    def forecast(self) -> CollectionsForecast:
+        return self.due.forecast
 
     @property
-    def pending_cents(self) -> int:
-        return self.snapshot.pending_cents
-
-    @property
-    def once_cleared(self) -> OpenItems:
-        return self.snapshot.open_items_once_cleared
+    def loss_warning(self) -> Phrase:
+        return loss_warning(self.due, step().policy)
 
     @cached_property
-    def due_now_cents(self) -> int:
-        """A payment that is processing is not asked for again, but is no credit until it clears."""
-        cents = self.once_cleared.due_now_cents(step().policy, step().now)
-        if self.pending_cents:
-            return max(cents, min(self.balance_cents, 0))
-        return cents
-
-    @cached_property
-    def overdue_cents(self) -> int:
-        return self.once_cleared.overdue_cents(step().policy, step().now)
-
-    @cached_property
-    def suggested_cents(self) -> int:
-        return amount_to_ask(step(), self.viewer.account, self.once_cleared, self.forecast)
+    def snapshot(self) -> AccountSnapshot:
+        return load_snapshot(step(), self.viewer.account)
 
     @cached_property
     def prepay(self) -> PrepayPosition | None:
@@ -71,21 +58,14 @@ class Summary:
         return PrepayPosition(step(), account, self.snapshot) if account.is_prepay else None
 
     @cached_property
-    def forecast(self) -> CollectionsForecast:
-        if self.prepay:
-            return self.prepay.forecast
-        if self.extras.has_delinquency_actions:
-            [history] = load_histories(step(), [self.snapshot])
-        else:
-            history = CollectionsHistory(self.snapshot)
-        return history.forecast(step().policy, step().now)
-
-    @cached_property
     def order(self) -> WorkOrder | None:
-        """The open work order that ends or restores service."""
+        """The work order that is about to end or restore service."""
         if not self.extras.has_open_orders:
             return None
-        return pending_service_change(step(), self.viewer.account_id)
+        order = pending_service_change(step(), self.viewer.account_id)
+        if order and order.kind.is_automatic and order.opened_at < step().now - _AUTOMATIC_ORDER_IS_NEWS:
+            return None
+        return order
 
     @property
     def is_service_coming_back(self) -> bool:
@@ -133,11 +113,11 @@ class Summary:
         if not restore_cents:
             return None
         return Restoration(
-            pay_cents=max(restore_cents - self.pending_cents, 0),
-            fee_cents=max(restore_cents - self.balance_cents, 0),
+            pay_cents=self.due.first_cents,
+            fee_cents=max(restore_cents - self.due.balance_cents, 0),
             puts_meter_back=self.viewer.account.status == AccountStatus.PULLED,
         )
 
 
 def summarize(viewer: Occupancy) -> Summary:
-    return Summary(viewer, load_snapshot(step(), viewer.account))
+    return Summary(viewer, amount_due_of(step(), viewer.account))

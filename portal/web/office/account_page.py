@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, assert_never
 
+from portal.accounts.due import AmountDue, Purpose
 from portal.accounts.tables import Account
 from portal.billing.calculation import CalculatedBill
 from portal.billing.run import preview_bills
@@ -12,6 +13,7 @@ from portal.billing.statement import Row, Statement
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.fieldwork.tables import WorkOrder
+from portal.language.dates import short_date
 from portal.language.phrases import Words
 from portal.ledger.allocation import EXTRA_KINDS
 from portal.ledger.enums import EntryKind
@@ -30,9 +32,8 @@ _STATEMENT_ROWS_AT_FIRST = 30
 
 
 class Tiles(NamedTuple):
-    balance_cents: int
-    overdue_cents: int
-    oldest_due_on: date | None
+    due: AmountDue
+    due_label: str
     service: Words
     class_name: str
 
@@ -87,14 +88,12 @@ class Paying:
         return any(lists) or self.may_refund_credit
 
 
-def tiles_of(step: Step, account: Account, statement: Statement, open_orders: Sequence[WorkOrder]) -> Tiles:
-    open_items = statement.open_items
+def tiles_of(step: Step, account: Account, due: AmountDue, open_orders: Sequence[WorkOrder]) -> Tiles:
     is_ordered_on = account.has_service and any(order.kind.restores_service for order in open_orders)
     class_name = step.policy.classes[account.class_key].name
     return Tiles(
-        balance_cents=open_items.balance_cents,
-        overdue_cents=open_items.overdue_cents(step.policy, step.now),
-        oldest_due_on=open_items.oldest_due_on,
+        due=due,
+        due_label=_due_label(due),
         service="Ordered on" if is_ordered_on else account.service_status.label,
         class_name=f"{class_name}, prepay" if account.is_prepay else class_name,
     )
@@ -129,6 +128,19 @@ def messages_of(step: Step, account: Account) -> list[ShownMessage]:
         ShownMessage(message, Tag(message.status_label, _tone_of(message.status)))
         for message in recent_messages(step, account.id)
     ]
+
+
+def _due_label(due: AmountDue) -> str:
+    purpose = due.purpose
+    match purpose:
+        case Purpose.RESTORE_SERVICE:
+            return "To restore service"
+        case Purpose.KEEP_SERVICE:
+            return "To keep service"
+        case Purpose.PAY_WHAT_IS_DUE | Purpose.NOTHING_DUE:
+            return f"Due {short_date(due.due_on)}" if due.due_on and not due.past_due_cents else "Due now"
+        case _:
+            assert_never(purpose)
 
 
 def _statement_line(step: Step, row: Row) -> OfficeStatementLine:

@@ -16,7 +16,7 @@ from portal.metering.meters import open_reads
 from portal.prepay.position import PrepayPosition
 from portal.requests.lists import latest_requests
 from portal.requests.tables import Request
-from portal.servicing.account_rules import forecast_of
+from portal.servicing.amount_due import amount_due_of
 from portal.web.access import OFFICE, allow
 from portal.web.context import step
 from portal.web.office.account_page import messages_of, paying_of, show_statement, tiles_of, unbilled_of
@@ -36,12 +36,13 @@ def back_to_account(account_id: int, news: str) -> ResponseReturnValue:
 def account(account_id: int) -> str:
     shown = get_account(step(), account_id)
     statement = statement_of(step(), account_id)
+    due = amount_due_of(step(), shown)
     orders = open_orders(step(), account_id)
     messages = messages_of(step(), shown)
     return render_template(
         "office/account.html",
         account=shown,
-        tiles=tiles_of(step(), shown, statement, orders),
+        tiles=tiles_of(step(), shown, due, orders),
         prepay=PrepayPosition(step(), shown) if shown.is_prepay else None,
         held_reads=[read for read in open_reads(step(), [account_id]) if read.hold],
         unbilled=unbilled_of(step(), shown),
@@ -54,7 +55,7 @@ def account(account_id: int) -> str:
         has_older_messages=len(messages) == RECENT_MESSAGES,
         trail=audit.events_of(step(), account_id),
         # For parts/deadlines.html.
-        forecast=forecast_of(step(), shown),
+        forecast=due.forecast,
         holds=[hold for hold in current_holds(step(), account_id) if hold.kind not in PROTECTING_KINDS],
         orders=orders,
         liens=liens_on(step(), account_id),

@@ -7,11 +7,11 @@ from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
+from portal.accounts.due_words import what_to_pay_and_why
 from portal.accounts.lookup import get_account
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
-from portal.ledger.balances import balance_of, open_items_of
 from portal.ledger.enums import PaymentMethod
 from portal.payments.confirmations import StaffWarning
 from portal.payments.counter.taking import take_payment
@@ -21,7 +21,7 @@ from portal.payments.limits import PaymentLimit, limits_on
 from portal.payments.receiving import OfficePayment, received_at
 from portal.protections.enums import ProtectionKind
 from portal.protections.records import open_protections
-from portal.servicing.account_rules import forecast_of
+from portal.servicing.amount_due import amount_due_of
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, short_field
@@ -49,11 +49,9 @@ class PaymentForm(Form):
 def take(account_id: int) -> ResponseReturnValue:
     """Post the payment at once, unless it looks like a slip. Then ask the clerk first."""
     account = get_account(step(), account_id)
-    open_items = open_items_of(step(), account_id)
-    forecast = forecast_of(step(), account)
+    due = amount_due_of(step(), account)
     limits = limits_on(step(), account_id)
-    due_cents = max(open_items.due_now_cents(step().policy, step().now), forecast.restore_cents or 0)
-    form = _payment_form(due_cents, limits)
+    form = _payment_form(due.first_cents, limits)
     warnings: Sequence[StaffWarning] = []
     if form.is_sent_and_valid():
         with refusals(form):
@@ -68,10 +66,10 @@ def take(account_id: int) -> ResponseReturnValue:
     return render_template(
         "office/payment.html",
         account=account,
-        balance_cents=balance_of(step(), account_id),
+        due=due,
+        what_to_pay=what_to_pay_and_why(due, step().policy, step().now),
         form=form,
         warnings=warnings,
-        forecast=forecast,
         limits=limits,
         pledges=open_protections(step(), [account_id], ProtectionKind.PLEDGE),
     )

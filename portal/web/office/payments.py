@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never
 from flask import Blueprint, render_template, request
 from flask.typing import ResponseReturnValue
 
+from portal.accounts.due_words import still_to_pay
 from portal.accounts.lookup import account_numbers, get_account
 from portal.accounts.tables import Account
 from portal.core.errors import InvalidAnswer, InvalidValue
@@ -31,6 +32,7 @@ from portal.payments.tables import Attempt, PaymentReversal
 from portal.policy.describe_payments import return_consequences
 from portal.reports.reversal_verbs import reversal_verb
 from portal.requests.follow_up import follow_up_requests
+from portal.servicing.amount_due import amount_due_of
 from portal.web.access import CLERKS, MANAGERS, OFFICE, allow, current_login, is_manager
 from portal.web.context import district, step, writing
 from portal.web.fields import Choice, Form, ReasonForm, money_field, refusals, short_field, text_field
@@ -64,6 +66,7 @@ def receipt(entry_id: int) -> str:
     account = get_account(step(), entry.account_id)
     attempt = attempt_of_entry(step(), entry.id)
     reversing_entry = reversal_of(step(), entry.id)
+    due = amount_due_of(step(), account)
     return render_template(
         "office/receipt.html",
         entry=entry,
@@ -71,7 +74,8 @@ def receipt(entry_id: int) -> str:
         receipt_number=entry.reference if is_online(entry) else f"C{entry.id:06}",
         account=account,
         attempt=attempt,
-        balance_cents=balance_of(step(), account.id),
+        due=due,
+        still_due=still_to_pay(due, step().policy, step().now),
         fees_undone_cents=abs(sum(undone.amount_cents for undone in fees_undone_by(step(), entry))),
         reversing_entry=reversing_entry,
         reversal_verb=reversal_verb(step(), reversing_entry) if reversing_entry else "",

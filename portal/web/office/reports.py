@@ -14,6 +14,7 @@ from portal.language.dates import date_and_time, long_date, month_and_year
 from portal.reports.board import board_report
 from portal.reports.catalog import find_report, reports_for
 from portal.reports.enums import Coverage
+from portal.reports.exports import due_rows
 from portal.reports.water_loss import production_warnings, record_production
 from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
@@ -57,6 +58,12 @@ def board() -> ResponseReturnValue:
     if _wants_csv():
         return csv_file(f"board-{figures.month:%Y-%m}", figures.as_report().csv_rows())
     return render_template("office/board.html", form=form, board=figures, page=show_board(step(), figures))
+
+
+@pages.get("/due.csv")
+@allow(OFFICE)
+def amounts_due() -> ResponseReturnValue:
+    return csv_file(f"due-{step().today}", due_rows(step()))
 
 
 @pages.route("/production", methods=["GET", "POST"])

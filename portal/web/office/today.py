@@ -11,7 +11,6 @@ from portal.core.parsing import clean_text
 from portal.fieldwork.orders import open_orders
 from portal.fieldwork.usage_watch import recent_high_usage
 from portal.identity.enums import StaffRole
-from portal.ledger.balances import balances
 from portal.messaging.letters import count_waiting_letters
 from portal.metering.meters import account_ids_with_meter
 from portal.metering.read_routes import count_overdue
@@ -24,6 +23,8 @@ from portal.reports.office_day import day_in_figures, payment_troubles, setup_ga
 from portal.reports.waiting_notices import waiting_notices
 from portal.requests.follow_up import stuck_requests
 from portal.requests.lists import count_waiting
+from portal.servicing.amount_due import amounts_due_of
+from portal.snapshots.saved_amounts import accounts_with_most_due
 from portal.web.access import OFFICE, STAFF, allow, role
 from portal.web.context import district, step
 from portal.worker.jobs import job_statuses
@@ -84,8 +85,12 @@ def today() -> ResponseReturnValue:
 @allow(OFFICE)
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:_LONGEST_SEARCH]
-    other_matches = [account_ids_with_meter(step(), text), account_ids_with_payment_number(text)]
-    found = search_accounts(step(), text, other_matches, _MOST_RESULTS + 1)
+    is_by_amount_due = not text and "most_due" in request.args
+    if is_by_amount_due:
+        found = accounts_with_most_due(step(), _MOST_RESULTS + 1)
+    else:
+        other_matches = [account_ids_with_meter(step(), text), account_ids_with_payment_number(text)]
+        found = search_accounts(step(), text, other_matches, _MOST_RESULTS + 1)
     is_while_typing = bool(request.htmx)  # type: ignore[attr-defined]
     if text and found and not is_while_typing:
         best = found[0]
@@ -96,7 +101,8 @@ def search() -> ResponseReturnValue:
         text=text,
         accounts=found[:_MOST_RESULTS],
         has_more=len(found) > _MOST_RESULTS,
-        owed=balances(step(), [account.id for account in found]),
+        amounts=amounts_due_of(step(), found),
+        is_by_amount_due=is_by_amount_due,
     )
 
 

@@ -1,24 +1,21 @@
 """Paying without signing in."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from flask import Blueprint, redirect, render_template, session, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.enums import Plan
+from portal.accounts.due_words import due_deadline, whole_amount
 from portal.accounts.lookup import get_account
 from portal.accounts.tables import Account
 from portal.identity.scope import occupancies_of
 from portal.identity.secrets import digest, new_token
-from portal.language.phrases import phrase
-from portal.ledger.pending import open_items_once_cleared, pending_cents
+from portal.language.phrases import BLANK, Phrase, phrase
 from portal.payments.online import guests
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online_payments
-from portal.payments.online.terms import amount_to_ask
 from portal.policy.requests import OffUntil
-from portal.servicing.account_rules import forecast_of
+from portal.servicing.amount_due import amount_due_of
 from portal.web.access import ANYONE, allow, current_login, is_member
 from portal.web.amount_form import AmountForm
 from portal.web.context import district, step, visitor_address
@@ -50,7 +47,8 @@ class GuestAmount:
     """All that a guest, who may be anyone, is told about an account."""
 
     cents: int
-    due_on: date | None  # None if it is due now.
+    deadline: Phrase  # Blank if it is due now.
+    whole_amount: Phrase  # Blank unless more is due than comes first.
     is_prepay: bool
     has_payment_processing: bool
 
@@ -107,12 +105,12 @@ def _this_guest() -> Payer:
 
 
 def _amount_due(account: Account) -> GuestAmount:
-    open_items = open_items_once_cleared(step(), account.id)
-    is_prepay = account.plan == Plan.PREPAY
-    is_due_now = is_prepay or bool(open_items.overdue(step().policy, step().now))
+    due = amount_due_of(step(), account)
+    due_on = None if due.past_due_cents or due.restore_cents is not None else due.due_on
     return GuestAmount(
-        cents=amount_to_ask(step(), account, open_items, forecast_of(step(), account)),
-        due_on=None if is_due_now else open_items.oldest_due_on,
-        is_prepay=is_prepay,
-        has_payment_processing=bool(pending_cents(step(), account.id)),
+        cents=due.first_cents,
+        deadline=due_deadline(due_on, step().policy) if due_on else BLANK,
+        whole_amount=whole_amount(due, step().policy),
+        is_prepay=due.is_prepay,
+        has_payment_processing=bool(due.pending_cents),
     )

@@ -1,18 +1,19 @@
 """The check page, and what became of a payment. A guest's is open to whoever has its address."""
 
-from typing import assert_never
+from datetime import timedelta
+from typing import NamedTuple, assert_never
 from urllib.parse import urlencode
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.enums import RESTORABLE_STATUSES
+from portal.accounts.due_words import still_to_pay, still_to_pay_for_guest
 from portal.accounts.pay_links import pay_link
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.core.money import plain_dollars
 from portal.identity.scope import occupancies_of
-from portal.language.phrases import BLANK, Phrase, phrase, sentences
+from portal.language.phrases import Phrase, phrase, sentences
 from portal.ledger.enums import PaymentMethod
 from portal.payments.enums import AttemptStatus
 from portal.payments.online import checkout
@@ -23,16 +24,22 @@ from portal.payments.online.warnings import fingerprint, payment_warnings
 from portal.payments.reversals.posting import reversals_of
 from portal.payments.reversals.returns import returned_fee_entry
 from portal.payments.tables import Attempt
-from portal.policy.describe_payments import return_terms
+from portal.policy.describe_payments import prepay_return_terms, return_terms
+from portal.servicing.amount_due import amount_due_of
 from portal.web.access import ANYONE, allow, signed_in
 from portal.web.context import district, site_url, step, visitor_address
 from portal.web.fields import Form, refusals
 from portal.web.member.accounts import my_occupancy_or_404
-from portal.web.member.paying import loss_warning
-from portal.web.member.summary import summarize
+from portal.web.member.summary import Summary, summarize
 
 pages = Blueprint("payments", __name__, url_prefix="/payments/<reference>")
 _LEFT_THE_PAGE = "left"  # The provider's way back puts it in the address, for a payer who did not finish.
+_GUEST_SEES_WHAT_IS_DUE_FOR = timedelta(days=2)  # The receipt's address works for good, whoever moves in.
+
+
+class StillDue(NamedTuple):
+    words: Phrase
+    is_payable: bool  # Otherwise the words say that nothing is left to pay.
 
 
 @pages.route("/check", methods=["GET", "POST"])
@@ -53,6 +60,7 @@ def check(reference: str) -> ResponseReturnValue:
     can_be_resumed = attempt.is_in_progress and not attempt.saved_method
     if attempt.is_submitted and not can_be_resumed:
         return redirect(url_for(".outcome", reference=reference))
+    describe_return = prepay_return_terms if attempt.account.is_prepay else return_terms
     return render_template(
         "payments/check.html",
         viewer=my_occupancy_or_404(attempt.account_id) if attempt.login_id else None,
@@ -61,7 +69,7 @@ def check(reference: str) -> ResponseReturnValue:
         warnings=payment_warnings(step(), attempt),
         shown=fingerprint(step(), attempt),
         change_url=_change_url(attempt),
-        return_terms=sentences(*return_terms(step().policy)),
+        return_terms=sentences(*describe_return(step().policy)),
     )
 
 
@@ -120,12 +128,23 @@ def _receipt(attempt: Attempt, heading: Phrase) -> str:
         viewer=viewer,
         attempt=attempt,
         summary=summary,
-        is_service_off=viewer is not None and viewer.account.status in RESTORABLE_STATUSES,
-        loss_warning=loss_warning(summary) if summary else BLANK,
+        still_due=_still_due(attempt, summary),
         start_url=_start_url(attempt) if viewer or attempt.guest else "",
         returned_fee=returned_fee_entry(step(), entry_id) if entry_id else None,
         reversals=[reversal for reversal in reversals if reversal.is_done],
     )
+
+
+def _still_due(attempt: Attempt, summary: Summary | None) -> StillDue | None:
+    if summary:
+        due = summary.due
+        words = still_to_pay(due, step().policy, step().now)
+    elif attempt.guest and attempt.paid_at and attempt.paid_at > step().now - _GUEST_SEES_WHAT_IS_DUE_FOR:
+        due = amount_due_of(step(), attempt.account)
+        words = still_to_pay_for_guest(due, step().policy)
+    else:
+        return None
+    return StillDue(words, is_payable=due.first_cents > 0)
 
 
 def _not_paid(attempt: Attempt, heading: Phrase) -> str:
@@ -140,7 +159,7 @@ def _not_paid(attempt: Attempt, heading: Phrase) -> str:
         viewer=viewer,
         attempt=attempt,
         may_have_paid=may_have_paid,
-        owed_cents=max(summarize(viewer).due_now_cents, 0) if viewer else 0,
+        owed_cents=summarize(viewer).due.first_cents if viewer else 0,
         start_url=start_url,
     )
 

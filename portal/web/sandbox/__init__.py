@@ -15,11 +15,11 @@ from portal.identity.secrets import new_token
 from portal.messaging.enums import Channel, MessageStatus
 from portal.messaging.outbox import recent_messages
 from portal.messaging.tables import Message
-from portal.servicing.text_replies import answer_text
 from portal.web.access import ANYONE, allow, page_asked_for
 from portal.web.context import district, step, writing
 from portal.web.fields import Form, Typed, phone_field, refusals, text_field
 from portal.web.sandbox import payment_service
+from portal.web.text_replies import answer_text
 
 pages = Blueprint("sandbox", __name__, url_prefix="/sandbox")
 pages.register_blueprint(payment_service.pages)

@@ -6,10 +6,10 @@ from portal.core.errors import PortalError
 from portal.messaging.receipts import record_status
 from portal.messaging.twilio_sender import is_from_twilio
 from portal.payments.stripe.webhooks import handle_stripe_event
-from portal.servicing.text_replies import answer_text
 from portal.web import security_log
 from portal.web.access import ANYONE, allow
 from portal.web.context import district, site_url, writing
+from portal.web.text_replies import answer_text
 
 pages = Blueprint("webhooks", __name__, url_prefix="/webhooks")
 

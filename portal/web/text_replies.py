@@ -5,23 +5,23 @@ from typing import assert_never
 
 from sqlalchemy import select
 
-from portal.accounts.enums import Plan
-from portal.accounts.forecast import CollectionsForecast
+from portal.accounts.due import AmountDue
+from portal.accounts.due_words import what_to_pay, what_to_pay_and_why
 from portal.accounts.tables import Account, Occupancy
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.catalog import ENGLISH
-from portal.language.dates import short_date
-from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences, verbatim
-from portal.ledger.pending import open_items_once_cleared, pending_cents
+from portal.language.phrases import Phrase, phrase, plural, sentences, verbatim
 from portal.messaging import consent
 from portal.messaging.enums import Channel, MessageStatus, TextCommand, Topic
 from portal.messaging.keywords import command_in
 from portal.messaging.outbox import Content, Envelope, queue
 from portal.messaging.tables import Message
 from portal.messaging.texts import plain_text, with_sender
+from portal.payments.autopay.advice import autopay_advice
+from portal.payments.autopay.mandates import autopay_on
 from portal.prepay.position import PrepayPosition
-from portal.servicing.account_rules import forecasts_of
+from portal.servicing.amount_due import amounts_due_of
 
 _MOST_ACCOUNTS = 4
 
@@ -110,40 +110,35 @@ def _balances(step: Step, people: Sequence[Occupancy]) -> Phrase:
         return phrase("Reply START to agree to texts, and then BAL.")
 
     shown = list(accounts.values())[:_MOST_ACCOUNTS]
-    forecasts = forecasts_of(step, shown)
+    amounts = amounts_due_of(step, shown)
     lines = []
     for account in shown:
-        forecast = forecasts[account.id]
-        balance = _balance(step, account, forecast)
-        lines.append(phrase("Acct %(number)s: %(balance)s.", number=account.number, balance=balance))
-        lines.append(_advice(step, forecast))
+        lines.append(phrase("Acct %(number)s:", number=account.number))
+        lines.append(_where_it_stands(step, account, amounts[account.id]))
     if len(accounts) > _MOST_ACCOUNTS:
         lines.append(phrase("Sign in for the rest."))
     return sentences(*lines)
 
 
-def _balance(step: Step, account: Account, forecast: CollectionsForecast) -> Phrase:
-    """List the facts about a balance, as in `$55.00 owed, due Feb 15`."""
-    owed = open_items_once_cleared(step, account.id)
-    if owed.balance_cents < 0:
-        facts = [phrase("%(amount)s credit", amount=dollars(-owed.balance_cents))]
-    else:
-        facts = [phrase("%(amount)s owed", amount=dollars(owed.balance_cents))]
-
-    if account.plan == Plan.PREPAY:
-        days_left = PrepayPosition(step, account).days_left
-        if days_left:
-            facts.append(plural("about %(count)s day", "about %(count)s days", days_left))
-    elif not forecast.coming and owed.oldest_due_on:
-        facts.append(phrase("due %(date)s", date=short_date(owed.oldest_due_on)))
-
-    processing_cents = pending_cents(step, account.id)
-    if processing_cents:
-        facts.append(phrase("once your %(amount)s bank payment clears", amount=dollars(processing_cents)))
-    return joined(", ", facts)
+def _where_it_stands(step: Step, account: Account, due: AmountDue) -> Phrase:
+    processing = None
+    if due.pending_cents:
+        processing = phrase("A bank payment of %(amount)s is processing.", amount=dollars(due.pending_cents))
+    if due.is_prepay:
+        return sentences(_prepay_credit(step, account, due), processing)
+    autopay = autopay_on(step, account.id)
+    if autopay is None:
+        return sentences(what_to_pay_and_why(due, step.policy, step.now), processing)
+    return sentences(
+        what_to_pay(due, step.policy, step.now), processing, autopay_advice(step, autopay).message
+    )
 
 
-def _advice(step: Step, forecast: CollectionsForecast) -> Phrase:
-    if forecast.restore_cents:
-        return phrase("Pay %(amount)s to restore service.", amount=dollars(forecast.restore_cents))
-    return forecast.first.words(step.calendar) if forecast.first else BLANK
+def _prepay_credit(step: Step, account: Account, due: AmountDue) -> Phrase:
+    to_pay = what_to_pay(due, step.policy, step.now)
+    if due.first_cents:
+        return to_pay
+    days_left = PrepayPosition(step, account).days_left
+    if not days_left:
+        return to_pay
+    return sentences(to_pay, plural("About %(count)s day left.", "About %(count)s days left.", days_left))
