@@ -42,6 +42,7 @@ class Account(Table):
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
     combine_meters: Mapped[bool] = mapped_column(default=False)
     billed_through: Mapped[date | None]  # For service with no meter.
+    has_unsent_bills: Mapped[bool] = mapped_column(default=False, server_default=false())
     created_at: Mapped[datetime]
     # Deadlines up to the first of these have been dealt with, and the worker looks again at the second.
     rules_applied_through: Mapped[datetime] = mapped_column("reviewed_through")
@@ -135,6 +136,8 @@ class Occupancy(Table):
     # For an owner who took the account over from another: when, and the account's last entry by then.
     took_over_at: Mapped[datetime | None]
     took_over_entry_id: Mapped[int | None]
+    took_over_debts: Mapped[bool] = mapped_column(default=False, server_default=false())
+    moved_out_on: Mapped[date | None]  # For an owner who has left the premises, and is still responsible.
     # The last occupant's final read, from which the usage is this person's, though they came later.
     first_read_on: Mapped[date | None]
 
