@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, select
@@ -16,7 +16,7 @@ from portal.core.calendar import Calendar
 from portal.core.errors import NotFound
 from portal.district.instance import Step
 from portal.language.phrases import phrase
-from portal.ledger.allocation import EXTRA_KINDS, OpenItems, allocate_payments
+from portal.ledger.allocation import OpenItems
 from portal.ledger.enums import EntryKind
 from portal.ledger.values import EntryValue
 from portal.snapshots.account import AccountSnapshot
@@ -60,9 +60,6 @@ class Statement:
     @property
     def payments(self) -> list[Row]:
         return [row for row in self.rows if row.entry.kind == EntryKind.PAYMENT]
-
-    def open_items_at(self, moment: datetime) -> OpenItems:
-        return allocate_payments(self.snapshot.entries, moment)
 
     def cancellation_of(self, bill: Bill) -> EntryValue | None:
         return next((row.entry for row in self.rows if row.entry.reverses_id == bill.entry_id), None)
@@ -123,21 +120,6 @@ def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_ma
         if entry.kind != EntryKind.INSTALLMENT and is_on_statement(entry.kind, entry.amount_cents):
             rows.append(RecentRow(entry, step.calendar.day_of(entry.effective_at), bill_ids.get(entry.id)))
     return rows
-
-
-def charges_since_last_bill(statement: Statement, bill: Bill) -> list[EntryValue]:
-    """Return the fees and other charges posted between the bill before and this one, oldest first."""
-    charges: list[EntryValue] = []
-    for row in reversed(statement.rows):
-        if row.bill is bill:
-            return charges
-        if row.is_reversed:
-            continue
-        if row.bill:
-            charges = []
-        elif row.entry.kind in EXTRA_KINDS:
-            charges.append(row.entry)
-    return []
 
 
 def visible_bill_or_404(step: Step, viewer: Occupancy, bill_id: int) -> Bill:

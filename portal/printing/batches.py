@@ -22,6 +22,7 @@ from portal.printing.copies import BillCopy, MailPiece, Site
 from portal.printing.enums import BillFormat, PrintJob
 from portal.printing.letter_pages import Letter
 from portal.printing.paper import LETTER_SIZE, Paper, Sender, Size
+from portal.statements.loading import Copy, accounts_with_people, bill_statements
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,8 @@ def print_bill(
     step: Step, site: Site, bill: Bill, reader: Occupancy | None, *, shows_code: bool = True
 ) -> bytes:
     """Make one person's copy of one bill, on a full page."""
-    piece = MailPiece(step, site, step.db.get_one(Account, bill.account_id), reader, shows_code)
-    with reading_in(piece.language):
-        return _bills_pdf(step, site, [BillCopy(piece, bill)], BillFormat.PAGES)
+    with reading_in(reader.person.language if reader else ""):
+        return _bills_pdf(step, site, [Copy(bill, reader)], BillFormat.PAGES, shows_code=shows_code)
 
 
 def print_batch(
@@ -59,10 +59,15 @@ def print_batch(
 
 def _waiting_bills(step: Step, site: Site, message_ids: Sequence[int], bill_format: BillFormat) -> Printed:
     messages = letters_among(step, message_ids)
+    query = select(Alert.key, Bill).join(Bill, Bill.id == Alert.bill_id)
+    rows = step.db.execute(query.where(Alert.key.in_({message.alert_key for message in messages})))
+    bills = dict(rows.all())
+    accounts = accounts_with_people(step, {bill.account_id for bill in bills.values()})
     copies = []
     for message in messages:
-        alert = step.db.get_one(Alert, message.alert_key)
-        copies.append(BillCopy(_piece_for(step, site, message), step.db.get_one(Bill, alert.bill_id)))
+        bill = bills[message.alert_key]
+        account = accounts[bill.account_id]
+        copies.append(Copy(bill, _reader_of(message, [*receivers_of(account, bill), *account.occupancies])))
     pdf = _bills_pdf(step, site, copies, bill_format)
     return Printed(pdf, len(messages), [message.id for message in messages])
 
@@ -79,12 +84,11 @@ def _waiting_letters(step: Step, site: Site, message_ids: Sequence[int]) -> Prin
 
 
 def _every_copy(step: Step, site: Site, bill_ids: Sequence[int], bill_format: BillFormat) -> Printed:
-    copies = []
     bills = step.db.scalars(select(Bill).where(Bill.id.in_(bill_ids), ~IS_CANCELED).order_by(Bill.id)).all()
-    for bill in bills:
-        account = step.db.get_one(Account, bill.account_id)
-        for reader in receivers_of(account, bill):
-            copies.append(BillCopy(MailPiece(step, site, account, reader), bill))
+    accounts = accounts_with_people(step, {bill.account_id for bill in bills})
+    copies = [
+        Copy(bill, reader) for bill in bills for reader in receivers_of(accounts[bill.account_id], bill)
+    ]
     also_in_the_queue = (
         select(Message.id)
         .join(Alert)
@@ -108,8 +112,12 @@ def _claim_letters(step: Step, site: Site, occupancy_ids: Sequence[int]) -> Prin
 
 def _piece_for(step: Step, site: Site, message: Message) -> MailPiece:
     account = step.db.get_one(Account, message.account_id)
-    reader = next(occupancy for occupancy in account.occupancies if occupancy.person_id == message.person_id)
-    return MailPiece(step, site, account, reader)
+    return MailPiece(step, site, account, _reader_of(message, account.occupancies))
+
+
+def _reader_of(message: Message, occupancies: Sequence[Occupancy]) -> Occupancy:
+    """Take the first that is the addressee's. Someone who left and came back has two."""
+    return next(occupancy for occupancy in occupancies if occupancy.person_id == message.person_id)
 
 
 def _letter_from(step: Step, site: Site, message: Message) -> Letter:
@@ -128,7 +136,13 @@ def _letter_from(step: Step, site: Site, message: Message) -> Letter:
     )
 
 
-def _bills_pdf(step: Step, site: Site, copies: Sequence[BillCopy], bill_format: BillFormat) -> bytes:
+def _bills_pdf(
+    step: Step, site: Site, wanted: Sequence[Copy], bill_format: BillFormat, *, shows_code: bool = True
+) -> bytes:
+    copies = [
+        BillCopy(MailPiece(step, site, statement.account, statement.reader, shows_code), statement)
+        for statement in bill_statements(step, wanted)
+    ]
     title = phrase_for("title of a file", "Bills")
     match bill_format:
         case BillFormat.POSTCARDS:

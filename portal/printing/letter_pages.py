@@ -68,7 +68,10 @@ def draw_claim_letter(paper: Paper, piece: MailPiece) -> None:
 
 def _draw_pay_code(paper: Paper, piece: MailPiece) -> None:
     paper.qr_code(piece.pay_address, left=MARGIN, top=9.3, side=1.05)
-    caption = [text(phrase("Pay online, with no sign-in"), 13, is_bold=True), text(piece.how_to_scan, 12)]
+    caption = [
+        text(phrase("Pay online, with no sign-in"), 13, is_bold=True),
+        text(piece.how_to_scan(piece.pay_address), 12),
+    ]
     paper.fill(Box(left=2.0, top=9.35, width=5.7, height=1), caption)
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import segno
+from reportlab.lib.colors import HexColor, Whiter
 from reportlab.lib.units import inch
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
@@ -35,13 +36,21 @@ class Box(NamedTuple):
     width: float
     height: float
 
+    def moved(self, right: float, down: float) -> "Box":
+        return self._replace(left=self.left + right, top=self.top + down)
+
+    def inset(self, margin: float) -> "Box":
+        return Box(self.left + margin, self.top + margin, self.width - 2 * margin, self.height - 2 * margin)
+
 
 LETTER_SIZE = Size(width=8.5, height=11)
 MARGIN = 0.75
 TEXT_WIDTH = LETTER_SIZE.width - 2 * MARGIN
 # What a number 10 envelope's window shows of a sheet folded in three, however the sheet slides, less the
-# eighth of an inch that the post office wants clear. Nothing but the address may come near it.
+# eighth of an inch that the post office wants clear.
 WINDOW = Box(left=1.0, top=2.5, width=3.25, height=0.67)
+# All that the window can show as the sheet slides. Only the address goes here.
+BEHIND_THE_WINDOW = Box(left=0, top=2.04, width=5.375, height=1.59)
 _LOGO = Box(left=MARGIN, top=0.6, width=1.3, height=0.7)  # At its largest.
 _FURTHER_PAGE = Box(left=MARGIN, top=1.1, width=TEXT_WIDTH, height=9.1)
 _DARK_RUN = re.compile(rb"\x01+")
@@ -78,6 +87,15 @@ class Paper:
     def fill(self, box: Box, parts: Sequence[Flowable]) -> None:
         """Put these in a box. Shrink them if they would not fit, so that nothing is ever cut off."""
         self._frame(box).addFromList([KeepInFrame(0, 0, list(parts), mode="shrink")], self.canvas)
+
+    def panel(self, box: Box) -> None:
+        """Draw a pale box with a border in the district's color, to go behind what matters most."""
+        color = HexColor(self.sender.district.color)
+        self.canvas.setStrokeColor(color)
+        self.canvas.setFillColor(Whiter(color, 0.07))
+        self.canvas.setLineWidth(1.2)
+        bottom = self._points_up(box.top + box.height)
+        self.canvas.roundRect(box.left * inch, bottom, box.width * inch, box.height * inch, 5, fill=1)
 
     def flow(self, top: float, bottom: float, parts: Sequence[Flowable], heading: Words) -> None:
         """Put these between the margins, and on to further pages under `heading`. End the last page."""

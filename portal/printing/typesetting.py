@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 from xml.sax.saxutils import escape
 
 import font_source_sans_pro
@@ -19,18 +19,18 @@ from reportlab.platypus import Flowable, Paragraph, Table
 from portal.language.phrases import Words, verbatim
 
 SOFT = "#444444"
+RED = "#a8231a"
 RULE_COLOR = HexColor("#999999")
+FAINT_COLOR = HexColor("#cccccc")
 REGULAR_FONT = "SourceSansPro"
-_BOLD_FONT = "SourceSansProBold"
+BOLD_FONT = "SourceSansProBold"
 # A PDF reader supplies these two itself.
 _CHINESE_FONT = "STSong-Light"
 _KOREAN_FONT = "HYGothic-Medium"
 _BEYOND_ASCII = re.compile(r"[^ -~]")
+_ENDLESS = 100_000
 
-
-class FigureRow(NamedTuple):
-    label: Sequence[Flowable]
-    figure: Flowable
+Cell = Flowable | list[Flowable]
 
 
 def text(
@@ -43,34 +43,58 @@ def text(
     above: float = 0,
 ) -> Paragraph:
     """Make a paragraph. A phrase is put into the reader's language, and a string is set as it is."""
-    markup = escape(verbatim(words).for_reader()).replace("\n", "<br/>")
-    return Paragraph(
-        _BEYOND_ASCII.sub(_in_a_font_that_has_it, markup), _style(size, is_bold, is_right, color, above)
-    )
+    return Paragraph(_markup(words), _style(size, is_bold, is_right, color, above))
 
 
-def figures(rows: Sequence[FigureRow], width: float, *, figure_width: float, padding: float = 2) -> Table:
-    """Make a table with words on the left, a figure on the right, and a rule between rows."""
+def noted(words: Words, note: Words, size: float, *, is_bold: bool = False) -> Paragraph:
+    """Make a paragraph that goes on in smaller, gray type."""
+    small = f'<font name="{REGULAR_FONT}" size="{size - 1.5}" color="{SOFT}">&nbsp; {_markup(note)}</font>'
+    return Paragraph(_markup(words) + (small if note else ""), _style(size, is_bold, False, "#000000", 0))
+
+
+def grid(
+    rows: Sequence[Sequence[Cell]],
+    widths: Sequence[float],
+    *,
+    padding: float = 2,
+    totals: Sequence[int] = (),
+    is_ruled: bool = True,
+) -> Table:
+    """Make a table with a faint rule between rows, and a dark one above each row that `totals` numbers."""
     first_cell = (0, 0)
     second_row = (0, 1)
     last_cell = (-1, -1)
     style: list[Any] = [
         ("VALIGN", first_cell, last_cell, "TOP"),
-        ("LINEABOVE", second_row, last_cell, 0.3, RULE_COLOR),
         ("LEFTPADDING", first_cell, last_cell, 0),
         ("RIGHTPADDING", first_cell, last_cell, 0),
         ("TOPPADDING", first_cell, last_cell, padding),
         ("BOTTOMPADDING", first_cell, last_cell, padding),
     ]
-    cells = [[list(row.label), row.figure] for row in rows]
-    return Table(cells, [(width - figure_width) * inch, figure_width * inch], style=style)
+    if is_ruled:
+        style.append(("LINEABOVE", second_row, last_cell, 0.3, FAINT_COLOR))
+    style += [("LINEABOVE", (0, row), (-1, row), 0.8, "black") for row in totals]
+    return Table([list(row) for row in rows], [width * inch for width in widths], style=style, hAlign="LEFT")
+
+
+def labeled(label: Words, figure: Words, size: float, *, is_bold: bool = False) -> list[Cell]:
+    """Make a row of a grid, with words on the left and a figure on the right."""
+    return [text(label, size, is_bold=is_bold), text(figure, size, is_bold=is_bold, is_right=True)]
+
+
+def height_of(parts: Sequence[Flowable], width: float) -> float:
+    """Measure, in inches, how much room these take one under another."""
+    points = sum(
+        part.wrap(width * inch, _ENDLESS)[1] + part.getSpaceBefore() + part.getSpaceAfter() for part in parts
+    )
+    return float(points / inch)
 
 
 @cache
 def register_fonts() -> frozenset[int]:
     """Register the fonts, once, and return the code points that the main one has."""
     regular = TTFont(REGULAR_FONT, font_source_sans_pro.font_files_ttf[REGULAR_FONT])
-    bold = TTFont(_BOLD_FONT, font_source_sans_pro.font_files_ttf[_BOLD_FONT])
+    bold = TTFont(BOLD_FONT, font_source_sans_pro.font_files_ttf[BOLD_FONT])
     for font in (regular, bold, UnicodeCIDFont(_CHINESE_FONT), UnicodeCIDFont(_KOREAN_FONT)):
         pdfmetrics.registerFont(font)
     return frozenset(regular.face.charToGlyph)
@@ -80,13 +104,18 @@ def register_fonts() -> frozenset[int]:
 def _style(size: float, is_bold: bool, is_right: bool, color: str, above: float) -> ParagraphStyle:
     return ParagraphStyle(
         "",
-        fontName=_BOLD_FONT if is_bold else REGULAR_FONT,
+        fontName=BOLD_FONT if is_bold else REGULAR_FONT,
         fontSize=size,
         leading=size * 1.22,
         alignment=TA_RIGHT if is_right else TA_LEFT,
         textColor=HexColor(color),
         spaceBefore=above,
     )
+
+
+def _markup(words: Words) -> str:
+    markup = escape(verbatim(words).for_reader()).replace("\n", "<br/>")
+    return _BEYOND_ASCII.sub(_in_a_font_that_has_it, markup)
 
 
 def _in_a_font_that_has_it(found: re.Match[str]) -> str:

@@ -21,6 +21,7 @@ class Series(StrEnum):
 
     NOW = "now"
     BEFORE = "before"
+    EARLIER = "earlier"  # The bars that lead up to a marked one.
 
 
 class ChartColumn(NamedTuple):
@@ -49,19 +50,27 @@ class Gridline(NamedTuple):
     value: Decimal
 
 
+class Mark(NamedTuple):
+    """The figure of the last bar, written beside it."""
+
+    y: Decimal
+    value: Decimal
+
+
 @dataclass(frozen=True)
 class Chart:
     bars: list[Bar]
     labels: list[Label]
     gridlines: list[Gridline]
     has_earlier_series: bool
+    mark: Mark | None = None
 
     @property
     def is_crowded(self) -> bool:
         return len(self.labels) > _MOST_ROOMY_LABELS
 
 
-def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
+def bar_chart(columns: Sequence[ChartColumn], *, marks_the_last: bool = False) -> Chart:
     values = [column.value for column in columns if column.value is not None]
     earlier_values = [column.earlier_value for column in columns if column.earlier_value is not None]
     step = round_step(max(values + earlier_values, default=Decimal(0)), _STEPS)
@@ -85,6 +94,11 @@ def bar_chart(columns: Sequence[ChartColumn]) -> Chart:
             bars.append(bar(middle - bar_width, column.earlier_value, Series.BEFORE))
         if column.value is not None:
             left = middle if earlier_values else middle - bar_width / 2
-            bars.append(bar(left, column.value, Series.NOW))
+            leads_up = marks_the_last and column is not columns[-1]
+            bars.append(bar(left, column.value, Series.EARLIER if leads_up else Series.NOW))
     gridlines = [Gridline(y_of(step * number), step * number) for number in range(_STEPS + 1)]
-    return Chart(bars, labels, gridlines, has_earlier_series=bool(earlier_values))
+    mark = None
+    if marks_the_last:
+        last_value = columns[-1].value or Decimal(0)
+        mark = Mark(y_of(last_value), last_value)
+    return Chart(bars, labels, gridlines, bool(earlier_values), mark)

@@ -46,12 +46,19 @@ def test_owner_and_tenant_each_get_a_page_with_their_own_code(billed):
     assert billed.sent("bill_ready", "email", "2")
 
 
-@pytest.mark.parametrize("button", ["Make full pages", "Make postcards"])
-def test_sr4_a_printed_bill_has_the_read_its_date_the_constant_and_the_units(billed, button):
+@pytest.mark.parametrize(
+    ("button", "reads"),
+    [
+        ("Make full pages", "Meter M7 Meter constant 10 0 Dec 15 500 Jan 15 5,000 gallons"),
+        (
+            "Make postcards",
+            "Previous 0 · Present 500 · Used 5,000 gallons Meter M7, read Jan 15. Meter constant 10",
+        ),
+    ],
+)
+def test_sr4_a_printed_bill_has_the_read_its_date_the_constant_and_the_units(billed, button, reads):
     page = pages_of(printed(billed.staff(), button))[0]
-    assert (
-        "Meter M7: 500 on Jan 15, 2026, less 0 on Dec 15, 2025, × meter constant 10 = 5,000 gallons" in page
-    )
+    assert reads in page
     assert all(words in page for words in (NAME, billed.code(), "$64.97", "Feb 15, 2026"))
 
 
@@ -70,7 +77,7 @@ def test_a_long_bill_goes_on_to_another_page_and_loses_no_line(sqlite_utility):
     pages = pages_of(utility.member().follow("Bill for").download("Download as PDF"))
     assert len(pages) > 1
     assert " ".join(pages).count("$80.10") == 6
-    assert "All other charges" in pages_of(printed(utility.staff(), "Make postcards"))[0]
+    assert "Water usage $2,619.72" in pages_of(printed(utility.staff(), "Make postcards"))[0]
 
 
 def test_an_auditor_sees_no_claim_code(billed):
@@ -155,9 +162,9 @@ def test_a_legal_notice_reaches_those_who_turned_bill_alerts_off_or_get_no_bills
 @pytest.mark.parametrize(
     ("due", "words"),
     [
-        # With its penalty and the fees of its lock.
-        ("2026-01-20", "$310.00 of this is past due. New charges are due Feb 15, 2026, by 4:30 pm."),
-        ("2026-02-01", "The $100.00 from before keeps its own due date."),
+        # With its penalty.
+        ("2026-01-20", "$110.00 of this is past due. The rest is due Feb 15, 2026."),
+        ("2026-02-01", "Amount due: $133.47 Due date: Feb 1, 2026"),
     ],
 )
 def test_a_printed_bill_says_what_is_past_due(sqlite_utility, due, words):
@@ -166,16 +173,18 @@ def test_a_printed_bill_says_what_is_past_due(sqlite_utility, due, words):
     utility.bill("2026-01-26", 500)
     page = pages_of(printed(utility.staff(), "Make postcards"))[0]
     assert words in page
-    assert page.count("past due") + page.count("its own due date") == 1
+    assert page.count("past due") == words.count("past due")
 
 
 def test_a_bill_that_is_paid_before_it_is_printed_says_so(billed):
     billed.pay_at("2026-01-27T09:00", "64.96")
-    assert "Due Feb 15, 2026" in pages_of(printed(billed.staff(), "Make postcards"))[0]
+    assert (
+        "Amount due: $0.01 Due date: Feb 15, 2026" in pages_of(printed(billed.staff(), "Make postcards"))[0]
+    )
     billed.pay_at("2026-01-28T09:00", "0.01")
     page = pages_of(printed(billed.staff(), "Make postcards"))[0]
-    assert "You owe nothing as of Jan 28, 2026. Do not pay this again." in page
-    assert "Due Feb" not in page
+    assert "Amount due: $0.00 Do not pay. You are paid up." in page
+    assert "Due date" not in page
 
 
 def test_a_letter_that_waited_has_both_its_dates(sqlite_utility):
@@ -190,7 +199,7 @@ def test_a_letter_that_waited_has_both_its_dates(sqlite_utility):
 def test_a_spanish_bill_moves_a_notice_whole_and_as_typed_to_its_next_page(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(language="es")
-    notices = [f"Sample {n}. {'Your bill is ready. ' * 14}End {n}." for n in range(5)]
+    notices = [f"Sample {n}. {'Your bill is ready. ' * 14}End {n}." for n in range(8)]
     for each in notices:
         post_legal(utility, each)
     utility.bill("2026-01-26", 500)

@@ -16,13 +16,16 @@ from portal.payments.online.attempts import attempts_on
 from portal.payments.tables import Attempt
 from portal.reports.exports import usage_rows
 from portal.reports.green_button import usage_feed
+from portal.statements.enums import Settlement
+from portal.statements.settlement import settlements_in
 from portal.web.access import MEMBERS, allow, current_login
-from portal.web.bill_view import view_bill
+from portal.web.bill_view import settlement_tag, view_bill
 from portal.web.chart import ChartColumn, bar_chart
 from portal.web.context import site_url, step
 from portal.web.downloads import bill_file, csv_file, download
 from portal.web.member.accounts import my_occupancy_or_404
 from portal.web.member.daily_usage import day_chart, recent_days
+from portal.web.tags import Tag
 
 pages = Blueprint("history", __name__, url_prefix="/accounts/<int:account_id>")
 _ROWS_AT_FIRST = 60
@@ -34,6 +37,7 @@ class StatementLine(NamedTuple):
     row: Row
     balance_cents: int  # Never negative.
     is_credit: bool
+    tag: Tag | None  # For a bill.
 
 
 class MonthLine(NamedTuple):
@@ -59,11 +63,12 @@ def bills(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
     statement = statement_of(step(), account_id, viewer)
     rows = statement.rows if request.args.get("all") else statement.rows[:_ROWS_AT_FIRST]
+    settlements = settlements_in(statement.snapshot) if viewer.covers(step().today) else {}
     return render_template(
         "member/bills.html",
         viewer=viewer,
         statement=statement,
-        lines=[StatementLine(row, abs(row.balance_cents), row.balance_cents < 0) for row in rows],
+        lines=[_statement_line(row, settlements.get(row.entry.id)) for row in rows],
         shows_all=len(rows) == len(statement.rows),
     )
 
@@ -140,6 +145,11 @@ def payments(account_id: int) -> str:
         lines=lines,
         total_cents=sum(line.cents for line in lines if not line.is_reversed),
     )
+
+
+def _statement_line(row: Row, settlement: Settlement | None) -> StatementLine:
+    tag = settlement_tag(settlement) if settlement else None
+    return StatementLine(row, abs(row.balance_cents), row.balance_cents < 0, tag)
 
 
 def _payment_line(row: Row, attempt: Attempt | None) -> PaymentLine:

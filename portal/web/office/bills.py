@@ -76,7 +76,7 @@ def bill(bill_id: int) -> str:
     return render_template(
         "office/bill.html",
         account=get_account(step(), shown.account_id),
-        view=view_bill(step(), shown, reader, is_for_staff=True),
+        view=view_bill(step(), shown, reader),
         tabs=[_tab_for(shown, other, is_shown=other is reader) for other in readers],
         pdf_address=_address_of_copy(".pdf", shown, reader),
     )
