@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import assert_never
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, exists, select
 
+from portal.accounts.tables import Account
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.language.phrases import BLANK
 from portal.messaging import consent
 from portal.messaging.alerts import try_next_channel
 from portal.messaging.enums import (
+    ABOUT_DEADLINES,
     BY_PHONE,
     ELECTRONIC_CHANNELS,
     ON_ITS_WAY,
@@ -112,6 +114,11 @@ def _is_due(district: District, step: Step, channels: Sequence[Channel]) -> list
             )
     if _is_quiet(step):
         conditions.append(~Message.keeps_quiet_hours)
+    if step.waits_for_manager:
+        conditions.append(Message.topic.not_in(ABOUT_DEADLINES))
+    elif step.wait:  # What waited may be untrue by now, so the account's rules go over it first.
+        is_behind_time = (Account.id == Message.account_id) & (Account.rules_due_at <= step.now)
+        conditions.append(Message.topic.not_in(ABOUT_DEADLINES) | ~exists().where(is_behind_time))
     return conditions
 
 

@@ -23,6 +23,7 @@ from portal.policy.describe_payments import describe_online_fees
 from portal.policy.describe_requests import describe_call_price
 from portal.requests.enums import Part
 from portal.requests.premises_facts import describe_premises
+from portal.servicing.manager_wait import why_it_waits
 from portal.web.access import is_manager, is_member, is_staff, may_use, role, signed_in
 from portal.web.context import site_url, step
 from portal.web.navigation import member_tabs, office_tabs
@@ -72,6 +73,7 @@ def install(app: Flask, district: District) -> None:
         asset=_asset,
         notices=lambda service=None: notices.current_notices(step(), service),
         shutoff_pauses=lambda: pauses_not_over(step()),
+        why_it_waits=_why_it_waits,
         legal_notices=notices.legal_notices,
         call_price=describe_call_price,
         is_sandbox=district.is_sandbox,
@@ -95,6 +97,11 @@ def _balance(cents: int) -> Words:
     if cents < 0:
         return phrase("%(amount)s credit", amount=money.dollars(-cents))
     return money.dollars(cents)
+
+
+def _why_it_waits() -> str:
+    wait = step().wait
+    return why_it_waits(step(), wait) if wait else ""
 
 
 def _theme_url() -> str:
