@@ -21,7 +21,7 @@ _PYTHON_CALLS = {"phrase": None, "plural": (1, 2), "phrase_for": ((1, "c"), 2)}
 _TEMPLATE_CALLS = {"_": None, "gettext": None, "ngettext": (1, 2), "pgettext": ((1, "c"), 2)}
 _TEMPLATE_OPTIONS = {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}
 _DEFAULT_LABELS = ("Late fee", "Monthly minimum", "water")  # Of settings that a policy can leave out.
-_LABEL_SETTINGS = ("label", "minimum_label", "name", "service", "hint", "statement")
+_LABEL_SETTINGS = ("label", "minimum_label", "name", "service", "hint", "statement", "who")
 
 
 def extract_messages(root: Path = ROOT) -> Catalog:
