@@ -51,6 +51,7 @@ def upgrade() -> None:
         sa.Column("made_at", sa.DateTime(), nullable=False),
         sa.Column("last_entry_id", sa.Integer(), nullable=False),
         sa.Column("is_firm", sa.Boolean(), nullable=False),
+        sa.Column("office_deadline", sa.DateTime()),
     )
     op.add_column("delinquency_actions", sa.Column("alert_key", sa.Text()))
     op.add_column("delinquency_actions", sa.Column("presumed_given_at", sa.DateTime()))

@@ -39,6 +39,7 @@ class PromisedDate(NamedTuple):
     made_at: datetime
     last_entry_id: int
     is_firm: bool = False
+    office_deadline: datetime | None = None
 
 
 @dataclass(eq=False, slots=True)

@@ -123,12 +123,21 @@ def is_overtaken(case: CollectionsCase, deadline: datetime, owed_cents: int) -> 
     return case.now > deadline and case.is_held(case.now)
 
 
+def cents_credited_since(case: CollectionsCase, cutoff: RuleAction, moment: datetime) -> int:
+    """Add up what the office has taken off the account, as for a leak or a bill that was wrong."""
+    return -sum(
+        entry.amount_cents
+        for entry in case.entries
+        if entry.kind == EntryKind.CREDIT and cutoff.deadline < entry.effective_at <= moment
+    )
+
+
 def _was_lifted_unpaid(case: CollectionsCase, cutoff: RuleAction, moment: datetime) -> bool:
-    """Say whether a hold took that lock off, and some of its debt or fees is still owed."""
+    """Say whether a hold or a credit took that lock off, and some of its debt or fees is still owed."""
     oldest_due_on = case.open_items(moment).oldest_due_on
     if oldest_due_on is None or oldest_due_on > case.calendar.day_of(cutoff.deadline + MICROSECOND):
         return False
-    return any(
+    return cents_credited_since(case, cutoff, moment) > 0 or any(
         hold.restores_service and hold.ends_at >= cutoff.deadline and hold.starts_at <= moment
         for hold in case.holds
     )

@@ -8,12 +8,14 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import partial
 
+from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars, percent_of, to_cents
 from portal.core.wording import number
 from portal.delinquency.actions import INTEREST, LATE_FEES, SERVICE_FEES, CaseEntry, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.promises import is_before_promise, last_moment_at_office, last_moment_to_pay
 from portal.language.dates import long_date, short_date
 from portal.language.phrases import Phrase, phrase, plural, policy_label
 from portal.ledger.allocation import BILL_KINDS, FEE_KINDS, OpenCharge, allocate_payments
@@ -40,7 +42,7 @@ def next_late_fee(case: CollectionsCase, since: datetime) -> ScheduledRule | Non
         if entry.due_on and entry.due_on >= first_day and entry.kind in BILL_KINDS
     }
     for due_on in sorted(due_dates):
-        deadline = case.policy.last_moment_to_pay(due_on)
+        deadline = last_moment_to_pay(case, due_on)
         if deadline >= since:
             return ScheduledRule(deadline, partial(_charge_late_fee_on_bills, case, rule))
     return None
@@ -66,9 +68,10 @@ def charge_for_late_office_payment(case: CollectionsCase, moment: datetime) -> N
     """Charge the late fee at once for a payment at the office after its hour, though online there is time."""
     rule = case.policy.delinquency.late_fee
     day = case.calendar.day_of(moment)
-    if rule is None or rule.day or moment > case.policy.last_moment_to_pay(day):
+    if rule is None or rule.day or moment > last_moment_to_pay(case, day):
         return
-    if any(entry.effective_at == moment and _missed_office_hour(case, entry, day) for entry in case.entries):
+    closes_at = last_moment_at_office(case, day)
+    if any(entry.effective_at == moment and _missed_office_hour(entry, closes_at) for entry in case.entries):
         _charge_late_fee_on_bills(case, rule, moment, at_once=True)
 
 
@@ -77,10 +80,10 @@ def overdue_on(cents: int, day: date) -> Phrase:
     return phrase("%(amount)s was overdue on %(date)s", amount=dollars(cents), date=long_date(day))
 
 
-def _missed_office_hour(case: CollectionsCase, entry: CaseEntry, due_on: date) -> bool:
+def _missed_office_hour(entry: CaseEntry, closes_at: datetime) -> bool:
     if entry.kind != EntryKind.PAYMENT or entry.method in _ONLINE_METHODS:
         return False
-    return entry.effective_at > case.calendar.at(due_on, case.policy.billing.due_time)
+    return entry.effective_at > closes_at
 
 
 def _late_fee(rule: LateFee, cents: int, working: Phrase) -> Fee:
@@ -89,7 +92,11 @@ def _late_fee(rule: LateFee, cents: int, working: Phrase) -> Fee:
 
 def _charge_monthly_late_fee(case: CollectionsCase, rule: LateFee, deadline: datetime) -> None:
     owed_cents = case.overdue_cents(deadline)
-    if not owed_cents or case.are_fees_held(deadline):
+    if (
+        not owed_cents
+        or case.are_fees_held(deadline)
+        or is_before_promise(case, UpcomingKind.LATE_FEE, deadline)
+    ):
         return
     day = case.calendar.day_of(deadline)
     fee = _late_fee(rule, rule.amount or 0, overdue_on(owed_cents, day))
@@ -107,7 +114,8 @@ def _charge_late_fee_on_bills(
     def is_late(charge: OpenCharge) -> bool:
         return charge.is_bill and charge.due_on == due_on
 
-    in_time = [entry for entry in case.entries if not _missed_office_hour(case, entry, due_on)]
+    office_closes_at = last_moment_at_office(case, due_on)
+    in_time = [entry for entry in case.entries if not _missed_office_hour(entry, office_closes_at)]
     open_items = allocate_payments(in_time, deadline)
     owed_cents = open_items.cents_to_clear(is_late)
     late_bills = [charge for charge in open_items.charges if is_late(charge)]
@@ -137,7 +145,7 @@ def _charge_arrears_fee(case: CollectionsCase, rule: ArrearsFee, deadline: datet
     if not owed_cents or case.are_fees_held(deadline):
         return
     bills_behind = _most_bills_behind(case, rule, deadline)
-    if bills_behind < rule.cycles_behind:
+    if bills_behind < rule.cycles_behind or is_before_promise(case, UpcomingKind.ARREARS_FEE, deadline):
         return
     day = case.calendar.day_of(deadline)
     working = plural(

@@ -13,6 +13,7 @@ from portal.delinquency.case import CollectionsCase
 from portal.delinquency.conditions import cents_to_lift_fines, conditions_to_meet, loss_for
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.notices import running_notices
+from portal.delinquency.promises import last_moment_at_office
 from portal.delinquency.restoration import cents_to_restore
 from portal.delinquency.timeline import run_rules
 
@@ -118,7 +119,7 @@ def _upcoming_action(
             may_grow=next_bill_day <= day,
             bills_to_come=bills_to_come(case, action.deadline) if action.kind == ActionKind.CUTOFF else (),
         )
-    office_closes_at = case.calendar.at(day, billing.due_time)
+    office_closes_at = last_moment_at_office(case, day)
     office_deadline = office_closes_at if case.now <= office_closes_at < action.deadline else None
     return UpcomingAction(kind, action.deadline, action.owed_cents, fee_cents, office_deadline)
 

@@ -1,8 +1,9 @@
 """Keeps the dates that a member was told. No later change of policy or end of a hold brings one forward."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from portal.accounts.forecast import UpcomingKind
+from portal.core.calendar import DAY
 from portal.delinquency.actions import PromisedDate
 from portal.delinquency.case import CollectionsCase
 from portal.ledger.enums import EntryKind
@@ -21,6 +22,21 @@ def after_promises(case: CollectionsCase, kind: UpcomingKind, moment: datetime) 
     return max(promised, default=moment)
 
 
+def is_before_promise(case: CollectionsCase, kind: UpcomingKind, moment: datetime) -> bool:
+    return after_promises(case, kind, moment) != moment
+
+
+def last_moment_to_pay(case: CollectionsCase, due_on: date) -> datetime:
+    """Return when a bill of this due date becomes late. It keeps the hour that it went out with."""
+    promised = [promise.not_before for promise in _due_hours(case, due_on)]
+    return max([case.policy.last_moment_to_pay(due_on), *promised])
+
+
+def last_moment_at_office(case: CollectionsCase, due_on: date) -> datetime:
+    promised = [promise.office_deadline or promise.not_before for promise in _due_hours(case, due_on)]
+    return max([case.calendar.at(due_on, case.policy.billing.due_time), *promised])
+
+
 def rested_on_returned_payment(case: CollectionsCase, promise: PromisedDate, moment: datetime) -> bool:
     """Say whether a payment that counted when the promise was made had come back by this moment."""
     return any(
@@ -29,6 +45,16 @@ def rested_on_returned_payment(case: CollectionsCase, promise: PromisedDate, mom
         and (entry.reverses_id or 0) <= promise.last_entry_id < (entry.id or 0)
         for entry in case.entries
     )
+
+
+def _due_hours(case: CollectionsCase, due_on: date) -> list[PromisedDate]:
+    begins_at = case.calendar.at(due_on)
+    ends_at = case.calendar.at(due_on + DAY)
+    return [
+        promise
+        for promise in case.promises
+        if begins_at <= promise.not_before < ends_at and promise.kind == UpcomingKind.LATE_FEE
+    ]
 
 
 def _is_outrun_by_a_later_bill(case: CollectionsCase, promise: PromisedDate, moment: datetime) -> bool:

@@ -16,6 +16,7 @@ from portal.district.instance import Step
 from portal.ledger.enums import EntryKind
 from portal.ledger.tables import Entry
 
+_FEES = (UpcomingKind.LATE_FEE, UpcomingKind.ARREARS_FEE)
 AccountPromise = tuple[int, PromisedDate]  # With the account's id.
 
 
@@ -34,20 +35,25 @@ def save_promises(step: Step, promises: Sequence[AccountPromise]) -> None:
 def new_promises(
     case: CollectionsCase, forecast: CollectionsForecast, now: datetime, *, is_in_a_message: bool
 ) -> Iterator[AccountPromise]:
-    """Yield each date of a loss of service in the forecast that has yet to be saved.
+    """Yield each date of a fee or a loss of service in the forecast that has yet to be saved.
 
     Pages and bills show the forecast, so it binds as soon as it is made. The exception is one that depends on
     a hold or on a payment that is processing, as the page says. That binds once a message has given it.
     """
     is_held = case.is_held(now) or any(hold.covers(now) for hold in case.bill_holds)
     is_conditional = is_held or any(entry.is_pending for entry in case.entries)
-    if forecast.loss is None or (is_conditional and not is_in_a_message):
+    if not forecast.coming or (is_conditional and not is_in_a_message):
         return
     last_entry_id = max(entry.id or 0 for entry in case.entries)
     noticed = {notice.loss for notice in running_notices(case, now)}
     for action in forecast.coming:
-        promise = PromisedDate(action.kind, action.deadline, now, last_entry_id, action.kind in noticed)
-        if action.ends_service and not any(_covers(case, saved, promise) for saved in case.promises):
+        if not (action.ends_service or action.kind in _FEES):
+            continue
+        is_firm = action.kind in noticed
+        promise = PromisedDate(
+            action.kind, action.deadline, now, last_entry_id, is_firm, action.office_deadline
+        )
+        if not any(_covers(case, saved, promise) for saved in case.promises):
             yield case.account.id, promise
 
 

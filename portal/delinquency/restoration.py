@@ -1,4 +1,4 @@
-"""What a payment or a hold puts right: it clears notices, and brings service back."""
+"""What a payment, a credit or a hold puts right: it clears notices, and brings service back."""
 
 from datetime import datetime
 
@@ -6,8 +6,9 @@ from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
 from portal.accounts.forecast import UpcomingKind
 from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase
-from portal.delinquency.cutoffs import cents_to_avoid_cutoff
+from portal.delinquency.cutoffs import cents_credited_since, cents_to_avoid_cutoff
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.loss_time import is_enough_debt
 from portal.delinquency.notices import running_notice
 from portal.delinquency.plan_rules import plans_at
 from portal.language.phrases import phrase
@@ -45,7 +46,9 @@ def restore_service_if_due(case: CollectionsCase, moment: datetime) -> None:
     is_paid = cents_to_restore(case, moment) <= 0
     # A bill or a returned payment that arrives in the same instant does not take a restoration back.
     was_restored = key in case.earlier_actions and case.earlier_actions[key].deadline <= moment
-    if not (is_paid or was_restored or _is_restored_by_a_hold(case, moment)):
+    if not (
+        is_paid or was_restored or _is_restored_by_a_hold(case, moment) or _is_forgiven(case, shutoff, moment)
+    ):
         return
     if is_paid or fee_key in case.earlier_actions:
         case.take(
@@ -96,6 +99,22 @@ def _nothing_is_overdue(case: CollectionsCase, moment: datetime) -> bool:
 
 def _clear(case: CollectionsCase, action: RuleAction, moment: datetime) -> None:
     case.take(RuleAction(ActionKind.CLEARED, f"cleared:{action.key}", moment, about_key=action.key))
+
+
+def _is_forgiven(case: CollectionsCase, shutoff: RuleAction, moment: datetime) -> bool:
+    """Say whether the office has credited the debt that a lock rested on, or left under the least debt."""
+    if case.status != AccountStatus.LOCKED:
+        return False
+    credited_cents = cents_credited_since(case, shutoff, moment)
+    if credited_cents >= shutoff.owed_cents:
+        return True
+    is_a_fee_waived = any(
+        action.about_key == shutoff.key and action.entry and action.entry.id in case.waived_ids
+        for action in case.actions
+    )
+    if not (credited_cents or is_a_fee_waived):
+        return False
+    return not is_enough_debt(case, cents_to_restore(case, moment))
 
 
 def _is_restored_by_a_hold(case: CollectionsCase, moment: datetime) -> bool:

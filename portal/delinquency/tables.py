@@ -51,6 +51,7 @@ class Promise(Table):
     made_at: Mapped[datetime]
     last_entry_id: Mapped[int]  # The account's newest entry then: which bills and payments it rested on.
     is_firm: Mapped[bool]  # It was in a notice or an agreement, so it covers later bills too.
+    office_deadline: Mapped[datetime | None]  # For a late fee, where the office closes before the website.
 
 
 class Lien(Table):

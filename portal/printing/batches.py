@@ -129,7 +129,7 @@ def _letter_from(step: Step, site: Site, message: Message) -> Letter:
         addressee += address_lines(line)
     return Letter(
         addressee=addressee,
-        day=step.calendar.day_of(message.created_at),
+        day=step.today if message.topic == Topic.CUTOFF_NOTICE else step.calendar.day_of(message.created_at),
         subject=message.subject,
         paragraphs=body.split("\n\n"),
         asks_for_payment=message.topic.asks_for_payment,

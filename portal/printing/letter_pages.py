@@ -25,7 +25,6 @@ class Letter:
 
 def draw_letter(paper: Paper, piece: MailPiece, letter: Letter) -> None:
     paper.letterhead(letter.addressee)
-    # A notice's days count from its date, but its amounts are kept up to date while it waits.
     dates = [long_date(letter.day)]
     if letter.day != piece.step.today:
         dates.append(phrase("Printed on %(date)s", date=long_date(piece.step.today)))
