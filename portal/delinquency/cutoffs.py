@@ -69,10 +69,13 @@ def cents_to_avoid_cutoff(
     """Return the part of what is unpaid at `moment` that would bring a cutoff at `deadline`."""
     cutoff_day = case.calendar.day_of(deadline)
 
+    if _is_too_soon_for_a_later_due_date(case, rule, moment, deadline):
+        return 0
+
     def brings_cutoff(charge: OpenCharge) -> bool:
         if rule.includes_current_bill and not overdue_only and charge.is_bill:
             age = cutoff_day - case.calendar.day_of(charge.entry.effective_at)
-            if age.days >= case.policy.billing.least_days_to_pay:
+            if age.days >= case.policy.billing.least_days_to_pay + charge.entry.extra_days:
                 return True
         days_delinquent = (cutoff_day - (charge.due_on or cutoff_day)).days
         return days_delinquent >= rule.days_delinquent and charge.is_overdue(
@@ -130,6 +133,18 @@ def cents_credited_since(case: CollectionsCase, cutoff: RuleAction, moment: date
         for entry in case.entries
         if entry.kind == EntryKind.CREDIT and cutoff.deadline < entry.effective_at <= moment
     )
+
+
+def _is_too_soon_for_a_later_due_date(
+    case: CollectionsCase, rule: Cutoff, moment: datetime, deadline: datetime
+) -> bool:
+    """The cutoff is put off too, so that the extra days do not come out of the days of grace."""
+    charges = case.open_items(moment).charges
+    if not (rule.day and charges and charges[0].entry.extra_days and charges[0].due_on):
+        return False
+    extra = timedelta(days=charges[0].entry.extra_days)
+    usually_late_at = case.policy.last_moment_to_pay(charges[0].due_on - extra)
+    return deadline < case.calendar.next_monthly(usually_late_at, rule.day, rule.time) + extra
 
 
 def _was_lifted_unpaid(case: CollectionsCase, cutoff: RuleAction, moment: datetime) -> bool:
