@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus, HoldKind
 from portal.accounts.forecast import UpcomingKind
 from portal.delinquency.actions import SERVICE_FEES, Fee, RuleAction
 from portal.delinquency.case import CollectionsCase
@@ -118,7 +118,8 @@ def _is_forgiven(case: CollectionsCase, shutoff: RuleAction, moment: datetime) -
 
 
 def _is_restored_by_a_hold(case: CollectionsCase, moment: datetime) -> bool:
-    """A hold can take a lock off, and cannot put a meter back."""
-    if case.status != AccountStatus.LOCKED:
-        return False
-    return any(hold.restores_service and hold.covers(moment) for hold in case.holds)
+    """A hold can take a lock off. Only illness or a bankruptcy puts a meter back."""
+    holds = [hold for hold in case.holds if hold.restores_service and hold.covers(moment)]
+    if case.status == AccountStatus.LOCKED:
+        return bool(holds)
+    return any(hold.kind in (HoldKind.MEDICAL, HoldKind.BANKRUPTCY) for hold in holds)
