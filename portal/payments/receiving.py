@@ -17,6 +17,7 @@ from portal.ledger.enums import EntryKind, PaymentMethod
 from portal.ledger.posting import Origin, build_entry
 from portal.ledger.tables import Entry
 from portal.payments.enums import CERTIFIED_METHODS
+from portal.payments.named_charges import date_after_their_charges
 from portal.payments.notifications import notify_of_payments
 from portal.policy.requests import OffUntil
 from portal.prepay.terms import pay_toward_old_debt
@@ -32,6 +33,7 @@ class OfficePayment:
     received_at: datetime
     method: PaymentMethod = PaymentMethod.CHECK
     reference: str = ""
+    for_charge_id: int | None = None  # If it was paid for one charge, such as a fine.
 
     def __post_init__(self) -> None:
         if self.amount_cents <= 0:
@@ -62,6 +64,7 @@ def receive(
     """
     locked = lock_accounts(step, (entry.account_id for entry in entries))
     accounts = {account.id: account for account in locked}
+    date_after_their_charges(step, entries)
     step.db.add_all(entries)
     step.db.flush()
     for entry in entries:
@@ -90,6 +93,7 @@ def build_office_payment_entry(step: Step, payment: OfficePayment, origin: Origi
     )
     entry.method = payment.method
     entry.reference = payment.reference
+    entry.settles_id = payment.for_charge_id
     return entry
 
 

@@ -42,11 +42,11 @@ def missed_installment_terms(ends_after_days: int | None, notice_days: int) -> P
     if ends_after_days is None:
         return phrase("A missed installment is past due, like a bill, and can bring a shut-off.")
     if ends_after_days == 0:
-        ending = phrase("If an installment is late, the plan ends.")
+        ending = phrase("If an installment or a new bill is late, the plan ends.")
     else:
         ending = plural(
-            "If an installment is %(count)s day late, the plan ends.",
-            "If an installment is %(count)s days late, the plan ends.",
+            "If an installment or a new bill is %(count)s day late, the plan ends.",
+            "If an installment or a new bill is %(count)s days late, the plan ends.",
             ends_after_days,
         )
     return sentences(ending, rest_falls_due(notice_days))

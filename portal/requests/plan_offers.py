@@ -1,18 +1,20 @@
 """What the kinds that set up a payment plan share: its terms in words, and its progress."""
 
 from abc import abstractmethod
+from datetime import datetime
 from functools import cached_property
 
 from portal.accounts.enums import AccountStatus
 from portal.core.money import dollars
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, phrase_for, plural, sentences
+from portal.language.phrases import Phrase, phrase, phrase_for, plural, sentences, verbatim
 from portal.ledger.allocation import OpenItems
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.plans import PaymentPlan, Schedule, plans_in
 from portal.ledger.posting import Origin
 from portal.ledger.values import Allocatable
 from portal.policy.describe_plans import missed_installment_terms, rest_falls_due
+from portal.policy.model import Policy
 from portal.requests.handler import RequestHandler
 from portal.requests.values import Stage
 from portal.servicing.payment_plans import EndingRule
@@ -32,8 +34,7 @@ class PlanOffer(RequestHandler):
     def schedule(self) -> list[Stage]:
         payments = self.payments
         rows = [
-            Stage(long_date(part.due_on), phrase("%(amount)s", amount=dollars(part.cents)))
-            for part in payments.installments
+            Stage(long_date(part.due_on), verbatim(dollars(part.cents))) for part in payments.installments
         ]
         if down := payments.down_payment:
             rows.insert(
@@ -44,7 +45,7 @@ class PlanOffer(RequestHandler):
     def progress(self) -> list[Stage]:
         for plan in plans_in(self.snapshot.entries, self.snapshot.open_items):
             if (plan.parts[0].cause, plan.parts[0].cause_id) == (Cause.REQUEST, self.request.id):
-                return [self._stage_of(plan, part) for part in plan.parts]
+                return stages_of(plan, self.policy, self.step.now)
         return []
 
     @cached_property
@@ -131,19 +132,25 @@ class PlanOffer(RequestHandler):
             return phrase("The down payment restores service.")
         return phrase("Service is restored when the plan starts.")
 
-    def _stage_of(self, plan: PaymentPlan, part: Allocatable) -> Stage:
-        assert part.due_on is not None
-        charge = next((charge for charge in plan.unpaid if charge.entry.id == part.id), None)
-        due_on = charge.due_on if charge and charge.due_on else part.due_on
-        amount = dollars(part.amount_cents)
-        if part.kind == EntryKind.DOWN_PAYMENT:
-            label = phrase("%(date)s: %(amount)s down", date=long_date(due_on), amount=amount)
-        else:
-            label = phrase("%(date)s: %(amount)s", date=long_date(due_on), amount=amount)
-        if charge is None:
-            return Stage(label, phrase_for("installment", "Paid"), is_done=True)
-        if charge.is_overdue(self.policy, self.step.now):
-            return Stage(
-                label, phrase("%(amount)s overdue", amount=dollars(charge.unpaid_cents)), is_overdue=True
-            )
-        return Stage(label, phrase("%(amount)s to pay", amount=dollars(charge.unpaid_cents)))
+
+def stages_of(plan: PaymentPlan, policy: Policy, now: datetime) -> list[Stage]:
+    """List its payments, each with how it stands."""
+    return [_stage_of(plan, part, policy, now) for part in plan.parts]
+
+
+def _stage_of(plan: PaymentPlan, part: Allocatable, policy: Policy, now: datetime) -> Stage:
+    assert part.due_on is not None
+    charge = next((charge for charge in plan.unpaid if charge.entry.id == part.id), None)
+    due_on = charge.due_on if charge and charge.due_on else part.due_on
+    amount = dollars(part.amount_cents)
+    if part.kind == EntryKind.DOWN_PAYMENT:
+        label = phrase("%(date)s: %(amount)s down", date=long_date(due_on), amount=amount)
+    else:
+        label = phrase("%(date)s: %(amount)s", date=long_date(due_on), amount=amount)
+    if charge is None:
+        return Stage(label, phrase_for("installment", "Paid"), is_done=True)
+    if charge.is_overdue(policy, now):
+        return Stage(
+            label, phrase("%(amount)s overdue", amount=dollars(charge.unpaid_cents)), is_overdue=True
+        )
+    return Stage(label, phrase("%(amount)s to pay", amount=dollars(charge.unpaid_cents)))

@@ -28,6 +28,7 @@ from portal.payments.tables import Attempt
 from portal.requests.catalog import blank_request, offered_handlers, refusal_of
 from portal.requests.enums import Part, Requester, RequestKind, RequestStatus
 from portal.requests.lists import VisibleRequest, requests_of
+from portal.requests.plan_offers import PlanOffer
 from portal.requests.tables import Request
 from portal.web.chart import Chart, ChartColumn, bar_chart
 from portal.web.context import step
@@ -41,6 +42,7 @@ from portal.web.member.amount_due import (
 )
 from portal.web.member.daily_usage import day_chart, recent_days
 from portal.web.member.summary import Summary
+from portal.web.plan_card import PlanCard, plan_card
 
 _RECENT_ROWS = 3
 _DAYS_CHARTED = 14
@@ -48,6 +50,7 @@ _MONTHS_CHARTED = 6
 _WAYS_TO_MORE_TIME = {
     RequestKind.ROLLOVER: phrase_for("to ask for", "a rollover"),
     RequestKind.EXTENSION: phrase_for("to ask for", "more time"),
+    RequestKind.PAYMENT_PLAN: phrase_for("to ask for", "a payment plan"),
     RequestKind.ARRANGEMENT: phrase_for("to ask for", "monthly payments"),
 }
 
@@ -82,6 +85,8 @@ class Dashboard:
     amount_card: AmountCard | None
     prepay_credit: PrepayCredit | None
     deadlines: Deadlines
+    plan: PlanCard | None
+    has_held_bill: bool  # A request waits, and holds off a shut-off for its own bill only.
 
     unfinished_payments: Sequence[Attempt]
     autopay: AutopayAdvice | None  # None if autopay is off.
@@ -128,6 +133,8 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         amount_card=None if summary.prepay else amount_card(summary),
         prepay_credit=prepay_credit(summary.due, summary.prepay) if summary.prepay else None,
         deadlines=deadlines_of(summary.due),
+        plan=_plan(summary),
+        has_held_bill=any(hold.covers(step().now) for hold in summary.snapshot.bill_holds),
         unfinished_payments=_unfinished_payments(login, summary),
         autopay=autopay_advice(step(), autopay) if autopay else None,
         offers_autopay=not why_not_offered(step(), account),
@@ -145,6 +152,13 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         monthly_usage=None if days else _monthly_usage(viewer),
         recent_activity=recent_rows(step(), summary.snapshot, viewer, _RECENT_ROWS),
     )
+
+
+def _plan(summary: Summary) -> PlanCard | None:
+    """A tenant is not shown one from before their time."""
+    card = plan_card(summary.snapshot)
+    viewer = summary.viewer
+    return card if card and (viewer.is_owner or viewer.had_moved_in_by(card.started_on)) else None
 
 
 def _unfinished_payments(login: Login, summary: Summary) -> list[Attempt]:
@@ -210,7 +224,7 @@ def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold
 
 def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentLimit]) -> list[WayToMoreTime]:
     """List the requests for more time that the member could make now."""
-    if not summary.forecast.coming:
+    if not (summary.forecast.coming or summary.can_be_restored):
         return []
     viewer = summary.viewer
     ways = []
@@ -220,6 +234,8 @@ def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentL
         handler = blank_request(step(), offered.kind, login, viewer.account, viewer)
         # Give it what is already known, so that it need not ask the database.
         handler.open_items = summary.snapshot.open_items
+        if isinstance(handler, PlanOffer):
+            handler.snapshot = summary.snapshot
         handler.payment_limits = list(limits)
         if not summary.extras.has_requests:
             handler.account_requests = []

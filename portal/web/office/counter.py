@@ -9,15 +9,17 @@ from wtforms import HiddenField
 
 from portal.accounts.due_words import what_to_pay_and_why
 from portal.accounts.lookup import get_account
-from portal.core.money import plain_dollars
+from portal.core.money import dollars, plain_dollars
 from portal.core.parsing import parse_time
 from portal.identity.secrets import new_token
 from portal.ledger.enums import PaymentMethod
+from portal.ledger.tables import Entry
 from portal.payments.confirmations import StaffWarning
 from portal.payments.counter.taking import take_payment
 from portal.payments.enums import COUNTER_METHODS
 from portal.payments.errors import NeedsConfirmation
 from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.named_charges import charges_that_can_be_named
 from portal.payments.receiving import OfficePayment, received_at
 from portal.protections.enums import ProtectionKind
 from portal.protections.records import open_protections
@@ -27,11 +29,13 @@ from portal.web.context import step, writing
 from portal.web.fields import Choice, Form, Typed, date_field, money_field, refusals, short_field
 
 pages = Blueprint("counter", __name__)
+_THE_BALANCE = "balance"
 
 
 class PaymentForm(Form):
     amount = money_field("Amount")
     method = Choice("Paid by", default=PaymentMethod.CHECK)
+    purpose = Choice("What it is for", default=_THE_BALANCE)
     reference = short_field("Check or receipt number", blank="")
     date = date_field("Date received", hint="Or postmarked. The payment counts from this date.")
     time: Typed[datetime.time | str] = Typed(
@@ -52,6 +56,7 @@ def take(account_id: int) -> ResponseReturnValue:
     due = amount_due_of(step(), account)
     limits = limits_on(step(), account_id)
     form = _payment_form(due.first_cents, limits)
+    _offer_named_charges(form, account_id)
     warnings: Sequence[StaffWarning] = []
     if form.is_sent_and_valid():
         with refusals(form):
@@ -87,8 +92,20 @@ def _payment_form(due_cents: int, limits: Sequence[PaymentLimit]) -> PaymentForm
     return form
 
 
+def _offer_named_charges(form: PaymentForm, account_id: int) -> None:
+    """With none to offer the question is not shown, and a form that was opened earlier is for the balance."""
+    options = {_THE_BALANCE: "What is due earliest"}
+    for charge in charges_that_can_be_named(step(), account_id):
+        description = step().db.get_one(Entry, charge.entry.id).full_description
+        options[str(charge.entry.id)] = f"{description} ({dollars(charge.unpaid_cents)})"
+    form.purpose.options = options
+    if form.purpose.data not in options:
+        form.purpose.data = _THE_BALANCE
+
+
 def _payment_from(form: PaymentForm, account_id: int) -> OfficePayment:
     wall_time = form.time.value if isinstance(form.time.value, datetime.time) else None
     moment = received_at(step(), form.date.value, wall_time)
     method = PaymentMethod(form.method.value)
-    return OfficePayment(account_id, form.amount.value, moment, method, form.reference.value)
+    charge_id = None if form.purpose.value == _THE_BALANCE else int(form.purpose.value)
+    return OfficePayment(account_id, form.amount.value, moment, method, form.reference.value, charge_id)
