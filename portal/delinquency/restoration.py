@@ -12,8 +12,9 @@ from portal.delinquency.loss_time import is_enough_debt
 from portal.delinquency.notices import running_notice
 from portal.delinquency.plan_rules import plans_at
 from portal.language.phrases import phrase
-from portal.ledger.allocation import OpenItems
-from portal.ledger.enums import EntryKind
+from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.plans import PaymentPlan
+from portal.ledger.values import UnpostedEntry
 from portal.policy.enums import RestoredBy
 
 
@@ -61,8 +62,9 @@ def cents_to_restore(case: CollectionsCase, moment: datetime) -> int:
     """Return what brings service back. A payment counts toward it only once it has cleared."""
     rule = case.policy.delinquency.cutoff
     open_items = case.cleared_open_items(moment)
-    if any(plan.is_running for plan in plans_at(case, moment)):
-        return _cents_to_restore_on_a_plan(case, open_items, moment)
+    for plan in plans_at(case, moment):
+        if plan.is_running:
+            return _cents_to_restore_on_a_plan(case, plan, moment)
     if case.status == AccountStatus.LOCKED and (rule is None or rule.restored_by == RestoredBy.OVERDUE):
         return open_items.overdue_cents(case.policy, moment)
     return open_items.balance_cents + restoration_fee(case).cents
@@ -77,12 +79,19 @@ def restoration_fee(case: CollectionsCase) -> Fee:
     return Fee(EntryKind.FEE, cents, SERVICE_FEES, phrase("Reconnect fee"))
 
 
-def _cents_to_restore_on_a_plan(case: CollectionsCase, open_items: OpenItems, moment: datetime) -> int:
-    """It takes the down payment and anything overdue, even where the policy asks for the whole balance."""
-    needed_cents = open_items.cents_to_clear(
+def _cents_to_restore_on_a_plan(case: CollectionsCase, plan: PaymentPlan, moment: datetime) -> int:
+    """It takes the down payment, anything overdue and the fee, even where the policy asks for the balance.
+
+    The fee counts as charged from the plan's start. Otherwise what is paid for it would go to an installment.
+    """
+    started_at = plan.parts[0].effective_at
+    fee_cents = restoration_fee(case).cents
+    started_on = case.calendar.day_of(started_at)
+    fee = UnpostedEntry(EntryKind.FEE, Cause.DELINQUENCY_RULE, fee_cents, started_at, started_on)
+    with_fee = case.what_if([*case.entries, fee], case.actions) if fee_cents else case
+    return with_fee.cleared_open_items(moment).cents_to_clear(
         lambda charge: charge.entry.kind == EntryKind.DOWN_PAYMENT or charge.is_overdue(case.policy, moment)
     )
-    return needed_cents + restoration_fee(case).cents
 
 
 def _is_cutoff_notice_paid(case: CollectionsCase, moment: datetime) -> bool:
