@@ -17,6 +17,7 @@ from portal.messaging.enums import Topic
 from portal.messaging.tables import Alert, Notice
 from portal.payments.enums import IN_PROGRESS_STATUSES
 from portal.payments.tables import Attempt, Autopay, PaymentReversal
+from portal.protections.tables import Protection
 from portal.requests.tables import Request
 
 
@@ -24,6 +25,7 @@ class AccountExtras(NamedTuple):
     """False is certain. True means only that there may be something to show."""
 
     has_liens: bool = True
+    has_protections: bool = True
     has_autopay: bool = True
     has_payment_reversals: bool = True  # Without one, no way to pay is barred.
     has_payments_in_progress: bool = True
@@ -38,6 +40,7 @@ _ACCOUNT_ID = bindparam("account_id", type_=Integer)
 _EMAIL = bindparam("email", type_=Text)
 _CONDITIONS: dict[str, list[ColumnElement[bool]]] = {
     "has_liens": [Lien.account_id == _ACCOUNT_ID],
+    "has_protections": [Protection.account_id == _ACCOUNT_ID, Protection.ended_at.is_(None)],
     "has_autopay": [Autopay.account_id == _ACCOUNT_ID],
     "has_payment_reversals": [PaymentReversal.account_id == _ACCOUNT_ID],
     "has_payments_in_progress": [

@@ -41,6 +41,7 @@ from portal.web.member.amount_due import (
     prepay_credit,
 )
 from portal.web.member.daily_usage import day_chart, recent_days
+from portal.web.member.protections import ShownProtection, protections_seen_by
 from portal.web.member.summary import Summary
 from portal.web.plan_card import PlanCard, plan_card
 
@@ -93,6 +94,7 @@ class Dashboard:
     offers_autopay: bool
     limits: Sequence[PaymentLimit]
 
+    protections: Sequence[ShownProtection]
     holds: Sequence[CurrentHold]
     liens: Sequence[Lien]
     ways_to_more_time: Sequence[WayToMoreTime]
@@ -122,7 +124,9 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
     extras = summary.extras
     service_class = step().policy.classes[account.class_key]
     requests = _requests(login, summary)
-    holds = summary.snapshot.holds_at(step().now)
+    protections = protections_seen_by(step(), viewer) if extras.has_protections else []
+    explained_ids = [protection.hold_id for protection in protections]
+    holds = [hold for hold in summary.snapshot.holds_at(step().now) if hold.id not in explained_ids]
     limits = limits_on(step(), account.id) if extras.has_payment_reversals else []
     autopay = autopay_on(step(), account.id) if extras.has_autopay else None
     notices = current_notices(step(), service_class.service) if extras.has_district_notices else []
@@ -139,6 +143,7 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         autopay=autopay_advice(step(), autopay) if autopay else None,
         offers_autopay=not why_not_offered(step(), account),
         limits=limits,
+        protections=protections,
         holds=_current_holds(holds, requests),
         liens=unreleased_liens_on(step(), account.id) if extras.has_liens and viewer.is_owner else [],
         ways_to_more_time=_ways_to_more_time(login, summary, limits),
