@@ -45,7 +45,8 @@ class AmountDue:
     pending_cents: int = 0
     installments: tuple[InstallmentDue, ...] = ()  # Those that are part of `pay_now_cents`, earliest first.
     next_bill_cents: int = 0  # Owed besides, with the next bill.
-    later_cents: int = 0  # Owed besides, on later dates: mostly installments.
+    later_cents: int = 0  # Owed besides, on later dates.
+    has_later_installments: bool = False
     is_behind: bool = False  # Something is overdue, a notice is running, or service is off for nonpayment.
     is_prepay: bool = False
     forecast: CollectionsForecast = field(default_factory=CollectionsForecast)
@@ -104,6 +105,11 @@ class AmountDue:
         if self.threat:
             return Purpose.KEEP_SERVICE
         return Purpose.PAY_WHAT_IS_DUE if self.pay_now_cents else Purpose.NOTHING_DUE
+
+    @property
+    def is_about_service(self) -> bool:
+        """Whether the amount that comes first is what keeps service, or brings it back."""
+        return self.purpose in (Purpose.KEEP_SERVICE, Purpose.RESTORE_SERVICE)
 
     @property
     def first_cents(self) -> int:

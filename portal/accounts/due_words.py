@@ -68,7 +68,7 @@ def still_to_pay_for_guest(due: AmountDue, policy: Policy) -> Phrase:
 
 def loss_warning(due: AmountDue, policy: Policy) -> Phrase:
     """Say what to pay to keep service. It is blank unless service is on, and really at risk."""
-    loss = due.forecast.loss
+    loss = due.threat or due.forecast.loss
     if loss and due.restore_cents is None and (due.threat or due.is_behind):
         return loss.words(policy.calendar)
     return BLANK
@@ -79,7 +79,9 @@ def whole_amount(due: AmountDue, policy: Policy) -> Phrase:
     if due.pay_now_cents <= due.first_cents:
         return BLANK
     amount = dollars(due.pay_now_cents)
-    if due.due_on and due.past_due_cents:
+    # A fine's date is not that of the bills which fall due after it.
+    is_date_of_threat = due.threat is not None and due.due_on == policy.calendar.day_of(due.threat.deadline)
+    if due.due_on and not is_date_of_threat:
         deadline = due_deadline(due.due_on, policy)
         return phrase("In all, %(amount)s is due by %(deadline)s.", amount=amount, deadline=deadline)
     return phrase("In all, you owe %(amount)s.", amount=amount)

@@ -61,25 +61,6 @@ class OpenItems:
     def oldest_due_on(self) -> date | None:
         return self.charges[0].due_on if self.charges else None
 
-    @property
-    def undated_cents(self) -> int:
-        """The charges that fall due with the next bill."""
-        return sum(charge.unpaid_cents for charge in self.charges if charge.due_on is None)
-
-    def due_now_cents(self, policy: Policy, now: datetime) -> int:
-        """Return the balance, less later installments and the charges that wait for the next bill.
-
-        If such charges are all that is owed, they are asked for now.
-        """
-        if self.oldest_due_on is None:
-            return self.balance_cents
-        next_due_on = self._next_due_on(policy, now)
-        later_cents = self.undated_cents
-        for charge in self.charges:
-            if charge.entry.kind == EntryKind.INSTALLMENT and charge.due_on and charge.due_on > next_due_on:
-                later_cents += charge.unpaid_cents
-        return self.balance_cents - later_cents
-
     def overdue(self, policy: Policy, now: datetime) -> list[OpenCharge]:
         return [charge for charge in self.charges if charge.is_overdue(policy, now)]
 
@@ -110,12 +91,6 @@ class OpenItems:
 
     def unpaid_of(self, entry_id: int) -> int:
         return sum(charge.unpaid_cents for charge in self.charges if charge.entry.id == entry_id)
-
-    def _next_due_on(self, policy: Policy, now: datetime) -> date:
-        for charge in self.charges:
-            if charge.due_on and not charge.is_overdue(policy, now):
-                return charge.due_on
-        return date.max
 
 
 def allocate_payments(entries: Iterable[Allocatable], as_of: datetime | None = None) -> OpenItems:

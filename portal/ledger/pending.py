@@ -3,8 +3,6 @@
 from sqlalchemy import select
 
 from portal.district.instance import Step
-from portal.ledger.allocation import OpenItems, allocate_payments
-from portal.ledger.balances import entries_of
 from portal.ledger.tables import PendingPayment
 from portal.ledger.values import UnpostedEntry, pending_payment
 
@@ -17,7 +15,3 @@ def pending_of(step: Step, account_id: int) -> list[UnpostedEntry]:
 
 def pending_cents(step: Step, account_id: int) -> int:
     return -sum(entry.amount_cents for entry in pending_of(step, account_id))
-
-
-def open_items_once_cleared(step: Step, account_id: int) -> OpenItems:
-    return allocate_payments([*entries_of(step, account_id), *pending_of(step, account_id)])

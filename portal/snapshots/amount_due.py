@@ -32,6 +32,7 @@ def amount_due_without_forecast(
         installments=tuple(_installments_among(asked, entries)),
         next_bill_cents=sum(charge.unpaid_cents for charge in not_asked if charge.due_on is None),
         later_cents=sum(charge.unpaid_cents for charge in not_asked if charge.due_on),
+        has_later_installments=any(charge.entry.kind == EntryKind.INSTALLMENT for charge in not_asked),
     )
 
 

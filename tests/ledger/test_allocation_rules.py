@@ -143,15 +143,3 @@ def test_a_fee_is_overdue_at_once_and_so_is_paid_only_after_what_falls_due_befor
     items = allocate_payments([bill(1, 5000, FEB), entry(2, EntryKind.FEE, 3500, FEB)])
     assert [charge.entry.id for charge in items.overdue(policy, on(2))] == [2]
     assert items.overdue_cents(policy, on(2)) == 8500
-
-
-def test_what_waits_for_the_next_bill_is_not_due_now_unless_it_is_all_there_is(policy):
-    charge = entry(2, EntryKind.CHARGE, 700)
-    assert allocate_payments([bill(1, 5000, FEB), charge]).due_now_cents(policy, on(3)) == 5000
-    assert allocate_payments([charge]).due_now_cents(policy, on(3)) == 700
-
-
-@pytest.mark.parametrize(("now", "due"), [(on(5), 2000), (on(16, 2), 4000), (on(16, 4), 6000)])
-def test_only_the_next_installment_and_the_missed_ones_are_due_now(policy, now, due):
-    installments = [entry(n, EntryKind.INSTALLMENT, 2000, day) for n, day in enumerate((FEB, MAR, APR), 1)]
-    assert allocate_payments(installments).due_now_cents(policy, now) == due

@@ -95,7 +95,7 @@ def _service_warning(step: Step, attempt: Attempt, due: AmountDue) -> Phrase:
             too_little = phrase("This will not restore your service. That takes %(amount)s.", amount=amount)
             return sentences(too_little, _still_needed(step, attempt, due))
         return _bank_is_slow(attempt.account.plan) if attempt.is_bank else BLANK
-    loss = due.forecast.loss
+    loss = due.threat or due.forecast.loss
     warning = loss_warning(due, step.policy)
     if loss and warning and attempt.amount_cents < min(loss.pay_cents, due.pay_now_cents):
         return sentences(phrase("This may not be enough."), warning)

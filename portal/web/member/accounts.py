@@ -74,4 +74,4 @@ def _summaries_most_urgent_first() -> list[Summary]:
 def _urgency(summary: Summary) -> tuple[bool, bool, bool, bool]:
     """Service that is off is the most urgent, then service at risk, a past-due amount and any amount due."""
     due = summary.due
-    return summary.can_be_restored, due.threat is not None, due.past_due_cents > 0, due.pay_now_cents > 0
+    return summary.can_be_restored, due.is_about_service, due.past_due_cents > 0, due.pay_now_cents > 0

@@ -50,7 +50,7 @@ class Deadlines:
 def amount_card(summary: Summary) -> AmountCard:
     due = summary.due
     policy = step().policy
-    is_at_risk = bool(due.past_due_cents or due.threat or due.restore_cents or summary.can_be_restored)
+    is_at_risk = bool(due.past_due_cents or due.is_about_service or summary.can_be_restored)
     if is_at_risk:
         tone = Tone.BAD
     elif due.purpose == Purpose.NOTHING_DUE:
@@ -80,6 +80,8 @@ def prepay_credit(due: AmountDue, position: PrepayPosition) -> PrepayCredit:
 def deadlines_of(due: AmountDue) -> Deadlines:
     coming = due.forecast.coming
     shown = [
-        action for action in coming if action == due.forecast.first or (action.ends_service and due.is_behind)
+        action
+        for action in coming
+        if action in (due.forecast.first, due.threat) or (action.ends_service and due.is_behind)
     ]
     return Deadlines(shown, [action for action in coming if action not in shown])

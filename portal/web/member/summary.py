@@ -7,7 +7,7 @@ from typing import assert_never
 
 from portal.accounts.due import AmountDue
 from portal.accounts.due_words import loss_warning
-from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus, ShutoffCause
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Occupancy
 from portal.fieldwork.enums import OrderKind
@@ -82,6 +82,14 @@ class Summary:
     @property
     def is_off_for_nonpayment(self) -> bool:
         return self.can_be_restored or self.viewer.account.status == AccountStatus.FORFEITED
+
+    @property
+    def other_shutoffs(self) -> list[Phrase]:
+        """Why service is off, apart from unpaid bills. A fine's own words have an amount that goes stale."""
+        explanations = dict(self.viewer.account.shutoffs)
+        if ShutoffCause.VIOLATION in explanations and self.forecast.restore_cents:
+            explanations[ShutoffCause.VIOLATION] = phrase("Service is off for an unpaid fine.")
+        return list(explanations.values())
 
     @property
     def status_message(self) -> Phrase:
