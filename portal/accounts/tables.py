@@ -40,6 +40,7 @@ class Account(Table):
     bills_canceled: Mapped[int] = mapped_column("bills_cancelled", default=0)
     class_since: Mapped[date | None]  # The end of the last period billed in an earlier class.
     attributes: Mapped[dict[str, str]] = mapped_column(default=dict)  # See rating/service.py.
+    sewer_average_given_on: Mapped[date | None]  # When staff last changed that attribute.
     combine_meters: Mapped[bool] = mapped_column(default=False)
     billed_through: Mapped[date | None]  # For service with no meter.
     has_unsent_bills: Mapped[bool] = mapped_column(default=False, server_default=false())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
@@ -15,14 +15,18 @@ from portal.accounts.receivers import BillDates, receivers_of
 from portal.accounts.tables import Account
 from portal.billing.addressing import address_bill
 from portal.billing.amounts_due import amounts_due_after
-from portal.billing.calculation import CalculatedBill, calculate_bills
+from portal.billing.calculation import calculate_bills
+from portal.billing.earlier import earlier_bills_of
 from portal.billing.notifications import bill_ready_notification
 from portal.billing.old_debt import set_aside_old_debt
+from portal.billing.rerating import Rating, rate_again, ratings_of
 from portal.billing.saving import NewBill, save_bills
-from portal.billing.tables import IS_CANCELED, Bill
 from portal.billing.upgrades import may_upgrade, upgrade_after
+from portal.billing.values import CalculatedBill, EarlierBills
+from portal.billing.winter import may_change_winter_average
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
+from portal.language.phrases import phrase
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import notify
 from portal.messaging.notices import legal_notices
@@ -84,7 +88,7 @@ def bill_accounts(
     """
     accounts = _lock_billable_accounts(step, account_ids)
     unbilled_by_account = review_reads(step, accounts)
-    batch = _Batch(step, account_ids, previewed_cents or {})
+    batch = _Batch(step, accounts, previewed_cents or {})
     for account in accounts:
         unbilled = unbilled_by_account[account.id]
         result.held += [HeldBill(account.number, hold.note) for hold in unbilled.holds]
@@ -103,13 +107,11 @@ def preview_accounts(step: Step, account_ids: Sequence[int]) -> Iterator[Account
     """Calculate the bills that a run would post. Like a run, this writes: it gives idle meters their read."""
     accounts = _lock_billable_accounts(step, account_ids)
     unbilled_by_account = review_reads(step, accounts)
-    last_billed_on = _last_billed_on(step, account_ids)
+    earlier = earlier_bills_of(step, accounts)
     for account in accounts:
         unbilled = unbilled_by_account[account.id]
         try:
-            bills = calculate_bills(
-                step.policy, account, unbilled, step.today, last_billed_on.get(account.id)
-            )
+            bills = calculate_bills(step.policy, account, unbilled, step.today, earlier[account.id])
         except PortalError as error:
             yield AccountPreview(account, [], str(error))
         else:
@@ -121,19 +123,21 @@ def preview_bills(step: Step, account: Account) -> list[CalculatedBill]:
     if account.plan != Plan.STANDARD:
         return []
     unbilled = find_unbilled(step, [account])[account.id]
-    last_billed_on = _last_billed_on(step, [account.id]).get(account.id)
-    return calculate_bills(step.policy, account, unbilled, step.today, last_billed_on)
+    earlier = earlier_bills_of(step, [account])[account.id]
+    return calculate_bills(step.policy, account, unbilled, step.today, earlier)
 
 
 class _Batch:
     """Gathers the bills of some locked accounts, and then posts them together."""
 
-    def __init__(self, step: Step, account_ids: Sequence[int], previewed_cents: Mapping[int, int]) -> None:
+    def __init__(self, step: Step, accounts: Sequence[Account], previewed_cents: Mapping[int, int]) -> None:
+        account_ids = [account.id for account in accounts]
         self.step = step
         self.bills: list[NewBill] = []
         self._previewed_cents = previewed_cents
         self._balances = balances(step, account_ids)
-        self._last_billed_on = _last_billed_on(step, account_ids)
+        self._earlier = earlier_bills_of(step, accounts)
+        self._ratings_before: dict[Account, dict[int, Rating]] = {}
         self._due_on = step.policy.due_date(step.today)
         self._extra_days = extra_days_by_account(step, account_ids)
         self._used_read_ids: list[int] = []
@@ -141,17 +145,17 @@ class _Batch:
     def add_account(self, account: Account, unbilled: UnbilledUsage) -> None:
         """Add its bills. If this raises `PortalError`, any that it has already added still stand."""
         step = self.step
-        bills = calculate_bills(
-            step.policy, account, unbilled, step.today, self._last_billed_on.get(account.id)
-        )
+        bills = calculate_bills(step.policy, account, unbilled, step.today, self._earlier[account.id])
         if self._previewed_cents and bills:
             self._check_against_preview(account, bills)
+        if any(may_change_winter_average(step.policy, account, bill) for bill in bills):
+            self._ratings_before[account] = ratings_of(step, account)
         done = self._add_until_upgraded(account, bills, self._balances[account.id])
         while done < len(bills):  # It has moved to another class, so its later periods are priced again.
             if self._previewed_cents:
                 raise PortalError("It has moved to another class. Preview again for its later periods.")
             unbilled = replace(unbilled, periods_by_bill=unbilled.periods_by_bill[done:])
-            bills = calculate_bills(step.policy, account, unbilled, step.today, step.today)
+            bills = calculate_bills(step.policy, account, unbilled, step.today, EarlierBills(step.today))
             done = self._add_until_upgraded(account, bills, balance_of(step, account.id))
 
     def post(self) -> None:
@@ -159,6 +163,8 @@ class _Batch:
         close_reads(step, self._used_read_ids)
         schedule_rules_for(step, [bill.account for bill in self.bills])
         save_bills(step, self.bills)
+        for account, ratings in self._ratings_before.items():
+            rate_again(step, account, ratings, phrase("a true read"))
         protections = open_protections(step, [bill.account.id for bill in self.bills])
         amounts = amounts_due_after(step, self.bills, also_changed=set_aside_old_debt(step, protections))
         notices = legal_notices(step, step.now)
@@ -188,7 +194,7 @@ class _Batch:
         for done, calculated in enumerate(bills, start=1):
             for period in calculated.periods:
                 self._used_read_ids += period.billed_read_ids
-            if _is_excused_from_the_minimum(account, calculated):
+            if calculated.periods and all(period.is_excused for period in calculated.periods):
                 continue
             total_cents = calculated.total_cents
             bill = NewBill(
@@ -219,25 +225,8 @@ def _lock_billable_accounts(step: Step, account_ids: Sequence[int]) -> list[Acco
     return accounts
 
 
-def _last_billed_on(step: Step, account_ids: Sequence[int]) -> dict[int, date]:
-    """Date each account's latest standing bill. One whose bills have all been canceled gets `date.min`."""
-    query = (
-        select(Bill.account_id, func.max(Bill.dated_on).filter(~IS_CANCELED))
-        .where(Bill.account_id.in_(account_ids))
-        .group_by(Bill.account_id)
-    )
-    return {account_id: day or date.min for account_id, day in step.db.execute(query)}
-
-
 def _should_have_a_read(step: Step, account: Account) -> bool:
     return step.policy.classes[account.class_key].metered and account.status == AccountStatus.ACTIVE
-
-
-def _is_excused_from_the_minimum(account: Account, bill: CalculatedBill) -> bool:
-    """An inactive member gets no bill for a meter that did not move."""
-    if ShutoffCause.INACTIVE not in account.shutoffs or not bill.periods:
-        return False
-    return not any(period.usage.used for period in bill.periods)
 
 
 def _carry_over_to_next_bill(account: Account, bill: CalculatedBill) -> None:

@@ -6,8 +6,8 @@ from datetime import date
 from functools import lru_cache
 
 from portal.accounts.tables import Account
-from portal.billing.calculation import CalculatedBill
 from portal.billing.tables import BILL_PERIODS, Bill, BillLine
+from portal.billing.values import CalculatedBill
 from portal.core.bulk import insert_rows, next_ids
 from portal.district.instance import Step
 from portal.language.dates import long_date, short_date
@@ -114,6 +114,7 @@ def _bill_row(step: Step, bill: NewBill, entry_id: int) -> Row:
         "due_on": bill.due_on,
         "starts_on": bill.calculated.starts_on,
         "ends_on": bill.calculated.ends_on,
+        "months": bill.calculated.months,
         "total_cents": bill.total_cents,
         "previous_balance_cents": bill.previous_balance_cents,
     }

@@ -1,4 +1,5 @@
 from datetime import date
+from fractions import Fraction
 
 from sqlalchemy import Column, ForeignKey, select
 from sqlalchemy import Table as PlainTable
@@ -7,6 +8,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from portal.core.database import Cents, EnumText, Id, Table
 from portal.core.units import Unit
 from portal.language.phrases import Phrase
+from portal.ledger import books
 from portal.ledger.tables import Entry
 from portal.metering.tables import UsagePeriod
 from portal.rating.enums import LineKind
@@ -34,12 +36,18 @@ class Bill(Table):
     due_on: Mapped[date]
     starts_on: Mapped[date]
     ends_on: Mapped[date]
+    months: Mapped[Fraction | None]  # The length that it was priced at. None in the first release.
     total_cents: Mapped[Cents]
     previous_balance_cents: Mapped[Cents]
 
     entry: Mapped[Entry] = relationship()
     lines: Mapped[list["BillLine"]] = relationship(order_by="BillLine.position")
     periods: Mapped[list[UsagePeriod]] = relationship(secondary=BILL_PERIODS, order_by=UsagePeriod.position)
+
+    @property
+    def rated_class_key(self) -> str:
+        """Its class, unless an upgrade has been undone since and it was priced again."""
+        return (self.periods[0].class_key if self.periods else "") or self.class_key
 
     @property
     def balance_cents(self) -> int:
@@ -57,6 +65,11 @@ class BillLine(Table):
     amount_cents: Mapped[Cents]
     book: Mapped[str] = mapped_column(server_default="")  # That it was posted to, such as `revenue:water`.
     yearly_month: Mapped[int | None]  # For a yearly charge, the month in which it falls.
+
+    @property
+    def revenue(self) -> str:
+        """What earned it, such as `water`."""
+        return self.book.removeprefix(books.revenue(""))
 
 
 _reversal = Entry.__table__.alias("reversal")

@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 from decimal import Decimal
 from enum import StrEnum
+from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Any, Generic, TypeVar
 
 from sqlalchemy import (
@@ -64,6 +66,24 @@ class Quantity(TypeDecorator[Decimal]):
         if value is None:
             return None
         return Decimal(value) / _MILLION if value else _NOTHING
+
+
+class Ratio(TypeDecorator[Fraction]):
+    """An exact fraction, stored as text such as `55/152`."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: Fraction | None, dialect: Dialect) -> str | None:
+        return None if value is None else str(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Fraction | None:
+        return None if value is None else _parse_ratio(value)
+
+
+@lru_cache(maxsize=256)  # Nearly all are `1`.
+def _parse_ratio(stored: str) -> Fraction:
+    return Fraction(stored)
 
 
 class EnumText(TypeDecorator[E], Generic[E]):
@@ -131,6 +151,7 @@ class Table(DeclarativeBase):
         str: Text,
         datetime: Instant,
         Decimal: Quantity,
+        Fraction: Ratio,
         Phrase: PhraseText,
         dict[str, str]: JSON,
         dict[str, Any]: JSON,

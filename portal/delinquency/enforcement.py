@@ -31,6 +31,8 @@ from portal.fieldwork.orders import order_service_change
 from portal.language.dates import long_date
 from portal.messaging.alerts import notify, refresh_queued_messages
 from portal.messaging.values import Notification
+from portal.metering.enums import SpellKind
+from portal.metering.spells import end_spell, start_spell
 from portal.snapshots.loading import load_snapshots
 from portal.snapshots.saved_amounts import AmountToSave, save_amounts_due
 
@@ -132,6 +134,10 @@ def _change_service(step: Step, history: CollectionsHistory, case: CollectionsCa
     if case.status == status_before or account.is_closed:
         return []
     account.status = case.status
+    if case.status in (AccountStatus.PULLED, AccountStatus.FORFEITED):
+        start_spell(step, account.id, SpellKind.METER_OUT, step.today)
+    elif status_before in (AccountStatus.PULLED, AccountStatus.FORFEITED):
+        end_spell(step, account.id, SpellKind.METER_OUT)
     change = case.last_status_change
     if change and _BEST_TO_WORST.index(case.status) > _BEST_TO_WORST.index(status_before):
         _order_service_off(step, account, status_before, change)

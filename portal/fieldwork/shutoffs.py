@@ -14,6 +14,8 @@ from portal.fieldwork.notifications import service_back_on, service_turned_off
 from portal.fieldwork.orders import cancel_order, order_service_change, pending_service_change
 from portal.language.phrases import Phrase, Words
 from portal.messaging.alerts import notify
+from portal.metering.enums import SpellKind
+from portal.metering.spells import end_spell, start_spell
 
 # The others have a request of their own that ends them, with its fee.
 ENDED_BY_STAFF = (
@@ -23,6 +25,7 @@ ENDED_BY_STAFF = (
     ShutoffCause.BOARD,
     ShutoffCause.MOVED_OUT,
 )
+_SPELLS = {ShutoffCause.SEASONAL: SpellKind.SEASONAL, ShutoffCause.INACTIVE: SpellKind.INACTIVE}
 
 
 def shut_off(
@@ -33,8 +36,7 @@ def shut_off(
     `explanation` tells the member why, and how to get service back.
     """
     had_service = account.has_service
-    account.shutoffs = account.shutoffs | {cause: explanation}
-    audit.record(step, account.id, AuditType.SHUTOFF_STARTED, reason=explanation)
+    _add_cause(step, account, cause, explanation)
     if had_service and not is_done:
         kind = OrderKind.DISCONNECT if account.is_prepay else OrderKind.LOCK
         order_service_change(step, account, kind, explanation)
@@ -48,6 +50,8 @@ def end_shutoff(step: Step, account: Account, cause: ShutoffCause, reason: Words
     account.shutoffs = {
         other: explanation for other, explanation in account.shutoffs.items() if other != cause
     }
+    if cause in _SPELLS:
+        end_spell(step, account.id, _SPELLS[cause])
     audit.record(step, account.id, AuditType.SHUTOFF_ENDED, reason=reason)
     if account.has_service:
         kind = OrderKind.RECONNECT if account.is_prepay else OrderKind.UNLOCK
@@ -62,8 +66,7 @@ def keep_off(step: Step, account: Account, cause: ShutoffCause, explanation: Phr
         cancel_order(step, order, explanation)
     elif account.has_service:
         return False
-    account.shutoffs = account.shutoffs | {cause: explanation}
-    audit.record(step, account.id, AuditType.SHUTOFF_STARTED, reason=explanation)
+    _add_cause(step, account, cause, explanation)
     return True
 
 
@@ -71,3 +74,10 @@ def end_shutoff_by_staff(step: Step, account: Account, cause: ShutoffCause, reas
     if cause not in ENDED_BY_STAFF:
         raise PortalError("Enter a request to turn this service back on.")
     end_shutoff(step, account, cause, reason, key)
+
+
+def _add_cause(step: Step, account: Account, cause: ShutoffCause, explanation: Phrase) -> None:
+    account.shutoffs = account.shutoffs | {cause: explanation}
+    if cause in _SPELLS:
+        start_spell(step, account.id, _SPELLS[cause], step.today)
+    audit.record(step, account.id, AuditType.SHUTOFF_STARTED, reason=explanation)

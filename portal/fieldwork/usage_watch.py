@@ -26,7 +26,7 @@ from portal.messaging.tables import Alert, AlertChoices
 from portal.messaging.values import Notification
 from portal.metering.daily import DayUse, Flow, daily_average, daily_use, unbroken_flows
 from portal.metering.history import baseline
-from portal.metering.periods import UnbilledUsage
+from portal.metering.periods import UnbilledUsage, cycle_months
 from portal.metering.usage import Period
 from portal.policy.alerts import HighUsage
 
@@ -128,16 +128,18 @@ class _AccountWatch:
             return
         key = f"period:{self.account.id}:{period.position}:{period.starts_on}"
         about_day = period.ends_on - timedelta(days=1)  # Whoever will get the bill is told.
-        usual = baseline(earlier, self.step.policy.reads)
-        if usual is not None and self._is_high(period.used, usual, self.rules.at_least_more):
+        months = max(period.months, Fraction(1))  # A few days can fairly hold a whole month's watering.
+        usual = baseline(earlier, self.step.policy.reads, months)
+        if usual is not None and self._is_high(period.used, usual, self.rules.at_least_more, months):
             usage = notifications.usage_in_period(period, self.unit)
             yield self._to_everyone(key, about_day, notifications.high_usage_text(usage, usual, self.unit))
         elif key not in self.sent_keys:
+            cycles = max(round(months / cycle_months(self.step.policy, self.account)), 1)
             for occupant, choices in self._occupants_with_choices():
                 limit = choices.usage_in_a_period
-                if limit is not None and period.used > limit:
+                if limit is not None and period.used > limit * cycles:
                     usage = notifications.usage_in_period(period, self.unit)
-                    yield self._over_own_limit(occupant, key, about_day, usage, limit)
+                    yield self._over_own_limit(occupant, key, about_day, usage, limit * cycles)
 
     def _check_flow(self, flow: Flow) -> list[Notification]:
         day = self.step.calendar.day_of(flow.ends_at - MICROSECOND)
@@ -172,10 +174,12 @@ class _AccountWatch:
                 usage = notifications.usage_on_day(use, self.unit)
                 yield self._over_own_limit(occupant, str(use.day), use.day, usage, limit)
 
-    def _is_high(self, used: Decimal, usual: Exact, margins: Mapping[Unit, Decimal]) -> bool:
+    def _is_high(
+        self, used: Decimal, usual: Exact, margins: Mapping[Unit, Decimal], months: Fraction = Fraction(1)
+    ) -> bool:
         """High usage is both so many times the usual, and so much more than it."""
         least_by_ratio = Fraction(usual) * Fraction(self.rules.times_baseline)
-        least_by_margin = Fraction(usual) + Fraction(margins.get(self.unit, 0))
+        least_by_margin = Fraction(usual) + Fraction(margins.get(self.unit, 0)) * months
         return used > 0 and Fraction(used) >= max(least_by_ratio, least_by_margin)
 
     def _had_alert_close_to(self, day: date) -> bool:

@@ -56,6 +56,7 @@ class Cause(StrEnum):
 
     # A bill.
     CLASS_UPGRADE = "class_upgrade"
+    BILL_RERATED = "bill_rerated"  # The difference, after something that its price rested on has changed.
 
     # The entry of a payment.
     PAYMENT_MOVED_IN = "payment_moved_in"

@@ -62,6 +62,15 @@ class ReviewChoice(StrEnum):
     DISCARD = "discarded"
 
 
+class SpellKind(StrEnum):
+    """Why some of an account's days are charged in another way than usual."""
+
+    SEASONAL = "seasonal"  # Off for the season, with its fee.
+    INACTIVE = "inactive"  # Off at the member's request, with no minimum.
+    METER_OUT = "meter_out"  # Pulled for nonpayment, with no minimum.
+    PREPAY = "prepay"  # Charged by the day.
+
+
 class StopState(StrEnum):
     """Where a meter stands in this month's reading. Those that need a look come first, worst first."""
 

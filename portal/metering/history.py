@@ -12,10 +12,11 @@ from sqlalchemy import bindparam, select
 from portal.accounts.tables import Occupancy
 from portal.core.calendar import add_months
 from portal.district.instance import Step
+from portal.metering.months import monthly_mean, shares_by_month
 from portal.metering.tables import UsagePeriod
-from portal.metering.usage import BilledPeriod, Period, days_in, total_used
+from portal.metering.usage import BilledPeriod, Period, days_in, months_between, total_used
 from portal.policy.model import Reads
-from portal.policy.tariff import WinterAverage
+from portal.rating.length import month_ends
 
 P = TypeVar("P", bound=Period)
 
@@ -48,6 +49,8 @@ def billed_periods(step: Step, account_ids: Sequence[int]) -> defaultdict[int, l
     periods = defaultdict(list)
     for row in step.db.connection().execute(_BILLED_PERIODS, {"ids": account_ids}):
         period = BilledPeriod._make(row)
+        if row.months is None:
+            period = period._replace(months=months_between(period.starts_on, period.ends_on))
         periods[period.account_id].append(period)
     return periods
 
@@ -82,29 +85,19 @@ def true_usage(periods: Sequence[P]) -> list[tuple[P, Fraction | Decimal]]:
     return pairs
 
 
-def baseline(earlier: Sequence[Period], rules: Reads) -> Fraction | None:
-    """Return the usual usage: the mean of the latest periods that were not leaks, if there are any."""
+def baseline(earlier: Sequence[Period], rules: Reads, months: Fraction) -> Fraction | None:
+    """Return the usual usage for a period of this length, from the latest periods that were not leaks."""
     usual = [period for period in earlier if not period.is_leak]
-    if not usual:
-        return None
-    return _mean([period.used for period in usual[-rules.baseline_periods :]])
+    mean = monthly_mean(usual[-rules.baseline_periods :])
+    return None if mean is None else mean * months
 
 
-def winter_average(earlier: Sequence[Period], charge: WinterAverage, ends_on: date) -> Fraction | None:
-    """Return the mean of the latest complete winter that applies to a period ending on this day."""
-    this_season = _season_of(ends_on, charge)
-    winters = defaultdict(list)
-    for period in earlier:
-        if period.ends_on.month in charge.months:
-            season = _season_of(period.ends_on, charge)
-            if season < this_season:
-                winters[season].append(period)
-    for season in sorted(winters, reverse=True):
-        usable = [period for period in winters[season] if not period.is_leak]
-        if usable and len(winters[season]) >= charge.least_periods:
-            really_used = dict(true_usage(earlier))
-            return _mean([Fraction(really_used.get(period, period.used)) for period in usable])
-    return None
+def usage_a_year_before(period: Period, earlier: Sequence[Period]) -> Fraction | None:
+    """Return what a period of this length used in the same months last year, apart from leaks."""
+    months = {add_months(day, -12, 1) for day in month_ends(period.ends_on, period.months)}
+    shares = shares_by_month((other, other.used) for other in earlier if not other.is_leak)
+    mean = monthly_mean([share for share in shares if share.month in months])
+    return None if mean is None else mean * period.months
 
 
 def year_by_month(periods: Iterable[Period]) -> list[MonthUsage]:
@@ -128,14 +121,3 @@ def _spread_by_days(periods: Sequence[P]) -> list[tuple[P, Fraction]]:
     lengths = [max(days_in(period), 1) for period in periods]
     daily = Fraction(total_used(periods)) / sum(lengths)
     return [(period, daily * days) for period, days in zip(periods, lengths, strict=True)]
-
-
-def _season_of(day: date, charge: WinterAverage) -> int:
-    """Return the year in which the average that is in force on this day took effect."""
-    if day.month < charge.applies_from_month:
-        return day.year - 1
-    return day.year
-
-
-def _mean(amounts: Sequence[Fraction] | Sequence[Decimal]) -> Fraction:
-    return max(Fraction(sum(amounts)) / len(amounts), Fraction(0))

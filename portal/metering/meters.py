@@ -13,11 +13,13 @@ from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import batches
 from portal.accounts.search import has_text
+from portal.accounts.tables import Account
 from portal.core.calendar import add_months
 from portal.core.errors import InvalidValue, NotFound
 from portal.district.instance import Step
 from portal.language.dates import long_date
 from portal.metering.enums import HoldReason, ReadDecision, ReadKind
+from portal.metering.lengths import cycle_of
 from portal.metering.register import check_fits
 from portal.metering.tables import Meter, Read
 
@@ -165,7 +167,8 @@ def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str)
     check_fits(meter, register, field)
     reads = open_reads_of(step, meter)
     if not reads:
-        start = date_imported_start(step, meter, day, months=1)
+        cycle = cycle_of(step.policy, step.db.get_one(Account, meter.account_id).attributes)
+        start = date_imported_start(step, meter, day, cycle.months)
         kind = ReadKind.REGULAR if start else ReadKind.START
         step.db.add(Read(meter=meter, read_on=day, register=register, kind=kind))
         return
@@ -182,6 +185,15 @@ def add_read(step: Step, meter: Meter, day: date, register: Decimal, field: str)
             read.is_estimate = False
             return
     step.db.add(Read(meter=meter, read_on=day, register=register, kind=ReadKind.REGULAR))
+
+
+def mark_final_reads(step: Step, account_id: int, day: date) -> None:
+    """Note that the unbilled reads of this day were taken as someone moved out."""
+    for _, meter_reads in groupby(open_reads(step, [account_id]), lambda read: read.meter_id):
+        _last_billed, *unbilled = meter_reads
+        for read in unbilled:
+            if read.read_on == day and read.kind == ReadKind.REGULAR:
+                read.ends_occupancy = True
 
 
 def carry_reads_forward(step: Step, account_ids: Sequence[int], least_days: int) -> None:

@@ -19,12 +19,13 @@ from portal.language.dates import long_date
 from portal.metering.arithmetic import round_down, shares_by_days
 from portal.metering.enums import HoldReason, ReadKind
 from portal.metering.history import baseline, billed_periods
+from portal.metering.lengths import Measure, cycle_of, measure_period, takes_over_from_prepay
 from portal.metering.meters import meters_by_account, open_reads
 from portal.metering.prepay_usage import PrepayUsage, prepay_usage_of
 from portal.metering.register import ReadHold, backward_hold, measure
-from portal.metering.tables import Meter, Read
+from portal.metering.spells import spells_by_account
+from portal.metering.tables import Meter, Read, Spell
 from portal.metering.usage import NewPeriod, NewSpan, Period, days_in, total_used
-from portal.policy.enums import Cycle
 from portal.policy.model import Policy, Reads
 
 SHORTEST_PERIOD_DAYS = 7
@@ -44,6 +45,7 @@ class EstimateCorrection(NamedTuple):
 @dataclass(frozen=True)
 class OpenPeriod:
     usage: NewPeriod
+    measure: Measure
     earlier: Sequence[Period]  # Of the same connection, oldest first, billed or not.
     stretches: Sequence[Stretch]  # More than one where meters are combined.
     hold: ReadHold | None
@@ -52,6 +54,11 @@ class OpenPeriod:
     @property
     def meters(self) -> list[Meter]:
         return [reads[-1].meter for reads in self.stretches]
+
+    @property
+    def is_excused(self) -> bool:
+        """Whether there is nothing to bill: the minimum was stopped, and the meter did not move."""
+        return not self.measure.owes_minimum and not self.usage.used
 
     @property
     def billed_read_ids(self) -> list[int]:
@@ -65,6 +72,7 @@ class UnbilledUsage:
     periods_by_bill: list[list[OpenPeriod]]
     reads: list[Read]
     prepay: PrepayUsage = field(default_factory=PrepayUsage)  # A prepay account has this, and no bills.
+    spells: Sequence[Spell] = ()
 
     @property
     def holds(self) -> list[ReadHold]:
@@ -89,11 +97,7 @@ def cycle_months(policy: Policy, account: Account) -> int:
 
 
 def months_in_cycle(policy: Policy, attributes: Mapping[str, str]) -> int:
-    """Return the length of the cycle that an account's attributes name, or else of the policy's first."""
-    for cycle in Cycle:
-        if cycle == attributes.get("cycle"):
-            return cycle.months
-    return policy.billing.cycles[0].months
+    return cycle_of(policy, attributes).months
 
 
 def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, UnbilledUsage]:
@@ -101,42 +105,64 @@ def find_unbilled(step: Step, accounts: Sequence[Account]) -> dict[int, Unbilled
     ids = [account.id for account in accounts]
     meters = meters_by_account(step, ids)
     history = billed_periods(step, ids)
+    spells = spells_by_account(step, ids)
     reads = defaultdict(list)
     for read in open_reads(step, ids):
         reads[read.meter.account_id].append(read)
     return {
         account.id: _unbilled(
-            step.policy, account, meters[account.id], reads[account.id], history[account.id]
+            step.policy,
+            account,
+            meters[account.id],
+            reads[account.id],
+            history[account.id],
+            spells[account.id],
         )
         for account in accounts
     }
 
 
 def _unbilled(
-    policy: Policy, account: Account, meters: list[Meter], reads: list[Read], history: Sequence[Period]
+    policy: Policy,
+    account: Account,
+    meters: list[Meter],
+    reads: list[Read],
+    history: Sequence[Period],
+    spells: Sequence[Spell],
 ) -> UnbilledUsage:
     if account.is_prepay:
         unit = policy.classes[account.class_key].unit
-        return UnbilledUsage([], reads, prepay_usage_of(policy.reads, unit, reads, history))
+        return UnbilledUsage([], reads, prepay_usage_of(policy.reads, unit, reads, history), spells)
 
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
-    fewest_days = 0
-    if history and not policy.billing.proration and not account.closed_on:
-        # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
-        fewest_days = SHORTEST_PERIOD_DAYS
+    # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
+    has_whole_minimum = bool(history) and not policy.billing.proration and not account.closed_on
     stretches_by_position = {}
     for position in sorted({meter.position for meter in meters}):
         usable = [read for read in reads if read.meter.position == position and not read.is_discarded]
-        stretches_by_position[position] = split_into_cycles(usable, cycle_days, fewest_days)
+        is_by_days = bool(usable) and takes_over_from_prepay(spells, usable[0].read_on)
+        fewest_days = SHORTEST_PERIOD_DAYS if has_whole_minimum and not is_by_days else 0
+        stretches_by_position[position] = _split_at_moves(usable, cycle_days, fewest_days)
 
     periods_by_bill: defaultdict[int, list[OpenPeriod]] = defaultdict(list)
     for position, stretches_by_bill in _group_for_billing(account, stretches_by_position).items():
         earlier = [period for period in history if period.position == position]
         for bill_index, stretches in enumerate(stretches_by_bill):
-            period = _open_period(policy, account, position, stretches, earlier)
+            period = _open_period(policy, account, spells, position, stretches, earlier)
             periods_by_bill[bill_index].append(period)
             earlier = [*earlier, period.usage]
-    return UnbilledUsage(list(periods_by_bill.values()), reads)
+    return UnbilledUsage(list(periods_by_bill.values()), reads, spells=spells)
+
+
+def _split_at_moves(reads: list[Read], cycle_days: int, fewest_days: int) -> list[Stretch]:
+    """Split one connection's reads into cycles, none of which runs past someone's final read."""
+    stretches = []
+    start = 0
+    for index in range(1, len(reads)):
+        if reads[index].ends_occupancy:
+            stretches += split_into_cycles(reads[start : index + 1], cycle_days, 0)
+            start = index
+    return stretches + split_into_cycles(reads[start:], cycle_days, fewest_days)
 
 
 def split_into_cycles(reads: list[Read], cycle_days: int, fewest_days: int) -> list[Stretch]:
@@ -196,7 +222,12 @@ def _end_to_end(stretches: list[Stretch]) -> Stretch:
 
 
 def _open_period(
-    policy: Policy, account: Account, position: int, stretches: list[Stretch], earlier: Sequence[Period]
+    policy: Policy,
+    account: Account,
+    spells: Sequence[Spell],
+    position: int,
+    stretches: list[Stretch],
+    earlier: Sequence[Period],
 ) -> OpenPeriod:
     customer_class = policy.classes[account.class_key]
     increment = customer_class.round_usage_down_to
@@ -212,10 +243,19 @@ def _open_period(
     starts_on = min(stretch[0].read_on for stretch in stretches)
     ends_on = max(stretch[-1].read_on for stretch in stretches)
     is_estimate = any(stretch[-1].is_estimate for stretch in stretches)
+    measured = measure_period(
+        policy,
+        account,
+        spells,
+        starts_on,
+        ends_on,
+        follows_move=any(stretch[0].ends_occupancy for stretch in stretches),
+        ends_at_move=any(stretch[-1].ends_occupancy for stretch in stretches),
+    )
 
     corrections = []
     if not is_estimate:
-        corrections = _correct_estimates(earlier, carried_in + used, (ends_on - starts_on).days, increment)
+        corrections = correct_estimates(earlier, carried_in + used, (ends_on - starts_on).days, increment)
     moved_back = sum((share - period.billed for period, share in corrections), Decimal(0))
     billable = max(carried_in + used - moved_back, Decimal(0))
     usage = NewPeriod(
@@ -230,12 +270,13 @@ def _open_period(
         is_estimate=is_estimate,
         class_key=account.class_key,
         spans=spans,
+        months=measured.length.months,
     )
     closings = list(zip(spans, closing_reads, strict=True))
     hold = _first_backward_hold(usage, closings)
     if hold is None:
         hold = _high_hold(policy.reads, customer_class.unit, usage, closings, earlier)
-    return OpenPeriod(usage, earlier, stretches, hold, corrections)
+    return OpenPeriod(usage, measured, earlier, stretches, hold, corrections)
 
 
 def _left_by_old_system(stretches: list[Stretch], increment: Decimal | None) -> Decimal:
@@ -246,7 +287,7 @@ def _left_by_old_system(stretches: list[Stretch], increment: Decimal | None) -> 
     return sum((read.register * read.meter.multiplier % increment for read in opening_reads), Decimal(0))
 
 
-def _correct_estimates(
+def correct_estimates(
     earlier: Sequence[Period], used: Decimal, days: int, increment: Decimal | None
 ) -> list[EstimateCorrection]:
     """Spread the usage since the last true read over its days, so no month gets another's costly blocks."""
@@ -277,12 +318,13 @@ def _high_hold(
     closings: Sequence[tuple[NewSpan, Read]],
     earlier: Sequence[Period],
 ) -> ReadHold | None:
-    usual = baseline(earlier, rules)
+    # A few days can fairly hold a whole month's watering.
+    usual = baseline(earlier, rules, max(usage.months, Fraction(1)))
     if usual is None:
         return None
     times = rules.hold_above_times_baseline
     # After an idle spell, ten times nothing would hold every read.
-    most = (usual or SMALL_MONTH[unit]) * Fraction(times)
+    most = (usual or SMALL_MONTH[unit] * max(usage.months, 1)) * Fraction(times)
     if Fraction(usage.used - usage.moved_back) <= most:
         return None
     most_used = max(span.used for span, _ in closings)

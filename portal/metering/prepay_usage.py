@@ -12,7 +12,7 @@ from portal.language.dates import long_date
 from portal.metering.enums import HoldReason
 from portal.metering.register import ReadHold, backward_hold, measure
 from portal.metering.tables import Read
-from portal.metering.usage import NewPeriod, NewSpan, Period, days_in, total_used
+from portal.metering.usage import NewPeriod, NewSpan, Period, days_in, months_between, total_used
 from portal.policy.model import Reads
 
 _DAYS_IN_MONTH = 30
@@ -88,7 +88,13 @@ def _add_meter(
         hold = backward_hold(span, read) or _high_hold(rules, unit, span, read, so_far)
         if span.days >= _FEWEST_DAYS_IN_A_PERIOD:
             period = NewPeriod(
-                meter.account_id, meter.position, span.from_date, span.to_date, span.used, billed=span.used
+                meter.account_id,
+                meter.position,
+                span.from_date,
+                span.to_date,
+                span.used,
+                billed=span.used,
+                months=months_between(span.from_date, span.to_date),
             )
             usage.periods.append(PeriodWithHistory(period, earlier))
             if not hold:

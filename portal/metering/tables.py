@@ -2,12 +2,14 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from fractions import Fraction
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, false, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from portal.core.database import EnumText, Id, Table
-from portal.metering.enums import HoldReason, ReadDecision, ReadKind
+from portal.metering.enums import HoldReason, ReadDecision, ReadKind, SpellKind
+from portal.metering.usage import months_between
 
 _IN_SERVICE = text("removed_on IS NULL")
 _HELD = text("hold IS NOT NULL")
@@ -50,6 +52,8 @@ class Read(Table):
     decision: Mapped[ReadDecision | None] = mapped_column(EnumText(ReadDecision))
     is_estimate: Mapped[bool] = mapped_column(default=False)
     corrected_from: Mapped[Decimal | None]  # The register as first given, if staff changed it.
+    # Taken as someone moved out, for their final bill. A period always ends at it.
+    ends_occupancy: Mapped[bool] = mapped_column(default=False, server_default=false())
 
     meter: Mapped[Meter] = relationship(lazy="joined", innerjoin=True)
 
@@ -78,18 +82,25 @@ class UsagePeriod(Table):
     position: Mapped[int]  # 0 where the account's meters are combined.
     starts_on: Mapped[date]
     ends_on: Mapped[date]
+    priced_months: Mapped[Fraction | None] = mapped_column("months")  # None on prepay, and in release 0.1.
     used: Mapped[Decimal]
     carried_in: Mapped[Decimal]  # What rounding down left unbilled in the period before.
     billed: Mapped[Decimal]
     # What a true read showed to belong to the estimated periods before it. Negative if they had too much.
     moved_back: Mapped[Decimal] = mapped_column(default=Decimal(0))
     is_estimate: Mapped[bool] = mapped_column(default=False)
-    class_key: Mapped[str] = mapped_column(default="")  # The class that priced it.
+    class_key: Mapped[str] = mapped_column(default="")  # That priced it, or has priced it again.
     # With its bill. Only that bill still shows it.
     is_canceled: Mapped[bool] = mapped_column("is_cancelled", default=False)
     is_leak: Mapped[bool] = mapped_column(default=False)  # An approved one, which no average counts.
 
     spans: Mapped[list["Span"]] = relationship(order_by="Span.id")
+
+    @property
+    def months(self) -> Fraction:
+        if self.priced_months is None:
+            return months_between(self.starts_on, self.ends_on)
+        return self.priced_months
 
     @property
     def carried_out(self) -> Decimal:
@@ -112,6 +123,17 @@ class Span(Table):
     rolled_over_at: Mapped[Decimal | None]
     multiplier: Mapped[Decimal]
     used: Mapped[Decimal]
+
+
+class Spell(Table):
+    """Some of an account's days that are charged in another way than usual."""
+
+    __tablename__ = "service_spells"
+    id: Mapped[Id]
+    account_id: Mapped[int] = mapped_column(ForeignKey("accounts.id"), index=True)
+    kind: Mapped[SpellKind] = mapped_column(EnumText(SpellKind))
+    starts_on: Mapped[date]
+    ends_on: Mapped[date | None]  # The first day after it. None while it runs.
 
 
 class Production(Table):

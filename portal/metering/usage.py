@@ -7,7 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple, Protocol
+
+from portal.rating.length import cycles_in
 
 
 class Period(Protocol):
@@ -19,6 +22,8 @@ class Period(Protocol):
     def starts_on(self) -> date: ...
     @property
     def ends_on(self) -> date: ...
+    @property
+    def months(self) -> Fraction: ...
     @property
     def used(self) -> Decimal: ...
     @property
@@ -48,6 +53,7 @@ class BilledPeriod(NamedTuple):
     is_estimate: bool
     is_leak: bool
     class_key: str
+    months: Fraction
 
     @property
     def carried_out(self) -> Decimal:
@@ -90,10 +96,16 @@ class NewPeriod:
     is_leak: bool = False
     class_key: str = ""
     spans: Sequence[NewSpan] = ()
+    months: Fraction = Fraction(1)
 
     @property
     def carried_out(self) -> Decimal:
         return self.carried_in + self.used - self.moved_back - self.billed
+
+
+def months_between(starts_on: date, ends_on: date) -> Fraction:
+    """Count whole months, for a period that no bill has given a length."""
+    return Fraction(max(cycles_in((ends_on - starts_on).days), 1))
 
 
 def days_in(period: Period) -> int:

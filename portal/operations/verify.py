@@ -85,7 +85,7 @@ def _cause_checks() -> Iterator[_Check]:
 def _row_named_by(cause: Cause) -> Select[int] | None:
     """Return a query for the row that `Entry.cause_id` means under this cause, if it means one."""
     match cause:
-        case Cause.CLASS_UPGRADE:
+        case Cause.CLASS_UPGRADE | Cause.BILL_RERATED:
             return select(Bill.id).where(Bill.id == Entry.cause_id, Bill.account_id == Entry.account_id)
         case Cause.PAYMENT_MOVED_IN | Cause.RETURNED_PAYMENT_FEE | Cause.OLD_DEBT_SHARE:
             payment = aliased(Entry)

@@ -94,6 +94,7 @@ class Billing(Section):
     rounding: Rounding = Rounding.HALF_UP
     cycles: list[Cycle] = Field(default=[Cycle.MONTHLY], min_length=1)
     proration: Proration | None = None
+    prorates_moves: bool = False
 
     @model_validator(mode="after")
     def _prorates_every_cycle(self) -> Self:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from portal.core.calendar import DAY, add_months
 from portal.core.money import percent_of, to_cents
+from portal.rating.length import cycles_in, month_ends
 
 IntervalTotals = Mapping[tuple[int, date], Decimal]  # By meter id and day.
 
@@ -49,12 +50,19 @@ def share_of_day(monthly_cents: int, day: date) -> int:
     return share_of_month(monthly_cents, day.day, day) - share_of_month(monthly_cents, day.day - 1, day)
 
 
-def true_up(
-    month: date, enrolled_on: date, *, bill_cents: int, fixed_cents: int, charged_cents: int
-) -> TrueUp:
-    """Compare a month's charges with its whole bill, less the fixed part for days before enrollment."""
-    days_before = max((enrolled_on - month.replace(day=1)).days, 0)
-    return TrueUp(bill_cents - share_of_month(fixed_cents, days_before, month), charged_cents)
+def by_month(start: date, end: date) -> list[tuple[date, date]]:
+    """Cut the days from `start` up to, and not including, `end` at the first of each month."""
+    parts = []
+    while start < end:
+        next_start = min(add_months(start, 1, 1), end)
+        parts.append((start, next_start))
+        start = next_start
+    return parts
+
+
+def true_up(month: date, other_days: int, *, bill_cents: int, fixed_cents: int, charged_cents: int) -> TrueUp:
+    """Compare a month's charges with its whole bill, less the fixed part for days that were not prepay's."""
+    return TrueUp(bill_cents - share_of_month(fixed_cents, other_days, month), charged_cents)
 
 
 def month_of_read(read_on: date, earliest: date) -> date:
@@ -81,7 +89,9 @@ def usage_by_month(
     latest_by_meter = {read.meter_id: read for read in reads}
     for read in reads:
         is_latest = read is latest_by_meter[read.meter_id]
-        used[month_of_read(read.to_date, earliest)] += _beyond_intervals(read, intervals, is_latest)
+        beyond = _beyond_intervals(read, intervals, is_latest)
+        for day, share in _spread_over_missed_reads(read, beyond):
+            used[month_of_read(day, earliest)] += share
     if carried:
         first_read_on = reads[0].to_date if reads else earliest
         used[month_of_read(first_read_on, earliest)] += carried
@@ -116,6 +126,13 @@ def payment_for_credit(credit_cents: int, percent: Decimal, debt_cents: int) -> 
     while credit_from_payment(cents, percent, debt_cents) < credit_cents:
         cents += 1
     return cents
+
+
+def _spread_over_missed_reads(read: ReadUsage, used: Decimal) -> list[tuple[date, Decimal]]:
+    """Give each month that a read spans an even share, so that none gets another's costly blocks."""
+    *missed, last = month_ends(read.to_date, Fraction(cycles_in((read.to_date - read.from_date).days)))
+    share = used // (len(missed) + 1)
+    return [*((day, share) for day in missed), (last, used - share * len(missed))]
 
 
 def _beyond_intervals(read: ReadUsage, intervals: IntervalTotals, is_latest: bool) -> Decimal:

@@ -14,6 +14,7 @@ from sqlalchemy import select
 
 from portal.accounts.tables import Account
 from portal.billing.calculation import service_of
+from portal.billing.tables import IS_CANCELED, Bill, BillLine
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
 from portal.core.wording import number
@@ -22,9 +23,11 @@ from portal.language.dates import month_name, short_date
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_charge
+from portal.metering.enums import ReadKind, SpellKind
 from portal.metering.meters import meters_in_service
 from portal.metering.periods import UnbilledUsage
 from portal.metering.prepay_usage import ReadPair
+from portal.metering.spells import days_within, spells_of
 from portal.metering.tables import Read, Span, UsagePeriod
 from portal.metering.usage import total_used
 from portal.policy.enums import Cycle
@@ -32,6 +35,7 @@ from portal.prepay import accrual
 from portal.prepay.tables import Enrollment, PrepayMonth
 from portal.prepay.usage import monthly_usage
 from portal.rating.bill import rate_period
+from portal.rating.length import calendar_month
 from portal.rating.service import Service
 
 
@@ -43,8 +47,11 @@ class PrepayRates:
     account: Account
 
     def bill_cents(self, used: Decimal, day: date, *, with_yearly: bool = False) -> int:
-        yearly_month = day.month if with_yearly else None
-        return rate_period(self.step.policy, self._service, used, None, day, yearly_month).total_cents
+        yearly_months = (day.month,) if with_yearly else ()
+        length = calendar_month(accrual.last_day_of_month(day).day)
+        return rate_period(
+            self.step.policy, self._service, used, None, day, yearly_months, length
+        ).total_cents
 
     def fixed_cents(self, day: date) -> int:
         return self.bill_cents(Decimal(0), day)
@@ -54,6 +61,14 @@ class PrepayRates:
 
     def day_cents(self, day: date) -> int:
         return accrual.share_of_day(self.fixed_cents(day), day)
+
+    def month_usage_cents(self, used: Decimal, month: date) -> int:
+        """Price a month's usage at the rates of its last day, or of today while it lasts."""
+        return self.usage_cents(used, min(self.step.today, accrual.last_day_of_month(month)))
+
+    def days_cents(self, start: date, end: date) -> int:
+        """Price the days from `start` up to, and not including, `end`."""
+        return sum(self.day_cents(start + DAY * offset) for offset in range((end - start).days))
 
     @cached_property
     def _service(self) -> Service:
@@ -70,7 +85,27 @@ def charge_days(step: Step, rates: PrepayRates, enrollment: Enrollment) -> None:
         _charge_day(step, rates, month, day)
         enrollment.next_day = day + DAY
         if day == accrual.last_day_of_month(day):
-            _true_up(step, rates, month, step.calendar.day_of(enrollment.enrolled_at))
+            _true_up(step, rates, month)
+
+
+def charge_days_before(step: Step, account: Account, first_day: date) -> None:
+    """Post the monthly charges from this day up to today, when prepay starts, in one entry for each month."""
+    rates = PrepayRates(step, account)
+    for start, end in accrual.by_month(first_day, step.today):
+        cents = rates.days_cents(start, end)
+        description = phrase(
+            "Monthly charges for %(start)s to %(end)s, before prepay",
+            start=short_date(start),
+            end=short_date(end),
+        )
+        working = phrase(
+            "%(amount)s a month × %(days)s days ÷ %(days_in_month)s",
+            amount=dollars(rates.fixed_cents(start)),
+            days=(end - start).days,
+            days_in_month=accrual.last_day_of_month(start).day,
+        )
+        _post(step, account, f"day:{start}", EntryKind.DAILY_CHARGE, description, working, cents)
+        _month_of(step, account, start).fixed_cents += cents
 
 
 def charge_usage(step: Step, account: Account, unbilled: UnbilledUsage, *, is_last: bool = False) -> None:
@@ -81,9 +116,8 @@ def charge_usage(step: Step, account: Account, unbilled: UnbilledUsage, *, is_la
     enrollment = step.db.get_one(Enrollment, account.id)
     rates = PrepayRates(step, account)
     charge_days(step, rates, enrollment)
-    months = step.db.scalars(select(PrepayMonth).where(PrepayMonth.account_id == account.id)).all()
-    after_closed_months = [add_months(month.first_day, 1) for month in months if month.is_closed]
-    earliest = max([step.calendar.day_of(enrollment.enrolled_at), *after_closed_months])
+    months = months_of(step, account)
+    earliest = first_open_day(spells_of(step, account.id, SpellKind.PREPAY)[-1].starts_on, months)
     all_read_to = _day_all_meters_are_read_to(unbilled)
     usage = monthly_usage(step, account, unbilled, months, earliest, to_last_read=is_last)
     for first_day, used in usage.items():
@@ -96,6 +130,15 @@ def charge_usage(step: Step, account: Account, unbilled: UnbilledUsage, *, is_la
                 if accrual.month_of_read(pair.later.read_on, earliest) == first_day
             ]
             _close_month(step, month, pairs, unbilled.reads)
+
+
+def months_of(step: Step, account: Account) -> Sequence[PrepayMonth]:
+    return step.db.scalars(select(PrepayMonth).where(PrepayMonth.account_id == account.id)).all()
+
+
+def first_open_day(first_day: date, months: Sequence[PrepayMonth]) -> date:
+    """Return the first day that usage can still be charged in, for prepay that charges from `first_day`."""
+    return max([first_day, *(add_months(month.first_day, 1) for month in months if month.is_closed)])
 
 
 def _day_all_meters_are_read_to(unbilled: UnbilledUsage) -> date:
@@ -125,7 +168,7 @@ def _charge_month(step: Step, rates: PrepayRates, month: PrepayMonth, used: Deci
     if used == month.used:
         return
     unit = step.policy.classes[rates.account.class_key].unit.label
-    total_cents = rates.usage_cents(used, min(step.today, accrual.last_day_of_month(month.first_day)))
+    total_cents = rates.month_usage_cents(used, month.first_day)
     change = number(abs(used - month.used))
     if used > month.used:
         description = phrase("Usage, %(amount)s %(unit)s", amount=change, unit=unit)
@@ -145,13 +188,16 @@ def _charge_month(step: Step, rates: PrepayRates, month: PrepayMonth, used: Deci
     month.usage_cents = total_cents
 
 
-def _true_up(step: Step, rates: PrepayRates, month: PrepayMonth, enrolled_on: date) -> None:
+def _true_up(step: Step, rates: PrepayRates, month: PrepayMonth) -> None:
     """Post any difference from the ordinary bill. Only new rates or a yearly charge can make one."""
     last_day = accrual.last_day_of_month(month.first_day)
+    spells = spells_of(step, rates.account.id, SpellKind.PREPAY)
+    prepay_days = days_within(spells, [SpellKind.PREPAY], month.first_day, last_day + DAY)
+    with_yearly = not _had_yearly_charge(step, month)
     true_up = accrual.true_up(
         month.first_day,
-        enrolled_on,
-        bill_cents=rates.bill_cents(month.used, last_day, with_yearly=True),
+        last_day.day - prepay_days,
+        bill_cents=rates.bill_cents(month.used, last_day, with_yearly=with_yearly),
         fixed_cents=rates.fixed_cents(last_day),
         charged_cents=month.usage_cents + month.fixed_cents,
     )
@@ -167,6 +213,13 @@ def _true_up(step: Step, rates: PrepayRates, month: PrepayMonth, enrolled_on: da
     )
     month.usage_cents = rates.usage_cents(month.used, last_day)
     month.fixed_cents = true_up.ordinary_cents - month.usage_cents
+
+
+def _had_yearly_charge(step: Step, month: PrepayMonth) -> bool:
+    """Say whether a bill carried this month's yearly charges, before the account joined."""
+    query = select(Bill.id).join(BillLine).where(Bill.account_id == month.account_id, ~IS_CANCELED)
+    query = query.where(Bill.dated_on >= month.first_day, BillLine.yearly_month == month.first_day.month)
+    return step.db.scalar(query.limit(1)) is not None
 
 
 def _close_month(step: Step, month: PrepayMonth, pairs: Sequence[ReadPair], reads: Sequence[Read]) -> None:
@@ -190,6 +243,8 @@ def _close_month(step: Step, month: PrepayMonth, pairs: Sequence[ReadPair], read
         step.db.add(period)
     for earlier, later, _ in pairs:
         earlier.is_past = True
+        if later.kind == ReadKind.FINAL:  # No period starts from a meter that has been replaced.
+            later.is_past = True
         for read in reads:  # And those that were stepped over.
             if read.meter_id == later.meter_id and read.read_on < later.read_on:
                 read.is_past = True

@@ -20,7 +20,7 @@ from portal.ledger.tables import Entry
 from portal.messaging.tables import Alert
 from portal.metering.daily import daily_average, daily_use
 from portal.policy.prepay import Prepay
-from portal.prepay.accrual import credit_from_payment, payment_for_credit
+from portal.prepay.accrual import credit_from_payment, last_day_of_month, payment_for_credit
 from portal.prepay.charging import PrepayRates
 from portal.prepay.tables import Disconnection, Enrollment
 from portal.prepay.terms import arrangement_left, terms_of
@@ -30,7 +30,6 @@ from portal.snapshots.account import AccountSnapshot
 ANY_CREDIT_CENTS = 1  # One cent keeps service on.
 _RECENT = timedelta(days=14)
 _SOON = timedelta(days=7)
-_DAYS_IN_MONTH = 30
 
 
 @dataclass
@@ -115,8 +114,8 @@ class PrepayPosition:
         average = daily_average([use for use in uses if use.day < today and use.used])
         if average is None:
             return None
-        monthly_cents = self.rates.bill_cents(average * _DAYS_IN_MONTH, today)
-        return round(monthly_cents / Decimal(_DAYS_IN_MONTH))
+        days = last_day_of_month(today).day
+        return round(self.rates.bill_cents(average * days, today) / Decimal(days))
 
     @property
     def days_left(self) -> int | None:
@@ -160,6 +159,8 @@ class PrepayPosition:
         if self.step.policy.first_shutoff_moment(disconnect_at) != disconnect_at:
             return False
         if disconnect_at < (self.warnings.promised_until or disconnect_at):
+            return False
+        if day <= (self.enrollment.stays_on_through or date.min):
             return False
         if now < alert_at:
             return True

@@ -18,6 +18,8 @@ from portal.ledger.deposits import apply_deposit
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_entry, entries_caused_by, post, reverse
 from portal.ledger.tables import Entry
+from portal.metering.enums import SpellKind
+from portal.metering.spells import start_spell
 from portal.policy.model import Policy
 from portal.policy.prepay import Prepay
 from portal.prepay.accrual import share_toward_debt
@@ -47,6 +49,7 @@ def enroll(step: Step, account: Account, origin: Origin, old_debt_cents: int = 0
     `old_debt_cents` is an arrangement from before the portal's records, owed on top of the balance.
     """
     account.plan = Plan.PREPAY
+    start_spell(step, account.id, SpellKind.PREPAY, step.today)
     step.db.merge(Enrollment(account_id=account.id, enrolled_at=step.now, next_day=step.today))
     apply_deposit(step, account.id, replace(origin, key=f"{origin.key}:deposit"))
     if old_debt_cents:

@@ -16,8 +16,7 @@ from typing import NamedTuple
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import Exact, dollars, to_cents
 from portal.core.parsing import parse_number
-from portal.core.wording import number
-from portal.language.phrases import BLANK, phrase, plural
+from portal.language.phrases import phrase
 from portal.policy.model import Policy
 from portal.policy.owrs import Tariff
 from portal.policy.tariff import Fixed, Rates
@@ -25,9 +24,10 @@ from portal.rating.caching import ByIdentity
 from portal.rating.charges import price_charge
 from portal.rating.enums import LineKind, PeriodKind
 from portal.rating.fixed import monthly_amount
+from portal.rating.length import Length, length_of, month_ends
 from portal.rating.lines import Line, total_of
 from portal.rating.owrs import price_tariff
-from portal.rating.pricing import Basis, Length
+from portal.rating.pricing import Basis
 from portal.rating.service import Service, parse_service
 
 
@@ -61,10 +61,20 @@ class RatedBill:
 
 
 def rate_period(
-    policy: Policy, service: Service, usage: Exact, start: date | None, end: date, yearly_month: int | None
+    policy: Policy,
+    service: Service,
+    usage: Exact,
+    start: date | None,
+    end: date,
+    yearly_months: tuple[int, ...] = (),
+    length: Length | None = None,
 ) -> RatedPeriod:
-    """Rate one period. `yearly_month` is the month whose yearly charges it should carry, if any."""
-    return _rate_period(ByIdentity(policy), service, usage, start, end, yearly_month)
+    """Rate one period, with the yearly charges of these months.
+
+    Give the `length` of an account's period, which can depend on more than its dates.
+    """
+    length = length or length_of(policy.billing, service.cycle, service.period, start, end)
+    return _rate_period(ByIdentity(policy), service, usage, start, end, yearly_months, length)
 
 
 @lru_cache(maxsize=8192)  # A bill run meets the same few thousand usages again and again.
@@ -74,16 +84,16 @@ def _rate_period(
     usage: Exact,
     start: date | None,
     end: date,
-    yearly_month: int | None,
+    yearly_months: tuple[int, ...],
+    length: Length,
 ) -> RatedPeriod:
     policy = key.value
     customer_class = policy.classes[service.class_key]
     usage = Fraction(usage)
     if customer_class.round_usage_down_to:
         usage -= usage % Fraction(customer_class.round_usage_down_to)
-    days = (end - start).days if start else None
-    length = _length_of_period(policy, service, days)
-    basis = Basis(service, usage, customer_class.unit, length, days, end.month, yearly_month)
+    days = (end - start).days if start else length.days
+    basis = Basis(service, usage, customer_class.unit, length, days, end.month, yearly_months)
 
     # Service billed in advance is priced at its start, so that no one pays new rates early.
     priced_on = start if start and not customer_class.metered else end
@@ -158,7 +168,9 @@ def _rate_quote(
     usage_text = f"{usage:f}" if isinstance(usage, Decimal) else str(usage)
     with _naming_the_value(given | {"class": customer_class, "usage": usage_text}):
         service = parse_service(policy, customer_class, given)
-        return rate_period(policy, service, parse_number(usage_text), start, end, yearly_month=end.month)
+        length = length_of(policy.billing, service.cycle, service.period, start, end)
+        yearly_months = tuple(day.month for day in month_ends(end, length.months))
+        return rate_period(policy, service, parse_number(usage_text), start, end, yearly_months, length)
 
 
 def _in_english(lines: Iterable[Line]) -> RatedBill:
@@ -186,29 +198,6 @@ def _naming_the_value(given: Mapping[str, str]) -> Iterator[None]:
         if value := given.get(field):
             raise PortalError(f"{field} '{value}' {error}.") from None
         raise PortalError(f"{field} {error}.") from None
-
-
-def _length_of_period(policy: Policy, service: Service, days: int | None) -> Length:
-    """Prorate an opening, closing, long or short period, if the policy says to. Any other is one cycle."""
-    proration = policy.billing.proration
-    if proration and days is not None:
-        fewest, most = proration.regular_days[service.cycle]
-        if service.period != PeriodKind.REGULAR or not fewest <= days <= most:
-            return _prorated(days, proration.days_in_month)
-    return _whole_months(service.cycle.months)
-
-
-@lru_cache(maxsize=256)
-def _prorated(days: int, days_in_month: Decimal) -> Length:
-    working = phrase("%(days)s days ÷ %(days_in_month)s", days=days, days_in_month=number(days_in_month))
-    return Length(days / Fraction(days_in_month), working)
-
-
-@cache
-def _whole_months(months: int) -> Length:
-    if months == 1:
-        return Length(Fraction(1), BLANK)
-    return Length(Fraction(months), plural("%(count)s month", "%(count)s months", months))
 
 
 def _opening_minimum(policy: Policy, service: Service, rates: Rates, lines: Sequence[Line]) -> Line | None:

@@ -11,7 +11,8 @@ from portal.core.wording import number
 from portal.language.phrases import BLANK, Phrase, phrase, policy_label
 from portal.policy.tariff import Blocks
 from portal.rating.caching import ByIdentity
-from portal.rating.pricing import Basis, Length, Priced, usage_line
+from portal.rating.length import Length
+from portal.rating.pricing import Basis, Priced, usage_line
 
 
 class _ScaledBlock(NamedTuple):

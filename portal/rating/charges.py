@@ -94,18 +94,25 @@ def _price_capacity(charge: Capacity, basis: Basis) -> Iterator[Priced]:
             unit=basis.unit.label,
             capacity=joined(" × ", [number(units), number(charge.allowance), basis.length.working]),
         )
-        yield Priced(LineKind.FEE, phrase("%(label)s fee", label=label), working, Fraction(charge.fee, 100))
+        cycles = max(round(basis.length.months / basis.service.cycle.months), 1)
+        if cycles > 1:  # Each bill that a missed read left out would have had the fee.
+            working = joined(" × ", [working, number(cycles)])
+        amount = Fraction(charge.fee * cycles, 100)
+        yield Priced(LineKind.FEE, phrase("%(label)s fee", label=label), working, amount)
     description = describe_range(label, allowed, None, basis.unit)
     yield usage_line(description, basis.usage - allowed, charge.price, charge.per, basis.unit)
 
 
 def _price_yearly(charge: Yearly, basis: Basis) -> Iterator[Priced]:
-    if charge.month != basis.yearly_month:
+    if charge.month not in basis.yearly_months:
         return
     working = phrase(
         "%(amount)s once a year, in %(month)s", amount=dollars(charge.amount), month=month_name(charge.month)
     )
-    amount = Fraction(charge.amount, 100)
+    years = basis.yearly_months.count(charge.month)
+    if years > 1:
+        working = joined(" × ", [working, number(years)])
+    amount = Fraction(charge.amount * years, 100)
     yield Priced(LineKind.YEARLY, policy_label(charge.label), working, amount, yearly_month=charge.month)
 
 

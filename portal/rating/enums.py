@@ -17,7 +17,8 @@ class LineKind(StrEnum):
     OPENING_MINIMUM = "opening_minimum"  # Brings a short first bill up to one month's fixed charges.
     OPENING_CREDIT = "opening_credit"  # Gives that back on the next bill.
     ESTIMATE_CORRECTION = "estimate_correction"
-    UNUSED_SERVICE = "unused_service"  # A credit for days that were billed in advance.
+    UNUSED_SERVICE = "unused_service"  # Takes back a cycle that was billed in advance.
+    PAID_ON_PREPAY = "paid_on_prepay"  # Takes off the monthly charges for days that prepay has charged.
     SEASONAL_FEE = "seasonal_fee"
 
 

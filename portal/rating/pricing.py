@@ -6,7 +6,6 @@ and a decimal that had been cut short on the way would round it the wrong way.
 What does not depend on usage is cached, because a phrase builds its stored form only once.
 """
 
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -18,19 +17,8 @@ from portal.core.wording import number
 from portal.language.phrases import BLANK, Phrase, Words, joined, phrase, policy_label
 from portal.policy.describe_rates import unit_price
 from portal.rating.enums import LineKind
+from portal.rating.length import Length
 from portal.rating.service import Service
-
-
-@dataclass(frozen=True, eq=False)
-class Length:
-    """How long a period is, for pricing. Each is made once, so a cache can go by its identity."""
-
-    months: Fraction  # Monthly amounts and block sizes are multiplied by this.
-    working: Phrase  # Such as `11 days ÷ 30.4`. Blank for one regular month.
-
-    def times(self, monthly: Phrase) -> Phrase:
-        """Add the factor to the words for one month, as in `$30.00 a month × 2 months`."""
-        return joined(" × ", [monthly, self.working])
 
 
 class Basis(NamedTuple):
@@ -40,9 +28,9 @@ class Basis(NamedTuple):
     usage: Fraction
     unit: Unit
     length: Length
-    days: int | None  # None for a regular month with no dates: in prepay, a rate preview or a quote.
+    days: int | None  # None for a regular month with no dates, in a rate preview or a quote.
     month: int  # In which the period ends.
-    yearly_month: int | None  # The month whose yearly charges this bill carries, if any.
+    yearly_months: tuple[int, ...]  # The months whose yearly charges this bill carries.
 
 
 class Priced(NamedTuple):

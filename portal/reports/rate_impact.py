@@ -12,18 +12,19 @@ from sqlalchemy import select
 from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.billing.calculation import service_of
+from portal.billing.winter import sewer_average_for, winter_charge_in
 from portal.core.calendar import add_months
 from portal.core.errors import PortalError
 from portal.core.money import to_cents
 from portal.core.units import SMALL_MONTH
 from portal.district.instance import Step
-from portal.metering.history import periods_by_account, winter_average
+from portal.metering.history import periods_by_account
 from portal.metering.meters import meters_by_account
 from portal.metering.tables import Meter, UsagePeriod
 from portal.policy.enums import Cycle
 from portal.policy.model import Policy
-from portal.policy.tariff import WinterAverage
 from portal.rating.bill import rate_period
+from portal.rating.length import in_months, month_ends
 from portal.rating.service import parse_service
 
 _SAMPLE_MULTIPLES = (1, 3, 10)  # Of a small month's usage.
@@ -144,25 +145,24 @@ def _bill_totals(
     customer_class = policy.classes[account.class_key]
     if not customer_class.metered:
         yield from _flat_bill_totals(policy, account, since)
-    sewer_charges = [
-        charge for charge in customer_class.rates[0].charges if isinstance(charge, WinterAverage)
-    ]
     latest_meters = {meter.position: meter for meter in meters}
-    months_seen = set()
+    months_seen: set[int] = set()
     for period in history:
         if period.ends_on <= since:
             continue
         period_meters = [meter for meter in latest_meters.values() if period.position in (0, meter.position)]
         service = service_of(policy, account, account.class_key, period_meters)
-        for charge in sewer_charges:
+        if charge := winter_charge_in(customer_class.rates[0]):
             same_meter = [other for other in history if other.position == period.position]
-            average = winter_average(same_meter, charge, period.ends_on)
-            if average is not None:
-                service = replace(service, sewer_average=average)
+            average = sewer_average_for(policy, account, service, charge, same_meter, period.ends_on)
+            service = replace(service, sewer_average=average)
         # A yearly charge falls on only one of a month's periods.
-        yearly_month = None if period.ends_on.month in months_seen else period.ends_on.month
-        months_seen.add(period.ends_on.month)
-        rated = rate_period(policy, service, period.billed, period.starts_on, period.ends_on, yearly_month)
+        months = {day.month for day in month_ends(period.ends_on, period.months)} - months_seen
+        months_seen |= months
+        length = in_months(period.months)
+        rated = rate_period(
+            policy, service, period.billed, period.starts_on, period.ends_on, tuple(months), length
+        )
         yield rated.total_cents
 
 
@@ -172,7 +172,7 @@ def _flat_bill_totals(policy: Policy, account: Account, since: date) -> Iterator
     service = replace(parse_service(policy, account.class_key, account.attributes), cycle=Cycle.MONTHLY)
     for months in range(1, 13):
         day = add_months(since, months)
-        yield rate_period(policy, service, 0, None, day, day.month).total_cents
+        yield rate_period(policy, service, 0, None, day, (day.month,)).total_cents
 
 
 def _example_members(years: Sequence[AccountYear]) -> list[Cost]:
@@ -198,8 +198,8 @@ def _sample_bills(before: Policy, after: Policy, key: str, day: date) -> Iterato
     for multiple in multiples:
         usage = SMALL_MONTH[customer_class.unit] * multiple
         try:
-            old = rate_period(before, parse_service(before, key, {}), usage, None, day, None)
-            new = rate_period(after, parse_service(after, key, {}), usage, None, day, None)
+            old = rate_period(before, parse_service(before, key, {}), usage, None, day)
+            new = rate_period(after, parse_service(after, key, {}), usage, None, day)
         except PortalError:  # Its price depends on something that only an account can say.
             continue
         yield Cost("A sample bill", old.total_cents, new.total_cents, Fraction(usage))

@@ -8,7 +8,7 @@ from portal.fieldwork.orders import cancel_order, get_order
 from portal.fieldwork.tables import WorkOrder
 from portal.language.phrases import phrase
 from portal.ledger.deposits import apply_deposit
-from portal.metering.meters import meters_in_service
+from portal.metering.meters import mark_final_reads, meters_in_service
 from portal.requests.handler import RequestHandler
 
 
@@ -32,6 +32,8 @@ def call_off_final_read(handler: RequestHandler) -> None:
 
 def post_bill(handler: RequestHandler) -> bool:
     """Bill the account now. Return False while a read that needs review holds that up."""
+    if day := day_of_final_read(handler):
+        mark_final_reads(handler.step, handler.account.id, day)
     handler.step.db.flush()
     result = RunResult()
     bill_accounts(handler.step, [handler.account.id], result)

@@ -10,8 +10,9 @@ from portal.accounts.enums import Plan
 from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account
 from portal.billing.notifications import bill_canceled_notification
+from portal.billing.rerating import rate_again, ratings_of, reverse_differences
 from portal.billing.tables import IS_CANCELED, Bill
-from portal.billing.upgrades import reverse_upgrade_charge, undo_upgrade
+from portal.billing.undoing_upgrades import undo_upgrade_by
 from portal.core.errors import InvalidValue, NotFound, PortalError
 from portal.core.money import dollars
 from portal.district.instance import Step
@@ -54,8 +55,10 @@ def cancel_bill(step: Step, bill_id: int, reason: str) -> None:
         return
     _check_can_be_canceled(step, account, bills)
     _withdraw_bill_alerts(step, account, bills)
+    ratings = ratings_of(step, account)
     for newest_left in bills:
         _undo_bill(step, account, newest_left, reason)
+    rate_again(step, account, ratings, phrase("a canceled bill"))  # It may have corrected an estimate.
     account.opening_credit_cents = _opening_minimum_before(step, bill)
     account.bills_canceled += 1
     account.schedule_rules_from(bill.entry.effective_at)
@@ -102,7 +105,8 @@ def _check_can_be_canceled(step: Step, account: Account, bills: Sequence[Bill]) 
     later_causes = {entry.cause for entry in entries if entry.id > min(bill_entry_ids)}
     if account.plan != Plan.STANDARD or Cause.PREPAY_SERVICE in later_causes:
         raise _cannot_be_canceled("The account has been on prepay since.")
-    if any(entry.settles_id in bill_entry_ids and entry.id not in reversed_ids for entry in entries):
+    settling = [entry for entry in entries if entry.settles_id in bill_entry_ids]
+    if any(entry.cause != Cause.BILL_RERATED and entry.id not in reversed_ids for entry in settling):
         raise _cannot_be_canceled("It, or a later bill, has had a credit or an arrangement.")
 
 
@@ -122,6 +126,7 @@ def _withdraw_bill_alerts(step: Step, account: Account, bills: Sequence[Bill]) -
 def _undo_bill(step: Step, account: Account, bill: Bill, reason: str) -> None:
     """Put the account back as it was before its latest bill."""
     reverse(step, bill.entry, reason, phrase_for("bill", "Canceled"), cause=Cause.BILL_CANCELED)
+    reverse_differences(step, bill, reason)
     audit.record(
         step, account.id, AuditType.BILL_CANCELED, day=bill.dated_on, cents=bill.total_cents, reason=reason
     )
@@ -130,7 +135,7 @@ def _undo_bill(step: Step, account: Account, bill: Bill, reason: str) -> None:
         for span in period.spans:
             _reopen_reads(step, period, span)
     if not bill.periods:
-        was_a_credit_for_unused_days = bill.total_cents < 0
+        was_a_credit_for_unused_days = any(line.kind == LineKind.UNUSED_SERVICE for line in bill.lines)
         account.billed_through = bill.ends_on if was_a_credit_for_unused_days else bill.starts_on
 
     for line in bill.lines:
@@ -138,9 +143,7 @@ def _undo_bill(step: Step, account: Account, bill: Bill, reason: str) -> None:
             account.yearly_month_owed = line.yearly_month
 
     why = phrase("The bill that caused it was canceled")
-    reverse_upgrade_charge(step, bill, why)  # Even if staff have set the class back.
-    if account.class_since == bill.ends_on:
-        undo_upgrade(step, account, bill, why)
+    undo_upgrade_by(step, account, bill, why)
 
 
 def _opening_minimum_before(step: Step, bill: Bill) -> int:

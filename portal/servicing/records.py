@@ -76,6 +76,8 @@ def change_account(
 
     for name, text in attributes.items():
         _audit_change(step, account, name, account.attributes.get(name, ""), text)
+    if all_attributes.get("sewer_average") != account.attributes.get("sewer_average"):
+        account.sewer_average_given_on = step.today
     account.attributes = all_attributes
     if class_key != account.class_key:
         classes = step.policy.classes

@@ -7,7 +7,7 @@ from sqlalchemy.exc import IntegrityError
 from portal.accounts.lookup import lock_account
 from portal.billing.rerating import cost_with_usage
 from portal.billing.tables import Bill, BillLine
-from portal.billing.upgrades import reconsider_upgrade
+from portal.billing.undoing_upgrades import reconsider_upgrade
 from portal.servicing.corrections import cancel_bill
 from tests.support.outside import ROOT
 

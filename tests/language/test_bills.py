@@ -17,7 +17,7 @@ def test_every_line_of_a_shipped_policy_is_translated(pseudo_language, name):
     for class_key in policy.classes:
         service = parse_service(policy, class_key, {"meter_size": "1", "period": "opening"})
         for usage in (0, 500_000):
-            rated = rate_period(policy, service, usage, date(2026, 1, 1), date(2026, 1, 12), 1)
+            rated = rate_period(policy, service, usage, date(2026, 1, 1), date(2026, 1, 12), (1,))
             for line in rated.lines:
                 assert not english_in(line.description.in_language(pseudo_language))
                 assert not english_in(line.working.in_language(pseudo_language))

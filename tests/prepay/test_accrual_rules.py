@@ -56,19 +56,18 @@ def test_half_a_cent_rounds_up():
 
 
 @pytest.mark.parametrize(
-    ("enrolled_on", "bill_cents", "fixed_cents", "charged_cents", "ordinary", "difference"),
+    ("other_days", "bill_cents", "fixed_cents", "charged_cents", "ordinary", "difference"),
     [
-        (MARCH, 13_000, 3000, 13_000, 13_000, 0),
-        (APRIL, 13_000, 3000, 13_000, 13_000, 0),
-        (april(21), 13_000, 3000, 11_000, 11_000, 0),  # Twenty days at $1 came before prepay.
-        (MARCH, 13_600, 3600, 13_300, 13_600, 300),  # The first 15 days were charged at $1, not $1.20.
-        (MARCH, 12_400, 2400, 12_700, 12_400, -300),
-        (april(21), 15_500, 3000, 11_000, 13_500, 2500),  # A yearly charge of $25 is not prorated.
+        (0, 13_000, 3000, 13_000, 13_000, 0),
+        (20, 13_000, 3000, 11_000, 11_000, 0),  # Twenty days at $1 came before prepay.
+        (0, 13_600, 3600, 13_300, 13_600, 300),  # The first 15 days were charged at $1, not $1.20.
+        (0, 12_400, 2400, 12_700, 12_400, -300),
+        (20, 15_500, 3000, 11_000, 13_500, 2500),  # A yearly charge of $25 is not prorated.
     ],
 )
-def test_the_true_up(enrolled_on, bill_cents, fixed_cents, charged_cents, ordinary, difference):
+def test_the_true_up(other_days, bill_cents, fixed_cents, charged_cents, ordinary, difference):
     true_up = accrual.true_up(
-        APRIL, enrolled_on, bill_cents=bill_cents, fixed_cents=fixed_cents, charged_cents=charged_cents
+        APRIL, other_days, bill_cents=bill_cents, fixed_cents=fixed_cents, charged_cents=charged_cents
     )
     assert (true_up.ordinary_cents, true_up.difference_cents) == (ordinary, difference)
 

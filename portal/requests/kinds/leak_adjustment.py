@@ -6,10 +6,10 @@ from functools import cached_property
 
 from portal.accounts.enums import ShutoffCause
 from portal.accounts.receivers import receives
-from portal.billing.rerating import cost_with_usage
+from portal.billing.rerating import cost_with_usage, rate_again, rated_total_cents, ratings_of
 from portal.billing.statement import statement_of
 from portal.billing.tables import Bill
-from portal.billing.upgrades import reconsider_upgrade
+from portal.billing.undoing_upgrades import reconsider_upgrade
 from portal.core.calendar import add_months
 from portal.core.money import dollars, price, to_cents
 from portal.core.units import Unit
@@ -21,7 +21,7 @@ from portal.language.dates import long_date
 from portal.language.phrases import Phrase, joined, phrase, plural, sentences
 from portal.ledger.balances import open_items_of
 from portal.ledger.posting import post_credit
-from portal.metering.history import baseline, periods_by_account
+from portal.metering.history import baseline, periods_by_account, usage_a_year_before
 from portal.metering.tables import UsagePeriod
 from portal.policy import requests as settings
 from portal.requests.enums import QuestionType, Requester, RequestKind
@@ -134,7 +134,11 @@ class LeakAdjustment(LeakRelief):
     def apply(self) -> list[Phrase]:
         leak = self._leak
         self._post_credit(leak)
+        ratings = ratings_of(self.step, self.account)
         leak.period.is_leak = True
+        upgrade_undone = reconsider_upgrade(self.step, self.account, leak.bill)
+        reason = phrase("a leak adjustment")
+        rerated_cents = rate_again(self.step, self.account, ratings, reason, self.asked_at)
         self._end_leak_checks()
         self.step.db.flush()
         left_cents = open_items_of(self.step, self.account.id).unpaid_of(leak.bill.entry_id)
@@ -144,8 +148,15 @@ class LeakAdjustment(LeakRelief):
         ]
         if left_cents and self.is_yes(_MAY_SPREAD.name):
             outcome.append(phrase("To pay it monthly, ask for a payment arrangement."))
-        if upgrade_undone := reconsider_upgrade(self.step, self.account, leak.bill):
+        if upgrade_undone:
             outcome.append(upgrade_undone)
+        if rerated_cents < 0:
+            outcome.append(
+                phrase(
+                    "The leak had raised later bills too. You have a further credit of %(amount)s for those.",
+                    amount=dollars(-rerated_cents),
+                )
+            )
         return outcome
 
     def next_step(self) -> NextStep | None:
@@ -200,16 +211,14 @@ class LeakAdjustment(LeakRelief):
         highest = max(bill.periods, key=lambda period: period.used)
         same_meter = [period for period in self._periods if period.position == highest.position]
         earlier = [period for period in same_meter if period.ends_on < highest.ends_on]
-        last_year = []
+        last_year = None
         if self.rules.baseline == settings.LeakBaseline.LAST_YEAR:
-            month = add_months(highest.ends_on, -12, 1)
-            in_that_month = [period for period in same_meter if period.ends_on.replace(day=1) == month]
-            last_year = [period for period in in_that_month if not period.is_leak]
-        usual = baseline(last_year or earlier, self.policy.reads)
+            last_year = usage_a_year_before(highest, earlier)
+        usual = baseline(earlier, self.policy.reads, highest.months) if last_year is None else last_year
         if usual is None:
             return None
         credit_cents = self._credit_cents(bill, highest, usual)
-        return Leak(bill, highest, usual, bool(last_year), credit_cents) if credit_cents > 0 else None
+        return Leak(bill, highest, usual, last_year is not None, credit_cents) if credit_cents > 0 else None
 
     @cached_property
     def _periods(self) -> list[UsagePeriod]:
@@ -231,8 +240,9 @@ class LeakAdjustment(LeakRelief):
     def _describe_credit(self, leak: Leak) -> Phrase:
         rules = self.rules
         excess = joined(" ", [_rounded(Fraction(leak.period.used) - leak.usual), leak.bill.unit.label])
-        total = dollars(leak.bill.total_cents)
-        adjusted = dollars(leak.bill.total_cents - leak.credit_cents)
+        total_cents = rated_total_cents(self.step, leak.bill)
+        total = dollars(total_cents)
+        adjusted = dollars(total_cents - leak.credit_cents)
         if rules.excess_price is None:
             return phrase(
                 "The bill was %(total)s. With %(percent)s%% of the extra %(excess)s taken off, "

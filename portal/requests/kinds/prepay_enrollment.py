@@ -6,14 +6,16 @@ from functools import cached_property
 from portal.core.money import dollars
 from portal.core.wording import number
 from portal.identity.scope import logins_of
-from portal.language.phrases import Phrase, phrase
+from portal.language.phrases import Phrase, phrase, sentences
 from portal.ledger.balances import balance_of
 from portal.ledger.deposits import deposit_held
 from portal.messaging.consent import consents_of
+from portal.metering.periods import find_unbilled
 from portal.payments.autopay.mandates import autopay_on
 from portal.policy import requests as settings
 from portal.policy.describe_deadlines import prepay_terms
-from portal.prepay.terms import enroll, move_debt, terms_of
+from portal.prepay.joining import join_prepay, unbilled_cents
+from portal.prepay.terms import move_debt, terms_of
 from portal.requests.enums import RequestKind, YesOrNo
 from portal.requests.handler import RequestHandler
 from portal.requests.kinds.enums import PrepayCondition
@@ -26,7 +28,8 @@ from portal.servicing.account_rules import process_new_usage
 @dataclass(frozen=True)
 class EnrollmentState:
     waived: tuple[PrepayCondition, ...] = ()
-    waived_debt_cents: int = 0  # What was owed at the waiver, which covers no later debt.
+    waived_debt_cents: int = 0  # What had been billed at the waiver, which covers no later bill.
+    is_debt_waived: bool = False  # Unbilled service is waived with it, since that grows each day.
     carried_debt_cents: int = 0  # What was set aside at approval.
 
 
@@ -49,6 +52,8 @@ class PrepayEnrollment(RequestHandler):
     def refusal(self) -> Refusal | None:
         if not self.account.is_active:
             return Refusal(phrase("Service must be on. Pay what restores it first."))
+        if find_unbilled(self.step, [self.account])[self.account.id].holds:
+            return Refusal(phrase("We are checking a meter read. Ask again once that is done."))
         if reason := self._why_debt_is_in_the_way():
             return Refusal(reason, may_be_waived=True)
         for condition, reason in self._unmet_conditions().items():
@@ -60,17 +65,28 @@ class PrepayEnrollment(RequestHandler):
         """A blank reason takes back an earlier waiver."""
         super().waive(reason)
         if reason:
-            self.state = EnrollmentState(tuple(self._unmet_conditions()), waived_debt_cents=self._debt_cents)
+            self.state = EnrollmentState(
+                tuple(self._unmet_conditions()),
+                waived_debt_cents=max(self._billed_cents, 0),
+                is_debt_waived=True,
+            )
         else:
             self.state = EnrollmentState()
 
     def effect(self) -> list[Phrase]:
         lines = [
             phrase(
-                "Prepay starts when this is approved. Add credit before then: "
-                "with none, service is disconnected."
+                "Prepay starts when this is approved. Add credit that day: "
+                "with none, service is disconnected on the next business day."
             )
         ]
+        if self._unbilled_cents > 0:
+            lines.append(
+                phrase(
+                    "Your service since the last bill comes to %(amount)s so far, and is charged then.",
+                    amount=dollars(self._unbilled_cents),
+                )
+            )
         if deposit_cents := deposit_held(self.step, self.account.id):
             lines.append(
                 phrase("Your %(amount)s deposit goes to your balance.", amount=dollars(deposit_cents))
@@ -99,8 +115,8 @@ class PrepayEnrollment(RequestHandler):
         return [yes_or_no("suits", label)]
 
     def apply(self) -> list[Phrase]:
-        debt_cents = self._debt_cents
-        enroll(self.step, self.account, self.origin("enrolled"))
+        join_prepay(self.step, self.account, self.origin("enrolled"))
+        debt_cents = max(balance_of(self.step, self.account.id), 0)
         move_debt(self.step, self.account.id, self.origin("debt"), debt_cents)
         self.state = replace(self.state, carried_debt_cents=debt_cents)
         process_new_usage(self.step, [self.account])
@@ -110,20 +126,30 @@ class PrepayEnrollment(RequestHandler):
         return [phrase("You are on prepay. Add credit now to keep service on.")]
 
     def _why_debt_is_in_the_way(self) -> Phrase | None:
-        if self._debt_cents <= self.state.waived_debt_cents:
+        is_waived = self.state.is_debt_waived or self.state.waived_debt_cents > 0
+        if not self._debt_cents or (is_waived and self._billed_cents <= self.state.waived_debt_cents):
             return None
         terms = terms_of(self.policy)
         most_cents = terms.arrangement_most if terms.arrangement_percent else 0
         debt = dollars(self._debt_cents)
         if self._debt_cents > most_cents:
-            return phrase(
+            reason = phrase(
                 "You would owe %(debt)s. At most %(most)s can be carried over.",
                 debt=debt,
                 most=dollars(most_cents),
             )
+            return sentences(reason, self._describe_unbilled())
         if any(PrepayEnrollment.state.of(earlier).carried_debt_cents for earlier in self.others(self.kind)):
-            return phrase("You would owe %(debt)s. A debt can be carried over only once.", debt=debt)
+            reason = phrase("You would owe %(debt)s. A debt can be carried over only once.", debt=debt)
+            return sentences(reason, self._describe_unbilled())
         return None
+
+    def _describe_unbilled(self) -> Phrase | None:
+        if self._unbilled_cents <= 0:
+            return None
+        return phrase(
+            "That counts %(amount)s of service since your last bill.", amount=dollars(self._unbilled_cents)
+        )
 
     def _unmet_conditions(self) -> dict[PrepayCondition, Phrase]:
         asker = self.request.occupancy
@@ -142,7 +168,15 @@ class PrepayEnrollment(RequestHandler):
             unmet[PrepayCondition.SERVICE] = phrase("The service does not suit prepay.")
         return unmet
 
-    @cached_property
+    @property
     def _debt_cents(self) -> int:
-        """What would be owed once the deposit had been applied."""
-        return max(self.open_items.balance_cents - deposit_held(self.step, self.account.id), 0)
+        """What would be owed once the deposit had been applied, and the days since the last bill charged."""
+        return max(self._billed_cents + self._unbilled_cents, 0)
+
+    @cached_property
+    def _billed_cents(self) -> int:
+        return self.open_items.balance_cents - deposit_held(self.step, self.account.id)
+
+    @cached_property
+    def _unbilled_cents(self) -> int:
+        return unbilled_cents(self.step, self.account)

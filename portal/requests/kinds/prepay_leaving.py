@@ -1,13 +1,11 @@
 """Moves an account from prepay back to monthly bills."""
 
-from portal.accounts.enums import Plan
 from portal.core.errors import InvalidValue
 from portal.core.money import dollars, plain_dollars
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.deposits import charge_deposit
-from portal.metering.review import review_reads
 from portal.policy import requests as settings
-from portal.prepay.charging import charge_usage
+from portal.prepay.joining import leave_prepay
 from portal.prepay.terms import arrangement_left, move_debt
 from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handler import RequestHandler
@@ -54,10 +52,9 @@ class PrepayLeaving(RequestHandler):
         deposit_cents = self.cents("deposit")
         if self.rules.deposit and deposit_cents > self.rules.deposit:
             raise InvalidValue(f"can be at most {dollars(self.rules.deposit)}", "deposit")
-        charge_usage(step, account, review_reads(step, [account])[account.id], is_last=True)
+        leave_prepay(step, account)
         move_debt(step, account.id, self.origin("debt"), -arrangement_left(step, account.id))
         charge_deposit(step, account.id, self.origin("deposit"), deposit_cents)
-        account.plan = Plan.STANDARD
         outcome = [phrase("You are back on monthly bills.")]
         if deposit_cents:
             outcome.append(

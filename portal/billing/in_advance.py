@@ -1,0 +1,105 @@
+"""Calculates the bills of service with no meter, which is billed as each cycle begins."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+
+from portal.accounts.enums import AccountStatus
+from portal.accounts.tables import Account
+from portal.billing.values import CalculatedBill, EarlierBills, PaidCycle
+from portal.billing.yearly import yearly_months_due
+from portal.core.calendar import DAY, add_months
+from portal.language.dates import short_date
+from portal.language.phrases import phrase
+from portal.metering.lengths import measure_period
+from portal.metering.tables import Spell
+from portal.policy.model import Policy
+from portal.rating.bill import rate_period
+from portal.rating.enums import LineKind, PeriodKind
+from portal.rating.length import in_months
+from portal.rating.lines import Line, total_of
+from portal.rating.service import Service, parse_service
+
+_NOT_BILLED = (AccountStatus.APPLIED, AccountStatus.PULLED, AccountStatus.FORFEITED)
+
+
+def bills_in_advance(
+    policy: Policy, account: Account, spells: Sequence[Spell], today: date, earlier: EarlierBills
+) -> Iterator[CalculatedBill]:
+    """Bill each cycle that has begun, or credit the days after the account closed."""
+    service = parse_service(policy, account.class_key, account.attributes)
+    if account.status in _NOT_BILLED:
+        return
+    start = account.billed_through or today.replace(day=1)
+    closed_on = account.closed_on or date.max
+    if closed_on < start:
+        if account.billed_through:
+            yield from _closing_credit(policy, account, service, closed_on, start, earlier.past_closing)
+        return
+
+    cycles = []
+    while start <= today and start < closed_on:
+        end = _add_cycles(start, service, 1)
+        # Cycles that ended before the first bill here were the old system's.
+        if earlier.last_billed_on or account.opened_on or end > today or end >= closed_on:
+            cycles.append((start, end))
+        start = end
+    months_billed = len(cycles) * service.cycle.months
+    yearly_months = yearly_months_due(account, spells, months_billed, today, earlier.last_billed_on)
+    for start, cycle_end in cycles:
+        end = min(cycle_end, closed_on)
+        kind, length, owes_minimum = measure_period(policy, account, spells, start, end)
+        if not owes_minimum:
+            continue
+        if end == cycle_end:  # A whole cycle, even if it is the first or the last.
+            kind = PeriodKind.REGULAR
+            length = in_months(service.cycle.months)
+        rated = rate_period(policy, replace(service, period=kind), 0, start, end, yearly_months, length)
+        yield CalculatedBill(start, end, length.months, rated.lines, billed_through=end)
+        yearly_months = ()
+
+
+def _closing_credit(
+    policy: Policy,
+    account: Account,
+    service: Service,
+    closed_on: date,
+    billed_through: date,
+    posted: Sequence[PaidCycle],
+) -> Iterator[CalculatedBill]:
+    """Take back the cycles that service did not fill, and bill the days that it lasted as a closing period.
+
+    Crediting the unused days instead would come to another figure, since few cycles have 30.4 days.
+    """
+    cycles = list(posted)
+    start = cycles[0].starts_on if cycles else billed_through
+    while start > closed_on:  # The old system billed these.
+        end = start
+        start = _add_cycles(end, service, -1)
+        length = in_months(service.cycle.months)
+        cycles.insert(0, PaidCycle(start, end, rate_period(policy, service, 0, start, end, (), length).lines))
+
+    lines = [_taken_back(line, cycle) for cycle in cycles for line in cycle.lines]
+    if start < closed_on or start == account.opened_on:
+        kind, length, _ = measure_period(policy, account, (), start, closed_on)
+        lines += rate_period(policy, replace(service, period=kind), 0, start, closed_on, (), length).lines
+    if total_of(lines):
+        yield CalculatedBill(closed_on, billed_through, Fraction(0), lines, billed_through=closed_on)
+
+
+def _taken_back(line: Line, cycle: PaidCycle) -> Line:
+    description = phrase(
+        "%(charge)s, billed ahead for %(start)s to %(end)s",
+        charge=line.description,
+        start=short_date(cycle.starts_on),
+        end=short_date(cycle.ends_on),
+    )
+    return line._replace(
+        kind=LineKind.UNUSED_SERVICE, description=description, amount_cents=-line.amount_cents
+    )
+
+
+def _add_cycles(day: date, service: Service, cycles: int) -> date:
+    is_last_day_of_month = (day + DAY).day == 1
+    return add_months(day, cycles * service.cycle.months, 31 if is_last_day_of_month else None)

@@ -1,0 +1,42 @@
+"""Bills that are calculated and not yet saved, and what the calculation needs to know of earlier ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from portal.metering.periods import OpenPeriod
+from portal.rating.enums import LineKind
+from portal.rating.lines import Line, total_of
+
+
+@dataclass(frozen=True)
+class CalculatedBill:
+    starts_on: date
+    ends_on: date
+    months: Fraction  # The length that it is priced at. Zero for a credit of unused days.
+    lines: Sequence[Line]
+    periods: Sequence[OpenPeriod] = ()
+    billed_through: date | None = None  # For service with no meter.
+
+    @property
+    def opening_minimum_cents(self) -> int:
+        return total_of(line for line in self.lines if line.kind is LineKind.OPENING_MINIMUM)
+
+    @property
+    def total_cents(self) -> int:
+        return total_of(self.lines)
+
+
+class PaidCycle(NamedTuple):
+    """A cycle of service with no meter, and the monthly charges that were billed for it in advance."""
+
+    starts_on: date
+    ends_on: date
+    lines: Sequence[Line]
+
+
+class EarlierBills(NamedTuple):
+    last_billed_on: date | None = None  # `date.min` if all have been canceled.
+    past_closing: Sequence[PaidCycle] = ()  # Those that reach beyond the day that the account closed.

@@ -1,0 +1,66 @@
+"""Measures one of an account's periods: `rating.length`, given its moves, turn-offs and time on prepay."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from portal.accounts.tables import Account
+from portal.core.calendar import DAY
+from portal.metering.spells import WITHOUT_A_MINIMUM, day_prepay_ended, days_within
+from portal.metering.tables import Spell
+from portal.policy.enums import Cycle
+from portal.policy.model import Policy
+from portal.rating.enums import PeriodKind
+from portal.rating.length import Length, counted_back, cycles_in, in_months, length_of
+
+
+class Measure(NamedTuple):
+    kind: PeriodKind
+    length: Length
+    owes_minimum: bool = True  # False if the minimum was stopped for nearly all of it.
+
+
+def measure_period(
+    policy: Policy,
+    account: Account,
+    spells: Sequence[Spell],
+    starts_on: date,
+    ends_on: date,
+    *,
+    follows_move: bool = False,
+    ends_at_move: bool = False,
+) -> Measure:
+    rules = policy.billing
+    cycle = cycle_of(policy, account.attributes)
+    kind = PeriodKind.REGULAR
+    if starts_on == account.opened_on or (follows_move and rules.prorates_moves):
+        kind = PeriodKind.OPENING
+    elif ends_on == account.closed_on or (ends_at_move and rules.prorates_moves):
+        kind = PeriodKind.CLOSING
+    if not spells:
+        return Measure(kind, length_of(rules, cycle, kind, starts_on, ends_on))
+
+    if takes_over_from_prepay(spells, starts_on):
+        # Prepay charged by the day, so whole months would charge some days twice, or miss some.
+        return Measure(PeriodKind.REGULAR, counted_back(starts_on, ends_on))
+    days_off = days_within(spells, WITHOUT_A_MINIMUM, starts_on, ends_on)
+    days_on = (ends_on - starts_on).days - days_off
+    if days_off and not days_on:
+        return Measure(kind, in_months(cycle.months), owes_minimum=False)
+    length = length_of(rules, cycle, kind, starts_on, starts_on + DAY * days_on)
+    return Measure(kind, length, owes_minimum=not days_off or cycles_in(days_on) > 0)
+
+
+def takes_over_from_prepay(spells: Sequence[Spell], starts_on: date) -> bool:
+    """Say whether a period that starts on this day starts from a read that was taken on prepay."""
+    ended_on = day_prepay_ended(spells)
+    return ended_on is not None and starts_on <= ended_on
+
+
+def cycle_of(policy: Policy, attributes: Mapping[str, str]) -> Cycle:
+    """Return the cycle that an account's attributes name, or else the policy's first."""
+    if written := attributes.get("cycle"):
+        for cycle in Cycle:
+            if cycle == written.strip().lower().replace("-", ""):
+                return cycle
+    return policy.billing.cycles[0]
