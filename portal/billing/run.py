@@ -206,6 +206,7 @@ class _Batch:
                 total_cents,
                 balance_cents,
             )
+            bill.extra_days = self._extra_days.get(account.id, 0)
             self.bills.append(bill)
             _carry_over_to_next_bill(account, calculated)
             balance_cents += total_cents

@@ -30,6 +30,7 @@ class NewBill:
     due_on: date
     total_cents: int
     previous_balance_cents: int
+    extra_days: int = 0  # That a later due date added.
     id: int = 0  # Until it is saved.
 
 
@@ -83,6 +84,7 @@ def _entry_row(step: Step, bill: NewBill, entry_id: int) -> Row:
         "effective_at": step.now,
         "recorded_at": step.now,
         "due_on": bill.due_on,
+        "extra_days": bill.extra_days,
         "author": step.author,
     }
 
