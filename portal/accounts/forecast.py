@@ -8,7 +8,7 @@ from typing import assert_never
 from portal.core.calendar import Calendar
 from portal.core.money import dollars
 from portal.language.dates import clock_time, month_name
-from portal.language.phrases import Phrase, phrase, phrase_for, series, verbatim
+from portal.language.phrases import Phrase, phrase, phrase_for, sentences, series, verbatim
 
 
 class UpcomingKind(StrEnum):
@@ -59,6 +59,7 @@ class UpcomingAction:
     office_deadline: datetime | None = None  # Where the office's hour is earlier than the online one.
     may_grow: bool = False  # A new bill or read before then would add to the amount.
     bills_to_come: tuple[date, ...] = ()  # The days of bills, not posted yet, that must be paid by then too.
+    is_waiting: bool = False  # Its deadline has passed, and it happens as soon as the office says so.
 
     @property
     def ends_service(self) -> bool:
@@ -110,6 +111,18 @@ class UpcomingAction:
             case _:
                 assert_never(self.kind)
 
+    @property
+    def label(self) -> str:
+        """`avoided` as the office puts it, who do not say "your meter"."""
+        office_words = {
+            UpcomingKind.PULL: "removal of the meter",
+            UpcomingKind.FORFEIT: "losing the membership",
+        }
+        if self.kind not in office_words:
+            return str(self.avoided)
+        fees = f" and {round_dollars(self.fee_cents)} in fees" if self.fee_cents else ""
+        return office_words[self.kind] + fees
+
     def when(self, calendar: Calendar) -> Phrase:
         """The deadline, as in `Feb 20, 5:00 pm (online by 11:59 pm)`."""
         deadline = calendar.show_deadline(self.pay_by)
@@ -120,6 +133,8 @@ class UpcomingAction:
 
     def words(self, calendar: Calendar) -> Phrase:
         """The whole sentence: what to pay, by when, and what that avoids."""
+        if self.is_waiting:
+            return sentences(self._what_to_do_now, phrase("The deadline has passed."))
         if self.kind == UpcomingKind.SEPTIC_SHUTOFF:
             deadline = self.when(calendar)
             return phrase(
@@ -130,6 +145,14 @@ class UpcomingAction:
             amount=self.amount,
             deadline=self.when(calendar),
             consequence=self.avoided,
+        )
+
+    @property
+    def _what_to_do_now(self) -> Phrase:
+        if self.kind == UpcomingKind.SEPTIC_SHUTOFF:
+            return phrase("Send us your septic approval now to avoid shut-off.")
+        return phrase(
+            "Pay %(amount)s now to avoid %(consequence)s.", amount=self.amount, consequence=self.avoided
         )
 
     def _with_fees(self, loss: Phrase) -> Phrase:

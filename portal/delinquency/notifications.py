@@ -50,7 +50,8 @@ def reminders(case: CollectionsCase, forecast: CollectionsForecast, now: datetim
         _notice(case, forecast, loss, notices[loss.kind]) for loss in forecast.coming if loss.kind in notices
     ]
     for loss in losses_to_warn_of(case, forecast, now):
-        found += _warnings(case, forecast, loss, notices.get(loss.kind), now)
+        if not loss.is_waiting:  # Its warnings have had their day.
+            found += _warnings(case, forecast, loss, notices.get(loss.kind), now)
     found += _about_ended_plans(case, forecast, now)
     shutoff = case.last_status_change
     if shutoff and case.status != AccountStatus.ACTIVE:

@@ -1,19 +1,20 @@
 """Who is about to lose service, and who has."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import NamedTuple, assert_never
+from typing import NamedTuple
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
 from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind, round_dollars
+from portal.accounts.forecast import CollectionsForecast, UpcomingAction
 from portal.accounts.lookup import batches
 from portal.accounts.tables import Account, Hold
 from portal.district.instance import Step
-from portal.fieldwork.enums import ENDS_SERVICE
+from portal.fieldwork.enums import SERVICE_CHANGES
 from portal.fieldwork.tables import WorkOrder
 from portal.ledger.balances import balances
 from portal.messaging.enums import WarningState
@@ -30,10 +31,6 @@ class ComingCutoff:
     loss: UpcomingAction
     warning: WarningState
 
-    @property
-    def loss_label(self) -> str:
-        return _describe_loss(self.loss)
-
 
 @dataclass(frozen=True)
 class ShutOffAccount:
@@ -41,10 +38,12 @@ class ShutOffAccount:
     balance_cents: int
     forecast: CollectionsForecast
     order: WorkOrder | None  # The latest that ends service.
+    was_off_before: bool  # As when a meter that is locked is ordered out.
 
     @property
-    def next_loss_label(self) -> str:
-        return _describe_loss(self.forecast.loss) if self.forecast.loss else ""
+    def is_only_ordered(self) -> bool:
+        """Whether nobody has turned it off yet."""
+        return self.order is not None and self.order.is_open and not self.was_off_before
 
 
 class HeldAccount(NamedTuple):
@@ -66,25 +65,28 @@ def cutoffs_ahead(step: Step) -> list[ComingCutoff]:
     for batch in batches(accounts):
         forecasts = forecasts_of(step, batch)
         for account in batch:
-            if loss := forecasts[account.id].loss_at(account.cutoff_at):
+            loss = forecasts[account.id].loss_at(account.cutoff_at)
+            if loss and not loss.is_waiting:  # waiting_shutoffs.py lists those.
                 rows.append(ComingCutoff(account, loss, warnings[account.id]))
     return rows
 
 
 def service_off(step: Step) -> list[ShutOffAccount]:
-    """List those that are off for nonpayment. A forfeited membership is listed only while it owes."""
+    """List those that are off, or ordered off, for nonpayment. A forfeited one is listed while it owes."""
     query = _ACCOUNTS.where(Account.status.in_(_OFF_FOR_NONPAYMENT)).order_by(Account.number)
     rows = []
     for batch in batches(step.db.scalars(query).all()):
         account_ids = [account.id for account in batch]
-        orders = _latest_shutoff_orders(step, account_ids)
+        orders = _service_orders(step, account_ids)
         forecasts = forecasts_of(step, batch)
         owed = balances(step, account_ids)
         for account in batch:
             if account.status != AccountStatus.FORFEITED or owed[account.id] > 0:
-                rows.append(
-                    ShutOffAccount(account, owed[account.id], forecasts[account.id], orders.get(account.id))
-                )
+                changes = orders[account.id]
+                latest = next((order for order in reversed(changes) if order.kind.ends_service), None)
+                done = [order for order in changes if order.is_done]
+                was_off = bool(done) and done[-1].kind.ends_service
+                rows.append(ShutOffAccount(account, owed[account.id], forecasts[account.id], latest, was_off))
     return rows
 
 
@@ -121,32 +123,12 @@ def _warnings_by_account(step: Step, accounts: Sequence[Account]) -> dict[int, W
     return {account_id: state for (account_id, _deadline), state in warning_states(step, deadlines).items()}
 
 
-def _latest_shutoff_orders(step: Step, account_ids: Sequence[int]) -> dict[int, WorkOrder]:
-    query = select(WorkOrder).where(WorkOrder.account_id.in_(account_ids), WorkOrder.kind.in_(ENDS_SERVICE))
-    return {order.account_id: order for order in step.db.scalars(query.order_by(WorkOrder.id))}
-
-
-def _describe_loss(loss: UpcomingAction) -> str:
-    """Put it as the office would, who do not say "your meter"."""
-    match loss.kind:
-        case UpcomingKind.PULL:
-            label = "removal of the meter"
-        case UpcomingKind.FORFEIT:
-            label = "losing the membership"
-        case (
-            UpcomingKind.CUTOFF
-            | UpcomingKind.FINE_SHUTOFF
-            | UpcomingKind.SEPTIC_SHUTOFF
-            | UpcomingKind.DISCONNECT
-            | UpcomingKind.PLAN_END
-            | UpcomingKind.LATE_FEE
-            | UpcomingKind.ARREARS_FEE
-            | UpcomingKind.CUTOFF_NOTICE
-            | UpcomingKind.LATE_RECONNECT
-        ):
-            return str(loss.avoided)
-        case _:
-            assert_never(loss.kind)
-    if loss.fee_cents:
-        label += f" and {round_dollars(loss.fee_cents)} in fees"
-    return label
+def _service_orders(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[WorkOrder]]:
+    """Return each account's orders to end or restore service, oldest first."""
+    orders = defaultdict(list)
+    query = select(WorkOrder).where(
+        WorkOrder.account_id.in_(account_ids), WorkOrder.kind.in_(SERVICE_CHANGES)
+    )
+    for order in step.db.scalars(query.order_by(WorkOrder.id)):
+        orders[order.account_id].append(order)
+    return orders
