@@ -18,7 +18,7 @@ from portal.delinquency.rights import rights_before, set_words
 from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences
 from portal.ledger.allocation import FEE_KINDS, PLAN_KINDS
-from portal.ledger.enums import Cause
+from portal.ledger.enums import Cause, EntryKind
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert
 
@@ -90,7 +90,7 @@ def _about_bills(case: CollectionsCase, forecast: CollectionsForecast, now: date
     billed_at = {
         charge.due_on: charge.entry.effective_at
         for charge in case.open_items(now).charges
-        if charge.due_on and (charge.is_bill or charge.entry.kind in PLAN_KINDS)
+        if charge.due_on and (charge.is_bill or charge.entry.kind in (*PLAN_KINDS, EntryKind.SET_ASIDE))
     }
     for due_on in billed_at:
         send_at = _reminder_time(case, due_on - timedelta(days=case.policy.alerts.due_soon_days))
