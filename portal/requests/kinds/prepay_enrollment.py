@@ -102,10 +102,15 @@ class PrepayEnrollment(RequestHandler):
         return [*lines, *prepay_terms(self.policy)]
 
     def promise(self) -> Phrase:
-        return phrase(
-            "I choose prepay. I accept that illness and weather do not delay a disconnection, "
-            "and that credit is not refunded while I am on it."
-        )
+        terms = terms_of(self.policy)
+        accepted = [phrase("I choose prepay.")]
+        if self.policy.protections.medical.excludes_prepay:
+            accepted.append(phrase("I accept that illness does not delay a disconnection."))
+        if terms.disconnects_in_any_weather:
+            accepted.append(phrase("I accept that weather does not delay a disconnection."))
+        if not terms.allows_refunds:
+            accepted.append(phrase("I accept that credit is not refunded while I am on it."))
+        return sentences(*accepted)
 
     def staff_questions(self) -> list[Question]:
         label = phrase(
