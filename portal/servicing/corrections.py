@@ -19,8 +19,10 @@ from portal.district.instance import Step
 from portal.identity.staff import check_not_own_account
 from portal.language.phrases import phrase, phrase_for, verbatim
 from portal.ledger import books
+from portal.ledger.allocation import allocate_payments
 from portal.ledger.balances import entries_of
 from portal.ledger.enums import Cause, EntryKind
+from portal.ledger.plans import running_plan
 from portal.ledger.posting import Origin, build_entry, find_entry, post, reverse
 from portal.messaging.alerts import notify, queued_messages, withdraw
 from portal.messaging.enums import Topic
@@ -106,8 +108,15 @@ def _check_can_be_canceled(step: Step, account: Account, bills: Sequence[Bill]) 
     if account.plan != Plan.STANDARD or Cause.PREPAY_SERVICE in later_causes:
         raise _cannot_be_canceled("The account has been on prepay since.")
     settling = [entry for entry in entries if entry.settles_id in bill_entry_ids]
-    if any(entry.cause != Cause.BILL_RERATED and entry.id not in reversed_ids for entry in settling):
-        raise _cannot_be_canceled("It, or a later bill, has had a credit or an arrangement.")
+    moved = [entry for entry in settling if entry.kind == EntryKind.ARRANGEMENT]
+    if moved and running_plan(entries, allocate_payments(entries)):
+        raise PortalError(
+            "This bill, or a later one, is in a payment plan. End the plan first, "
+            "or post a credit or a charge for the difference."
+        )
+    credits = [entry for entry in settling if entry not in moved and entry.cause != Cause.BILL_RERATED]
+    if any(credit.id not in reversed_ids for credit in credits):
+        raise _cannot_be_canceled("It, or a later bill, has had a credit.")
 
 
 def _cannot_be_canceled(why: str) -> PortalError:

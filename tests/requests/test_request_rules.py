@@ -30,7 +30,8 @@ def test_every_kind_has_a_whole_handler_and_is_off_unless_the_policy_has_its_sec
     assert handler.kind is kind
     assert handler.summary
     assert not handler.__abstractmethods__
-    assert handler.rules_in(Requests()) is None
+    is_an_office_tool = kind in (RequestKind.OFFICE_PLAN, RequestKind.PLAN_ENDING)
+    assert (handler.rules_in(Requests()) is not None) == is_an_office_tool
 
 
 def test_a_handler_that_forgets_its_kind_is_told_what_to_write(monkeypatch):
@@ -44,9 +45,10 @@ def test_the_list_keeps_its_order():
         return [handler.kind for handler in catalog.offered_handlers(EXAMPLE, requester)]
 
     assert offered(Requester.APPLICANT) == ["membership", "quote", "transfer"]
-    assert offered(Requester.STAFF) == ["violation", "charge"]
+    assert offered(Requester.STAFF) == ["office_plan", "plan_ending", "violation", "charge"]
     assert offered(Requester.TENANT) == [
-        *("rollover", "leak_adjustment", "arrangement", "problem", "dispute", "paperless")
+        *("rollover", "payment_plan", "medical", "later_due_date", "leak_adjustment", "arrangement"),
+        *("problem", "dispute", "paperless"),
     ]
 
 

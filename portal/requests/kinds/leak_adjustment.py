@@ -81,6 +81,13 @@ class LeakAdjustment(LeakRelief):
                 "No bill of the last %(count)s months is above your usual usage.",
                 self.rules.within_months,
             )
+            if least_cents := self.rules.least_credit:
+                reason = plural(
+                    "No bill of the last %(count)s month is high enough for a credit of %(least)s or more.",
+                    "No bill of the last %(count)s months is high enough for a credit of %(least)s or more.",
+                    self.rules.within_months,
+                    least=dollars(least_cents),
+                )
             return Refusal(reason)
         return None
 
@@ -218,7 +225,10 @@ class LeakAdjustment(LeakRelief):
         if usual is None:
             return None
         credit_cents = self._credit_cents(bill, highest, usual)
-        return Leak(bill, highest, usual, last_year is not None, credit_cents) if credit_cents > 0 else None
+        least_cents = self.rules.least_credit if self.request.is_draft else 0
+        if credit_cents <= 0 or credit_cents < least_cents:
+            return None
+        return Leak(bill, highest, usual, last_year is not None, credit_cents)
 
     @cached_property
     def _periods(self) -> list[UsagePeriod]:
