@@ -75,16 +75,17 @@ def loss_warning(due: AmountDue, policy: Policy) -> Phrase:
 
 
 def whole_amount(due: AmountDue, policy: Policy) -> Phrase:
-    """Give all that is due. It is blank unless a smaller amount comes first."""
+    """Give all that is due. It is blank unless a smaller amount comes first.
+
+    A date is given only for the rest, so that nobody takes it for the day by which service is saved.
+    """
     if due.pay_now_cents <= due.first_cents:
         return BLANK
-    amount = dollars(due.pay_now_cents)
-    # A fine's date is not that of the bills which fall due after it.
+    in_all = phrase("In all, you owe %(amount)s.", amount=dollars(due.pay_now_cents))
     is_date_of_threat = due.threat is not None and due.due_on == policy.calendar.day_of(due.threat.deadline)
-    if due.due_on and not is_date_of_threat:
-        deadline = due_deadline(due.due_on, policy)
-        return phrase("In all, %(amount)s is due by %(deadline)s.", amount=amount, deadline=deadline)
-    return phrase("In all, you owe %(amount)s.", amount=amount)
+    if due.due_on is None or is_date_of_threat or due.first_cents < due.past_due_cents:
+        return in_all
+    return sentences(in_all, _rest_is_due(due.due_on, policy))
 
 
 def installments_in(due: AmountDue) -> Phrase:
@@ -143,10 +144,11 @@ def _still_due(due: AmountDue, policy: Policy) -> Phrase:
 
 def _past_due_part(due: AmountDue, policy: Policy) -> Phrase:
     past_due = phrase("%(amount)s of this is past due.", amount=dollars(due.past_due_cents))
-    if due.due_on is None:
-        return past_due
-    rest = phrase("The rest is due by %(deadline)s.", deadline=due_deadline(due.due_on, policy))
-    return sentences(past_due, rest)
+    return sentences(past_due, _rest_is_due(due.due_on, policy) if due.due_on else None)
+
+
+def _rest_is_due(due_on: date, policy: Policy) -> Phrase:
+    return phrase("The rest is due by %(deadline)s.", deadline=due_deadline(due_on, policy))
 
 
 def _pay_to_restore(due: AmountDue, policy: Policy, now: datetime) -> Phrase:

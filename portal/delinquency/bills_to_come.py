@@ -6,7 +6,7 @@ amount alone would be a false promise, so it names the bills that it lacks.
 
 from datetime import date, datetime, timedelta
 
-from portal.core.calendar import DAY, add_months, next_day_of_month
+from portal.core.calendar import add_months, next_day_of_month
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cents_to_avoid_cutoff
 from portal.ledger.enums import Cause, EntryKind
@@ -28,15 +28,14 @@ def bills_to_come(case: CollectionsCase, cutoff_at: datetime) -> tuple[date, ...
 
 
 def next_bill_day(case: CollectionsCase) -> date:
-    """Return the usual day of the account's next bill. It is in the past if that bill is late."""
+    """Return the usual day of the account's next bill. It is in the past if that bill is a little late."""
     bill_day = case.policy.billing.bill_day
     billed_at = [entry.effective_at for entry in case.entries if entry.kind == EntryKind.BILL]
     if billed_at:
         earliest = add_months(case.calendar.day_of(max(billed_at)), _cycle_of(case).months) - _HALF_A_MONTH
     else:
         earliest = case.calendar.day_of(case.account.created_at)
-    latest_missed = add_months(case.today, -1) + DAY  # Months that were missed come as one bill.
-    return next_day_of_month(max(earliest, latest_missed), bill_day)
+    return next_day_of_month(max(earliest, case.today - _HALF_A_MONTH), bill_day)
 
 
 def _cycle_of(case: CollectionsCase) -> Cycle:

@@ -92,8 +92,8 @@ def accounts_with_most_due(step: Step, limit: int) -> Sequence[Account]:
     """Sort by what was last saved, which is behind by no more than the worker is."""
     query = (
         select(Account)
-        .join(SavedAmountDue)
-        .order_by(SavedAmountDue.pay_now_cents.desc(), Account.number)
+        .outerjoin(SavedAmountDue)  # An account that has never owed anything may have none.
+        .order_by(func.coalesce(SavedAmountDue.pay_now_cents, 0).desc(), Account.number)
         .options(selectinload(Account.occupancies))
     )
     return step.db.scalars(query.limit(limit)).all()

@@ -88,14 +88,14 @@ def test_what_saves_service_comes_before_a_new_bill(billed):
     assert (due.purpose, due.first_cents, due.pay_now_cents) == (Purpose.KEEP_SERVICE, 5500, 11_500)
     assert told(billed, "2026-02-21") == (
         "Pay $55.00 by Feb 24, 4:30 pm to avoid shut-off and $200 in fees. "
-        "In all, $115.00 is due by Mar 15, 2026, 4:30 pm."
+        "In all, you owe $115.00. The rest is due by Mar 15, 2026, 4:30 pm."
     )
 
 
 def test_what_restores_service_comes_first_and_a_guest_is_not_told_that_it_is_off(billed):
     billed.run_to("2026-02-25").bill("2026-02-26", "60", "2026-03-15")
     assert told(billed, "2026-02-27") == (
-        "Pay $255.00 to restore service. In all, $315.00 is due by Mar 15, 2026, 4:30 pm."
+        "Pay $255.00 to restore service. In all, you owe $315.00. The rest is due by Mar 15, 2026, 4:30 pm."
     )
     words = still_to_pay_for_guest(due_at(billed, "2026-02-27"), billed.policy)
     assert str(words) == "$255.00 is still due now."

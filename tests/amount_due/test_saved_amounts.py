@@ -44,11 +44,12 @@ def test_the_export_has_each_accounts_amount_and_first_deadline(utility):
 
 def test_the_office_downloads_the_same_file_and_sorts_by_the_amount(sqlite_utility):
     owing(sqlite_utility).add_account("2", balance="80", balance_due_date="2026-02-15")
+    sqlite_utility.add_account("0")
     clerk = sqlite_utility.staff()
     file = clerk.open("/office/reports").download("Amounts due").decode()
     assert file.splitlines() == sqlite_utility.run("export", "due").splitlines()
     rows = clerk.open("/office/search").follow("Sort by amount due").page.select("tbody tr")
-    assert [row.select(".figure")[0].text for row in rows] == ["$80.00", "$50.00"]
+    assert [row.select(".figure")[0].text for row in rows] == ["$80.00", "$50.00", "$0.00"]
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ class Surfaces:
     def whole_amounts(self):
         """By surface. Where restoring service takes more than is due, as with a fee, the export has less."""
         hero = _words_of(self.member.open(f"/accounts/{self.account_id}").page.select_one(".hero"))
-        in_all = _dollars_in(hero, rf"In all, (?:you owe )?{_DOLLARS}")
+        in_all = _dollars_in(hero, rf"In all, you owe {_DOLLARS}")
         amounts = {"export": self.export()["pay_now"]}
         if in_all or "To restore service" not in hero:
             amounts["dashboard"] = in_all or self.dashboard()

@@ -79,6 +79,8 @@ def prepay_credit(due: AmountDue, position: PrepayPosition) -> PrepayCredit:
 
 def deadlines_of(due: AmountDue) -> Deadlines:
     coming = due.forecast.coming
+    if due.restore_cents is not None and not due.is_prepay:
+        return Deadlines([action for action in coming if action.ends_service], [])
     shown = [
         action
         for action in coming
