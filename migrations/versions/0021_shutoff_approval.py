@@ -8,6 +8,9 @@ down_revision = "0020"
 
 
 def upgrade() -> None:
+    op.add_column("delinquency_actions", sa.Column("awaited_kind", sa.Text()))
+    op.add_column("delinquency_actions", sa.Column("approved_at", sa.DateTime()))
+
     op.add_column("instance", sa.Column("worker_seen_at", sa.DateTime()))
     op.add_column("instance", sa.Column("wait_cause", sa.Text()))
     op.add_column("instance", sa.Column("wait_since", sa.DateTime()))

@@ -58,6 +58,8 @@ class RuleAction:
     alert_key: str | None = None
     given_at: datetime | None = None  # When the first copy of a notice left, on any channel.
     mailed_at: datetime | None = None  # When its first letter did.
+    awaited_kind: ActionKind | None = None
+    approved_at: datetime | None = None
     fee: Fee | None = None  # Only on an action that has just been decided on.
     entry: CaseEntry | None = None  # Its fee, as deadlines count it.
     id: int | None = None  # Once it is saved.

@@ -11,6 +11,7 @@ from portal.core.calendar import MICROSECOND, Calendar
 from portal.delinquency.actions import CaseEntry, PromisedDate, RuleAction, last_status_change, status_after
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.tables import PlanTerms, ServiceCondition
+from portal.district.waits import ManagerWait
 from portal.ledger.allocation import FEE_KINDS, OpenItems, allocate_payments
 from portal.ledger.enums import Cause
 from portal.ledger.values import UnpostedEntry
@@ -36,6 +37,8 @@ class CollectionsCase:
     bill_holds: Sequence[Hold] = ()  # Each is on one bill, and is not among `holds`.
     conditions: Sequence[ServiceCondition] = ()
     plan_terms: Mapping[int, PlanTerms] = field(default_factory=dict)  # By the plan's id.
+    manager_wait: ManagerWait | None = None  # The latest, even if it has been released.
+    assumes_approval: bool = False  # A forecast gives the earliest that a shut-off can come.
     # What an earlier run did in the time that is being replayed, by key.
     earlier_actions: dict[str, RuleAction] = field(default_factory=dict)
     waived_ids: frozenset[int] = frozenset()

@@ -15,6 +15,7 @@ from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.loss_time import earliest_loss, has_service_to_lose
 from portal.delinquency.tables import ServiceCondition
+from portal.delinquency.waiting import is_made_to_wait, waiting_shutoffs
 from portal.language.phrases import phrase
 from portal.ledger.allocation import OpenCharge, OpenItems
 from portal.ledger.enums import Cause, EntryKind
@@ -52,7 +53,9 @@ def conditions_to_meet(case: CollectionsCase, moment: datetime) -> list[tuple[Se
         return []
     found = []
     for condition in case.conditions:
-        has_been_enforced = any(action.key == key_of(condition) for action in case.actions)
+        has_been_enforced = any(
+            key_of(condition) in (action.key, action.about_key) for action in case.actions
+        )
         if not has_been_enforced and _is_unmet(case, condition, moment):
             deadline = earliest_loss(case, loss_for(condition), condition.deadline)
             if deadline >= moment:
@@ -79,6 +82,43 @@ def cents_to_lift_fines(case: CollectionsCase, moment: datetime, *, alone: bool 
     return _cents_owed(case, fines, case.cleared_open_items(moment), alone=alone)
 
 
+def cents_to_meet(case: CollectionsCase, condition: ServiceCondition, moment: datetime) -> int | None:
+    """Return what stops a shut-off that waits: every fine that does, or 0 for a paper. None if it is met."""
+    if not _is_unmet(case, condition, moment):
+        return None
+    if not condition.is_fine:
+        return 0
+    keys = {waiting.about_key for waiting in waiting_shutoffs(case)}
+    fines = [other for other in case.conditions if key_of(other) in keys]
+    return _cents_owed(case, fines, case.open_items(moment))
+
+
+def order_shutoff(
+    case: CollectionsCase, condition: ServiceCondition, moment: datetime, cents: int, *, at_once: bool = False
+) -> None:
+    """Take it and its fee, unless it must wait for a person."""
+    key = key_of(condition)
+    kind = ActionKind.FINE_SHUTOFF if condition.is_fine else ActionKind.SEPTIC_SHUTOFF
+    shutoff = RuleAction(kind, key, moment, cents)
+    if is_made_to_wait(case, shutoff):
+        return
+    is_off_already = any(
+        other.is_fine for other in conditions_that_ended_service(case.conditions, case.actions)
+    )
+    case.take(shutoff)
+    if condition.is_fine and not is_off_already:
+        description = phrase("Reconnect fee after a violation")
+        due_on = case.calendar.day_of(moment)
+        fee = Fee(EntryKind.CHARGE, condition.reconnect_fee_cents, FINES, description, due_on=due_on)
+        case.take(
+            RuleAction(ActionKind.FINE_FEE, f"fee:{key}", moment, about_key=key, fee=fee), at_once=at_once
+        )
+
+
+def with_key(case: CollectionsCase, key: str | None) -> ServiceCondition:
+    return next(condition for condition in case.conditions if key_of(condition) == key)
+
+
 def key_of(condition: ServiceCondition) -> str:
     return f"condition:{condition.id}"
 
@@ -96,26 +136,11 @@ def _enforce_conditions(case: CollectionsCase, moment: datetime) -> None:
 def _shut_off(
     case: CollectionsCase, condition: ServiceCondition, moment: datetime, *, at_once: bool = False
 ) -> None:
-    key = key_of(condition)
-    if key not in case.earlier_actions and _is_overtaken(case, condition, moment):
+    if key_of(condition) not in case.earlier_actions and _is_overtaken(case, condition, moment):
         return
-    if not condition.is_fine:
-        case.take(RuleAction(ActionKind.SEPTIC_SHUTOFF, key, moment))
-        return
-    is_off_already = any(
-        other.is_fine for other in conditions_that_ended_service(case.conditions, case.actions)
-    )
     due_now = [other for other, deadline in conditions_to_meet(case, moment) if deadline == moment]
-    case.take(
-        RuleAction(ActionKind.FINE_SHUTOFF, key, moment, _cents_owed(case, due_now, case.open_items(moment)))
-    )
-    if not is_off_already:
-        description = phrase("Reconnect fee after a violation")
-        due_on = case.calendar.day_of(moment)
-        fee = Fee(EntryKind.CHARGE, condition.reconnect_fee_cents, FINES, description, due_on=due_on)
-        case.take(
-            RuleAction(ActionKind.FINE_FEE, f"fee:{key}", moment, about_key=key, fee=fee), at_once=at_once
-        )
+    owed_cents = _cents_owed(case, due_now, case.open_items(moment)) if condition.is_fine else 0
+    order_shutoff(case, condition, moment, owed_cents, at_once=at_once)
 
 
 def _is_overtaken(case: CollectionsCase, condition: ServiceCondition, deadline: datetime) -> bool:

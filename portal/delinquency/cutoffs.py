@@ -21,6 +21,7 @@ from portal.delinquency.loss_time import (
     on_open_day,
 )
 from portal.delinquency.notices import after_renewing_holds, renewal_times, running_notice, take_notice
+from portal.delinquency.waiting import is_made_to_wait, is_waiting
 from portal.language.phrases import Phrase, policy_label
 from portal.ledger.allocation import OpenCharge
 from portal.ledger.enums import EntryKind
@@ -32,6 +33,8 @@ def next_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     """Return the next cutoff or, where one needs a notice and none is running, the next notice."""
     rule = case.policy.delinquency.cutoff
     if rule is None or case.status != AccountStatus.ACTIVE or not has_service_to_lose(case):
+        return None
+    if is_waiting(case, ActionKind.CUTOFF):
         return None
     if rule.day and not rule.notice_days:
         return _next_monthly_cutoff(case, rule, rule.day, since)
@@ -95,11 +98,15 @@ def order_cutoff(
     reason: Phrase,
     *,
     at_once: bool = False,
+    debt_as_of: datetime | None = None,
 ) -> None:
-    """Take the cutoff and its fees. They are charged once for one debt."""
+    """Take the cutoff and its fees, unless it must wait for a person. They are charged once for one debt."""
     previous = case.open_action(ActionKind.CUTOFF)
     is_spared = is_overtaken(case, moment, owed_cents)
-    case.take(RuleAction(ActionKind.CUTOFF, key, moment, owed_cents, is_spared=is_spared))
+    cutoff = RuleAction(ActionKind.CUTOFF, key, moment, owed_cents, is_spared=is_spared)
+    if is_made_to_wait(case, cutoff, debt_as_of):
+        return
+    case.take(cutoff)
     if previous and (previous.is_spared or _was_lifted_unpaid(case, previous, moment)):
         return
     for position, cutoff_fee in enumerate(rule.fees):
@@ -224,7 +231,7 @@ def _give_notice(case: CollectionsCase, rule: Cutoff, moment: datetime) -> None:
 def _cut_off(case: CollectionsCase, rule: Cutoff, due_at: datetime, deadline: datetime) -> None:
     """A cutoff that was put off from `due_at` is only for what was owed by then."""
     owed_cents = cents_to_avoid_cutoff(case, rule, deadline, due_at)
-    if not owed_cents or case.status != AccountStatus.ACTIVE:
+    if not owed_cents or case.status != AccountStatus.ACTIVE or is_waiting(case, ActionKind.CUTOFF):
         return
     day = case.calendar.day_of(deadline)
     key = f"cutoff:{day}"
@@ -233,4 +240,4 @@ def _cut_off(case: CollectionsCase, rule: Cutoff, due_at: datetime, deadline: da
             return  # Nobody could have been warned of this one.
         if ShutoffCause.VIOLATION in case.account.shutoffs:
             return  # It is locked already, until it has paid.
-    order_cutoff(case, rule, key, deadline, owed_cents, overdue_on(owed_cents, day))
+    order_cutoff(case, rule, key, deadline, owed_cents, overdue_on(owed_cents, day), debt_as_of=due_at)

@@ -33,6 +33,7 @@ from portal.messaging.alerts import notify, refresh_queued_messages
 from portal.messaging.values import Notification
 from portal.metering.enums import SpellKind
 from portal.metering.spells import end_spell, start_spell
+from portal.policy.model import Policy
 from portal.snapshots.loading import load_snapshots
 from portal.snapshots.saved_amounts import AmountToSave, save_amounts_due
 
@@ -43,6 +44,9 @@ def apply_delinquency_rules(step: Step, accounts: Sequence[Account]) -> None:
     """Apply the late-fee and cutoff rules up to now. The caller holds the accounts' locks."""
     policies = policies_since(step, min(account.rules_applied_through for account in accounts))
     histories = _histories_of(step, accounts)
+    if step.waits_for_manager:
+        _apply_only_relief(step, histories, policies)
+        return
     latest_moments = {history.account.id: history.latest_moment(step.now) for history in histories}
     replays = [(history, history.caught_up(step.policy, step.now, policies)) for history in histories]
     save_actions(step, replays)
@@ -103,6 +107,25 @@ def date_on_notice(step: Step, account: Account, moment: datetime) -> datetime |
     return cutoff_date_on_notice(history.as_of(moment + MICROSECOND, step.policy, step.now), moment)
 
 
+def _apply_only_relief(
+    step: Step, histories: Sequence[CollectionsHistory], policies: Sequence[tuple[datetime, Policy]]
+) -> None:
+    """Let payments and holds count, and no deadline pass. The release has every account looked at again."""
+    stops = {history.account.id: history.last_deadline_passed for history in histories}
+    replays = [(history, history.standing_still(step.policy, step.now, policies)) for history in histories]
+    save_actions(step, replays)
+    restored: list[Notification] = []
+    for history, case in replays:
+        account = history.account
+        restored += _change_service(step, history, case)
+        change_service_for_conditions(step, history, case, step.now)
+        account.rules_applied_through = stops[account.id]
+        account.rules_due_at = None
+        if not case.open_items(step.now).charges:
+            account.cutoff_at = None
+    notify(step, restored)
+
+
 def _histories_of(step: Step, accounts: Sequence[Account]) -> list[CollectionsHistory]:
     return load_histories(step, load_snapshots(step, accounts))
 
@@ -119,7 +142,9 @@ def _next_run(
         moments.append(due_deadline)  # The saved amount changes then.
     if any(not notice.is_given for notice in running_notices(case, now)):
         moments.append(case.calendar.at(case.today + DAY))  # Then the earliest date is a day later.
-    if account_forecast.paperwork:
+    if case.status == AccountStatus.LOCKED or case.account.shutoffs:  # A pause to come may restore it.
+        moments += [hold.starts_at for hold in case.holds if hold.restores_service and hold.starts_at > now]
+    if account_forecast.paperwork and not account_forecast.paperwork.is_waiting:
         moments.append(account_forecast.paperwork.deadline + MICROSECOND)
     if case.open_items(now).charges:
         # A debt that brings nothing as far as the forecast sees may yet do so beyond it.

@@ -12,6 +12,7 @@ class ActionKind(StrEnum):
     INTEREST = "interest"
     CUTOFF_NOTICE = "notice"
     CUTOFF = "cutoff"
+    SHUTOFF_WAITING = "waiting"  # In place of any shut-off, until a person lets that go ahead.
     CUTOFF_FEE = "cutoff_fee"
     PULL_NOTICE = "pull_notice"
     PULL = "pull"  # The meter is removed.
@@ -41,6 +42,7 @@ class ActionKind(StrEnum):
                 | ActionKind.ARREARS_FEE
                 | ActionKind.INTEREST
                 | ActionKind.CUTOFF_NOTICE
+                | ActionKind.SHUTOFF_WAITING
                 | ActionKind.CUTOFF_FEE
                 | ActionKind.PULL_NOTICE
                 | ActionKind.RESTORE_FEE

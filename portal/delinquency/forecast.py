@@ -1,6 +1,7 @@
 """What happens next: the rules, run forward on a copy of the case with nothing more paid."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import assert_never
 
@@ -8,6 +9,7 @@ from portal.accounts.enums import RESTORABLE_STATUSES
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.actions import RuleAction
+from portal.delinquency.approved import Unapproved, carry_out, unapproved_shutoffs
 from portal.delinquency.bills_to_come import bills_to_come
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.conditions import cents_to_lift_fines, conditions_to_meet, loss_for
@@ -21,6 +23,39 @@ HORIZON = timedelta(days=185)
 
 
 def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
+    """Give any shut-off that waits for a person, and what the rules will do besides."""
+    ahead = _run_ahead(case, now)
+    for unapproved in unapproved_shutoffs(case, now):
+        loss = if_approved(case, unapproved, now)
+        if loss is None:
+            continue
+        if loss.kind == UpcomingKind.SEPTIC_SHUTOFF:
+            ahead = replace(ahead, paperwork=loss)
+        else:
+            coming = [loss, *(action for action in ahead.coming if action.kind != loss.kind)]
+            ahead = replace(ahead, coming=sorted(coming, key=lambda action: action.deadline))
+        if not loss.is_waiting:
+            listed_at = loss.deadline + MICROSECOND
+            ahead = replace(ahead, next_action_at=min(listed_at, ahead.next_action_at or listed_at))
+    return ahead
+
+
+def if_approved(case: CollectionsCase, unapproved: Unapproved, now: datetime) -> UpcomingAction | None:
+    """Say what approving it now would bring. None if it would only be dropped."""
+    trial = case.what_if(case.entries, case.actions)
+    carry_out(trial, unapproved.waiting, now)
+    taken = trial.actions[len(case.actions) :]
+    for shutoff in taken:
+        if shutoff.kind == unapproved.waiting.awaited_kind:
+            fee_cents = _fee_cents(case, shutoff, taken)
+            ready_at = unapproved.ready_at
+            return UpcomingAction(
+                unapproved.loss, ready_at, shutoff.owed_cents, fee_cents, is_waiting=ready_at < now
+            )
+    return None
+
+
+def _run_ahead(case: CollectionsCase, now: datetime) -> CollectionsForecast:
     """Give the first action of each kind up to the first loss of service, and any with a notice or a fine."""
     restore_cents = _cents_to_restore_from_every_cause(case, now)
     paperwork = _paperwork(case, now)
@@ -31,7 +66,9 @@ def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
     if case.conditions and _has_a_fine_to_pay(case, now):
         awaited.add(UpcomingKind.FINE_SHUTOFF)
     next_action_at = None
-    for actions in run_rules(case.what_if(case.entries, case.actions), now, now + HORIZON):
+    future = case.what_if(case.entries, case.actions)
+    future.assumes_approval = True
+    for actions in run_rules(future, now, now + HORIZON):
         if next_action_at is None:
             next_action_at = actions[0].deadline + MICROSECOND
         is_off = _is_off_for_bills(coming)
@@ -86,6 +123,7 @@ def _shown_as(kind: ActionKind) -> UpcomingKind | None:
             return UpcomingKind.FINE_SHUTOFF
         case (
             ActionKind.INTEREST
+            | ActionKind.SHUTOFF_WAITING
             | ActionKind.CUTOFF_FEE
             | ActionKind.PULL_NOTICE
             | ActionKind.RESTORE

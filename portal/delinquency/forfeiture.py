@@ -3,7 +3,9 @@
 from datetime import date, datetime, timedelta
 from functools import partial
 
+from portal.accounts.enums import AccountStatus
 from portal.accounts.forecast import UpcomingKind
+from portal.core.calendar import MICROSECOND
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import is_overtaken
@@ -12,12 +14,15 @@ from portal.delinquency.held_bills import debt_that_ends_service
 from portal.delinquency.loss_time import earliest_loss, had_service_at, has_service_to_lose, is_enough_debt
 from portal.delinquency.notices import after_renewing_holds, running_notice, take_notice
 from portal.delinquency.restoration import cents_to_restore, restoration_fee
+from portal.delinquency.waiting import is_made_to_wait, is_waiting
 from portal.policy.delinquency import Forfeiture
 
 
 def next_forfeiture_stage(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     rule = case.policy.delinquency.forfeiture
     if rule is None or not has_service_to_lose(case):
+        return None
+    if is_waiting(case, ActionKind.PULL) or is_waiting(case, ActionKind.FORFEIT):
         return None
     change = case.last_status_change
     if change and change.kind == ActionKind.PULL and change.next_deadline:
@@ -37,6 +42,39 @@ def next_forfeiture_stage(case: CollectionsCase, since: datetime) -> ScheduledRu
     if not is_enough_debt(case, case.open_items(since).overdue_cents(case.policy, pull_at)):
         return None
     return ScheduledRule(notice_at, partial(_give_notice, case, rule, oldest_due_on))
+
+
+def cents_to_avoid_removal(
+    case: CollectionsCase, rule: Forfeiture, moment: datetime, deadline: datetime
+) -> int:
+    """Return what was overdue at `deadline` and is unpaid at `moment`, or 0 if that is no ground for it."""
+    oldest_due_on = debt_that_ends_service(case, moment, moment).oldest_due_on
+    if oldest_due_on is None or (case.calendar.day_of(deadline) - oldest_due_on).days < rule.pull_after_days:
+        return 0
+    cents = case.open_items(moment).overdue_cents(case.policy, deadline + MICROSECOND)
+    return cents if is_enough_debt(case, cents) else 0
+
+
+def cents_to_avoid_forfeiture(case: CollectionsCase, moment: datetime) -> int:
+    if case.status != AccountStatus.PULLED or _pending_payment_would_reinstate(case, moment):
+        return 0
+    return cents_to_restore(case, moment)
+
+
+def order_removal(
+    case: CollectionsCase, rule: Forfeiture, key: str, moment: datetime, owed_cents: int
+) -> None:
+    """Take it, unless it must wait for a person."""
+    pull = RuleAction(
+        ActionKind.PULL,
+        key,
+        moment,
+        owed_cents,
+        next_deadline=case.after_notice(moment, rule.reinstate_within_days),
+        is_spared=is_overtaken(case, moment, owed_cents),
+    )
+    if not is_made_to_wait(case, pull):
+        case.take(pull)
 
 
 def _pending_payment_would_reinstate(case: CollectionsCase, deadline: datetime) -> bool:
@@ -71,25 +109,13 @@ def _give_notice(case: CollectionsCase, rule: Forfeiture, oldest_due_on: date, m
 
 
 def _pull_meter(case: CollectionsCase, rule: Forfeiture, deadline: datetime) -> None:
-    day = case.calendar.day_of(deadline)
-    oldest_due_on = debt_that_ends_service(case, deadline, deadline).oldest_due_on
-    if oldest_due_on is None or (day - oldest_due_on).days < rule.pull_after_days:
-        return
-    owed_cents = case.overdue_cents(deadline)
-    if not is_enough_debt(case, owed_cents):
-        return
-    pull = RuleAction(
-        ActionKind.PULL,
-        f"pull:{day}",
-        deadline,
-        owed_cents,
-        next_deadline=case.after_notice(deadline, rule.reinstate_within_days),
-        is_spared=is_overtaken(case, deadline, owed_cents),
-    )
-    case.take(pull)
+    if owed_cents := cents_to_avoid_removal(case, rule, deadline, deadline):
+        order_removal(case, rule, f"pull:{case.calendar.day_of(deadline)}", deadline, owed_cents)
 
 
 def _forfeit(case: CollectionsCase, pull: RuleAction, deadline: datetime) -> None:
-    case.take(
-        RuleAction(ActionKind.FORFEIT, f"forfeit:{pull.key}", deadline, cents_to_restore(case, deadline))
+    forfeit = RuleAction(
+        ActionKind.FORFEIT, f"forfeit:{pull.key}", deadline, cents_to_restore(case, deadline)
     )
+    if not is_made_to_wait(case, forfeit):
+        case.take(forfeit)

@@ -12,8 +12,10 @@ from portal.delinquency.case import CollectionsCase
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.forecast import forecast
 from portal.delinquency.tables import PlanTerms, ServiceCondition
-from portal.delinquency.timeline import run_rules
+from portal.delinquency.timeline import run_relief, run_rules
+from portal.district.waits import CLOCK_TOLERANCE, ManagerWait
 from portal.ledger.enums import EntryKind
+from portal.ledger.values import EntryValue
 from portal.policy.model import Policy
 from portal.snapshots.account import AccountSnapshot
 
@@ -28,6 +30,7 @@ class CollectionsHistory:
     promises: Sequence[PromisedDate] = ()
     conditions: Sequence[ServiceCondition] = ()
     plan_terms: Mapping[int, PlanTerms] = field(default_factory=dict)
+    manager_wait: ManagerWait | None = None
 
     @property
     def account(self) -> Account:
@@ -36,13 +39,18 @@ class CollectionsHistory:
     def latest_moment(self, now: datetime) -> datetime:
         """Return `now`, unless the history has something later.
 
-        Another machine's clock, or a transaction that began after ours, may be a little ahead.
+        Another machine's clock, or a transaction that began after ours, may be a little ahead. What is far
+        ahead was dated by a wrong clock, and must not take the rules there with it.
         """
-        passed = [
-            action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE
-        ]
+        reached = max(now, self.account.rules_applied_through)
         arrivals = [entry.effective_at for entry in (*self.snapshot.entries, *self.snapshot.pending)]
-        return max(now, self.account.rules_applied_through, *arrivals, *passed)
+        believable = reached + CLOCK_TOLERANCE
+        return max([reached, *(moment for moment in arrivals + self._passed() if moment <= believable)])
+
+    @property
+    def last_deadline_passed(self) -> datetime:
+        """How far the rules had gone, even if a payment keyed late has since moved them back."""
+        return max([self.account.rules_applied_through, *self._passed()])
 
     def as_of(self, since: datetime, policy: Policy, now: datetime) -> CollectionsCase:
         """Make the case without what the rules did from `since` on, ready to be replayed."""
@@ -50,7 +58,7 @@ class CollectionsHistory:
         waived_ids = self._waived_ids()
         left_out_ids = waived_ids | {action.entry.id for action in earlier_actions.values() if action.entry}
         entries: list[CaseEntry] = [
-            entry
+            self._as_received(entry, since, now)
             for entry in self.snapshot.entries
             if entry.id not in left_out_ids and entry.reverses_id not in waived_ids
         ]
@@ -65,6 +73,7 @@ class CollectionsHistory:
             bill_holds=[hold for hold in self.snapshot.bill_holds if hold.starts_at <= now],
             conditions=[condition for condition in self.conditions if condition.set_at <= now],
             plan_terms=self.plan_terms,
+            manager_wait=self.manager_wait,
             earlier_actions=earlier_actions,
             waived_ids=waived_ids,
         )
@@ -76,19 +85,48 @@ class CollectionsHistory:
 
         `policies` are those in force over that time, as `run_rules` takes them. By default, `policy` is.
         """
-        since = self.account.rules_applied_through
-        case = self.as_of(since, policy, now)
-        if policies:
-            _applied_at, case.policy = policies[0]
-        changes = self._changes() + [applied_at for applied_at, _policy in policies]
-        for _actions in run_rules(case, since, self.latest_moment(now), changes, policies):
-            pass
-        case.policy = policy
+        return self._run_until(self.latest_moment(now), policy, now, policies)
+
+    def standing_still(
+        self, policy: Policy, now: datetime, policies: Sequence[tuple[datetime, Policy]] = ()
+    ) -> CollectionsCase:
+        """Replay only as far as the rules had gone. After that, only count what helps the member."""
+        stop = self.last_deadline_passed
+        case = self._run_until(stop, policy, now, policies)
+        latest = self.latest_moment(now)
+        run_relief(case, [moment for moment in self._changes() if stop < moment <= latest])
         return case
 
     def forecast(self, policy: Policy, now: datetime) -> CollectionsForecast:
         """Say what happens next. It is right even if the worker is behind."""
         return forecast(self.caught_up(policy, now), self.latest_moment(now))
+
+    def _run_until(
+        self, until: datetime, policy: Policy, now: datetime, policies: Sequence[tuple[datetime, Policy]]
+    ) -> CollectionsCase:
+        since = self.account.rules_applied_through
+        case = self.as_of(since, policy, now)
+        if policies:
+            _applied_at, case.policy = policies[0]
+        changes = self._changes() + [applied_at for applied_at, _policy in policies]
+        for _actions in run_rules(case, since, until, changes, policies):
+            pass
+        case.policy = policy
+        return case
+
+    def _passed(self) -> list[datetime]:
+        return [action.deadline + MICROSECOND for action in self.actions if action.kind not in _TAKEN_AT_ONCE]
+
+    def _as_received(self, entry: EntryValue, since: datetime, now: datetime) -> EntryValue:
+        """A payment that a wrong clock dated in the future has been received, so it counts already.
+
+        During a manager's wait it is the present time that may be wrong, and then every entry looks so.
+        """
+        if entry.effective_at <= now + CLOCK_TOLERANCE or entry.kind != EntryKind.PAYMENT:
+            return entry
+        if entry.recorded_at <= now + CLOCK_TOLERANCE or (self.manager_wait and self.manager_wait.is_open):
+            return entry
+        return entry._replace(effective_at=min(since, now))
 
     def _changes(self) -> list[datetime]:
         """List the moments at which money or a hold arrived."""

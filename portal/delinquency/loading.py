@@ -51,6 +51,7 @@ def load_histories(step: Step, snapshots: Sequence[AccountSnapshot]) -> list[Col
             promises[snapshot.account.id],
             conditions[snapshot.account.id],
             plan_terms[snapshot.account.id],
+            manager_wait=step.wait,
         )
         for snapshot in snapshots
     ]
@@ -103,6 +104,8 @@ def _actions(snapshot: AccountSnapshot, rows: Sequence[Row[Any]]) -> list[RuleAc
             fee_position=row.fee_position,
             oldest_due_on=row.oldest_due_on,
             alert_key=row.alert_key,
+            awaited_kind=row.awaited_kind,
+            approved_at=row.approved_at,
             given_at=row.presumed_given_at,
             mailed_at=row.presumed_given_at,
             entry=entries.get(row.entry_id),

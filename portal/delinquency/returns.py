@@ -19,6 +19,7 @@ from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import next_late_fee
 from portal.delinquency.loss_time import earliest_loss, has_service_to_lose, is_enough_debt
 from portal.delinquency.promises import rested_on_returned_payment
+from portal.delinquency.waiting import is_waiting
 from portal.language.dates import long_date
 from portal.language.phrases import phrase
 from portal.ledger.allocation import allocate_payments
@@ -128,7 +129,7 @@ def _order_missed_cutoff(case: CollectionsCase, reversal: CaseEntry, moment: dat
     payment = next(entry for entry in case.entries if entry.id == reversal.reverses_id)
     known = [entry for entry in case.entries if _was_known_by(entry, reversal)]
     rule = case.policy.delinquency.cutoff
-    was_cut_off_anyway = any(
+    was_cut_off_anyway = is_waiting(case, ActionKind.CUTOFF) or any(
         action.kind == ActionKind.CUTOFF and action.deadline >= payment.effective_at
         for action in case.actions
     )
@@ -143,4 +144,6 @@ def _order_missed_cutoff(case: CollectionsCase, reversal: CaseEntry, moment: dat
     owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on is not None and charge.due_on <= day)
     if is_enough_debt(case, owed_cents):
         reason = phrase("the payment that met the %(date)s deadline was returned", date=long_date(day))
-        order_cutoff(case, rule, f"cutoff:returned:{payment.id}", moment, owed_cents, reason, at_once=at_once)
+        key = f"cutoff:returned:{payment.id}"
+        missed_at = missed[0].deadline
+        order_cutoff(case, rule, key, moment, owed_cents, reason, at_once=at_once, debt_as_of=missed_at)

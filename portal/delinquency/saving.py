@@ -63,6 +63,8 @@ def _row(step: Step, account_id: int, action: RuleAction, serial: int) -> Action
         fee_position=action.fee_position,
         oldest_due_on=action.oldest_due_on,
         alert_key=action.alert_key,
+        awaited_kind=action.awaited_kind,
+        approved_at=action.approved_at,
         entry=_fee_entry(step, account_id, action, serial),
     )
 

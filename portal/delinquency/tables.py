@@ -34,6 +34,9 @@ class Action(Table):
     oldest_due_on: Mapped[date | None]  # The debt that a pull notice is about.
     alert_key: Mapped[str | None]  # The alert that gives a notice. Its messages say when it was given.
     presumed_given_at: Mapped[datetime | None]  # Only on a notice that the first release had acted on.
+    # A waiting shut-off has its key in `about_key`, and in `next_deadline` the one that its debt missed.
+    awaited_kind: Mapped[ActionKind | None] = mapped_column(EnumText(ActionKind))
+    approved_at: Mapped[datetime | None]
     entry_id: Mapped[int | None] = mapped_column(ForeignKey("ledger_entries.id"), unique=True)
     undone_at: Mapped[datetime | None]
 

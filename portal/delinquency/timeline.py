@@ -1,12 +1,21 @@
 """Takes a case through time. Enforcing deadlines and forecasting them are both this one function."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
 from portal.accounts.enums import AccountStatus
 from portal.core.calendar import MICROSECOND
-from portal.delinquency import conditions, cutoffs, fees, forfeiture, plan_rules, restoration, returns
+from portal.delinquency import (
+    approved,
+    conditions,
+    cutoffs,
+    fees,
+    forfeiture,
+    plan_rules,
+    restoration,
+    returns,
+)
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.policy.model import Policy
@@ -21,6 +30,7 @@ _DEADLINE_RULES = (
     returns.next_returned_cutoff,
     forfeiture.next_forfeiture_stage,
     conditions.next_condition,
+    approved.next_approved_shutoff,
     plan_rules.next_plan_end,
 )
 # These run, in this order, whenever money, a hold or a policy arrives.
@@ -31,6 +41,14 @@ _CHANGE_RULES = (
     restoration.restore_service_if_due,
     conditions.enforce_immediate_conditions,
     conditions.lift_paid_fines,
+    approved.drop_what_no_longer_waits,
+)
+# Those of them that can only help the member.
+_RELIEF_RULES = (
+    restoration.clear_what_is_paid,
+    restoration.restore_service_if_due,
+    conditions.lift_paid_fines,
+    approved.drop_what_no_longer_waits,
 )
 
 
@@ -75,6 +93,13 @@ def run_rules(
 
         if len(case.actions) > count_before:
             yield case.actions[count_before:]
+
+
+def run_relief(case: CollectionsCase, moments: Iterable[datetime]) -> None:
+    """Add to the case what payments and holds put right at these moments, and let no deadline pass."""
+    for moment in sorted(set(moments)):
+        for apply_rule in _RELIEF_RULES:
+            apply_rule(case, moment)
 
 
 def _scheduled_rules(case: CollectionsCase, since: datetime) -> list[ScheduledRule]:

@@ -5,10 +5,14 @@ from functools import cache
 
 from portal.accounts.enums import AccountStatus, HoldKind
 from portal.accounts.tables import Account, Hold
+from portal.core.calendar import MICROSECOND
 from portal.core.money import plain_dollars
 from portal.core.parsing import parse_cents
+from portal.delinquency.approved import unapproved_shutoffs
 from portal.delinquency.history import CollectionsHistory
 from portal.delinquency.recording import new_promises
+from portal.district.enums import WaitCause
+from portal.district.waits import ManagerWait
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.values import EntryValue, pending_payment
 from portal.policy.loader import parse_policy, policy_text
@@ -40,6 +44,8 @@ class SampleAccount:
         self.entries, self.pending, self.holds, self.actions = [], [], [], []
         self.promises = []
         self.sends_notices = True  # At once, by email and by letter. Otherwise they wait for `give_notices`.
+        self.manager_wait = None
+        self.now = opened
         self.case = None
 
     def at(self, when):
@@ -77,6 +83,23 @@ class SampleAccount:
         self.holds.append(Hold(starts_at=self.at(start), ends_at=ends_at, planned_end=ends_at, **terms))
         self.account.schedule_rules_from(self.at(start))
 
+    def approve(self, when):
+        """Approves whatever is on the list then."""
+        now = self.at(when)
+        self.run_to(when)
+        for unapproved in unapproved_shutoffs(self.case, now):
+            unapproved.waiting.approved_at = now
+        self.account.schedule_rules_from(now - MICROSECOND)
+        return self._run(now)
+
+    def wait_for_manager(self):
+        self.manager_wait = ManagerWait(WaitCause.GAP, self.account.rules_applied_through)
+        return self
+
+    def release(self, when):
+        self.manager_wait = self.manager_wait._replace(released_at=self.at(when))
+        return self.skip_to(when)
+
     def give_notices(self, *, by_letter=True):
         now = self.account.rules_applied_through
         for notice in self.actions:
@@ -88,7 +111,8 @@ class SampleAccount:
         """Runs the rules at each deadline on the way, as a worker that is up would."""
         end = self.at(when)
         while True:
-            now = self._history().latest_moment(self.account.rules_applied_through)
+            arrivals = [entry.effective_at for entry in (*self.entries, *self.pending)]
+            now = self._history().latest_moment(max([self.now, *arrivals]))
             self._run(now)
             next_action_at = self._history().forecast(self.policy, now).next_action_at
             if next_action_at is None or next_action_at >= end:
@@ -100,7 +124,7 @@ class SampleAccount:
         return self._run(self.at(when))
 
     def forecast(self):
-        return self._history().forecast(self.policy, self.account.rules_applied_through)
+        return self._history().forecast(self.policy, self.now)
 
     def coming(self):
         return [str(action.words(self.policy.calendar)) for action in self.forecast().coming]
@@ -133,11 +157,18 @@ class SampleAccount:
         entries = sorted(self.entries, key=lambda entry: (entry.effective_at, entry.id))
         actions = sorted(self.actions, key=lambda action: action.deadline)
         return CollectionsHistory(
-            AccountSnapshot(self.account, entries, self.pending, self.holds), actions, self.promises
+            AccountSnapshot(self.account, entries, self.pending, self.holds),
+            actions,
+            self.promises,
+            manager_wait=self.manager_wait,
         )
 
     def _run(self, now):
-        case = self.case = self._history().caught_up(self.policy, now)
+        history = self._history()
+        is_waiting = self.manager_wait and self.manager_wait.is_open
+        stop = history.last_deadline_passed if is_waiting else now
+        case = self.case = (history.standing_still if is_waiting else history.caught_up)(self.policy, now)
+        self.now = now
         for action in case.earlier_actions.values():
             if action in case.actions:
                 action.deadline = case.taken_at[action.key]
@@ -148,7 +179,9 @@ class SampleAccount:
             if (fee := action.entry) and fee.id is None:
                 action.entry = self._post(fee.kind, fee.amount_cents, fee.effective_at, due_on=fee.due_on)
         self.actions = list(case.actions)
-        self.account.rules_applied_through = now
+        self.account.rules_applied_through = stop
+        if is_waiting:
+            return self
         if self.sends_notices:
             self.give_notices()
         told = new_promises(case, self.forecast(), now, is_in_a_message=False)
