@@ -5,11 +5,13 @@ import secrets
 from datetime import date
 
 from sqlalchemy import select
+from sqlalchemy.orm import selectinload
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import ENDED_STATUSES, OccupantRole
 from portal.accounts.lookup import lock_account
+from portal.accounts.receivers import may_mail_code
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.core.errors import NotFound
 from portal.district.instance import Step
@@ -27,6 +29,17 @@ def add_occupant(
     return occupancy
 
 
+def end_occupancy(occupancy: Occupancy, last_day: date) -> None:
+    """Set the last day. A code that is still unused may be on papers in the house, so it is replaced."""
+    occupancy.ends_on = last_day
+    replace_unused_code(occupancy)
+
+
+def replace_unused_code(occupancy: Occupancy) -> None:
+    if occupancy.claim_code:
+        occupancy.claim_code = new_claim_code()
+
+
 def get_occupancy(step: Step, occupancy_id: int) -> Occupancy:
     occupancy = step.db.get(Occupancy, occupancy_id)
     if occupancy is None:
@@ -42,14 +55,19 @@ def lock_occupancy(step: Step, occupancy_id: int) -> Occupancy:
 
 
 def unclaimed_ids(step: Step) -> list[int]:
-    """Return the occupancy ids of the people now on an open account who have not used their code."""
+    """Return the occupancy ids of the people now on an open account who can be mailed their unused code."""
     query = (
         select(Occupancy)
         .join(Account)
+        .options(selectinload(Occupancy.account).selectinload(Account.occupancies))
         .where(Occupancy.claim_code.is_not(None), Account.status.not_in(ENDED_STATUSES))
     )
     occupancies = step.db.scalars(query.order_by(Account.id, Occupancy.id))
-    return [occupancy.id for occupancy in occupancies if occupancy.covers(step.today)]
+    return [
+        occupancy.id
+        for occupancy in occupancies
+        if occupancy.covers(step.today) and may_mail_code(occupancy, step.today)
+    ]
 
 
 def new_claim_code() -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from portal.accounts.tables import Account, Occupancy
 from portal.core.calendar import DAY
+from portal.core.contacts import address_start
 
 
 class DatedBill(Protocol):
@@ -58,6 +59,31 @@ def receives(occupancy: Occupancy, bill: DatedBill) -> bool:
 def has_days_in(occupancy: Occupancy, bill: DatedBill) -> bool:
     """Return whether the person came before the bill's last read. If not, its usage is not theirs to see."""
     return occupancy.starts_on is None or occupancy.starts_on < bill.ends_on
+
+
+def can_be_reached(occupancy: Occupancy, day: date) -> bool:
+    """Return False for someone with no email, whose letters go to a house that they have left."""
+    has_gone = occupancy.has_left_by(day) or (occupancy.moved_out_on or date.max) <= day
+    return bool(occupancy.person.email) or not has_gone or not _is_mailed_at_the_premises(occupancy)
+
+
+def may_mail_code(occupancy: Occupancy, day: date) -> bool:
+    """Return whether paper may carry this person's claim code. It may not go to a house that others have."""
+    if not _is_mailed_at_the_premises(occupancy):
+        return True
+    if occupancy.ends_on or occupancy.moved_out_on:
+        return False
+    is_rented = any(
+        not other.is_owner and not other.has_left_by(day) for other in occupancy.account.occupancies
+    )
+    return not (occupancy.is_owner and is_rented)
+
+
+def _is_mailed_at_the_premises(occupancy: Occupancy) -> bool:
+    mailing_address = occupancy.person.mailing_address
+    return not mailing_address or address_start(mailing_address) == address_start(
+        occupancy.account.premises.address
+    )
 
 
 def _is_addressed_to(occupancy: Occupancy, bill: DatedBill) -> bool:

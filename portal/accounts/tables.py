@@ -164,11 +164,11 @@ class Occupancy(Table):
             return True
         return self.had_moved_in_by(day + DAY)
 
-    def took_over_after(self, entry_id: int, effective_at: datetime) -> bool:
+    def took_over_after(self, entry_id: int, counts_from: date) -> bool:
         """Whether a ledger entry is from an earlier owner's time, though it may have been keyed since."""
-        if self.took_over_at is None or self.took_over_entry_id is None:
+        if self.took_over_entry_id is None:
             return False
-        return entry_id <= self.took_over_entry_id or effective_at < self.took_over_at
+        return entry_id <= self.took_over_entry_id or not self.had_moved_in_by(counts_from)
 
     @property
     def successor(self) -> "Occupancy | None":

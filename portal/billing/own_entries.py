@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from portal.accounts.receivers import DatedBill, receives
 from portal.accounts.tables import Occupancy
-from portal.core.calendar import DAY, Calendar
+from portal.core.calendar import Calendar
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.values import EntryValue
 
@@ -42,7 +42,7 @@ def source_ids(entries: Sequence[EntryValue]) -> dict[int, int]:
     for entry in sorted(entries, key=lambda entry: entry.id):
         if entry.reverses_id:
             parent_id: int | None = entry.reverses_id
-        elif entry.kind == EntryKind.CREDIT:
+        elif entry.kind == EntryKind.CREDIT or entry.cause == Cause.FORMER_OWNER:
             parent_id = entry.settles_id
         elif entry.cause in _CAUSED_BY_A_PAYMENT:
             parent_id = entry.cause_id
@@ -57,12 +57,13 @@ def source_ids(entries: Sequence[EntryValue]) -> dict[int, int]:
 
 
 def _is_in_time_of(calendar: Calendar, viewer: Occupancy, entry: EntryValue) -> bool:
-    if viewer.took_over_after(entry.id, entry.effective_at):
+    if entry.cause == Cause.FORMER_OWNER:
+        return entry.cause_id == viewer.id
+    day = calendar.day_of(entry.effective_at)
+    if viewer.took_over_after(entry.id, day) or not viewer.had_moved_in_by(day):
         return False
-    if viewer.starts_on and entry.effective_at < calendar.at(viewer.starts_on):
-        return False
-    if viewer.ends_on is None or entry.effective_at < calendar.at(viewer.ends_on + DAY):
+    if not viewer.has_left_by(day):
         return True
     # A seller settles up between the closing and the day that the office approves the transfer.
     successor = viewer.successor
-    return successor is not None and successor.took_over_after(entry.id, entry.effective_at)
+    return successor is not None and successor.took_over_after(entry.id, day)

@@ -11,16 +11,18 @@ from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import AccountStatus, Plan, ShutoffCause
 from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
-from portal.accounts.receivers import BillDates, receivers_of
+from portal.accounts.receivers import BillDates, can_be_reached, receivers_of
 from portal.accounts.tables import Account
 from portal.billing.addressing import address_bill
 from portal.billing.amounts_due import amounts_due_after
 from portal.billing.calculation import calculate_bills
 from portal.billing.earlier import earlier_bills_of
+from portal.billing.former_owners import separate_former_owners
 from portal.billing.notifications import bill_ready_notification
 from portal.billing.old_debt import set_aside_old_debt
 from portal.billing.rerating import Rating, rate_again, ratings_of
 from portal.billing.saving import NewBill, save_bills
+from portal.billing.unsent import hold_until_sent
 from portal.billing.upgrades import may_upgrade, upgrade_after
 from portal.billing.values import CalculatedBill, EarlierBills
 from portal.billing.winter import may_change_winter_average
@@ -165,16 +167,30 @@ class _Batch:
         save_bills(step, self.bills)
         for account, ratings in self._ratings_before.items():
             rate_again(step, account, ratings, phrase("a true read"))
-        protections = open_protections(step, [bill.account.id for bill in self.bills])
-        amounts = amounts_due_after(step, self.bills, also_changed=set_aside_old_debt(step, protections))
+        accounts = {bill.account.id: bill.account for bill in self.bills}
+        changed = [*separate_former_owners(step, accounts.values()), *self._hold_unsent_bills()]
+        changed += set_aside_old_debt(step, open_protections(step, list(accounts)))
+        amounts = amounts_due_after(step, self.bills, also_changed=changed)
         notices = legal_notices(step, step.now)
         notifications: list[Notification] = []
         for bill in self.bills:
-            dates = BillDates(step.today, bill.calculated.starts_on, bill.calculated.ends_on)
+            dates = self._dates_of(bill)
             receivers = receivers_of(bill.account, dates)
             ready = bill_ready_notification(step, bill, amounts[bill.account.id], notices)
             notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
         notify(step, notifications)
+
+    def _dates_of(self, bill: NewBill) -> BillDates:
+        return BillDates(self.step.today, bill.calculated.starts_on, bill.calculated.ends_on)
+
+    def _hold_unsent_bills(self) -> Iterator[Account]:
+        """Hold and yield each account with something to pay and nobody to tell."""
+        for bill in self.bills:
+            receivers = receivers_of(bill.account, self._dates_of(bill))
+            is_owed = bill.previous_balance_cents + bill.total_cents > 0
+            if is_owed and not any(can_be_reached(receiver, self.step.today) for receiver in receivers):
+                hold_until_sent(self.step, bill.account)
+                yield bill.account
 
     def _due_date(self, account: Account) -> date:
         if extra_days := self._extra_days.get(account.id):

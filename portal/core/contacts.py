@@ -70,3 +70,9 @@ def address_lines(address: str) -> list[str]:
 
 def has_zip_code(address: str) -> bool:
     return bool(re.search(r"\w\W+\d{5}(-?\d{4})?\W*$", address))
+
+
+def address_start(address: str) -> str:
+    """Return the house number and the street's first word, which people write the same way."""
+    words = re.findall(r"\w+", address.lower())
+    return " ".join(words[:2])

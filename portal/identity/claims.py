@@ -116,8 +116,8 @@ def _check_code(district: District, number: str, code: str, visitor: str) -> int
     throttle.count_try(district, account_limit, visitor_limit)
     with district.write() as step:
         for account in accounts_numbered(step, number):
-            for occupancy in account.occupants(step.today):
-                if code_matches(occupancy, code):
+            for occupancy in account.occupancies:  # One who has left can still claim their own records.
+                if occupancy.had_moved_in_by(step.today) and code_matches(occupancy, code):
                     throttle.clear(step, account_limit)
                     throttle.uncount_try(step, visitor_limit)
                     return occupancy.id

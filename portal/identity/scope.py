@@ -26,6 +26,18 @@ def occupancies_of(step: Step, login_id: int) -> list[Occupancy]:
     return sorted(current, key=lambda occupancy: occupancy.account.number)
 
 
+def former_occupancies_of(step: Step, login_id: int) -> list[Occupancy]:
+    """Return the places that this login has left, latest first. They open only its own records."""
+    claimed = step.db.scalars(_CLAIMED.order_by(Occupancy.ends_on.desc()), {"login_id": login_id})
+    return [occupancy for occupancy in claimed if occupancy.has_left_by(step.today)]
+
+
+def occupancies_at_any_time(step: Step, login_id: int, account_id: int | None) -> list[Occupancy]:
+    """Return this login's places on one account, past, present and to come, latest first."""
+    claimed = step.db.scalars(_CLAIMED.order_by(Occupancy.id.desc()), {"login_id": login_id})
+    return [occupancy for occupancy in claimed if occupancy.account_id == account_id]
+
+
 def occupancy_or_404(step: Step, login_id: int, account_id: int) -> Occupancy:
     for occupancy in occupancies_of(step, login_id):
         if occupancy.account_id == account_id:

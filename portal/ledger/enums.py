@@ -24,7 +24,7 @@ class EntryKind(StrEnum):
     INSTALLMENT = "instalment"  # Spelled as released.
     DOWN_PAYMENT = "down_payment"  # What a payment plan asks for first. It is a charge, like an installment.
     PLAN_END = "plan_end"  # It has no amount. The rest of a payment plan falls due on its due date.
-    SET_ASIDE = "set_aside"  # Debt leaves the balance for a pledge or a bankruptcy, or comes back.
+    SET_ASIDE = "set_aside"  # Out of the balance, for a pledge, a bankruptcy or a former owner, or back.
     DAILY_CHARGE = "daily_charge"
     USAGE = "usage"
     TRUE_UP = "true_up"
@@ -76,6 +76,10 @@ class Cause(StrEnum):
     LIEN = "lien"
     PREPAY_RECONNECT = "prepay_reconnect"
     WORK_ORDER = "work_order"
+
+    # The occupancy of a former owner.
+    FORMER_OWNER = "former_owner"  # Their credit or debt leaves the account.
+    FORMER_OWNER_SETTLED = "former_owner_settled"  # It is refunded, or moved to an account.
 
     # A request.
     REQUEST = "request"  # Any charge, credit, deposit, installment or payment that it posts.

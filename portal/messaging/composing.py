@@ -3,10 +3,12 @@
 from typing import assert_never
 
 from portal.accounts.pay_links import pay_link
+from portal.accounts.receivers import may_mail_code
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.district.instance import Step
 from portal.language.phrases import Phrase, Words, joined, phrase, sentences
 from portal.messaging.enums import BY_PHONE, AlertGroup, Channel, Priority
+from portal.messaging.newcomers import with_word_on_earlier_debt
 from portal.messaging.outbox import Content, Envelope
 from portal.messaging.tables import REGISTER_PATH
 from portal.messaging.texts import with_sender
@@ -35,11 +37,12 @@ def envelope_for(step: Step, notification: Notification, occupancy: Occupancy, c
 
 
 def content_for(step: Step, notification: Notification, occupancy: Occupancy, channel: Channel) -> Content:
+    notification = with_word_on_earlier_debt(step, notification, occupancy)
     match channel:
         case Channel.EMAIL | Channel.LETTER:
-            return _email_or_letter(step, notification, occupancy)
+            return _email_or_letter(step, notification, occupancy, channel)
         case Channel.SMS:
-            return _text(step, notification)
+            return _text(step, notification, occupancy)
         case Channel.VOICE:
             return _call(step, notification)
         case _:
@@ -67,7 +70,9 @@ def _priority(notification: Notification) -> Priority:
     return Priority.ORDINARY if notification.is_personal else Priority.BULK
 
 
-def _email_or_letter(step: Step, notification: Notification, occupancy: Occupancy) -> Content:
+def _email_or_letter(
+    step: Step, notification: Notification, occupancy: Occupancy, channel: Channel
+) -> Content:
     alert = notification.alert
     account = notification.account
     paragraphs: list[Words] = [alert.text, alert.details]
@@ -77,7 +82,7 @@ def _email_or_letter(step: Step, notification: Notification, occupancy: Occupanc
             "Account %(number)s, %(address)s", number=account.number, address=account.premises.address
         )
         paragraphs.insert(0, heading)
-        if occupancy.claim_code:
+        if occupancy.claim_code and (channel == Channel.EMAIL or may_mail_code(occupancy, step.today)):
             invitation = phrase(
                 "To see your account and pay online, use the code %(code)s at this address:",
                 code=occupancy.claim_code,
@@ -85,10 +90,10 @@ def _email_or_letter(step: Step, notification: Notification, occupancy: Occupanc
             paragraphs.append(invitation)
             link = REGISTER_PATH
     body = joined("\n\n", paragraphs)
-    return Content(alert.topic, alert.subject, body, link, pay_link=_pay_link(step, notification))
+    return Content(alert.topic, alert.subject, body, link, pay_link=_pay_link(step, notification, occupancy))
 
 
-def _text(step: Step, notification: Notification) -> Content:
+def _text(step: Step, notification: Notification, occupancy: Occupancy) -> Content:
     alert = notification.alert
     district = step.policy.district
     body = alert.text
@@ -98,7 +103,7 @@ def _text(step: Step, notification: Notification) -> Content:
         alert.topic,
         alert.subject,
         with_sender(district, body),
-        link=_pay_link(step, notification) or alert.link,  # There is room for one link at most.
+        link=_pay_link(step, notification, occupancy) or alert.link,  # There is room for one link at most.
         optional_ending=district.phone if alert.topic.group == AlertGroup.SERVICE else "",
     )
 
@@ -122,5 +127,8 @@ def _with_final_pause(text: Phrase) -> Phrase:
     return joined("", [text, "."])
 
 
-def _pay_link(step: Step, notification: Notification) -> str:
-    return pay_link(step, notification.account.id) if notification.alert.topic.asks_for_payment else ""
+def _pay_link(step: Step, notification: Notification, occupancy: Occupancy) -> str:
+    """The link shows what the account owes, so it is not for someone who has left."""
+    if not notification.alert.topic.asks_for_payment or occupancy.has_left_by(step.today):
+        return ""
+    return pay_link(step, notification.account.id)

@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, select, text, union_all
 from sqlalchemy.orm import aliased
 
+from portal.accounts.tables import Occupancy
 from portal.billing.tables import Bill, BillLine
 from portal.core.database import is_sqlite
 from portal.delinquency.tables import Action, Lien
@@ -106,6 +107,8 @@ def _row_named_by(cause: Cause) -> Select[int] | None:
             return select(Protection.id).where(
                 Protection.id == Entry.cause_id, Protection.account_id == Entry.account_id
             )
+        case Cause.FORMER_OWNER | Cause.FORMER_OWNER_SETTLED:
+            return select(Occupancy.id).where(Occupancy.id == Entry.cause_id)
         case Cause.WORK_ORDER:
             return select(WorkOrder.id).where(WorkOrder.id == Entry.cause_id)
         case Cause.REQUEST | Cause.REQUEST_ENDED:

@@ -1,15 +1,16 @@
 """Cash only, and no cards. Both are calculated from the returns, so a dispute that is won lifts its limit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import assert_never
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
+from portal.accounts.tables import Occupancy
 from portal.core.calendar import DAY, add_months
 from portal.district.instance import Step
 from portal.language.dates import long_date
@@ -30,6 +31,14 @@ class PaymentLimit:
     ends_on: date  # The first day without it.
     explanation: Phrase = field(compare=False)
     accepted: Sequence[PaymentMethod] = ()  # What a cash-only account may pay with.
+    without_reason: Phrase = field(default=BLANK, compare=False)
+    first_paid_on: date = field(default=date.max, compare=False)  # Of the payments that came back.
+
+    def told_to(self, viewer: Occupancy | None) -> "PaymentLimit":
+        """Someone who came after a payment that caused it is told the limit, but not why."""
+        if viewer is None or viewer.had_moved_in_by(self.first_paid_on):
+            return self
+        return replace(self, explanation=self.without_reason)
 
     @property
     def is_cash_only(self) -> bool:
@@ -67,7 +76,15 @@ def limits_on(step: Step, account_id: int, moment: datetime | None = None) -> li
     if months_without_cards and frauds:
         last_fraud_on = step.calendar.day_of(frauds[-1].created_at)
         limits.append(_no_card_limit(add_months(last_fraud_on, months_without_cards)))
-    return [limit for limit in limits if day < limit.ends_on]
+    return [
+        replace(limit, first_paid_on=_first_paid_on(step, reversals))
+        for limit in limits
+        if day < limit.ends_on
+    ]
+
+
+def limits_told_to(step: Step, viewer: Occupancy) -> list[PaymentLimit]:
+    return [limit.told_to(viewer) for limit in limits_on(step, viewer.account_id)]
 
 
 def why_barred(step: Step, account_id: int, method: PaymentMethod, moment: datetime | None = None) -> Phrase:
@@ -93,14 +110,23 @@ def lift_limits(step: Step, account_id: int, reason: str) -> None:
 
 
 def _returns_and_frauds(step: Step, account_id: int) -> Sequence[PaymentReversal]:
-    """Return those that still count against the account, oldest first."""
+    """Return those that still count against the account, oldest first. A former owner's do not."""
+    last_before_takeover = select(func.coalesce(func.max(Occupancy.took_over_entry_id), 0)).where(
+        Occupancy.account_id == account_id
+    )
     query = select(PaymentReversal).where(
         PaymentReversal.account_id == account_id,
         (PaymentReversal.kind == ReversalKind.RETURN) | PaymentReversal.is_fraud,
         PaymentReversal.restored_cents < PaymentReversal.amount_cents + PaymentReversal.fee_cents,
         ~PaymentReversal.is_forgiven,
+        PaymentReversal.payment_id > last_before_takeover.scalar_subquery(),
     )
     return step.db.scalars(query.order_by(PaymentReversal.created_at, PaymentReversal.id)).all()
+
+
+def _first_paid_on(step: Step, reversals: Sequence[PaymentReversal]) -> date:
+    paid_at = [reversal.payment.effective_at for reversal in reversals if reversal.payment]
+    return step.calendar.day_of(min(paid_at, default=step.now))
 
 
 def _cash_only_period(
@@ -147,7 +173,10 @@ def _cash_only_limit(rules: CashOnly, period: CashOnlyPeriod) -> PaymentLimit:
             year=period.year,
         )
     accepted = [PaymentMethod.CASH, *map(PaymentMethod, rules.also_accepts)]
-    return PaymentLimit(LimitKind.CASH_ONLY, period.ends_on, explanation, accepted)
+    without_reason = phrase(
+        "This account must pay by %(funds)s through %(date)s.", funds=funds, date=last_day
+    )
+    return PaymentLimit(LimitKind.CASH_ONLY, period.ends_on, explanation, accepted, without_reason)
 
 
 def _no_card_limit(ends_on: date) -> PaymentLimit:
@@ -155,4 +184,5 @@ def _no_card_limit(ends_on: date) -> PaymentLimit:
         "Cards cannot be used on this account until %(date)s, because a payment was reported as fraud.",
         date=long_date(ends_on),
     )
-    return PaymentLimit(LimitKind.NO_CARD, ends_on, explanation)
+    without_reason = phrase("Cards cannot be used on this account until %(date)s.", date=long_date(ends_on))
+    return PaymentLimit(LimitKind.NO_CARD, ends_on, explanation, without_reason=without_reason)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from portal.accounts.pay_links import pay_link
+from portal.accounts.receivers import may_mail_code
 from portal.accounts.tables import Account, Occupancy
 from portal.core.contacts import address_lines
 from portal.district.instance import Step
@@ -61,8 +62,8 @@ class MailPiece:
 
     @property
     def claim_code(self) -> str:
-        """Blank if the reader has signed up, or if whoever is printing may not see the code."""
-        if self.reader and self.shows_code:
+        """Blank if the reader has signed up, or if the printer or the house may not see the code."""
+        if self.reader and self.shows_code and may_mail_code(self.reader, self.step.today):
             return self.reader.claim_code or ""
         return ""
 

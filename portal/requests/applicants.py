@@ -1,6 +1,5 @@
 """What the kinds for people with no account share: who they are, and putting them on an account."""
 
-import re
 from collections.abc import Collection, Sequence
 from datetime import date
 
@@ -8,11 +7,11 @@ from sqlalchemy import select
 
 from portal.accounts.enums import AccountStatus, OccupantRole
 from portal.accounts.lookup import account_numbers, lock_account
-from portal.accounts.people import add_occupant
+from portal.accounts.people import add_occupant, end_occupancy
 from portal.accounts.search import search_accounts
 from portal.accounts.tables import Account, Occupancy, Person, Premises
 from portal.core.calendar import DAY
-from portal.core.contacts import parse_email, parse_phone
+from portal.core.contacts import address_start, parse_email, parse_phone
 from portal.core.errors import InvalidAnswer, InvalidValue, PortalError
 from portal.district.instance import lock_instance
 from portal.identity.claims import link_login
@@ -23,6 +22,7 @@ from portal.language.phrases import Phrase, Words, phrase, policy_label
 from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert, Notification
+from portal.metering.meters import reads_of
 from portal.requests.enums import QuestionType, Requester, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.kinds.move_out import waits_for_final_read
@@ -90,9 +90,7 @@ class Application(RequestHandler):
 
     def account_questions(self) -> list[Question]:
         """Ask staff which account is at the applicant's address, and suggest the likely ones."""
-        likely = search_accounts(
-            self.step, _address_start(self.text("address")), [], _MOST_SUGGESTED_ACCOUNTS
-        )
+        likely = search_accounts(self.step, address_start(self.text("address")), [], _MOST_SUGGESTED_ACCOUNTS)
         hint = " ".join(
             f"{account.number} is {account.premises.address}, {account.owner_name(self.step.today)}."
             for account in likely
@@ -116,8 +114,8 @@ class Application(RequestHandler):
         except InvalidValue as error:
             raise error.about("account") from None
         address = account.premises.address
-        given = [_address_start(self.text("address")), _address_start(self.text("on_file"))]
-        if _address_start(address) not in given:
+        given = [address_start(self.text("address")), address_start(self.text("on_file"))]
+        if address_start(address) not in given:
             message = f"Account {account.number} is {address}. If that is the one, type its address below."
             raise InvalidAnswer(message, "account")
         return account
@@ -170,15 +168,15 @@ class Application(RequestHandler):
             topic=Topic.REQUEST,
             subject=phrase("Your service has ended"),
             text=phrase(
-                "Someone else has this service from %(date)s, and your access ends. "
-                "If that is wrong, call us.",
+                "Someone else has this service from %(date)s. If that is wrong, call us. "
+                "You can still see your own bills and receipts.",
                 date=long_date(day),
             ),
             paper=Paper.LAST_RESORT,
         )
-        notify(self.step, [Notification(self.account, alert, leavers)])
         for occupancy in leavers:
-            occupancy.ends_on = day - DAY
+            end_occupancy(occupancy, day - DAY)
+        notify(self.step, [Notification(self.account, alert, leavers)])
 
 
 def put_on_account(
@@ -190,17 +188,27 @@ def put_on_account(
     staying = _still_there(handler.account, day or step.today)
     may_link = login is not None and not login.staff_role and login not in logins_of(step, staying).values()
     occupancy = add_occupant(handler.account, person, role, day)
+    occupancy.first_read_on = _final_read_before(handler, day) if day else None
     step.db.flush()
     if login and may_link:
         link_login(step, login, occupancy)
     return occupancy
 
 
+def _final_read_before(handler: RequestHandler, day: date) -> date | None:
+    """Date the last read before a move-in, if someone had left by then and no tenant has been there since."""
+    reads = reads_of(handler.step, handler.account.id)
+    read_on = max(
+        (read.read_on for read in reads if read.read_on <= day and not read.is_discarded), default=None
+    )
+    if read_on is None:
+        return None
+    earlier = [occupancy for occupancy in handler.account.occupancies if occupancy.had_moved_in_by(day - DAY)]
+    if any(not occupancy.is_owner and not occupancy.has_left_by(read_on + DAY) for occupancy in earlier):
+        return None
+    last_days = [occupancy.moved_out_on or occupancy.ends_on for occupancy in earlier]
+    return read_on if any(last_day and last_day <= read_on for last_day in last_days) else None
+
+
 def _still_there(account: Account, day: date) -> list[Occupancy]:
     return [occupancy for occupancy in account.occupancies if (occupancy.ends_on or date.max) >= day]
-
-
-def _address_start(address: str) -> str:
-    """Return the house number and the street's first word, which people write the same way."""
-    words = re.findall(r"\w+", address.lower())
-    return " ".join(words[:2])

@@ -208,7 +208,8 @@ def refusal_of(handler: RequestHandler) -> Refusal | None:
         return Refusal(phrase("The district no longer offers this."))
     if not (_fits_account(handler) and handler.applies()):
         return Refusal(phrase("This does not apply to the account as it now stands."))
-    if request.occupancy and not request.occupancy.covers(handler.step.today):
+    has_left = request.occupancy and not request.occupancy.covers(handler.step.today)
+    if has_left and not handler.outlasts_occupancy:
         return Refusal(phrase("The person who asked is no longer on the account."))
     must_be_alone = request.is_draft and request.account and handler.one_at_a_time
     if must_be_alone and handler.others(handler.kind, OPEN_STATUSES):

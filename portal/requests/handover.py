@@ -8,6 +8,8 @@ on ways to pay, autopay, and the counts of requests whose handler `is_personal`.
 from sqlalchemy import func, select
 
 from portal.accounts.tables import Account, Occupancy
+from portal.billing.former_owners import separate_former_owners
+from portal.billing.unsent import send_missed_bills
 from portal.district.instance import Step
 from portal.ledger.deposits import apply_deposit
 from portal.ledger.enums import Cause
@@ -15,13 +17,21 @@ from portal.ledger.posting import Origin
 from portal.ledger.tables import Entry
 
 
-def hand_over(step: Step, account: Account, successor: Occupancy, request_id: int) -> None:
-    """Draw the line between the last owner and this one. The caller holds the account's lock."""
+def hand_over(
+    step: Step, account: Account, successor: Occupancy, request_id: int, *, with_debts: bool
+) -> None:
+    """Draw the line between the last owner and this one. The caller holds the account's lock.
+
+    `with_debts` is for a district where debts stay with the property.
+    """
     apply_deposit(step, account.id, Origin(f"handover:{successor.id}:deposit", Cause.REQUEST, request_id))
     _end_what_was_personal(step, account)
     last_entry_id = step.db.scalar(select(func.max(Entry.id)).where(Entry.account_id == account.id))
     successor.took_over_entry_id = last_entry_id or 0
     successor.took_over_at = step.now
+    successor.took_over_debts = with_debts
+    separate_former_owners(step, [account])
+    send_missed_bills(step, account, successor)
 
 
 def _end_what_was_personal(step: Step, account: Account) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, func, select
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
 from portal.district.instance import Step
-from portal.identity.scope import occupancies_of
+from portal.identity.scope import occupancies_at_any_time, occupancies_of
 from portal.identity.tables import Login
 from portal.language.phrases import phrase
 from portal.requests.catalog import handler_class
@@ -27,7 +27,7 @@ class VisibleRequest(NamedTuple):
 
 def part_in(step: Step, login: Login, request: Request) -> Part:
     """Return this person's part in a request, or raise `NotFound` if they may not see it."""
-    part = _part_or_none(step, login, request, occupancies_of(step, login.id))
+    part = _part_or_none(step, login, request, occupancies_at_any_time(step, login.id, request.account_id))
     if part is None:
         raise NotFound(phrase("There is no such request."))
     return part
@@ -43,7 +43,10 @@ def requests_of(step: Step, login: Login, viewer: Occupancy | None = None) -> li
     requests = step.db.scalars(query.limit(_MOST_FOR_A_MEMBER)).all()
     if not requests:
         return []
-    occupancies = occupancies_of(step, login.id)
+    if viewer:
+        occupancies = occupancies_at_any_time(step, login.id, viewer.account_id)
+    else:
+        occupancies = occupancies_of(step, login.id)
     visible = []
     for request in requests:
         if part := _part_or_none(step, login, request, occupancies):
@@ -75,8 +78,10 @@ def latest_requests(step: Step, *conditions: ColumnElement[bool]) -> Sequence[Re
 def _part_or_none(
     step: Step, login: Login, request: Request, occupancies: Sequence[Occupancy]
 ) -> Part | None:
+    """Someone who has left keeps what they asked for or signed, and looks on at nothing."""
     occupancy_ids = {occupancy.id for occupancy in occupancies}
-    viewer = next((held for held in occupancies if held.account_id == request.account_id), None)
+    current = [held for held in occupancies if held.covers(step.today)]
+    viewer = next((held for held in current if held.account_id == request.account_id), None)
     drafted_it = request.drafted_by == login.id
     is_applicant = bool(request.email) and (request.email == login.email or drafted_it)
     is_asker = request.occupancy_id in occupancy_ids or is_applicant

@@ -63,7 +63,7 @@ def _people_on_account(handler: RequestHandler, news: News) -> list[Occupancy]:
         people.append(request.occupancy)
     if request.cosigner and news.to_cosigner:
         people.append(request.cosigner)
-    return [occupancy for occupancy in people if occupancy.covers(today)]
+    return [occupancy for occupancy in people if occupancy.covers(today) or handler.outlasts_occupancy]
 
 
 def _email(step: Step, key: str, address: str, email: Content) -> None:

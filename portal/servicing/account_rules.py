@@ -8,6 +8,7 @@ from sqlalchemy.exc import OperationalError
 
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Account
+from portal.billing.former_owners import separate_former_owners
 from portal.billing.old_debt import set_aside_old_debt
 from portal.core.errors import PortalError
 from portal.delinquency import enforcement as delinquency
@@ -72,6 +73,7 @@ def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, Collectio
 
 
 def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
+    separate_former_owners(step, accounts)
     protections = open_protections(step, [account.id for account in accounts])
     end_those_that_are_over(step, protections)
     set_aside_old_debt(step, protections)

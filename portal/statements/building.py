@@ -9,6 +9,7 @@ from functools import cached_property
 from portal.accounts.due import AmountDue
 from portal.accounts.receivers import has_days_in, receives
 from portal.accounts.tables import Occupancy
+from portal.billing.earlier_debt import explain_earlier_debt, owed_from_before
 from portal.billing.statement import Statement, build_statement
 from portal.billing.tables import Bill
 from portal.core.money import dollars
@@ -243,6 +244,12 @@ class StatementBuilder:
             )
         if reader is None or self._standing != Standing.CURRENT or not self.facts.due.pay_now_cents:
             return
+        if reader.starts_on:
+            earlier_cents = owed_from_before(
+                self.policy, self.now, self.facts.history.snapshot, self._bills, reader
+            )
+            if earlier_debt := explain_earlier_debt(reader, earlier_cents, self.facts.due.pay_now_cents):
+                yield earlier_debt
         others = [other for other in reader.account.occupants(self._today) if other is not reader]
         if others and not reader.is_owner:
             yield phrase("The owner gets a copy too. Only one of you needs to pay.")
@@ -251,7 +258,9 @@ class StatementBuilder:
 
     @property
     def _cash_only(self) -> Phrase:
-        return sentences(*(limit.explanation for limit in self.facts.limits if limit.is_cash_only))
+        return sentences(
+            *(limit.told_to(self.reader).explanation for limit in self.facts.limits if limit.is_cash_only)
+        )
 
     def _how_to_pay(self) -> Phrase:
         return self._cash_only or phrase(

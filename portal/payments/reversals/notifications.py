@@ -1,5 +1,7 @@
 """Tells the people on an account, and any other payer, that money has gone back or has come back."""
 
+from dataclasses import replace
+
 from portal.accounts.enums import AccountStatus
 from portal.accounts.tables import Account
 from portal.core.money import dollars
@@ -72,7 +74,15 @@ def notify_of_limit(step: Step, account: Account, limit: PaymentLimit) -> None:
         link=f"/accounts/{account.id}",
         paper=Paper.ALWAYS,
     )
-    notify(step, [Notification(account, alert)])
+    told_why = []
+    for occupant in account.occupants(step.today):
+        told = limit.told_to(occupant)
+        if told is limit:
+            told_why.append(occupant)
+        else:
+            own_alert = replace(alert, key=f"{alert.key}:{occupant.id}", text=told.explanation)
+            notify(step, [Notification(account, own_alert, [occupant])])
+    notify(step, [Notification(account, alert, told_why)])
 
 
 def notify_of_refund(step: Step, account: Account, refund: PaymentReversal, attempt: Attempt | None) -> None:
@@ -122,13 +132,22 @@ def _notify_of_lost_payment(
     people = [
         occupancy
         for occupancy in account.occupants(step.today)
-        if occupancy.had_moved_in_by(paid_on)
-        and not occupancy.took_over_after(payment.id, payment.effective_at)
+        if occupancy.had_moved_in_by(paid_on) and not occupancy.took_over_after(payment.id, paid_on)
     ]
     notify(step, [Notification(account, alert, people)])
+    _tell_former_owner(step, account, payment, replace(alert, key=f"{key}:former", text=text))
     attempt = attempt_of_entry(step, payment.id)
     if attempt and not payers_on_account(step, attempt):
         email_payer(step, attempt, key, Topic.PAYMENT_FAILED, subject, text)
+
+
+def _tell_former_owner(step: Step, account: Account, payment: Entry, alert: NewAlert) -> None:
+    """If it was paid in a former owner's time, tell them, with nothing of what the account now owes."""
+    paid_on = step.calendar.day_of(payment.effective_at)
+    for occupancy in account.occupancies:
+        if occupancy.successor and occupancy.successor.took_over_after(payment.id, paid_on):
+            notify(step, [Notification(account, replace(alert, link="/"), [occupancy])])
+            return
 
 
 def _day_paid(step: Step, payment: Entry) -> Phrase:

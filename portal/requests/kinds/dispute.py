@@ -23,6 +23,7 @@ class Dispute(RequestHandler):
     kind = RequestKind.DISPUTE
     summary = phrase("Ask the board to look at a bill that you think is wrong.")
     asked_by = (Requester.OWNER, Requester.TENANT)
+    outlasts_occupancy = True
     rules: settings.Dispute
 
     @staticmethod

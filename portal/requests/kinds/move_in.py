@@ -23,7 +23,7 @@ from portal.policy import requests as settings
 from portal.requests.applicants import ADDRESS, Application
 from portal.requests.enums import QuestionType, RequestKind
 from portal.requests.handover import hand_over
-from portal.requests.questions import Question, choice
+from portal.requests.questions import Question, choice, yes_or_no
 from portal.requests.state import StoredState
 from portal.requests.values import Wait
 
@@ -95,6 +95,9 @@ class MoveIn(Application):
             questions.append(
                 Question("read", phrase("Starting read"), QuestionType.NUMBER, hint, is_optional=True)
             )
+        elif self._chosen_role == OccupantRole.TENANT:
+            stay = yes_or_no("tenants_stay", phrase("Do the present tenants stay too?"), "Blank means no.")
+            questions.append(replace(stay, is_optional=True))
         return questions
 
     def deadline(self) -> datetime:
@@ -107,7 +110,8 @@ class MoveIn(Application):
             self.move_in(OccupantRole.OWNER, self._first_day)  # Of the account, even if they rent the home.
         elif named.status in (AccountStatus.ACTIVE, AccountStatus.LOCKED):
             self.take_over(named)
-            self.replace_occupants(self._first_day, [OccupantRole.TENANT, self._chosen_role])
+            if not self.is_yes("tenants_stay"):
+                self.replace_occupants(self._first_day, [OccupantRole.TENANT, self._chosen_role])
             newcomer = self.move_in(self._chosen_role, self._first_day)
             self.state = MoveInState(successor_id=newcomer.id if newcomer.is_owner else None)
         else:
@@ -124,7 +128,7 @@ class MoveIn(Application):
             successor = get_occupancy(self.step, self.state.successor_id)
             if successor.starts_on and successor.starts_on > self.step.today:
                 return Wait(self.calendar.at(successor.starts_on))
-            hand_over(self.step, self.account, successor, self.request.id)
+            hand_over(self.step, self.account, successor, self.request.id, with_debts=True)
         charge_deposit(self.step, self.account.id, self.origin("deposit"), self.state.deposit_cents)
         return None
 

@@ -5,7 +5,9 @@ from datetime import date, datetime
 from typing import assert_never
 
 from portal.accounts.enums import AccountStatus, OccupantRole, ShutoffCause
-from portal.core.calendar import add_months
+from portal.accounts.people import end_occupancy, get_occupancy
+from portal.accounts.tables import Occupancy
+from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
@@ -37,6 +39,8 @@ _WITHOUT_A_METER = (AccountStatus.PULLED, AccountStatus.FORFEITED)
 
 @dataclass(frozen=True)
 class MoveOutState:
+    leaver_id: int | None = None  # The occupancy, from signing. An earlier release did not keep it.
+    others_stay: bool = False  # Another tenant does, so there is no final read.
     closes_account: bool = False  # This and the next are the policy's rule as it was at approval.
     off_until: OffUntil | None = None
     is_read: bool = False  # The last day has come, and any final read is billed.
@@ -58,6 +62,8 @@ class MoveOut(RequestHandler):
     def refusal(self) -> Refusal | None:
         if any(waits_for_final_read(other) for other in self.others(self.kind)):
             return Refusal(phrase("A move-out is already arranged."))
+        if not self.request.is_draft and self._leaver is None:
+            return Refusal(phrase("That person is no longer on the account."))
         if self._who_can_leave():
             return None
         if self.account.is_prepay:
@@ -67,8 +73,12 @@ class MoveOut(RequestHandler):
         return Refusal(phrase("This does not apply to the account as it now stands."))
 
     def questions(self) -> list[Question]:
+        names = {
+            answer: phrase("%(name)s, the %(role)s", name=occupant.person.name, role=occupant.role.label)
+            for answer, occupant in self._who_can_leave().items()
+        }
         return [
-            choice("who", phrase("Who is moving out?"), self._who_can_leave()),
+            choice("who", phrase("Who is moving out?"), names),
             Question("last_day", phrase("Last day"), QuestionType.DATE),
             Question("forward_to", phrase("Their new mailing address"), is_optional=True),
         ]
@@ -78,7 +88,7 @@ class MoveOut(RequestHandler):
         lines = []
         if self._leaving_role == OccupantRole.TENANT:
             lines += self._describe_tenant_leaving(day)
-        if self._is_metered:
+        if self._needs_final_read:
             lines.append(phrase("We take a final read on %(date)s, or as soon after as we can.", date=day))
         if self._closes_account:
             lines.append(
@@ -95,15 +105,19 @@ class MoveOut(RequestHandler):
     def deadline(self) -> datetime:
         return self.calendar.at(self._last_day)
 
+    def on_signing(self) -> None:
+        self.state = MoveOutState(leaver_id=self._leaver.id if self._leaver else None)
+
     def apply(self) -> list[Phrase]:
-        if leaver := self.occupant(self._leaving_role):
+        if leaver := self._leaver:
             leaver.person.mailing_address = self.text("forward_to") or leaver.person.mailing_address
             if leaver.role == OccupantRole.TENANT:
-                leaver.ends_on = self._last_day
+                end_occupancy(leaver, self._last_day)
                 self.request.cosigner = leaver  # So that they are told too.
-        if self._is_metered:
-            self._order_final_read()
-        self.state = MoveOutState(closes_account=self._closes_account, off_until=self._off_until)
+            else:
+                leaver.moved_out_on = self._last_day
+            self.state = replace(self.state, leaver_id=leaver.id)
+        self._plan_the_last_day()
         return self.request.effect
 
     def may_call_off(self) -> bool:
@@ -116,8 +130,12 @@ class MoveOut(RequestHandler):
         call_off_final_read(self)
         if self.request.cosigner:
             self.request.cosigner.ends_on = None
+        elif self._leaver and self._leaver.moved_out_on == self._last_day:
+            self._leaver.moved_out_on = None
 
     def follow_up(self) -> Wait | None:
+        if self.state.others_stay and self._last_day <= self.step.today and self._is_last_to_leave:
+            self._plan_the_last_day()  # The others have gone first after all.
         if not self.state.is_read:
             day = day_of_final_read(self) if self.request.order_id else self._last_day
             if day is None:
@@ -138,7 +156,8 @@ class MoveOut(RequestHandler):
     def _describe_tenant_leaving(self, day: Phrase) -> list[Phrase]:
         lines = [
             phrase(
-                "The tenant's access and alerts end after %(date)s. "
+                "The tenant's access and alerts end after %(date)s, "
+                "but they keep their own bills and receipts. "
                 "The owner stays responsible for the account.",
                 date=day,
             )
@@ -151,6 +170,16 @@ class MoveOut(RequestHandler):
                 )
             )
         return lines
+
+    def _plan_the_last_day(self) -> None:
+        if self._needs_final_read:
+            self._order_final_read()
+        self.state = replace(
+            self.state,
+            others_stay=self._do_others_stay,
+            closes_account=self._closes_account,
+            off_until=self._off_until,
+        )
 
     def _order_final_read(self) -> None:
         reason = f"Move-out on {long_date(self._last_day)}."
@@ -166,7 +195,7 @@ class MoveOut(RequestHandler):
         state = self.state
         if state.closes_account:
             return close_account(self, day)
-        if state.off_until is None:
+        if state.off_until is None or self._do_others_stay:
             return True
         if not post_bill(self):
             return False
@@ -193,27 +222,54 @@ class MoveOut(RequestHandler):
                 owed_cents += entry.amount_cents
         return owed_cents <= 0
 
-    def _who_can_leave(self) -> dict[OccupantRole, Phrase]:
-        roles = [OccupantRole.TENANT]
+    def _who_can_leave(self) -> dict[str, Occupancy]:
+        """By the form's answer, which is the role, or the occupancy's id for one of several tenants."""
+        occupants = [occupant for occupant in self.account.occupants(self.step.today) if not occupant.ends_on]
+        tenants = [occupant for occupant in occupants if not occupant.is_owner]
+        by_answer = {str(tenant.id if len(tenants) > 1 else tenant.role): tenant for tenant in tenants}
         # With the meter out, an owner's move matters only where it frees the address for the next.
         owners_move_matters = self.rules.closes_account or self.account.status not in _WITHOUT_A_METER
         if owners_move_matters and not self.account.is_prepay:
-            roles.append(OccupantRole.OWNER)
-        names = {}
-        for role in roles:
-            occupant = self.occupant(role)
-            if occupant and not occupant.ends_on:
-                names[role] = phrase("%(name)s, the %(role)s", name=occupant.person.name, role=role.label)
-        return names
+            by_answer |= {str(occupant.role): occupant for occupant in occupants if occupant.is_owner}
+        return by_answer
+
+    @property
+    def _leaver(self) -> Occupancy | None:
+        """None once they have a last day, from this request or another."""
+        if self.state.leaver_id is None:
+            return self._who_can_leave().get(self.text("who")) if self.rules else None
+        leaver = get_occupancy(self.step, self.state.leaver_id)
+        return None if leaver.ends_on else leaver
 
     @property
     def _leaving_role(self) -> OccupantRole:
-        return OccupantRole(self.text("who"))
+        return OccupantRole.OWNER if self.text("who") == OccupantRole.OWNER else OccupantRole.TENANT
+
+    @property
+    def _other_tenants(self) -> list[Occupancy]:
+        """Those who live there with a leaving tenant on the last day."""
+        if self._leaving_role == OccupantRole.OWNER:
+            return []
+        leaver = self.request.cosigner or self._leaver
+        occupants = self.account.occupants(self._last_day)
+        return [other for other in occupants if not other.is_owner and other is not leaver]
+
+    @property
+    def _do_others_stay(self) -> bool:
+        return any(other.covers(self._last_day + DAY) for other in self._other_tenants)
+
+    @property
+    def _is_last_to_leave(self) -> bool:
+        return self.rules is not None and not self._other_tenants
+
+    @property
+    def _needs_final_read(self) -> bool:
+        return self._is_metered and not self._do_others_stay
 
     @property
     def _last_day(self) -> date:
         earliest = max(add_months(self.day_asked, -1), self.account.opened_on or date.min)
-        leaver = self.occupant(self._leaving_role) if self.request.is_draft else None
+        leaver = self._leaver if self.request.is_draft else None
         if leaver and leaver.starts_on:
             earliest = max(earliest, leaver.starts_on)
         return self.day("last_day", earliest, add_months(self.day_asked, 3))
@@ -229,13 +285,16 @@ class MoveOut(RequestHandler):
     @property
     def _off_until(self) -> OffUntil | None:
         """Only an owner's move waits for a transfer."""
+        if self._do_others_stay:
+            return None
         if self.rules.shuts_off_until == OffUntil.TRANSFER and self._leaving_role != OccupantRole.OWNER:
             return None
         return self.rules.shuts_off_until
 
 
 def waits_for_final_read(move_out: Request) -> bool:
-    return move_out.is_in_progress and not MoveOut.state.of(move_out).is_read
+    state = MoveOut.state.of(move_out)
+    return move_out.is_in_progress and not (state.is_read or state.others_stay)
 
 
 def _explain_shutoff(off_until: OffUntil) -> Phrase:

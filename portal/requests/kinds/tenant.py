@@ -17,11 +17,14 @@ from portal.requests.handler import RequestHandler
 from portal.requests.questions import Question
 from portal.requests.values import Cosigner, Refusal
 
+_ALREADY_A_TENANT = phrase("That person is already a tenant on this account.")
+
 
 class Tenant(RequestHandler):
     kind = RequestKind.TENANT
     is_shown_to_tenant = True
     summary = phrase("Let someone who rents from you see the bills and pay them.")
+    one_at_a_time = False  # Each of several tenants is added, and signs, alone.
     rules: settings.Tenant
 
     @staticmethod
@@ -29,8 +32,8 @@ class Tenant(RequestHandler):
         return requests.tenant
 
     def refusal(self) -> Refusal | None:
-        if any(tenancy.ends_on is None for tenancy in self._tenancies):
-            return Refusal(phrase("This account already has a tenant. Report their move-out first."))
+        if not self.request.is_draft and self._is_already_a_tenant:
+            return Refusal(_ALREADY_A_TENANT)
         return None
 
     def questions(self) -> list[Question]:
@@ -51,8 +54,10 @@ class Tenant(RequestHandler):
         ]
 
     def effect(self) -> list[Phrase]:
-        owners = [occupancy for occupancy in self.account.occupants(self.step.today) if occupancy.is_owner]
-        if self._email and any(owner.person.email == self._email for owner in owners):
+        if self._is_already_a_tenant:
+            raise InvalidAnswer(_ALREADY_A_TENANT, "tenant_name")
+        staying = [occupancy for occupancy in self.account.occupancies if occupancy.ends_on is None]
+        if self._email and any(occupancy.person.email == self._email for occupancy in staying):
             raise InvalidAnswer(phrase("The tenant needs an email address of their own."), "tenant_email")
         lines = [
             phrase(
@@ -102,14 +107,19 @@ class Tenant(RequestHandler):
         return [occupancy for occupancy in self.account.occupancies if occupancy.role == OccupantRole.TENANT]
 
     @property
+    def _is_already_a_tenant(self) -> bool:
+        names = [tenancy.person.name.lower() for tenancy in self._tenancies if tenancy.ends_on is None]
+        return self.cosigner_name().lower() in names
+
+    @property
     def _email(self) -> str:
         return parse_email(self.text("tenant_email")) if self.text("tenant_email") else ""
 
     @property
     def _first_day(self) -> date:
-        """Never inside the last tenant's time, whose usage and payments are their own."""
+        """Never back inside the time of a tenant who has left, whose usage and payments are their own."""
         earliest = add_months(self.day_asked, -12)
         for tenancy in self._tenancies:
-            if tenancy.ends_on:
+            if tenancy.ends_on and tenancy.has_left_by(self.day_asked):
                 earliest = max(earliest, tenancy.ends_on + DAY)
         return self.day("moves_in", earliest, add_months(self.day_asked, 3))

@@ -82,7 +82,7 @@ class Transfer(Application):
         account.class_since = self._closing_day  # The last owner's usage does not count toward an upgrade.
         self.replace_occupants(self._closing_day, [OccupantRole.OWNER, OccupantRole.TENANT])
         buyer = self.move_in(OccupantRole.OWNER, self._closing_day)
-        hand_over(self.step, account, buyer, self.request.id)
+        hand_over(self.step, account, buyer, self.request.id, with_debts=False)
         fee_cents = self.rules.by_class.get(account.class_key, self.rules.fee)
         self.charge("fee", phrase("Transfer of the membership"), fee_cents)
         reason = "The membership is transferred."

@@ -2,8 +2,18 @@
 
 from flask import Blueprint
 
-from portal.web.member import accounts, alerts, autopay, history, paying, requests, settings, third_party
+from portal.web.member import (
+    accounts,
+    alerts,
+    autopay,
+    former,
+    history,
+    paying,
+    requests,
+    settings,
+    third_party,
+)
 
 pages = Blueprint("member", __name__)
-for _part in (accounts, alerts, autopay, history, paying, requests, settings, third_party):
+for _part in (accounts, alerts, autopay, former, history, paying, requests, settings, third_party):
     pages.register_blueprint(_part.pages)

@@ -6,7 +6,12 @@ from flask import Blueprint, render_template
 
 from portal.accounts.tables import Occupancy
 from portal.core.errors import NotFound
-from portal.identity.scope import occupancies_of, occupancy_or_404
+from portal.identity.scope import (
+    former_occupancies_of,
+    occupancies_at_any_time,
+    occupancies_of,
+    occupancy_or_404,
+)
 from portal.language.phrases import phrase
 from portal.requests.catalog import offered_handlers
 from portal.requests.enums import Part, Requester
@@ -23,6 +28,14 @@ pages = Blueprint("accounts", __name__)
 
 def my_occupancy_or_404(account_id: int) -> Occupancy:
     return occupancy_or_404(step(), current_login().id, account_id)
+
+
+def my_latest_occupancy_or_404(account_id: int) -> Occupancy:
+    """It may have ended, so this is only for pages that show a person's own records."""
+    for occupancy in occupancies_at_any_time(step(), current_login().id, account_id):
+        if occupancy.had_moved_in_by(step().today):
+            return occupancy
+    raise NotFound(phrase("That account is not one of yours."))
 
 
 def most_urgent_account() -> int | None:
@@ -59,6 +72,7 @@ def _show_no_accounts() -> str:
     return render_template(
         "member/no_accounts.html",
         requests=requests,
+        former_occupancies=former_occupancies_of(step(), current_login().id),
         is_invited=any(visible.part == Part.COSIGNER for visible in requests),
         ways_to_apply=offered_handlers(step().policy, Requester.APPLICANT),
     )

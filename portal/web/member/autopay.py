@@ -17,7 +17,7 @@ from portal.payments.autopay.advice import autopay_problem, too_early_warning, w
 from portal.payments.autopay.autopay_run import run_autopay
 from portal.payments.autopay.schedule import due_at_draft, next_draft
 from portal.payments.enums import SavedMethodStatus
-from portal.payments.limits import limits_on
+from portal.payments.limits import limits_told_to
 from portal.payments.online import saved_methods
 from portal.payments.online.guests import count_card_page
 from portal.payments.online.providers import takes_online_payments
@@ -93,7 +93,7 @@ def manage(account_id: int) -> ResponseReturnValue:
                 )
             return redirect(request.path) if autopay.started_at else _go_to_provider(autopay.method)
     if not ways:
-        refusal = sentences(*(limit.explanation for limit in limits_on(step(), account_id)))
+        refusal = sentences(*(limit.explanation for limit in limits_told_to(step(), viewer)))
     return render_template("member/autopay.html", viewer=viewer, refusal=refusal, form=form, page=page)
 
 

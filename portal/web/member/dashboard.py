@@ -22,7 +22,7 @@ from portal.messaging.tables import Alert, Notice
 from portal.metering.history import MonthUsage, months_seen_by
 from portal.payments.autopay.advice import AutopayAdvice, autopay_advice
 from portal.payments.autopay.mandates import autopay_on, why_not_offered
-from portal.payments.limits import PaymentLimit, limits_on
+from portal.payments.limits import PaymentLimit, limits_told_to
 from portal.payments.online.attempts import attempts_in_progress
 from portal.payments.tables import Attempt
 from portal.requests.catalog import blank_request, offered_handlers, refusal_of
@@ -127,7 +127,7 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
     protections = protections_seen_by(step(), viewer) if extras.has_protections else []
     explained_ids = [protection.hold_id for protection in protections]
     holds = [hold for hold in summary.snapshot.holds_at(step().now) if hold.id not in explained_ids]
-    limits = limits_on(step(), account.id) if extras.has_payment_reversals else []
+    limits = limits_told_to(step(), viewer) if extras.has_payment_reversals else []
     autopay = autopay_on(step(), account.id) if extras.has_autopay else None
     notices = current_notices(step(), service_class.service) if extras.has_district_notices else []
     days = recent_days(viewer, _DAYS_CHARTED) if summary.prepay else []

@@ -1,14 +1,21 @@
 """Bills, usage and past payments."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from flask import Blueprint, Response, render_template, request
+from flask import Blueprint, Response, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
 
-from portal.billing.statement import Row, statement_of, visible_bill_or_404
+from portal.accounts.receivers import receives
+from portal.accounts.tables import Occupancy
+from portal.billing.statement import Row, Statement, statement_of, visible_bill_or_404
+from portal.billing.tables import Bill
+from portal.core.errors import NotFound
+from portal.identity.scope import occupancies_at_any_time
 from portal.language.dates import short_month_and_year, short_month_name
-from portal.language.phrases import Phrase
+from portal.language.phrases import Phrase, phrase
 from portal.ledger.enums import EntryKind
 from portal.metering.daily import has_intervals
 from portal.metering.history import months_seen_by
@@ -23,7 +30,7 @@ from portal.web.bill_view import settlement_tag, view_bill
 from portal.web.chart import ChartColumn, bar_chart
 from portal.web.context import site_url, step
 from portal.web.downloads import bill_file, csv_file, download
-from portal.web.member.accounts import my_occupancy_or_404
+from portal.web.member.accounts import my_latest_occupancy_or_404, my_occupancy_or_404
 from portal.web.member.daily_usage import day_chart, recent_days
 from portal.web.tags import Tag
 
@@ -59,8 +66,10 @@ class PaymentLine(NamedTuple):
 
 @pages.get("/bills")
 @allow(MEMBERS)
-def bills(account_id: int) -> str:
-    viewer = my_occupancy_or_404(account_id)
+def bills(account_id: int) -> ResponseReturnValue:
+    viewer = my_latest_occupancy_or_404(account_id)
+    if viewer.has_left_by(step().today):
+        return redirect(url_for("member.former.records", occupancy_id=viewer.id))
     statement = statement_of(step(), account_id, viewer)
     rows = statement.rows if request.args.get("all") else statement.rows[:_ROWS_AT_FIRST]
     settlements = settlements_in(statement.snapshot) if viewer.covers(step().today) else {}
@@ -76,7 +85,7 @@ def bills(account_id: int) -> str:
 @pages.get("/bills/<int:bill_id>")
 @allow(MEMBERS)
 def bill(account_id: int, bill_id: int) -> str:
-    viewer = my_occupancy_or_404(account_id)
+    viewer = _reader_or_404(account_id, bill_id)
     view = view_bill(step(), visible_bill_or_404(step(), viewer, bill_id), viewer)
     return render_template("member/bill.html", viewer=viewer, view=view)
 
@@ -84,7 +93,7 @@ def bill(account_id: int, bill_id: int) -> str:
 @pages.get("/bills/<int:bill_id>.pdf")
 @allow(MEMBERS)
 def bill_pdf(account_id: int, bill_id: int) -> Response:
-    viewer = my_occupancy_or_404(account_id)
+    viewer = _reader_or_404(account_id, bill_id)
     return bill_file(visible_bill_or_404(step(), viewer, bill_id), viewer)
 
 
@@ -127,17 +136,12 @@ def green_button(account_id: int) -> Response:
 
 @pages.get("/payments")
 @allow(MEMBERS)
-def payments(account_id: int) -> str:
-    viewer = my_occupancy_or_404(account_id)
+def payments(account_id: int) -> ResponseReturnValue:
+    viewer = my_latest_occupancy_or_404(account_id)
+    if viewer.has_left_by(step().today):
+        return redirect(url_for("member.former.records", occupancy_id=viewer.id))
     attempts = attempts_on(step(), account_id)
-    own_attempts = {
-        attempt.entry_id: attempt for attempt in attempts if attempt.login_id == current_login().id
-    }
-    statement = statement_of(step(), account_id, viewer)
-    lines = [_payment_line(row, own_attempts.get(row.entry.id)) for row in statement.payments]
-    if lines:
-        paid_back = [row for row in statement.rows if row.entry.kind in _PAID_BACK_KINDS]
-        lines += [_payment_line(row, None) for row in paid_back if not row.is_reversed]
+    lines = payment_lines(statement_of(step(), account_id, viewer), attempts)
     return render_template(
         "member/payments.html",
         viewer=viewer,
@@ -150,6 +154,27 @@ def payments(account_id: int) -> str:
 def _statement_line(row: Row, settlement: Settlement | None) -> StatementLine:
     tag = settlement_tag(settlement) if settlement else None
     return StatementLine(row, abs(row.balance_cents), row.balance_cents < 0, tag)
+
+
+def payment_lines(statement: Statement, attempts: Sequence[Attempt]) -> list[PaymentLine]:
+    """List the statement's payments, and then what was paid back. `attempts` are the account's."""
+    own_attempts = {
+        attempt.entry_id: attempt for attempt in attempts if attempt.login_id == current_login().id
+    }
+    lines = [_payment_line(row, own_attempts.get(row.entry.id)) for row in statement.payments]
+    if lines:
+        paid_back = [row for row in statement.rows if row.entry.kind in _PAID_BACK_KINDS]
+        lines += [_payment_line(row, None) for row in paid_back if not row.is_reversed]
+    return lines
+
+
+def _reader_or_404(account_id: int, bill_id: int) -> Occupancy:
+    """A bill is opened as whoever received it: a tenant who has left, say, or who has since bought."""
+    bill = step().db.get(Bill, bill_id)
+    for occupancy in occupancies_at_any_time(step(), current_login().id, account_id):
+        if bill and bill.account_id == account_id and receives(occupancy, bill):
+            return occupancy
+    raise NotFound(phrase("There is no such bill."))
 
 
 def _payment_line(row: Row, attempt: Attempt | None) -> PaymentLine:

@@ -10,7 +10,7 @@ from portal.accounts.tables import Account
 from portal.core.errors import PortalError
 from portal.core.parsing import parse_cents
 from portal.payments.enums import SavedMethodStatus
-from portal.payments.limits import limits_on
+from portal.payments.limits import limits_told_to
 from portal.payments.online.attempts import Payer
 from portal.payments.online.providers import takes_online_payments
 from portal.payments.online.saved_methods import methods_of
@@ -53,7 +53,7 @@ def amount(account_id: int) -> ResponseReturnValue:
         whole_amount=whole_amount(summary.due, step().policy),
         installments=installments_in(summary.due),
         form=form,
-        limits=limits_on(step(), account_id),
+        limits=limits_told_to(step(), summary.viewer),
         quote=_quote(form, summary.viewer.account),
     )
 

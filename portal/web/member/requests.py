@@ -13,7 +13,7 @@ from portal.core.errors import NotFound
 from portal.identity.scope import occupancies_of
 from portal.language.phrases import phrase
 from portal.requests import deciding, signing
-from portal.requests.catalog import available_requests, handler_of
+from portal.requests.catalog import available_requests, handler_class, handler_of, kind_or_404
 from portal.requests.enums import Part, QuestionType
 from portal.requests.handler import RequestHandler
 from portal.requests.lists import VisibleRequest, part_in, requests_of
@@ -26,7 +26,7 @@ from portal.web.access import MEMBERS, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import refusals
 from portal.web.guards import takes_files
-from portal.web.member.accounts import my_occupancy_or_404
+from portal.web.member.accounts import my_latest_occupancy_or_404, my_occupancy_or_404
 from portal.web.question_forms import QuestionForm, form_for
 from portal.web.request_records import RequestRecord, offer_links
 
@@ -103,8 +103,11 @@ def listing(account_id: int) -> str:
 @allow(MEMBERS)
 @takes_files
 def new(account_id: int, key: str) -> ResponseReturnValue:
-    viewer = my_occupancy_or_404(account_id)
-    return request_forms.fill_in(key, viewer.account, viewer, viewer=viewer)
+    if handler_class(kind_or_404(key)).outlasts_occupancy:
+        asker = my_latest_occupancy_or_404(account_id)
+    else:
+        asker = my_occupancy_or_404(account_id)
+    return request_forms.fill_in(key, asker.account, asker, viewer=asker)
 
 
 @pages.route("/apply/<key>", methods=["GET", "POST"])

@@ -7,7 +7,7 @@ from portal.accounts.lookup import lock_account
 from portal.accounts.people import change_contact
 from portal.core.contacts import show_phone
 from portal.identity import claims, credentials
-from portal.identity.scope import occupancies_of, occupancy_or_404
+from portal.identity.scope import former_occupancies_of, occupancies_of, occupancy_or_404
 from portal.identity.sessions import count_sessions
 from portal.language.phrases import phrase
 from portal.web.access import MEMBERS, SIGNED_IN, allow, current_login, start_browser_session
@@ -69,7 +69,11 @@ class DevicesForm(Form):
 @pages.get("/settings")
 @allow(SIGNED_IN)
 def index() -> str:
-    return render_template("member/settings.html", occupancies=occupancies_of(step(), current_login().id))
+    return render_template(
+        "member/settings.html",
+        occupancies=occupancies_of(step(), current_login().id),
+        former_occupancies=former_occupancies_of(step(), current_login().id),
+    )
 
 
 @pages.route("/accounts/<int:account_id>/contact", methods=["GET", "POST"])

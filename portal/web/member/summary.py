@@ -5,11 +5,15 @@ from datetime import timedelta
 from functools import cached_property
 from typing import assert_never
 
+from sqlalchemy import select
+
 from portal.accounts.due import AmountDue
 from portal.accounts.due_words import loss_warning
 from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus, ShutoffCause
 from portal.accounts.forecast import CollectionsForecast
 from portal.accounts.tables import Occupancy
+from portal.billing.earlier_debt import explain_earlier_debt, owed_from_before
+from portal.billing.tables import Bill
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import pending_service_change
 from portal.fieldwork.tables import WorkOrder
@@ -51,6 +55,19 @@ class Summary:
     @cached_property
     def snapshot(self) -> AccountSnapshot:
         return load_snapshot(step(), self.viewer.account)
+
+    @cached_property
+    def earlier_cents(self) -> int:
+        """The part of the amount due that is from before the viewer moved in."""
+        viewer = self.viewer
+        if viewer.starts_on is None or not self.due.pay_now_cents or self.due.is_prepay:
+            return 0
+        bills = step().db.scalars(select(Bill).filter_by(account_id=viewer.account_id))
+        return owed_from_before(step().policy, step().now, self.snapshot, bills, viewer)
+
+    @property
+    def earlier_debt(self) -> Phrase:
+        return explain_earlier_debt(self.viewer, self.earlier_cents, self.due.first_cents)
 
     @cached_property
     def prepay(self) -> PrepayPosition | None:

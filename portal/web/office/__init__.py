@@ -10,6 +10,7 @@ _MODULES = (
     "counter",
     "cutoffs",
     "drawer",
+    "former_occupants",
     "imports",
     "letters",
     "messages",

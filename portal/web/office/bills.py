@@ -10,7 +10,7 @@ from wtforms import HiddenField
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import get_account
-from portal.accounts.receivers import receivers_of
+from portal.accounts.receivers import may_mail_code, receivers_of
 from portal.accounts.tables import Occupancy
 from portal.billing.run import RunResult, bill_accounts
 from portal.billing.tables import Bill
@@ -78,6 +78,7 @@ def bill(bill_id: int) -> str:
         account=get_account(step(), shown.account_id),
         view=view_bill(step(), shown, reader),
         tabs=[_tab_for(shown, other, is_shown=other is reader) for other in readers],
+        may_mail_code=reader is not None and may_mail_code(reader, step().today),
         pdf_address=_address_of_copy(".pdf", shown, reader),
     )
 

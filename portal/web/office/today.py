@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from portal.accounts.search import search_accounts
 from portal.billing.policy_changes import planned_changes
+from portal.billing.unsent import accounts_with_unsent_bills
 from portal.core.parsing import clean_text
 from portal.fieldwork.orders import open_orders
 from portal.fieldwork.usage_watch import recent_high_usage
@@ -24,6 +25,7 @@ from portal.reports.waiting_notices import waiting_notices
 from portal.requests.follow_up import stuck_requests
 from portal.requests.lists import count_waiting
 from portal.servicing.amount_due import amounts_due_of
+from portal.servicing.former_owners import unsettled_former_owners
 from portal.snapshots.saved_amounts import accounts_with_most_due
 from portal.web.access import OFFICE, STAFF, allow, role
 from portal.web.context import district, step
@@ -74,6 +76,8 @@ def today() -> ResponseReturnValue:
         waiting_letters=count_waiting_letters(step()),
         notices=waiting_notices(step()),
         unwarned=unwarned(step()),
+        unsent_accounts=accounts_with_unsent_bills(step()),
+        former_owners=unsettled_former_owners(step()),
         troubles=payment_troubles(step()),
         overdue_pledges=overdue_pledges(step()),
         high_usage=recent_high_usage(step()),

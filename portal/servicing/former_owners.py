@@ -1,0 +1,120 @@
+"""The office settles what a former owner is owed, or owes: by a check, or by moving it to an account."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sqlalchemy import select
+
+from portal.accounts import audit
+from portal.accounts.audit_types import AuditType
+from portal.accounts.lookup import account_numbers, lock_accounts
+from portal.accounts.people import get_occupancy
+from portal.accounts.tables import Occupancy
+from portal.billing.former_owners import former_owner_balances
+from portal.core.errors import InvalidValue, PortalError
+from portal.core.money import dollars
+from portal.district.instance import Step
+from portal.identity.staff import check_not_own_account
+from portal.language.phrases import phrase
+from portal.ledger import books
+from portal.ledger.enums import Cause, EntryKind, PaymentMethod
+from portal.ledger.posting import Origin, build_entry, find_entry, post
+from portal.messaging.alerts import notify
+from portal.messaging.enums import Paper, Topic
+from portal.messaging.values import NewAlert, Notification
+from portal.servicing.account_rules import apply_account_rules
+
+
+class FormerOwner(NamedTuple):
+    occupancy: Occupancy
+    balance_cents: int  # A credit is negative.
+
+
+class Settlement(NamedTuple):
+    """What the clerk's form said."""
+
+    occupancy_id: int
+    shown_cents: int
+    form_id: str
+
+    @property
+    def origin(self) -> Origin:
+        key = f"former owner:{self.occupancy_id}:settled:{self.form_id}"
+        return Origin(key, Cause.FORMER_OWNER_SETTLED, self.occupancy_id)
+
+
+def unsettled_former_owners(step: Step) -> list[FormerOwner]:
+    balances = former_owner_balances(step)
+    if not balances:
+        return []
+    occupancies = step.db.scalars(select(Occupancy).where(Occupancy.id.in_(balances)).order_by(Occupancy.id))
+    return [FormerOwner(occupancy, balances[occupancy.id]) for occupancy in occupancies]
+
+
+def refund_former_owner(step: Step, settlement: Settlement, check_number: str) -> None:
+    """Record the district's check for the whole credit. A form sent twice posts once."""
+    former = get_occupancy(step, settlement.occupancy_id)
+    [account] = lock_accounts(step, [former.account_id])
+    check_not_own_account(step, account)
+    if find_entry(step, settlement.origin.key):
+        return
+    credit_cents = -_unchanged_balance(step, settlement)
+    if credit_cents < 0 or not step.policy.payments.refunds_credit:
+        raise PortalError("This cannot be refunded. Move it to an account instead.")
+    description = phrase("Credit refunded by check (%(number)s)", number=check_number)
+    against = {books.FORMER_OWNERS: credit_cents, books.CASH: -credit_cents}
+    entry = build_entry(step, account.id, settlement.origin, EntryKind.REFUND, description, against)
+    entry.method = PaymentMethod.CHECK
+    entry.reference = check_number
+    post(step, entry)
+    reason = f"The credit of {former.person.name}, a former owner"
+    audit.record(
+        step, account.id, AuditType.REFUNDED_BY_CHECK, cents=credit_cents, check=check_number, reason=reason
+    )
+    text = phrase("We have refunded %(amount)s by check.", amount=dollars(credit_cents))
+    alert = NewAlert(entry.key, Topic.REFUND, phrase("Your refund"), text, paper=Paper.LAST_RESORT)
+    notify(step, [Notification(account, alert, [former])])
+    account.schedule_rules_from(step.now)
+
+
+def move_former_owners_balance(step: Step, settlement: Settlement, account_number: str) -> None:
+    """Move a credit or a debt to an account: their next one, or the same one if the buyer has agreed."""
+    former = get_occupancy(step, settlement.occupancy_id)
+    try:
+        target_id = account_numbers(step).find(account_number)
+    except InvalidValue as error:
+        raise error.about("account") from None
+    accounts = {account.id: account for account in lock_accounts(step, [former.account_id, target_id])}
+    for account in accounts.values():
+        check_not_own_account(step, account)
+    if find_entry(step, settlement.origin.key):
+        return
+    cents = _unchanged_balance(step, settlement)
+    target = accounts[target_id]
+    description = phrase(
+        "Moved from the former owner of %(address)s", address=former.account.premises.address
+    )
+    out = settlement.origin
+    for account_id, origin, against in (
+        (former.account_id, out, {books.FORMER_OWNERS: -cents, books.BEING_MOVED: cents}),
+        (target.id, replace(out, key=f"{out.key}:in"), {books.BEING_MOVED: -cents}),
+    ):
+        post(step, build_entry(step, account_id, origin, EntryKind.SET_ASIDE, description, against))
+    for account in accounts.values():
+        audit.record(
+            step,
+            account.id,
+            AuditType.FORMER_OWNERS_BALANCE_MOVED,
+            name=former.person.name,
+            cents=cents,
+            number=target.number,
+        )
+        account.schedule_rules_from(step.now)
+    apply_account_rules(step, list(accounts.values()))
+
+
+def _unchanged_balance(step: Step, settlement: Settlement) -> int:
+    cents = former_owner_balances(step, settlement.occupancy_id).get(settlement.occupancy_id, 0)
+    if not cents or cents != settlement.shown_cents:
+        raise PortalError("The amount has changed since you opened this page. Please look at it again.")
+    return cents
