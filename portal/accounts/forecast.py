@@ -23,6 +23,7 @@ class UpcomingKind(StrEnum):
     PLAN_END = "plan_end"
     FINE_SHUTOFF = "fine"
     SEPTIC_SHUTOFF = "septic"
+    BOARD_SHUTOFF = "board"
     DISCONNECT = "disconnect"  # This and the next are prepay's.
     LATE_RECONNECT = "late_reconnect"
 
@@ -35,6 +36,7 @@ class UpcomingKind(StrEnum):
                 | UpcomingKind.FORFEIT
                 | UpcomingKind.FINE_SHUTOFF
                 | UpcomingKind.SEPTIC_SHUTOFF
+                | UpcomingKind.BOARD_SHUTOFF
                 | UpcomingKind.DISCONNECT
             ):
                 return True
@@ -48,6 +50,9 @@ class UpcomingKind(StrEnum):
                 return False
             case _:
                 assert_never(self)
+
+
+NOT_FOR_MONEY = (UpcomingKind.SEPTIC_SHUTOFF, UpcomingKind.BOARD_SHUTOFF)  # No payment stops these.
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,10 @@ class UpcomingAction:
     @property
     def ends_service(self) -> bool:
         return self.kind.ends_service
+
+    @property
+    def asks_for_septic_approval(self) -> bool:
+        return self.kind == UpcomingKind.SEPTIC_SHUTOFF
 
     @property
     def pay_by(self) -> datetime:
@@ -103,6 +112,8 @@ class UpcomingAction:
                 return self._with_fees(phrase_for("to avoid", "shut-off for an unpaid fine"))
             case UpcomingKind.SEPTIC_SHUTOFF:
                 return phrase_for("to avoid", "shut-off for a missing septic approval")
+            case UpcomingKind.BOARD_SHUTOFF:
+                return phrase_for("to avoid", "shut-off by the board's order")
             case UpcomingKind.DISCONNECT:
                 return self._with_fees(phrase_for("to avoid", "disconnection"))
             case UpcomingKind.LATE_RECONNECT:
@@ -133,6 +144,11 @@ class UpcomingAction:
 
     def words(self, calendar: Calendar) -> Phrase:
         """The whole sentence: what to pay, by when, and what that avoids."""
+        if self.kind == UpcomingKind.BOARD_SHUTOFF:
+            return phrase(
+                "The board has ordered your service shut off after %(deadline)s. Please call the office.",
+                deadline=self.when(calendar),
+            )
         if self.is_waiting:
             return sentences(self._what_to_do_now, phrase("The deadline has passed."))
         if self.kind == UpcomingKind.SEPTIC_SHUTOFF:

@@ -21,6 +21,7 @@ _LOSSES = {
     ActionKind.FORFEIT: UpcomingKind.FORFEIT,
     ActionKind.FINE_SHUTOFF: UpcomingKind.FINE_SHUTOFF,
     ActionKind.SEPTIC_SHUTOFF: UpcomingKind.SEPTIC_SHUTOFF,
+    ActionKind.BOARD_SHUTOFF: UpcomingKind.BOARD_SHUTOFF,
 }
 _FALL_DUE_AGAIN = (ActionKind.CUTOFF, ActionKind.PULL)
 
@@ -120,7 +121,7 @@ def _cents_at_stake(case: CollectionsCase, waiting: RuleAction, moment: datetime
         return forfeiture.cents_to_avoid_removal(case, rules.forfeiture, moment, debt_as_of) or None
     if kind == ActionKind.FORFEIT and rules.forfeiture:
         return forfeiture.cents_to_avoid_forfeiture(case, moment) or None
-    if kind in (ActionKind.FINE_SHUTOFF, ActionKind.SEPTIC_SHUTOFF):
+    if kind in (ActionKind.FINE_SHUTOFF, ActionKind.SEPTIC_SHUTOFF, ActionKind.BOARD_SHUTOFF):
         return conditions.cents_to_meet(case, conditions.with_key(case, waiting.about_key), moment)
     return None
 

@@ -11,9 +11,9 @@ from portal.accounts.enums import ShutoffCause
 from portal.accounts.tables import Account
 from portal.core.money import dollars
 from portal.delinquency.case import CollectionsCase
-from portal.delinquency.conditions import cents_to_lift_fines, conditions_that_ended_service
+from portal.delinquency.conditions import cents_to_lift_fines, conditions_that_ended_service, key_of
 from portal.delinquency.history import CollectionsHistory
-from portal.delinquency.tables import ServiceCondition
+from portal.delinquency.tables import Action, ServiceCondition
 from portal.district.instance import Step
 from portal.fieldwork.shutoffs import end_shutoff, shut_off
 from portal.language.phrases import Phrase, phrase
@@ -41,11 +41,22 @@ def set_condition(
 
 
 def mark_as_met(step: Step, account: Account, cause: ShutoffCause) -> None:
-    """Note that the paper has come. Apply the account's rules afterward."""
+    """Note that the paper has come, or the order is called off. Apply the account's rules afterward."""
     unmet = select(ServiceCondition).filter_by(account_id=account.id, cause=cause, met_at=None)
     for condition in step.db.scalars(unmet):
         condition.met_at = step.now
     account.schedule_rules_from(step.now)
+
+
+def is_still_to_come(step: Step, request_id: int) -> bool:
+    """Say whether the condition that this request set is unmet, and has not ended service yet."""
+    condition = step.db.scalar(select(ServiceCondition).filter_by(request_id=request_id, met_at=None))
+    if condition is None:
+        return False
+    taken = select(Action.id).filter_by(
+        account_id=condition.account_id, key=key_of(condition), undone_at=None
+    )
+    return step.db.scalar(taken) is None
 
 
 def change_service_for_conditions(
@@ -69,7 +80,9 @@ def change_service_for_conditions(
 
 
 def _explain(case: CollectionsCase, condition: ServiceCondition, now: datetime) -> Phrase:
-    if not condition.is_fine:
+    if condition.cause == ShutoffCause.BOARD:
+        return phrase("Service is off by the board's order. Please call the office.")
+    if condition.cause == ShutoffCause.SEPTIC:
         return phrase("Your meter is locked until we have your septic approval.")
     return phrase(
         "Service is off for an unpaid violation. Paying %(amount)s restores it.",

@@ -1,4 +1,4 @@
-"""The rule that shuts service off for an unpaid fine or a missing paper. Its form is as in fees.py.
+"""The rule that shuts service off for an unpaid fine, a missing paper or a dated order of the board.
 
 Each condition ends service at most once. If a hold lifts that, or the payment that did comes back, the fine
 is an overdue charge like any other.
@@ -21,6 +21,16 @@ from portal.ledger.allocation import OpenCharge, OpenItems
 from portal.ledger.enums import Cause, EntryKind
 
 FINES = "violations"  # The revenue book.
+_ACTIONS = {
+    ShutoffCause.VIOLATION: ActionKind.FINE_SHUTOFF,
+    ShutoffCause.SEPTIC: ActionKind.SEPTIC_SHUTOFF,
+    ShutoffCause.BOARD: ActionKind.BOARD_SHUTOFF,
+}
+_LOSSES = {
+    ShutoffCause.VIOLATION: UpcomingKind.FINE_SHUTOFF,
+    ShutoffCause.SEPTIC: UpcomingKind.SEPTIC_SHUTOFF,
+    ShutoffCause.BOARD: UpcomingKind.BOARD_SHUTOFF,
+}
 
 
 def next_condition(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
@@ -39,7 +49,7 @@ def lift_paid_fines(case: CollectionsCase, moment: datetime) -> None:
     """A payment counts toward this only once it has cleared."""
     for condition in conditions_that_ended_service(case.conditions, case.actions):
         if not condition.is_fine:
-            continue  # The office lifts it, when it has checked the paper.
+            continue  # Only the office lifts the others.
         key = f"cleared:{key_of(condition)}"
         was_lifted = key in case.earlier_actions and case.earlier_actions[key].deadline <= moment
         is_paid = not _cents_owed(case, [condition], case.cleared_open_items(moment))
@@ -98,8 +108,7 @@ def order_shutoff(
 ) -> None:
     """Take it and its fee, unless it must wait for a person."""
     key = key_of(condition)
-    kind = ActionKind.FINE_SHUTOFF if condition.is_fine else ActionKind.SEPTIC_SHUTOFF
-    shutoff = RuleAction(kind, key, moment, cents)
+    shutoff = RuleAction(_ACTIONS[condition.cause], key, moment, cents)
     if is_made_to_wait(case, shutoff):
         return
     is_off_already = any(
@@ -124,7 +133,7 @@ def key_of(condition: ServiceCondition) -> str:
 
 
 def loss_for(condition: ServiceCondition) -> UpcomingKind:
-    return UpcomingKind.FINE_SHUTOFF if condition.is_fine else UpcomingKind.SEPTIC_SHUTOFF
+    return _LOSSES[condition.cause]
 
 
 def _enforce_conditions(case: CollectionsCase, moment: datetime) -> None:

@@ -20,8 +20,9 @@ class ActionKind(StrEnum):
     RESTORE = "restore"
     RESTORE_FEE = "restore_fee"
     PLAN_END = "plan_end"
-    FINE_SHUTOFF = "fine_shutoff"  # This and the next leave the status alone: see `Account.shutoffs`.
+    FINE_SHUTOFF = "fine_shutoff"  # This and the next two leave the status alone: see `Account.shutoffs`.
     SEPTIC_SHUTOFF = "septic_shutoff"
+    BOARD_SHUTOFF = "board_shutoff"
     FINE_FEE = "fine_fee"  # For reconnecting.
     CLEARED = "cleared"  # What an earlier notice, arrears fee, fine or spared cutoff was about has been paid.
 
@@ -49,6 +50,7 @@ class ActionKind(StrEnum):
                 | ActionKind.PLAN_END
                 | ActionKind.FINE_SHUTOFF
                 | ActionKind.SEPTIC_SHUTOFF
+                | ActionKind.BOARD_SHUTOFF
                 | ActionKind.FINE_FEE
                 | ActionKind.CLEARED
             ):

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import assert_never
 
 from portal.accounts.enums import RESTORABLE_STATUSES
-from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
+from portal.accounts.forecast import NOT_FOR_MONEY, CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.approved import Unapproved, carry_out, unapproved_shutoffs
@@ -29,7 +29,7 @@ def forecast(case: CollectionsCase, now: datetime) -> CollectionsForecast:
         loss = if_approved(case, unapproved, now)
         if loss is None:
             continue
-        if loss.kind == UpcomingKind.SEPTIC_SHUTOFF:
+        if loss.kind in NOT_FOR_MONEY:
             ahead = replace(ahead, paperwork=loss)
         else:
             coming = [loss, *(action for action in ahead.coming if action.kind != loss.kind)]
@@ -97,10 +97,12 @@ def _cents_to_restore_from_every_cause(case: CollectionsCase, now: datetime) -> 
 
 
 def _paperwork(case: CollectionsCase, now: datetime) -> UpcomingAction | None:
-    for condition, deadline in conditions_to_meet(case, now):
-        if not condition.is_fine:
-            return UpcomingAction(loss_for(condition), deadline, pay_cents=0)
-    return None
+    coming = [
+        UpcomingAction(loss_for(condition), deadline, pay_cents=0)
+        for condition, deadline in conditions_to_meet(case, now)
+        if not condition.is_fine
+    ]
+    return min(coming, key=lambda action: action.deadline, default=None)
 
 
 def _shown_as(kind: ActionKind) -> UpcomingKind | None:
@@ -130,6 +132,7 @@ def _shown_as(kind: ActionKind) -> UpcomingKind | None:
             | ActionKind.RESTORE_FEE
             | ActionKind.FINE_FEE
             | ActionKind.SEPTIC_SHUTOFF
+            | ActionKind.BOARD_SHUTOFF
             | ActionKind.CLEARED
         ):
             return None

@@ -238,7 +238,7 @@ def _terms_of(loss: UpcomingKind) -> _LossTerms:
             return _LossTerms(phrase("Meter removal warning"), phrase("Meter removal notice"))
         case UpcomingKind.FORFEIT:
             return _LossTerms(phrase("Membership forfeiture warning"))
-        case UpcomingKind.FINE_SHUTOFF | UpcomingKind.SEPTIC_SHUTOFF:
+        case UpcomingKind.FINE_SHUTOFF | UpcomingKind.SEPTIC_SHUTOFF | UpcomingKind.BOARD_SHUTOFF:
             return _LossTerms(phrase("Shut-off warning"))
         case (
             UpcomingKind.LATE_FEE

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from portal.accounts.forecast import UpcomingKind
+from portal.accounts.forecast import NOT_FOR_MONEY, UpcomingKind
 from portal.delinquency.case import CollectionsCase
 from portal.language.phrases import Phrase, phrase, policy_label
 
 
 def rights_before(case: CollectionsCase, loss: UpcomingKind, *, has_notice: bool) -> Iterator[Phrase]:
-    if loss in (UpcomingKind.FINE_SHUTOFF, UpcomingKind.SEPTIC_SHUTOFF):
+    if loss == UpcomingKind.FINE_SHUTOFF or loss in NOT_FOR_MONEY:
         return  # Each of these is help with a bill.
     requests = case.policy.requests
     is_cutoff = loss == UpcomingKind.CUTOFF

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import selectinload
 
-from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus
+from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus, ShutoffCause
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction
 from portal.accounts.lookup import batches
 from portal.accounts.tables import Account, Hold
+from portal.delinquency.tables import ServiceCondition
 from portal.district.instance import Step
 from portal.fieldwork.enums import SERVICE_CHANGES
 from portal.fieldwork.tables import WorkOrder
@@ -72,10 +73,16 @@ def cutoffs_ahead(step: Step) -> list[ComingCutoff]:
 
 
 def service_off(step: Step) -> list[ShutOffAccount]:
-    """List those that are off, or ordered off, for nonpayment. A forfeited one is listed while it owes."""
-    query = _ACCOUNTS.where(Account.status.in_(_OFF_FOR_NONPAYMENT)).order_by(Account.number)
+    """List those that are off, or ordered off, for a bill or a fine. A forfeited one is listed if it owes."""
+    ever_fined = select(ServiceCondition.account_id).filter_by(cause=ShutoffCause.VIOLATION)
+    query = _ACCOUNTS.where(Account.status.in_(_OFF_FOR_NONPAYMENT) | Account.id.in_(ever_fined))
+    accounts = [
+        account
+        for account in step.db.scalars(query.order_by(Account.number))
+        if account.status in _OFF_FOR_NONPAYMENT or ShutoffCause.VIOLATION in account.shutoffs
+    ]
     rows = []
-    for batch in batches(step.db.scalars(query).all()):
+    for batch in batches(accounts):
         account_ids = [account.id for account in batch]
         orders = _service_orders(step, account_ids)
         forecasts = forecasts_of(step, batch)

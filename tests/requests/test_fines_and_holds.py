@@ -86,3 +86,19 @@ def test_a_trifling_leak_credit_is_not_offered(sqlite_utility):
         "high enough for a credit of $5.00"
         in utility.member().open("/accounts/1/requests/new/leak_adjustment").text
     )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_called_off", [False, True])
+def test_a_board_order_with_a_last_day_is_forecast_and_warned_of(sqlite_utility, is_called_off):
+    utility = sqlite_utility.start("security")
+    utility.add_account(meter_size="3/4", email="a@example.com")
+    order = {"ordered_on": "2026-01-19", "breach": "A cross connection", "last_day": "2026-02-03"}
+    utility.staff().ask("/office/accounts/1/requests/new/board_order", **order)
+    warning = "The board has ordered your service shut off after Feb 3, 11:59 pm."
+    assert warning in utility.member().text
+    assert utility.state("2026-02-03T23:00")[1] == "active"
+    assert warning in utility.told("cutoff_warning")[-1]
+    if is_called_off:
+        utility.decide("Withdraw it")
+    assert utility.state("2026-02-04T09:00")[1] == ("active" if is_called_off else "locked")

@@ -6,7 +6,7 @@ from portal.accounts.lookup import lock_account
 from portal.core.errors import InvalidValue
 from portal.ledger.enums import Cause
 from portal.ledger.posting import Origin
-from portal.payments.autopay.schedule import due_at_draft
+from portal.payments.autopay.schedule import due_at_draft, next_draft
 from portal.servicing.account_rules import apply_account_rules
 from portal.servicing.payment_plans import start_monthly_plan
 from tests.requests.test_leaks import ask as claim_leak
@@ -28,7 +28,11 @@ def pay_now(utility):
 
 
 def test_a_member_sees_the_schedule_signs_and_pays_what_is_shown(utility):
-    member = behind(utility, email="owner1@example.com").member().follow("a payment plan")
+    member = (
+        behind(utility, email="owner1@example.com", last_read_date="2026-01-15")
+        .member()
+        .follow("a payment plan")
+    )
     assert "6 months: $44.00 a month" in member.text
     member.submit("Continue", months="6")
     assert "You pay $330.00 as $66.00 down, and then 6 monthly payments of $44.00." in member.text
@@ -111,7 +115,9 @@ def test_a_down_payment_unlocks_and_its_return_ends_the_plan(sqlite_utility):
     utility.pay_at("2026-02-27T09:00", "106")
     assert utility.state() == ("424.00", "active")
     utility.clock("2026-03-09T09:00")
-    utility.staff().open("/office/accounts/1").follow("Reverse").submit(cause="returned", reason="No funds")
+    utility.staff().open("/office/accounts/1").follow("Check payment").follow("Reverse").submit(
+        cause="returned", reason="No funds"
+    )
     assert utility.state("2026-03-23T09:00") == ("565.00", "active")  # With the $35 fee.
     assert pay_now(utility) == "565.00"
     assert (
@@ -160,7 +166,7 @@ def test_a_plan_keeps_its_dates_after_the_account_closes(sqlite_utility):
     utility.staff().ask(f"{NEW}/office_plan", months="3")
     utility.member().ask("move_out", last_day="2026-01-20")
     utility.decide()
-    utility.close_order(register="0")
+    utility.close_order(read_1="0")
     assert utility.state()[1] == "closed"
     assert "Mar 20, 2026: $40.00" in utility.member().text
 
@@ -176,6 +182,5 @@ def test_an_import_can_ask_for_so_much_a_month_and_autopay_draws_only_that(sqlit
             start_monthly_plan(step, account, origin, 12_500)
         apply_account_rules(step, [account])
     assert utility.amounts("instalment") == ["125.00", "125.00", "80.00"]
-    utility.clock("2026-03-10T06:00")
     with utility.district.read() as step:
-        assert due_at_draft(step, 1, step.now) == 12_500
+        assert due_at_draft(step, 1, next_draft(step.policy, step.now)) == 12_500

@@ -22,6 +22,7 @@ from portal.web.context import step
 from portal.web.office.account_page import messages_of, paying_of, show_statement, tiles_of, unbilled_of
 from portal.web.office.protections_card import protections_card
 from portal.web.office.service_card import service_card
+from portal.web.plan_card import plan_card
 
 pages = Blueprint("accounts", __name__)
 
@@ -48,6 +49,7 @@ def account(account_id: int) -> str:
         unbilled=unbilled_of(step(), shown),
         paying=paying_of(step(), shown, statement),
         requests=latest_requests(step(), Request.account_id == account_id),
+        plan=plan_card(statement.snapshot),
         # For parts/statement.html and parts/activity.html.
         statement=statement,
         shown_statement=show_statement(step(), statement, shows_all=bool(request.args.get("all"))),
