@@ -67,4 +67,4 @@ def used_in_one_month(shares: Sequence[MonthShare]) -> Fraction:
     """Total one connection's shares that count in the same month, scaled down if they span more than one."""
     days = sum((share.ends_on - share.starts_on).days for share in shares)
     months = shares[0].months if len(shares) == 1 else days / DAYS_IN_MONTH
-    return sum((share.used for share in shares), Fraction(0)) / max(months, 1)
+    return sum((share.used for share in shares), Fraction(0)) / max(months, Fraction(1))

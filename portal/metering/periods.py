@@ -137,11 +137,12 @@ def _unbilled(
     cycle_days = _DAYS_IN_MONTH * cycle_months(policy, account)
     # A check read just after a bill waits for the next one, or it would bring a second monthly minimum.
     has_whole_minimum = bool(history) and not policy.billing.proration and not account.closed_on
+    shortest_days = cycle_days - _DAYS_IN_MONTH + SHORTEST_PERIOD_DAYS
     stretches_by_position = {}
     for position in sorted({meter.position for meter in meters}):
         usable = [read for read in reads if read.meter.position == position and not read.is_discarded]
         is_by_days = bool(usable) and takes_over_from_prepay(spells, usable[0].read_on)
-        fewest_days = SHORTEST_PERIOD_DAYS if has_whole_minimum and not is_by_days else 0
+        fewest_days = shortest_days if has_whole_minimum and not is_by_days else 0
         stretches_by_position[position] = _split_at_moves(usable, cycle_days, fewest_days)
 
     periods_by_bill: defaultdict[int, list[OpenPeriod]] = defaultdict(list)
@@ -318,13 +319,13 @@ def _high_hold(
     closings: Sequence[tuple[NewSpan, Read]],
     earlier: Sequence[Period],
 ) -> ReadHold | None:
-    # A few days can fairly hold a whole month's watering.
-    usual = baseline(earlier, rules, max(usage.months, Fraction(1)))
+    months = max(usage.months, Fraction(1))  # A few days can fairly hold a whole month's watering.
+    usual = baseline(earlier, rules, months)
     if usual is None:
         return None
     times = rules.hold_above_times_baseline
     # After an idle spell, ten times nothing would hold every read.
-    most = (usual or SMALL_MONTH[unit] * max(usage.months, 1)) * Fraction(times)
+    most = (usual or SMALL_MONTH[unit] * months) * Fraction(times)
     if Fraction(usage.used - usage.moved_back) <= most:
         return None
     most_used = max(span.used for span, _ in closings)

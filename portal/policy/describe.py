@@ -84,6 +84,15 @@ def _billing_terms(rules: Billing) -> Iterator[Phrase]:
                 most=most,
                 days_in_month=number(rules.proration.days_in_month),
             )
+    else:
+        yield phrase(
+            "After a missed read, the next bill covers each cycle since the last: "
+            "monthly charges and blocks are multiplied to match."
+        )
+    if rules.prorates_moves:
+        yield phrase(
+            "When someone moves in or out between reads, each pays the monthly charges for their own days."
+        )
     yield _rounding(rules.rounding)
 
 

@@ -91,7 +91,7 @@ def test_intervals_are_charged_and_a_read_over_the_same_days_does_not_charge_the
 
 def test_the_member_sees_credit_daily_cost_and_days_left(sqlite_utility):
     read_daily(utility := enrolled(sqlite_utility, balance=-40), "2026-01-01", 3, 25)
-    assert "Your credit $31.10 About 10 days left. A day costs you about $3.00." in utility.member().text
+    assert "Your credit $31.10 About 10 days left. A day costs you about $2.97." in utility.member().text
 
 
 def test_an_arrangement_takes_17_percent_until_it_is_paid(sqlite_utility):

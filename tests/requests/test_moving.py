@@ -155,7 +155,7 @@ def test_a_stay_of_under_a_month_keeps_the_minimum_and_a_deposit_comes_back(sqli
     utility.run("bill")
     utility.member().ask("move_out", last_day="2026-01-20")
     utility.decide()
-    assert utility.amounts("bill") == ["45.00", "-17.76"]  # 12 days not used.
+    assert utility.amounts("bill") == ["45.00", "-16.87"]  # 19 days of 30.4 cost 28.13.
     newcomer = utility.applicant()
     assert (
         "must be in the owner's name"

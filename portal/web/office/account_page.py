@@ -7,9 +7,9 @@ from typing import NamedTuple, assert_never
 
 from portal.accounts.due import AmountDue, Purpose
 from portal.accounts.tables import Account
-from portal.billing.calculation import CalculatedBill
 from portal.billing.run import preview_bills
 from portal.billing.statement import Row, Statement
+from portal.billing.values import CalculatedBill
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.fieldwork.tables import WorkOrder
