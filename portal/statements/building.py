@@ -144,7 +144,8 @@ class StatementBuilder:
 
     def _headline(self) -> Headline:
         if self._standing == Standing.CURRENT:
-            return current_headline(self.facts.due, self.policy, self.facts.autopay)
+            is_final = self.facts.history.snapshot.account.is_closed
+            return current_headline(self.facts.due, self.policy, self.facts.autopay, is_final=is_final)
         return past_headline(self._standing, self.bill, self._when_posted.total_cents, self._newest)
 
     def _sums(self) -> Iterator[Sum]:

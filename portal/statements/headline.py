@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple, assert_never
 
 from portal.accounts.due import AmountDue
+from portal.accounts.due_words import loss_warning
 from portal.billing.tables import Bill
 from portal.core.money import dollars
 from portal.language.dates import long_date, short_date
@@ -35,10 +36,12 @@ class Headline:
     short_advice: Phrase = _DO_NOT_PAY  # For a stub, if it does not.
 
 
-def current_headline(due: AmountDue, policy: Policy, autopay: AutopayAdvice | None) -> Headline:
-    """Word the amount due, for an account's newest bill."""
+def current_headline(
+    due: AmountDue, policy: Policy, autopay: AutopayAdvice | None, *, is_final: bool = False
+) -> Headline:
+    """Word the amount due, for an account's newest bill. After a final one, no other will come."""
     if not due.pay_now_cents:
-        return _nothing_due(due, policy)
+        return _nothing_due(due, policy, is_final=is_final)
     is_left_to_autopay = autopay is not None and autopay.covers_amount_due
     advice = autopay.message if autopay else BLANK
     if is_left_to_autopay:
@@ -96,19 +99,21 @@ def past_headline(standing: Standing, bill: Bill, asked_cents: int, newest: Bill
             assert_never(standing)
 
 
-def _nothing_due(due: AmountDue, policy: Policy) -> Headline:
+def _nothing_due(due: AmountDue, policy: Policy, *, is_final: bool) -> Headline:
+    amount = Fact(phrase("Amount due"), dollars(0))
+    alert = _alert(due, policy)
     if due.restore_cents:  # A fee for getting service back is not in the balance until it is paid.
-        return Headline(
-            Fact(phrase("Amount due"), dollars(0)), alert=_alert(due, policy), asks_for_payment=True
-        )
+        return Headline(amount, alert=alert, asks_for_payment=True)
     if due.credit_cents:
-        credit = Fact(phrase("Your credit"), dollars(due.credit_cents))
-        return Headline(credit, advice=phrase("Do not pay. Your credit goes toward your next bill."))
-    if due.pending_cents:
+        amount = Fact(phrase("Your credit"), dollars(due.credit_cents))
+        advice = phrase("Do not pay. Your credit goes toward your next bill.")
+        if is_final:
+            advice = phrase("Do not pay. Ask the office about your credit.")
+    elif due.pending_cents:
         advice = phrase("Do not pay. Your payment is processing.")
     else:
         advice = phrase("Do not pay. You are paid up. Thank you.")
-    return Headline(Fact(phrase("Amount due"), dollars(0)), advice=advice)
+    return Headline(amount, alert=alert, advice=advice)
 
 
 def _deadline(due: AmountDue, policy: Policy) -> tuple[Fact, Phrase]:
@@ -146,10 +151,8 @@ def _alert(due: AmountDue, policy: Policy) -> Phrase:
             "Service is off, or is being shut off. Pay %(amount)s to get it back.",
             amount=dollars(due.restore_cents),
         )
-    loss = due.forecast.loss
-    if loss and (due.is_behind or due.threat):
-        return loss.words(policy.calendar)
-    return BLANK
+    paperwork = due.forecast.paperwork
+    return sentences(loss_warning(due, policy), paperwork.words(policy.calendar) if paperwork else None)
 
 
 def _past_due(due: AmountDue) -> Phrase:

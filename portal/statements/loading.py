@@ -15,8 +15,7 @@ from portal.messaging.enums import NoticeKind
 from portal.messaging.tables import Notice
 from portal.metering.history import billed_periods
 from portal.metering.tables import UsagePeriod
-from portal.payments.autopay.advice import autopay_advice
-from portal.payments.autopay.mandates import autopay_on
+from portal.payments.autopay.advice import autopay_advice_by_account
 from portal.payments.limits import PaymentLimit, limits_on
 from portal.payments.tables import PaymentReversal
 from portal.servicing.amount_due import amounts_due_of
@@ -74,7 +73,7 @@ def _facts_by_account(step: Step, account_ids: Sequence[int]) -> dict[int, Accou
     amounts = amounts_due_of(step, accounts)
     periods = billed_periods(step, account_ids)
     limits = _limits_by_account(step, account_ids)
-    autopays = {i: autopay_advice(step, a) for i in account_ids if (a := autopay_on(step, i))}
+    autopays = autopay_advice_by_account(step, [history.snapshot for history in histories.values()])
     return {
         account_id: AccountFacts(
             history=histories[account_id],

@@ -1,6 +1,8 @@
 """What has become of each bill's own charges, for its badge. Nothing here reads the database."""
 
-from portal.ledger.allocation import PLAN_KINDS, is_of_same_plan
+from collections.abc import Sequence
+
+from portal.ledger.allocation import PLAN_KINDS, allocate_payments, is_of_same_plan
 from portal.ledger.enums import EntryKind
 from portal.ledger.values import EntryValue
 from portal.snapshots.account import AccountSnapshot
@@ -11,8 +13,10 @@ def settlements_in(snapshot: AccountSnapshot) -> dict[int, Settlement]:
     """Judge each of the account's bills, by the id of its entry."""
     reversed_ids = {entry.reverses_id for entry in snapshot.entries}
     standing = [entry for entry in snapshot.entries if entry.id not in reversed_ids]
-    on_a_plan_ids = _ids_still_owed_on_a_plan(snapshot, standing)
-    set_aside_ids = {entry.settles_id for entry in standing if entry.kind == EntryKind.SET_ASIDE}
+    on_a_plan_ids = _ids_still_owed_on_a_plan(snapshot, standing) | _ids_in_prepays_old_debt(snapshot)
+    set_aside_ids = _ids_taken_out_by(
+        snapshot, [entry for entry in standing if entry.kind == EntryKind.SET_ASIDE]
+    )
     settlements = {}
     for bill in snapshot.entries:
         if bill.kind != EntryKind.BILL:
@@ -45,3 +49,27 @@ def _ids_still_owed_on_a_plan(snapshot: AccountSnapshot, entries: list[EntryValu
             owed_ids.add(move.settles_id)
             moved_ids.add(move.settles_id)
     return moved_ids
+
+
+def _ids_in_prepays_old_debt(snapshot: AccountSnapshot) -> set[int | None]:
+    """That debt names no bill. A share of each payment pays it off, and on leaving prepay the rest is due."""
+    entries = [
+        entry for entry in snapshot.entries if entry.kind == EntryKind.ARRANGEMENT and not entry.settles_id
+    ]
+    reversed_ids = {entry.reverses_id for entry in snapshot.entries}
+    left_cents = -sum(entry.amount_cents for entry in entries if entry.id not in reversed_ids)
+    has_come_back = any(charge.entry.kind == EntryKind.ARRANGEMENT for charge in snapshot.open_items.charges)
+    return _ids_taken_out_by(snapshot, entries) if left_cents > 0 or has_come_back else set()
+
+
+def _ids_taken_out_by(snapshot: AccountSnapshot, entries: Sequence[EntryValue]) -> set[int | None]:
+    """Find the charges that these entries settled, by taking debt out of the balance."""
+    credit_ids = {entry.id for entry in entries if entry.amount_cents < 0}
+    taken_ids: set[int | None] = set()
+    for credit_id in credit_ids:
+        before = allocate_payments(entry for entry in snapshot.entries if entry.id < credit_id)
+        after = allocate_payments(entry for entry in snapshot.entries if entry.id <= credit_id)
+        for charge in before.charges:
+            if charge.entry.id and after.unpaid_of(charge.entry.id) < charge.unpaid_cents:
+                taken_ids.add(charge.entry.id)
+    return taken_ids

@@ -1,19 +1,25 @@
 """What to tell a member about the next draft. A function's answer is blank when there is nothing to say."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
+from sqlalchemy import select
+
+from portal.accounts.due import AmountDue
 from portal.accounts.lookup import get_account
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, phrase, sentence, sentences
 from portal.ledger.values import EntryValue, UnpostedEntry
-from portal.payments.autopay.schedule import due_at_draft
+from portal.payments.autopay.schedule import cents_to_draw
 from portal.payments.enums import AttemptStatus
 from portal.payments.online.attempts import attempts_on
 from portal.payments.online.terms import MINIMUM_CHARGE_CENTS, largest_payment
 from portal.payments.tables import Attempt, Autopay, SavedMethod
+from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.amount_due import amount_due_without_forecast
 from portal.snapshots.loading import load_snapshot
 
@@ -24,26 +30,62 @@ class AutopayAdvice(NamedTuple):
 
 
 def autopay_advice(step: Step, autopay: Autopay) -> AutopayAdvice:
-    if problem := autopay_problem(step, autopay):
+    snapshot = load_snapshot(step, get_account(step, autopay.account_id))
+    return _advice(step, autopay, snapshot, attempts_on(step, autopay.account_id))
+
+
+def autopay_advice_by_account(step: Step, snapshots: Sequence[AccountSnapshot]) -> dict[int, AutopayAdvice]:
+    """Advise those of these accounts that have autopay on, in two queries."""
+    if step.policy.payments.autopay is None:
+        return {}
+    by_id = {snapshot.account.id: snapshot for snapshot in snapshots}
+    is_on = Autopay.started_at.is_not(None) & Autopay.ended_at.is_(None)
+    autopays = step.db.scalars(select(Autopay).where(Autopay.account_id.in_(by_id), is_on)).all()
+    if not autopays:
+        return {}
+    attempts = defaultdict(list)
+    query = select(Attempt).where(Attempt.account_id.in_([autopay.account_id for autopay in autopays]))
+    for attempt in step.db.scalars(query.order_by(Attempt.id.desc())):
+        if attempt.status != AttemptStatus.NOT_SUBMITTED:
+            attempts[attempt.account_id].append(attempt)
+    return {
+        autopay.account_id: _advice(step, autopay, by_id[autopay.account_id], attempts[autopay.account_id])
+        for autopay in autopays
+    }
+
+
+def _advice(
+    step: Step, autopay: Autopay, snapshot: AccountSnapshot, attempts: Sequence[Attempt]
+) -> AutopayAdvice:
+    """`attempts` are the account's, newest first."""
+    if problem := _problem(step, autopay, snapshot, attempts):
         return AutopayAdvice(False, problem)
     draft_at = autopay.draft_at or step.now
     day = short_date(step.calendar.day_of(draft_at))
-    if too_early := too_early_warning(step, autopay.account_id, draft_at):
+    if too_early := _too_early(step, snapshot, draft_at):
         return AutopayAdvice(False, sentences(phrase("Autopay next runs on %(date)s.", date=day), too_early))
-    cents = due_at_draft(step, autopay.account_id, draft_at)
+    cents = cents_to_draw(step.policy, snapshot, attempts, draft_at)
     if obstacle := why_nothing_is_drawn(step, autopay, cents):
         return AutopayAdvice(False, will_not_pay(cents, step.calendar.day_of(draft_at), obstacle))
-    if cents:
-        message = phrase("Autopay will draw %(amount)s on %(date)s.", amount=dollars(cents), date=day)
-        return AutopayAdvice(True, message)
-    return AutopayAdvice(True, phrase("Autopay is on. It next runs on %(date)s.", date=day))
+    if not cents:
+        return AutopayAdvice(True, phrase("Autopay is on. It next runs on %(date)s.", date=day))
+    if cents == _due_at(step, snapshot, step.now).pay_now_cents:
+        return AutopayAdvice(True, phrase("Autopay will pay this on %(date)s.", date=day))
+    return AutopayAdvice(
+        True, phrase("Autopay will draw %(amount)s on %(date)s.", amount=dollars(cents), date=day)
+    )
 
 
 def autopay_problem(step: Step, autopay: Autopay) -> Phrase:
     """Tell of a last draft that failed and is still unpaid, or of a card that will have expired."""
-    last = _last_draft(step, autopay)
+    snapshot = load_snapshot(step, get_account(step, autopay.account_id))
+    return _problem(step, autopay, snapshot, attempts_on(step, autopay.account_id))
+
+
+def _problem(step: Step, autopay: Autopay, snapshot: AccountSnapshot, attempts: Sequence[Attempt]) -> Phrase:
+    last = next((attempt for attempt in attempts if attempt.autopay_id == autopay.id), None)
     has_failed = last is not None and last.status in (AttemptStatus.FAILED, AttemptStatus.RETURNED)
-    if last and has_failed and due_at_draft(step, autopay.account_id, last.created_at):
+    if last and has_failed and cents_to_draw(step.policy, snapshot, attempts, last.created_at):
         tried_on = short_date(step.calendar.day_of(last.created_at))
         return sentences(
             phrase("Autopay could not pay on %(date)s.", date=tried_on),
@@ -75,10 +117,11 @@ def expiry_warning(step: Step, method: SavedMethod, draft_day: date) -> Phrase:
 
 def too_early_warning(step: Step, account_id: int, draft_at: datetime) -> Phrase:
     """Tell of what is due before the draft. A member who has just signed up may think it is taken care of."""
-    snapshot = load_snapshot(step, get_account(step, account_id))
-    entries: list[EntryValue | UnpostedEntry] = [*snapshot.entries, *snapshot.pending]
-    at_draft = amount_due_without_forecast(entries, snapshot.open_items_once_cleared, step.policy, draft_at)
-    cents = at_draft.past_due_cents
+    return _too_early(step, load_snapshot(step, get_account(step, account_id)), draft_at)
+
+
+def _too_early(step: Step, snapshot: AccountSnapshot, draft_at: datetime) -> Phrase:
+    cents = _due_at(step, snapshot, draft_at).past_due_cents
     if not cents:
         return BLANK
     return phrase(
@@ -104,8 +147,6 @@ def will_not_pay(cents: int, draft_day: date, obstacle: Phrase) -> Phrase:
     return sentences(refusal, obstacle)
 
 
-def _last_draft(step: Step, autopay: Autopay) -> Attempt | None:
-    for attempt in attempts_on(step, autopay.account_id):
-        if attempt.autopay_id == autopay.id:
-            return attempt
-    return None
+def _due_at(step: Step, snapshot: AccountSnapshot, moment: datetime) -> AmountDue:
+    entries: list[EntryValue | UnpostedEntry] = [*snapshot.entries, *snapshot.pending]
+    return amount_due_without_forecast(entries, snapshot.open_items_once_cleared, step.policy, moment)

@@ -1,5 +1,6 @@
 """When autopay drafts, and how much."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from portal.accounts.lookup import get_account
@@ -14,6 +15,7 @@ from portal.payments.online.attempts import attempts_on
 from portal.payments.tables import Attempt
 from portal.policy import payments as payment_policy
 from portal.policy.model import Policy
+from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.amount_due import amount_due_without_forecast
 from portal.snapshots.loading import load_snapshot
 
@@ -42,14 +44,26 @@ def next_draft(policy: Policy, after: datetime) -> datetime:
 
 
 def due_at_draft(step: Step, account_id: int, draft_at: datetime, leaving_out: Attempt | None = None) -> int:
+    """Load the account, and return its `cents_to_draw`."""
+    snapshot = load_snapshot(step, get_account(step, account_id))
+    attempts = [
+        attempt
+        for attempt in attempts_on(step, account_id, AttemptStatus.UNKNOWN)
+        if attempt is not leaving_out
+    ]
+    return cents_to_draw(step.policy, snapshot, attempts, draft_at)
+
+
+def cents_to_draw(
+    policy: Policy, snapshot: AccountSnapshot, attempts: Sequence[Attempt], draft_at: datetime
+) -> int:
     """Return the part of the amount due that cannot wait: what would be past due at the draft after this one.
 
     It leaves out what was charged after the draft's own hour. Charges to saved methods that are being made
-    count as paid, apart from `leaving_out`.
+    count as paid, if they are among `attempts`.
     """
-    if step.policy.payments.autopay is None:
+    if policy.payments.autopay is None:
         return 0
-    snapshot = load_snapshot(step, get_account(step, account_id))
     entries: list[EntryValue | UnpostedEntry] = []
     for entry in snapshot.entries:
         is_later_charge = entry.effective_at > draft_at and entry.amount_cents >= 0 and not entry.reverses_id
@@ -58,9 +72,9 @@ def due_at_draft(step: Step, account_id: int, draft_at: datetime, leaving_out: A
     entries += snapshot.pending
     open_items = allocate_payments(entries)
     extra_days = max((charge.entry.extra_days for charge in open_items.charges), default=0)
-    following_at = next_draft(step.policy, draft_at) + DAY * extra_days
-    due_cents = amount_due_without_forecast(entries, open_items, step.policy, following_at).past_due_cents
-    for attempt in attempts_on(step, account_id, AttemptStatus.UNKNOWN):
-        if attempt.saved_method and attempt is not leaving_out:
+    following_at = next_draft(policy, draft_at) + DAY * extra_days
+    due_cents = amount_due_without_forecast(entries, open_items, policy, following_at).past_due_cents
+    for attempt in attempts:
+        if attempt.status == AttemptStatus.UNKNOWN and attempt.saved_method:
             due_cents -= attempt.amount_cents
     return max(due_cents, 0)
