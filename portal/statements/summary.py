@@ -227,7 +227,7 @@ class Changes:
             yield SummaryRow(RowKind.PLAN, label, sum(cents for _number, cents in numbered))
             return
         for number, cents in numbered:
-            label = phrase("Installment %(number)s of %(total)s", number=number, total=len(schedule))
+            label = phrase("Installment %(number)s of %(count)s", number=number, count=len(schedule))
             yield SummaryRow(RowKind.PLAN, label, cents)
 
     def _rows_beside_the_ledger(self) -> Iterator[SummaryRow]:
