@@ -62,7 +62,8 @@ class Statement:
         return [row for row in self.rows if row.entry.kind == EntryKind.PAYMENT]
 
     def cancellation_of(self, bill: Bill) -> EntryValue | None:
-        return next((row.entry for row in self.rows if row.entry.reverses_id == bill.entry_id), None)
+        """That of a bill for $0.00 has no row."""
+        return next((entry for entry in self.snapshot.entries if entry.reverses_id == bill.entry_id), None)
 
 
 def is_on_statement(kind: EntryKind, amount_cents: int) -> bool:

@@ -51,6 +51,7 @@ TEXT_WIDTH = LETTER_SIZE.width - 2 * MARGIN
 WINDOW = Box(left=1.0, top=2.5, width=3.25, height=0.67)
 # All that the window can show as the sheet slides. Only the address goes here.
 BEHIND_THE_WINDOW = Box(left=0, top=2.04, width=5.375, height=1.59)
+_DESCENDERS = 0.02  # How far the tails of a last line of type hang below its box.
 _LOGO = Box(left=MARGIN, top=0.6, width=1.3, height=0.7)  # At its largest.
 _FURTHER_PAGE = Box(left=MARGIN, top=1.1, width=TEXT_WIDTH, height=9.1)
 _DARK_RUN = re.compile(rb"\x01+")
@@ -130,7 +131,7 @@ class Paper:
         sender = [text(district.name, 14, is_bold=True, color=district.color)]
         sender += [text(line, 10) for line in self.sender.contact_lines]
         self.fill(Box(left=left, top=0.55, width=4.55 - left, height=1.3), sender)
-        self.fill(WINDOW, [text(line, 11) for line in addressee])
+        self.fill(WINDOW._replace(height=WINDOW.height - _DESCENDERS), [text(line, 11) for line in addressee])
         for fold in (self._height / 3, self._height * 2 / 3):
             self.rule(0.25, fold, 0.45, fold)
 

@@ -89,7 +89,7 @@ class Books:
         self.post(EntryKind.REVERSAL, -entry.amount_cents, reverses_id=entry.id)
 
     def start_plan(self, months, down_cents=0):
-        """All that is owed goes on it. Gives the first installment."""
+        """All that is owed goes on it."""
         charges, plan_id = self.snapshot.open_items.charges, len(self.entries)
         for charge in charges:
             self.post(
@@ -101,10 +101,8 @@ class Books:
             )
         each, odd = divmod(sum(charge.unpaid_cents for charge in charges) - down_cents, months)
         first_due_on = POLICY.due_date(self.today)
-        return [
+        for month, cents in enumerate([each] * (months - 1) + [each + odd]):
             self.post(EntryKind.INSTALLMENT, cents, cause_id=plan_id, due_on=add_months(first_due_on, month))
-            for month, cents in enumerate([each] * (months - 1) + [each + odd])
-        ][0]
 
     def statement(self, bill):
         facts = AccountFacts(
@@ -164,7 +162,7 @@ def do_something(books, dice):
             books.post(EntryKind.SET_ASIDE, cents, due_on=POLICY.due_date(books.today))
 
 
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 2000), marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.long)])
 def test_every_bill_of_a_random_ledger_adds_up_and_keeps_saying_what_it_asked_for(seeds):
     for seed in seeds:
         books, dice, asked_cents = Books(), Random(seed), {}

@@ -110,7 +110,7 @@ def test_fees_are_listed_with_the_payment_that_settled_them(sqlite_utility):
 def test_a_returned_check_is_not_thanked_for(sqlite_utility):
     returned = [
         ("Check payment", -6497),
-        ("Returned unpaid: Check payment", 6497),
+        ("Returned: Check payment", 6497),
         ("Returned payment fee", 3500),
     ]
     rows = [PREVIOUS, ("Payment, thank you", -9997), *returned, WATER, ("Amount due", 5395)]

@@ -1,5 +1,6 @@
 """Where things are on paper, measured from the PDF itself, and what a batch costs."""
 
+import re
 from contextlib import closing
 
 import pypdfium2
@@ -85,7 +86,7 @@ def test_a_batch_of_any_size_takes_the_same_queries(sqlite_utility):
         with utility.district.read() as step:
             event.listen(step.db.connection(), "before_cursor_execute", lambda *given: seen.append(given[2]))
             printed = print_batch(step, Site("http://localhost", True, True), job, ids, BillFormat.POSTCARDS)
-        return printed.copies, len(seen)
+        return printed.copies, [re.search(r"\nFROM (\w+)", query)[1] for query in seen]
 
     for job, few, many in (
         (PrintJob.EVERY_COPY, [1], [1, 2, 3, 4, 5, 6]),
