@@ -30,6 +30,8 @@ def apply_returned_payments(case: CollectionsCase, moment: datetime) -> None:
     reversals = [entry for entry in case.entries if entry.is_return and entry.effective_at == moment]
     for reversal in reversals:
         payment = next(entry for entry in case.entries if entry.id == reversal.reverses_id)
+        if _is_a_former_owners(case, payment):
+            continue
         known = [entry for entry in case.entries if _was_known_by(entry, reversal)]
         if case.policy.payments.returned_brings_late_fee:
             _charge_missed_late_fees(case, known, payment, moment)
@@ -55,6 +57,14 @@ def _may_bring_cutoff(case: CollectionsCase, returned_at: datetime) -> bool:
         and has_service_to_lose(case)
         and not case.is_held(returned_at)
     )
+
+
+def _is_a_former_owners(case: CollectionsCase, payment: CaseEntry) -> bool:
+    """The deadlines that it had met were not the new owner's. Any debt that stays has its own to come."""
+    successor = case.account.last_takeover
+    if successor is None or payment.id is None:
+        return False
+    return successor.took_over_after(payment.id, case.calendar.day_of(payment.effective_at))
 
 
 def _was_known_by(entry: CaseEntry, reversal: CaseEntry) -> bool:
