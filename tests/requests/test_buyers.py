@@ -105,7 +105,8 @@ def test_a_final_bill_that_is_corrected_after_the_sale_is_settled_with_the_selle
     assert told_of_bills(home)[1:] == ["owner1@example.com", "new@example.com"]
     assert [visitor.open("/accounts/1/bills/2").status for visitor in (seller, buyer)] == [200, 200]
     assert "50.00" not in seller.text + home.told("bill_ready")[1]
-    assert "allons" not in buyer.text + home.told("bill_ready")[2]
+    assert [f"{int(register):,} gallons" in visitor.text for visitor in (seller, buyer)] == [True, False]
+    assert "gallons" not in home.told("bill_ready")[2]
     assert home.state("2026-03-01T09:00") == ("50.00", "active")
     check_every_bill_has_a_receiver(home)
 

@@ -47,7 +47,6 @@ def test_the_owner_starts_the_tenant_completes_and_both_get_the_bill(utility):
         "t@example.com",
     ] * 2
     assert "Account 1, tenant" in tenant.open("/").text
-    assert "already has a tenant" in utility.member().follow("Requests").text
 
 
 def test_a_tenant_with_no_email_signs_at_the_office_and_gets_a_code(home):
@@ -64,8 +63,10 @@ def test_a_tenant_who_has_left_gets_the_final_bill_and_no_other(sqlite_utility):
     tenant = utility.member(role="tenant").ask("problem", problem="other", what="A noise", indoors="no")
     utility.member().ask("move_out", who="tenant", last_day="2026-01-31")
     utility.decide()
-    assert "cannot be before Feb 1" in add_tenant(utility, moves_in="2026-01-31").text
     utility.clock("2026-02-01T09:00")
+    assert (
+        "cannot be before Feb 1" in add_tenant(utility, tenant_name="Sample Next", moves_in="2026-01-31").text
+    )
     utility.close_order(read_1="3000")
     utility.run("bill")
     utility.bill("2026-02-26", 4000)

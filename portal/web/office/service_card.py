@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never
 from flask import request
 
 from portal.accounts.tables import Account, Occupancy
+from portal.billing.former_owners import former_owner_balances
 from portal.core.contacts import show_phone
 from portal.core.money import dollars
 from portal.core.wording import number
@@ -76,6 +77,12 @@ def _people(account: Account) -> list[PersonRow]:
         details = [text for text in (show_phone(person.phone), person.email, person.mailing_address) if text]
         if person.phone:
             details.append(_phone_status(blocks.get(person.phone), consents.get(person.id)))
+        if occupancy.moved_out_on and not occupancy.ends_on:
+            details.append(f"Moved out on {long_date(occupancy.moved_out_on)}")
+        if occupancy.successor and (cents := former_owner_balances(step(), occupancy.id).get(occupancy.id)):
+            details.append(
+                f"{'Owes' if cents > 0 else 'Is owed'} {dollars(abs(cents))}, apart from this account"
+            )
         rows.append(PersonRow(occupancy, details, logins.get(occupancy.id)))
     return rows
 
