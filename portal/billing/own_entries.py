@@ -39,10 +39,16 @@ def source_ids(entries: Sequence[EntryValue]) -> dict[int, int]:
     """Map each entry's id to that of the entry which it follows from, at whatever remove, or to itself."""
     sources: dict[int, int] = {}
     payments_by_reference: dict[str, int] = {}
+    first_set_asides: dict[tuple[Cause, int | None], int] = {}
+    set_aside_ids = {entry.id for entry in entries if entry.kind == EntryKind.SET_ASIDE}
     for entry in sorted(entries, key=lambda entry: entry.id):
         if entry.reverses_id:
             parent_id: int | None = entry.reverses_id
         elif entry.kind == EntryKind.CREDIT or entry.cause == Cause.FORMER_OWNER:
+            parent_id = entry.settles_id
+        elif entry.kind == EntryKind.SET_ASIDE:  # All of one pledge or bankruptcy belongs to one person.
+            parent_id = first_set_asides.setdefault((entry.cause, entry.cause_id), entry.id)
+        elif entry.settles_id in set_aside_ids:  # An agency's payment.
             parent_id = entry.settles_id
         elif entry.cause in _CAUSED_BY_A_PAYMENT:
             parent_id = entry.cause_id

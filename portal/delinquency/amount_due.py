@@ -8,6 +8,7 @@ from portal.accounts.forecast import CollectionsForecast, UpcomingAction, Upcomi
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.bills_to_come import next_bill_day
 from portal.delinquency.case import CollectionsCase
+from portal.delinquency.fees import interest_still_to_post
 from portal.delinquency.forecast import forecast
 from portal.delinquency.history import CollectionsHistory
 from portal.delinquency.notifications import is_behind
@@ -61,7 +62,7 @@ def holds_until(case: CollectionsCase, due: AmountDue, moment: datetime) -> date
     Too early is safe, since a reader then works the amount out.
     """
     if not (case.open_items(moment).charges or due.is_behind or due.forecast.paperwork):
-        return None
+        return interest_still_to_post(case, moment)
     tomorrow = case.today + DAY
     days = [next_day_of_month(tomorrow, case.policy.billing.bill_day), max(next_bill_day(case), tomorrow)]
     if due.is_behind or due.forecast.loss is None:

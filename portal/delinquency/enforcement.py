@@ -18,6 +18,7 @@ from portal.delinquency.amount_due import amount_due_in, holds_until, next_due_d
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.condition_service import change_service_for_conditions
 from portal.delinquency.cutoffs import cutoff_date_on_notice
+from portal.delinquency.fees import interest_still_to_post
 from portal.delinquency.forecast import HORIZON, forecast
 from portal.delinquency.history import CollectionsHistory
 from portal.delinquency.loading import load_histories
@@ -140,6 +141,8 @@ def _next_run(
     moments = [reminder.send_at for reminder in account_reminders if reminder.send_at > now]
     if due_deadline := next_due_deadline(case, now):
         moments.append(due_deadline)  # The saved amount changes then.
+    if interest_at := interest_still_to_post(case, now):
+        moments.append(interest_at)
     if any(not notice.is_given for notice in running_notices(case, now)):
         moments.append(case.calendar.at(case.today + DAY))  # Then the earliest date is a day later.
     if case.status == AccountStatus.LOCKED or case.account.shutoffs:  # A pause to come may restore it.

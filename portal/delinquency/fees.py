@@ -64,6 +64,17 @@ def next_interest(case: CollectionsCase, since: datetime) -> ScheduledRule | Non
     return ScheduledRule(deadline, partial(_charge_interest, case, rule))
 
 
+def interest_still_to_post(case: CollectionsCase, now: datetime) -> datetime | None:
+    """Return when interest may yet be posted for a debt that was settled since the last posting."""
+    rule = case.policy.delinquency.interest
+    if rule is None:
+        return None
+    last_posting = case.calendar.last_monthly(now, rule.day, rule.time)
+    if not any(entry.amount_cents < 0 and entry.effective_at > last_posting for entry in case.entries):
+        return None
+    return case.calendar.next_monthly(now, rule.day, rule.time) + MICROSECOND
+
+
 def charge_for_late_office_payment(case: CollectionsCase, moment: datetime) -> None:
     """Charge the late fee at once for a payment at the office after its hour, though online there is time."""
     rule = case.policy.delinquency.late_fee

@@ -25,7 +25,7 @@ def may_read(step: Step, protection: Protection, viewer: Occupancy) -> bool:
         return viewer.id == protection.occupancy_id
     if protection.kind == ProtectionKind.LATER_DUE_DATE:
         return True
-    return viewer.starts_on is None or viewer.starts_on <= step.calendar.day_of(protection.starts_at)
+    return viewer.had_moved_in_by(step.calendar.day_of(protection.starts_at))
 
 
 def explanation(step: Step, protection: Protection) -> Phrase:

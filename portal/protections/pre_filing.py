@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
 from portal.core.money import to_cents
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.values import EntryValue
+
+_INTEREST_COVERS = timedelta(days=31)
 
 
 class Filing(NamedTuple):
@@ -73,6 +75,8 @@ def _old_cents(
         return _share_before(filing.filed_on, period, entry.amount_cents)
     if entry.kind == EntryKind.OPENING_BALANCE and entry.due_on and entry.due_on <= filing.filed_on:
         return entry.amount_cents
+    if entry.kind == EntryKind.INTEREST and entry.effective_at < filing.filed_at + _INTEREST_COVERS:
+        return entry.amount_cents  # It was earned before the filing. No new bill is overdue so soon.
     if entry.cause == Cause.PLEDGE and _was_pledged_before(filing, entry, by_id):
         return entry.amount_cents
     if entry.settles_id and _lowers_the_debt(entry, by_id[entry.settles_id]):

@@ -73,10 +73,10 @@ def forecasts_of(step: Step, accounts: Sequence[Account]) -> dict[int, Collectio
 
 
 def _apply_rules(step: Step, accounts: Sequence[Account]) -> None:
-    separate_former_owners(step, accounts)
     protections = open_protections(step, [account.id for account in accounts])
     end_those_that_are_over(step, protections)
     set_aside_old_debt(step, protections)
+    separate_former_owners(step, accounts)
     _apply_rules_of_each_plan(step, accounts)
     if corrected := set_aside_old_debt(step, protections):  # A replay undid a fee that had been set aside.
         _apply_rules_of_each_plan(step, corrected)

@@ -13,7 +13,7 @@ class ThirdPartyForm(Form):
     name = text_field(phrase("Their name"), noun=phrase("their name"), longest=80)
     email = email_field(phrase("Their email address"), noun=phrase("the email address"), blank="")
     mailing_address = text_field(phrase("Their mailing address"), longest=150, blank="")
-    language = Choice(phrase("The language to write to them in"), languages())
+    language = Choice(phrase("Their language"), languages())
 
     def __init__(self, occupancy: Occupancy, current: ThirdParty | None) -> None:
         shown = contact_of(current) if current else Contact("", language=occupancy.person.language)
