@@ -123,11 +123,13 @@ def recent_rows(step: Step, snapshot: AccountSnapshot, viewer: Occupancy, how_ma
     return rows
 
 
-def visible_bill_or_404(step: Step, viewer: Occupancy, bill_id: int) -> Bill:
+def bill_and_reader_or_404(step: Step, places: Sequence[Occupancy], bill_id: int) -> tuple[Bill, Occupancy]:
+    """Open a bill as the first of one person's places that receives it: a tenant may since have bought."""
     bill = step.db.get(Bill, bill_id)
-    if bill is None or bill.account_id != viewer.account_id or not receives(viewer, bill):
-        raise NotFound(phrase("There is no such bill."))
-    return bill
+    for occupancy in places:
+        if bill and bill.account_id == occupancy.account_id and receives(occupancy, bill):
+            return bill, occupancy
+    raise NotFound(phrase("There is no such bill."))
 
 
 def _bills_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[Bill]]:

@@ -4,7 +4,7 @@ from sqlalchemy import select
 
 from portal.accounts.enums import HoldKind
 from portal.accounts.tables import Account, Hold
-from portal.billing.statement import statement_of, visible_bill_or_404
+from portal.billing.statement import bill_and_reader_or_404, statement_of
 from portal.billing.tables import IS_CANCELED, Bill
 from portal.core.errors import NotFound
 from portal.messaging.enums import MessageStatus
@@ -49,7 +49,7 @@ def _is_owed(step, bill):
 
 def _can_open(step, occupancy, bill):
     try:
-        visible_bill_or_404(step, occupancy, bill.id)
+        bill_and_reader_or_404(step, [occupancy], bill.id)
     except NotFound:
         return False
     return bill in statement_of(step, bill.account_id, occupancy).bills

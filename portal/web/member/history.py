@@ -8,14 +8,12 @@ from typing import NamedTuple
 from flask import Blueprint, Response, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.receivers import receives
 from portal.accounts.tables import Occupancy
-from portal.billing.statement import Row, Statement, statement_of, visible_bill_or_404
+from portal.billing.statement import Row, Statement, bill_and_reader_or_404, statement_of
 from portal.billing.tables import Bill
-from portal.core.errors import NotFound
 from portal.identity.scope import occupancies_at_any_time
 from portal.language.dates import short_month_and_year, short_month_name
-from portal.language.phrases import Phrase, phrase
+from portal.language.phrases import Phrase
 from portal.ledger.enums import EntryKind
 from portal.metering.daily import has_intervals
 from portal.metering.history import months_seen_by
@@ -85,16 +83,16 @@ def bills(account_id: int) -> ResponseReturnValue:
 @pages.get("/bills/<int:bill_id>")
 @allow(MEMBERS)
 def bill(account_id: int, bill_id: int) -> str:
-    viewer = _reader_or_404(account_id, bill_id)
-    view = view_bill(step(), visible_bill_or_404(step(), viewer, bill_id), viewer)
+    shown, viewer = _my_bill_or_404(account_id, bill_id)
+    view = view_bill(step(), shown, viewer)
     return render_template("member/bill.html", viewer=viewer, view=view)
 
 
 @pages.get("/bills/<int:bill_id>.pdf")
 @allow(MEMBERS)
 def bill_pdf(account_id: int, bill_id: int) -> Response:
-    viewer = _reader_or_404(account_id, bill_id)
-    return bill_file(visible_bill_or_404(step(), viewer, bill_id), viewer)
+    shown, viewer = _my_bill_or_404(account_id, bill_id)
+    return bill_file(shown, viewer)
 
 
 @pages.get("/usage")
@@ -168,13 +166,9 @@ def payment_lines(statement: Statement, attempts: Sequence[Attempt]) -> list[Pay
     return lines
 
 
-def _reader_or_404(account_id: int, bill_id: int) -> Occupancy:
-    """A bill is opened as whoever received it: a tenant who has left, say, or who has since bought."""
-    bill = step().db.get(Bill, bill_id)
-    for occupancy in occupancies_at_any_time(step(), current_login().id, account_id):
-        if bill and bill.account_id == account_id and receives(occupancy, bill):
-            return occupancy
-    raise NotFound(phrase("There is no such bill."))
+def _my_bill_or_404(account_id: int, bill_id: int) -> tuple[Bill, Occupancy]:
+    places = occupancies_at_any_time(step(), current_login().id, account_id)
+    return bill_and_reader_or_404(step(), places, bill_id)
 
 
 def _payment_line(row: Row, attempt: Attempt | None) -> PaymentLine:
