@@ -56,15 +56,6 @@ def lock_occupancy(step: Step, occupancy_id: int) -> Occupancy:
 
 def unclaimed_ids(step: Step) -> list[int]:
     """Return the occupancy ids of the people now on an open account who can be mailed their unused code."""
-    return [occupancy.id for occupancy in _unclaimed(step) if may_mail_code(occupancy, step.today)]
-
-
-def codes_not_to_mail(step: Step) -> list[Occupancy]:
-    """Return the others with an unused code, whose letter would go to someone else's home."""
-    return [occupancy for occupancy in _unclaimed(step) if not may_mail_code(occupancy, step.today)]
-
-
-def _unclaimed(step: Step) -> list[Occupancy]:
     query = (
         select(Occupancy)
         .join(Account)
@@ -72,7 +63,11 @@ def _unclaimed(step: Step) -> list[Occupancy]:
         .where(Occupancy.claim_code.is_not(None), Account.status.not_in(ENDED_STATUSES))
     )
     occupancies = step.db.scalars(query.order_by(Account.id, Occupancy.id))
-    return [occupancy for occupancy in occupancies if occupancy.covers(step.today)]
+    return [
+        occupancy.id
+        for occupancy in occupancies
+        if occupancy.covers(step.today) and may_mail_code(occupancy, step.today)
+    ]
 
 
 def new_claim_code() -> str:

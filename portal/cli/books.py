@@ -65,16 +65,11 @@ def bill() -> None:
 @click.argument("table", type=click.Choice([table.value for table in Export]))
 def export(table: str) -> None:
     """Print a table as CSV."""
-    from portal.accounts.people import codes_not_to_mail
     from portal.reports.exports import export_rows
     from portal.reports.spreadsheet import write_csv
 
     with open_district().read() as step:
         write_csv(sys.stdout, export_rows(step, Export(table)))
-        if Export(table) == Export.CODES:
-            for occupancy in codes_not_to_mail(step):
-                whose = f"the {occupancy.role}'s code for account {occupancy.account.number}"
-                click.echo(f"Do not mail {whose}: someone else lives at that address.", err=True)
 
 
 @click.command()

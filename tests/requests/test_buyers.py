@@ -107,7 +107,9 @@ def test_a_final_bill_that_is_corrected_after_the_sale_is_settled_with_the_selle
     assert "50.00" not in seller.text + home.told("bill_ready")[1]
     assert [f"{int(register):,} gallons" in visitor.text for visitor in (seller, buyer)] == [True, False]
     assert "gallons" not in home.told("bill_ready")[2]
-    assert home.state("2026-03-01T09:00") == ("50.00", "active")
+    assert "$50.00" in home.told("bill_ready")[2]
+    home.pay_at("2026-02-13T09:00", "50.00")
+    assert home.state("2026-03-01T09:00") == ("0.00", "active")
     check_every_bill_has_a_receiver(home)
 
 

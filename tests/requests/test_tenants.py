@@ -6,7 +6,7 @@ from portal.accounts.lookup import get_account
 from portal.accounts.people import unclaimed_ids
 from portal.printing.copies import MailPiece, Site
 from tests.support.moves import NEWCOMER, return_check, told_of_bills
-from tests.support.utility import PASSWORD, portal
+from tests.support.utility import PASSWORD
 
 
 def move_in(utility, name, day):
@@ -120,8 +120,6 @@ def test_the_owners_code_is_on_nothing_that_goes_to_the_rented_house(sqlite_util
         paper.append(clerk.open(f"/office/bills/1?for={copy}").text)
     assert not any(utility.code() in piece for piece in paper)
     assert sum(utility.code(role="tenant") in piece for piece in paper) == 2
-    warning = portal("export", "codes", folder=utility.folder).stderr
-    assert warning == "Do not mail the owner's code for account 1: someone else lives at that address.\n"
     with utility.district.read() as step:
         site = Site("https://example.com", takes_payments=False, is_sandbox=True)
         account = get_account(step, 1)
