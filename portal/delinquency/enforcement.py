@@ -198,6 +198,8 @@ def _reason_to_restore(case: CollectionsCase, shutoff: RuleAction) -> str:
         reason = "It turned out to have been paid in time."
     elif case.is_held(case.now):
         reason = "The account is on hold."
+    elif case.open_items(case.now).overdue(case.policy, case.now):
+        reason = "The debt that it was for has been paid, credited or waived."
     else:
         reason = "It has been paid."
     if case.status == AccountStatus.LOCKED:

@@ -43,7 +43,8 @@ class CollectionsHistory:
         ahead was dated by a wrong clock, and must not take the rules there with it.
         """
         reached = max(now, self.account.rules_applied_through)
-        arrivals = [entry.effective_at for entry in (*self.snapshot.entries, *self.snapshot.pending)]
+        arrivals = [entry.effective_at for entry in self.snapshot.entries]
+        arrivals += [payment.effective_at for payment in self.snapshot.pending]
         believable = reached + CLOCK_TOLERANCE
         return max([reached, *(moment for moment in arrivals + self._passed() if moment <= believable)])
 

@@ -14,6 +14,7 @@ from portal.delinquency.case import CollectionsCase
 from portal.delinquency.cutoffs import cutoff_date_on_notice
 from portal.delinquency.notices import RunningNotice, notice_days, running_notices
 from portal.delinquency.plan_rules import ended_plan_news, plans_at
+from portal.delinquency.promises import last_moment_to_pay
 from portal.delinquency.rights import rights_before, set_words
 from portal.language.dates import short_date
 from portal.language.phrases import BLANK, Phrase, joined, phrase, plural, sentences
@@ -94,7 +95,7 @@ def _about_bills(case: CollectionsCase, forecast: CollectionsForecast, now: date
     }
     for due_on in billed_at:
         send_at = _reminder_time(case, due_on - timedelta(days=case.policy.alerts.due_soon_days))
-        if billed_at[due_on] < send_at and now <= case.policy.last_moment_to_pay(due_on):
+        if billed_at[due_on] < send_at and now <= last_moment_to_pay(case, due_on):
             yield Reminder(send_at, _due_soon(case, forecast, due_on, now))
         send_at = _reminder_time(case, due_on + timedelta(days=case.policy.alerts.past_due_days))
         stale_at = send_at + _PAST_DUE_IS_NEWS
@@ -103,7 +104,7 @@ def _about_bills(case: CollectionsCase, forecast: CollectionsForecast, now: date
 
 
 def _due_soon(case: CollectionsCase, forecast: CollectionsForecast, due_on: date, now: datetime) -> NewAlert:
-    deadline = case.policy.last_moment_to_pay(due_on)
+    deadline = last_moment_to_pay(case, due_on)
     late_fees = (action for action in forecast.coming if action.kind == UpcomingKind.LATE_FEE)
     late_fee = next((action for action in late_fees if action.deadline == deadline), None)
     if late_fee:

@@ -100,7 +100,9 @@ def refresh_queued_messages(
     if Topic.CUTOFF_WARNING in topics:
         refresh_copies(step, account_ids, by_key.values())
     status = unindexed(Message.status)
-    may_come_back = (status == MessageStatus.WITHDRAWN) & (Message.expires_at > step.now)
+    # A shut-off would wait forever for a notice that did not come back.
+    is_still_of_use = (Message.expires_at > step.now) | (Message.topic == Topic.CUTOFF_NOTICE)
+    may_come_back = (status == MessageStatus.WITHDRAWN) & is_still_of_use
     query = select(Message).where(
         (status == MessageStatus.QUEUED) | may_come_back,
         Message.topic.in_(topics),
@@ -109,7 +111,8 @@ def refresh_queued_messages(
     for message in step.db.scalars(query.with_for_update(skip_locked=True)):
         notification = by_key.get(message.alert_key or "")
         if notification is None:
-            withdraw(message)
+            if message.status == MessageStatus.QUEUED:
+                withdraw(message)
             continue
         if message.status == MessageStatus.WITHDRAWN:
             message.status = MessageStatus.QUEUED
@@ -140,6 +143,8 @@ def _not_yet_told(step: Step, notifications: Iterable[Notification]) -> list[Not
 
 def _audience(step: Step, notification: Notification) -> list[Occupancy]:
     people = notification.account.occupants(step.today) if notification.only is None else notification.only
+    if not people and notification.alert.topic == Topic.CUTOFF_NOTICE:  # The last owner is still liable.
+        people = [occupancy for occupancy in notification.account.occupancies if occupancy.is_owner][-1:]
     day = notification.alert.about_day
     return [occupancy for occupancy in people if day is None or occupancy.had_moved_in_by(day)]
 

@@ -42,7 +42,7 @@ def apply_prepay_rules(step: Step, account: Account) -> None:
     position = PrepayPosition(step, account)
     if not step.waits_for_manager:
         notify(step, notifications.low_balance_notifications(position))
-        notify(step, notifications.letter_if_unreached(position))
+        notifications.write_if_unreached(position)
     if _is_time_to_disconnect(position):
         _disconnect(position)
         position = PrepayPosition(step, account)

@@ -7,7 +7,7 @@ from portal.core.calendar import DAY
 from portal.core.money import dollars
 from portal.language.dates import clock_time
 from portal.language.phrases import Phrase, joined, phrase, plural, sentences
-from portal.messaging.alerts import queued_messages, withdraw
+from portal.messaging.alerts import notify, queued_messages, refresh_queued_messages, withdraw
 from portal.messaging.choices import choices_of
 from portal.messaging.copies import withdraw_copies
 from portal.messaging.enums import Paper, Topic
@@ -39,13 +39,21 @@ def low_balance_notifications(position: PrepayPosition) -> Iterator[Notification
             yield Notification(account, _low_balance_alert(position, f"{key}:{occupant.id}"), [occupant])
 
 
-def letter_if_unreached(position: PrepayPosition) -> Iterator[Notification]:
-    """Make a letter for an account with no credit whose alert reached nobody. It names no date."""
+def write_if_unreached(position: PrepayPosition) -> None:
+    """Keep one letter queued for an account with no credit whose alert reached nobody."""
+    step = position.step
     account = position.account
-    if not (account.is_active and position.has_run_out) or position.is_put_off(position.step.today):
-        return
-    if not position.warnings.reaches_nobody(position.alert_key(position.step.today)):
-        return
+    letters = []
+    if account.is_active and position.has_run_out and not position.is_put_off(step.today):
+        letters.append(_letter(position))
+    refresh_queued_messages(step, [account.id], [Topic.CUTOFF_NOTICE], letters)
+    if letters and position.warnings.reaches_nobody(position.alert_key(step.today)):
+        notify(step, letters)
+
+
+def _letter(position: PrepayPosition) -> Notification:
+    """It names no date, so it stays true while it waits."""
+    account = position.account
     text = phrase(
         "You have no prepay credit. Add credit now, or service can be disconnected "
         "%(days)s days after we mail this letter.",
@@ -60,7 +68,7 @@ def letter_if_unreached(position: PrepayPosition) -> Iterator[Notification]:
         link=f"/accounts/{account.id}",
         paper=Paper.ALWAYS,
     )
-    yield Notification(account, alert)
+    return Notification(account, alert)
 
 
 def disconnected(position: PrepayPosition, disconnection: Disconnection) -> Notification:
@@ -98,12 +106,10 @@ def reconnected(position: PrepayPosition, disconnection: Disconnection, *, by_st
 def withdraw_stale_messages(position: PrepayPosition) -> None:
     """Withdraw the queued messages that a payment or a reconnection has made untrue."""
     account = position.account
-    topics = (Topic.LOW_BALANCE, Topic.CUTOFF_NOTICE, Topic.DISCONNECTED)
+    topics = (Topic.LOW_BALANCE, Topic.DISCONNECTED)
     for message, alert in queued_messages(position.step, [account.id], topics):
         if alert.topic == Topic.DISCONNECTED:
             is_stale = account.is_active
-        elif alert.topic == Topic.CUTOFF_NOTICE:
-            is_stale = alert.key != position.warnings.letter_key or not position.has_run_out
         else:
             is_stale = _has_added_credit_since(position, alert.created_at)
         if is_stale:

@@ -29,7 +29,7 @@ class PrepayWarnings:
 
     @cached_property
     def letter_key(self) -> str:
-        """Each payment makes way for a new letter."""
+        """Each payment or credit makes way for a new letter."""
         return f"{self.account.id}:no_credit:{self._last_paid_at}"
 
     @cached_property
@@ -66,7 +66,8 @@ class PrepayWarnings:
     @cached_property
     def _last_paid_at(self) -> datetime:
         payments = select(func.max(Entry.recorded_at)).where(
-            Entry.account_id == self.account.id, unindexed(Entry.kind) == EntryKind.PAYMENT
+            Entry.account_id == self.account.id,
+            unindexed(Entry.kind).in_([EntryKind.PAYMENT, EntryKind.CREDIT]),
         )
         return self.step.db.scalar(payments) or self.account.created_at
 

@@ -1,7 +1,10 @@
 """What members are sent, what the office sees, and which dates then bind."""
 
+from datetime import date
+
 import pytest
 
+from portal.accounts.tables import Occupancy
 from portal.messaging.delivery import give_up
 from portal.messaging.enums import AlertGroup
 from portal.messaging.errors import NotSent
@@ -137,3 +140,21 @@ def test_prepays_agreement_rules_out_illness_and_weather_only_if_the_policy_does
     agreement = sqlite_utility.member().ask("prepay_enrolment").text
     assert "I choose prepay" in agreement
     assert ("illness" in agreement, "weather" in agreement) == (has_no_excuses, has_no_excuses)
+
+
+def test_a_notice_that_a_mistaken_payment_withdrew_is_not_lost(sqlite_utility):
+    utility = behind(sqlite_utility, "tri-county", "2025-06-15")
+    utility.pay_at("2026-01-21T10:00", 50)
+    utility.clock("2026-02-05T10:00")
+    utility.staff().open("/office/payments/2/reverse").submit(cause="mistake", reason="Wrong account")
+    utility.mail_letters("2026-02-06T10:00")
+    assert utility.state("2026-02-16T16:29")[1] == "active"
+    assert utility.state("2026-02-16T16:31")[1] == "pulled"
+
+
+def test_with_nobody_left_on_the_account_the_notice_goes_to_its_last_owner(sqlite_utility):
+    utility = behind(sqlite_utility, "red-rock", "2026-02-20")
+    with utility.district.write() as step:
+        step.db.get_one(Occupancy, 1).ends_on = date(2026, 2, 1)
+    utility.clock("2026-02-28T09:00")
+    assert [each.addressee for each in utility.messages("cutoff_notice")] == ["Sample Owner"]

@@ -40,5 +40,5 @@ def test_a_member_who_has_paid_is_not_reminded(owing):
 
 
 def test_a_part_payment_is_answered_with_what_is_still_needed(owing):
-    owing.pay_at("2026-02-20T10:00", 50)
-    assert "We received $50.00. Pay $5.00 by Feb 24, 4:30 pm" in owing.messages("payment_received")[0].body
+    owing.pay_at("2026-02-20T10:00", 40)
+    assert "We received $40.00. Pay $15.00 by Feb 24, 4:30 pm" in owing.messages("payment_received")[0].body

@@ -4,7 +4,9 @@ import json
 import pytest
 from flask import Flask, request
 
+from portal.accounts.lookup import lock_account
 from portal.fieldwork.meter_system import call_meter_system
+from portal.messaging.warnings import record_told_by_staff
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.loopback import serving
 from tests.support.races import at_once
@@ -33,9 +35,12 @@ def meters(utility, real_time):
         real_time.set("2026-04-07T09:00-07:00")
         utility.configure(meter_webhook_url=f"{url}/orders", meter_webhook_secret="sample-secret")
         utility.start("trinity", at=None).add_account(plan="prepay", meter="M1")
-        for _ in range(2):
-            real_time.add(hours=1)
-            apply_due_account_rules(utility.district)
+        real_time.add(hours=1)
+        apply_due_account_rules(utility.district)
+        with utility.district.write("clerk@example.com") as step:  # It has no email or phone to warn.
+            record_told_by_staff(step, lock_account(step, 1))
+        real_time.add(hours=1)
+        apply_due_account_rules(utility.district)
         yield system
 
 

@@ -32,7 +32,7 @@ def test_from_the_first_bill_to_a_lien(sqlite_utility, pseudo_language):
     member = reading(utility.member(), pseudo_language)
     english = english_on_dashboard(member)
     utility.bill("2026-01-26", 2870)
-    for day in ("2026-01-27", "2026-02-16", "2026-02-25", "2026-05-17", "2026-08-15"):
+    for day in ("2026-01-27", "2026-02-16", "2026-02-25", "2026-05-19", "2026-08-18"):
         utility.clock(f"{day}T12:00")
         english |= english_on_dashboard(member)
     with utility.district.write() as step:
@@ -51,7 +51,7 @@ def test_a_notice_a_hold_and_service_coming_back(sqlite_utility, pseudo_language
     with utility.district.write() as step:
         hold_account(step, 1, date(2026, 3, 5), "Sample", stops_fees=True, restores_service=False)
     english |= english_on_dashboard(member)
-    utility.pay_at("2026-04-02T12:00", "500.00")
+    utility.pay_at("2026-04-06T12:00", "500.00")
     english |= english_on_dashboard(member)
     assert english | english_in_messages(utility, ["cutoff_notice", "reconnected"]) == set()
 

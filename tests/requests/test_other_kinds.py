@@ -331,9 +331,9 @@ def test_a_shut_off_notice_goes_on_paper_although_bills_come_by_email(sqlite_uti
     assert [each.channel for each in utility.messages("cutoff_notice")] == ["email", "letter"]
 
 
-def test_the_prepay_agreement_is_signed_and_allows_nothing_for_illness_or_weather(sqlite_utility):
+def test_the_prepay_agreement_is_signed(sqlite_utility):
     member = electric(sqlite_utility).member().open("/accounts/1/requests/new/prepay_enrolment").submit()
-    assert "illness and weather do not delay a disconnection" in member.text
+    assert "I accept that credit is not refunded while I am on it" in member.text
     assert "Type the full name" in member.submit(signature="1").text
     member.sign()
     assert "single-phase service of at most 200 A" in sqlite_utility.staff().open("/office/requests/1").text
