@@ -1,9 +1,15 @@
 """Commands for after a restore, a long outage or a wrong clock."""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from portal.cli.common import AUTHOR, open_district
+from portal.core.money import dollars
 from portal.language.dates import date_and_time
+
+if TYPE_CHECKING:
+    from portal.district.instance import Step
 
 
 @click.command()
@@ -20,6 +26,7 @@ def release(yes: bool) -> None:
             return
         check_no_future_times(step)
         click.echo(why_it_waits(step, step.wait))
+        _print_preview(step)
         click.echo(f"It is {date_and_time(step.calendar.local(step.now))}.")
     if not yes:
         click.confirm("Is that the right time, and has every payment been keyed?", abort=True, err=True)
@@ -52,6 +59,20 @@ def rewind(yes: bool) -> None:
         click.echo("These were done while the clock was ahead, and keep that date. Please check each:")
     for account_number, what in left_for_staff:
         click.echo(f"  {account_number or 'District'}: {what}")
+
+
+def _print_preview(step: "Step") -> None:
+    from portal.reports.waiting_shutoffs import preview_release
+
+    preview = preview_release(step)
+    click.echo(preview.about_shutoffs)
+    for row in preview.shutoffs:
+        account, loss = row.listed.account, row.listed.loss
+        who = f"{account.number}, {account.owner_name(step.today)}, {account.premises.address}"
+        warned = "; ".join(row.warnings_given) or "no warning arrived"
+        click.echo(f"  {who}: {loss.label}, for {dollars(loss.pay_cents)} ({warned})")
+    for line in preview.besides_shutoffs:
+        click.echo(line)
 
 
 COMMANDS = [release, rewind]

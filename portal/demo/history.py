@@ -24,6 +24,7 @@ from portal.demo.meter_feed import import_rows, move_with_sample_usage
 from portal.demo.sample_payments import collect_payments, top_up_prepay
 from portal.demo.sample_protections import certify_illness
 from portal.demo.sample_requests import enter_samples
+from portal.demo.sample_shutoff_list import approve_the_others, require_approval
 from portal.demo.sign_ins import CLERK
 from portal.district.enums import DemoStage
 from portal.district.instance import District, lock_instance
@@ -70,6 +71,8 @@ def build(district: District) -> None:
         is_latest = months_left == 0
 
         _go_to(district, month.read_day, time(10), daily_data_from)
+        if is_latest:
+            require_approval(district)
         if months_left == _METER_REPLACED_MONTHS_AGO:
             _replace_meter(district, member_with(members, Story.METER_REPLACED))
         reads = [
@@ -180,6 +183,7 @@ def _mail_bills_and_close_drawer(district: District) -> None:
 
 
 def _finish(district: District) -> None:
+    approve_the_others(district)
     top_up_prepay(district)
     enter_samples(district)
     with district.write(CLERK) as step:

@@ -9,6 +9,7 @@ from portal.core.money import plain_dollars
 from portal.demo.enums import Story
 from portal.demo.members import PREPAY, FileRow, Member
 from portal.demo.meter_feed import import_rows
+from portal.demo.sample_shutoff_list import LEFT_WAITING
 from portal.demo.sign_ins import CLERK, OWNER
 from portal.district.instance import District
 from portal.identity.sessions import find_login
@@ -91,6 +92,8 @@ def top_up_prepay(district: District) -> None:
 
 
 def _amount_paid(member: Member, owed_cents: int, months_left: int, chance: Random) -> int:
+    if months_left <= 1 and member.number in LEFT_WAITING:
+        return 0
     if months_left == 0:  # The latest bills have just gone out, so few have paid.
         is_prompt = member.number in _GUEST_PAYMENTS or (member.story is None and chance.random() < 0.2)
         return owed_cents if is_prompt else 0

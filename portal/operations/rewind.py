@@ -15,6 +15,7 @@ from portal.accounts.tables import Account, AuditEvent
 from portal.core.calendar import DAY, add_months
 from portal.core.clock import real_now
 from portal.core.money import dollars
+from portal.delinquency.tables import Action, Promise
 from portal.district.enums import WaitCause
 from portal.district.instance import Step, lock_instance
 from portal.district.waits import ManagerWait
@@ -26,6 +27,7 @@ from portal.messaging.tables import Alert, Message
 from portal.operations.future_times import STAMPS, is_misdated_entry, latest_believable
 from portal.payments.tables import Attempt
 from portal.prepay.tables import Enrollment
+from portal.requests.tables import Request
 from portal.servicing.account_rules import apply_account_rules
 from portal.servicing.manager_wait import begin_wait
 
@@ -56,6 +58,10 @@ def rewind(step: Step) -> list[Misdated]:
 
     _free_reminders(step)
     _date_to_now(step)
+    step.db.execute(delete(Promise).where(Promise.made_at > latest_believable(step)))
+    step.db.execute(
+        update(Action).where(Action.approved_at > latest_believable(step)).values(approved_at=None)
+    )
     # With no wait in force the rules replay from now, and undo whatever they had done after it.
     unhindered = replace(step, wait=None)
     for batch in batches(account_ids):
@@ -109,6 +115,7 @@ def _date_to_now(step: Step) -> None:
         is_ahead = stamp.column > latest_believable(step)
         step.db.execute(update(stamp.column.class_).where(is_ahead).values({stamp.column: step.now}))
     # Work that was put off for minutes would otherwise wait for the calendar to catch up.
+    step.db.execute(update(Request).where(Request.follow_up_at > step.now).values(follow_up_at=step.now))
     for column in (Message.next_try_at, MeterCall.next_try_at, MeterCall.busy_until, Attempt.next_check_at):
         is_stuck = column > real_now() + _LONGEST_RETRY
         step.db.execute(update(column.class_).where(is_stuck).values({column: real_now()}))

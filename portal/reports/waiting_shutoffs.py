@@ -37,12 +37,22 @@ class WaitingShutoff:
 
 @dataclass
 class ReleasePreview:
+    needs_approval: bool
     shutoffs: list[WaitingShutoff] = field(default_factory=list)
     fees: int = 0  # Late fees and interest. A shut-off has its own.
     fee_cents: int = 0
     notices: int = 0
     prepay_out_of_credit: int = 0
     autopay_drafts: int = 0
+
+    @property
+    def about_shutoffs(self) -> str:
+        shutoffs = count(len(self.shutoffs), "shut-off")
+        if not self.shutoffs:
+            return "Nobody would be shut off."
+        if self.needs_approval:
+            return f"{shutoffs} would go on the list for approval."
+        return f"{shutoffs} would be ordered at once, or on the next day that the policy allows."
 
     @property
     def besides_shutoffs(self) -> list[str]:
@@ -73,7 +83,7 @@ def awaiting_approval(step: Step) -> list[WaitingShutoff]:
 
 def preview_release(step: Step) -> ReleasePreview:
     """Go through every account, since none has been looked at while the deadlines stood still."""
-    preview = ReleasePreview()
+    preview = ReleasePreview(step.policy.delinquency.clerk_approves_shutoffs)
     for batch in batches(step.db.scalars(_ACCOUNTS.where(Account.status.not_in(ENDED_STATUSES))).all()):
         found = held_up(step, [account for account in batch if not account.is_prepay])
         preview.shutoffs += _with_warnings(step, found.shutoffs)

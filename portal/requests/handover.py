@@ -15,6 +15,7 @@ from portal.ledger.deposits import apply_deposit
 from portal.ledger.enums import Cause
 from portal.ledger.posting import Origin
 from portal.ledger.tables import Entry
+from portal.servicing.pausing import remove_winter_mark
 
 
 def hand_over(
@@ -36,4 +37,5 @@ def hand_over(
 
 def _end_what_was_personal(step: Step, account: Account) -> None:
     """Anything that is granted to a person, and not to the premises, ends here with a line of its own."""
+    remove_winter_mark(step, account, "It has a new owner")
     account.schedule_rules_from(step.now)

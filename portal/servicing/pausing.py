@@ -77,9 +77,8 @@ def mark_for_winter(step: Step, account_id: int, reason: str) -> None:
         apply_account_rules(step, [account])
 
 
-def remove_winter_mark(step: Step, account_id: int, reason: str) -> None:
-    account = lock_account(step, account_id)
-    if mark := winter_mark_on(step, account_id):
+def remove_winter_mark(step: Step, account: Account, reason: str) -> None:
+    """The caller holds the account's lock, and then applies its rules."""
+    if mark := winter_mark_on(step, account.id):
         mark.removed_at = step.now
-        audit.record(step, account_id, AuditType.WINTER_MARK_REMOVED, reason=reason)
-        apply_account_rules(step, [account])
+        audit.record(step, account.id, AuditType.WINTER_MARK_REMOVED, reason=reason)

@@ -119,7 +119,7 @@ def _nothing_due(due: AmountDue, policy: Policy, *, is_final: bool) -> Headline:
 def _deadline(due: AmountDue, policy: Policy) -> tuple[Fact, Phrase]:
     """Never give a date that is later than the first consequence, such as a shut-off for an older debt."""
     calendar = policy.calendar
-    if due.restore_cents:
+    if due.restore_cents or (due.threat and due.threat.is_waiting):
         return Fact(phrase("Due date"), phrase_for("when to pay", "Now")), BLANK
     if due.pay_by and calendar.day_of(due.pay_by) < (due.due_on or date.max):
         local = calendar.local(due.pay_by)

@@ -1,7 +1,7 @@
 """What follows a membership's approval: its payment, the meter, and the wait for septic approval."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from portal.accounts.enums import AccountStatus, ShutoffCause
 from portal.core.calendar import DAY, MICROSECOND
@@ -26,6 +26,7 @@ from portal.requests.state import StoredState
 from portal.requests.values import NextStep, Stage, Wait
 
 _LATE_KEYING = DAY * 30  # A check that was received in time may still be keyed for this long.
+_ASK_AGAIN_AFTER = timedelta(hours=1)
 _SEPTIC_WARNING = DAY * 14
 
 
@@ -132,6 +133,8 @@ class MembershipStages(Application):
     def _wait_for_payment(self) -> Wait | None:
         if self.step.now <= self._due_at:
             return Wait(self._due_at + MICROSECOND)
+        if self.step.waits_for_manager:  # The payment may be among those that are yet to be keyed again.
+            return Wait(self.step.now + _ASK_AGAIN_AFTER)
         if self.state.stage == MembershipStage.PAYMENT:
             reason = phrase("The application was canceled")
             for charge in self._charges_for_the_rest():

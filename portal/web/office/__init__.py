@@ -28,6 +28,7 @@ _MODULES = (
     "reports",
     "requests",
     "setup",
+    "shutoff_list",
     "staff",
     "tasks",
     "today",

@@ -17,6 +17,7 @@ from portal.prepay.position import PrepayPosition
 from portal.requests.lists import latest_requests
 from portal.requests.tables import Request
 from portal.servicing.amount_due import amount_due_of
+from portal.servicing.pausing import can_be_marked, winter_mark_on
 from portal.web.access import OFFICE, allow
 from portal.web.context import step
 from portal.web.office.account_page import messages_of, paying_of, show_statement, tiles_of, unbilled_of
@@ -40,6 +41,7 @@ def account(account_id: int) -> str:
     due = amount_due_of(step(), shown)
     orders = open_orders(step(), account_id)
     messages = messages_of(step(), shown)
+    is_markable = can_be_marked(step(), shown)
     return render_template(
         "office/account.html",
         account=shown,
@@ -59,6 +61,8 @@ def account(account_id: int) -> str:
         # For parts/deadlines.html.
         forecast=due.forecast,
         holds=[hold for hold in current_holds(step(), account_id) if hold.kind not in PROTECTING_KINDS],
+        can_be_marked=is_markable,
+        winter_mark=winter_mark_on(step(), account_id) if is_markable else None,
         orders=orders,
         liens=liens_on(step(), account_id),
         may_record_lien=not why_no_lien(step(), shown),

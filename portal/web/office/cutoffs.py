@@ -15,6 +15,7 @@ from portal.ledger.balances import balance_of
 from portal.messaging.enums import WarningState
 from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
+from portal.reports.waiting_shutoffs import awaiting_approval
 from portal.servicing import waivers_and_holds
 from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
@@ -68,9 +69,12 @@ def warning_tone(state: WarningState) -> Tone:
 @pages.get("/cutoffs")
 @allow(OFFICE)
 def listing() -> str:
-    off = service_off(step())
+    ended = service_off(step())
+    off = [row for row in ended if not row.is_only_ordered]
     return render_template(
         "office/cutoffs.html",
+        waiting=awaiting_approval(step()),
+        ordered_off=[row for row in ended if row.is_only_ordered],
         ahead=cutoffs_ahead(step()),
         off=off,
         off_balance_cents=sum(row.balance_cents for row in off),

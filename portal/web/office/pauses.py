@@ -3,9 +3,10 @@
 from flask import Blueprint, abort, flash, redirect, render_template, url_for
 from flask.typing import ResponseReturnValue
 
-from portal.accounts.lookup import get_account
+from portal.accounts.lookup import get_account, lock_account
 from portal.language.dates import long_date
 from portal.servicing import pausing
+from portal.servicing.account_rules import apply_account_rules
 from portal.web.access import CLERKS, allow, current_login
 from portal.web.context import district, step, writing
 from portal.web.fields import Checkboxes, Form, ReasonForm, date_field, refusals, text_field
@@ -80,7 +81,9 @@ def unmark(account_id: int) -> ResponseReturnValue:
     form = ReasonForm()
     if form.is_sent_and_valid():
         with writing(current_login().email) as change:
-            pausing.remove_winter_mark(change, account_id, form.reason.value)
+            locked = lock_account(change, account_id)
+            pausing.remove_winter_mark(change, locked, form.reason.value)
+            apply_account_rules(change, [locked])
         return back_to_account(account_id, "The winter season no longer covers the account.")
     return render_template(
         "office/simple_task.html",

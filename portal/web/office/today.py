@@ -22,6 +22,7 @@ from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
 from portal.reports.waiting_notices import waiting_notices
+from portal.reports.waiting_shutoffs import awaiting_approval
 from portal.requests.follow_up import stuck_requests
 from portal.requests.lists import count_waiting
 from portal.servicing.amount_due import amounts_due_of
@@ -54,6 +55,7 @@ def today() -> ResponseReturnValue:
     day = day_in_figures(step())
     jobs = job_statuses(step())
     unread_meters, unbilled_accounts = count_overdue(step())
+    cutoffs = count_cutoffs_soon(step())
     return render_template(
         "office/today.html",
         weekday=f"{step().today:%A}",
@@ -71,7 +73,8 @@ def today() -> ResponseReturnValue:
         unbilled_accounts=unbilled_accounts,
         waiting_requests=count_waiting(step()),
         cutoff_days=max(step().policy.alerts.cutoff_warning_days),
-        cutoffs=count_cutoffs_soon(step()),
+        cutoffs=cutoffs,
+        waiting=awaiting_approval(step()) if cutoffs else [],
         open_orders=len(open_orders(step())),
         waiting_letters=count_waiting_letters(step()),
         notices=waiting_notices(step()),
