@@ -56,11 +56,6 @@ class AmountDue:
         return max(-self.balance_cents, 0)
 
     @property
-    def not_yet_due_cents(self) -> int:
-        """The part of `pay_now_cents` that is not past due."""
-        return self.pay_now_cents - self.past_due_cents
-
-    @property
     def is_all_past_due(self) -> bool:
         return 0 < self.past_due_cents == self.pay_now_cents
 

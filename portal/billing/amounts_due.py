@@ -18,7 +18,7 @@ from portal.district.instance import Step
 from portal.ledger.allocation import allocate_payments
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import PendingPayment
-from portal.ledger.values import UnpostedEntry
+from portal.ledger.values import EntryValue, UnpostedEntry
 from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.amount_due import amount_due_without_forecast
 from portal.snapshots.loading import load_snapshots
@@ -68,7 +68,7 @@ def _from_history(step: Step, snapshots: Sequence[AccountSnapshot]) -> dict[int,
     at_risk = []
     for snapshot in snapshots:
         open_items = snapshot.open_items_once_cleared
-        entries = [*snapshot.entries, *snapshot.pending]
+        entries: list[EntryValue | UnpostedEntry] = [*snapshot.entries, *snapshot.pending]
         due = amount_due_without_forecast(entries, open_items, step.policy, step.now)
         amounts[snapshot.account.id] = due
         has_own_deadline = any(charge.has_own_deadline for charge in open_items.charges)

@@ -156,3 +156,15 @@ def test_an_abandoned_checkout_is_soon_forgotten(sqlite_utility, since):
     else:
         sqlite_utility.pay_at("2026-01-20T10:00", 50)
     assert "not confirmed yet" not in member.open("/").text
+
+
+def test_a_shut_off_that_waits_for_the_clerk_asks_for_payment_now_and_not_by_a_day_that_has_passed(
+    sqlite_utility,
+):
+    sqlite_utility.start(edits=[("clerk_approves_shutoffs = false", "clerk_approves_shutoffs = true")])
+    sqlite_utility.add_account(balance="50", balance_due_date="2026-02-15", **CONTACT)
+    sqlite_utility.clock("2026-02-25T09:00")
+    surfaces = Surfaces(sqlite_utility)
+    assert set(surfaces.first_amounts().values()) == {"55.00"}
+    page = surfaces.member.open("/").text
+    assert "Pay $55.00 now to avoid shut-off" in page and "by Feb 24" not in page

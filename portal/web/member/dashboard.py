@@ -181,10 +181,10 @@ def _is_abandoned(attempt: Attempt, summary: Summary) -> bool:
     """Say whether it is a checkout page that was left a day ago, or before another payment was made."""
     if attempt.saved_method:
         return False  # Money may have moved.
-    payments = [entry for entry in summary.snapshot.entries if entry.kind == EntryKind.PAYMENT]
-    has_paid_since = any(
-        payment.effective_at > attempt.created_at for payment in [*payments, *summary.snapshot.pending]
-    )
+    snapshot = summary.snapshot
+    paid_at = [entry.effective_at for entry in snapshot.entries if entry.kind == EntryKind.PAYMENT]
+    paid_at += [payment.effective_at for payment in snapshot.pending]
+    has_paid_since = any(moment > attempt.created_at for moment in paid_at)
     return has_paid_since or attempt.created_at < step().now - DAY
 
 
