@@ -81,9 +81,8 @@ def deadlines_of(due: AmountDue) -> Deadlines:
     coming = due.forecast.coming
     if due.restore_cents is not None and not due.is_prepay:
         return Deadlines([action for action in coming if action.ends_service], [])
-    shown = [
-        action
-        for action in coming
-        if action in (due.forecast.first, due.threat) or (action.ends_service and due.is_behind)
-    ]
+    near = [due.forecast.first, due.threat]
+    if due.is_behind:
+        near.append(due.forecast.loss_for_bills)
+    shown = [action for action in coming if action in near]
     return Deadlines(shown, [action for action in coming if action not in shown])
