@@ -88,7 +88,7 @@ def test_texts_and_replies_are_spanish_within_the_gsm_alphabet(shared):
     assert "a mas tardar el 24 de febrero" in text
     assert plain_text(text) == text
     with shared.district.write() as step:
-        assert "Cta 1: debe $" in answer_text(step, PHONE, "Saldo", "1")
+        assert "Cta 1: Pague $" in answer_text(step, PHONE, "Saldo", "1")
         assert "No recibira mas textos" in answer_text(step, PHONE, "alto", "2")
 
 

@@ -112,7 +112,7 @@ def test_a_waiting_thanks_is_withdrawn_only_if_it_asked_for_more(owing):
     utility.clock("2026-02-25T09:00")
     with utility.district.write("clerk") as step:
         first = post_payment(step, 1000, "a")
-        alert = step.db.get_one(Alert, f"part:{first.id}")
+        alert = step.db.get_one(Alert, f"paid:{first.id}")
         assert alert.detail == AlertDetail.PART_PAYMENT
         alert.detail = None
         post_payment(step, 2000, "b")
