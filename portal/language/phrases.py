@@ -161,9 +161,11 @@ def with_part_replaced(whole: Phrase, old: Phrase, new: Phrase) -> Phrase:
     def replaced(data: PhraseData) -> PhraseData:
         if data == old.data:
             return new.data
-        if isinstance(data, dict) and "parts" in data:
-            return data | {"parts": [replaced(part) for part in data["parts"]]}
-        return data
+        match data:
+            case {"join": separator, "parts": parts}:
+                return {"join": separator, "parts": [replaced(part) for part in parts]}
+            case _:
+                return data
 
     return Phrase(replaced(whole.data))
 

@@ -92,7 +92,7 @@ def today() -> ResponseReturnValue:
 @allow(OFFICE)
 def search() -> ResponseReturnValue:
     text = clean_text(request.args.get("q", ""))[:_LONGEST_SEARCH]
-    is_by_amount_due = not text and "most_due" in request.args
+    is_by_amount_due = not text and bool(request.args.get("most_due"))
     if is_by_amount_due:
         found = accounts_with_most_due(step(), _MOST_RESULTS + 1)
     else:
