@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from portal.accounts.enums import HoldKind
 from portal.accounts.tables import Hold, Occupancy
 from portal.billing.statement import RecentRow, recent_rows
 from portal.core.calendar import DAY
@@ -67,10 +68,12 @@ class RequestNeedingReply(NamedTuple):
 
 
 class CurrentHold(NamedTuple):
+    kind: HoldKind
     is_provisional: bool
     stops_fees: bool
     ends_at: datetime
     granted_terms: Phrase  # Blank unless a request brought it.
+    public_reason: str
 
 
 class MonthlyUsage(NamedTuple):
@@ -125,8 +128,12 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
     service_class = step().policy.classes[account.class_key]
     requests = _requests(login, summary)
     protections = protections_seen_by(step(), viewer) if extras.has_protections else []
-    explained_ids = [protection.hold_id for protection in protections]
+    explained_ids = [protection.hold_id for protection in protections if protection.hold_id]
     holds = [hold for hold in summary.snapshot.holds_at(step().now) if hold.id not in explained_ids]
+    if (
+        not summary.due.pay_now_cents
+    ):  # What holds for the whole district is no news to someone who is paid up.
+        holds = [hold for hold in holds if hold.account_id]
     limits = limits_told_to(step(), viewer) if extras.has_payment_reversals else []
     autopay = autopay_on(step(), account.id) if extras.has_autopay else None
     notices = current_notices(step(), service_class.service) if extras.has_district_notices else []
@@ -222,9 +229,13 @@ def _current_holds(holds: Sequence[Hold], requests: Sequence[VisibleRequest]) ->
 
 
 def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold:
-    granted = (request for request, _part in requests if request.hold_id == hold.id and request.is_approved)
+    with_holds = (request for request, _part in requests if request.hold_id)  # A pause has no id either.
+    granted = (request for request in with_holds if request.hold_id == hold.id and request.is_approved)
     granted_terms = next((request.summary for request in granted), BLANK)
-    return CurrentHold(hold.is_provisional, hold.stops_fees, hold.ends_at, granted_terms)
+    public_reason = hold.reason if hold.kind == HoldKind.DISTRICT_PAUSE else ""
+    return CurrentHold(
+        hold.kind, hold.is_provisional, hold.stops_fees, hold.ends_at, granted_terms, public_reason
+    )
 
 
 def _ways_to_more_time(login: Login, summary: Summary, limits: Sequence[PaymentLimit]) -> list[WayToMoreTime]:
