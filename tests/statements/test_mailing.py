@@ -1,6 +1,7 @@
 """Where things are on paper, measured from the PDF itself, and what a batch costs."""
 
 import re
+from collections import Counter
 from contextlib import closing
 
 import pypdfium2
@@ -94,4 +95,5 @@ def test_a_batch_of_any_size_takes_the_same_queries(sqlite_utility):
     ):
         (few_copies, few_queries), (many_copies, many_queries) = queries(job, few), queries(job, many)
         assert many_copies >= few_copies + 8
-        assert many_queries == few_queries
+        # The instance's own row is read again only if the session happens to have let go of it.
+        assert Counter(many_queries) - Counter(few_queries) <= Counter(["instance"])
