@@ -13,8 +13,9 @@ from portal.language.phrases import Phrase, joined, phrase, phrase_for, policy_l
 from portal.policy.describe_deadlines import late_terms
 from portal.printing.copies import BillCopy
 from portal.printing.paper import BEHIND_THE_WINDOW, MARGIN, TEXT_WIDTH, Box, Paper
-from portal.printing.typesetting import RED, SOFT, Cell, grid, height_of, labeled, noted, text
+from portal.printing.typesetting import RED, SOFT, Cell, grid, height_of, labeled, noted, one_line, text
 from portal.printing.usage_chart import UsageChart
+from portal.statements.headline import Fact
 from portal.statements.usage import MeterRead, Usage
 from portal.statements.values import BillStatement
 
@@ -201,7 +202,7 @@ def _draw_stub(paper: Paper, copy: BillCopy) -> None:
     piece = copy.piece
     online = []
     if copy.pay_address:
-        paper.qr_code(copy.pay_address, left=7.15, top=top + 0.05, side=0.85)
+        paper.qr_code(copy.pay_address, left=7.2, top=top + 0.05, side=0.8)
         online += [
             text(phrase("Pay online, with no sign-in"), 9.5, is_bold=True),
             text(piece.how_to_scan(copy.pay_address), 8),
@@ -221,12 +222,11 @@ def _draw_stub(paper: Paper, copy: BillCopy) -> None:
 
 def _remittance(statement: BillStatement, width: float) -> list[Flowable]:
     headline = statement.headline
-    rows = [labeled(phrase("Account"), statement.account.number, 10, is_bold=True)]
-    rows += [
-        labeled(fact.label, fact.value, 10, is_bold=fact is headline.amount) for fact in statement.stub_facts
-    ]
-    if not headline.asks_for_payment:
-        return [grid(rows, [width - 1.0, 1.0], padding=1), text(headline.advice, 10, is_bold=True, above=3)]
-    rows.append(labeled(phrase("Amount enclosed"), "$ ____________", 10))
-    title = text(phrase("Return this part with your payment"), 10, is_bold=True)
-    return [title, grid(rows, [width - 1.0, 1.0], padding=1.8)]
+    facts = [Fact(phrase("Account"), statement.account.number), *statement.stub_facts]
+    if headline.asks_for_payment:
+        facts.append(Fact(phrase("Amount enclosed"), "$ ____________"))
+    rows = [one_line(*fact, 10, width, is_bold=fact is headline.amount, padding=2) for fact in facts]
+    title = (
+        phrase("Return this part with your payment") if headline.asks_for_payment else headline.short_advice
+    )
+    return [text(title, 10, is_bold=True), *rows]

@@ -16,9 +16,10 @@ from portal.language.phrases import Phrase, joined, phrase, sentences
 from portal.policy.describe_payments import describe_online_fees
 from portal.printing.copies import BillCopy
 from portal.printing.paper import Box, Paper, Size
-from portal.printing.typesetting import RED, SOFT, grid, height_of, labeled, noted, text
+from portal.printing.typesetting import RED, SOFT, grid, height_of, labeled, noted, one_line, text
 from portal.printing.usage_chart import UsageChart
 from portal.statements.condensing import condensed
+from portal.statements.headline import Fact
 from portal.statements.usage import MeterUsage
 from portal.statements.values import BillStatement
 
@@ -131,14 +132,12 @@ def _small_print(meter: MeterUsage) -> Phrase:
 def _remittance(statement: BillStatement) -> list[Flowable]:
     headline = statement.headline
     width = _REMITTANCE.width - 0.12
-    rows = [labeled(phrase("Account"), statement.account.number, 8.5)]
-    rows += [
-        labeled(fact.label, fact.value, 8.5, is_bold=fact is headline.amount) for fact in statement.stub_facts
-    ]
+    facts = [Fact(phrase("Account"), statement.account.number), *statement.stub_facts]
+    rows = [one_line(*fact, 8.5, width, is_bold=fact is headline.amount, padding=0.4) for fact in facts]
     title = (
         phrase("Return this half with your payment") if headline.asks_for_payment else headline.short_advice
     )
-    return [text(title, 8, is_bold=True), grid(rows, [width - 0.8, 0.8], padding=0.4, is_ruled=False)]
+    return [text(title, 8, is_bold=True), *rows]
 
 
 def _draw_codes(paper: Paper, copy: BillCopy, box: Box) -> None:

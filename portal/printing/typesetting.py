@@ -28,6 +28,8 @@ BOLD_FONT = "SourceSansProBold"
 _CHINESE_FONT = "STSong-Light"
 _KOREAN_FONT = "HYGothic-Medium"
 _BEYOND_ASCII = re.compile(r"[^ -~]")
+_MOST_FOR_A_FIGURE = 0.7  # Of its row.
+_SHORT_NOTE = 24  # Letters. Such a note moves to the next line whole.
 _ENDLESS = 100_000
 
 Cell = Flowable | list[Flowable]
@@ -48,8 +50,13 @@ def text(
 
 def noted(words: Words, note: Words, size: float, *, is_bold: bool = False) -> Paragraph:
     """Make a paragraph that goes on in smaller, gray type."""
-    small = f'<font name="{REGULAR_FONT}" size="{size - 1.5}" color="{SOFT}">&nbsp; {_markup(note)}</font>'
-    return Paragraph(_markup(words) + (small if note else ""), _style(size, is_bold, False, "#000000", 0))
+    markup = _markup(words)
+    if note:
+        small = _markup(note)
+        if len(small) <= _SHORT_NOTE:
+            small = small.replace(" ", "&nbsp;")
+        markup += f'&nbsp; <font name="{REGULAR_FONT}" size="{size - 1.5}" color="{SOFT}">{small}</font>'
+    return Paragraph(markup, _style(size, is_bold, False, "#000000", 0))
 
 
 def grid(
@@ -80,6 +87,16 @@ def grid(
 def labeled(label: Words, figure: Words, size: float, *, is_bold: bool = False) -> list[Cell]:
     """Make a row of a grid, with words on the left and a figure on the right."""
     return [text(label, size, is_bold=is_bold), text(figure, size, is_bold=is_bold, is_right=True)]
+
+
+def one_line(
+    label: Words, figure: Words, size: float, width: float, *, is_bold: bool = False, padding: float
+) -> Table:
+    """Make a row that stands alone. Its figure, which may be a long date, takes the room that it needs."""
+    points = pdfmetrics.stringWidth(verbatim(figure).for_reader(), BOLD_FONT, size)
+    figure_width = min(points / inch + 0.03, width * _MOST_FOR_A_FIGURE)
+    row = labeled(label, figure, size, is_bold=is_bold)
+    return grid([row], [width - figure_width, figure_width], padding=padding)
 
 
 def height_of(parts: Sequence[Flowable], width: float) -> float:

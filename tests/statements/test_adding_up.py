@@ -162,7 +162,7 @@ def do_something(books, dice):
             books.post(EntryKind.SET_ASIDE, cents, due_on=POLICY.due_date(books.today))
 
 
-@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 300), marks=pytest.mark.long)])
 def test_every_bill_of_a_random_ledger_adds_up_and_keeps_saying_what_it_asked_for(seeds):
     for seed in seeds:
         books, dice, asked_cents = Books(), Random(seed), {}

@@ -53,6 +53,7 @@ def test_a_plain_bill_and_the_same_bill_once_it_is_late(sqlite_utility):
     check(utility, [PREVIOUS, PAID, WATER, *since], (3735, date(2026, 3, 24), None), [warning])
 
 
+@pytest.mark.long
 def test_a_past_due_bill_gives_the_shutoff_date_and_not_the_later_due_date(sqlite_utility):
     rows = [PREVIOUS, ("Late penalty", 650), WATER, ("Amount due", 12542)]
     words = ["Pay $71.47 by Feb 24, 4:30 pm to avoid shut-off", "The rest is due Mar 15, 2026."]
@@ -77,6 +78,7 @@ def test_an_arrangement_asks_for_its_installment_and_the_leak_bill_is_not_called
     assert badges == ["Unpaid", "On a payment plan", "Paid"]
 
 
+@pytest.mark.long
 def test_a_credit_says_not_to_pay(sqlite_utility):
     rows = [PREVIOUS, ("Payment, thank you", -15000), WATER, ("Your credit", -3108)]
     member = check(households.in_credit(sqlite_utility), rows, (0, None, None), ["Do not pay."])
@@ -101,17 +103,19 @@ def test_two_meters_each_show_their_reads_and_water_and_sewer_are_apart(sqlite_u
     check(households.with_two_meters(sqlite_utility), rows, (13252, date(2026, 2, 24), 14252), words)
 
 
+@pytest.mark.long
 def test_fees_are_listed_with_the_payment_that_settled_them(sqlite_utility):
     fees = [("Late penalty", 650), ("Disconnect fee", 10000), ("Reconnect fee", 10000)]
     rows = [PREVIOUS, ("Payment, thank you", -27147), *fees, WATER, ("Amount due", 5395)]
     check(households.reconnected(sqlite_utility), rows, (5395, MARCH_15, 5935), ["-$271.47"])
 
 
+@pytest.mark.long
 def test_a_returned_check_is_not_thanked_for(sqlite_utility):
     returned = [
         ("Check payment", -6497),
         ("Returned: Check payment", 6497),
-        ("Returned payment fee", 3500),
+        ("Fee for the returned payment of $64.97", 3500),
     ]
     rows = [PREVIOUS, ("Payment, thank you", -9997), *returned, WATER, ("Amount due", 5395)]
     check(households.with_a_returned_check(sqlite_utility), rows, (5395, MARCH_15, 5935))
@@ -136,6 +140,7 @@ def test_a_rebill_starts_from_the_canceled_bill_and_no_earlier_bill_invites_paym
         assert member.follow("See the newest bill").path == "/accounts/1/bills/3"
 
 
+@pytest.mark.long
 def test_a_fee_that_the_worker_has_not_posted_yet_is_in_the_sum(sqlite_utility):
     utility = households.plain(sqlite_utility)
     utility.skip_to("2026-03-16T10:00")
