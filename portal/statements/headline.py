@@ -75,7 +75,7 @@ def past_headline(standing: Standing, bill: Bill, asked_cents: int, newest: Bill
             assert newest is not None
             advice = phrase(
                 "Do not pay from this bill. There is a newer one, dated %(date)s, "
-                "and it includes anything that is still owed.",
+                "which shows what is due now.",
                 date=long_date(newest.dated_on),
             )
             return Headline(then, was_due, advice=advice)

@@ -48,17 +48,20 @@ def test_debt_that_is_set_aside_leaves_the_amount_due(sqlite_utility):
 
 
 def test_a_final_bill_shows_the_deposit_that_went_toward_it(sqlite_utility):
-    utility = sqlite_utility.start()
-    utility.add_account(deposit="100", **households.ADDRESS)
+    utility = sqlite_utility.start("sewer-rule-9")
+    utility.add_account(class_="flat", last_read_date="2026-01-01", last_read="", deposit="60")
+    utility.run("bill")
     utility.member().ask("move_out", last_day="2026-01-20")
     utility.decide()
-    utility.clock("2026-01-21T09:00")
-    utility.close_order(read_1="5000")
-    utility.run("bill")
     utility.clock("2026-01-22T09:00")
-    [page] = pages_of(printed_bill(utility, BillFormat.PAGES))
-    assert "Deposit moved to your balance Jan 21 -$100.00" in page
-    assert "Your credit -$35.03" in page
+    assert summary_on(utility.staff().open("/office/bills/2").page) == [
+        ("Previous balance", 4500),
+        ("New charges for sewer", -1687),  # 19 days of 30.4 cost 28.13.
+        ("Total on Jan 20", 2813),
+        ("Deposit moved to your balance", -6000),
+        ("Your credit", -3187),
+    ]
+    assert "Ask the office about your credit." in pages_of(printed_bill(utility, BillFormat.PAGES))[0]
 
 
 def test_a_locked_account_is_told_first_what_restores_service(sqlite_utility):
