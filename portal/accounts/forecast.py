@@ -65,6 +65,7 @@ class UpcomingAction:
     may_grow: bool = False  # A new bill or read before then would add to the amount.
     bills_to_come: tuple[date, ...] = ()  # The days of bills, not posted yet, that must be paid by then too.
     is_waiting: bool = False  # Its deadline has passed, and it happens as soon as the office says so.
+    may_come_sooner: bool = False  # The date takes it that a waiting request is never decided.
 
     @property
     def ends_service(self) -> bool:
@@ -156,12 +157,15 @@ class UpcomingAction:
             return phrase(
                 "Send us your septic approval by %(deadline)s to avoid shut-off.", deadline=deadline
             )
-        return phrase(
+        words = phrase(
             "Pay %(amount)s by %(deadline)s to avoid %(consequence)s.",
             amount=self.amount,
             deadline=self.when(calendar),
             consequence=self.avoided,
         )
+        if self.may_come_sooner:
+            return sentences(words, phrase("The date may be sooner once your request is decided."))
+        return words
 
     @property
     def _what_to_do_now(self) -> Phrase:

@@ -75,10 +75,21 @@ def _run_ahead(case: CollectionsCase, now: datetime) -> CollectionsForecast:
         for action in actions:
             kind = _shown_as(action.kind)
             if kind and kind not in coming and (kind in awaited or not is_off):
-                coming[kind] = _upcoming_action(case, kind, action, actions)
+                upcoming = _upcoming_action(case, kind, action, actions)
+                if kind.ends_service and _is_put_off_by_a_request(case, now, action.deadline):
+                    upcoming = replace(upcoming, may_come_sooner=True)
+                coming[kind] = upcoming
         if _is_off_for_bills(coming) and awaited <= coming.keys():
             break
     return CollectionsForecast(list(coming.values()), restore_cents, next_action_at, paperwork)
+
+
+def _is_put_off_by_a_request(case: CollectionsCase, now: datetime, deadline: datetime) -> bool:
+    """Such a date is no promise. If it were, a claim that is declined at once would still buy months."""
+    return any(
+        hold.is_provisional and not hold.awaits_signature and hold.covers(now) and hold.ends_at < deadline
+        for hold in (*case.holds, *case.bill_holds)
+    )
 
 
 def _is_off_for_bills(kinds: Iterable[UpcomingKind]) -> bool:

@@ -209,7 +209,9 @@ def _warning_times(case: CollectionsCase, loss: UpcomingAction) -> dict[datetime
         for days_ahead in case.policy.alerts.cutoff_warning_days
     }
     hold_ends = [
-        hold.ends_at for hold in case.holds if min(times) <= hold.ends_at + MICROSECOND <= loss.deadline
+        hold.ends_at
+        for hold in (*case.holds, *case.bill_holds)
+        if min(times) <= hold.ends_at + MICROSECOND <= loss.deadline
     ]
     if hold_ends:
         ended_at = max(hold_ends) + MICROSECOND

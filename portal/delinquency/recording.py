@@ -38,7 +38,8 @@ def new_promises(
     """Yield each date of a fee or a loss of service in the forecast that has yet to be saved.
 
     Pages and bills show the forecast, so it binds as soon as it is made. The exception is one that depends on
-    a hold or on a payment that is processing, as the page says. That binds once a message has given it.
+    a hold or on a payment that is processing, as the page says. That binds once a message has given it,
+    unless the message itself says that it may come sooner.
     """
     is_held = case.is_held(now) or any(hold.covers(now) for hold in case.bill_holds)
     is_conditional = is_held or any(entry.is_pending for entry in case.entries)
@@ -47,7 +48,7 @@ def new_promises(
     last_entry_id = max(entry.id or 0 for entry in case.entries)
     noticed = {notice.loss for notice in running_notices(case, now)}
     for action in forecast.coming:
-        if not (action.ends_service or action.kind in _FEES):
+        if action.may_come_sooner or not (action.ends_service or action.kind in _FEES):
             continue
         is_firm = action.kind in noticed
         promise = PromisedDate(

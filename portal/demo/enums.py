@@ -15,3 +15,4 @@ class Story(StrEnum):
     PAYS_AHEAD = "pays_ahead"
     LEAK_REPAIRED = "leak_repaired"
     NEEDS_TIME = "needs_time"
+    ON_A_PLAN = "on_a_plan"

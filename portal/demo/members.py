@@ -62,6 +62,7 @@ def sample_members(policy: Policy, first_read: date, chance: Random) -> list[Mem
     members = [_sample_member(policy, index, first_read, chance) for index in range(_ACCOUNTS)]
     home = member_with(members, Story.HOME).row
     home["email"] = "owner@example.com"
+    member_with(members, Story.ON_A_PLAN).row["email"] = "plan@example.com"
     member_with(members, Story.RENTAL).row.update(
         name=home["name"],
         email=home["email"],

@@ -4,11 +4,12 @@ from datetime import date
 from random import Random
 from typing import NamedTuple
 
-from portal.accounts.lookup import account_numbers
+from portal.accounts.lookup import account_numbers, get_account
 from portal.core.money import plain_dollars
 from portal.demo.enums import Story
-from portal.demo.members import PREPAY, FileRow, Member
+from portal.demo.members import PREPAY, FileRow, Member, member_with
 from portal.demo.meter_feed import import_rows
+from portal.demo.sample_plan import PLAN_STARTED_MONTHS_AGO
 from portal.demo.sample_shutoff_list import LEFT_WAITING
 from portal.demo.sign_ins import CLERK, OWNER
 from portal.district.instance import District
@@ -26,6 +27,7 @@ from portal.payments.online.settling import settle
 from portal.payments.online.warnings import fingerprint
 from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.policy.enums import OnlineMethod
+from portal.servicing.amount_due import amount_due_of
 
 
 class _Online(NamedTuple):
@@ -56,6 +58,8 @@ def collect_payments(district: District, members: list[Member], months_left: int
     with district.read() as step:
         numbers = account_numbers(step)
         owed = balances(step)
+        on_a_plan = get_account(step, numbers.find(member_with(members, Story.ON_A_PLAN).number))
+        owed[on_a_plan.id] = amount_due_of(step, on_a_plan).first_cents
         is_online_offered = takes_online_payments(district, step)
     on_paper = []
     for member in members:
@@ -93,6 +97,8 @@ def top_up_prepay(district: District) -> None:
 
 def _amount_paid(member: Member, owed_cents: int, months_left: int, chance: Random) -> int:
     if months_left <= 1 and member.number in LEFT_WAITING:
+        return 0
+    if member.story == Story.ON_A_PLAN and months_left == PLAN_STARTED_MONTHS_AGO + 1:
         return 0
     if months_left == 0:  # The latest bills have just gone out, so few have paid.
         is_prompt = member.number in _GUEST_PAYMENTS or (member.story is None and chance.random() < 0.2)

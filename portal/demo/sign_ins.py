@@ -30,6 +30,7 @@ class SampleSignIn(NamedTuple):
 _MEMBERS = (
     SampleSignIn(OWNER, phrase("Owns a home and a rental")),
     SampleSignIn("tenant@example.com", phrase("Rents from the owner")),
+    SampleSignIn("plan@example.com", phrase("Has a payment plan")),
     SampleSignIn("prepay@example.com", phrase("Is on prepay")),
 )
 _STAFF = {

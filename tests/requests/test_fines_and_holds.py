@@ -18,7 +18,7 @@ def test_a_fine_is_on_the_dashboard_and_in_cutoffs_and_paying_it_settles_it(util
     dashboard = fined(utility).member().text
     assert "To keep your service, pay $25.00" in dashboard
     assert "by Jun 29, 11:59 pm to avoid shut-off for an unpaid fine and $24 in fees" in dashboard
-    assert "shut-off for an unpaid fine" in utility.staff().open("/office/cutoffs").text
+    assert "Shut-off for an unpaid fine" in utility.staff().open("/office/cutoffs").text
     utility.clock("2026-06-28T12:00")
     assert "Pay $25.00 by Jun 29, 11:59 pm to avoid shut-off" in utility.told("cutoff_warning")[-1]
     utility.pay("2026-06-19", "25")  # With no time, it would count from before the fine.

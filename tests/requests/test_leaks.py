@@ -66,7 +66,7 @@ def test_once_in_twelve_months_and_only_for_a_high_bill(adjusted):
     assert "You can ask again from Feb 26, 2027" in adjusted.member().follow("Requests").text
     adjusted.pay("2026-02-26", 500)
     adjusted.clock("2027-02-26T09:00")
-    assert "No bill of the last 6 months is above your usual" in adjusted.member().follow("Requests").text
+    assert "No bill of the last 6 months is high enough" in adjusted.member().follow("Requests").text
 
 
 def test_the_excess_can_be_billed_at_a_fixed_price(sqlite_utility):

@@ -210,7 +210,7 @@ def test_the_fourth_watering_violation_costs_25_and_ten_days_later_service_and_2
         by_staff(security, "violation", what=f"Sprinkler {n}")
     assert security.state("2026-01-30T23:59") == ("25.00", "active")
     assert security.state("2026-01-31T00:01") == ("49.00", "locked")
-    assert "Paying $49.00 restores it" in security.member().text
+    assert "To restore service, pay $49.00" in security.member().text
     security.pay("2026-01-31", 49)
     assert security.state("2027-01-21T09:00") == ("0.00", "active")
     assert "This is a warning" in by_staff(security, "violation", what="Sprinkler").text
