@@ -27,7 +27,7 @@ from portal.policy.model import Policy
 from portal.rating.bill import rate_period
 from portal.rating.caching import ByIdentity
 from portal.rating.enums import LineKind, PeriodKind
-from portal.rating.length import counted_back, in_months, month_ends
+from portal.rating.length import after_prepay, in_months, month_ends
 from portal.rating.lines import Line
 from portal.rating.service import Service, parse_service
 
@@ -134,7 +134,7 @@ def _paid_on_prepay(policy: Policy, service: Service, period: Period, left_on: d
     def monthly_cents_from(start: date) -> int:
         if start == period.ends_on:
             return 0
-        length = counted_back(start, period.ends_on)
+        length = after_prepay(start, period.ends_on)
         return rate_period(policy, service, 0, start, period.ends_on, (), length).total_cents
 
     if cents := monthly_cents_from(period.starts_on) - monthly_cents_from(left_on):

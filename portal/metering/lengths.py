@@ -11,7 +11,7 @@ from portal.metering.tables import Spell
 from portal.policy.enums import Cycle
 from portal.policy.model import Policy
 from portal.rating.enums import PeriodKind
-from portal.rating.length import Length, counted_back, cycles_in, in_months, length_of
+from portal.rating.length import Length, after_prepay, cycles_in, in_months, length_of
 
 
 class Measure(NamedTuple):
@@ -42,7 +42,7 @@ def measure_period(
 
     if takes_over_from_prepay(spells, starts_on):
         # Prepay charged by the day, so whole months would charge some days twice, or miss some.
-        return Measure(PeriodKind.REGULAR, counted_back(starts_on, ends_on))
+        return Measure(PeriodKind.REGULAR, after_prepay(starts_on, ends_on))
     days_off = days_within(spells, WITHOUT_A_MINIMUM, starts_on, ends_on)
     days_on = (ends_on - starts_on).days - days_off
     if days_off and not days_on:

@@ -3,7 +3,7 @@
 | The period | Its length |
 |---|---|
 | Irregular, opening or closing, under `billing.proration` | Its days over `days_in_month` |
-| Opening or closing, under `billing.prorates_moves` | Calendar months, and a share of one more |
+| Opening or closing under `billing.prorates_moves`, or after prepay | Calendar months and odd days |
 | Any other | Whole cycles: one, and one more for each read that was missed |
 """
 
@@ -47,7 +47,7 @@ def length_of(rules: Billing, cycle: Cycle, kind: PeriodKind, start: date | None
             return in_months(cycle.months)
         return _by_days(0, days, rules.proration.days_in_month)
     if rules.prorates_moves and kind == PeriodKind.OPENING:
-        return counted_back(start, end)
+        return _counted_back(start, end)
     if rules.prorates_moves and kind == PeriodKind.CLOSING:
         return _counted_forward(start, end)
     return in_months(max(cycles_in(days, cycle), 1) * cycle.months)
@@ -83,17 +83,25 @@ def month_ends(ends_on: date, months: Fraction) -> list[date]:
     return [add_months(ends_on, -back) for back in reversed(range(max(round(months), 1)))]
 
 
-def counted_back(start: date, end: date) -> Length:
-    """Measure in calendar months back from the end, which is a regular read.
+def after_prepay(start: date, end: date) -> Length:
+    """Measure in calendar months back from the end. The odd days cost what they would have on prepay."""
+    whole = _whole_months_back(start, end)
+    return _by_days(whole, (add_months(end, -whole) - start).days, add_months(start, 0, 31).day)
 
-    With the period before it counted forward, a month that the two share comes to exactly one.
-    """
-    whole = 0
-    while add_months(end, -whole - 1) >= start:
-        whole += 1
+
+def _counted_back(start: date, end: date) -> Length:
+    """With the period before it counted forward, a month that the two share comes to exactly one."""
+    whole = _whole_months_back(start, end)
     month_ends = add_months(end, -whole)
     days_in_month = (month_ends - add_months(end, -whole - 1)).days
     return _by_days(whole, (month_ends - start).days, days_in_month)
+
+
+def _whole_months_back(start: date, end: date) -> int:
+    whole = 0
+    while add_months(end, -whole - 1) >= start:
+        whole += 1
+    return whole
 
 
 def _counted_forward(start: date, end: date) -> Length:
