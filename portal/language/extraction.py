@@ -22,6 +22,7 @@ _TEMPLATE_CALLS = {"_": None, "gettext": None, "ngettext": (1, 2), "pgettext": (
 _TEMPLATE_OPTIONS = {"trimmed": "true", "newstyle_gettext": "true", "silent": "false"}
 _DEFAULT_LABELS = ("Late fee", "Monthly minimum", "water")  # Of settings that a policy can leave out.
 _LABEL_SETTINGS = ("label", "minimum_label", "name", "service", "hint", "statement", "who")
+_LISTS_OF_LABELS = ("choices",)
 
 
 def extract_messages(root: Path = ROOT) -> Catalog:
@@ -84,7 +85,7 @@ def _labels_in(settings: object) -> Iterator[str]:
         for name, value in settings.items():
             if name in _LABEL_SETTINGS and isinstance(value, str):
                 yield value
-            elif name == "choices":
+            elif name in _LISTS_OF_LABELS:
                 yield from value
             else:
                 yield from _labels_in(value)

@@ -27,7 +27,8 @@ from portal.servicing.account_rules import apply_account_rules
 
 class FormerOwner(NamedTuple):
     occupancy: Occupancy
-    balance_cents: int  # A credit is negative.
+    cents: int  # Never negative.
+    is_credit: bool
 
 
 class Settlement(NamedTuple):
@@ -48,7 +49,10 @@ def unsettled_former_owners(step: Step) -> list[FormerOwner]:
     if not balances:
         return []
     occupancies = step.db.scalars(select(Occupancy).where(Occupancy.id.in_(balances)).order_by(Occupancy.id))
-    return [FormerOwner(occupancy, balances[occupancy.id]) for occupancy in occupancies]
+    return [
+        FormerOwner(occupancy, abs(balances[occupancy.id]), balances[occupancy.id] < 0)
+        for occupancy in occupancies
+    ]
 
 
 def refund_former_owner(step: Step, settlement: Settlement, check_number: str) -> None:

@@ -6,11 +6,14 @@ from decimal import Decimal
 import pytest
 from sqlalchemy import select
 
+from portal.accounts.holds import current_holds, place_hold
+from portal.accounts.lookup import lock_account
 from portal.accounts.pay_links import pay_link
 from portal.billing.former_owners import former_owner_balances
 from portal.ledger import books
 from portal.ledger.balances import balance_in_book
 from portal.metering.tables import Read
+from portal.servicing import protecting
 from tests.support.moves import NEWCOMER, return_check, sell, told_of_bills
 from tests.support.receivers import check_every_bill_has_a_receiver
 
@@ -144,3 +147,31 @@ def test_where_debts_stay_with_the_property_a_late_return_first_uses_up_the_sell
     assert (utility.balance(), set_aside(utility)) == ("0.00", [-3000])
     return_check(utility)
     assert (utility.balance(), set_aside(utility)) == ("110.00", [])  # The 70.00, and a fee of 40.00.
+
+
+def test_a_late_fee_that_the_sellers_returned_check_had_avoided_is_not_charged_to_the_buyer(sqlite_utility):
+    utility = sqlite_utility.start("security")
+    utility.add_account(meter_size="3/4", balance=70, balance_due_date="2026-01-24")
+    utility.pay("2026-01-20", 70)
+    utility.clock("2026-01-27T09:00")
+    utility.applicant().ask("/apply/move_in", first_day="2026-01-27", role="owner", **NEWCOMER)
+    utility.decide(account="1")
+    return_check(utility)
+    assert utility.amounts("penalty") == []
+
+
+def test_the_sellers_plan_and_holds_end_though_the_debt_stays(sqlite_utility):
+    utility = sqlite_utility.start("security")
+    utility.add_account(meter_size="3/4", balance=600, balance_due_date="2026-01-15")
+    utility.staff().ask("/office/accounts/1/requests/new/office_plan", monthly="100", months="", down="")
+    with utility.district.write() as step:
+        account = lock_account(step, 1)
+        place_hold(step, account, date(2026, 6, 1), "Hardship", stops_fees=True, restores_service=False)
+        protecting.accept_certificate(step, 1, 1, "Dr. Sample", "form")
+    assert utility.export("due")[0]["pay_now"] == "100.00"
+    utility.applicant().ask("/apply/move_in", first_day="2026-01-21", role="owner", **NEWCOMER)
+    utility.decide(account="1")
+    utility.clock("2026-01-21T09:00")
+    assert utility.export("due")[0]["pay_now"] == "600.00"
+    with utility.district.read() as step:
+        assert current_holds(step, 1) == []
