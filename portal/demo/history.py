@@ -22,7 +22,7 @@ from portal.demo.members import (
 )
 from portal.demo.meter_feed import import_rows, move_with_sample_usage
 from portal.demo.sample_payments import collect_payments, top_up_prepay
-from portal.demo.sample_plan import PLAN_STARTED_MONTHS_AGO, set_up_plan
+from portal.demo.sample_plan import PLAN_STARTED_MONTHS_AGO, set_up_plan, unlock_meter
 from portal.demo.sample_protections import certify_illness
 from portal.demo.sample_requests import enter_samples
 from portal.demo.sample_shutoff_list import approve_the_others, require_approval
@@ -90,6 +90,8 @@ def build(district: District) -> None:
         if months_left == PLAN_STARTED_MONTHS_AGO:
             set_up_plan(district, member_with(members, Story.ON_A_PLAN))
         collect_payments(district, members, months_left, chance)
+        if months_left == PLAN_STARTED_MONTHS_AGO:
+            unlock_meter(district, member_with(members, Story.ON_A_PLAN))
         _record_production(district, month.read_day, chance)
         if not is_latest:  # The latest bills are left to print, and the latest payments in the drawer.
             _mail_bills_and_close_drawer(district)

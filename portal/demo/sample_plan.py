@@ -5,6 +5,7 @@ from portal.core.money import plain_dollars
 from portal.demo.members import Member
 from portal.demo.sign_ins import CLERK
 from portal.district.instance import District
+from portal.fieldwork.orders import open_orders
 from portal.identity.secrets import digest
 from portal.identity.sessions import find_login
 from portal.ledger.balances import balance_of
@@ -12,6 +13,7 @@ from portal.requests import signing
 from portal.requests.catalog import start_request
 from portal.requests.enums import RequestKind
 from portal.requests.kinds.enums import PlanCovers
+from portal.servicing.visits import Findings, close_order
 
 PLAN_STARTED_MONTHS_AGO = 2
 
@@ -32,3 +34,10 @@ def set_up_plan(district: District, member: Member) -> None:
         handler = start_request(step, RequestKind.OFFICE_PLAN, clerk, account, None)
         signing.save_draft(handler, answers, {})
         signing.sign(handler, "", digest(signing.terms_of(handler)))
+
+
+def unlock_meter(district: District, member: Member) -> None:
+    """Do the work that the down payment ordered, under a policy that had shut the member off."""
+    with district.write(CLERK) as step:
+        for order in open_orders(step, account_numbers(step).find(member.number)):
+            close_order(step, order.id, Findings())

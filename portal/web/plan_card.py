@@ -22,10 +22,6 @@ class PlanCard:
     stages: list[Stage]  # Every payment, with how it stands.
     if_missed: Phrase
 
-    @property
-    def next_stage(self) -> Stage:
-        return next(stage for stage in self.stages if not stage.is_done)
-
 
 def plan_card(snapshot: AccountSnapshot) -> PlanCard | None:
     """A payment that is processing counts as made, as it does in the amount due."""

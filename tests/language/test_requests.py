@@ -83,3 +83,23 @@ def test_each_kinds_form_opens_in_spanish_whichever_settings_the_policy_leaves_o
             response = member.client.get(path)
             assert response.status_code in (200, 404), path
             assert "None" not in response.text, path
+
+
+@pytest.mark.long
+def test_a_payment_plan_is_in_the_members_language_from_its_form_to_its_end(sqlite_utility, pseudo_language):
+    utility = sqlite_utility.start()
+    utility.add_account(balance="300", balance_due_date="2026-01-15", email="owner1@example.com")
+    with utility.district.write() as step:
+        step.db.query(Person).one().language = pseudo_language
+    member = utility.member()
+    member.client.set_cookie("language", pseudo_language)
+    typed = "Cedar Hollow Utility District Street OK"
+    assert english_on(member.open("/accounts/1/requests/new/payment_plan"), typed) == set()
+    assert english_on(member.submit(months="6"), typed) == set()
+    member.sign()
+    utility.decide()
+    assert english_on(member.open("/"), typed) == set()
+    assert member.page.select("#payment-plan")
+    utility.clock("2026-01-29T09:00")
+    letters = [message for message in utility.messages("past_due") if message.channel == "letter"]
+    assert english_in(letters[-1].body, typed) == set()

@@ -4,6 +4,7 @@ import pytest
 
 from tests.requests.test_leaks import ask as claim_leak
 from tests.requests.test_leaks import leaked
+from tests.support.outside import ROOT
 
 
 def fined(utility):
@@ -102,3 +103,13 @@ def test_a_board_order_with_a_last_day_is_forecast_and_warned_of(sqlite_utility,
     if is_called_off:
         utility.decide("Withdraw it")
     assert utility.state("2026-02-04T09:00")[1] == ("active" if is_called_off else "locked")
+
+
+@pytest.mark.long
+def test_a_fine_that_a_release_left_open_is_in_the_forecast(utility):
+    utility.run("restore", ROOT / "tests" / "data" / "requests" / "0.1.0-security.zip")
+    assert "by Jun 20, 11:59 pm to avoid shut-off for an unpaid fine" in utility.member("3").text
+    assert utility.state("2026-06-21T09:00", "3") == ("49.00", "locked")
+    assert "Shut off" in utility.staff().open("/office/cutoffs").text
+    utility.pay("2026-06-21", "49", "3")
+    assert utility.state(account="3") == ("0.00", "active")

@@ -95,6 +95,23 @@ def test_with_no_septic_approval_in_90_days_the_meter_is_locked_until_it_comes(a
     assert approved.state(account="0042") == ("0.00", "active")
 
 
+@pytest.mark.long
+def test_the_septic_deadline_is_forecast_waits_for_the_office_and_returns_with_a_warning(approved):
+    approved.pay("2026-01-20", 2575, "0042")
+    approved.close_order(number="M9")
+    approved.clock("2026-04-19T12:00")
+    member = approved.sign_in("new@example.com")
+    assert "Send us your septic approval by Apr 20, 11:59 pm" in member.text
+    assert "by Apr 20, 11:59 pm to avoid shut-off" in approved.told("cutoff_warning")[-1]
+    assert "missing septic approval" in approved.staff().open("/office/cutoffs").text
+    member.follow("Send it now").submit(approval=upload()).sign()
+    assert approved.state("2026-04-27T09:00", "0042")[1] == "active"
+    approved.decide("Decline it", reason="It is not signed")
+    assert approved.state("2026-04-30T23:59", "0042")[1] == "active"
+    assert "by Apr 30, 11:59 pm to avoid shut-off" in approved.told("cutoff_warning")[-1]
+    assert approved.state("2026-05-01T00:01", "0042")[1] == "locked"
+
+
 def test_a_service_records_its_parcel_easement_and_well_and_a_parcel_has_one(sqlite_utility):
     utility = sqlite_utility.start("red-rock")
     utility.add_account(parcel_id="R-1")

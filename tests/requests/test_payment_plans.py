@@ -65,6 +65,7 @@ def test_a_late_approval_keeps_the_amounts_and_counts_what_was_paid_meanwhile(sq
     assert "Mar 9, 2026: $66.00 down Paid Apr 15, 2026: $44.00" in utility.member().open("/requests/1").text
 
 
+@pytest.mark.long
 def test_a_plan_that_ends_is_told_of_and_a_check_keyed_late_brings_it_back(utility):
     behind(utility, email="owner1@example.com").member().ask("payment_plan", months="6")
     utility.decide()
@@ -125,6 +126,7 @@ def test_a_down_payment_unlocks_and_its_return_ends_the_plan(sqlite_utility):
     )
 
 
+@pytest.mark.long
 def test_there_is_no_plan_during_a_rollover_and_no_rollover_during_a_plan(sqlite_utility):
     member = behind(sqlite_utility).member()
     clerk = sqlite_utility.staff()

@@ -43,6 +43,7 @@ class PlanState:
 class PaymentPlan(PlanOffer):
     kind = RequestKind.PAYMENT_PLAN
     is_personal = True
+    is_personal = True
     summary = phrase("Pay what you owe month by month.")
     asked_by = (Requester.OWNER, Requester.TENANT)
     rules: settings.PaymentPlan
