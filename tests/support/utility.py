@@ -35,7 +35,7 @@ from tests.support.shortcuts import migrate_an_empty_database
 from tests.support.visitor import Visitor
 
 PASSWORD = "three plain words"
-_HASH = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(PASSWORD)  # Quick to check.
+PASSWORD_HASH = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash(PASSWORD)  # Quick to check.
 _NEW_DATABASES = {}
 _TEMPLATES = {}
 
@@ -248,7 +248,7 @@ class Utility:
         email = f"{role}{account}@example.com"
         with self.district.write() as step:
             if not find_login(step, email):
-                step.db.add(login := Login(email=email, name="Sample", password_hash=_HASH))
+                step.db.add(login := Login(email=email, name="Sample", password_hash=PASSWORD_HASH))
                 step.db.flush()
                 people = get_account(step, account_numbers(step).find(account)).occupancies
                 link_login(step, login, next(each for each in people if each.role == role))
@@ -258,7 +258,7 @@ class Utility:
         email = f"{role}@example.com"
         with self.district.write() as step:
             if not find_login(step, email):
-                add_staff(step, email, role, role, _HASH)
+                add_staff(step, email, role, role, PASSWORD_HASH)
             find_login(step, email).authenticator_used = None  # So that one code serves again.
         visitor = self.sign_in(email)
         return (

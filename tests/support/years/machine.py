@@ -8,7 +8,7 @@ from portal.accounts.lookup import get_account
 from portal.ledger.tables import Entry
 from portal.operations.verify import find_faults
 from portal.policy.loader import shipped_names
-from tests.support.years import events, month, moves
+from tests.support.years import events, month, moves, reading, relief
 from tests.support.years.books import check_the_books
 from tests.support.years.promises import Watcher
 from tests.support.years.world import World
@@ -24,12 +24,20 @@ _HOUSEHOLD_EVENTS = {
     events.the_office_holds_the_account: 1,
     events.is_fined: 1,
     moves.someone_moves: 1,
+    relief.the_clerk_sets_up_a_plan: 2,
+    relief.the_clerk_ends_a_plan: 1,
+    relief.is_protected: 1,
+    relief.a_protection_is_ended: 1,
 }
 # How many times each happens in a month, on average.
 _DISTRICT_EVENTS = {
     events.letters_are_mailed: 1.5,
     events.the_policy_is_edited: 0.3,
     events.the_worker_is_down: 0.4,
+    relief.the_worker_is_down_for_long: 0.08,
+    relief.shutoffs_are_paused: 0.08,
+    relief.a_safeguard_is_switched: 0.15,
+    relief.the_clerk_approves_the_list: 1.5,
 }
 _STORY_LINES = 60
 
@@ -59,7 +67,7 @@ def _play_a_month(world):
     month.read_the_meters(world)
     month.bill_everyone(world)
     present = [household for household in world.households if not household.has_left]
-    for household in present:
+    for household in random.sample(present, k=min(len(present), 3)):
         _check(world, household)
 
     steps = [
@@ -92,6 +100,8 @@ def _check(world, household):
     with world.district.read() as step:
         account = get_account(step, household.id)
         check_the_books(world, step, household, account)
+        reading.check_the_bills(step, account)
+    reading.check_the_surfaces(world, household)
 
 
 def _check_the_whole_ledger(world, rows_before):

@@ -40,7 +40,9 @@ def _move_out(world, household, role):
         owner = require([each for each in account.occupants(step.today) if each.is_owner])[0]
         handler = start_request(step, RequestKind.MOVE_OUT, world.manager(step), account, owner)
         [who] = [question for question in handler.questions() if question.name == "who"]
-        leavers = [option for option in who.options if str(option).startswith(role)]
+        leavers = [
+            option for option in who.options if (option == OccupantRole.OWNER) == (role == OccupantRole.OWNER)
+        ]
         paperwork.sign(handler, who=require(leavers)[0], last_day=step.today)
         paperwork.approve(step, handler.request.id)
     if world.met["move-outs"] == moves_before:

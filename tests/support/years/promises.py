@@ -2,7 +2,7 @@
 
 from sqlalchemy import func, select
 
-from portal.accounts.enums import ShutoffCause
+from portal.accounts.enums import HoldKind, ShutoffCause
 from portal.accounts.holds import holds_by_account
 from portal.accounts.tables import Account
 from portal.fieldwork.enums import OrderKind
@@ -12,14 +12,10 @@ from portal.ledger.tables import Entry
 from portal.messaging.enums import Topic
 from portal.messaging.tables import Message
 from portal.servicing.amount_due import amount_due_of
-from tests.support.years.world import Habit, Intent
+from tests.support.years.reading import bill_as_read
+from tests.support.years.world import BrokenPromise, Habit, Intent
 
 _LOSS_IN_WORDS = {OrderKind.LOCK: "shut-off", OrderKind.PULL_METER: "removal"}
-
-
-class BrokenPromise(AssertionError):
-    def __init__(self, number, text):
-        super().__init__(f"Promise {number}: {text}")
 
 
 class Watcher:
@@ -60,25 +56,39 @@ class Watcher:
                     intent.cents += entry.amount_cents
 
     def _look_at_what_is_due(self, step, household, entry):
-        """A member looks when money moves, and not when the policy does. Every surface has this amount."""
-        due = amount_due_of(step, step.db.get_one(Account, entry.account_id))
+        """A member looks when money moves, and not when the policy does. A new bill is read in any form."""
+        world = self.world
         household.intents.clear()
-        if due.pay_now_cents:
-            household.intents.append(Intent(due.pay_by or step.now, due.first_cents))
-            self.world.note(household, f"is shown {due.first_cents} by {due.pay_by}")
+        due = amount_due_of(step, step.db.get_one(Account, entry.account_id))
+        place, intent = "dashboard", Intent(due.pay_by or step.now, due.first_cents)
+        form, asked = bill_as_read(world, household) if entry.kind == EntryKind.BILL else ("", None)
+        if asked:
+            place = form
+            pay_at = step.now
+            if asked.due_on:
+                pay_at = step.calendar.at(asked.due_on, asked.due_time or step.policy.billing.due_time)
+            intent = Intent(pay_at, asked.cents)
+        if intent.cents:
+            household.intents.append(intent)
+            world.note(household, f"the {place} shows {intent.cents} by {step.calendar.local(intent.at)}")
 
     def _see_shutoff(self, step, household, order):
         world = self.world
         world.at_fault = household
         world.met[f"shut-offs: {order.kind}"] += 1
         world.note(household, f"{order.kind} is ordered for {order.deadline}")
+        told = household.told.pop(_LOSS_IN_WORDS.get(order.kind), None)
         if not household.is_careless:
             raise BrokenPromise(1, f"one who {household.habit} loses service")
-        loss = _LOSS_IN_WORDS.get(order.kind)
-        told = household.told.pop(loss, None)
+        if world.is_waiting_for_the_manager:
+            raise BrokenPromise(2, "service ends while deadlines wait for a manager")
+        if any(first <= step.calendar.day_of(order.opened_at) <= last for first, last in world.pauses):
+            raise BrokenPromise(2, "service ends during a pause")
         if told and order.opened_at < told:
             raise BrokenPromise(2, f"service ends before {told}, which the member was told")
-        if any(hold.covers(order.opened_at) for hold in holds_by_account(step, [household.id])[household.id]):
+        holds = holds_by_account(step, [household.id])[household.id]
+        # A request may hold only the bill that it is about.
+        if any(hold.covers(order.opened_at) and hold.kind != HoldKind.REQUEST for hold in holds):
             raise BrokenPromise(2, "service ends during a hold")
         if days := self._notice_days(step, order):
             self._check_the_notice_has_run(step, order, days)

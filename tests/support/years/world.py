@@ -11,21 +11,30 @@ from random import Random
 
 from sqlalchemy import select
 
-from portal.accounts.lookup import account_numbers
+from portal.accounts.lookup import account_numbers, get_account
 from portal.core.errors import PortalError
+from portal.core.money import plain_dollars
 from portal.identity.tables import Login
 from portal.ledger.enums import PaymentMethod
+from portal.messaging.enums import Channel, Topic
 from portal.messaging.tables import Message
 from portal.payments.counter.taking import take_payment
 from portal.payments.errors import NeedsConfirmation
 from portal.payments.receiving import OfficePayment
+from portal.servicing.amount_due import amount_due_of
 from portal.worker.sandbox_clock import _next_stop, do_what_is_due, move_clock
+from tests.support.surfaces import amount_in_message
 
 START = "2026-01-20T09:00"
 _WARNING = re.compile(
     r"Pay \$(?P<amount>[\d,]+\.\d\d)(?P<bills> plus your [^.]*? bills?)? "
     r"by (?P<day>\w{3} \d+), (?P<time>\d+:\d\d [ap]m)[^.]*? to avoid (?P<loss>shut-off|removal)"
 )
+
+
+class BrokenPromise(AssertionError):
+    def __init__(self, number, text):
+        super().__init__(f"Promise {number}: {text}")
 
 
 class Habit(StrEnum):
@@ -72,6 +81,10 @@ class World:
         self.payments = {}  # Those that stand, by entry id.
         self.returned_ids = set()
         self.read_message_ids = set()
+        self.surfaces = {}  # By the owner's sign-in.
+        self.pauses = []  # Each as its first and last day.
+        self.is_waiting_for_the_manager = False
+        self.worker_was_down_until = None
         self.at_fault = None  # The household that is being checked.
         self.after_each_stop = lambda: None
         with self.district.read() as step:
@@ -133,7 +146,7 @@ class World:
             moment = min([until, *(at for at in moments if at > self.now)])
             if is_worker_down:
                 self.utility.skip_to(moment.isoformat())
-                self.now = moment
+                self.now = self.worker_was_down_until = moment
                 self._keep_intents()
                 continue
             with self.district.read() as step:
@@ -184,6 +197,8 @@ class World:
         for message in messages:
             self.read_message_ids.add(message.id)
             household = self.household_of(message.account_id)
+            if household and message.topic == Topic.BILL_READY and message.channel == Channel.EMAIL:
+                self._check_the_amount_in(household, message)
             warning = _WARNING.search(message.body)
             if household is None or warning is None:
                 continue
@@ -194,6 +209,16 @@ class World:
                 cents = int(re.sub(r"\D", "", warning["amount"]))
                 household.intents = [each for each in household.intents if each.at != deadline]
                 household.intents.append(Intent(deadline, cents, bool(warning["bills"])))
+
+    def _check_the_amount_in(self, household, message):
+        """A bill's email asks for what the dashboard does as it leaves."""
+        with self.district.read() as step:
+            due = amount_due_of(step, get_account(step, household.id))
+        said = amount_in_message(message.body)
+        self.met["bill emails read"] += 1
+        if said != plain_dollars(due.first_cents):
+            self.at_fault = household
+            raise BrokenPromise(4, f"{due.first_cents} cents are due, and the email says: {message.body}")
 
     def _moment_of(self, day, time):
         """A message gives no year, and is never about a day long past."""
