@@ -12,7 +12,7 @@ from sqlalchemy import make_url, text
 from werkzeug.routing import Rule
 
 from portal.core.database import connect
-from portal.district import instance
+from portal.district import instance, waits
 from portal.district.settings import Settings
 from tests.support.shortcuts import compile_a_route_once
 from tests.support.utility import Utility
@@ -113,7 +113,12 @@ def sqlite_utility(workspace):
 
 @pytest.fixture
 def real_time(monkeypatch):
-    """A live instance's clock. `set` takes a time with its offset, and from there the time runs on."""
+    """A live instance's clock. `set` takes a time with its offset, and from there the time runs on.
+
+    The days that it skips are taken to be quiet ones, and no gap in the worker's runs, until `notice_gaps`.
+    """
+    longest_gap = waits.LONGEST_GAP
+    monkeypatch.setattr(waits, "LONGEST_GAP", timedelta.max)
     true_time, offset = time.time, [0.0]
     monkeypatch.setattr(time, "time", lambda: true_time() + offset[0])
 
@@ -123,5 +128,8 @@ def real_time(monkeypatch):
 
         def add(self, **length):
             offset[0] += timedelta(**length).total_seconds()
+
+        def notice_gaps(self):
+            monkeypatch.setattr(waits, "LONGEST_GAP", longest_gap)
 
     return Clock()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any
 
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import InstrumentedAttribute
@@ -23,38 +23,32 @@ from portal.requests.tables import Request
 WAY_BACK = "If the server's clock is wrong, set it. If it was ahead and is right now, run `portal rewind`."
 
 
-class Stamp(NamedTuple):
-    """A column that says when something happened, and that can be corrected."""
-
-    column: InstrumentedAttribute[datetime] | InstrumentedAttribute[datetime | None]
-    noun: str
-
-
-STAMPS = (
-    Stamp(Account.rules_applied_through, "account review"),
-    Stamp(Account.created_at, "new account"),
-    Stamp(Alert.created_at, "alert"),
-    Stamp(Message.created_at, "queued message"),
-    Stamp(Message.sent_at, "sent message"),
-    Stamp(WorkOrder.opened_at, "opened work order"),
-    Stamp(WorkOrder.closed_at, "closed work order"),
-    Stamp(Request.submitted_at, "request"),
-    Stamp(PendingPayment.made_at, "processing payment"),
-    Stamp(Enrollment.enrolled_at, "prepay enrollment"),
-    Stamp(Disconnection.ordered_at, "prepay disconnect"),
-    Stamp(Disconnection.ended_at, "prepay reconnect"),
-    Stamp(WinterMark.marked_at, "winter mark"),
-    Stamp(PolicyVersion.applied_at, "policy version"),
-    Stamp(Instance.wait_released_at, "release"),
-    Stamp(Instance.backed_up_at, "backup"),
-)
+# The columns that say when something happened and that can be corrected, by what one row is called.
+STAMPS: dict[str, InstrumentedAttribute[Any]] = {
+    "account review": Account.rules_applied_through,
+    "new account": Account.created_at,
+    "alert": Alert.created_at,
+    "queued message": Message.created_at,
+    "sent message": Message.sent_at,
+    "opened work order": WorkOrder.opened_at,
+    "closed work order": WorkOrder.closed_at,
+    "request": Request.submitted_at,
+    "processing payment": PendingPayment.made_at,
+    "prepay enrollment": Enrollment.enrolled_at,
+    "prepay disconnect": Disconnection.ordered_at,
+    "prepay reconnect": Disconnection.ended_at,
+    "winter mark": WinterMark.marked_at,
+    "policy version": PolicyVersion.applied_at,
+    "release": Instance.wait_released_at,
+    "backup": Instance.backed_up_at,
+}
 
 
 def future_times(step: Step) -> Iterator[str]:
     """Name each kind of record that is dated ahead of the clock."""
     if step.db.scalar(select(Instance.sandbox_now)):
         return
-    found = [(stamp.noun, stamp.column, stamp.column > latest_believable(step)) for stamp in STAMPS]
+    found = [(noun, column, column > latest_believable(step)) for noun, column in STAMPS.items()]
     found.append(("ledger posting", Entry.recorded_at, is_misdated_entry(step)))
     for noun, column, is_ahead in found:
         how_many, latest = step.db.execute(select(func.count(), func.max(column)).where(is_ahead)).one()

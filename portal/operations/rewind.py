@@ -111,9 +111,8 @@ def _free_reminders(step: Step) -> None:
 
 
 def _date_to_now(step: Step) -> None:
-    for stamp in STAMPS:
-        is_ahead = stamp.column > latest_believable(step)
-        step.db.execute(update(stamp.column.class_).where(is_ahead).values({stamp.column: step.now}))
+    for stamp in STAMPS.values():
+        step.db.execute(update(stamp.class_).where(stamp > latest_believable(step)).values({stamp: step.now}))
     # Work that was put off for minutes would otherwise wait for the calendar to catch up.
     step.db.execute(update(Request).where(Request.follow_up_at > step.now).values(follow_up_at=step.now))
     for column in (Message.next_try_at, MeterCall.next_try_at, MeterCall.busy_until, Attempt.next_check_at):

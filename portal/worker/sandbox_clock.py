@@ -68,8 +68,8 @@ def _next_stop(step: Step, target: datetime) -> datetime:
         next_sending(step),
         end_of_quiet_hours(step),
         next_clearing(step),
-        next_autopay_time(step),
-        next_change_at(step),
+        None if step.waits_for_manager else next_autopay_time(step),
+        None if step.waits_for_manager else next_change_at(step),
         target,
     )
     return min(moment for moment in moments if moment is not None)

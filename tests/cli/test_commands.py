@@ -7,6 +7,7 @@ from sqlalchemy import text
 from portal.demo import history, sign_ins
 from portal.district.settings import load_settings
 from portal.policy.loader import load_policy, shipped_names
+from portal.reports.waiting_shutoffs import awaiting_approval
 from portal.requests.lists import count_waiting
 from portal.schema import create_instance, discard_unfinished_demo, revision_of
 from tests.support.utility import PASSWORD, portal, table
@@ -87,6 +88,8 @@ def test_the_demo_builds_under_each_policy_and_every_link_leads_to_a_page(
     assert len(utility.amounts("bill", "1001")) == history.MONTHS
     with utility.district.read() as step:
         emails = [email for email, _ in sign_ins.listed(step)]
+        if policy == "example":
+            assert [row.listed.account.number for row in awaiting_approval(step)] == ["1032", "1034", "1038"]
         assert count_waiting(step) >= (4 if policy == "example" else 1)
     # Each role is crawled in the demo's own district. In the others, the two who see the most.
     for email in emails if policy == "example" else ("owner@example.com", "manager@example.com"):

@@ -46,6 +46,7 @@ def test_a_pause_skips_the_cutoff_is_shown_to_all_and_ends_by_itself_with_new_wa
     assert utility.state("2026-03-24T16:31") == ("310.00", "locked")
 
 
+@pytest.mark.long
 def test_a_pause_that_is_ended_early_leaves_days_to_pay_and_both_acts_are_audited(sqlite_utility):
     utility = owing(sqlite_utility)
     pause(utility, "2026-02-28", first_day="2026-02-22")
@@ -58,6 +59,7 @@ def test_a_pause_that_is_ended_early_leaves_days_to_pay_and_both_acts_are_audite
     assert "Ended the pause of all shut-offs early" in trail
 
 
+@pytest.mark.long
 def test_a_pause_can_restore_service_and_refuses_dates_that_make_no_sense(sqlite_utility):
     utility = owing(sqlite_utility)
     assert utility.state("2026-02-25T09:00") == ("310.00", "locked")
@@ -79,6 +81,7 @@ def test_prepay_is_paused_too_and_then_warned_each_day_with_time_to_pay(sqlite_u
     assert utility.state("2026-07-10T11:00")[1] == "locked"
 
 
+@pytest.mark.long
 def test_a_winter_covers_its_classes_and_a_mark_covers_one_account_from_when_it_is_made(utility):
     owing(utility, winter('classes = ["residential"]', "only_marked = true"))
     for number, class_key in (("2", "residential"), ("3", "commercial")):
@@ -96,6 +99,7 @@ def test_a_winter_covers_its_classes_and_a_mark_covers_one_account_from_when_it_
     assert utility.state("2026-03-24T16:31") == ("310.00", "locked")
 
 
+@pytest.mark.long
 def test_a_season_counts_only_while_the_policy_has_it(sqlite_utility):
     utility = owing(sqlite_utility, winter(last_day="04-30"))
     utility.clock("2026-03-01T09:00")

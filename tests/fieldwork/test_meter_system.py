@@ -7,6 +7,7 @@ from flask import Flask, request
 from portal.accounts.lookup import lock_account
 from portal.fieldwork.meter_system import call_meter_system
 from portal.messaging.warnings import record_told_by_staff
+from portal.servicing.pausing import start_pause
 from portal.worker.jobs import apply_due_account_rules
 from tests.support.loopback import serving
 from tests.support.races import at_once
@@ -82,3 +83,13 @@ def test_a_late_reconnect_goes_to_the_meter_system_only_when_staff_close_it(util
     utility.staff().follow("Work orders").follow("Reconnect (by staff)").submit()
     call_meter_system(utility.district)
     assert meters.orders[-1]["action"] == "reconnect"
+
+
+def test_a_disconnect_that_has_not_been_sent_is_kept_back_during_a_pause(utility, meters, real_time):
+    with utility.district.write("clerk@example.com") as step:
+        start_pause(step, step.today, step.today, "Heat")
+    call_meter_system(utility.district)
+    assert meters.orders == []
+    real_time.add(days=1)
+    call_meter_system(utility.district)
+    assert [order["action"] for order in meters.orders] == ["disconnect"]

@@ -63,3 +63,44 @@ def test_service_is_called_off_only_once_the_lock_is_placed(sqlite_utility):
     text = sqlite_utility.staff().open("/office/cutoffs").text
     assert "Service is off (1, owing $310.00)" in text
     assert "Ordered off" not in text
+
+
+@pytest.mark.long
+def test_a_listed_member_reads_now_in_spanish_and_on_the_next_bill(listed):
+    member = listed.member()
+    listed.bill("2026-02-26", 1000, read_on="2026-01-15")
+    bill = member.open("/").follow("Bills").follow("Bill for").text
+    assert "Pay $110.00 now to avoid shut-off" in bill
+    assert "Pay by Feb 24" not in bill
+    assert "Pague $110.00 ahora para evitar" in member.open("/").submit("Español").text
+
+
+@pytest.mark.long
+def test_those_on_the_list_still_wait_once_the_setting_is_turned_off(listed):
+    listed.run("policy", "apply", "tri-county")
+    listed.pay("2026-02-20", "10.00")  # The deadline is replayed.
+    listed.clock("2026-02-27T09:00")
+    assert states(listed) == [("100.00", "active"), ("110.00", "active"), ("110.00", "active")]
+    assert "Approved 3 shut-offs." in listed.staff().submit("Approve all 3").text
+
+
+@pytest.mark.long
+def test_a_payment_plan_takes_an_account_off_the_list(listed):
+    listed.staff().ask("/office/accounts/1/requests/new/office_plan", monthly="40", months="", down="")
+    assert "Approved 2 shut-offs." in listed.staff().submit("Approve all 2").text
+    assert listed.state() == ("110.00", "active")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("paid", "state"), [("0", ("200.00", "locked")), ("200.00", ("0.00", "active"))])
+def test_a_lock_for_a_fine_waits_too(sqlite_utility, paid, state):
+    utility = sqlite_utility.start("tri-county", "2026-07-06T09:00", [APPROVAL])
+    utility.add_account(email="owner1@example.com")
+    utility.staff().ask("/office/accounts/1/requests/new/violation", what="Filling a pool")
+    page = utility.staff()
+    assert "Shut-off for an unpaid fine" in page.text
+    assert (utility.state(), utility.orders()) == (("200.00", "active"), [])
+    if paid != "0":
+        utility.pay("2026-07-06", paid)
+    page.submit("Approve all 1")
+    assert utility.state("2026-07-06T09:01") == state

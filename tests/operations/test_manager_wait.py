@@ -5,9 +5,18 @@ brings $200.00 in fees.
 """
 
 import pytest
+from sqlalchemy import text
 
+from portal.core.database import connect
+from portal.district.settings import load_settings
 from portal.messaging.delivery import deliver_messages
+from tests.operations.test_releases import SMALL, restore_without_upgrading
 from tests.support.utility import Utility, portal
+
+
+@pytest.fixture(autouse=True)
+def _gaps(real_time):
+    real_time.notice_gaps()
 
 
 @pytest.fixture
@@ -88,6 +97,7 @@ def test_a_restore_says_what_is_missing_and_spares_whoever_paid_since(live, real
         restored.should_verify = True
 
 
+@pytest.mark.long
 def test_a_restore_waits_even_from_a_fresh_backup_and_keeps_back_queued_warnings(
     sqlite_utility, real_time, mail_server, tmp_path
 ):
@@ -110,6 +120,7 @@ def test_a_restore_waits_even_from_a_fresh_backup_and_keeps_back_queued_warnings
         assert len(restored.sent("cutoff_warning")) == 1
 
 
+@pytest.mark.long
 def test_a_restored_sandbox_does_not_wait_and_neither_does_one_whose_clock_is_moved(sqlite_utility, tmp_path):
     sqlite_utility.start("tri-county").add_account(balance="100", balance_due_date="2026-02-15")
     sqlite_utility.run("backup", file := tmp_path / "backup.zip")
@@ -118,6 +129,7 @@ def test_a_restored_sandbox_does_not_wait_and_neither_does_one_whose_clock_is_mo
         assert restored.state("2026-02-25T09:00") == ("310.00", "locked")
 
 
+@pytest.mark.long
 def test_service_comes_back_during_the_wait(live, real_time):
     run_until(live, real_time, "02-14", "02-16", "02-18", "02-20", "02-22", "02-24", "02-25", "03-10")
     assert live.state() == ("310.00", "locked")
@@ -127,6 +139,7 @@ def test_service_comes_back_during_the_wait(live, real_time):
     assert live.orders()[-1] == ("unlock", "open")
 
 
+@pytest.mark.long
 def test_prepay_is_not_charged_or_disconnected_in_the_wait_and_has_days_to_pay_after(
     sqlite_utility, real_time, mail_server
 ):
@@ -188,6 +201,7 @@ def test_what_was_done_during_a_jump_is_a_fault_with_a_way_back(live, real_time)
     assert [live.state(account=number) for number in "12"] == [("310.00", "locked"), ("0.00", "active")]
 
 
+@pytest.mark.long
 def test_a_clock_that_falls_into_the_past_undoes_nothing(live, real_time):
     run_until(
         live, real_time, "02-14", "02-16", "02-18", "02-20", "02-22", "02-24", "02-25", "01-01", "02-26"
@@ -196,3 +210,19 @@ def test_a_clock_that_falls_into_the_past_undoes_nothing(live, real_time):
     assert "The server's clock went backward" in live.run("release", "--yes")
     live.work()
     assert live.state() == ("310.00", "locked")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("last_run", "waits"), [("02-12", True), ("03-01", False), (None, False)])
+def test_an_upgraded_instance_waits_only_if_its_old_worker_left_a_gap(utility, real_time, last_run, waits):
+    real_time.set("2026-03-02T12:00-06:00")
+    restore_without_upgrading(utility, SMALL)
+    engine = connect(load_settings(utility.folder).database)
+    with engine.begin() as connection:
+        connection.execute(text("UPDATE instance SET sandbox_now = NULL"))
+        change = f"UPDATE job_runs SET ran_at = '2026-{last_run} 18:00:00.000000'"
+        connection.execute(text(change if last_run else "DELETE FROM job_runs"))
+    engine.dispose()
+    utility.run("upgrade")
+    with utility.district.read() as step:
+        assert step.waits_for_manager == waits

@@ -265,3 +265,20 @@ def test_tp1_prepay_and_autopay_exclude_each_other(owing):
     assert "Turn autopay off first" in member.open("/accounts/1/requests/new/prepay_enrolment").text
     utility.add_account("2", plan="prepay")
     assert "A prepay account cannot use autopay" in utility.member("2").open("/accounts/2/autopay").text
+
+
+@pytest.mark.long
+def test_after_a_gap_the_draft_waits_for_a_manager_and_then_counts_from_its_own_day(
+    enrolled, stripe_server, real_time
+):
+    utility, _, _ = enrolled()
+    real_time.notice_gaps()
+    utility.work()
+    real_time.set("2026-02-26T08:00-06:00")
+    utility.work()
+    assert (stripe_server.confirmed, utility.state()) == ([], ("100.00", "active"))
+    assert "1 autopay would draw" in utility.run("release", "--yes")
+    utility.work()
+    stripe_server.send_events(utility.app)
+    utility.work()
+    assert utility.state() == ("0.00", "active")

@@ -17,6 +17,7 @@ from portal.accounts.lookup import lock_account
 from portal.billing.policy_changes import plan_change
 from portal.delinquency.liens import record_lien
 from portal.district.branding import prepare_logo, set_logo
+from portal.district.tables import WinterMark
 from portal.identity.phones import send_code
 from portal.imports.fixed_width import save_layout
 from portal.imports.tables import Layout
@@ -30,6 +31,7 @@ from portal.payments.online.settling import settle
 from portal.payments.reversals import refunds
 from portal.reports.enums import Export
 from portal.reports.water_loss import record_production
+from portal.servicing.pausing import start_pause
 from portal.servicing.waivers_and_holds import hold_account
 from portal.web.text_replies import answer_text
 from portal.worker.jobs import JOBS, run_job
@@ -106,6 +108,8 @@ def _keep_the_office(utility):
         close_drawer(step, drawer.key, drawer.cash_cents, "")
         record_lien(step, lock_account(step, 2), "Sample book 1, page 1", 0)
         hold_account(step, 3, date(2026, 10, 10), "Sample", stops_fees=True, restores_service=True)
+        start_pause(step, date(2026, 10, 1), date(2026, 10, 2), "Sample: a cold snap")
+        step.db.add(WinterMark(account_id=1, marked_at=step.now))
         record_production(step, date(2026, 1, 1), Decimal(21000), Decimal(500))
         set_logo(step, prepare_logo(photo_bytes("PNG")))
         spans = {"account": "1-6", "date": "7-14", "read": "15-22"}
