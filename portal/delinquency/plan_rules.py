@@ -1,6 +1,5 @@
 """The rule that ends a payment plan that has fallen behind. Its form is as in fees.py."""
 
-from collections.abc import Iterator
 from datetime import date, datetime
 from functools import partial
 
@@ -14,7 +13,7 @@ from portal.delinquency.loss_time import after_holds
 from portal.delinquency.tables import PlanTerms
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, phrase, sentences
-from portal.ledger.allocation import PLAN_KINDS, OpenCharge, OpenItems
+from portal.ledger.allocation import PLAN_KINDS, OpenCharge
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.plans import PaymentPlan, plans_in
 from portal.ledger.values import UnpostedEntry
@@ -24,14 +23,10 @@ PLAN_ENDED = phrase("Payment plan ended")
 
 def next_plan_end(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
     for plan, terms in _plans_with_terms(case, since):
-        if plan.is_running:
-            endings = [
-                ScheduledRule(
-                    _deadline(case, due_on, grace_days, since), partial(_end_plan, case, plan, terms, charge)
-                )
-                for charge, due_on, grace_days in _what_can_end_it(case.open_items(since), terms)
-            ]
-            return min(endings, key=lambda ending: ending.deadline, default=None)
+        if plan.is_running and (deadlines := _deadlines(case, terms, since)):
+            first = min(deadline for _charge, deadline in deadlines)
+            missed = [charge for charge, deadline in deadlines if deadline == first]
+            return ScheduledRule(first, partial(_end_plan, case, plan, terms, missed))
     return None
 
 
@@ -79,15 +74,17 @@ def _plans_with_terms(case: CollectionsCase, moment: datetime) -> list[tuple[Pay
     return [(plan, case.plan_terms[plan.id]) for plan in plans_at(case, moment) if plan.id in case.plan_terms]
 
 
-def _what_can_end_it(open_items: OpenItems, terms: PlanTerms) -> Iterator[tuple[OpenCharge, date, int]]:
-    """Yield each such charge with its due date, and how many days late it may be.
+def _deadlines(case: CollectionsCase, terms: PlanTerms, since: datetime) -> list[tuple[OpenCharge, datetime]]:
+    """List each charge that can end the plan, with when it would.
 
     New bills count too. A payment settles what is due earliest, so one that is short leaves those unpaid.
     """
-    for charge in open_items.charges:
+    found = []
+    for charge in case.open_items(since).charges:
         grace_days = 0 if charge.entry.kind == EntryKind.DOWN_PAYMENT else terms.ends_after_days
         if charge.due_on and grace_days is not None:
-            yield charge, charge.due_on, grace_days
+            found.append((charge, _deadline(case, charge.due_on, grace_days, since)))
+    return found
 
 
 def _deadline(case: CollectionsCase, due_on: date, grace_days: int, since: datetime) -> datetime:
@@ -99,13 +96,9 @@ def _deadline(case: CollectionsCase, due_on: date, grace_days: int, since: datet
 
 
 def _end_plan(
-    case: CollectionsCase, plan: PaymentPlan, terms: PlanTerms, missed: OpenCharge, deadline: datetime
+    case: CollectionsCase, plan: PaymentPlan, terms: PlanTerms, missed: list[OpenCharge], deadline: datetime
 ) -> None:
-    open_items = case.open_items(deadline)
-    if missed.entry.kind == EntryKind.DOWN_PAYMENT:
-        owed_cents = open_items.cents_to_clear_alone(lambda charge: charge.entry is missed.entry)
-    else:
-        owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on == missed.due_on)
+    owed_cents = case.open_items(deadline).cents_to_clear_alone(lambda charge: charge in missed)
     told_on = max(case.calendar.day_of(deadline), case.today)  # Later, if the worker was down.
     end = UnpostedEntry(
         EntryKind.PLAN_END,

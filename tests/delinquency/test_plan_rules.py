@@ -146,6 +146,13 @@ def test_a_hold_puts_its_end_off():
     assert account.run_to("2026-03-20").times(END) == ["2026-03-13 16:30"]
 
 
+def test_after_a_hold_the_amount_that_keeps_it_covers_all_that_was_put_off():
+    account = on_a_plan(ends_after_days=5)
+    account.pay("2026-02-20", "66")
+    account.hold("2026-03-10", "2026-04-30")
+    assert account.run_to("2026-05-01").coming()[0].startswith("Pay $88.00 by May 3, 4:30 pm")
+
+
 def locked_on_a_plan():
     """It owes $530 with the cutoff fees."""
     return behind().plan("2026-02-26", 6, "2026-03-15", down="110", down_by="2026-03-05")
