@@ -33,6 +33,12 @@ class MonthUsage(NamedTuple):
     month: date
     used: Decimal | None
     year_before: Decimal | None
+    months: int = 1  # That `used` is for: more after a missed read, or on a bimonthly cycle.
+    months_year_before: int = 1
+
+    @property
+    def can_be_compared(self) -> bool:
+        return self.year_before is not None and self.months == self.months_year_before
 
 
 def periods_by_account(step: Step, account_ids: Sequence[int]) -> defaultdict[int, list[UsagePeriod]]:
@@ -103,17 +109,20 @@ def usage_a_year_before(period: Period, earlier: Sequence[Period]) -> Fraction |
 def year_by_month(periods: Iterable[Period]) -> list[MonthUsage]:
     """Total the latest twelve months, oldest first, starting no sooner than the first that has a read."""
     totals: defaultdict[date, Decimal] = defaultdict(Decimal)
+    lengths: defaultdict[date, int] = defaultdict(lambda: 1)
     for period in periods:
-        totals[period.ends_on.replace(day=1)] += max(period.used, Decimal(0))
+        month = period.ends_on.replace(day=1)
+        totals[month] += max(period.used, Decimal(0))
+        lengths[month] = max(lengths[month], round(period.months))
     if not totals:
         return []
     first = min(totals)
     last = max(totals)
     months = [add_months(last, offset) for offset in range(-11, 1)]
+    with_year_before = [(month, add_months(month, -12)) for month in months if month >= first]
     return [
-        MonthUsage(month, totals.get(month), totals.get(month.replace(year=month.year - 1)))
-        for month in months
-        if month >= first
+        MonthUsage(month, totals.get(month), totals.get(before), lengths[month], lengths[before])
+        for month, before in with_year_before
     ]
 
 

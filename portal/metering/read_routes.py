@@ -20,6 +20,7 @@ from portal.metering.enums import HoldReason, ReadDecision, StopState
 from portal.metering.meters import sort_reads
 from portal.metering.periods import SHORTEST_PERIOD_DAYS, months_in_cycle
 from portal.metering.tables import Meter, Read, UsagePeriod
+from portal.metering.usage import months_between
 from portal.policy.model import Policy
 
 _GETS_BILLS = (Account.plan == Plan.STANDARD) & Account.status.in_(
@@ -55,6 +56,12 @@ class RouteStop:
         if self.new_read is None or self.last_billed is None:
             return Decimal(0)
         return (self.new_read.register - self.last_billed.register) * self.meter.multiplier
+
+    @property
+    def used_in_a_month(self) -> Decimal:
+        if self.new_read is None or self.last_billed is None:
+            return Decimal(0)
+        return self.used / int(months_between(self.last_billed.read_on, self.new_read.read_on))
 
 
 def routes(step: Step) -> list[Route]:
@@ -106,7 +113,7 @@ def stops_to_review(step: Step) -> list[RouteStop]:
     marked = []
     for stop in stops:
         is_first_bill = stop.state == StopState.READ and stop.account.id not in with_history
-        if is_first_bill and stop.used > most_by_class[stop.account.class_key]:
+        if is_first_bill and stop.used_in_a_month > most_by_class[stop.account.class_key]:
             marked.append(replace(stop, state=StopState.LARGE_FIRST_BILL))
         else:
             marked.append(stop)
@@ -176,7 +183,7 @@ def _most_believable_by_class(policy: Policy, stops: Sequence[RouteStop]) -> dic
     usage_by_class = defaultdict(list)
     for stop in stops:
         if stop.state == StopState.READ:
-            usage_by_class[stop.account.class_key].append(stop.used)
+            usage_by_class[stop.account.class_key].append(stop.used_in_a_month)
     most = {}
     for class_key, usages in usage_by_class.items():
         small_month = Decimal(SMALL_MONTH[policy.classes[class_key].unit])

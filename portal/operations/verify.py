@@ -1,6 +1,7 @@
 """Checks the books. Each check is a query for the rows that break one invariant."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple, assert_never
 
@@ -8,7 +9,7 @@ from sqlalchemy import ColumnElement, Select, SQLColumnExpression, func, or_, se
 from sqlalchemy.orm import aliased
 
 from portal.accounts.tables import Occupancy
-from portal.billing.tables import Bill, BillLine
+from portal.billing.tables import BILL_PERIODS, IS_CANCELED, Bill, BillLine
 from portal.core.database import is_sqlite
 from portal.delinquency.tables import Action, Lien
 from portal.district.instance import Step
@@ -16,7 +17,8 @@ from portal.fieldwork.tables import WorkOrder
 from portal.ledger import books
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.tables import Entry, PendingPayment, Posting
-from portal.metering.tables import Span, UsagePeriod
+from portal.metering.enums import SpellKind
+from portal.metering.tables import Span, Spell, UsagePeriod
 from portal.operations.future_times import WAY_BACK, future_times
 from portal.payments.enums import AttemptStatus, ReversalStatus
 from portal.payments.tables import Attempt, PaymentReversal
@@ -189,6 +191,44 @@ def _usage_checks() -> Iterator[_Check]:
             ~earlier.is_canceled,
             earlier.ends_on > UsagePeriod.starts_on,
         ),
+    )
+    yield from _coverage_checks()
+
+
+def _coverage_checks() -> Iterator[_Check]:
+    """No day of service is billed twice or never. The first release kept too little to check its gaps."""
+    earlier = aliased(UsagePeriod)
+    before_it = select(earlier.id).where(
+        earlier.account_id == UsagePeriod.account_id,
+        ~earlier.is_canceled,
+        earlier.starts_on < UsagePeriod.starts_on,
+    )
+    excuse = select(Spell.id).where(
+        Spell.account_id == UsagePeriod.account_id, Spell.kind != SpellKind.SEASONAL
+    )
+    yield _Check(
+        "Usage period {} leaves days unbilled since the one before.",
+        select(UsagePeriod.id).where(
+            ~UsagePeriod.is_canceled,
+            before_it.where(
+                earlier.position == UsagePeriod.position, earlier.priced_months.is_not(None)
+            ).exists(),
+            ~before_it.where(earlier.ends_on >= UsagePeriod.starts_on).exists(),
+            ~excuse.exists(),
+        ),
+    )
+    is_in_advance = ~select(BILL_PERIODS).where(BILL_PERIODS.c.bill_id == Bill.id).exists()
+    cycles = (
+        select(Bill.id, Bill.account_id, Bill.starts_on, Bill.ends_on)
+        .where(is_in_advance, ~IS_CANCELED, Bill.months != Fraction(0))
+        .cte()
+    )
+    other = cycles.alias()
+    yield _Check(
+        "Bill {} is for days that an earlier one has billed.",
+        select(cycles.c.id)
+        .join(other, (other.c.account_id == cycles.c.account_id) & (other.c.id < cycles.c.id))
+        .where(other.c.ends_on > cycles.c.starts_on),
     )
 
 

@@ -1,7 +1,13 @@
 """Bills for periods that a missed read, a move or a turn-off makes odd."""
 
-import pytest
+from datetime import date
 
+import pytest
+from sqlalchemy import update
+
+from portal.accounts.tables import Account
+from portal.metering.tables import Read
+from portal.operations.verify import find_faults
 from tests.support.files import upload
 
 PERSON = {"name": "Sample Newcomer", "phone": "4055550102", "address": "1 Sample Road"}
@@ -39,9 +45,11 @@ def test_reading_every_second_month_brings_no_upgrade_hold_or_alert(utility):
     assert utility.amounts("bill") == ["221.84", "443.68", "443.68", "443.68"]
     assert utility.amounts("membership") == []
     assert utility.messages("high_usage") == utility.messages("class_change") == []
+    assert "You used 54,000 gallons in the 2 months through August." in utility.member().text
     assert "$30.00 a month × 2 months" in utility.member().open("/accounts/1/bills/2").text
 
 
+@pytest.mark.long
 def test_a_year_without_a_read_is_not_held_as_ten_times_the_usual(sqlite_utility):
     sqlite_utility.start("tri-county").add_account(last_read_date="2026-01-15", balance=-900)
     bill_each(sqlite_utility, ("2026-02-15", 5000), ("2027-02-15", 65_000))
@@ -68,7 +76,10 @@ def turn(utility, kind, day, **answers):
     utility.decide()
 
 
-@pytest.mark.parametrize(("back_on", "total"), [("2026-06-01", "65.50"), ("2026-03-20", "63.50")])
+@pytest.mark.parametrize(
+    ("back_on", "total"),
+    [("2026-06-01", "65.50"), pytest.param("2026-03-20", "63.50", marks=pytest.mark.long)],
+)
 def test_the_seasonal_fee_is_for_each_month_that_service_was_off(red_rock, back_on, total):
     turn(red_rock, "turn_off", "2026-02-04", how="seasonal")
     red_rock.clock("2026-03-10T09:00")
@@ -77,6 +88,7 @@ def test_the_seasonal_fee_is_for_each_month_that_service_was_off(red_rock, back_
     assert red_rock.amounts("bill") == [total]
 
 
+@pytest.mark.long
 def test_the_months_of_a_stopped_minimum_are_not_billed_on_return(red_rock):
     turn(red_rock, "turn_off", "2026-02-04", how="inactive")
     red_rock.clock("2026-09-01T09:00")
@@ -85,6 +97,7 @@ def test_the_months_of_a_stopped_minimum_are_not_billed_on_return(red_rock):
     assert red_rock.amounts("bill") == ["38.95"]
 
 
+@pytest.mark.long
 def test_the_months_without_a_meter_are_not_billed_on_reinstatement(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(
@@ -96,6 +109,7 @@ def test_the_months_without_a_meter_are_not_billed_on_reinstatement(sqlite_utili
     assert utility.amounts("bill") == ["120.00"]  # Three months before it was pulled, and one since.
 
 
+@pytest.mark.long
 def test_a_leak_after_a_missed_read_is_measured_against_two_usual_months(sqlite_utility):
     sqlite_utility.start("tri-county").add_account(last_read_date="2026-01-15", balance=-900)
     bill_each(sqlite_utility, ("2026-02-15", 5000), ("2026-04-15", 23_000))
@@ -105,7 +119,9 @@ def test_a_leak_after_a_missed_read_is_measured_against_two_usual_months(sqlite_
     assert "credit of $28.12" in page.text  # Half of 8,000 gallons, at 7.03.
 
 
-@pytest.mark.parametrize("from_old_system", [{}, {"sewer_average": 14_000}])
+@pytest.mark.parametrize(
+    "from_old_system", [{}, pytest.param({"sewer_average": 14_000}, marks=pytest.mark.long)]
+)
 def test_a_new_owner_starts_without_the_winter_average(sqlite_utility, from_old_system):
     utility = security(sqlite_utility, "2025-11-19", **from_old_system)
     utility.bill("2026-02-19", 42_000)
@@ -129,6 +145,7 @@ def test_a_final_read_in_january_does_not_thin_the_average(sqlite_utility):
     assert utility.amounts("bill")[-1] == "77.12"  # 14.46 + 6.50 + 9 × 6.24
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("prorates", "bills"),
     [("false", ["49.04", "49.04", "49.04"]), ("true", ["49.04", "4.91", "44.13"])],  # 3 days of 30, and 27.
@@ -148,9 +165,13 @@ def test_seller_and_buyer_each_pay_the_month_or_share_it(sqlite_utility, prorate
     ("cycle", "today", "last_day", "bills"),
     [
         ("monthly", "2026-01-12", "2026-01-12", ["45.00", "-28.72"]),  # 45 × 11 ÷ 30.4 is 16.28.
-        ("bimonthly", "2026-01-12", "2026-01-12", ["90.00", "-73.72"]),
-        ("monthly", "2026-02-02", "2026-01-12", ["45.00", "45.00", "-73.72"]),  # Reported late.
-        ("monthly", "2026-02-02", "2026-02-01", ["45.00", "45.00", "-45.00"]),
+        pytest.param("bimonthly", "2026-01-12", "2026-01-12", ["90.00", "-73.72"], marks=pytest.mark.long),
+        pytest.param(
+            "monthly", "2026-02-02", "2026-01-12", ["45.00", "45.00", "-73.72"], marks=pytest.mark.long
+        ),  # Reported late.
+        pytest.param(
+            "monthly", "2026-02-02", "2026-02-01", ["45.00", "45.00", "-45.00"], marks=pytest.mark.long
+        ),
     ],
 )
 def test_a_flat_closing_bill_comes_to_what_a_quote_gives(sqlite_utility, cycle, today, last_day, bills):
@@ -163,3 +184,27 @@ def test_a_flat_closing_bill_comes_to_what_a_quote_gives(sqlite_utility, cycle, 
     utility.decide()
     utility.run("bill")
     assert utility.amounts("bill") == bills
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("class_", "complaint"),
+    [("metered", "leaves days unbilled"), ("flat", "days that an earlier one has billed")],
+)
+def test_verify_finds_days_that_are_billed_never_or_twice(sqlite_utility, class_, complaint):
+    utility = sqlite_utility.start("sewer-rule-9", "2026-01-02T09:00")
+    utility.add_account(class_=class_, last_read_date="2025-12-01")
+    if class_ == "metered":
+        utility.read("2026-01-01", 1)
+    utility.run("bill")
+    with utility.district.write() as step:
+        step.db.execute(update(Read).values(read_on=date(2026, 1, 2)).filter_by(is_past=False))
+        step.db.execute(update(Account).values(billed_through=date(2026, 1, 30)))
+    utility.clock("2026-02-02T09:00")
+    if class_ == "metered":
+        utility.read("2026-02-02", 2)
+    utility.run("bill")
+    utility.should_verify = False
+    with utility.district.read() as step:
+        [fault] = find_faults(step)
+    assert complaint in fault

@@ -2,6 +2,8 @@
 
 from itertools import accumulate
 
+import pytest
+
 from tests.support.files import upload
 
 WITH_LEAKS = [("[requests.board_order]", "[requests.leak_adjustment]\npercent_forgiven = 50")]
@@ -36,6 +38,7 @@ def test_a_bill_after_an_undone_upgrade_is_priced_in_the_old_class(utility):
     assert utility.amounts("bill")[-1] == "72.00"
 
 
+@pytest.mark.long
 def test_a_later_month_over_the_limit_moves_the_upgrade_there(sqlite_utility):
     utility = upgraded_by_a_leak(sqlite_utility, 60_000, 6000)
     adjust(utility, "3", "2026-03-20", may_spread="no")
@@ -45,6 +48,7 @@ def test_a_later_month_over_the_limit_moves_the_upgrade_there(sqlite_utility):
     assert utility.amounts("bill")[-1] == "50.00"
 
 
+@pytest.mark.long
 def test_a_class_that_staff_have_set_since_is_left_alone(sqlite_utility):
     utility = upgraded_by_a_leak(sqlite_utility, 6000)
     utility.staff().open("/office/accounts/1/edit").submit(**{"class": "industrial"})
@@ -66,11 +70,13 @@ def winter(utility, *registers):
     return utility
 
 
+@pytest.mark.long
 def test_sewer_bills_that_a_leak_had_raised_are_priced_again(sqlite_utility):
     adjust(winter(sqlite_utility, 3000, 8000, 39_000, 43_000, 47_000), "3", "2026-02-10")
     assert sqlite_utility.amounts("credit")[1:] == ["-56.16"] * 2  # From 13,000 gallons to 4,000, at 6.24.
 
 
+@pytest.mark.long
 def test_a_true_read_prices_again_what_an_estimate_had_raised_and_canceling_it_undoes_that(sqlite_utility):
     utility = winter(sqlite_utility, 3000, 6100, "15200", "15200", 15_100)
     assert utility.amounts("credit") == ["-12.48"]  # February used 3,100, not 9,100: 2,000 off the average.

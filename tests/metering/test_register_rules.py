@@ -145,7 +145,11 @@ def test_true_usage_evens_out_an_estimate_and_leaves_out_one_that_is_unconfirmed
 def test_a_month_with_no_read_is_a_gap_and_not_a_zero():
     periods = [period("2024-12-20", "2025-01-20", 700), period("2025-12-20", "2026-01-20", -50)]
     months = year_by_month(periods)
-    assert (len(months), months[0], months[-1]) == (12, (date(2025, 2, 1), None, None), (NEW_YEAR, 0, 700))
+    assert (len(months), months[0][:3], months[-1][:3]) == (
+        12,
+        (date(2025, 2, 1), None, None),
+        (NEW_YEAR, 0, 700),
+    )
 
 
 def test_the_table_of_reads_measures_past_one_that_was_set_aside():

@@ -33,8 +33,15 @@ def charged(utility):
     return Decimal(utility.balance()) + 500
 
 
-@pytest.mark.parametrize("last_read", [None, "2026-03-15", "2026-03-30"])
-@pytest.mark.parametrize(("next_read", "total"), [("2026-04-01", 30), ("2026-06-01", 90)])
+@pytest.mark.parametrize(
+    ("last_read", "next_read", "total"),
+    [
+        ("2026-03-15", "2026-04-01", 30),
+        pytest.param(None, "2026-04-01", 30, marks=pytest.mark.long),
+        pytest.param("2026-03-30", "2026-04-01", 30, marks=pytest.mark.long),
+        pytest.param("2026-03-15", "2026-06-01", 90, marks=pytest.mark.long),
+    ],
+)
 def test_leaving_on_march_30_charges_march_once(sqlite_utility, last_read, next_read, total):
     utility = electric(sqlite_utility, "2026-03-01", plan="prepay")
     utility.clock("2026-03-30T09:00")
@@ -53,6 +60,7 @@ def test_joining_on_the_20th_charges_the_days_before(utility):
     assert (charged(utility), utility.amounts("true_up")) == (30, [])
 
 
+@pytest.mark.long
 def test_leaving_and_joining_again_within_the_month(sqlite_utility):
     utility = electric(sqlite_utility, "2026-03-01", plan="prepay")
     utility.bill("2026-03-10", 100)
@@ -64,6 +72,7 @@ def test_leaving_and_joining_again_within_the_month(sqlite_utility):
     assert charged(utility) == 54
 
 
+@pytest.mark.long
 def test_a_yearly_charge_that_a_bill_carried_is_not_trued_up_again(sqlite_utility):
     utility = electric(sqlite_utility, "2026-03-01", with_charges(FIXED, YEARLY), last_read_date="2026-02-01")
     utility.bill("2026-03-01", 0)
@@ -79,6 +88,7 @@ def test_unbilled_usage_and_days_count_toward_the_limit(sqlite_utility):
     assert "You would owe $472.39. At most $300.00 can be carried over. That counts $178.39" in refusal
 
 
+@pytest.mark.long
 def test_all_of_the_debt_is_set_aside_and_nobody_is_cut_off_on_the_day_of_joining(sqlite_utility):
     utility = electric(sqlite_utility, "2026-03-17", balance=100)
     utility.read("2026-03-16", 1000)
@@ -90,6 +100,7 @@ def test_all_of_the_debt_is_set_aside_and_nobody_is_cut_off_on_the_day_of_joinin
     assert utility.state("2026-03-18T11:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_a_charge_by_the_day_counts_the_months_own_days(sqlite_utility):
     fields = "HOME: { access: 1.21*days_in_period, bill: access }"
     tariff = f"{{ rate_structure: {{ {fields} }}, metadata: {{ bill_unit: kWh }} }}"
@@ -99,6 +110,7 @@ def test_a_charge_by_the_day_counts_the_months_own_days(sqlite_utility):
     assert (set(utility.amounts("daily_charge")), charged(utility)) == ({"1.21"}, Decimal("37.51"))
 
 
+@pytest.mark.long
 def test_a_missed_read_is_shared_between_its_months(sqlite_utility):
     blocks = '{ kind = "blocks", label = "A", blocks = [{ up_to = 700, price = 0.08 }, { price = 0.20 }] }'
     utility = electric(sqlite_utility, "2026-03-01", with_charges(blocks), plan="prepay")

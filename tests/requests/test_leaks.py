@@ -82,7 +82,12 @@ def test_the_excess_can_be_billed_at_a_fixed_price(sqlite_utility):
 def test_the_baseline_can_be_the_same_month_last_year(sqlite_utility):
     utility = sqlite_utility.start("tri-county", edits=[('baseline = "mean"', 'baseline = "last_year"')])
     utility.add_account(balance=-9000)
-    for day, register in (("2026-01-26", 20_000), ("2026-02-26", 21_000), ("2027-01-26", 51_000)):
+    for day, register in (
+        ("2026-01-26", 20_000),
+        ("2026-02-26", 21_000),
+        ("2026-12-26", 21_000),
+        ("2027-01-26", 51_000),
+    ):
         utility.bill(day, register)
     page = ask(utility.member(), repaired_on="2027-01-20", may_spread="no")
     assert "Your usual is 20,000, the same month last year" in page.text

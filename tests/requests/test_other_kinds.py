@@ -78,6 +78,8 @@ def test_a_shut_off_waits_for_its_hearing(red_rock):
 
 
 def test_seasonal_shut_off_takes_48_hours_and_costs_the_minimum_and_two_dollars(red_rock):
+    red_rock.bill("2026-02-02", 0)
+    red_rock.pay("2026-02-02", "30.75")
     member = red_rock.member()
     assert "cannot be before Feb 4" in member.ask("turn_off", how="seasonal", day="2026-02-03").text
     member.ask("turn_off", how="seasonal", day="2026-02-04")
@@ -96,12 +98,14 @@ def test_seasonal_shut_off_takes_48_hours_and_costs_the_minimum_and_two_dollars(
     ("how", "bills", "status"), [("long_term", ["30.75"], "active"), ("inactive", [], "locked")]
 )
 def test_long_term_either_pays_the_minimum_or_500_to_return(red_rock, how, bills, status):
+    red_rock.bill("2026-02-02", 0)
+    red_rock.pay("2026-02-02", "30.75")
     red_rock.member().ask("turn_off", how=how, day="2026-02-04")
     red_rock.decide()
     red_rock.bill("2026-03-02", 0)
     red_rock.member().ask("turn_on", day="2026-03-04")
     red_rock.decide()
-    assert (red_rock.state("2026-03-05T09:00")[1], red_rock.amounts("bill")) == (status, bills)
+    assert (red_rock.state("2026-03-05T09:00")[1], red_rock.amounts("bill")[1:]) == (status, bills)
     red_rock.pay("2026-03-05", 500)
     assert red_rock.state()[1] == "active"
 

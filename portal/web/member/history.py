@@ -101,7 +101,7 @@ def usage(account_id: int) -> str:
     viewer = my_occupancy_or_404(account_id)
     columns = []
     months = []
-    for month, used, year_before in months_seen_by(step(), viewer):
+    for month, used, year_before, *_ in months_seen_by(step(), viewer):
         columns.append(ChartColumn(short_month_name(month.month), used, year_before))
         months.append(MonthLine(short_month_and_year(month), used, year_before))
     days = recent_days(viewer, _DAYS_SHOWN)
