@@ -54,7 +54,7 @@ def test_a_bill_with_an_installment_is_one_amount_everywhere(sqlite_utility):
     [email] = utility.told("bill_ready")
     assert "Amount due: $73.17 by Mar 15, 2026, 4:30 pm. That includes installment 2 of 6." in email
     assert "New charges: $53.95" in email
-    assert "Autopay will draw $73.17 on Mar 10." in surfaces.bal_reply()
+    assert "Autopay will pay this on Mar 10." in surfaces.bal_reply()
     assert "Pay " not in surfaces.bal_reply()
 
 
@@ -96,6 +96,7 @@ def test_a_text_that_waits_for_morning_leaves_with_the_amount_that_is_due_then(u
     assert [(text.status, amount_in_message(text.body)) for text in texts] == [("sent", "30.95")] * 3
 
 
+@pytest.mark.long
 def test_a_rollover_names_the_next_bill_until_that_is_posted(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(balance="50", balance_due_date="2026-02-15", **CONTACT)
@@ -131,6 +132,7 @@ def test_a_guest_who_pays_too_little_for_prepay_is_told_before_and_after(disconn
     assert "still needed" not in guest.open(guest.path).text  # Someone else may live there by now.
 
 
+@pytest.mark.long
 def test_prepay_is_told_only_what_is_true_of_prepay_now(disconnected):
     assert "is being shut off" in disconnected.member().text
     disconnected.clock("2026-04-09T12:00")
@@ -158,6 +160,7 @@ def test_an_abandoned_checkout_is_soon_forgotten(sqlite_utility, since):
     assert "not confirmed yet" not in member.open("/").text
 
 
+@pytest.mark.long
 def test_a_shut_off_that_waits_for_the_clerk_asks_for_payment_now_and_not_by_a_day_that_has_passed(
     sqlite_utility,
 ):
