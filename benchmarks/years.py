@@ -23,25 +23,34 @@ def main():
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--months", type=int, default=25)
     parser.add_argument("--size", type=int, default=12, help="Accounts in a district.")
+    parser.add_argument("--page-share", type=float, default=0.1, help="Of the checks, those that read pages.")
     options = parser.parse_args()
     logging.disable(logging.INFO)
     total = Counter()
     for seed in range(options.first_seed, options.first_seed + options.seeds):
         for policy in options.policies or POLICIES:
-            total += _run(policy, seed, options.months, options.size)
+            total += _run(policy, seed, options)
     for name, times in sorted(total.items()):
         print(f"{times:>10,}  {name}")
     print(f"{total['account days'] / 365:,.0f} account-years, and {total['failed runs']} failed runs")
     sys.exit(1 if total["failed runs"] else 0)
 
 
-def _run(policy, seed, months, size):
+def _run(policy, seed, options):
     began = time.monotonic()
     # Prepay's daily charges take most of the time, so only one district in three has them.
     with_prepay = seed % 3 == 0
     try:
         with tempfile.TemporaryDirectory() as folder, Utility(Path(folder), "") as utility:
-            met = play(utility, policy, seed, months=months, size=size, with_prepay=with_prepay)
+            met = play(
+                utility,
+                policy,
+                seed,
+                months=options.months,
+                size=options.size,
+                with_prepay=with_prepay,
+                page_share=options.page_share,
+            )
     except Exception:
         print(f"{policy}, seed {seed}: FAILED\n{traceback.format_exc(limit=-3)}", flush=True)
         return Counter({"failed runs": 1})

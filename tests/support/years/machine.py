@@ -42,9 +42,12 @@ _DISTRICT_EVENTS = {
 _STORY_LINES = 60
 
 
-def play(utility, policy, seed, *, months, size=4, with_prepay=False):
-    """Return a count of what the run met. Its "account days" are the days covered, times the accounts."""
-    world = World(utility, policy, seed, size, with_prepay)
+def play(utility, policy, seed, *, months, size=4, with_prepay=False, page_share=1.0):
+    """Return a count of what the run met. Its "account days" are the days covered, times the accounts.
+
+    Reading every page takes longer than all else, so `page_share` is the share of the checks that do.
+    """
+    world = World(utility, policy, seed, size, with_prepay, page_share)
     world.after_each_stop = Watcher(world).look
     rows = []
     try:
@@ -101,7 +104,8 @@ def _check(world, household):
         account = get_account(step, household.id)
         check_the_books(world, step, household, account)
         reading.check_the_bills(step, account)
-    reading.check_the_surfaces(world, household)
+    if world.random.random() < world.page_share:
+        reading.check_the_surfaces(world, household)
 
 
 def _check_the_whole_ledger(world, rows_before):

@@ -72,10 +72,11 @@ class Household:
 
 
 class World:
-    def __init__(self, utility, policy, seed, size, with_prepay):
+    def __init__(self, utility, policy, seed, size, with_prepay, page_share):
         self.utility = utility.start(policy, at=START)
         self.district = utility.district
         self.random = Random(f"{policy} {seed}")
+        self.page_share = page_share
         self.met = Counter()
         self.form_ids = count()
         self.payments = {}  # Those that stand, by entry id.
@@ -100,7 +101,7 @@ class World:
                 self._add_household(number, Habit.PREPAY, class_=step.policy.prepay.classes[0], plan="prepay")
             else:
                 self._add_household(number, next(habits))
-        self.clerk = utility.staff("manager")
+        utility.staff("manager")  # The sign-in that takes requests at the counter.
 
     @property
     def today(self):
