@@ -1,6 +1,7 @@
 """Which entries of an account belong to one occupant's time. This needs no database."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 from portal.accounts.receivers import DatedBill, receives
 from portal.accounts.tables import Occupancy
@@ -41,6 +42,7 @@ def source_ids(entries: Sequence[EntryValue]) -> dict[int, int]:
     payments_by_reference: dict[str, int] = {}
     first_set_asides: dict[tuple[Cause, int | None], int] = {}
     set_aside_ids = {entry.id for entry in entries if entry.kind == EntryKind.SET_ASIDE}
+    returns_by_time: dict[datetime, int] = {}
     for entry in sorted(entries, key=lambda entry: entry.id):
         if entry.reverses_id:
             parent_id: int | None = entry.reverses_id
@@ -54,11 +56,15 @@ def source_ids(entries: Sequence[EntryValue]) -> dict[int, int]:
             parent_id = entry.cause_id
         elif entry.kind == EntryKind.CHARGEBACK:  # Part of an online payment, whose receipt number it has.
             parent_id = payments_by_reference.get(entry.reference)
+        elif entry.kind == EntryKind.PENALTY:  # One that a return brings is posted at the return's moment.
+            parent_id = returns_by_time.get(entry.effective_at)
         else:
             parent_id = None
         sources[entry.id] = sources.get(parent_id, entry.id) if parent_id else entry.id
         if entry.cause == Cause.ONLINE_PAYMENT:
             payments_by_reference[entry.reference] = entry.id
+        if entry.is_return:
+            returns_by_time[entry.effective_at] = entry.id
     return sources
 
 

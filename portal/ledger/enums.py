@@ -78,8 +78,8 @@ class Cause(StrEnum):
     WORK_ORDER = "work_order"
 
     # The occupancy of a former owner.
-    FORMER_OWNER = "former_owner"  # Their credit or debt leaves the account.
-    FORMER_OWNER_SETTLED = "former_owner_settled"  # It is refunded, or moved to an account.
+    FORMER_OWNER = "former_owner"  # Their credit or debt leaves the account, or their credit is refunded.
+    FORMER_OWNER_SETTLED = "former_owner_settled"  # Staff move it to an account.
 
     # A request.
     REQUEST = "request"  # Any charge, credit, deposit, installment or payment that it posts.

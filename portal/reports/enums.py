@@ -60,7 +60,7 @@ class Activity(StrEnum):
             case Activity.DEPOSITS_AND_ARRANGEMENTS:
                 return "Deposits and arrangements"
             case Activity.SET_ASIDE:
-                return "Set aside for pledges and bankruptcies"
+                return "Set aside for pledges, bankruptcies and former owners"
             case _:
                 assert_never(self)
 

@@ -19,6 +19,7 @@ from portal.language.phrases import phrase
 from portal.ledger import books
 from portal.ledger.enums import Cause, EntryKind, PaymentMethod
 from portal.ledger.posting import Origin, build_entry, find_entry, post
+from portal.ledger.tables import Entry
 from portal.messaging.alerts import notify
 from portal.messaging.enums import Paper, Topic
 from portal.messaging.values import NewAlert, Notification
@@ -65,12 +66,7 @@ def refund_former_owner(step: Step, settlement: Settlement, check_number: str) -
     credit_cents = -_unchanged_balance(step, settlement)
     if credit_cents < 0 or not step.policy.payments.refunds_credit:
         raise PortalError("This cannot be refunded. Move it to an account instead.")
-    description = phrase("Credit refunded by check (%(number)s)", number=check_number)
-    against = {books.FORMER_OWNERS: credit_cents, books.CASH: -credit_cents}
-    entry = build_entry(step, account.id, settlement.origin, EntryKind.REFUND, description, against)
-    entry.method = PaymentMethod.CHECK
-    entry.reference = check_number
-    post(step, entry)
+    entry = _post_refund(step, former, settlement.origin.key, credit_cents, check_number)
     reason = f"The credit of {former.person.name}, a former owner"
     audit.record(
         step, account.id, AuditType.REFUNDED_BY_CHECK, cents=credit_cents, check=check_number, reason=reason
@@ -79,6 +75,7 @@ def refund_former_owner(step: Step, settlement: Settlement, check_number: str) -
     alert = NewAlert(entry.key, Topic.REFUND, phrase("Your refund"), text, paper=Paper.LAST_RESORT)
     notify(step, [Notification(account, alert, [former])])
     account.schedule_rules_from(step.now)
+    apply_account_rules(step, [account])
 
 
 def move_former_owners_balance(step: Step, settlement: Settlement, account_number: str) -> None:
@@ -115,6 +112,27 @@ def move_former_owners_balance(step: Step, settlement: Settlement, account_numbe
         )
         account.schedule_rules_from(step.now)
     apply_account_rules(step, list(accounts.values()))
+
+
+def _post_refund(step: Step, former: Occupancy, key: str, cents: int, check_number: str) -> Entry:
+    """Post an ordinary refund, which the reports count, and bring the credit back to settle just that."""
+    origin = Origin(key, Cause.FORMER_OWNER, former.id)
+    description = phrase("Credit refunded by check (%(number)s)", number=check_number)
+    refund = build_entry(step, former.account_id, origin, EntryKind.REFUND, description, {books.CASH: -cents})
+    refund.method = PaymentMethod.CHECK
+    refund.reference = check_number
+    post(step, refund)
+    credit = build_entry(
+        step,
+        former.account_id,
+        replace(origin, key=f"{key}:credit"),
+        EntryKind.SET_ASIDE,
+        phrase("Credit kept for the former owner"),
+        {books.FORMER_OWNERS: cents},
+    )
+    credit.settles_id = refund.id
+    post(step, credit)
+    return refund
 
 
 def _unchanged_balance(step: Step, settlement: Settlement) -> int:

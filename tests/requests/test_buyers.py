@@ -13,8 +13,10 @@ from portal.billing.former_owners import former_owner_balances
 from portal.ledger import books
 from portal.ledger.balances import balance_in_book
 from portal.metering.tables import Read
+from portal.reports.catalog import REPORTS
 from portal.servicing import protecting
 from tests.support.moves import NEWCOMER, return_check, sell, told_of_bills
+from tests.support.pseudo_language import english_on
 from tests.support.receivers import check_every_bill_has_a_receiver
 
 
@@ -48,6 +50,8 @@ def test_the_sellers_credit_and_deposit_stay_the_sellers_and_are_refunded_once(u
     for _ in range(2):
         clerk.post(*form)
     assert (set_aside(utility), utility.balance()) == ([], "50.00")
+    assert "228.13" not in buyer.open("/accounts/1/bills").text
+    assert "Credit refunded by check (1041)" in seller.open("/former/1").text
     assert [message.recipient for message in utility.messages("refund")] == ["owner1@example.com"]
     with utility.district.read() as step:
         assert balance_in_book(step, 1, books.CASH) == 16506 - 22813
@@ -71,6 +75,7 @@ def test_the_sellers_cash_only_bar_pay_link_and_autopay_end(sqlite_utility):
     assert [visitor.open(link).status for link in (sellers_link, link_to_pay(utility))] == [404, 200]
 
 
+@pytest.mark.long
 def test_the_sellers_rollovers_do_not_count_against_the_buyer(sqlite_utility):
     utility = sqlite_utility.start("tri-county", edits=[("most_a_year = 3", "most_a_year = 1")])
     utility.add_account(balance=10, balance_due_date="2026-01-15")
@@ -96,6 +101,7 @@ def test_the_sellers_check_that_bounces_after_the_sale_is_not_the_buyers_trouble
     assert "former owner of account 1, owes $71.93" in home.staff().open("/office").text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("register", "cents"), [("500", -346), ("2000", 699)])
 def test_a_final_bill_that_is_corrected_after_the_sale_is_settled_with_the_seller(home, register, cents):
     """500 gallons cost 30.00 + 3.47, and 2,000 cost 30.00 + 6.93 + 6.99, against the 36.93 that was paid."""
@@ -121,6 +127,7 @@ def correct_final_read(utility, register):
         step.db.scalars(select(Read).filter_by(read_on=date(2026, 1, 20))).one().register = Decimal(register)
 
 
+@pytest.mark.long
 def test_where_nothing_is_refunded_the_sellers_credit_moves_to_their_next_account(sqlite_utility):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", balance=-80)
@@ -138,6 +145,7 @@ def test_where_nothing_is_refunded_the_sellers_credit_moves_to_their_next_accoun
     assert (utility.balance(), utility.balance("2"), set_aside(utility)) == ("0.00", "-80.00", [])
 
 
+@pytest.mark.long
 def test_where_debts_stay_with_the_property_a_late_return_first_uses_up_the_sellers_credit(sqlite_utility):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", balance=70, balance_due_date="2026-01-24")
@@ -149,6 +157,7 @@ def test_where_debts_stay_with_the_property_a_late_return_first_uses_up_the_sell
     assert (utility.balance(), set_aside(utility)) == ("110.00", [])  # The 70.00, and a fee of 40.00.
 
 
+@pytest.mark.long
 def test_a_late_fee_that_the_sellers_returned_check_had_avoided_is_not_charged_to_the_buyer(sqlite_utility):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", balance=70, balance_due_date="2026-01-24")
@@ -160,6 +169,7 @@ def test_a_late_fee_that_the_sellers_returned_check_had_avoided_is_not_charged_t
     assert utility.amounts("penalty") == []
 
 
+@pytest.mark.long
 def test_the_sellers_plan_and_holds_end_though_the_debt_stays(sqlite_utility):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", balance=600, balance_due_date="2026-01-15")
@@ -175,3 +185,16 @@ def test_the_sellers_plan_and_holds_end_though_the_debt_stays(sqlite_utility):
     assert utility.export("due")[0]["pay_now"] == "600.00"
     with utility.district.read() as step:
         assert current_holds(step, 1) == []
+
+
+@pytest.mark.long
+def test_the_reports_tie_and_the_seller_reads_no_english_after_a_sale(home, pseudo_language):
+    seller, _ = sell(home, paid="100.00")
+    seller.client.set_cookie("language", pseudo_language)
+    for path in ("/", "/former/1", "/accounts/1/bills/1"):
+        assert english_on(seller.open(path), "Sample Owner Road Tri County Rural Water") == set(), path
+    home.staff().open("/office").follow("Settle it").submit(check_number="1041")
+    with home.district.read() as step:
+        for definition in REPORTS:
+            for tie in definition.make(step, date(2026, 1, 1), date(2026, 1, 21)).ties:
+                assert tie.agrees, tie

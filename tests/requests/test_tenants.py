@@ -29,9 +29,10 @@ def test_a_new_tenant_is_warned_of_the_last_ones_debt_but_not_shown_their_return
     utility.pay("2026-01-10", 40)
     return_check(utility)
     utility.pay("2026-01-10", 100)
-    utility.clock("2026-01-12T09:00")
-    tenant = move_in(utility, "Ash", "2026-01-12")
+    utility.clock("2026-01-16T09:00")
+    tenant = move_in(utility, "Ash", "2026-01-16")
     return_check(utility)
+    assert utility.amounts("penalty") == ["3.50", "6.50"]  # The second came with the return.
     pages = " ".join(tenant.open(f"/accounts/1{page}").text for page in ("/pay", "/bills", "/payments", ""))
     assert "All of the amount due is from before you moved in. The owner is responsible for it" in tenant.text
     assert "must pay by cash" in tenant.text
@@ -99,6 +100,7 @@ def test_a_tenant_whose_roommate_leaves_first_after_all_gets_the_final_read(sqli
     assert utility.orders() == [("final_read", "open")]
 
 
+@pytest.mark.long
 def test_a_roommate_who_signs_for_service_need_not_replace_the_tenant(sqlite_utility):
     utility = sqlite_utility.start("security")
     utility.add_account(meter_size="3/4", tenant_name="Sample Tenant")
@@ -127,6 +129,7 @@ def test_the_owners_code_is_on_nothing_that_goes_to_the_rented_house(sqlite_util
         assert (codes, unclaimed_ids(step)) == (["", account.occupancies[1].claim_code], [2])
 
 
+@pytest.mark.long
 def test_a_leavers_old_code_stops_working_and_the_one_in_their_email_opens_their_records(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(tenant_name="Sample Tenant", tenant_email="t@example.com")

@@ -136,6 +136,7 @@ def test_a_bill_that_reaches_nobody_is_shown_to_the_clerk_and_waits_for_an_addre
     check_every_bill_has_a_receiver(empty_house)
 
 
+@pytest.mark.long
 def test_a_buyer_after_a_gap_is_told_of_the_debt_that_stays_with_the_property(empty_house):
     buyer = empty_house.applicant().ask("/apply/move_in", first_day="2026-04-01", role="owner", **NEWCOMER)
     empty_house.decide(account="1")
