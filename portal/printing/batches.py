@@ -59,13 +59,12 @@ def print_batch(
 
 def _waiting_bills(step: Step, site: Site, message_ids: Sequence[int], bill_format: BillFormat) -> Printed:
     messages = letters_among(step, message_ids)
-    query = select(Alert.key, Bill).join(Bill, Bill.id == Alert.bill_id)
-    rows = step.db.execute(query.where(Alert.key.in_({message.alert_key for message in messages})))
-    bills = dict(rows.all())
+    query = select(Message.id, Bill).select_from(Message).join(Alert).join(Bill, Bill.id == Alert.bill_id)
+    bills = dict(step.db.execute(query.where(Message.id.in_([message.id for message in messages]))).all())
     accounts = accounts_with_people(step, {bill.account_id for bill in bills.values()})
     copies = []
     for message in messages:
-        bill = bills[message.alert_key]
+        bill = bills[message.id]
         account = accounts[bill.account_id]
         copies.append(Copy(bill, _reader_of(message, [*receivers_of(account, bill), *account.occupancies])))
     pdf = _bills_pdf(step, site, copies, bill_format)

@@ -101,9 +101,7 @@ def test_ten_dollars_on_each_25th_and_it_is_printed_on_the_next_bill(security):
     assert security.state("2026-01-25T08:01")[0] == security.state("2026-01-27T09:00")[0] == "110.00"
     security.bill("2026-01-28", 0)
     page = security.member().follow("Bill for")
-    assert (
-        "Charged since the bill before Administrative fee: $100.00 was overdue on Jan 25, 2026" in page.text
-    )
+    assert "Administrative fee Jan 25. $100.00 was overdue on Jan 25, 2026 $10.00" in page.text
     security.clock("2026-03-25T08:01")
     assert security.amounts("penalty") == ["10.00"] * 3
 

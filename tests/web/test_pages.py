@@ -15,10 +15,9 @@ def billed(utility):
 
 def test_a_bill_shows_its_reads_and_the_arithmetic_of_every_line(billed):
     text = billed.member().follow("Bills").follow("Bill for Dec 15 to Jan 15, 2026").text
-    assert "Read on Jan 15, 2026 5,000 Less the read on Dec 15, 2025 0 Meter constant (multiplier) 1" in text
-    assert "Used 5,000 gallons" in text
+    assert "Previous 0 Dec 15 Present 5,000 Jan 15 Used 5,000 gallons Meter M77 · Meter constant 1" in text
     assert "2,000 gallons × $6.99 per 1,000 gallons $13.98" in text
-    assert "Total $64.97" in text
+    assert "Total for water $64.97" in text
 
 
 def test_usage_is_set_against_last_year_and_a_gap_is_a_gap(billed):
