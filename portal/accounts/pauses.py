@@ -17,7 +17,8 @@ from portal.district.instance import Step
 from portal.district.tables import ShutoffPause, WinterMark
 from portal.policy.winter import WinterSeason
 
-_PAUSES = select(ShutoffPause).order_by(ShutoffPause.id).execution_options(populate_existing=True)
+_WAS_NOT_CALLED_OFF = ShutoffPause.ends_at.is_(None) | (ShutoffPause.ends_at >= ShutoffPause.starts_at)
+_PAUSES = select(ShutoffPause).where(_WAS_NOT_CALLED_OFF).execution_options(populate_existing=True)
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -37,7 +38,7 @@ def with_pauses(
     """Add the district's pauses and seasons to each account's own holds."""
     if not step.has_pauses:
         return own_holds
-    pauses = step.db.scalars(_PAUSES).all()
+    pauses = step.db.scalars(_PAUSES.order_by(ShutoffPause.id)).all()
     for_everyone = [_as_hold(pause) for pause in pauses if pause.season is None]
     seasons = [(pause, WinterSeason.model_validate(pause.season)) for pause in pauses if pause.season]
     winters = [(season, list(_winters(step, pause, season))) for pause, season in seasons]
@@ -59,11 +60,7 @@ def pauses_not_over(step: Step) -> Sequence[ShutoffPause]:
     """List the office's pauses that are running or yet to start, the earliest first."""
     if not step.has_pauses:
         return []
-    query = select(ShutoffPause).where(
-        ShutoffPause.season.is_(None),
-        ShutoffPause.ends_at >= step.now,
-        ShutoffPause.ends_at >= ShutoffPause.starts_at,
-    )
+    query = _PAUSES.where(ShutoffPause.season.is_(None), ShutoffPause.ends_at >= step.now)
     return step.db.scalars(query.order_by(ShutoffPause.starts_at, ShutoffPause.id)).all()
 
 

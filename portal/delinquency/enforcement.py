@@ -121,7 +121,7 @@ def _apply_only_relief(
         restored += _change_service(step, history, case)
         change_service_for_conditions(step, history, case, step.now)
         account.rules_applied_through = stops[account.id]
-        account.rules_due_at = None
+        account.rules_due_at = None if step.wait and step.wait.is_saved else account.rules_applied_through
         if not case.open_items(step.now).charges:
             account.cutoff_at = None
     notify(step, restored)

@@ -19,6 +19,7 @@ class ManagerWait(NamedTuple):
     cause: WaitCause
     since: datetime  # The last moment at which all was known to be well.
     released_at: datetime | None = None
+    is_saved: bool = True  # Until the worker has saved it, setting the clock right would end it unreleased.
 
     @property
     def is_open(self) -> bool:
@@ -32,7 +33,7 @@ def latest_wait(
     if worker_seen_at is None or (stored and stored.is_open):
         return stored
     if now - worker_seen_at > LONGEST_GAP:
-        return ManagerWait(WaitCause.GAP, worker_seen_at)
+        return ManagerWait(WaitCause.GAP, worker_seen_at, is_saved=False)
     if worker_seen_at - now > CLOCK_TOLERANCE:
-        return ManagerWait(WaitCause.CLOCK_SET_BACK, now)
+        return ManagerWait(WaitCause.CLOCK_SET_BACK, now, is_saved=False)
     return stored

@@ -32,6 +32,7 @@ from portal.messaging.twilio_sender import send_by_phone
 # How long a message is one worker's. If that worker dies, another takes the message after this.
 _LEASE = timedelta(minutes=5)
 _LONGEST_WAIT = timedelta(hours=1)
+_CATCHING_UP = timedelta(days=1)  # After a manager's release, and ample for the largest district.
 _MOST_TRIES_BY_EMAIL = 80  # About three days.
 _MOST_TRIES_BY_PHONE = 6  # After a quarter of an hour, a text or a call gives way to email.
 
@@ -116,7 +117,8 @@ def _is_due(district: District, step: Step, channels: Sequence[Channel]) -> list
         conditions.append(~Message.keeps_quiet_hours)
     if step.waits_for_manager:
         conditions.append(Message.topic.not_in(ABOUT_DEADLINES))
-    elif step.wait:  # What waited may be untrue by now, so the account's rules go over it first.
+    elif step.wait and step.wait.released_at and step.now < step.wait.released_at + _CATCHING_UP:
+        # What waited may be untrue by now, so the account's rules go over it first.
         is_behind_time = (Account.id == Message.account_id) & (Account.rules_due_at <= step.now)
         conditions.append(Message.topic.not_in(ABOUT_DEADLINES) | ~exists().where(is_behind_time))
     return conditions

@@ -71,6 +71,15 @@ def test_a_pause_can_restore_service_and_refuses_dates_that_make_no_sense(sqlite
     assert utility.state("2026-03-24T16:31") == ("310.00", "locked")  # With no second fees.
 
 
+@pytest.mark.long
+def test_calling_off_a_planned_pause_keeps_the_later_date_that_members_saw(sqlite_utility):
+    utility = owing(sqlite_utility)
+    pause(utility, "2026-02-28", first_day="2026-02-22").submit("End it now")
+    assert "paused" not in utility.visitor().open("/").text
+    assert utility.state("2026-03-24T16:30") == ("110.00", "active")
+    assert utility.state("2026-03-24T16:31") == ("310.00", "locked")
+
+
 def test_prepay_is_paused_too_and_then_warned_each_day_with_time_to_pay(sqlite_utility):
     utility = sqlite_utility.start("trinity", "2026-07-06T09:00")  # A Monday.
     utility.add_account(plan="prepay", balance="0", last_read_date="2026-07-06", email="owner1@example.com")

@@ -7,9 +7,11 @@ brings $200.00 in fees.
 import pytest
 from sqlalchemy import text
 
+from portal.accounts.lookup import lock_account
 from portal.core.database import connect
 from portal.district.settings import load_settings
 from portal.messaging.delivery import deliver_messages
+from portal.servicing.account_rules import apply_account_rules
 from tests.operations.test_releases import SMALL, restore_without_upgrading
 from tests.support.utility import Utility, portal
 
@@ -167,6 +169,14 @@ def test_a_jump_that_is_set_back_leaves_nothing_to_undo(live, real_time):
     assert live.run("verify") == "The books are in order.\n"
     assert "Nobody would be shut off." in live.run("release", "--yes")
     run_until(live, real_time, "02-15", "02-17")
+    assert live.state() == ("110.00", "active")
+
+
+def test_an_account_that_only_a_page_touched_during_a_jump_is_not_forgotten(live, real_time):
+    real_time.set("2026-03-12T12:00-06:00")
+    with live.district.write() as step:
+        apply_account_rules(step, [lock_account(step, 1)])
+    run_until(live, real_time, "02-14", "02-16")
     assert live.state() == ("110.00", "active")
 
 
