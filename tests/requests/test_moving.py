@@ -288,6 +288,7 @@ def test_a_new_tenant_neither_owes_nor_is_cut_off_for_the_last_occupants_debt(in
 
 @pytest.mark.parametrize("lock", ["cancelled", "done"])
 def test_a_lock_for_the_last_occupants_debt_comes_off_for_the_new_one(indebted, lock):
+    indebted.mail_letters("2026-02-05T10:00")
     indebted.clock("2026-02-16T09:00")
     if lock == "done":
         indebted.close_order()
@@ -305,7 +306,11 @@ def test_a_meter_pulled_for_the_last_occupants_debt_is_set_again_for_the_new_one
     )
     utility = sqlite_utility.start("sewer-rule-9", edits=[("[alerts]\n", rules)])
     utility.add_account(balance=100, balance_due_date="2026-01-15")
-    for moment in ("2026-02-16T09:00", "2026-04-20T09:00"):
+    for noticed_at, moment in (
+        ("2026-02-05T10:00", "2026-02-16T09:00"),
+        ("2026-03-06T10:00", "2026-04-20T09:00"),
+    ):
+        utility.mail_letters(noticed_at)
         utility.clock(moment)
         utility.close_order()
     assert utility.state(f"{day}T10:00")[1] == status
@@ -319,6 +324,7 @@ def test_once_the_meter_is_out_a_tenant_can_still_move_out_but_a_member_has_noth
 ):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(balance=100, balance_due_date="2026-01-15", tenant_name="Sample Tenant")
+    utility.mail_letters("2026-04-05T10:00")
     assert utility.state("2026-05-20T09:00")[1] == "pulled"
     owner = utility.member()
     form = owner.open("/accounts/1/requests/new/move_out").text

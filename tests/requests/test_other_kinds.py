@@ -195,7 +195,7 @@ def test_leaving_prepay_bills_nothing_twice_and_may_take_a_deposit(sqlite_utilit
 
 
 def test_a_disconnected_account_cannot_leave_prepay(sqlite_utility):
-    electric(sqlite_utility, plan="prepay").clock("2026-04-08T12:00")
+    electric(sqlite_utility, plan="prepay", email="owner1@example.com").clock("2026-04-08T12:00")
     assert "Reconnect it first" in page_of(sqlite_utility, "prepay_leaving")
 
 
