@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from portal.language.phrases import Phrase, phrase, plural, policy_label, sentences
 from portal.policy.model import Policy
-from portal.policy.protections import MedicalTerms
+from portal.policy.protections import MedicalTerms, Protections
 
 
 def protection_terms(policy: Policy) -> Iterator[Phrase]:
-    """The office has its tools under any policy. Only what the district has chosen to offer is published."""
+    """The office has its tools under any policy. A default that the district never chose is left out."""
     rules = policy.protections
-    if policy.requests.medical or "medical" in rules.model_fields_set:
+    usual = Protections()
+    invites_requests = bool(policy.requests.medical or policy.requests.later_due_date)
+    if invites_requests or rules.medical != usual.medical:
         yield _medical(rules.medical)
     if later := policy.requests.later_due_date:
         yield plural(
@@ -19,19 +21,19 @@ def protection_terms(policy: Policy) -> Iterator[Phrase]:
             rules.later_due_date.extra_days,
             who=policy_label(later.who),
         )
-    if "pledge_grace_days" in rules.model_fields_set:
+    if invites_requests or rules.pledge_grace_days != usual.pledge_grace_days:
         yield plural(
             "An agency's pledge stops a shut-off until its money comes, or is %(count)s day late.",
             "An agency's pledge stops a shut-off until its money comes, or is %(count)s days late.",
             rules.pledge_grace_days,
         )
-    if "bankruptcy_days" in rules.model_fields_set:
+    if invites_requests or rules.bankruptcy_days != usual.bankruptcy_days:
         yield plural(
             "Debt from before a bankruptcy filing is set aside, and there is no shut-off for %(count)s day.",
             "Debt from before a bankruptcy filing is set aside, and there is no shut-off for %(count)s days.",
             rules.bankruptcy_days,
         )
-    if "reminder_days" in rules.model_fields_set:
+    if invites_requests or rules.reminder_days != usual.reminder_days:
         yield plural(
             "We tell you %(count)s day before such help ends.",
             "We tell you %(count)s days before such help ends.",

@@ -13,11 +13,12 @@ class ThirdPartyForm(Form):
     name = text_field(phrase("Their name"), noun=phrase("their name"), longest=80)
     email = email_field(phrase("Their email address"), noun=phrase("the email address"), blank="")
     mailing_address = text_field(phrase("Their mailing address"), longest=150, blank="")
-    language = Choice(phrase("Their language"), languages())
+    language = Choice(phrase("Their language"))
 
     def __init__(self, occupancy: Occupancy, current: ThirdParty | None) -> None:
         shown = contact_of(current) if current else Contact("", language=occupancy.person.language)
         super().__init__(**asdict(shown))
+        self.language.options = languages()
         self.email.render_kw = {**self.email.render_kw, "autocomplete": "off"}  # It is not their own.
 
     @property

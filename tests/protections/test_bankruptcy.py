@@ -115,7 +115,8 @@ def test_a_filing_cannot_be_in_the_future(behind):
 def test_a_dismissal_after_a_sale_is_the_sellers_debt_and_not_the_buyers(behind):
     utility = behind()
     file(utility, "2026-01-16")
-    _seller, buyer = sell(utility, paid="")
+    utility.clock("2026-01-20T09:00")
+    _seller, buyer = sell(utility, paid="150")
     assert "set aside" not in buyer.text
     before = utility.balance()
     close(utility, "dismissed")

@@ -98,7 +98,8 @@ def test_a_required_notice_is_given_again_with_all_its_days(behind):
 def test_it_ends_when_its_person_has_left(behind):
     utility = behind()
     certify(utility)
-    _seller, buyer = sell(utility, paid="")
+    utility.clock("2026-01-20T09:00")
+    _seller, buyer = sell(utility, paid="150")
     utility.clock("2026-02-11T09:00")
     assert "paused" not in buyer.open("/").text
     assert "Medical certificate: moved out" in utility.staff().open("/office/accounts/1").text

@@ -117,6 +117,13 @@ class Dashboard:
         return self.autopay is not None and self.autopay.covers_amount_due
 
     @property
+    def has_anything_next(self) -> bool:
+        forecast = self.summary.forecast
+        return any(
+            (forecast.coming, forecast.paperwork, self.protections, self.holds, self.ways_to_more_time)
+        )
+
+    @property
     def is_cash_only(self) -> bool:
         return any(limit.is_cash_only for limit in self.limits)
 
