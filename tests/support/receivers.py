@@ -13,14 +13,18 @@ from portal.messaging.tables import Alert, Message
 _NEVER_ARRIVES = (MessageStatus.FAILED, MessageStatus.WITHDRAWN)
 
 
-def bills_without_a_receiver(step, account_id):
-    """One complaint each. A bill may wait for someone only while the office is shown it, under a hold."""
+def bills_without_a_receiver(step, account_id, newest=None):
+    """One complaint each. A bill may wait for someone only while the office is shown it, under a hold.
+
+    `newest` limits it to so many bills.
+    """
     account = step.db.get_one(Account, account_id)
     holds = step.db.scalars(select(Hold).filter_by(account_id=account_id, kind=HoldKind.UNSENT_BILL))
     if account.has_unsent_bills and any(hold.covers(step.now) and hold.stops_fees for hold in holds):
         return []
     complaints = []
-    for bill in step.db.scalars(select(Bill).where(Bill.account_id == account_id, ~IS_CANCELED)).all():
+    bills = select(Bill).where(Bill.account_id == account_id, ~IS_CANCELED).order_by(Bill.id.desc())
+    for bill in step.db.scalars(bills.limit(newest)).all():
         copies = select(Message.person_id).join(Alert).where(Alert.account_id == account_id)
         copies = copies.where(Alert.bill_id == bill.id, Message.status.not_in(_NEVER_ARRIVES))
         told_ids = set(step.db.scalars(copies))

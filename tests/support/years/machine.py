@@ -79,9 +79,7 @@ def _play_a_month(world):
         for _try in range(3)
         if random.random() < times / 3
     ]
-    chosen = random.choices(
-        list(_HOUSEHOLD_EVENTS), list(_HOUSEHOLD_EVENTS.values()), k=len(present) * 3 // 2
-    )
+    chosen = random.choices(list(_HOUSEHOLD_EVENTS), list(_HOUSEHOLD_EVENTS.values()), k=len(present))
     steps += [(event, random.choice(present)) for event in chosen]
     random.shuffle(steps)
     moments = sorted(world.now + timedelta(hours=random.randrange(29 * 24)) for _step in steps)

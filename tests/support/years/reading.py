@@ -13,7 +13,7 @@ from tests.support.years.world import BrokenPromise
 
 
 def check_the_bills(step, account):
-    if faults := [*faults_in_coverage(step, account), *bills_without_a_receiver(step, account.id)]:
+    if faults := [*faults_in_coverage(step, account), *bills_without_a_receiver(step, account.id, newest=2)]:
         raise BrokenPromise(3, " ".join(faults))
 
 

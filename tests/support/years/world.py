@@ -14,6 +14,7 @@ from sqlalchemy import select
 from portal.accounts.lookup import account_numbers, get_account
 from portal.core.errors import PortalError
 from portal.core.money import plain_dollars
+from portal.district.instance import lock_instance
 from portal.identity.tables import Login
 from portal.ledger.enums import PaymentMethod
 from portal.messaging.enums import Channel, Topic
@@ -22,7 +23,7 @@ from portal.payments.counter.taking import take_payment
 from portal.payments.errors import NeedsConfirmation
 from portal.payments.receiving import OfficePayment
 from portal.servicing.amount_due import amount_due_of
-from portal.worker.sandbox_clock import _next_stop, do_what_is_due, move_clock
+from portal.worker.sandbox_clock import _next_stop, do_what_is_due
 from tests.support.surfaces import amount_in_message
 
 START = "2026-01-20T09:00"
@@ -137,7 +138,9 @@ class World:
     def settle(self):
         """Let the worker catch up, and the members read what it sends."""
         do_what_is_due(self.district)
-        self._after_work()
+        self._read_warnings()
+        self.after_each_stop()
+        self._keep_intents()
 
     def pass_time(self, length, *, is_worker_down=False):
         """Members keep their intents on the way, whether or not the worker runs."""
@@ -150,10 +153,9 @@ class World:
                 self.now = self.worker_was_down_until = moment
                 self._keep_intents()
                 continue
-            with self.district.read() as step:
-                self.now = max(_next_stop(step, moment), self.now)
-            move_clock(self.district, self.now)
-            self._after_work()
+            with self.district.write() as step:  # As `move_clock` does, one stop at a time.
+                self.now = lock_instance(step).sandbox_now = max(_next_stop(step, moment), self.now)
+            self.settle()
 
     def pay(self, household, cents, method=PaymentMethod.CASH, days_ago=0):
         with self.attempt("payments", household) as step:
@@ -176,11 +178,6 @@ class World:
         self.utility.add_account(number, meter_size="3/4", **columns)
         with self.district.read() as step:
             self.take_in(step, str(number), habit)
-
-    def _after_work(self):
-        self._read_warnings()
-        self.after_each_stop()
-        self._keep_intents()
 
     def _keep_intents(self):
         for household in self.households:
