@@ -110,6 +110,6 @@ def test_a_fine_that_a_release_left_open_is_in_the_forecast(utility):
     utility.run("restore", ROOT / "tests" / "data" / "requests" / "0.1.0-security.zip")
     assert "by Jun 20, 11:59 pm to avoid shut-off for an unpaid fine" in utility.member("3").text
     assert utility.state("2026-06-21T09:00", "3") == ("49.00", "locked")
-    assert "Shut off" in utility.staff().open("/office/cutoffs").text
+    assert "$49.00 $49.00" in utility.staff().open("/office/cutoffs").text  # Owed, and to restore.
     utility.pay("2026-06-21", "49", "3")
     assert utility.state(account="3") == ("0.00", "active")
