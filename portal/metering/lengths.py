@@ -37,6 +37,7 @@ def measure_period(
         kind = PeriodKind.OPENING
     elif ends_on == account.closed_on or (ends_at_move and rules.prorates_moves):
         kind = PeriodKind.CLOSING
+    starts_on = _after_vacancy(account, starts_on, ends_on)
     if not spells:
         return Measure(kind, length_of(rules, cycle, kind, starts_on, ends_on))
 
@@ -49,6 +50,15 @@ def measure_period(
         return Measure(kind, in_months(cycle.months), owes_minimum=False)
     length = length_of(rules, cycle, kind, starts_on, starts_on + DAY * days_on)
     return Measure(kind, length, owes_minimum=not days_off or cycles_in(days_on) > 0)
+
+
+def _after_vacancy(account: Account, starts_on: date, ends_on: date) -> date:
+    """A buyer does not pay for months in which the place stood empty and unread, before it was theirs."""
+    for owner in account.occupancies:
+        follows_vacancy = owner.is_owner and owner.first_read_on and owner.first_read_on <= starts_on
+        if follows_vacancy and owner.starts_on and starts_on < owner.starts_on <= ends_on:
+            return owner.starts_on - DAY
+    return starts_on
 
 
 def takes_over_from_prepay(spells: Sequence[Spell], starts_on: date) -> bool:

@@ -8,6 +8,7 @@ from sqlalchemy import update
 from portal.accounts.tables import Account
 from portal.metering.tables import Read
 from portal.operations.verify import find_faults
+from tests.support.coverage_of_days import faults_in_coverage
 from tests.support.files import upload
 
 PERSON = {"name": "Sample Newcomer", "phone": "4055550102", "address": "1 Sample Road"}
@@ -18,12 +19,13 @@ def bill_each(utility, *reads):
         utility.bill(day, register)
 
 
-def change_owner(utility, day, register):
+def change_owner(utility, day, register, first_day=None):
     utility.clock(f"{day}T09:00")
     utility.member().ask("move_out", last_day=day)
     utility.decide()
     utility.close_order(read_1=str(register))
-    utility.applicant().ask("/apply/move_in", first_day=day, role="owner", **PERSON)
+    utility.clock(f"{first_day or day}T10:00")
+    utility.applicant().ask("/apply/move_in", first_day=first_day or day, role="owner", **PERSON)
     utility.decide(account="1")
 
 
@@ -132,6 +134,16 @@ def test_a_new_owner_starts_without_the_winter_average(sqlite_utility, from_old_
     utility.staff().open("/office/accounts/1/edit").submit(sewer_average="2000")
     utility.bill("2026-05-19", 42_000)
     assert utility.amounts("bill")[-1] == "33.44"
+
+
+@pytest.mark.long
+def test_a_buyer_does_not_pay_for_the_months_that_the_house_stood_empty(sqlite_utility):
+    utility = security(sqlite_utility, "2026-03-19")
+    change_owner(utility, "2026-04-19", 0, first_day="2026-08-20")
+    utility.bill("2026-09-19", 0)
+    assert utility.amounts("bill") == ["49.04", "49.04"]
+    with utility.district.read() as step:
+        assert faults_in_coverage(step, step.db.get_one(Account, 1)) == []
 
 
 def test_a_final_read_in_january_does_not_thin_the_average(sqlite_utility):

@@ -85,8 +85,8 @@ def test_the_baseline_can_be_the_same_month_last_year(sqlite_utility):
     for day, register in (
         ("2026-01-26", 20_000),
         ("2026-02-26", 21_000),
-        ("2026-12-26", 21_000),
-        ("2027-01-26", 51_000),
+        ("2026-12-26", 61_000),
+        ("2027-01-26", 91_000),
     ):
         utility.bill(day, register)
     page = ask(utility.member(), repaired_on="2027-01-20", may_spread="no")

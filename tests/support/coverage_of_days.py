@@ -135,7 +135,7 @@ def _wrong_lengths(account, bills, stopped):
         for start, end, months in parts or [(bill.starts_on, bill.ends_on, bill.months)]:
             if not months:  # A credit, or a bill of the first release.
                 continue
-            days_on = len([day for day in days(start, end) if day not in stopped])
+            days_on = len(set(days(start, end)) - stopped - _vacant_before_a_sale(account, start, end))
             cycle = 2 if account.attributes.get("cycle") == "bimonthly" else 1
             spare_days = float(months) * MONTH - days_on
             if months.denominator != 1:
@@ -146,6 +146,14 @@ def _wrong_lengths(account, bills, stopped):
                 )
             if not is_right:
                 yield f"{start} to {end} is billed as {float(months):g} months."
+
+
+def _vacant_before_a_sale(account, start, end):
+    """From the seller's last read to the eve of the buyer's first day, there was no service to bill."""
+    for owner in account.occupancies:
+        if owner.is_owner and owner.first_read_on and owner.first_read_on <= start < owner.starts_on <= end:
+            return set(days(start, owner.starts_on - DAY))
+    return set()
 
 
 def _breaks_in_usage(step, account):
