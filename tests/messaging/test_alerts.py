@@ -39,7 +39,7 @@ def test_owner_and_tenant_each_choose_but_neither_can_refuse_a_shut_off_warning(
     owner.submit("Save", service="sms", bills=[])
     shared.member(role="tenant").follow("Alerts").submit("Save", bills="voice")
     shared.bill("2026-01-26", 1000)
-    assert reached(shared, "bill_ready") == [("voice", "+14055550102")]
+    assert reached(shared, "bill_ready") == [("email", "owner1@example.com"), ("voice", "+14055550102")]
 
 
 @pytest.mark.parametrize("how", ["online", "at the office", "a new number", "access reset"])

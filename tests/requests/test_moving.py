@@ -69,11 +69,11 @@ def test_a_tenant_who_has_left_gets_the_final_bill_and_no_other(sqlite_utility):
     )
     utility.close_order(read_1="3000")
     utility.run("bill")
+    assert utility.state()[1] == "active"
     utility.bill("2026-02-26", 4000)
     assert [tenant.open(path).status for path in ("/accounts/1", "/accounts/1/bills/2")] == [404, 404]
     told = [each.recipient for each in utility.messages("bill_ready")]
     assert told == ["tenant1@example.com", "owner1@example.com", "owner1@example.com"]
-    assert utility.state()[1] == "active"
 
 
 def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(home):
