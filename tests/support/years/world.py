@@ -211,7 +211,10 @@ class World:
     def _check_the_amount_in(self, household, message):
         """A bill's email asks for what the dashboard does as it leaves."""
         with self.district.read() as step:
-            due = amount_due_of(step, get_account(step, household.id))
+            account = get_account(step, household.id)
+            if message.person_id not in {each.person_id for each in account.occupants(step.today)}:
+                return  # One who has left is told only that bill's charges.
+            due = amount_due_of(step, account)
         said = amount_in_message(message.body)
         self.met["bill emails read"] += 1
         if said != plain_dollars(due.first_cents):
