@@ -15,7 +15,7 @@ from portal.operations.enums import Level
 _AFTER_A_RESTORE = """\
 Whatever was done since then is missing. Key it again:
   - payments at the counter, by mail and from the bank, each with the date that it was received
-  - online and autopay payments, which the office's "Reconcile with Stripe" lists
+  - online payments, which "Reconcile with Stripe" lists (not autopay drafts: the portal finds those)
   - returned payments, refunds, credits and waivers
   - holds, payment plans, requests and moves
   - reads, bills, and work orders that were done

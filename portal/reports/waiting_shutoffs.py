@@ -68,7 +68,10 @@ class ReleasePreview:
             accounts = count(self.prepay_out_of_credit, "prepay account")
             lines.append(f"{accounts} would be warned, and given days to pay before a disconnect.")
         if self.autopay_drafts:
-            lines.append(f"{count(self.autopay_drafts, 'autopay')} would draw whatever is still due.")
+            lines.append(
+                f"{count(self.autopay_drafts, 'autopay')} would draw whatever is still due. A draft counts "
+                "from its own day, so it spares the account any fee or shut-off above for that bill."
+            )
         return lines
 
 

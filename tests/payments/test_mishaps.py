@@ -35,6 +35,7 @@ def test_a_restored_backup_finds_the_draft_and_does_not_repeat_it(
     real_time.set("2026-02-11T09:00-06:00")
     stripe_server.keys.clear()
     assert portal("restore", tmp_path / "backup.zip", folder=tmp_path / "new").exit_code == 0
+    assert portal("release", "--yes", folder=tmp_path / "new").exit_code == 0
     run_autopay(restored := District(load_settings(tmp_path / "new")))
     with restored.read() as step:
         assert list(balance_rows(step))[1] == ("1", "0.00", "active")

@@ -64,14 +64,14 @@ def test_a_member_reaches_neither_the_office_nor_anothers_account(site):
 
 def is_open_to(role, method, path):
     """Who may do what in the office, written out apart from the routes' own declarations."""
-    if re.match(r"/office/(staff|attempts|setup|policy/(?!versions))|.*/limits/lift", path):
+    if re.match(r"/office/(staff|attempts|setup|policy/(?!versions))|.*/(limits/lift|wait/release)", path):
         return role == "manager"
     if path == "/office/audit":
         return role in ("manager", "auditor")
     if role == "technician":
         return path in ("/office", "/office/orders", "/office/orders/1", "/office/orders/1/photos/1")
     if role == "auditor":
-        lists = r"/office(/(search|cutoffs|orders|notices|requests|reconciliation|drawer|policy))?"
+        lists = r"/office(/(search|cutoffs(/wait)?|orders|notices|requests|reconciliation|drawer|policy))?"
         lists += r"|/office/reports(/board|/problem)?"
         records = r"/office/(accounts|bills|payments|requests|drawer|policy/versions)/1(/files/1|.pdf)?"
         records += r"|/office/orders/1/photos/1"

@@ -70,7 +70,7 @@ def process_autopay(step: Step, autopay_id: int) -> Attempt | None:
     elif not autopay.started_at and autopay.method.is_saved:
         start_autopay(step, autopay)
     elif step.waits_for_manager:
-        return None  # It may have been drawn since the backup, or the clock may be wrong.
+        return None  # The bill may have been paid since the backup, or the clock may be wrong.
     elif autopay.draft_at and autopay.check_at and autopay.check_at <= step.now:
         if autopay.draft_at <= step.now:
             return _draft(step, account, autopay, autopay.draft_at)
