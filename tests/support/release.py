@@ -29,9 +29,11 @@ from portal.payments.errors import NeedsConfirmation
 from portal.payments.online.provider_books import copy_provider_books
 from portal.payments.online.settling import settle
 from portal.payments.reversals import refunds
+from portal.protections.third_parties import Contact, name_third_party
 from portal.reports.enums import Export
 from portal.reports.water_loss import record_production
 from portal.servicing.pausing import start_pause
+from portal.servicing.protecting import record_pledge
 from portal.servicing.waivers_and_holds import hold_account
 from portal.web.text_replies import answer_text
 from portal.worker.jobs import JOBS, run_job
@@ -108,6 +110,8 @@ def _keep_the_office(utility):
         close_drawer(step, drawer.key, drawer.cash_cents, "")
         record_lien(step, lock_account(step, 2), "Sample book 1, page 1", 0)
         hold_account(step, 3, date(2026, 10, 10), "Sample", stops_fees=True, restores_service=True)
+        record_pledge(step, 3, "Sample Aid", 1000, date(2026, 10, 10), "sample")
+        name_third_party(step, lock_account(step, 1).occupancies[0], Contact("Sample", "niece@example.com"))
         start_pause(step, date(2026, 10, 1), date(2026, 10, 2), "Sample: a cold snap")
         step.db.add(WinterMark(account_id=1, marked_at=step.now))
         record_production(step, date(2026, 1, 1), Decimal(21000), Decimal(500))
