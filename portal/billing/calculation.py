@@ -79,7 +79,7 @@ def _metered_bills(
     ready = list(unbilled.ready)
     lengths = [max(period.usage.months for period in periods) for periods in ready]
     yearly_months = yearly_months_due(
-        account, unbilled.spells, round(sum(lengths)), today, earlier.last_billed_on
+        policy.billing, account, unbilled.spells, round(sum(lengths)), today, earlier.last_billed_on
     )
     for periods, months in zip(ready, lengths, strict=True):
         starts_on = min(period.usage.starts_on for period in periods)

@@ -46,7 +46,9 @@ def bills_in_advance(
             cycles.append((start, end))
         start = end
     months_billed = len(cycles) * service.cycle.months
-    yearly_months = yearly_months_due(account, spells, months_billed, today, earlier.last_billed_on)
+    yearly_months = yearly_months_due(
+        policy.billing, account, spells, months_billed, today, earlier.last_billed_on
+    )
     for start, cycle_end in cycles:
         end = min(cycle_end, closed_on)
         kind, length, owes_minimum = measure_period(policy, account, spells, start, end)

@@ -93,6 +93,8 @@ def _billing_terms(rules: Billing) -> Iterator[Phrase]:
         yield phrase(
             "When someone moves in or out between reads, each pays the monthly charges for their own days."
         )
+    if rules.carries_yearly_charges:
+        yield phrase("A yearly charge goes on the next bill if its month has none.")
     yield _rounding(rules.rounding)
 
 

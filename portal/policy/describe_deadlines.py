@@ -68,6 +68,8 @@ def prepay_terms(policy: Policy) -> Iterator[Phrase]:
         alert_time=clock_time(rules.alert_time),
         disconnect_time=clock_time(rules.disconnect_time),
     )
+    if rules.letter_if_no_contact:
+        yield phrase("A member who has no email or phone for alerts gets a letter before a disconnection.")
     if rules.disconnects_in_any_weather:
         yield phrase("Weather does not delay a disconnection.")
     credit = dollars(rules.reconnect_credit)

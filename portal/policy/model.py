@@ -95,6 +95,7 @@ class Billing(Section):
     cycles: list[Cycle] = Field(default=[Cycle.MONTHLY], min_length=1)
     proration: Proration | None = None
     prorates_moves: bool = False
+    carries_yearly_charges: bool = False
 
     @model_validator(mode="after")
     def _prorates_every_cycle(self) -> Self:

@@ -23,6 +23,7 @@ class Prepay(Section):
     returned_fee: Money | None = None
     allows_refunds: bool = False
     disconnects_in_any_weather: bool = False
+    letter_if_no_contact: bool = False
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:

@@ -65,13 +65,15 @@ def _next_time_to_apply_rules(position: PrepayPosition) -> datetime:
 def _is_time_to_disconnect(position: PrepayPosition) -> bool:
     step = position.step
     disconnect_at = position.disconnect_at(step.today)
+    alert_key = position.alert_key(step.today)
     return (
         position.account.is_active
         and disconnect_at <= step.now <= disconnect_at + _LATEST_DISCONNECT
         and position.has_run_out
         and position.may_disconnect(step.today)
-        and position.warnings.was_warned_by(
-            position.alert_key(step.today), position.latest_warning_at(step.today)
+        and (
+            position.warnings.was_warned_by(alert_key, position.latest_warning_at(step.today))
+            or position.warnings.is_excused(alert_key)
         )
         and not _was_disconnected_today(position)
     )

@@ -47,7 +47,12 @@ def write_if_unreached(position: PrepayPosition) -> None:
     if account.is_active and position.has_run_out and not position.is_put_off(step.today):
         letters.append(_letter(position))
     refresh_queued_messages(step, [account.id], [Topic.CUTOFF_NOTICE], letters)
-    if letters and position.warnings.reaches_nobody(position.alert_key(step.today)):
+    alert_key = position.alert_key(step.today)
+    if (
+        letters
+        and position.warnings.reaches_nobody(alert_key)
+        and not position.warnings.is_excused(alert_key)
+    ):
         notify(step, letters)
 
 

@@ -1,7 +1,8 @@
-"""Whether a prepay member has been warned, and of which date. Nobody is disconnected unwarned.
+"""Whether a prepay member has been warned, and of which date.
 
-The day's alert is the warning. A member whom it cannot reach gets one letter each time that credit runs out,
-and the office can phone them instead.
+The day's alert is the warning. A member whom it fails to reach gets one letter each time that credit runs
+out, and the office can phone them instead. Prepay's terms make it the member's part to keep an address for
+alerts, so one who has none gets that letter only if the policy says so.
 """
 
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from portal.ledger.tables import Entry
 from portal.messaging.enums import ARRIVED, ON_ITS_WAY, Topic
 from portal.messaging.giving import when_given
 from portal.messaging.tables import Alert, Message
+from portal.prepay.terms import terms_of
 
 DAYS_AFTER_LETTER = 3
 
@@ -55,6 +57,12 @@ class PrepayWarnings:
             Alert.created_at.between(self._last_paid_at, moment),
         )
         return self.step.db.scalar(told_by_staff.limit(1)) is not None
+
+    def is_excused(self, alert_key: str) -> bool:
+        """Say whether this alert had no address to go to, and the policy asks for nothing in its place."""
+        if terms_of(self.step.policy).letter_if_no_contact or self.step.db.get(Alert, alert_key) is None:
+            return False
+        return self.step.db.scalar(select(Message.id).filter_by(alert_key=alert_key).limit(1)) is None
 
     def reaches_nobody(self, alert_key: str) -> bool:
         """Say whether this alert was made, and no copy of it has left or is on its way without trouble."""

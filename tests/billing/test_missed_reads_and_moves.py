@@ -58,11 +58,15 @@ def test_a_year_without_a_read_is_not_held_as_ten_times_the_usual(sqlite_utility
     assert sqlite_utility.amounts("bill") == ["64.97", "779.64"]
 
 
-def test_two_months_stay_within_capacity_and_carry_the_january_fee_once(sqlite_utility):
-    utility = sqlite_utility.start("red-rock", "2025-12-01T09:00")
+@pytest.mark.parametrize(("carries", "first_bill"), [("false", "405.50"), ("true", "415.22")])
+def test_two_months_stay_within_capacity_and_the_january_fee_is_carried_only_if_set(
+    sqlite_utility, carries, first_bill
+):
+    edits = [("[billing]", f"[billing]\ncarries_yearly_charges = {carries}")]
+    utility = sqlite_utility.start("red-rock", "2025-12-01T09:00", edits)
     utility.add_account(last_read_date="2025-12-01", balance=-900)
     bill_each(utility, ("2026-02-02", 80_000), ("2026-04-01", 160_000))
-    assert utility.amounts("bill") == ["415.22", "405.50"]
+    assert utility.amounts("bill") == [first_bill, "405.50"]
 
 
 @pytest.fixture

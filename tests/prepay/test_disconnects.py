@@ -1,4 +1,8 @@
 import pytest
+from sqlalchemy import update
+
+from portal.messaging.enums import MessageStatus
+from portal.messaging.tables import Message
 
 
 def enrolled(utility, credit, at="2026-04-07T09:00", **columns):
@@ -161,11 +165,31 @@ def test_the_alert_can_come_by_text_or_by_email_alone(sqlite_utility, channel):
 
 @pytest.fixture
 def unreachable(sqlite_utility):
-    """No credit, no email and no phone, on a Tuesday."""
-    sqlite_utility.start("trinity", "2026-04-07T09:00").add_account(
+    """No credit, no email and no phone, on a Tuesday, where such a member gets a letter."""
+    edits = [("[prepay]", "[prepay]\nletter_if_no_contact = true")]
+    sqlite_utility.start("trinity", "2026-04-07T09:00", edits).add_account(
         plan="prepay", last_read_date="2026-04-07"
     )
     return sqlite_utility
+
+
+def test_a_member_with_no_address_for_alerts_is_listed_for_a_call_and_disconnected_on_time(sqlite_utility):
+    utility = sqlite_utility.start("trinity", "2026-04-07T09:00")
+    utility.add_account(plan="prepay", last_read_date="2026-04-07")
+    assert utility.state("2026-04-07T10:59")[1] == "active"
+    assert "warnings that have reached nobody" in utility.staff().open("/office").text
+    assert utility.state("2026-04-07T11:01")[1] == "locked"
+    assert utility.messages("cutoff_notice") == []
+
+
+def test_an_alert_that_failed_is_no_warning_and_brings_the_letter(sqlite_utility):
+    utility = sqlite_utility.start("trinity", "2026-04-07T09:00")
+    utility.add_account(plan="prepay", last_read_date="2026-04-07", email="1@example.com")
+    utility.clock("2026-04-07T10:30")
+    with utility.district.write() as step:
+        step.db.execute(update(Message).values(status=MessageStatus.FAILED, sent_at=None))
+    assert utility.state("2026-04-07T11:01")[1] == "active"
+    assert "letter" in [each.channel for each in utility.messages("cutoff_notice")]
 
 
 def test_a_member_whom_no_alert_reaches_gets_one_letter_and_three_days_from_its_mailing(unreachable):

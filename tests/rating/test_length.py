@@ -80,8 +80,16 @@ def test_a_missed_read_costs_what_two_equal_months_would(policy, class_, usage, 
         ("2024-12-02", "2026-01-02", 41_919),  # 13 × 30.75 + 2 × 9.72
     ],
 )
-def test_a_missed_read_neither_skips_nor_doubles_a_yearly_charge(start, end, cents):
-    assert total("red-rock", "regular", 0, start, end) == cents
+def test_a_policy_can_carry_a_yearly_charge_past_a_missed_read(start, end, cents):
+    text = policy_text("red-rock").replace("[billing]", "[billing]\ncarries_yearly_charges = true")
+    assert total(parse_policy(text, "edited"), "regular", 0, start, end) == cents
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "cents"), [("2025-12-01", "2026-02-02", 40_550), ("2025-11-03", "2026-01-02", 41_522)]
+)
+def test_otherwise_only_a_bill_dated_in_its_month_has_a_yearly_charge(start, end, cents):
+    assert total("red-rock", "regular", 80_000, start, end) == cents  # 2 × 38.75 + 80 × 4.10, and 9.72
 
 
 def test_a_missed_read_across_a_rate_change_is_priced_by_its_last_day():
