@@ -198,7 +198,8 @@ class World:
             if household and message.topic == Topic.BILL_READY and message.channel == Channel.EMAIL:
                 self._check_the_amount_in(household, message)
             warning = _WARNING.search(message.body)
-            if household is None or warning is None:
+            is_a_paper_bill = message.topic == Topic.BILL_READY and message.channel == Channel.LETTER
+            if household is None or warning is None or is_a_paper_bill:  # What is printed is the bill itself.
                 continue
             deadline = self._moment_of(warning["day"], warning["time"])
             self.note(household, f"{message.topic} by {message.channel}: {warning[0]}")
