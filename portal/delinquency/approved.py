@@ -13,7 +13,7 @@ from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import overdue_on
 from portal.delinquency.loss_time import earliest_loss, has_service_to_lose
-from portal.delinquency.waiting import waiting_shutoffs
+from portal.delinquency.waiting import after_release, waiting_shutoffs
 
 _LOSSES = {
     ActionKind.CUTOFF: UpcomingKind.CUTOFF,
@@ -29,7 +29,7 @@ _FALL_DUE_AGAIN = (ActionKind.CUTOFF, ActionKind.PULL)
 class Unapproved(NamedTuple):
     waiting: RuleAction
     loss: UpcomingKind
-    ready_at: datetime  # Its deadline, unless a hold has put that off since. It can be approved after this.
+    ready_at: datetime  # Its deadline, unless a hold or a wait has put that off. It can be approved after.
 
 
 def next_approved_shutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
@@ -62,6 +62,15 @@ def unapproved_shutoffs(case: CollectionsCase, now: datetime) -> list[Unapproved
     ]
 
 
+def approved_shutoffs(case: CollectionsCase) -> list[tuple[UpcomingKind, datetime]]:
+    """List those that have their go-ahead and wait only for their day, each with when it comes."""
+    return [
+        (_loss_of(waiting), moment)
+        for waiting in waiting_shutoffs(case)
+        if (moment := _time_to_carry_out(case, waiting))
+    ]
+
+
 def carry_out(case: CollectionsCase, waiting: RuleAction, moment: datetime) -> None:
     """Take the shut-off, for what is still unpaid of the debt that missed its deadline."""
     key = waiting.about_key
@@ -87,12 +96,12 @@ def _time_to_carry_out(case: CollectionsCase, waiting: RuleAction) -> datetime |
         return None
     if carried_out := case.earlier_actions.get(waiting.about_key or ""):
         return carried_out.deadline
+    if case.manager_wait and case.manager_wait.is_open:
+        return None
     approved_at = waiting.approved_at
-    if wait := case.manager_wait:
-        if wait.released_at is None:
-            return None
-        approved_at = max(approved_at, wait.released_at)
     loss = _loss_of(waiting)
+    if (warned_by := after_release(case, waiting.deadline)) > approved_at:
+        return earliest_loss(case, loss, warned_by)
     allowed_at = earliest_loss(case, loss, approved_at)
     if allowed_at == approved_at:
         return approved_at - MICROSECOND  # A deadline takes effect just after its instant.
@@ -102,10 +111,10 @@ def _time_to_carry_out(case: CollectionsCase, waiting: RuleAction) -> datetime |
 def _ready_at(case: CollectionsCase, waiting: RuleAction, now: datetime) -> datetime:
     grace = timedelta(days=case.policy.delinquency.days_after_hold)
     ends = [hold.ends_at for hold in case.holds if waiting.deadline < hold.starts_at <= now]
-    if not ends:
-        return waiting.deadline
-    after_holds = case.same_time_on(case.calendar.day_of(max(ends)) + grace, waiting.deadline)
-    return earliest_loss(case, _loss_of(waiting), after_holds)
+    ready_at = after_release(case, waiting.deadline)
+    if ends:
+        ready_at = max(ready_at, case.same_time_on(case.calendar.day_of(max(ends)) + grace, waiting.deadline))
+    return ready_at if ready_at == waiting.deadline else earliest_loss(case, _loss_of(waiting), ready_at)
 
 
 def _cents_at_stake(case: CollectionsCase, waiting: RuleAction, moment: datetime) -> int | None:

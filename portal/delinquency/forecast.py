@@ -9,7 +9,7 @@ from portal.accounts.enums import RESTORABLE_STATUSES
 from portal.accounts.forecast import NOT_FOR_MONEY, CollectionsForecast, UpcomingAction, UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND, next_day_of_month
 from portal.delinquency.actions import RuleAction
-from portal.delinquency.approved import Unapproved, carry_out, unapproved_shutoffs
+from portal.delinquency.approved import Unapproved, approved_shutoffs, carry_out, unapproved_shutoffs
 from portal.delinquency.bills_to_come import bills_to_come
 from portal.delinquency.case import CollectionsCase
 from portal.delinquency.conditions import cents_to_lift_fines, conditions_to_meet, loss_for
@@ -98,7 +98,13 @@ def _is_off_for_bills(kinds: Iterable[UpcomingKind]) -> bool:
 
 
 def _has_a_fine_to_pay(case: CollectionsCase, now: datetime) -> bool:
-    return any(condition.is_fine for condition, _deadline in conditions_to_meet(case, now))
+    return any(loss == UpcomingKind.FINE_SHUTOFF for loss, _deadline in _losses_with_a_day(case, now))
+
+
+def _losses_with_a_day(case: CollectionsCase, now: datetime) -> list[tuple[UpcomingKind, datetime]]:
+    """List the conditions that are yet to be met, and the shut-offs that are approved and yet to come."""
+    unmet = [(loss_for(condition), deadline) for condition, deadline in conditions_to_meet(case, now)]
+    return unmet + approved_shutoffs(case)
 
 
 def _cents_to_restore_from_every_cause(case: CollectionsCase, now: datetime) -> int | None:
@@ -109,9 +115,9 @@ def _cents_to_restore_from_every_cause(case: CollectionsCase, now: datetime) -> 
 
 def _paperwork(case: CollectionsCase, now: datetime) -> UpcomingAction | None:
     coming = [
-        UpcomingAction(loss_for(condition), deadline, pay_cents=0)
-        for condition, deadline in conditions_to_meet(case, now)
-        if not condition.is_fine
+        UpcomingAction(loss, deadline, pay_cents=0)
+        for loss, deadline in _losses_with_a_day(case, now)
+        if loss in NOT_FOR_MONEY
     ]
     return min(coming, key=lambda action: action.deadline, default=None)
 

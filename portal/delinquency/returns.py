@@ -17,12 +17,12 @@ from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import next_cutoff, order_cutoff
 from portal.delinquency.enums import ActionKind
 from portal.delinquency.fees import next_late_fee
+from portal.delinquency.held_bills import debt_that_ends_service
 from portal.delinquency.loss_time import earliest_loss, has_service_to_lose, is_enough_debt
 from portal.delinquency.promises import rested_on_returned_payment
 from portal.delinquency.waiting import is_waiting
 from portal.language.dates import long_date
 from portal.language.phrases import phrase
-from portal.ledger.allocation import allocate_payments
 
 
 def apply_returned_payments(case: CollectionsCase, moment: datetime) -> None:
@@ -150,7 +150,9 @@ def _order_missed_cutoff(case: CollectionsCase, reversal: CaseEntry, moment: dat
         return
     day = case.calendar.day_of(missed[0].deadline)
     at_once = moment == reversal.effective_at
-    open_items = allocate_payments(known) if at_once else case.open_items(moment)
+    open_items = debt_that_ends_service(
+        case.what_if(known, case.actions) if at_once else case, moment, moment
+    )
     owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on is not None and charge.due_on <= day)
     if is_enough_debt(case, owed_cents):
         reason = phrase("the payment that met the %(date)s deadline was returned", date=long_date(day))

@@ -4,7 +4,7 @@ At its deadline such a shut-off is not taken. A `SHUTOFF_WAITING` action is take
 and charges nothing. The go-ahead is saved on that action, so a replay finds it. approved.py does the rest.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from portal.delinquency.actions import RuleAction
 from portal.delinquency.case import CollectionsCase
@@ -19,12 +19,13 @@ def is_made_to_wait(case: CollectionsCase, shutoff: RuleAction, debt_as_of: date
     key = f"waiting:{shutoff.key}"
     if any(action.key == key for action in case.actions):
         return False  # It has waited, and approved.py is carrying it out.
-    needs_clerk = case.policy.delinquency.clerk_approves_shutoffs
     wait = case.manager_wait
-    needs_manager = wait is not None and (wait.released_at is None or shutoff.deadline <= wait.released_at)
+    is_sooner_than_a_warning = after_release(case, shutoff.deadline) > shutoff.deadline
+    needs_clerk = case.policy.delinquency.clerk_approves_shutoffs and not case.assumes_approval
+    needs_manager = wait is not None and wait.is_open and not case.assumes_approval
     if key not in case.earlier_actions:
         was_ordered = shutoff.key in case.earlier_actions
-        if was_ordered or case.assumes_approval or not (needs_clerk or needs_manager):
+        if was_ordered or not (needs_clerk or needs_manager or is_sooner_than_a_warning):
             return False
     waiting = RuleAction(
         ActionKind.SHUTOFF_WAITING,
@@ -38,6 +39,15 @@ def is_made_to_wait(case: CollectionsCase, shutoff: RuleAction, debt_as_of: date
     )
     case.take(waiting)
     return True
+
+
+def after_release(case: CollectionsCase, deadline: datetime) -> datetime:
+    """Put off a shut-off until there has been time to warn of it. No warning left during a manager's wait."""
+    if case.manager_wait is None or case.manager_wait.released_at is None:
+        return deadline
+    grace = timedelta(days=case.policy.delinquency.days_after_hold)
+    first_day = case.calendar.day_of(case.manager_wait.released_at) + grace
+    return max(deadline, case.same_time_on(first_day, deadline))
 
 
 def waiting_shutoffs(case: CollectionsCase) -> list[RuleAction]:

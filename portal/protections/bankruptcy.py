@@ -84,8 +84,8 @@ def dismiss(step: Step, bankruptcy: Protection, outcome: Outcome, reason: str) -
         move_to_book(step, bankruptcy, cents, books.ARRANGEMENTS, description)
         share = phrase("A share of each payment goes to this %(amount)s.", amount=dollars(cents))
         news = sentences(news, share if cents else None)
-    elif entry := bring_back(step, bankruptcy, description, step.now):
-        news = sentences(news, when_due(entry, entry.amount_cents))
+    elif owed_again := bring_back(step, bankruptcy, description, step.now):
+        news = sentences(news, when_due(owed_again))
     end_its_hold(step, bankruptcy)
     mark_ended(step, bankruptcy, outcome, reason)
     return news

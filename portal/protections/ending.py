@@ -22,6 +22,8 @@ def end_protection(step: Step, protection: Protection, outcome: Outcome, reason:
 
 
 def end_those_that_are_over(step: Step, protections: Sequence[Protection]) -> None:
+    if step.waits_for_manager:  # The clock may be wrong, or a renewal or a payment may be missing.
+        return
     for protection in protections:
         if protection.ended_at or protection.lasts_through(step.today):
             continue
@@ -31,6 +33,8 @@ def end_those_that_are_over(step: Step, protections: Sequence[Protection]) -> No
 
 def remind_and_schedule(step: Step, protections: Sequence[Protection]) -> None:
     """Warn of those that end soon, and have the worker come back in time. Call it after the other rules."""
+    if step.waits_for_manager:
+        return
     for protection in protections:
         if protection.ended_at or protection.last_day is None:
             continue
@@ -64,9 +68,9 @@ def _end(step: Step, protection: Protection, outcome: Outcome, reason: str) -> P
                 "If you are behind, we will warn you again before any shut-off."
             )
         case ProtectionKind.PLEDGE:
-            entry = end_pledge(step, protection, outcome, reason)
+            owed_again = end_pledge(step, protection, outcome, reason)
             news = phrase("The pledge from %(agency)s has ended unpaid.", agency=protection.reference)
-            return sentences(news, when_due(entry, entry.amount_cents))
+            return sentences(news, when_due(owed_again))
         case ProtectionKind.BANKRUPTCY:
             if outcome == Outcome.DISCHARGED:
                 return bankruptcy.discharge(step, protection, reason)

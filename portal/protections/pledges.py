@@ -62,18 +62,22 @@ def record_pledge(
 
 
 def end_pledge(
-    step: Step, pledge: Protection, outcome: Outcome, reason: str = "", paid_at: datetime | None = None
-) -> Entry:
-    """Return the entry that puts the pledged amount back, for the agency's payment to settle if it came."""
+    step: Step,
+    pledge: Protection,
+    outcome: Outcome,
+    reason: str = "",
+    paid_at: datetime | None = None,
+    paid_cents: int = 0,
+) -> list[Entry]:
+    """Return the entries that put the pledged amount back. The agency's payment is to settle the first."""
     if paid_at:
         description = phrase("Pledge replaced by the agency's payment")
     else:
         description = phrase("Pledge that the agency did not pay")
-    entry = bring_back(step, pledge, description, max(paid_at or step.now, pledge.starts_at))
-    assert entry is not None
+    owed_again = bring_back(step, pledge, description, max(paid_at or step.now, pledge.starts_at), paid_cents)
     end_its_hold(step, pledge)
     mark_ended(step, pledge, outcome, reason)
-    return entry
+    return owed_again
 
 
 def overdue_pledges(step: Step) -> Sequence[Protection]:

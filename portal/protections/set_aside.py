@@ -4,6 +4,8 @@ What an agency has pledged, or a bankruptcy covers, waits in a book of its own. 
 reminder, draft, lien or cutoff needs to know about either.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from sqlalchemy import func, select
@@ -12,13 +14,16 @@ from portal.core.calendar import DAY
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase
+from portal.language.phrases import Phrase, phrase, sentences
 from portal.ledger import books
+from portal.ledger.allocation import allocate_payments
 from portal.ledger.enums import Cause, EntryKind
 from portal.ledger.posting import Origin, build_entry, entries_caused_by, post
 from portal.ledger.tables import Entry, Posting
+from portal.ledger.values import EntryValue
 from portal.protections.enums import ProtectionKind
 from portal.protections.tables import Protection
+from portal.snapshots.loading import load_snapshot
 
 
 def set_aside_cents(step: Step, protection: Protection) -> int:
@@ -43,22 +48,60 @@ def move_to_book(step: Step, protection: Protection, cents: int, book: str, desc
         _post(step, protection, {_book_of(protection): -cents, book: cents}, description, step.now)
 
 
-def bring_back(step: Step, protection: Protection, description: Phrase, at: datetime) -> Entry | None:
-    """Put all that is set aside back in the balance, with as long to pay it as a new bill would give."""
+def bring_back(
+    step: Step, protection: Protection, description: Phrase, at: datetime, paid_cents: int = 0
+) -> list[Entry]:
+    """Put all that is set aside back in the balance, and return the entries, the earliest due first.
+
+    There is as long to pay it as a new bill would give. What had a later date than that, as an installment
+    may, gets that date back. The first entry includes the `paid_cents` that an agency is about to pay.
+    """
     cents = set_aside_cents(step, protection)
-    if not cents:
-        return None
-    due_on = None if protection.account.is_prepay else _new_due_date(step)
-    return _post(step, protection, {_book_of(protection): -cents}, description, at, due_on)
+    parts: dict[date | None, int] = {None: cents}
+    if not protection.account.is_prepay:
+        due_on = _new_due_date(step)
+        later = _parts_due_after(step, protection, due_on, max(cents - paid_cents, 0))
+        parts = {due_on: cents - sum(later.values()), **dict(sorted(later.items()))}
+    return [
+        _post(step, protection, {_book_of(protection): -part_cents}, description, at, day)
+        for day, part_cents in parts.items()
+        if part_cents
+    ]
 
 
-def when_due(entry: Entry, cents: int) -> Phrase:
-    """Tell the member that this much of a debt that has come back is theirs to pay."""
-    if entry.due_on is None:
+def when_due(owed_again: Sequence[Entry], paid_cents: int = 0) -> Phrase:
+    """Tell the member what is theirs to pay of a debt that has come back."""
+    first, *later = owed_again
+    cents = first.amount_cents - paid_cents
+    if first.due_on is None:
         return phrase("%(amount)s is taken from your prepay credit.", amount=dollars(cents))
-    return phrase(
-        "%(amount)s is yours to pay, by %(date)s.", amount=dollars(cents), date=long_date(entry.due_on)
+    later_cents = sum(entry.amount_cents for entry in later)
+    first_part = phrase(
+        "%(amount)s is yours to pay, by %(date)s.", amount=dollars(cents), date=long_date(first.due_on)
     )
+    rest = phrase("%(amount)s is due later, on the dates that it had before.", amount=dollars(later_cents))
+    return sentences(first_part if cents else None, rest if later_cents else None)
+
+
+def _parts_due_after(step: Step, protection: Protection, day: date, most_cents: int) -> dict[date, int]:
+    """Find what would fall due after this day had nothing been set aside, and now does not. Latest first."""
+    entries = load_snapshot(step, protection.account).entries
+    own = (_cause_of(protection), protection.id)
+    others = [entry for entry in entries if (entry.cause, entry.cause_id) != own]
+    taken_off = _unpaid_by_due_date(others) - _unpaid_by_due_date(entries)
+    parts = {}
+    for due_on in sorted((due_on for due_on in taken_off if due_on > day), reverse=True):
+        parts[due_on] = min(taken_off[due_on], most_cents)
+        most_cents -= parts[due_on]
+    return parts
+
+
+def _unpaid_by_due_date(entries: Sequence[EntryValue]) -> Counter[date]:
+    unpaid: Counter[date] = Counter()
+    for charge in allocate_payments(entries).charges:
+        if charge.due_on:
+            unpaid[charge.due_on] += charge.unpaid_cents
+    return unpaid
 
 
 def _new_due_date(step: Step) -> date:

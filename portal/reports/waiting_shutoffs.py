@@ -38,6 +38,7 @@ class WaitingShutoff:
 @dataclass
 class ReleasePreview:
     needs_approval: bool
+    days_to_pay: int
     shutoffs: list[WaitingShutoff] = field(default_factory=list)
     fees: int = 0  # Late fees and interest. A shut-off has its own.
     fee_cents: int = 0
@@ -50,9 +51,9 @@ class ReleasePreview:
         shutoffs = count(len(self.shutoffs), "shut-off")
         if not self.shutoffs:
             return "Nobody would be shut off."
-        if self.needs_approval:
-            return f"{shutoffs} would go on the list for approval."
-        return f"{shutoffs} would be ordered at once, or on the next day that the policy allows."
+        what = "go on the list for approval" if self.needs_approval else "be ordered"
+        days = count(self.days_to_pay, "day")
+        return f"{shutoffs} would {what} after {days}. Each member is warned first, and is spared by paying."
 
     @property
     def besides_shutoffs(self) -> list[str]:
@@ -86,7 +87,8 @@ def awaiting_approval(step: Step) -> list[WaitingShutoff]:
 
 def preview_release(step: Step) -> ReleasePreview:
     """Go through every account, since none has been looked at while the deadlines stood still."""
-    preview = ReleasePreview(step.policy.delinquency.clerk_approves_shutoffs)
+    rules = step.policy.delinquency
+    preview = ReleasePreview(rules.clerk_approves_shutoffs, rules.days_after_hold)
     for batch in batches(step.db.scalars(_ACCOUNTS.where(Account.status.not_in(ENDED_STATUSES))).all()):
         found = held_up(step, [account for account in batch if not account.is_prepay])
         preview.shutoffs += _with_warnings(step, found.shutoffs)

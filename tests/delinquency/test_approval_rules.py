@@ -123,11 +123,26 @@ def test_while_a_manager_is_awaited_nothing_is_charged_and_the_forecast_has_it_a
     assert account.coming()[0].startswith("Pay $110.00 now to avoid shut-off")
 
 
-def test_the_release_posts_the_penalty_on_its_day_and_locks_from_the_release():
+def test_the_release_posts_the_penalty_on_its_day_and_gives_three_days_to_pay():
     account = behind().run_to("2026-02-10").wait_for_manager().release("2026-03-02T10:00")
-    assert account.state == ("310.00", "locked")
+    assert account.coming()[0] == "Pay $110.00 by Mar 5, 4:30 pm to avoid shut-off and $200 in fees."
+    assert account.run_to("2026-03-05T16:30").state == ("110.00", "active")
+    assert account.run_to("2026-03-05T16:31").state == ("310.00", "locked")
     days = [account.show(entry.effective_at)[:10] for entry in account.entries[1:]]
-    assert days == ["2026-02-15", "2026-03-02", "2026-03-02"]
+    assert days == ["2026-02-15", "2026-03-05", "2026-03-05"]
+
+
+def test_paying_in_the_days_after_the_release_avoids_the_cutoff_and_its_fees():
+    account = behind().run_to("2026-02-10").wait_for_manager().release("2026-03-02T10:00")
+    account.pay("2026-03-05T16:30", "110.00")
+    assert account.run_to("2026-03-06").state == ("0.00", "active")
+
+
+@pytest.mark.parametrize(("released", "cutoff"), [("02-21", "02-24"), ("02-22", "02-25"), ("02-24", "02-27")])
+def test_a_cutoff_just_after_the_release_leaves_time_for_a_warning_too(released, cutoff):
+    account = behind().run_to("2026-02-10").wait_for_manager().release(f"2026-{released}T16:00")
+    assert account.show(account.forecast().loss.deadline) == f"2026-{cutoff} 16:30"
+    assert account.run_to("2026-03-01").times(ActionKind.CUTOFF) == [f"2026-{cutoff} 16:30"]
 
 
 @pytest.mark.parametrize(("received", "balance"), [("2026-02-14", "-10.00"), ("2026-02-27", "0.00")])
@@ -153,5 +168,6 @@ def test_a_replay_during_the_wait_keeps_what_was_done_before_it():
 
 def test_the_release_is_not_the_clerks_approval():
     account = behind(APPROVAL).run_to("2026-02-10").wait_for_manager().release("2026-03-02T10:00")
-    assert account.state == ("110.00", "active")
-    assert account.approve("2026-03-03T10:00").state == ("310.00", "locked")
+    assert account.coming()[0].startswith("Pay $110.00 by Mar 5, 4:30 pm")
+    assert account.run_to("2026-03-06").state == ("110.00", "active")
+    assert account.approve("2026-03-06T10:00").state == ("310.00", "locked")

@@ -181,3 +181,15 @@ def test_where_the_whole_balance_is_the_rule_it_takes_the_down_payment_and_the_r
     account.pay("2026-06-17", "64")
     assert account.run_to("2026-07-24").state == ("300.00", "active")
     assert account.case.overdue_cents(account.at("2026-07-23")) == 0
+
+
+def test_a_check_that_comes_back_during_a_plan_brings_its_end_and_no_cutoff():
+    account = AccountWithTerms("example")
+    account.bill("2026-01-26", "100", due="2026-02-15")
+    check = account.pay("2026-02-14", "100")
+    account.bill("2026-02-26", "200", due="2026-03-15")
+    account.plan("2026-02-27", 2, "2026-03-15", ends_after_days=30)
+    account.bounce("2026-03-02T10:00", check)
+    assert account.run_to("2026-03-03").state == ("310.00", "active")
+    assert account.coming()[0] == "Pay $110.00 by Apr 1, 4:30 pm to avoid the end of your payment plan."
+    assert account.run_to("2026-04-25").state[1] == "locked"

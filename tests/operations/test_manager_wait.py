@@ -52,6 +52,9 @@ def test_after_a_gap_nothing_happens_until_a_manager_has_seen_it_and_released_it
     assert "1 late fee or interest charge would be posted, $10.00 in all" in page.text
     page.submit("Release, and let these go ahead")
     live.work()
+    assert live.state() == ("110.00", "active")
+    assert "Pay $110.00 by Mar 6, 4:30 pm to avoid shut-off" in live.told("cutoff_warning")[-1]
+    run_until(live, real_time, "03-05", "03-07")
     assert live.state() == ("310.00", "locked")
     assert "standing still" not in live.staff().text
 
@@ -91,7 +94,7 @@ def test_a_restore_says_what_is_missing_and_spares_whoever_paid_since(live, real
         said = restored.run("release", "--yes")
         assert "  2, Sample Owner, 2 Sample Road: shut-off and $200 in fees, for $110.00" in said
         assert "1 Sample Road" not in said
-        restored.work()
+        run_until(restored, real_time, "02-25", "02-27", "03-01")
         assert [restored.state(account=number) for number in "12"] == [
             ("0.00", "active"),
             ("310.00", "locked"),
@@ -182,9 +185,9 @@ def test_an_account_that_only_a_page_touched_during_a_jump_is_not_forgotten(live
 
 def test_what_was_done_during_a_jump_is_a_fault_with_a_way_back(live, real_time):
     live.add_account("2", balance="100", balance_due_date="2026-02-15")
-    run_until(live, real_time, "03-12")
+    run_until(live, real_time, "03-08")
     live.run("release", "--yes")  # By a manager who did not look at the date.
-    live.work()
+    run_until(live, real_time, "03-08", "03-10", "03-12")
     live.pay("2026-03-12", "100.00", account="2")
     live.run("backup", live.home / "backup.zip")
     assert live.state() == ("310.00", "locked")
@@ -236,3 +239,16 @@ def test_an_upgraded_instance_waits_only_if_its_old_worker_left_a_gap(utility, r
     utility.run("upgrade")
     with utility.district.read() as step:
         assert step.waits_for_manager == waits
+
+
+def test_a_pledge_does_not_run_out_on_a_clock_that_jumped(live, real_time):
+    page = live.staff().open("/office/accounts/1").follow("Agency's pledge")
+    page.submit(agency="Sample Aid", amount="100", expected_on="2026-02-20")
+    told = len(live.messages())
+    run_until(live, real_time, "03-12", "02-13")
+    assert (live.state(), len(live.messages())) == (("0.00", "active"), told)
+    live.run("release", "--yes")
+    run_until(live, real_time, "03-12")
+    live.run("release", "--yes")
+    live.work()
+    assert live.state() == ("100.00", "active")

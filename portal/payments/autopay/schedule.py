@@ -8,7 +8,7 @@ from portal.core.calendar import DAY, add_months
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.language.phrases import phrase
-from portal.ledger.allocation import allocate_payments
+from portal.ledger.allocation import OpenItems, allocate_payments
 from portal.ledger.values import EntryValue, UnpostedEntry
 from portal.payments.enums import AttemptStatus
 from portal.payments.online.attempts import attempts_on
@@ -71,10 +71,18 @@ def cents_to_draw(
             entries.append(entry)
     entries += snapshot.pending
     open_items = allocate_payments(entries)
-    extra_days = max((charge.entry.extra_days for charge in open_items.charges), default=0)
-    following_at = next_draft(policy, draft_at) + DAY * extra_days
+    following_at = _following_draft(policy, open_items, draft_at)
     due_cents = amount_due_without_forecast(entries, open_items, policy, following_at).past_due_cents
     for attempt in attempts:
         if attempt.status == AttemptStatus.UNKNOWN and attempt.saved_method:
             due_cents -= attempt.amount_cents
     return max(due_cents, 0)
+
+
+def _following_draft(policy: Policy, open_items: OpenItems, draft_at: datetime) -> datetime:
+    """It comes later only if all that this draft leaves for it has a later due date."""
+    usual_at = next_draft(policy, draft_at)
+    left = [
+        charge for charge in open_items.charges if charge.due_on and not charge.is_overdue(policy, usual_at)
+    ]
+    return usual_at + DAY * min((charge.entry.extra_days for charge in left), default=0)

@@ -31,18 +31,18 @@ def take_pledged_payment(step: Step, protection_id: int, payment: OfficePayment)
     if pledge.kind != ProtectionKind.PLEDGE or pledge.ended_at:
         raise PortalError("This pledge has ended. Take the money as an ordinary payment.")
 
-    owed_again = end_pledge(step, pledge, Outcome.PAID, paid_at=payment.received_at)
-    entry = build_office_payment_entry(step, payment, origin)
-    entry.settles_id = owed_again.id
-    receive(step, [entry], is_announced=False)
     cents = payment.amount_cents
+    owed_again = end_pledge(step, pledge, Outcome.PAID, paid_at=payment.received_at, paid_cents=cents)
+    entry = build_office_payment_entry(step, payment, origin)
+    entry.settles_id = owed_again[0].id
+    receive(step, [entry], is_announced=False)
     audit.record(step, account.id, AuditType.PAYMENT_POSTED, cents=cents, description=entry.full_description)
 
     news = phrase(
         "%(agency)s has paid %(amount)s on your account.", agency=pledge.reference, amount=dollars(cents)
     )
     if cents < pledge.pledged_cents:
-        shortfall = when_due(owed_again, pledge.pledged_cents - cents)
+        shortfall = when_due(owed_again, paid_cents=cents)
         news = sentences(news, phrase("That is less than it pledged."), shortfall)
     notify_of_end(step, pledge, sentences(news, your_part(step, pledge)))
     return entry
