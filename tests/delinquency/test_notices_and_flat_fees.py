@@ -71,8 +71,8 @@ def test_one_notice_then_disconnection_in_30_days_and_the_reconnect_charge_once(
     red_rock.bill("2026-06-01", 10_000)
     assert (red_rock.amounts("fee"), len(letters(red_rock))) == (["75.00"], 1)
     red_rock.pay("2026-06-01", "197.50")
-    assert red_rock.state() == ("30.75", "locked")
-    red_rock.pay("2026-06-01", "30.75")
+    assert red_rock.state() == ("92.25", "locked")  # Three months at $30.75.
+    red_rock.pay("2026-06-01", "92.25")
     assert red_rock.state() == ("0.00", "active")
 
 

@@ -37,7 +37,7 @@ def test_penalty_cutoff_and_unlock_each_at_their_minute(utility):
 def test_a_deadline_on_a_daylight_saving_day_keeps_its_local_time(sqlite_utility, due_day, billed_on, due_on):
     utility = sqlite_utility.start("tri-county", edits=[("due_day = 15", f"due_day = {due_day}")])
     utility.add_account()
-    utility.bill(billed_on, 2870)
+    utility.bill(billed_on, 2870, read_on="2026-01-15")
     assert utility.state(f"{due_on}T16:29")[0] == "50.00"
     assert utility.state(f"{due_on}T16:31")[0] == "55.00"
 
@@ -111,7 +111,7 @@ def test_a_bill_in_the_same_instant_as_an_unlock_does_not_lock_again(sqlite_util
     )
     utility.add_account(balance=50, balance_due_date="2026-02-15")
     utility.pay_at("2026-02-26T12:00", 255)
-    utility.bill("2026-02-26", 2870)
+    utility.bill("2026-02-26", 2870, read_on="2026-01-15")
     assert utility.state() == ("50.00", "active")
 
 

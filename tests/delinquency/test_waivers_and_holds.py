@@ -39,7 +39,7 @@ def test_a_bill_or_a_payment_cannot_be_waived(owing):
 def test_a_hold_skips_the_cutoff_but_not_the_penalty(owing):
     assert "must be from today" in hold(owing, "2026-01-19").text
     hold(owing, "2026-02-24")
-    assert "Pay $55.00 by Mar 24, 4:30 pm to avoid shut-off" in owing.member().text
+    assert "Pay $55.00 plus your January and February bills by Mar 24, 4:30 pm" in owing.member().text
     assert "hospital" not in owing.member().text
     assert owing.state("2026-03-24T16:29") == ("55.00", "active")
     assert owing.state("2026-03-24T16:31") == ("255.00", "locked")
@@ -104,7 +104,7 @@ def test_a_technician_closes_an_order_but_not_one_that_has_been_paid_meanwhile(o
 @pytest.mark.parametrize(("paid", "waived", "balance"), [(250, [2], "55.00"), (55, [3, 4], "55.00")])
 def test_a_waiver_never_brings_a_cutoff_for_a_time_when_the_account_was_locked(owing, paid, waived, balance):
     owing.pay_at("2026-02-25T09:00", paid)
-    owing.bill("2026-02-26", 2870)
+    owing.bill("2026-02-26", 2870, read_on="2026-01-15")
     owing.clock("2026-03-25T09:00")
     for entry_id in waived:
         owing.staff().open(f"/office/fees/{entry_id}/waive").submit(reason="First time")

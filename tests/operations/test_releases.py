@@ -87,7 +87,7 @@ def test_a_released_bill_keeps_its_english_on_a_spanish_page(sqlite_utility):
     member = sqlite_utility.sign_in("owner@example.com", "sandbox-only").submit("Español")
     text = member.follow("Facturas").follow("Bill for").text
     assert "Monthly minimum $30.00 a month" in text
-    assert "Lecturas del medidor" in text
+    assert "Resumen de la cuenta" in text
 
 
 def test_released_entries_are_given_their_causes(utility):

@@ -171,7 +171,7 @@ def test_over_the_cap_nothing_is_drawn_and_member_and_office_are_told(owing):
 def test_only_what_is_due_now_is_drawn(owing):
     utility = owing(balance="50")
     sign_up(utility)
-    utility.bill("2026-02-08", 1587)
+    utility.bill("2026-02-08", 1587, read_on="2026-01-15")
     assert utility.state("2026-02-10T12:00")[0] == "41.03"
     assert utility.state("2026-03-10T12:00")[0] == "0.00"
 

@@ -55,7 +55,7 @@ def test_a_return_adds_only_the_rest_of_a_penalty_and_spares_later_bills(owing):
     utility = owing(edits=[("returned_brings_cutoff = true", "returned_brings_cutoff = false")])
     utility.pay_at("2026-02-10T10:00", 70)
     utility.pay_at("2026-02-20T10:00", 33, method="cash")
-    utility.bill("2026-02-26", 5000)
+    utility.bill("2026-02-26", 5000, read_on="2026-01-15")
     utility.pay_at("2026-03-10T10:00", "64.97", method="cash")
     utility.clock("2026-03-20T10:00")
     assert "less $3.00 charged before" in bounce(utility).text

@@ -35,14 +35,14 @@ def test_what_is_arranged_cannot_be_asked_for_again_until_it_is_called_off(
         ("example", {"class_": "electric", "plan": "prepay"}, "Prepay must end before an owner moves out"),
         (
             "example",
-            {"class_": "electric", "balance": 5, "balance_due_date": "2026-01-15"},
+            {"class_": "electric", "balance": 50, "balance_due_date": "2026-01-15"},
             "Service must be on",
         ),
     ],
 )
 def test_the_list_gives_the_reason(sqlite_utility, policy, columns, words):
     sqlite_utility.start(policy).add_account(**columns)
-    sqlite_utility.clock("2026-01-24T17:00")
+    sqlite_utility.clock("2026-01-26T17:00")
     assert words in offers(sqlite_utility)
 
 
@@ -55,7 +55,7 @@ def test_prepay_needs_an_address_for_alerts_and_carries_a_debt_over_only_once(sq
     assert "can be at most $150.00" in utility.decide(deposit="151").text
     utility.decide(deposit="0")
     assert "A debt can be carried over only once" in offers(utility)
-    utility.pay("2026-01-20", 100)
+    utility.pay("2026-01-20", 140)  # With the days before prepay, which had not been billed.
     utility.staff().open("/office/people/1").submit("Save", email="")
     assert "needs an email address or a mobile phone" in offers(utility)
     assert "need an email address for that" in member.ask("paperless", by="email").text
@@ -68,12 +68,16 @@ def test_a_waiting_request_is_refused_once_its_policy_or_its_person_is_gone(sqli
     utility.bill("2026-02-26", 15_000)
     utility.bill("2026-03-26", 35_000)
     utility.member(role="tenant").ask("dispute", why="Too high")
+    utility.member(role="tenant").ask("later_due_date")
     leak = {"bill": "2", "what": "A pipe", "repaired_on": "2026-02-20", "may_spread": "yes"}
     utility.member().ask("leak_adjustment", proof=upload(), **leak)
     assert "This follows a leak adjustment, once that is approved" in offers(utility)
     utility.member().ask("move_out", who="tenant", last_day="2026-03-25")
     utility.decide()
-    assert "no longer on the account" in utility.staff().open("/office/requests/1").text
+    assert "no longer on the account" in utility.staff().open("/office/requests/2").text
+    assert (
+        "no longer on the account" not in utility.staff().open("/office/requests/1").text
+    )  # A dispute stands.
     changed = policy_text("example").replace("[requests.dispute]", "[requests.board_order]\n[assumptions.x]")
     changed = changed[: changed.index("[assumptions.x]")] + changed[changed.index("[requests.paperless]") :]
     utility.run("policy", "apply", utility.write("changed.toml", changed))

@@ -88,7 +88,7 @@ def test_each_refusal_gives_its_reason_and_its_date(sqlite_utility):
     member = utility.member()
     assert "nothing to roll over" in member.follow("Requests").text
     for n, month in enumerate((1, 3, 5), 1):
-        utility.bill(f"2026-0{month}-26", 2870 * n)
+        utility.bill(f"2026-0{month}-26", 2870 * n, read_on=f"2026-0{n}-15")
         assert "Approved" in member.ask("rollover").text
         if n == 1:
             assert (
@@ -96,7 +96,7 @@ def test_each_refusal_gives_its_reason_and_its_date(sqlite_utility):
                 in member.open(FORM).text
             )
         utility.pay_at(f"2026-0{month + 1}-10T10:00", 50)
-    utility.bill("2026-09-26", 2870 * 4)
+    utility.bill("2026-09-26", 2870 * 4, read_on="2026-04-15")
     assert "had its 3 rollovers for this year. You can ask again from Jan 1, 2027." in member.open(FORM).text
     assert not member.page.select("main form")
 

@@ -37,7 +37,7 @@ def test_query_counts_are_pinned_and_do_not_grow_with_history(sqlite_utility):
     for month in range(8):
         day = add_months(date(2026, 1, 26), month)
         utility.bill(day, 5000 * (month + 1))
-        if month in (0, 7):
+        if month in (2, 7):
             assert (
                 queries(utility, utility.member(), MEMBER) | queries(utility, utility.staff(), CLERK)
                 == MEMBER | CLERK
