@@ -84,7 +84,7 @@ def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(ow
     assert "reached nobody" not in clerk.open("/office").text
     owing.clock("2026-02-25T08:00")
     assert (
-        "Shut off Ordered Feb 24, not done yet May 16: removal of the meter and $250 in fees $255.00 $255.00"
+        "Lock the meter Ordered Feb 24, not done yet May 16: removal of the meter and $250 in fees $255.00"
         in clerk.follow("Cutoffs").text
     )
     assert "Was not warned" not in clerk.follow("Work orders").text

@@ -11,7 +11,7 @@ from portal.core.calendar import add_months
 MEMBER = {
     "/": 9,
     "/accounts/1/bills": 6,
-    "/accounts/1/bills/1": 16,
+    "/accounts/1/bills/1": 15,
     "/accounts/1/usage": 7,
     "/accounts/1/pay": 9,
 }
