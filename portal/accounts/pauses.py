@@ -5,7 +5,7 @@ Neither has a row for each account. The rules get them as holds that are made up
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 
 from sqlalchemy import select
 
@@ -30,6 +30,15 @@ def holds_and_pauses(step: Step, accounts: Sequence[Account]) -> dict[int, list[
 
 def is_held_now(step: Step, account: Account) -> bool:
     return any(hold.covers(step.now) for hold in holds_and_pauses(step, [account])[account.id])
+
+
+def is_in_or_just_after_a_hold(step: Step, holds: Sequence[Hold], moment: datetime) -> bool:
+    """Say whether a moment is in one of these holds or a manager's wait, or in the days to pay after one."""
+    ends = [hold.ends_at for hold in holds if hold.starts_at <= moment]
+    if step.wait:
+        ends.append(step.wait.released_at or step.now)
+    time_to_pay = timedelta(days=step.policy.delinquency.days_after_hold)
+    return any(step.calendar.day_of(moment) < step.calendar.day_of(end) + time_to_pay for end in ends)
 
 
 def with_pauses(

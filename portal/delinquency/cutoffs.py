@@ -23,10 +23,11 @@ from portal.delinquency.loss_time import (
 from portal.delinquency.notices import after_renewing_holds, renewal_times, running_notice, take_notice
 from portal.delinquency.waiting import is_made_to_wait, is_waiting
 from portal.language.phrases import Phrase, policy_label
-from portal.ledger.allocation import OpenCharge
+from portal.ledger.allocation import OpenCharge, OpenItems
 from portal.ledger.enums import EntryKind
 from portal.policy.delinquency import Cutoff
 from portal.policy.fields import DayInMonth
+from portal.policy.model import Policy
 
 
 def next_cutoff(case: CollectionsCase, since: datetime) -> ScheduledRule | None:
@@ -71,8 +72,7 @@ def cents_to_avoid_cutoff(
 ) -> int:
     """Return the part of what is unpaid at `moment` that would bring a cutoff at `deadline`."""
     cutoff_day = case.calendar.day_of(deadline)
-
-    if _is_too_soon_for_a_later_due_date(case, rule, moment, deadline):
+    if deadline < (grace_after_a_later_due_date(case.policy, case.open_items(moment)) or deadline):
         return 0
 
     def brings_cutoff(charge: OpenCharge) -> bool:
@@ -142,16 +142,18 @@ def cents_credited_since(case: CollectionsCase, cutoff: RuleAction, moment: date
     )
 
 
-def _is_too_soon_for_a_later_due_date(
-    case: CollectionsCase, rule: Cutoff, moment: datetime, deadline: datetime
-) -> bool:
-    """The cutoff is put off too, so that the extra days do not come out of the days of grace."""
-    charges = case.open_items(moment).charges
-    if not (rule.day and charges and charges[0].entry.extra_days and charges[0].due_on):
-        return False
-    extra = timedelta(days=charges[0].entry.extra_days)
-    usually_late_at = case.policy.last_moment_to_pay(charges[0].due_on - extra)
-    return deadline < case.calendar.next_monthly(usually_late_at, rule.day, rule.time) + extra
+def grace_after_a_later_due_date(policy: Policy, open_items: OpenItems) -> datetime | None:
+    """Return the moment before which there is no monthly cutoff, if the oldest debt has a later due date.
+
+    The cutoff is put off too, so that the extra days do not come out of the days of grace.
+    """
+    rule = policy.delinquency.cutoff
+    oldest = open_items.charges[0] if open_items.charges else None
+    if not (rule and rule.day and oldest and oldest.entry.extra_days and oldest.due_on):
+        return None
+    extra = timedelta(days=oldest.entry.extra_days)
+    usually_late_at = policy.last_moment_to_pay(oldest.due_on - extra)
+    return policy.calendar.next_monthly(usually_late_at, rule.day, rule.time) + extra
 
 
 def _was_lifted_unpaid(case: CollectionsCase, cutoff: RuleAction, moment: datetime) -> bool:

@@ -8,7 +8,7 @@ from datetime import timedelta
 from sqlalchemy import Select, select
 
 from portal.accounts.lookup import lock_account
-from portal.accounts.pauses import is_held_now
+from portal.accounts.pauses import holds_and_pauses, is_in_or_just_after_a_hold
 from portal.core.clock import real_now
 from portal.district.instance import District, Step
 from portal.district.settings import Settings
@@ -57,8 +57,11 @@ def _due_calls() -> Select[MeterCall]:
 
 
 def _must_wait(step: Step, order: WorkOrder) -> bool:
-    """A disconnect for lack of credit, ordered before a wait or a pause began, is not sent during it."""
-    return order.deadline is not None and (step.waits_for_manager or is_held_now(step, order.account))
+    """A disconnect for lack of credit, ordered before a wait or a pause began, waits as a new one would."""
+    if order.deadline is None:
+        return False
+    holds = holds_and_pauses(step, [order.account])[order.account_id]
+    return is_in_or_just_after_a_hold(step, holds, step.now)
 
 
 def _request_body(step: Step, order: WorkOrder) -> bytes:

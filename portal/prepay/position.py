@@ -9,7 +9,7 @@ from functools import cached_property
 from sqlalchemy import select
 
 from portal.accounts.forecast import CollectionsForecast, UpcomingAction, UpcomingKind
-from portal.accounts.pauses import holds_and_pauses
+from portal.accounts.pauses import holds_and_pauses, is_in_or_just_after_a_hold
 from portal.accounts.tables import Account, Hold
 from portal.core.calendar import DAY
 from portal.district.instance import Step
@@ -58,7 +58,7 @@ class PrepayPosition:
 
     @cached_property
     def warnings(self) -> PrepayWarnings:
-        return PrepayWarnings(self.step, self.account)
+        return PrepayWarnings(self.step, self.account, self.holds)
 
     @cached_property
     def holds(self) -> Sequence[Hold]:
@@ -138,16 +138,8 @@ class PrepayPosition:
         return alert_at + (self.disconnect_at(day) - alert_at) / 2
 
     def is_put_off(self, day: date) -> bool:
-        """Say whether a day is in a hold, a pause or a manager's wait, or in the time to pay after one.
-
-        That time's daily alerts are the fresh warning.
-        """
-        step = self.step
-        ends = [hold.ends_at for hold in self.holds if hold.starts_at <= self.disconnect_at(day)]
-        if step.wait:
-            ends.append(step.wait.released_at or step.now)
-        time_to_pay = timedelta(days=step.policy.delinquency.days_after_hold)
-        return any(day < step.calendar.day_of(end) + time_to_pay for end in ends)
+        """The daily alerts of the days after a hold are its fresh warning."""
+        return is_in_or_just_after_a_hold(self.step, self.holds, self.disconnect_at(day))
 
     def may_disconnect(self, day: date) -> bool:
         """Say whether having no credit at the hour would disconnect the account that day."""

@@ -5,13 +5,14 @@ out, and the office can phone them instead. Prepay's terms make it the member's 
 alerts, so one who has none gets that letter only if the policy says so.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
 from sqlalchemy import func, select
 
-from portal.accounts.tables import Account
+from portal.accounts.tables import Account, Hold
 from portal.core.database import unindexed
 from portal.district.instance import Step
 from portal.ledger.enums import EntryKind
@@ -28,11 +29,11 @@ DAYS_AFTER_LETTER = 3
 class PrepayWarnings:
     step: Step
     account: Account
+    holds: Sequence[Hold]
 
     @cached_property
     def letter_key(self) -> str:
-        """Each payment or credit makes way for a new letter."""
-        return f"{self.account.id}:no_credit:{self._last_paid_at}"
+        return f"{self.account.id}:no_credit:{self._counts_from}"
 
     @cached_property
     def promised_until(self) -> datetime | None:
@@ -54,7 +55,7 @@ class PrepayWarnings:
         told_by_staff = select(Alert.key).where(
             Alert.account_id == self.account.id,
             unindexed(Alert.topic) == Topic.CUTOFF_WARNING,
-            Alert.created_at.between(self._last_paid_at, moment),
+            Alert.created_at.between(self._counts_from, moment),
         )
         return self.step.db.scalar(told_by_staff.limit(1)) is not None
 
@@ -72,12 +73,14 @@ class PrepayWarnings:
         return not any(status in ARRIVED or (status in ON_ITS_WAY and not error) for status, error in copies)
 
     @cached_property
-    def _last_paid_at(self) -> datetime:
+    def _counts_from(self) -> datetime:
+        """A payment, a credit or the end of a hold calls for a new letter or a new phone call."""
         payments = select(func.max(Entry.recorded_at)).where(
             Entry.account_id == self.account.id,
             unindexed(Entry.kind).in_([EntryKind.PAYMENT, EntryKind.CREDIT]),
         )
-        return self.step.db.scalar(payments) or self.account.created_at
+        last_paid_at = self.step.db.scalar(payments) or self.account.created_at
+        return max([last_paid_at, *(hold.ends_at for hold in self.holds if hold.ends_at < self.step.now)])
 
     @cached_property
     def _letter_mailed_at(self) -> datetime | None:

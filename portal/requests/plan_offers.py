@@ -31,6 +31,12 @@ class PlanOffer(RequestHandler):
     def applies(self) -> bool:
         return not self.account.is_prepay
 
+    def promise(self) -> Phrase:
+        return phrase(
+            "I will pay each of these. "
+            "I accept that there is no rollover or other extension until all are paid."
+        )
+
     def schedule(self) -> list[Stage]:
         payments = self.payments
         rows = [

@@ -2,6 +2,7 @@
 
 from datetime import datetime, time
 
+from portal.accounts.enums import OccupantRole
 from portal.billing.tables import Bill
 from portal.core.calendar import add_months
 from portal.core.money import dollars
@@ -9,7 +10,7 @@ from portal.language.phrases import phrase
 from portal.ledger.allocation import PLAN_KINDS
 from portal.requests.enums import OPEN_STATUSES, Requester, RequestKind
 from portal.requests.handler import RequestHandler
-from portal.requests.values import Refusal
+from portal.requests.values import Cosigner, Refusal
 from portal.servicing.account_rules import forecast_of
 
 
@@ -27,6 +28,14 @@ class LeakRelief(RequestHandler):
 
     def hold_until(self) -> datetime:
         return self.calendar.at(add_months(self.day_asked, 2), time.max)
+
+
+def owners_consent(handler: RequestHandler) -> Cosigner | None:
+    """More time for a tenant needs the signature of the owner, who stays responsible."""
+    owner = handler.occupant(OccupantRole.OWNER)
+    if owner and handler.role == Requester.TENANT:
+        return Cosigner(OccupantRole.OWNER, owner)
+    return None
 
 
 def arrangement_in_the_way(handler: RequestHandler) -> Refusal | None:

@@ -98,18 +98,21 @@ def test_a_text_that_waits_for_morning_leaves_with_the_amount_that_is_due_then(u
 
 @pytest.mark.long
 def test_a_rollover_names_the_next_bill_until_that_is_posted(sqlite_utility):
-    utility = sqlite_utility.start("tri-county")
-    utility.add_account(balance="50", balance_due_date="2026-02-15", **CONTACT)
+    """$72.61 and its $7.26 penalty, and then 6,289 gallons: 30.00 + 6.93 + 13.98 + 23.12 = $74.03."""
+    utility = sqlite_utility.start("tri-county", "2026-12-01T09:00")
+    utility.add_account(
+        balance="72.61", balance_due_date="2026-12-15", last_read_date="2026-11-15", **CONTACT
+    )
     utility.agree_to_texts()
-    utility.clock("2026-02-20T10:00")
+    utility.clock("2026-12-20T10:00")
     utility.member().ask("rollover")
     utility.decide()
     surfaces = Surfaces(utility)
     for words in (surfaces.member.open("/").text, surfaces.bal_reply()):
-        assert "Pay $55.00 plus your February bill by Mar 24, 4:30 pm" in words
-    utility.bill("2026-02-26", 3433, read_on="2026-01-15")
+        assert "Pay $79.87 plus your December bill by Jan 24, 4:30 pm" in words
+    utility.bill("2026-12-26", 6289, read_on="2026-12-15")
     assert "plus your" not in surfaces.member.open("/").text
-    assert set(surfaces.first_amounts().values()) == {"108.95"}
+    assert set(surfaces.first_amounts().values()) == {"153.90"}
 
 
 @pytest.fixture

@@ -85,9 +85,13 @@ def test_a_late_reconnect_goes_to_the_meter_system_only_when_staff_close_it(util
     assert meters.orders[-1]["action"] == "reconnect"
 
 
-def test_a_disconnect_that_has_not_been_sent_is_kept_back_during_a_pause(utility, meters, real_time):
+def test_a_disconnect_that_has_not_been_sent_is_kept_back_for_a_pause_and_its_days(
+    utility, meters, real_time
+):
     with utility.district.write("clerk@example.com") as step:
         start_pause(step, step.today, step.today, "Heat")
+    call_meter_system(utility.district)
+    real_time.add(days=2)
     call_meter_system(utility.district)
     assert meters.orders == []
     real_time.add(days=1)

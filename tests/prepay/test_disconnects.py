@@ -200,6 +200,15 @@ def test_a_member_whom_no_alert_reaches_gets_one_letter_and_three_days_from_its_
     assert unreachable.state("2026-04-16T11:01")[1] == "locked"
 
 
+def test_a_letter_from_before_a_hold_is_no_warning_after_it(unreachable):
+    unreachable.mail_letters("2026-04-07T12:00")
+    unreachable.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-10", reason="Sample")
+    assert unreachable.state("2026-04-14T12:00")[1] == "active"
+    unreachable.mail_letters()
+    assert unreachable.state("2026-04-17T10:59")[1] == "active"
+    assert unreachable.state("2026-04-17T11:01")[1] == "locked"
+
+
 def test_the_offices_phone_call_is_a_warning_too(unreachable):
     unreachable.clock("2026-04-07T10:45")
     unreachable.staff().open("/office").submit("I told them")

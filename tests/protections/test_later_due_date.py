@@ -50,3 +50,14 @@ def test_it_ends_by_itself_after_a_reminder(utility_with):
     utility.bill("2026-02-26", 1000, read_on="2026-01-15")
     assert utility.sent("protection") == ["2026-01-20T09:00", "2026-02-15T09:00", "2026-02-21T00:00"]
     assert utility.export("due")[0]["pay_by"] == "2026-03-15"
+
+
+@pytest.mark.parametrize("asked_on", ["02-21", "03-20"])
+def test_a_rollover_moves_the_cutoff_that_the_member_really_has(utility_with, asked_on):
+    utility = utility_with([("extra_days = 10", "extra_days = 5")])
+    give(utility)
+    utility.bill("2026-01-26", 1000, read_on="2026-01-15")
+    utility.clock(f"2026-{asked_on}T10:00")
+    member = utility.member().ask("rollover")
+    utility.decide()
+    assert "by Apr 24, 4:30 pm to avoid shut-off" in member.open("/").text

@@ -65,12 +65,6 @@ class Arrangement(LeakRelief, PlanOffer):
             phrase("Each is on top of that month's bill. One that is missed is overdue, like a bill."),
         ]
 
-    def promise(self) -> Phrase:
-        return phrase(
-            "I will pay each of these. "
-            "I accept that there is no rollover or other extension until all are paid."
-        )
-
     def apply(self) -> list[Phrase]:
         """Take the debt off its bill and put it back with new due dates, as of the day of asking."""
         assert self._bill is not None

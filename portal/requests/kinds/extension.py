@@ -2,7 +2,6 @@
 
 from datetime import date, datetime, time
 
-from portal.accounts.enums import OccupantRole
 from portal.accounts.holds import current_holds
 from portal.core.calendar import DAY
 from portal.core.money import dollars
@@ -13,7 +12,7 @@ from portal.requests.enums import QuestionType, Requester, RequestKind
 from portal.requests.handler import RequestHandler
 from portal.requests.holds import keep_hold
 from portal.requests.questions import Question
-from portal.requests.relief import arrangement_in_the_way
+from portal.requests.relief import arrangement_in_the_way, owners_consent
 from portal.requests.values import Cosigner, Refusal
 
 
@@ -60,10 +59,7 @@ class Extension(RequestHandler):
         return phrase("I will pay by that day. I accept that service can be shut off after it.")
 
     def cosigner(self) -> Cosigner | None:
-        owner = self.occupant(OccupantRole.OWNER)
-        if owner and self.role == Requester.TENANT:
-            return Cosigner(OccupantRole.OWNER, owner)
-        return None
+        return owners_consent(self)
 
     def deadline(self) -> datetime | None:
         return self.account.cutoff_at

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cached_property
 
-from portal.accounts.enums import OccupantRole
 from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars, percent_of
 from portal.language.dates import long_date
@@ -16,7 +15,7 @@ from portal.requests.enums import QuestionType, Requester, RequestKind
 from portal.requests.kinds.rollover import rollover_in_the_way
 from portal.requests.plan_offers import PlanOffer
 from portal.requests.questions import Question, choice
-from portal.requests.relief import arrangement_in_the_way
+from portal.requests.relief import arrangement_in_the_way, owners_consent
 from portal.requests.state import StoredState
 from portal.requests.values import Cosigner, Refusal
 from portal.servicing.account_rules import forecast_of
@@ -42,7 +41,6 @@ class PlanState:
 
 class PaymentPlan(PlanOffer):
     kind = RequestKind.PAYMENT_PLAN
-    is_personal = True
     is_personal = True
     summary = phrase("Pay what you owe month by month.")
     asked_by = (Requester.OWNER, Requester.TENANT)
@@ -91,17 +89,8 @@ class PaymentPlan(PlanOffer):
     def effect(self) -> list[Phrase]:
         return self.describe_plan(self.payments, self._ending)
 
-    def promise(self) -> Phrase:
-        return phrase(
-            "I will pay each of these. "
-            "I accept that there is no rollover or other extension until all are paid."
-        )
-
     def cosigner(self) -> Cosigner | None:
-        owner = self.occupant(OccupantRole.OWNER)
-        if owner and self.role == Requester.TENANT:
-            return Cosigner(OccupantRole.OWNER, owner)
-        return None
+        return owners_consent(self)
 
     def deadline(self) -> datetime | None:
         if not self.account.is_active:

@@ -7,6 +7,7 @@ from functools import cached_property
 from portal.accounts.forecast import UpcomingKind
 from portal.core.calendar import DAY, MICROSECOND
 from portal.core.money import dollars
+from portal.delinquency.cutoffs import grace_after_a_later_due_date
 from portal.delinquency.recording import promise_no_cutoff_before
 from portal.language.dates import short_date
 from portal.language.phrases import Phrase, phrase, plural, sentences
@@ -124,7 +125,7 @@ class Rollover(RequestHandler):
             )
         if len(due_dates) > 1 or any(charge.entry.kind == EntryKind.FEE for charge in self._charges):
             return Refusal(phrase("Only one bill and its penalty can be rolled over. Pay the rest first."))
-        if self._cutoff_after(self.policy.last_moment_to_pay(min(due_dates))) < self.asked_at:
+        if self._first_cutoff_after(self.policy.last_moment_to_pay(min(due_dates))) < self.asked_at:
             return Refusal(
                 phrase("A rollover must be asked for by the bill's first shut-off date, which has passed.")
             )
@@ -146,7 +147,7 @@ class Rollover(RequestHandler):
 
     @cached_property
     def _cutoff(self) -> datetime:
-        return self.state.moved_from or self._cutoff_after(self.asked_at)
+        return self.state.moved_from or self._first_cutoff_after(self.asked_at)
 
     @property
     def _new_cutoff(self) -> datetime:
@@ -161,6 +162,11 @@ class Rollover(RequestHandler):
         """Return one due date for each unpaid bill. A penalty that is left alone stands for its bill."""
         bills = [charge for charge in self._charges if charge.due_on and charge.entry.kind in BILL_KINDS]
         return {charge.due_on for charge in bills or self._charges if charge.due_on}
+
+    def _first_cutoff_after(self, moment: datetime) -> datetime:
+        """A later due date can take the debt past one."""
+        grace_ends_at = grace_after_a_later_due_date(self.policy, self.open_items)
+        return self._cutoff_after(max(moment, grace_ends_at or moment))
 
     def _cutoff_after(self, moment: datetime) -> datetime:
         """The last cutoff day may have been closed, and then its shut-off may still be to come."""
