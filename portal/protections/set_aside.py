@@ -14,7 +14,7 @@ from portal.core.calendar import DAY
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, phrase, sentences
+from portal.language.phrases import BLANK, Phrase, phrase, sentences
 from portal.ledger import books
 from portal.ledger.allocation import allocate_payments
 from portal.ledger.enums import Cause, EntryKind
@@ -57,16 +57,16 @@ def bring_back(
     may, gets that date back. The first entry includes the `paid_cents` that an agency is about to pay.
     """
     cents = set_aside_cents(step, protection)
-    parts: dict[date | None, int] = {None: cents}
-    if not protection.account.is_prepay:
-        due_on = _new_due_date(step)
-        later = _parts_due_after(step, protection, due_on, max(cents - paid_cents, 0))
-        parts = {due_on: cents - sum(later.values()), **dict(sorted(later.items()))}
-    return [
-        _post(step, protection, {_book_of(protection): -part_cents}, description, at, day)
-        for day, part_cents in parts.items()
-        if part_cents
-    ]
+    book = _book_of(protection)
+    due_on = None if protection.account.is_prepay else _new_due_date(step)
+    later = _parts_due_after(step, protection, due_on, max(cents - paid_cents, 0)) if due_on else {}
+    entries = []
+    if first_cents := cents - sum(later.values()):
+        entries.append(_post(step, protection, {book: -first_cents}, description, at, due_on))
+    for day, part_cents in sorted(later.items()):
+        working = phrase("due %(date)s", date=long_date(day))
+        entries.append(_post(step, protection, {book: -part_cents}, description, at, day, working))
+    return entries
 
 
 def when_due(owed_again: Sequence[Entry], paid_cents: int = 0) -> Phrase:
@@ -93,7 +93,7 @@ def _parts_due_after(step: Step, protection: Protection, day: date, most_cents: 
     for due_on in sorted((due_on for due_on in taken_off if due_on > day), reverse=True):
         parts[due_on] = min(taken_off[due_on], most_cents)
         most_cents -= parts[due_on]
-    return parts
+    return {due_on: cents for due_on, cents in parts.items() if cents}
 
 
 def _unpaid_by_due_date(entries: Sequence[EntryValue]) -> Counter[date]:
@@ -116,6 +116,7 @@ def _post(
     description: Phrase,
     at: datetime,
     due_on: date | None = None,
+    working: Phrase = BLANK,
 ) -> Entry:
     cause = _cause_of(protection)
     position = len(entries_caused_by(step, protection.account_id, cause, protection.id))
@@ -127,6 +128,7 @@ def _post(
         EntryKind.SET_ASIDE,
         description,
         against,
+        working=working,
         effective_at=at,
         due_on=due_on,
     )

@@ -6,8 +6,11 @@ brings $200.00 in fees.
 
 import pytest
 
+from portal.accounts.enums import ShutoffCause
 from portal.delinquency.enums import ActionKind
+from portal.delinquency.tables import ServiceCondition
 from tests.support.collections import SampleAccount
+from tests.support.plans import AccountWithTerms
 
 APPROVAL = ("[delinquency.late_fee]", "[delinquency]\nclerk_approves_shutoffs = true\n[delinquency.late_fee]")
 CLOSED_WEEKENDS = ("[delinquency.cutoff]", '[delinquency.cutoff]\nclosed_days = ["weekends"]')
@@ -171,3 +174,13 @@ def test_the_release_is_not_the_clerks_approval():
     assert account.coming()[0].startswith("Pay $110.00 by Mar 5, 4:30 pm")
     assert account.run_to("2026-03-06").state == ("110.00", "active")
     assert account.approve("2026-03-06T10:00").state == ("310.00", "locked")
+
+
+def test_a_lock_for_a_missing_paper_is_forecast_after_the_release_though_nothing_is_owed():
+    account = AccountWithTerms("tri-county")
+    set_at, deadline = account.at("2026-01-01"), account.at("2026-02-20T23:59")
+    terms = {"set_at": set_at, "deadline": deadline, "reconnect_fee_cents": 0}
+    account.conditions.append(ServiceCondition(id=1, cause=ShutoffCause.SEPTIC, request_id=1, **terms))
+    account.run_to("2026-02-10").wait_for_manager().release("2026-03-02T10:00")
+    assert account.show(account.forecast().paperwork.deadline) == "2026-03-05 23:59"
+    assert account.run_to("2026-03-06").times(ActionKind.SEPTIC_SHUTOFF) == ["2026-03-05 23:59"]
