@@ -42,17 +42,18 @@ _DISTRICT_EVENTS = {
 _STORY_LINES = 60
 
 
-def play(utility, policy, seed, *, months, size=4, with_prepay=False, page_share=1.0):
+def play(utility, policy, seed, *, months, size=4, with_prepay=False, page_share=1.0, favored=()):
     """Return a count of what the run met. Its "account days" are the days covered, times the accounts.
 
     Reading every page takes longer than all else, so `page_share` is the share of the checks that do.
+    The events in `favored` happen ten times as often.
     """
     world = World(utility, policy, seed, size, with_prepay, page_share)
     world.after_each_stop = Watcher(world).look
     rows = []
     try:
         for _month in range(months):
-            _play_a_month(world)
+            _play_a_month(world, favored)
             rows = _check_the_whole_ledger(world, rows)
     except AssertionError as failure:
         utility.should_verify = False
@@ -64,7 +65,7 @@ def play(utility, policy, seed, *, months, size=4, with_prepay=False, page_share
     return world.met
 
 
-def _play_a_month(world):
+def _play_a_month(world, favored):
     random = world.random
     ends_at = world.now + timedelta(days=random.choice([29, 30, 30, 31, 32]))
     month.read_the_meters(world)
@@ -73,15 +74,7 @@ def _play_a_month(world):
     for household in random.sample(present, k=min(len(present), 3)):
         _check(world, household)
 
-    steps = [
-        (event, None)
-        for event, times in _DISTRICT_EVENTS.items()
-        for _try in range(3)
-        if random.random() < times / 3
-    ]
-    chosen = random.choices(list(_HOUSEHOLD_EVENTS), list(_HOUSEHOLD_EVENTS.values()), k=len(present))
-    steps += [(event, random.choice(present)) for event in chosen]
-    random.shuffle(steps)
+    steps = _choose_steps(random, present, favored)
     moments = sorted(world.now + timedelta(hours=random.randrange(29 * 24)) for _step in steps)
     for moment, (event, household) in zip(moments, steps, strict=True):
         world.pass_time(moment - world.now)
@@ -93,6 +86,19 @@ def _play_a_month(world):
             month.work_the_orders(world)
         _check(world, household or random.choice(present))
     world.pass_time(ends_at - world.now)
+
+
+def _choose_steps(random, households, favored):
+    """Return a month's events in order, each with its household, or with None if it is the district's."""
+    steps = []
+    for event, times in _DISTRICT_EVENTS.items():
+        chance = times * (10 if event in favored else 1) / 3
+        steps += [(event, None) for _try in range(3) if random.random() < chance]
+    weights = [weight * (10 if event in favored else 1) for event, weight in _HOUSEHOLD_EVENTS.items()]
+    for event in random.choices(list(_HOUSEHOLD_EVENTS), weights, k=len(households)):
+        steps.append((event, random.choice(households)))
+    random.shuffle(steps)
+    return steps
 
 
 def _check(world, household):
