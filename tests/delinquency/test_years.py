@@ -38,9 +38,8 @@ def as_if_given_when_queued(step, alert_keys):
     return {alert.key: Given(alert.created_at, alert.created_at) for alert in alerts}
 
 
-def those_there_before_its_period(account, bill):
-    day_before = bill.starts_on - timedelta(days=1)
-    return [occupancy for occupancy in account.occupants(bill.dated_on) if occupancy.covers(day_before)]
+def was_there_before_its_period(occupancy, bill):
+    return occupancy.covers(bill.starts_on - timedelta(days=1))
 
 
 def the_whole_balance(step, account):
@@ -76,8 +75,8 @@ A_PLAN = relief.the_clerk_sets_up_a_plan
             3,
             "security",
             [moves.someone_moves],
-            "billing.notifications.receivers_of",
-            those_there_before_its_period,
+            "billing.statement.receives",
+            was_there_before_its_period,
         ),
         (4, "tri-county", [A_PLAN], "web.public.guests.amount_due_of", the_whole_balance),
     ],
