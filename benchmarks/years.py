@@ -23,7 +23,7 @@ def main():
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--months", type=int, default=14)
     parser.add_argument("--size", type=int, default=24, help="Accounts in a district.")
-    parser.add_argument("--page-share", type=float, default=0.05, help="Of the checks, those that read pages.")
+    parser.add_argument("--page-share", type=float, default=0.05, help="Share of checks that read pages.")
     options = parser.parse_args()
     logging.disable(logging.INFO)
     total = Counter()
