@@ -138,6 +138,7 @@ class StaffWarningKind(StrEnum):
     NOT_CERTIFIED_FUNDS = "not_certified_funds"
     BANK_PAYMENT_PENDING = "bank_payment_pending"
     LARGE_CREDIT = "large_credit"
+    MORE_THAN_PLEDGED = "more_than_pledged"
     OLD_DATE = "old_date"
     VOID_LEAVES_DEBT = "void_leaves_debt"
 

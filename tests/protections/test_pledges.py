@@ -71,3 +71,16 @@ def test_autopay_does_not_draft_the_pledged_part(behind):
     pledge(utility, expected_on="2026-02-12")
     utility.clock("2026-02-10T09:00")
     assert utility.amounts("payment") == ["-40.00"]
+
+
+def test_the_clerk_is_asked_about_a_slip_in_the_agencys_payment(behind):
+    utility = behind()
+    clerk = pledge(utility)
+    clerk.open("/office/accounts/1/payment").submit(amount="5", reference="77")
+    clerk.open("/office/accounts/1").follow("Take the agency's payment")
+    clerk.submit(amount="600", reference="77", date="2025-01-16")
+    for doubt in ("is already posted", "more than the $60.00 that was pledged", "more than 30 days ago"):
+        assert doubt in clerk.text
+    assert utility.amounts("payment") == ["-5.00"]
+    clerk.submit(amount="70", reference="78", date="2026-01-16").submit("Post it anyway")
+    assert utility.balance() == "25.00"

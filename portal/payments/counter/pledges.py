@@ -1,5 +1,7 @@
 """Taking the money that an agency pledged."""
 
+from collections.abc import Collection
+
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
@@ -11,6 +13,8 @@ from portal.language.phrases import phrase, sentences
 from portal.ledger.enums import Cause
 from portal.ledger.posting import Origin, find_entry
 from portal.ledger.tables import Entry
+from portal.payments.confirmations import require_confirmation
+from portal.payments.counter.warnings import pledged_payment_warnings
 from portal.payments.receiving import OfficePayment, build_office_payment_entry, receive
 from portal.protections.enums import Outcome, ProtectionKind
 from portal.protections.notifications import notify_of_end, your_part
@@ -19,7 +23,9 @@ from portal.protections.records import protection_or_404
 from portal.protections.set_aside import when_due
 
 
-def take_pledged_payment(step: Step, protection_id: int, payment: OfficePayment) -> Entry:
+def take_pledged_payment(
+    step: Step, protection_id: int, payment: OfficePayment, accepted: Collection[str] = ()
+) -> Entry:
     """Post it and end the pledge. The member's limits on ways to pay do not apply to an agency."""
     account = lock_account(step, payment.account_id)
     check_not_own_account(step, account)
@@ -30,6 +36,7 @@ def take_pledged_payment(step: Step, protection_id: int, payment: OfficePayment)
         return posted  # The same form was sent twice.
     if pledge.kind != ProtectionKind.PLEDGE or pledge.ended_at:
         raise PortalError("This pledge has ended. Take the money as an ordinary payment.")
+    require_confirmation(pledged_payment_warnings(step, payment, pledge.pledged_cents), accepted)
 
     cents = payment.amount_cents
     owed_again = end_pledge(step, pledge, Outcome.PAID, paid_at=payment.received_at, paid_cents=cents)

@@ -21,11 +21,7 @@ _MOST_USUAL_DAYS_AGO = 30
 def counter_warnings(
     step: Step, account: Account, payment: OfficePayment, *, is_in_batch: bool = False
 ) -> list[StaffWarning]:
-    warnings = [
-        _duplicate_warning(step, posted, is_in_batch)
-        for posted in unreversed_payments(step, account.id)
-        if _looks_the_same(step, posted, payment)
-    ]
+    warnings = _duplicate_warnings(step, payment, is_in_batch=is_in_batch)
     if text := prepay_minimum_warning(step, account, payment.amount_cents):
         minimum_cents = step.policy.prepay.least_payment if step.policy.prepay else 0
         facts = (payment.amount_cents, minimum_cents)
@@ -41,11 +37,32 @@ def counter_warnings(
         text = f"{dollars(payment.amount_cents)} would leave the account {dollars(credit_cents)} in credit."
         facts = (payment.amount_cents, credit_cents)
         warnings.append(StaffWarning(StaffWarningKind.LARGE_CREDIT, facts, text))
+    return warnings + _date_warnings(step, payment)
+
+
+def pledged_payment_warnings(step: Step, payment: OfficePayment, pledged_cents: int) -> list[StaffWarning]:
+    """The balance already counts the pledge, so the amount is set against the pledge instead."""
+    warnings = _duplicate_warnings(step, payment, is_in_batch=False)
+    if payment.amount_cents > pledged_cents:
+        text = f"{dollars(payment.amount_cents)} is more than the {dollars(pledged_cents)} that was pledged."
+        warnings.append(StaffWarning(StaffWarningKind.MORE_THAN_PLEDGED, (payment.amount_cents,), text))
+    return warnings + _date_warnings(step, payment)
+
+
+def _duplicate_warnings(step: Step, payment: OfficePayment, *, is_in_batch: bool) -> list[StaffWarning]:
+    return [
+        _duplicate_warning(step, posted, is_in_batch)
+        for posted in unreversed_payments(step, payment.account_id)
+        if _looks_the_same(step, posted, payment)
+    ]
+
+
+def _date_warnings(step: Step, payment: OfficePayment) -> list[StaffWarning]:
     day = step.calendar.day_of(payment.received_at)
-    if (step.today - day).days > _MOST_USUAL_DAYS_AGO:
-        text = f"{long_date(day)} is more than {_MOST_USUAL_DAYS_AGO} days ago."
-        warnings.append(StaffWarning(StaffWarningKind.OLD_DATE, (day,), text))
-    return warnings
+    if (step.today - day).days <= _MOST_USUAL_DAYS_AGO:
+        return []
+    text = f"{long_date(day)} is more than {_MOST_USUAL_DAYS_AGO} days ago."
+    return [StaffWarning(StaffWarningKind.OLD_DATE, (day,), text)]
 
 
 def _looks_the_same(step: Step, posted: Entry, payment: OfficePayment) -> bool:

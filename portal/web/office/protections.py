@@ -1,6 +1,8 @@
 """The office's tools for help before a shut-off."""
 
-from flask import Blueprint, redirect, render_template, url_for
+from collections.abc import Sequence
+
+from flask import Blueprint, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from wtforms import HiddenField
 
@@ -16,8 +18,10 @@ from portal.identity.staff import check_not_own_account
 from portal.language.dates import long_date
 from portal.ledger.enums import PaymentMethod
 from portal.payments.autopay.later_drafts import recheck_draft_time
+from portal.payments.confirmations import StaffWarning
 from portal.payments.counter.pledges import take_pledged_payment
 from portal.payments.enums import COUNTER_METHODS
+from portal.payments.errors import NeedsConfirmation
 from portal.payments.receiving import OfficePayment, received_at
 from portal.protections import later_due_date, medical
 from portal.protections.enums import Outcome, ProtectionKind
@@ -82,7 +86,7 @@ class LaterDueDateForm(PersonalForm):
 class PledgeForm(StartForm):
     agency = text_field("Agency", hint="The member sees this.", longest=80)
     amount = money_field("Amount pledged")
-    expected_on = date_field("Day its money is expected", noun="the day")
+    expected_on = date_field("Day its money is expected", noun="the expected day")
     also = Checkboxes(
         "Service is off", {_RESTORE: "Restore it now, even if the pledge does not cover the debt"}
     )
@@ -159,20 +163,25 @@ def pledged_payment(account_id: int, protection_id: int) -> ResponseReturnValue:
     if pledged.kind != ProtectionKind.PLEDGE:
         raise NotFound("There is no such pledge.")
     form = PledgedPaymentForm(amount=plain_dollars(pledged.pledged_cents), date=str(step().today))
+    warnings: Sequence[StaffWarning] = []
     if form.is_sent_and_valid():
         with refusals(form):
             moment = received_at(step(), form.date.value)
             method = PaymentMethod(form.method.value)
             payment = OfficePayment(account_id, form.amount.value, moment, method, form.reference.value)
-            with writing(current_login().email) as change:
-                entry = take_pledged_payment(change, protection_id, payment)
-            return redirect(url_for("office.payments.receipt", entry_id=entry.id))
+            accepted = request.form.getlist("accepted")
+            try:
+                with writing(current_login().email) as change:
+                    entry = take_pledged_payment(change, protection_id, payment, accepted)
+                return redirect(url_for("office.payments.receipt", entry_id=entry.id))
+            except NeedsConfirmation as unconfirmed:
+                warnings = unconfirmed.warnings
     return render_template(
-        "office/simple_task.html",
+        "office/protections/pledged_payment.html",
         account=pledged.account,
+        pledge=pledged,
         form=form,
-        task="Take the agency's payment",
-        about=f"{pledged.reference} pledged {dollars(pledged.pledged_cents)}. Its payment ends the pledge.",
+        warnings=warnings,
     )
 
 
