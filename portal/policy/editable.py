@@ -42,6 +42,8 @@ _LATE_PAYMENT = [
     Setting("delinquency.late_fee.day", SettingKind.DAY_OF_MONTH, "Day of the late fee"),
     Setting("delinquency.arrears_fee.amount", SettingKind.MONEY, "Fee for being bills behind"),
     Setting("delinquency.interest.percent_a_year", SettingKind.NUMBER, "Interest, as a percent a year"),
+]
+_SHUTOFF = [
     Setting("delinquency.cutoff.day", SettingKind.DAY_OF_MONTH, "Day of the shut-off"),
     Setting("delinquency.cutoff.notice_day", SettingKind.DAY_OF_MONTH, "Day of the shut-off notice"),
     Setting("delinquency.cutoff.time", SettingKind.TIME, "Time of the shut-off"),
@@ -50,6 +52,7 @@ _LATE_PAYMENT = [
     ),
     Setting("delinquency.cutoff.days_delinquent", SettingKind.COUNT, "Days delinquent before a shut-off"),
     Setting("delinquency.cutoff.least_debt", SettingKind.MONEY, "Least debt that brings a shut-off"),
+    Setting("delinquency.days_after_hold", SettingKind.COUNT, "Days to pay after a hold ends"),
     Setting("delinquency.cutoff.reconnect_fee", SettingKind.MONEY, "Fee charged when service is restored"),
     Setting(
         "delinquency.forfeiture.pull_after_days",
@@ -60,6 +63,22 @@ _LATE_PAYMENT = [
         "delinquency.forfeiture.reinstate_within_days", SettingKind.COUNT, "Days after that to reinstate it"
     ),
     Setting("delinquency.forfeiture.reinstatement_fee", SettingKind.MONEY, "Reinstatement fee"),
+]
+_SHUTOFF_WAITS = [
+    Setting("delinquency.cutoff.closed_days", SettingKind.CLOSED_DAYS, "Days with no shut-offs"),
+    Setting(
+        "delinquency.clerk_approves_shutoffs", SettingKind.YES_OR_NO, "A clerk approves each shut-off first"
+    ),
+]
+_HELP = [
+    Setting("requests.payment_plan.most_months", SettingKind.COUNT, "Most months in a payment plan"),
+    Setting("requests.payment_plan.down_payment_percent", SettingKind.NUMBER, "Down payment, as a percent"),
+    Setting("requests.payment_plan.least_installment", SettingKind.MONEY, "Least installment"),
+    Setting("requests.payment_plan.ends_after_days", SettingKind.COUNT, "Days late that end a payment plan"),
+    Setting("protections.medical.days", SettingKind.COUNT, "Days that a medical certificate lasts"),
+    Setting("protections.medical.renewals", SettingKind.COUNT, "Renewals of a certificate in a year"),
+    Setting("protections.pledge_grace_days", SettingKind.COUNT, "Days late that end an agency's pledge"),
+    Setting("protections.later_due_date.extra_days", SettingKind.COUNT, "Days that a later due date adds"),
 ]
 _PREPAY = [
     Setting("prepay.least_payment", SettingKind.MONEY, "Minimum prepay payment"),
@@ -96,7 +115,10 @@ def editable_settings(policy: Policy) -> list[SettingGroup]:
     listed = [
         SettingGroup("Billing days", _BILLING_DAYS),
         SettingGroup("Paying", _PAYING),
-        SettingGroup("Late payment and shut-off", [*_LATE_PAYMENT, *_cutoff_fees(policy)]),
+        SettingGroup("Late payment", _LATE_PAYMENT),
+        SettingGroup("Shut-off", [*_SHUTOFF, *_cutoff_fees(policy)]),
+        SettingGroup("When a shut-off waits", _SHUTOFF_WAITS),
+        SettingGroup("Help before a shut-off", _HELP),
         SettingGroup("Prepay", _PREPAY),
         SettingGroup("Requests and service", [*_REQUESTS, *_fees_by_class(policy)]),
     ]

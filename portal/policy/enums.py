@@ -109,3 +109,5 @@ class SettingKind(StrEnum):
     DAY_OF_MONTH = "day_of_month"
     TIME = "time"
     DATES = "dates"
+    YES_OR_NO = "yes_or_no"
+    CLOSED_DAYS = "closed_days"

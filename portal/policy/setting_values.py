@@ -12,10 +12,12 @@ from portal.core.parsing import clean_text, parse_cents, parse_date, parse_numbe
 from portal.core.wording import plain_number
 from portal.language.dates import clock_time
 from portal.policy.editing import as_toml
-from portal.policy.enums import SettingKind
+from portal.policy.enums import ClosedDay, SettingKind
 from portal.policy.fields import END_OF_DAY
 from portal.policy.model import Policy
 
+YES = "yes"
+NO = "no"
 _END_OF_DAY_SHOWN = "end of the day"
 _END_OF_DAY_SPELLINGS = (_END_OF_DAY_SHOWN, END_OF_DAY, "midnight")
 _BETWEEN_DATES = re.compile(r"[;,](?! ?\d{4}(?:[;,]|$))")  # But not the comma in `Dec 24, 2026`.
@@ -47,6 +49,8 @@ class Setting:
         value = self.value_in(policy)
         if isinstance(value, time):
             return _END_OF_DAY_SHOWN if value == time.max else clock_time(value)
+        if isinstance(value, bool):
+            return YES if value else NO
         if isinstance(value, list):
             return ", ".join(str(item) for item in value)
         if isinstance(value, int) and self.kind is SettingKind.MONEY:
@@ -68,6 +72,10 @@ class Setting:
                 return as_toml(END_OF_DAY if text in _END_OF_DAY_SPELLINGS else f"{parse_time(text):%H:%M}")
             case SettingKind.DATES:
                 return as_toml(_dates(text))
+            case SettingKind.YES_OR_NO:
+                return as_toml(text == YES)
+            case SettingKind.CLOSED_DAYS:
+                return as_toml([kind.value for kind in ClosedDay if kind in text.split(", ")])
             case _:
                 assert_never(self.kind)
 

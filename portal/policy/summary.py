@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from portal.core.wording import number
+from portal.core.wording import count, number
 from portal.language.dates import clock_time, long_date
 from portal.policy.describe import describe_terms
 from portal.policy.describe_forms import describe_form_additions
@@ -31,7 +31,8 @@ def summarize_policy(policy: Policy) -> list[SummaryTopic]:
     district = policy.district
     hours = f"{clock_time(district.office_opens)} to {clock_time(district.office_closes)}"
     office = f"Times are {district.time_zone}. The office is open {hours} on business days."
-    topics = [SummaryTopic(district.name, [office])]
+    closures = [f"The office is closed on {long_date(day)}." for day in sorted(set(district.closures))]
+    topics = [SummaryTopic(district.name, [office, *closures])]
     for key, customer_class in policy.classes.items():
         for rates in customer_class.rates:
             heading = f"{customer_class.name} (class {key}), from {long_date(rates.effective)}"
@@ -41,6 +42,13 @@ def summarize_policy(policy: Policy) -> list[SummaryTopic]:
         topics.append(SummaryTopic(str(topic.heading), [str(line) for line in topic.lines]))
     if additions := list(describe_form_additions(policy.requests)):
         topics.append(SummaryTopic("Added to the forms", additions))
+    after_hold = count(policy.delinquency.days_after_hold, "day")
+    extra_days = count(policy.protections.later_due_date.extra_days, "day")
+    office_tools = [
+        f"After a hold or a pause, nobody is shut off for at least {after_hold}.",
+        f"A later due date that the office gives adds {extra_days} to each bill's.",
+    ]
+    topics.append(SummaryTopic("Holds and later due dates", office_tools))
     reads = [
         f"Usual usage is the mean of up to {policy.reads.baseline_periods} earlier periods.",
         f"A backward read, or usage over {number(policy.reads.hold_above_times_baseline)} times the usual, "

@@ -151,3 +151,28 @@ def test_a_bimonthly_tariff_is_halved_for_a_month_and_other_services_stay(sqlite
     sqlite_utility.add_account(meter_size="3/4", last_read_date="2025-12-20")
     sqlite_utility.bill("2026-01-20", 0)
     assert sqlite_utility.balance() == total
+
+
+def test_closed_days_and_the_clerks_approval_are_set_in_the_form(sqlite_utility):
+    utility = sqlite_utility.start("tri-county", "2026-04-10T09:00")
+    utility.add_account(balance="100", balance_due_date="2026-04-15", email="owner1@example.com")
+    manager = utility.staff("manager").open("/office/policy/fees")
+    manager.submit(
+        delinquency_cutoff_closed_days=["weekends", "fridays"],
+        delinquency_clerk_approves_shutoffs="yes",
+        district_closures="12/24/2026",
+    )
+    for news in ("a weekend or a Friday", "until the office has approved it", "closed on Dec 24, 2026"):
+        assert news in manager.text
+    manager.submit()
+    assert "Nothing has been changed" in manager.open("/office/policy/fees").submit().text
+
+    utility.clock("2026-04-25T09:00")  # The 24th was a Friday.
+    assert "waiting for approval" not in utility.staff().text
+    utility.clock("2026-04-28T09:00")
+    assert "Shut-offs waiting for approval (1)" in utility.staff().text
+
+
+def test_a_value_that_the_policy_refuses_is_named_as_on_the_form(manager):
+    manager.open("/office/policy/fees").submit(delinquency_cutoff_least_debt="-1")
+    assert "The least debt that brings a shut-off cannot be negative." in manager.text

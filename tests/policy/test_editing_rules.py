@@ -10,7 +10,7 @@ from portal.policy.editing import charge_tables, with_rates, with_values
 from portal.policy.enums import SettingKind
 from portal.policy.errors import PolicyError, SettingProblem
 from portal.policy.formulas import evaluate, parse_formula, write_formula
-from portal.policy.loader import load_policy, parse_policy, policy_text
+from portal.policy.loader import load_policy, parse_policy, policy_text, shipped_names
 from portal.policy.setting_values import Setting
 from portal.policy.summary import Difference, differences
 
@@ -73,13 +73,28 @@ def test_new_rates_are_set_against_their_own_class_whatever_it_is_called(name):
     )
 
 
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_change_to_a_shutoffs_safeguards_shows_in_words(name):
+    text, before = policy_text(name), load_policy(name)
+    for path in ("delinquency.days_after_hold", "protections.later_due_date.extra_days"):
+        assert differences(before, parse_policy(with_values(text, {path: "7"}), name)), path
+
+
 def test_the_form_offers_fees_by_class_and_leaves_out_a_rule_that_is_off():
     groups = {group.heading: group.settings for group in editable_settings(load_policy("tri-county"))}
-    assert list(groups) == ["Billing days", "Paying", "Late payment and shut-off", "Requests and service"]
+    assert list(groups) == [
+        "Billing days",
+        "Paying",
+        "Late payment",
+        "Shut-off",
+        "When a shut-off waits",
+        "Help before a shut-off",
+        "Requests and service",
+    ]
     by_class = Setting(
         "delinquency.cutoff.fees.0.by_class.commercial", SettingKind.MONEY, "Disconnect fee, Commercial"
     )
-    assert by_class in groups["Late payment and shut-off"]
+    assert by_class in groups["Shut-off"]
     assert by_class.text_in(load_policy("tri-county")) == "300.00"
 
 

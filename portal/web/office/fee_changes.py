@@ -3,16 +3,28 @@
 from datetime import date
 from typing import Any, NamedTuple
 
+from portal.core.errors import InvalidValue
 from portal.policy.editable import editable_settings
-from portal.policy.enums import SettingKind
+from portal.policy.editing import with_values
+from portal.policy.enums import ClosedDay, SettingKind
+from portal.policy.errors import PolicyError
+from portal.policy.loader import parse_policy
 from portal.policy.model import Policy
-from portal.policy.setting_values import Setting
-from portal.web.fields import Typed, date_field, form_of
+from portal.policy.setting_values import NO, YES, Setting
+from portal.web.fields import Checkboxes, Choice, Shown, Typed, date_field, form_of
+
+_CLOSED_DAYS = {
+    ClosedDay.WEEKENDS: "Weekends",
+    ClosedDay.FRIDAYS: "Fridays",
+    ClosedDay.HOLIDAYS: "Federal holidays",
+    ClosedDay.HOLIDAY_EVES: "The day before a federal holiday",
+    ClosedDay.CLOSURES: "Other days that the office is closed",
+}
 
 
 class FieldGroup(NamedTuple):
     heading: str
-    fields: list[Typed[str]]
+    fields: list[Shown]
 
 
 class FeeChange:
@@ -25,24 +37,39 @@ class FeeChange:
         fields: dict[str, Any] = {
             "effective": date_field("Effective date", hint="Today, or a later day.", default=str(today))
         }
+        checked_at_first = {}
         for setting in self._settings:
             fields[_field_name(setting)] = _field_for(setting, policy)
-        self.form = form_of(fields)
+            if setting.kind is SettingKind.CLOSED_DAYS:
+                checked_at_first[_field_name(setting)] = setting.value_in(policy)
+        self.form = form_of(fields, **checked_at_first)
         self.groups = [
-            FieldGroup(group.heading, [self._field(setting) for setting in group.settings])
+            FieldGroup(group.heading, [self.form[_field_name(setting)] for setting in group.settings])
             for group in groups
         ]
 
     def changed_values(self) -> dict[str, str]:
         """Return each new value as TOML, by its setting's path. The caller has validated the form."""
-        return {setting.path: self._field(setting).value for setting in self._changed_settings()}
+        return {setting.path: self._new_toml(setting) for setting in self._changed_settings()}
+
+    def applied_to(self, policy_text: str) -> str:
+        """Return the changed text. If the policy refuses a new value, the error names that value's field."""
+        text = with_values(policy_text, self.changed_values())
+        try:
+            parse_policy(text, "as changed")
+        except PolicyError as error:
+            for setting in self._changed_settings():
+                if complaint := error.complaint_about(setting.path):
+                    raise InvalidValue(complaint, _field_name(setting)) from None
+            raise
+        return text
 
     def reason(self) -> str:
         """Return `Late fee: 10.00 to 15`, for each change."""
         changes = []
         for setting in self._changed_settings():
             old = setting.text_in(self._policy) or "none"
-            new = self._field(setting).data or "none"
+            new = self._new_text(setting) or "none"
             changes.append(f"{setting.label}: {old} to {new}")
         return "; ".join(changes)
 
@@ -50,19 +77,26 @@ class FeeChange:
         return [
             setting
             for setting in self._settings
-            if self._field(setting).value != setting.parse_to_toml(setting.text_in(self._policy))
+            if self._new_toml(setting) != setting.parse_to_toml(setting.text_in(self._policy))
         ]
 
-    def _field(self, setting: Setting) -> Typed[str]:
-        field: Typed[str] = self.form[_field_name(setting)]
-        return field
+    def _new_text(self, setting: Setting) -> str:
+        field = self.form[_field_name(setting)]
+        return ", ".join(field.data) if isinstance(field, Checkboxes) else field.data or ""
+
+    def _new_toml(self, setting: Setting) -> str:
+        return setting.parse_to_toml(self._new_text(setting))
 
 
 def _field_name(setting: Setting) -> str:
     return setting.path.replace(".", "_")
 
 
-def _field_for(setting: Setting, policy: Policy) -> Typed[str]:
+def _field_for(setting: Setting, policy: Policy) -> Shown:
+    if setting.kind is SettingKind.YES_OR_NO:
+        return Choice(setting.label, {YES: "Yes", NO: "No"}, default=setting.text_in(policy))
+    if setting.kind is SettingKind.CLOSED_DAYS:
+        return Checkboxes(setting.label, _CLOSED_DAYS)
     is_money = setting.kind is SettingKind.MONEY
     is_list = setting.kind is SettingKind.DATES
     html = {"autocomplete": "off"}

@@ -138,9 +138,8 @@ def fees() -> ResponseReturnValue:
             starts_on = form["effective"].value
             if starts_on < step().today:
                 raise InvalidValue("cannot be in the past", "effective")
-            values = change.changed_values()
-            text = editing.with_values(policy_text_in_force(step()), values)
-            return _propose(Proposal(text, starts_on, change.reason()), values)
+            text = change.applied_to(policy_text_in_force(step()))
+            return _propose(Proposal(text, starts_on, change.reason()), change.changed_values())
     return render_template("office/fees_form.html", form=form, groups=change.groups)
 
 
