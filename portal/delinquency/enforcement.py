@@ -195,7 +195,7 @@ def _order_service_off(
 
 def _reason_to_restore(case: CollectionsCase, shutoff: RuleAction) -> str:
     if shutoff.is_undone:
-        reason = "It turned out to have been paid in time."
+        reason = "The debt turned out to have been paid, waived or set aside in time."
     elif case.is_held(case.now):
         reason = "The account is on hold."
     elif case.open_items(case.now).overdue(case.policy, case.now):

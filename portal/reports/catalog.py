@@ -60,7 +60,7 @@ REPORTS = (
     ),
     ReportDefinition(
         key="cutoffs",
-        title="Cutoff list",
+        title="Shut-off list",
         about="Who is about to lose service, and who has.",
         coverage=Coverage.NOW,
         make=owing.cutoff_list,

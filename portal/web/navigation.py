@@ -43,7 +43,7 @@ def office_tabs() -> list[Tab]:
         ("Requests", "office.requests.queue", ()),
         ("Month", "office.month.overview", ("month",)),
         ("Drawer", "office.drawer.today", ("drawer",)),
-        ("Cutoffs", "office.cutoffs.listing", ()),
+        ("Shut-offs", "office.cutoffs.listing", ("cutoffs",)),
         ("Work orders", "office.orders.listing", ()),
         ("Letters", "office.letters.print_queue", ("letters",)),
         ("Notices", "office.messages.notice_board", ()),

@@ -76,7 +76,7 @@ def test_a_hold_ends_a_notice_and_a_fresh_one_gives_all_its_days_again(sqlite_ut
 def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(owing):
     clerk = owing.staff()
     owing.clock("2026-02-16T10:00")
-    assert "Feb 24, 4:30 pm Shut-off and $200 in fees Not warned yet $55.00" in clerk.follow("Cutoffs").text
+    assert "Feb 24, 4:30 pm Shut-off and $200 in fees Not warned yet $55.00" in clerk.follow("Shut-offs").text
     owing.clock("2026-02-17T10:00")
     assert "(405) 555-0101 Feb 24, 4:30 pm Letter not printed yet" in clerk.open("/office").text
     assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text
@@ -85,7 +85,7 @@ def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(ow
     owing.clock("2026-02-25T08:00")
     assert (
         "Lock the meter Ordered Feb 24, not done yet May 16: removal of the meter and $250 in fees $255.00"
-        in clerk.follow("Cutoffs").text
+        in clerk.follow("Shut-offs").text
     )
     assert "Was not warned" not in clerk.follow("Work orders").text
 
@@ -130,7 +130,7 @@ def test_a_warning_that_reached_nobody_keeps_its_letter_until_the_clerk_has_phon
     clerk = owing.staff()
     assert "Pay $55.00 by Feb 24" in clerk.follow("Letters").text
     assert "reached nobody" not in clerk.follow("Today").submit("I told them").text
-    assert "Warned" in clerk.follow("Cutoffs").text
+    assert "Warned" in clerk.follow("Shut-offs").text
 
 
 def test_a_waiting_letter_follows_the_balance_and_a_reversal_is_told(owing):

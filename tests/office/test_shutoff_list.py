@@ -1,4 +1,4 @@
-"""The clerk's approval of the day's shut-off list, and the rest of the Cutoffs page."""
+"""The clerk's approval of the day's shut-off list, and the rest of the Shut-offs page."""
 
 import pytest
 
@@ -27,7 +27,7 @@ def test_the_clerk_sees_the_list_approves_one_and_holds_one_back(listed):
 
     page = listed.staff()
     assert "Shut-offs waiting for approval (3)" in page.text
-    page.open("/office/cutoffs")
+    page.open("/office/accounts/1").follow("shut-offs waiting for approval").open("/office/cutoffs")
     for fact in (
         "Sample Owner 1 Sample Road",
         "$200 in fees",

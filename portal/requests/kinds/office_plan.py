@@ -64,7 +64,7 @@ class OfficePlan(StaffAction, PlanOffer):
                 "down",
                 phrase("Down payment"),
                 QuestionType.MONEY,
-                f"The policy asks for {number(rules.down_payment_percent, 4)}%."
+                f"The policy asks for {number(rules.down_payment_percent, 4)}%. Left blank, there is none."
                 if rules.down_payment_percent
                 else "",
                 is_optional=True,
@@ -114,6 +114,8 @@ class OfficePlan(StaffAction, PlanOffer):
         down_cents = self.cents("down")
         if down_cents >= total_cents:
             raise InvalidValue(f"must be less than the {dollars(total_cents)} that goes on the plan", "down")
+        if self.text("down_by") and not down_cents:
+            raise InvalidAnswer("Enter the down payment, or leave its date blank.", "down")
         down_payment = PlanPayment(self._down_day, down_cents) if down_cents else None
         starts_on = down_payment.due_on if down_payment else self.step.today
         parts = self._parts(total_cents - down_cents)

@@ -13,7 +13,7 @@ from portal.billing.values import CalculatedBill
 from portal.core.errors import PortalError
 from portal.district.instance import Step
 from portal.fieldwork.tables import WorkOrder
-from portal.language.dates import short_date
+from portal.language.dates import long_date, short_date
 from portal.language.phrases import Words
 from portal.ledger.allocation import EXTRA_KINDS
 from portal.ledger.enums import EntryKind
@@ -34,6 +34,8 @@ _STATEMENT_ROWS_AT_FIRST = 30
 class Tiles(NamedTuple):
     due: AmountDue
     due_label: str
+    past_due_label: str
+    waits_for_approval: bool
     service: Words
     class_name: str
 
@@ -91,9 +93,12 @@ class Paying:
 def tiles_of(step: Step, account: Account, due: AmountDue, open_orders: Sequence[WorkOrder]) -> Tiles:
     is_ordered_on = account.has_service and any(order.kind.restores_service for order in open_orders)
     class_name = step.policy.classes[account.class_key].name
+    is_waiting = any(action.is_waiting for action in due.forecast.coming)
     return Tiles(
         due=due,
         due_label=_due_label(due),
+        past_due_label=_past_due_label(step, due),
+        waits_for_approval=is_waiting and not step.waits_for_manager,
         service="Ordered on" if is_ordered_on else account.service_status.label,
         class_name=f"{class_name}, prepay" if account.is_prepay else class_name,
     )
@@ -138,9 +143,16 @@ def _due_label(due: AmountDue) -> str:
         case Purpose.KEEP_SERVICE:
             return "To keep service"
         case Purpose.PAY_WHAT_IS_DUE | Purpose.NOTHING_DUE:
-            return f"Due {short_date(due.due_on)}" if due.due_on and not due.past_due_cents else "Due now"
+            return f"Due {short_date(due.due_on)}" if due.due_on and not due.past_due_cents else "Amount due"
         case _:
             assert_never(purpose)
+
+
+def _past_due_label(step: Step, due: AmountDue) -> str:
+    since = due.past_due_since
+    if since is None:
+        return "Past due"
+    return f"Past due since {short_date(since) if since.year == step.today.year else long_date(since)}"
 
 
 def _statement_line(step: Step, row: Row) -> OfficeStatementLine:

@@ -15,12 +15,14 @@ from portal.ledger.balances import balance_of
 from portal.messaging.enums import WarningState
 from portal.messaging.warnings import record_told_by_staff
 from portal.reports.cutoff_list import cutoffs_ahead, holds_in_force, service_off
+from portal.reports.help_list import accounts_on_plans, protections_in_force
 from portal.reports.waiting_shutoffs import awaiting_approval
 from portal.servicing import waivers_and_holds
 from portal.web.access import CLERKS, OFFICE, allow, current_login
 from portal.web.context import step, writing
 from portal.web.fields import Checkboxes, Form, ReasonForm, date_field, money_field, refusals, text_field
 from portal.web.office.accounts import back_to_account
+from portal.web.office.protections_card import show_protection
 from portal.web.tags import Tone
 
 pages = Blueprint("cutoffs", __name__)
@@ -79,6 +81,16 @@ def listing() -> str:
         off=off,
         off_balance_cents=sum(row.balance_cents for row in off),
         holds=holds_in_force(step()),
+    )
+
+
+@pages.get("/cutoffs/help")
+@allow(OFFICE)
+def help_list() -> str:
+    return render_template(
+        "office/help_list.html",
+        plans=accounts_on_plans(step()),
+        protections=[show_protection(step(), protection) for protection in protections_in_force(step())],
     )
 
 

@@ -23,9 +23,12 @@ pages = Blueprint("former_occupants", __name__)
 
 
 class SettlementForm(Form):
-    check_number = short_field("Refund it: the district's check number", blank="", longest=40)
+    check_number = short_field(
+        "Refund it: the district's check number", noun="the check number", blank="", longest=40
+    )
     account = short_field(
         "Move it to this account number",
+        noun="that",
         hint="Their new account, or this one if the seller and the buyer have agreed to that.",
         blank="",
     )

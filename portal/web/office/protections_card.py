@@ -44,14 +44,14 @@ def protections_card(step: Step, account: Account) -> ProtectionsCard:
     have_named = {third_party.occupancy_id for third_party in third_parties}
     occupants = account.occupants(step.today)
     return ProtectionsCard(
-        rows=[_shown(step, protection) for protection in open_protections(step, [account.id])],
+        rows=[show_protection(step, protection) for protection in open_protections(step, [account.id])],
         third_parties=third_parties,
         without_third_party=[occupancy for occupancy in occupants if occupancy.id not in have_named],
         offers_later_due_date=why_no_later_due_date(account) is None,
     )
 
 
-def _shown(step: Step, protection: Protection) -> ShownProtection:
+def show_protection(step: Step, protection: Protection) -> ShownProtection:
     last_day = long_date(protection.last_day) if protection.last_day else ""
     person = protection.occupancy.person.name if protection.occupancy else ""
     match protection.kind:

@@ -20,6 +20,7 @@ from portal.payments.lookup import account_ids_with_payment_number
 from portal.protections.pledges import overdue_pledges
 from portal.reports.checklist import checklist
 from portal.reports.cutoff_list import count_cutoffs_soon, unwarned
+from portal.reports.help_list import count_protections
 from portal.reports.office_day import day_in_figures, payment_troubles, setup_gaps
 from portal.reports.waiting_notices import waiting_notices
 from portal.reports.waiting_shutoffs import awaiting_approval
@@ -82,6 +83,7 @@ def today() -> ResponseReturnValue:
         unsent_accounts=accounts_with_unsent_bills(step()),
         former_owners=unsettled_former_owners(step()),
         troubles=payment_troubles(step()),
+        protection_counts=count_protections(step()),
         overdue_pledges=overdue_pledges(step()),
         high_usage=recent_high_usage(step()),
         held_reads=held_reads(step()),
