@@ -66,6 +66,19 @@ def still_to_pay_for_guest(due: AmountDue, policy: Policy) -> Phrase:
     return phrase("%(amount)s is still due now.", amount=dollars(due.first_cents))
 
 
+def with_advice(amount_words: Phrase, advice: Phrase) -> Phrase:
+    """Follow the amount with what autopay will do. A line of its own lets `without_advice` find it."""
+    return joined("\n", [amount_words, advice])
+
+
+def without_advice(words: Phrase) -> Phrase:
+    match words.data:
+        case {"join": "\n", "parts": [amount_words, _advice]}:
+            return Phrase(amount_words)
+        case _:
+            return words
+
+
 def loss_warning(due: AmountDue, policy: Policy) -> Phrase:
     """Say what to pay to keep service. It is blank unless service is on, and really at risk."""
     loss = due.threat or due.forecast.loss

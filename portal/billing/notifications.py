@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from portal.accounts.due import AmountDue
-from portal.accounts.due_words import what_to_pay
+from portal.accounts.due_words import what_to_pay, with_advice
 from portal.accounts.receivers import receivers_of
 from portal.accounts.tables import Account
 from portal.billing.saving import NewBill
@@ -13,7 +13,7 @@ from portal.billing.wording import describe_notice, describe_reads
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import long_date
-from portal.language.phrases import Phrase, joined, phrase, sentences, verbatim
+from portal.language.phrases import BLANK, Phrase, joined, phrase, sentences, verbatim
 from portal.messaging.enums import Topic
 from portal.messaging.tables import Notice
 from portal.messaging.values import NewAlert, Notification
@@ -24,12 +24,14 @@ _IS_AN_ESTIMATE = phrase("The read is an estimate.")
 
 
 def bill_ready_notification(
-    step: Step, bill: NewBill, due: AmountDue, notices: Sequence[Notice]
+    step: Step, bill: NewBill, due: AmountDue, notices: Sequence[Notice], advice: Phrase
 ) -> Notification:
     """Tell of a saved bill. One that carries a legal notice must go by email or on paper."""
     service = bill.customer_class.service
     legal_notices = [describe_notice(notice) for notice in notices if notice.is_for(service)]
-    amount_words = what_to_pay(due, step.policy, step.now)
+    amount_words = with_advice(
+        what_to_pay(due, step.policy, step.now), advice if due.pay_now_cents else BLANK
+    )
     is_estimate = any(period.usage.is_estimate for period in bill.calculated.periods)
     alert = NewAlert(
         key=f"bill:{bill.id}",

@@ -1,6 +1,6 @@
 """The bill run. Accounts are billed in small batches, so members can pay while it goes on."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from portal.billing.values import CalculatedBill, EarlierBills
 from portal.billing.winter import may_change_winter_average
 from portal.core.errors import PortalError
 from portal.district.instance import District, Step
-from portal.language.phrases import phrase
+from portal.language.phrases import BLANK, Phrase, phrase
 from portal.ledger.balances import balance_of, balances
 from portal.messaging.alerts import notify
 from portal.messaging.notices import legal_notices
@@ -44,6 +44,10 @@ _IDLE_CAUSES = {ShutoffCause.SEASONAL, ShutoffCause.LONG_TERM}
 _IDLE_DAYS = 25
 # Under half a second's work, which is how long a payment may have to wait for it.
 _BATCH_SIZE = 500
+
+
+# Gives a sentence to follow the amount in each bill's alert, by account id. Autopay's is from a higher tier.
+Adviser = Callable[[Step, Sequence[Account]], Mapping[int, Phrase]]
 
 
 class HeldBill(NamedTuple):
@@ -65,14 +69,14 @@ class AccountPreview(NamedTuple):
     held_because: str  # Blank if nothing holds up any of its bills.
 
 
-def run_bills(district: District, author: str) -> RunResult:
+def run_bills(district: District, author: str, adviser: Adviser | None = None) -> RunResult:
     """Bill every account, a batch to a transaction."""
     with district.read() as step:
         account_ids = step.db.scalars(select(Account.id).order_by(Account.id)).all()
     result = RunResult()
     for batch in batches(account_ids, _BATCH_SIZE):
         with district.write(author) as step:
-            bill_accounts(step, batch, result)
+            bill_accounts(step, batch, result, adviser=adviser)
     with district.write(author) as step:
         audit.record(step, None, AuditType.BILLS_RUN, bills=result.bills, cents=result.total_cents)
     return result
@@ -83,6 +87,7 @@ def bill_accounts(
     account_ids: Sequence[int],
     result: RunResult,
     previewed_cents: Mapping[int, int] | None = None,
+    adviser: Adviser | None = None,
 ) -> None:
     """Lock these accounts, post the bills that they are due, and add what happened to `result`.
 
@@ -100,7 +105,7 @@ def bill_accounts(
             batch.add_account(account, unbilled)
         except PortalError as error:
             result.held.append(HeldBill(account.number, str(error)))
-    batch.post()
+    batch.post(adviser)
     result.bills += len(batch.bills)
     result.total_cents += sum(bill.total_cents for bill in batch.bills)
 
@@ -160,7 +165,7 @@ class _Batch:
             bills = calculate_bills(step.policy, account, unbilled, step.today, EarlierBills(step.today))
             done = self._add_until_upgraded(account, bills, balance_of(step, account.id))
 
-    def post(self) -> None:
+    def post(self, adviser: Adviser | None) -> None:
         step = self.step
         close_reads(step, self._used_read_ids)
         schedule_rules_for(step, [bill.account for bill in self.bills])
@@ -171,12 +176,14 @@ class _Batch:
         changed = [*separate_former_owners(step, accounts.values()), *self._hold_unsent_bills()]
         changed += set_aside_old_debt(step, open_protections(step, list(accounts)))
         amounts = amounts_due_after(step, self.bills, also_changed=changed)
+        advice = adviser(step, list(accounts.values())) if adviser else {}
         notices = legal_notices(step, step.now)
         notifications: list[Notification] = []
         for bill in self.bills:
             dates = self._dates_of(bill)
             receivers = receivers_of(bill.account, dates)
-            ready = bill_ready_notification(step, bill, amounts[bill.account.id], notices)
+            due = amounts[bill.account.id]
+            ready = bill_ready_notification(step, bill, due, notices, advice.get(bill.account.id, BLANK))
             notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
         notify(step, notifications)
 

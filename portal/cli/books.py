@@ -46,11 +46,12 @@ def import_(kind: str, file: Path, layout: str, meter: str) -> None:
 def bill() -> None:
     """Post a bill, dated today, for each account with an unbilled period."""
     from portal.billing.run import run_bills
+    from portal.payments.autopay.advice import advice_for_new_bills
 
     gc.freeze()  # Or the collector would walk the libraries again after every few accounts.
     gc.set_threshold(200_000)
     district = open_district()
-    result = run_bills(district, AUTHOR)
+    result = run_bills(district, AUTHOR, advice_for_new_bills)
     if district.is_sandbox:
         from portal.worker.sandbox_clock import do_what_is_due  # It loads all of the worker's jobs.
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from sqlalchemy import select
 
 from portal.accounts.due import AmountDue
-from portal.accounts.due_words import still_to_pay, what_to_pay, what_to_pay_and_why
+from portal.accounts.due_words import still_to_pay, what_to_pay, what_to_pay_and_why, without_advice
 from portal.accounts.tables import Account
 from portal.core.database import unindexed
 from portal.district.instance import Step
@@ -30,8 +30,11 @@ def amount_words_for(step: Step, topic: Topic, due: AmountDue) -> Phrase:
     return what_to_pay(due, step.policy, step.now)
 
 
-def refresh_waiting_amounts(step: Step, accounts: Sequence[Account]) -> None:
-    """The caller holds the accounts' locks, and has just applied their rules."""
+def refresh_waiting_amounts(step: Step, accounts: Sequence[Account], *, keeps_advice: bool = True) -> None:
+    """The caller holds the accounts' locks.
+
+    A bill's alert may follow the amount with what autopay will do. That is kept only while the amount is.
+    """
     query = (
         select(Alert.key, Alert.account_id, Alert.topic, Alert.amount_words)
         .join(Message)
@@ -44,7 +47,7 @@ def refresh_waiting_amounts(step: Step, accounts: Sequence[Account]) -> None:
     amounts = amounts_due_of(step, [account for account in accounts if account.id in waiting_ids])
     for key, account_id, topic, old_words in waiting:
         new_words = amount_words_for(step, topic, amounts[account_id])
-        if new_words != old_words:
+        if new_words != (without_advice(old_words) if keeps_advice else old_words):
             _reword(step, key, old_words, new_words)
 
 

@@ -18,6 +18,7 @@ from portal.district.instance import District, Step, lock_instance
 from portal.imports import run as imports
 from portal.imports.errors import BadRows
 from portal.imports.mappings import remember_mapping, unknown_codes
+from portal.payments.autopay.advice import advice_for_new_bills
 from portal.policy.loader import parse_policy
 from portal.reports.rate_impact import price_last_year
 from portal.worker.enums import TaskKind, TaskStatus
@@ -170,7 +171,9 @@ def _post_bills(district: District, task: Task) -> None:
     previewed_cents = _next_batch(task, given.previewed_cents, ACCOUNTS_IN_A_STEP)
     with saving_step(district, task, ACCOUNTS_IN_A_STEP) as (step, part):
         result = RunResult()
-        bill_accounts(step, batch, result, dict(zip(batch, previewed_cents, strict=True)))
+        bill_accounts(
+            step, batch, result, dict(zip(batch, previewed_cents, strict=True)), advice_for_new_bills
+        )
         part.found = BillRunResult(bills=result.bills, cents=result.total_cents, held=result.held).as_json()
         if task.done == 0:
             audit.record(step, None, AuditType.TASK_FINISHED, title=task.title)

@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from portal.accounts.due import AmountDue
 from portal.accounts.lookup import get_account
+from portal.accounts.tables import Account
 from portal.core.money import dollars
 from portal.district.instance import Step
 from portal.language.dates import short_date
@@ -21,7 +22,9 @@ from portal.payments.online.terms import MINIMUM_CHARGE_CENTS, largest_payment
 from portal.payments.tables import Attempt, Autopay, SavedMethod
 from portal.snapshots.account import AccountSnapshot
 from portal.snapshots.amount_due import amount_due_without_forecast
-from portal.snapshots.loading import load_snapshot
+from portal.snapshots.loading import load_snapshot, load_snapshots
+
+_IS_ON = Autopay.started_at.is_not(None) & Autopay.ended_at.is_(None)
 
 
 class AutopayAdvice(NamedTuple):
@@ -39,8 +42,7 @@ def autopay_advice_by_account(step: Step, snapshots: Sequence[AccountSnapshot]) 
     if step.policy.payments.autopay is None:
         return {}
     by_id = {snapshot.account.id: snapshot for snapshot in snapshots}
-    is_on = Autopay.started_at.is_not(None) & Autopay.ended_at.is_(None)
-    autopays = step.db.scalars(select(Autopay).where(Autopay.account_id.in_(by_id), is_on)).all()
+    autopays = step.db.scalars(select(Autopay).where(Autopay.account_id.in_(by_id), _IS_ON)).all()
     if not autopays:
         return {}
     attempts = defaultdict(list)
@@ -52,6 +54,17 @@ def autopay_advice_by_account(step: Step, snapshots: Sequence[AccountSnapshot]) 
         autopay.account_id: _advice(step, autopay, by_id[autopay.account_id], attempts[autopay.account_id])
         for autopay in autopays
     }
+
+
+def advice_for_new_bills(step: Step, accounts: Sequence[Account]) -> dict[int, Phrase]:
+    """Say what autopay will do, for a bill run's alerts. Only the accounts that have it on are read."""
+    by_id = {account.id: account for account in accounts}
+    enrolled_ids = step.db.scalars(select(Autopay.account_id).where(Autopay.account_id.in_(by_id), _IS_ON))
+    enrolled = [by_id[account_id] for account_id in enrolled_ids]
+    if not enrolled:
+        return {}
+    found = autopay_advice_by_account(step, load_snapshots(step, enrolled))
+    return {account_id: advice.message for account_id, advice in found.items()}
 
 
 def _advice(

@@ -7,7 +7,7 @@ from sqlalchemy import select
 from portal.accounts import audit
 from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import ENDED_STATUSES, Plan
-from portal.accounts.lookup import lock_account
+from portal.accounts.lookup import get_account, lock_account
 from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import InvalidValue, PortalError
 from portal.core.money import dollars
@@ -25,6 +25,7 @@ from portal.payments.online.terms import online_method_named, online_methods_for
 from portal.payments.tables import Attempt, Autopay, SavedMethod
 from portal.policy.describe_payments import describe_draft_day, return_terms
 from portal.policy.model import Policy
+from portal.servicing.waiting_amounts import refresh_waiting_amounts
 
 _LOWEST_CAP_CENTS = 100
 
@@ -217,6 +218,7 @@ def end_autopay(step: Step, autopay: Autopay, reason: Phrase) -> None:
     _close(step, autopay, reason)
     if autopay.started_at:
         audit.record(step, autopay.account_id, AuditType.AUTOPAY_ENDED, reason=reason)
+        refresh_waiting_amounts(step, [get_account(step, autopay.account_id)], keeps_advice=False)
         notify_of_end(step, autopay)
     else:
         notify_of_failed_setup(step, autopay)
