@@ -16,12 +16,11 @@ from portal.delinquency.actions import CaseEntry, RuleAction
 from portal.delinquency.case import CollectionsCase, ScheduledRule
 from portal.delinquency.cutoffs import next_cutoff, order_cutoff
 from portal.delinquency.enums import ActionKind
-from portal.delinquency.fees import next_late_fee
+from portal.delinquency.fees import next_late_fee, overdue_on
 from portal.delinquency.held_bills import debt_that_ends_service
 from portal.delinquency.loss_time import earliest_loss, has_service_to_lose, is_enough_debt
 from portal.delinquency.promises import rested_on_returned_payment
 from portal.delinquency.waiting import is_waiting
-from portal.language.dates import long_date
 from portal.language.phrases import phrase
 
 
@@ -155,7 +154,7 @@ def _order_missed_cutoff(case: CollectionsCase, reversal: CaseEntry, moment: dat
     )
     owed_cents = open_items.cents_to_clear(lambda charge: charge.due_on is not None and charge.due_on <= day)
     if is_enough_debt(case, owed_cents):
-        reason = phrase("the payment that met the %(date)s deadline was returned", date=long_date(day))
+        reason = overdue_on(owed_cents, day)  # A later occupant reads this too, so it tells of no return.
         key = f"cutoff:returned:{payment.id}"
         missed_at = missed[0].deadline
         order_cutoff(case, rule, key, moment, owed_cents, reason, at_once=at_once, debt_as_of=missed_at)

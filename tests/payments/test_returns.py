@@ -24,7 +24,7 @@ def test_tc9_a_check_paid_before_cutoff_and_returned_after_it_brings_the_lock(ow
     utility = owing("tri-county")
     utility.pay_at("2026-02-20T10:00", 110)
     utility.clock("2026-02-27T10:00")
-    assert "the payment that met the Feb 24, 2026 deadline was returned" in bounce(utility).text
+    assert "$110.00 was overdue on Feb 24, 2026" in bounce(utility).text
     assert (utility.state(), utility.amounts("penalty")) == (("345.00", "locked"), ["10.00"])
     utility.pay("2026-02-27", 145, method="cash")
     assert utility.state() == ("200.00", "locked")
