@@ -7,7 +7,7 @@ from portal.billing.tables import Bill
 from portal.core.units import Unit
 from portal.core.wording import number
 from portal.language.dates import long_date, short_date
-from portal.language.phrases import Phrase, joined, phrase, phrase_for
+from portal.language.phrases import Phrase, joined, phrase, phrase_for, sentences
 from portal.messaging.tables import Notice
 from portal.metering.tables import Span
 from portal.metering.usage import NewSpan
@@ -25,16 +25,21 @@ def describe_notice(notice: Notice) -> Phrase:
 def describe_reads(span: Span | NewSpan, unit: Unit) -> Phrase:
     """Show how one meter's two reads give its usage."""
     earlier = _describe_read(span.from_register, span.from_date, span.from_estimate)
+    later = _describe_read(span.to_register, span.to_date, span.to_estimate)
     if span.rolled_over_at:
-        earlier = joined(", ", [earlier, _describe_rollover(span.rolled_over_at)])
-    return phrase(
-        "Meter %(meter)s: %(later)s, less %(earlier)s, × meter constant %(constant)s = %(used)s %(unit)s.",
+        later = joined(", ", [later, _describe_rollover(span.rolled_over_at)])
+    reads = phrase(
+        "Meter %(meter)s. Previous: %(earlier)s. Present: %(later)s. Used: %(used)s %(unit)s.",
         meter=span.meter_number,
-        later=_describe_read(span.to_register, span.to_date, span.to_estimate),
+        later=later,
         earlier=earlier,
-        constant=number(span.multiplier, 6),
         used=number(span.used, 6),
         unit=unit.label,
+    )
+    if span.multiplier == 1:
+        return reads
+    return sentences(
+        reads, phrase("The meter constant is %(constant)s.", constant=number(span.multiplier, 6))
     )
 
 

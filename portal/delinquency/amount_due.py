@@ -90,6 +90,8 @@ def _late_fee_after(
 ) -> UpcomingAction | None:
     """One that comes before the due date is for an older debt."""
     for action in case_forecast.coming:
+        if action.is_waiting:
+            return None  # That shut-off, with its fees, can come at any moment.
         if (
             action.kind == UpcomingKind.LATE_FEE
             and due_on

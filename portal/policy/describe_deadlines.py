@@ -25,6 +25,17 @@ from portal.policy.describe_waits import waiting_terms
 from portal.policy.enums import ClosedDay, LienTrigger, RestoredBy
 from portal.policy.model import Policy
 
+_TERMS_ON_A_BILL = 2
+
+
+def late_terms_for_a_bill(policy: Policy) -> list[Phrase]:
+    """Give the first few. A least debt is never left out, or the rule for a shut-off would be overstated."""
+    terms = list(late_terms(policy))[:_TERMS_ON_A_BILL]
+    cutoff = policy.delinquency.cutoff
+    if cutoff and cutoff.least_debt and _least_debt(cutoff) not in terms:
+        terms.append(_least_debt(cutoff))
+    return terms
+
 
 def late_terms(policy: Policy) -> Iterator[Phrase]:
     """Yield what follows a missed due date, from the first consequence to the last."""
@@ -167,7 +178,7 @@ def _cutoff_terms(policy: Policy, cutoff: Cutoff) -> Iterator[Phrase]:
     elif cutoff.day:
         yield _cutoff_on_a_day(cutoff, _monthly_moment(cutoff.day, cutoff.time))
     if cutoff.least_debt:
-        yield phrase("Service is not shut off for less than %(amount)s.", amount=dollars(cutoff.least_debt))
+        yield _least_debt(cutoff)
     if cutoff.closed_days:
         yield phrase(
             "A shut-off that falls on %(days)s waits for the next day that is open.",
@@ -178,6 +189,10 @@ def _cutoff_terms(policy: Policy, cutoff: Cutoff) -> Iterator[Phrase]:
     for fee in cutoff.fees:
         yield _cutoff_fee(policy, fee)
     yield _restoring(cutoff)
+
+
+def _least_debt(cutoff: Cutoff) -> Phrase:
+    return phrase("Service is not shut off for less than %(amount)s.", amount=dollars(cutoff.least_debt))
 
 
 def _closed_day(kind: ClosedDay) -> Phrase:

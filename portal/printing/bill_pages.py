@@ -1,7 +1,6 @@
 """A bill on a whole sheet, for a window envelope. Lengths are in inches, and sizes of type in points."""
 
 from collections.abc import Iterator
-from itertools import islice
 
 from reportlab.platypus import Flowable, Spacer
 
@@ -10,7 +9,7 @@ from portal.core.contacts import address_lines
 from portal.core.money import dollars
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, joined, phrase, phrase_for, policy_label, sentences
-from portal.policy.describe_deadlines import late_terms
+from portal.policy.describe_deadlines import late_terms_for_a_bill
 from portal.printing.copies import BillCopy
 from portal.printing.paper import BEHIND_THE_WINDOW, MARGIN, TEXT_WIDTH, Box, Paper
 from portal.printing.typesetting import RED, SOFT, Cell, grid, height_of, labeled, noted, one_line, text
@@ -28,7 +27,6 @@ _USAGE_WIDTH = 3.1
 _TALLEST_COLUMN = 4.0  # A summary that is longer gets the whole width, and can go on to another page.
 _BODY = 11
 _MOST_SQUEEZE = 1.15  # A bill that is only this much too long for one page is shrunk to fit it.
-_LATE_TERMS_SHOWN = 2
 
 
 def draw_bill(paper: Paper, copy: BillCopy) -> None:
@@ -83,7 +81,7 @@ def _draw_facts(paper: Paper, statement: BillStatement) -> None:
 def _details(copy: BillCopy, color: str) -> Iterator[Flowable]:
     statement = copy.statement
     headline = statement.headline
-    if warning := sentences(headline.alert, headline.past_due):
+    if warning := sentences(headline.past_due, headline.alert):
         yield text(warning, 12, is_bold=True, color=RED)
     if headline.due_date and headline.advice:
         yield text(headline.advice, 12, is_bold=True, above=2)
@@ -185,7 +183,7 @@ def _messages(copy: BillCopy) -> Iterator[Flowable]:
     if messages := sentences(*statement.messages):
         yield text(messages, _BODY, above=5)
     if statement.headline.asks_for_payment:
-        if_late = islice(late_terms(copy.piece.step.policy), _LATE_TERMS_SHOWN)
+        if_late = late_terms_for_a_bill(copy.piece.step.policy)
         yield text(sentences(*if_late), 9.5, color=SOFT, above=6)
 
 

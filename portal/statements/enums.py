@@ -23,6 +23,7 @@ class Settlement(StrEnum):
     PARTLY_PAID = "partly_paid"
     PROCESSING = "processing"
     PAID = "paid"
+    CREDIT = "credit"  # It gave back more than it charged.
     ON_A_PLAN = "on_a_plan"
     SET_ASIDE = "set_aside"
     CANCELED = "canceled"
@@ -38,6 +39,8 @@ class Settlement(StrEnum):
                 return phrase_for("bill", "Payment processing")
             case Settlement.PAID:
                 return phrase_for("bill", "Paid")
+            case Settlement.CREDIT:
+                return phrase_for("bill", "Credit")
             case Settlement.ON_A_PLAN:
                 return phrase_for("bill", "On a payment plan")
             case Settlement.SET_ASIDE:

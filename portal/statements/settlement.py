@@ -24,6 +24,8 @@ def settlements_in(snapshot: AccountSnapshot) -> dict[int, Settlement]:
         unpaid_cents = snapshot.open_items.unpaid_of(bill.id)
         if bill.id in reversed_ids:
             settlement = Settlement.CANCELED
+        elif bill.amount_cents < 0:
+            settlement = Settlement.CREDIT
         elif unpaid_cents and not snapshot.open_items_once_cleared.unpaid_of(bill.id):
             settlement = Settlement.PROCESSING
         elif bill.id in on_a_plan_ids:

@@ -66,7 +66,7 @@ def view_bill(step: Step, bill: Bill, reader: Occupancy | None) -> BillView:
 
 def settlement_tag(settlement: Settlement) -> Tag:
     match settlement:
-        case Settlement.PAID:
+        case Settlement.PAID | Settlement.CREDIT:
             tone = Tone.GOOD
         case Settlement.UNPAID | Settlement.PARTLY_PAID:
             tone = Tone.WARN

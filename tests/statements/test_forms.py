@@ -156,4 +156,4 @@ def test_a_year_of_usage_is_charted_with_its_gap(sqlite_utility):
     assert len(member.page.select(".chart rect")) == 12
     assert "Aug 2026 13,900 Jul 2026 No read Jun 2026 6,100" in member.text
     for bill_format in BillFormat:
-        assert "0 7,500 15,000 4,075 Feb" in pages_of(printed_bill(utility, bill_format))[0]
+        assert "0 8,000 16,000 4,075 Feb" in pages_of(printed_bill(utility, bill_format))[0]
