@@ -168,7 +168,9 @@ def _record_approval(handler: RequestHandler) -> None:
         text = phrase("Done.")
     else:
         text = phrase("Approved it.")
-        headline = sentences(phrase_for("request news", "approved."), headline)
+        approved = phrase_for("request news", "approved.")
+        received = phrase_for("request news", "we got your report.")
+        headline = sentences(approved if handler.asks_permission else received, headline)
     if request.waiver:
         text = sentences(text, phrase("A manager waived a condition: %(reason)s", reason=request.waiver))
     record_event(handler, EventType.APPROVED, text, News(headline, details))

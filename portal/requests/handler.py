@@ -48,6 +48,7 @@ class RequestHandler(ABC):
     outlasts_occupancy: ClassVar[bool] = False
     is_private: ClassVar[bool] = False  # An owner is not shown a tenant's.
     is_shown_to_tenant: ClassVar[bool] = False  # An owner's, because a tenant signs it or is its subject.
+    asks_permission: ClassVar[bool] = True  # Otherwise it is a report, and is not said to be "approved".
     needs_signature: ClassVar[bool] = True
     staff_may_waive: ClassVar[bool] = False  # One of its staff questions is a condition too.
     # What `rules_in` gives. A kind declares its type. It is None if the district has since dropped the kind,

@@ -198,8 +198,7 @@ def test_an_approved_rollover_stands_although_an_earlier_request_was_withdrawn(o
     owing.member().ask("rollover").submit("Withdraw")
     owing.member().ask("rollover")
     owing.decide()
-    assert (
-        "Your shut-off date is now Mar 24, 4:30 pm. By then you must pay $55.00 and your next bill"
-        in owing.member().text
-    )
+    dashboard = owing.member().text
+    assert "Your shut-off date is now Mar 24, 4:30 pm." in dashboard
+    assert "Pay $55.00 plus your February bill by Mar 24, 4:30 pm" in dashboard
     assert owing.state("2026-03-24T16:30") == ("55.00", "active")

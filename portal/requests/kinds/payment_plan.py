@@ -75,7 +75,7 @@ class PaymentPlan(PlanOffer):
         }
         if self._down_cents:
             hint = phrase(
-                "You owe %(total)s. This is after a down payment of %(down)s.",
+                "You owe %(total)s. You pay %(down)s down, and the rest month by month.",
                 total=dollars(total_cents),
                 down=dollars(self._down_cents),
             )

@@ -39,6 +39,7 @@ class Problem(RequestHandler):
     summary = phrase("Ask for someone to come out.")
     asked_by = (Requester.OWNER, Requester.TENANT)
     one_at_a_time = False
+    asks_permission = False
     needs_signature = False
     rules: settings.Problem
     state = StoredState(ProblemState)

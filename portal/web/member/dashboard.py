@@ -124,6 +124,20 @@ class Dashboard:
         )
 
     @property
+    def has_only_help_to_offer(self) -> bool:
+        """Whether the amount's card has said all that happens next."""
+        deadlines = self.deadlines
+        news = (deadlines.shown, deadlines.folded, self.protections, self.holds, self.has_held_bill)
+        return not (any(news) or self.summary.forecast.paperwork)
+
+    @property
+    def offers_help_to_pay(self) -> bool:
+        due = self.summary.due
+        if self.autopay_will_pay and not due.is_behind:
+            return False
+        return bool(due.first_cents or due.forecast.coming or self.ways_to_more_time)
+
+    @property
     def is_cash_only(self) -> bool:
         return any(limit.is_cash_only for limit in self.limits)
 
@@ -143,6 +157,7 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         holds = [hold for hold in holds if hold.account_id]
     limits = limits_told_to(step(), viewer) if extras.has_payment_reversals else []
     autopay = autopay_on(step(), account.id) if extras.has_autopay else None
+    advice = autopay_advice(step(), autopay) if autopay else None
     notices = current_notices(step(), service_class.service) if extras.has_district_notices else []
     days = recent_days(viewer, _DAYS_CHARTED) if summary.prepay else []
     return Dashboard(
@@ -150,11 +165,11 @@ def build_dashboard(login: Login, summary: Summary, other_accounts: Sequence[Sum
         other_accounts=other_accounts,
         amount_card=None if summary.prepay else amount_card(summary),
         prepay_credit=prepay_credit(summary.due, summary.prepay) if summary.prepay else None,
-        deadlines=deadlines_of(summary.due),
+        deadlines=deadlines_of(summary.due, autopay_will_pay=bool(advice and advice.covers_amount_due)),
         plan=_plan(summary),
         has_held_bill=any(hold.covers(step().now) for hold in summary.snapshot.bill_holds),
         unfinished_payments=_unfinished_payments(login, summary),
-        autopay=autopay_advice(step(), autopay) if autopay else None,
+        autopay=advice,
         offers_autopay=not why_not_offered(step(), account),
         limits=limits,
         protections=protections,
@@ -238,7 +253,8 @@ def _current_holds(holds: Sequence[Hold], requests: Sequence[VisibleRequest]) ->
 def _current_hold(hold: Hold, requests: Sequence[VisibleRequest]) -> CurrentHold:
     with_holds = (request for request, _part in requests if request.hold_id)  # A pause has no id either.
     granted = (request for request in with_holds if request.hold_id == hold.id and request.is_approved)
-    granted_terms = next((request.summary for request in granted), BLANK)
+    # Only the first line, which has the date. The amounts after it are as they stood at the approval.
+    granted_terms = next((request.outcome[0] for request in granted), BLANK)
     public_reason = hold.reason if hold.kind == HoldKind.DISTRICT_PAUSE else ""
     return CurrentHold(
         hold.kind, hold.is_provisional, hold.stops_fees, hold.ends_at, granted_terms, public_reason
