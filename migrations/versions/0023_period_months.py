@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0024"
-down_revision = "0023"
+revision = "0023"
+down_revision = "0022"
 
 _ACCOUNTS = sa.table(
     "accounts", sa.column("id"), sa.column("plan"), sa.column("status"), sa.column("shutoffs", sa.JSON())

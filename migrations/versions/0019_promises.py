@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0020"
-down_revision = "0019"
+revision = "0019"
+down_revision = "0018"
 
 # The first release keyed a notice's alert by the action's id and a date. One that had none gets a new key.
 _FIND_ALERTS = """
