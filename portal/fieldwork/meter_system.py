@@ -3,7 +3,7 @@
 import hmac
 import json
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import Select, select
 
@@ -18,6 +18,7 @@ from portal.fieldwork.tables import MeterCall, WorkOrder
 from portal.metering.meters import meters_in_service
 
 _TIMEOUT_SECONDS = 15
+_LAST_HOUR = timedelta(hours=1)
 _LEASE = timedelta(minutes=1)
 _LONGEST_WAIT = timedelta(minutes=10)
 
@@ -61,7 +62,22 @@ def _must_wait(step: Step, order: WorkOrder) -> bool:
     if order.deadline is None:
         return False
     holds = holds_and_pauses(step, [order.account])[order.account_id]
-    return is_in_or_just_after_a_hold(step, holds, step.now)
+    if is_in_or_just_after_a_hold(step, holds, step.now):
+        return True
+    return step.today > step.calendar.day_of(order.opened_at) and not _is_time_to_disconnect(
+        step, order.opened_at
+    )
+
+
+def _is_time_to_disconnect(step: Step, ordered_at: datetime) -> bool:
+    """One left over from an earlier day goes at its usual hour or later, while the office can be reached."""
+    calendar = step.calendar
+    if not calendar.is_business_day(step.today) or step.policy.first_shutoff_moment(step.now) != step.now:
+        return False
+    closes = step.policy.district.office_closes
+    usual_hour = calendar.local(ordered_at).time()
+    closing_at = calendar.at(step.today, closes)
+    return min(calendar.at(step.today, usual_hour), closing_at - _LAST_HOUR) <= step.now <= closing_at
 
 
 def _request_body(step: Step, order: WorkOrder) -> bytes:

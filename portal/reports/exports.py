@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import assert_never
 
 from sqlalchemy import func, select
+from sqlalchemy.orm import selectinload
 
 from portal.accounts.lookup import batches
+from portal.accounts.receivers import may_mail_code
 from portal.accounts.tables import Account, Occupancy, Person
 from portal.billing.statement import is_on_statement
 from portal.core.money import plain_dollars
@@ -98,12 +100,18 @@ def message_rows(step: Step) -> Rows:
 
 
 def code_rows(step: Step) -> Rows:
-    """For a mail merge: the codes that have not been used yet."""
+    """For a mail merge: the codes that have not been used yet.
+
+    The address is blank where the only one on file is a house that someone else lives in.
+    """
     yield "account", "role", "name", "mailing_address", "code"
     query = select(Occupancy, Account).join(Account).join(Person).where(Occupancy.claim_code.is_not(None))
+    query = query.options(selectinload(Account.occupancies))
     for occupancy, account in step.db.execute(query.order_by(Account.id, Occupancy.id)):
         if occupancy.covers(step.today):
             address = occupancy.person.mailing_address or account.premises.address
+            if not may_mail_code(occupancy, step.today):
+                address = ""
             yield account.number, occupancy.role, occupancy.person.name, address, occupancy.claim_code or ""
 
 

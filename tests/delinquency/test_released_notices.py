@@ -59,7 +59,7 @@ def test_past_shutoffs_stand_and_running_notices_count_from_their_messages(datab
             **times,
         )
         with Operations.context(MigrationContext.configure(connection)):
-            ScriptDirectory.from_config(alembic_config()).get_revision("0020").module.upgrade()
+            ScriptDirectory.from_config(alembic_config()).get_revision("0019").module.upgrade()
         query = sa.text("SELECT alert_key, presumed_given_at FROM delinquency_actions ORDER BY id")
         notices = connection.execute(query.columns(presumed_given_at=moment)).all()
         query = sa.text("SELECT account_id, kind, not_before, last_entry_id FROM promises")

@@ -97,3 +97,15 @@ def test_a_disconnect_that_has_not_been_sent_is_kept_back_for_a_pause_and_its_da
     real_time.add(days=1)
     call_meter_system(utility.district)
     assert [order["action"] for order in meters.orders] == ["disconnect"]
+
+
+def test_a_disconnect_left_over_from_another_day_is_not_sent_at_night_or_on_a_weekend(
+    utility, meters, real_time
+):
+    for moment in ("2026-04-08T00:05", "2026-04-08T10:30", "2026-04-10T17:30", "2026-04-11T12:00"):
+        real_time.set(f"{moment}-07:00")
+        call_meter_system(utility.district)
+    assert meters.orders == []
+    real_time.set("2026-04-13T11:30-07:00")
+    call_meter_system(utility.district)
+    assert [order["action"] for order in meters.orders] == ["disconnect"]

@@ -122,3 +122,17 @@ def test_service_that_was_bought_back_stays_off_unless_it_is_on_already(red_rock
     assert red_rock.orders()[-1] == ("unlock", "done" if is_on_already else "cancelled")
     red_rock.pay("2026-02-09", 520, method="cash")
     assert red_rock.state("2026-02-10T09:00") == ("0.00", "active")
+
+
+def test_certified_funds_that_come_back_leave_a_vacated_house_off(sqlite_utility):
+    utility = sqlite_utility.start("security")
+    utility.add_account(meter_size="3/4", tenant_name="Sample Tenant")
+    utility.member().ask("move_out", who="tenant", last_day="2026-01-20")
+    utility.decide()
+    utility.close_order(read_1="0")
+    utility.pay("2026-01-20", "49.04", method="money order")
+    assert utility.state("2026-01-21T09:00") == ("0.00", "active")
+    bounce(utility)
+    assert (utility.state(), utility.orders()[-1]) == (("89.04", "locked"), ("unlock", "cancelled"))
+    utility.pay("2026-01-21", "89.04", method="cash")
+    assert utility.state("2026-01-22T09:00") == ("0.00", "active")

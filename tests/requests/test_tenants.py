@@ -115,6 +115,8 @@ def test_a_roommate_who_signs_for_service_need_not_replace_the_tenant(sqlite_uti
 def test_the_owners_code_is_on_nothing_that_goes_to_the_rented_house(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(tenant_name="Sample Tenant")
+    addresses = [(row["role"], row["mailing_address"]) for row in utility.export("codes")]
+    assert addresses == [("owner", ""), ("tenant", "1 Sample Road")]
     utility.bill("2026-01-26", 1000)
     clerk = utility.staff()
     paper = [message.body for message in utility.messages()]

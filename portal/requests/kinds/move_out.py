@@ -11,7 +11,7 @@ from portal.core.calendar import DAY, add_months
 from portal.core.money import dollars
 from portal.fieldwork.enums import OrderKind
 from portal.fieldwork.orders import order_visit
-from portal.fieldwork.shutoffs import end_shutoff, shut_off
+from portal.fieldwork.shutoffs import end_shutoff, keep_off, shut_off
 from portal.language.dates import long_date
 from portal.language.phrases import Phrase, phrase
 from portal.ledger.balances import entries_of
@@ -152,6 +152,19 @@ class MoveOut(RequestHandler):
             reason = "The final bill is paid."
             end_shutoff(self.step, self.account, ShutoffCause.MOVED_OUT, reason, self.key_for("on"))
         return Wait() if ShutoffCause.MOVED_OUT in self.account.shutoffs else None
+
+    def take_back(self) -> Phrase | None:
+        was_paid = self.state.off_until == OffUntil.PAID and not self.request.is_in_progress
+        if not was_paid or self._has_been_billed_since() or self._is_paid_in_certified_funds():
+            return None
+        if not keep_off(self.step, self.account, ShutoffCause.MOVED_OUT, _explain_shutoff(OffUntil.PAID)):
+            return None
+        return phrase("your payment did not go through, so service stays off until the account is paid.")
+
+    def _has_been_billed_since(self) -> bool:
+        """After another bill, what is owed is no longer the final bill's alone."""
+        entries = entries_of(self.step, self.account.id)
+        return any(entry.kind == EntryKind.BILL and entry.id > self.state.last_entry_id for entry in entries)
 
     def _describe_tenant_leaving(self, day: Phrase) -> list[Phrase]:
         lines = [
