@@ -1,5 +1,6 @@
 """What a payment, a credit or a hold puts right: it clears notices, and brings service back."""
 
+from dataclasses import replace
 from datetime import datetime
 
 from portal.accounts.enums import RESTORABLE_STATUSES, AccountStatus, HoldKind
@@ -95,8 +96,10 @@ def _cents_to_restore_on_a_plan(case: CollectionsCase, plan: PaymentPlan, moment
 
 
 def _is_cutoff_notice_paid(case: CollectionsCase, moment: datetime) -> bool:
+    """Go by the notice's date as it was. A date promised since is for what the payment left owing."""
     rule = case.policy.delinquency.cutoff
-    notice = running_notice(case, UpcomingKind.CUTOFF, moment)
+    told_before = [promise for promise in case.promises if promise.made_at < moment]
+    notice = running_notice(replace(case, promises=told_before), UpcomingKind.CUTOFF, moment)
     if rule is None or notice is None:
         return _nothing_is_overdue(case, moment)
     return not cents_to_avoid_cutoff(case, rule, moment, notice.loss_at)

@@ -158,3 +158,13 @@ def test_with_nobody_left_on_the_account_the_notice_goes_to_its_last_owner(sqlit
         step.db.get_one(Occupancy, 1).ends_on = date(2026, 2, 1)
     utility.clock("2026-02-28T09:00")
     assert [each.addressee for each in utility.messages("cutoff_notice")] == ["Sample Owner"]
+
+
+def test_a_notice_that_was_paid_does_not_serve_for_a_later_debt(sqlite_utility):
+    """Jan 24's debt is 90 days old by May 15. March's bill, due Apr 24, is not until Aug 15."""
+    utility = behind(sqlite_utility, "security", "2026-01-24", email=EMAIL, meter_size="3/4")
+    utility.bill("2026-03-30", 0, read_on="2026-01-15")
+    utility.pay_at("2026-05-10T10:00", 80)
+    assert utility.state("2026-08-15T07:00")[1] == "active"
+    assert utility.sent("cutoff_notice") == ["2026-05-05T08:00", "2026-08-05T08:00"]
+    assert utility.state("2026-08-15T09:00")[1] == "locked"

@@ -98,7 +98,7 @@ def test_in_the_demo_a_day_brings_the_low_balance_and_high_usage_texts(tmp_path,
         expect(page.get_by_text("Low balance")).to_have_count(before + 1)
         page.get_by_role("link", name="Reply").first.click()
         page.get_by_role("button", name="Send").click()
-        expect(page.locator("article").first).to_contain_text("credit, about")
+        expect(page.locator("article").first).to_contain_text("days left")
         page.get_by_label("Recipient").fill("(405) 555-0110")
         page.get_by_role("button", name="Filter").click()
         expect(page.locator("article").first).to_contain_text("Water ran for 24 hours")

@@ -83,7 +83,7 @@ def test_a_rollover_and_then_a_new_tenant(district, tab):
     tab.sign_in("owner2").click("a rollover").press("Continue").sees("to Apr 24, 4:30 pm").sign()
     assert district.state("2026-03-25T08:00", "2") == ("55.00", "active")
     tab.sign_in("clerk").click("Requests").press("Approve").sees("approved")
-    tab.sign_in("owner2").sees("Pay $55.00 by Apr 24, 4:30 pm").click("Requests", "Add a tenant")
+    tab.sign_in("owner2").sees("Pay $55.00 plus your March bill by Apr 24").click("Requests", "Add a tenant")
     tab.fill("full name", "Sample Renter").fill("email", "renter@example.com").fill("Move-in", "2026-03-25")
     tab.press("Continue").sign().sees("The tenant must sign")
     tab.page.context.clear_cookies()

@@ -1,4 +1,4 @@
-"""Requests that an earlier release stored open, and carry on just as they did in that release."""
+"""Requests that an earlier release stored open, and carry on as they did there, but for its faults."""
 
 import json
 import zipfile
@@ -9,6 +9,36 @@ from portal.requests.enums import Actor, EventType, RequestKind, RequestStatus
 from portal.requests.tables import Request
 from tests.support.outside import ROOT
 from tests.support.released_requests import RESULTS, STORIES, Office, results
+
+# The accounts that the release treated wrongly, each with its right balance and status.
+CORRECTED = {
+    "example": {
+        "1": ["310.86", "locked"],  # The meter's removal notice has not been mailed.
+        "2": ["388.89", "locked"],
+        "3": ["333.76", "locked"],  # The same, and its leak is measured against a longer period.
+        "5": None,  # Its final bill is for three months, and is paid.
+        "6": ["129.56", "closed"],  # The same, unpaid: $117.78 and a tenth.
+        "12": None,  # It is warned before the lock for its septic approval.
+        "20": None,  # It is charged for the day before it joined prepay.
+    },
+    "red-rock": {
+        "2": ["48.95", "active"],  # The time that the hearing gave ends with a fresh notice.
+        "5": ["118.65", "closed"],  # Its final bill has two more minimums of $30.75.
+    },
+    "security": {
+        "1": ["99.04", "active"],  # Its fresh notice has not been mailed.
+        "3": None,  # It is warned before the lock for its fine.
+    },
+}
+ORDERS_THAT_WAIT = {"example": {"lock", "pull_meter"}, "red-rock": {"lock"}, "security": {"lock"}}
+
+
+def apart_from_corrections(policy, outcome):
+    kept = {"requests": outcome["requests"]}
+    for name in ("balances", "ledger", "messages"):
+        kept[name] = [row for row in outcome[name] if row[0] not in CORRECTED[policy]]
+    kept["orders"] = [order for order in outcome["orders"] if order[0] not in ORDERS_THAT_WAIT[policy]]
+    return kept
 
 
 def backup_of(policy):
@@ -36,7 +66,11 @@ def test_they_open_and_carry_on(utility, policy):
         assert office.staff.open(f"/office/requests/{request.id}{page}").status == 200
     _begin, carry_on = STORIES[policy]
     carry_on(utility)
-    assert results(utility) == released_results(policy)
+    now, released = results(utility), released_results(policy)
+    assert apart_from_corrections(policy, now) == apart_from_corrections(policy, released)
+    assert now["balances"] == [
+        [account, *(CORRECTED[policy].get(account) or state)] for account, *state in released["balances"]
+    ]
     utility.should_verify = True
 
 

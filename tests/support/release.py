@@ -13,6 +13,8 @@ from decimal import Decimal
 from importlib.metadata import version
 from pathlib import Path
 
+from sqlalchemy import select
+
 from portal.accounts.lookup import lock_account
 from portal.billing.policy_changes import plan_change
 from portal.delinquency.liens import record_lien
@@ -21,9 +23,12 @@ from portal.district.tables import WinterMark
 from portal.identity.phones import send_code
 from portal.imports.fixed_width import save_layout
 from portal.imports.tables import Layout
+from portal.ledger.enums import EntryKind, PaymentMethod
+from portal.ledger.tables import Entry
 from portal.messaging.choices import save_choices
 from portal.messaging.enums import NoticeKind
 from portal.messaging.notices import post_notice
+from portal.payments.counter.corrections import reverse_mistake
 from portal.payments.counter.drawer import close_drawer, open_drawer
 from portal.payments.errors import NeedsConfirmation
 from portal.payments.online.provider_books import copy_provider_books
@@ -129,6 +134,8 @@ def _keep_the_office(utility):
 def _leave_work_in_progress(utility):
     utility.member("3").open("/accounts/3/pay").submit(amount="30", way="bank").submit().submit("Approve")
     clerk = utility.staff()
+    clerk.ask("/office/accounts/1/requests/new/office_plan", months="3")
+    clerk.ask("/office/accounts/1/requests/new/violation", what="Sample: sprinklers at noon")
     clerk.upload("reads", "account,date,read\n3,2026-09-15,9000").submit()
     with utility.district.read() as step:
         viewer = lock_account(step, 3).occupancies[0]
@@ -136,6 +143,9 @@ def _leave_work_in_progress(utility):
     utility.visitor().open("/apply").submit(email="new@example.com")
     copy_provider_books(utility.district)
     run_job(utility.district, JOBS[0])
+    with utility.district.write("manager@example.com") as step:
+        cash = select(Entry.id).filter_by(account_id=3, kind=EntryKind.PAYMENT, method=PaymentMethod.CASH)
+        reverse_mistake(step, step.db.scalar(cash), "Sample")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from portal.accounts.lookup import get_account
 from portal.ledger.tables import Entry
 from portal.operations.verify import find_faults
 from portal.policy.loader import shipped_names
+from portal.servicing.amount_due import wrongly_saved
 from tests.support.years import events, month, moves, reading, relief
 from tests.support.years.books import check_the_books
 from tests.support.years.promises import Watcher
@@ -115,7 +116,10 @@ def _check(world, household):
 def _check_the_whole_ledger(world, rows_before):
     world.at_fault = None
     with world.district.read() as step:
-        assert list(find_faults(step)) == []
+        faults = list(find_faults(step))
+        for account in wrongly_saved(step) if faults else []:
+            world.at_fault = world.household_of(account.id)
+        assert faults == [], faults
         rows = step.db.execute(select(Entry.__table__).order_by(Entry.id)).all()
     assert rows[: len(rows_before)] == rows_before, "An entry has changed."
     return rows
