@@ -49,8 +49,10 @@ def if_approved(case: CollectionsCase, unapproved: Unapproved, now: datetime) ->
         if shutoff.kind == unapproved.waiting.awaited_kind:
             fee_cents = _fee_cents(case, shutoff, taken)
             ready_at = unapproved.ready_at
+            # A returned payment lists a shut-off at this very moment, for a deadline that is already past.
+            is_waiting = ready_at < now or ready_at == unapproved.waiting.deadline
             return UpcomingAction(
-                unapproved.loss, ready_at, shutoff.owed_cents, fee_cents, is_waiting=ready_at < now
+                unapproved.loss, ready_at, shutoff.owed_cents, fee_cents, is_waiting=is_waiting
             )
     return None
 

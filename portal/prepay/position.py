@@ -138,8 +138,11 @@ class PrepayPosition:
         return alert_at + (self.disconnect_at(day) - alert_at) / 2
 
     def is_put_off(self, day: date) -> bool:
-        """The daily alerts of the days after a hold are its fresh warning."""
-        return is_in_or_just_after_a_hold(self.step, self.holds, self.disconnect_at(day))
+        """A hold counts even if it began after the hour. The alerts of the days after it are its warning."""
+        moment = self.disconnect_at(day)
+        if day == self.step.today:
+            moment = max(moment, self.step.now)
+        return is_in_or_just_after_a_hold(self.step, self.holds, moment)
 
     def may_disconnect(self, day: date) -> bool:
         """Say whether having no credit at the hour would disconnect the account that day."""

@@ -105,6 +105,7 @@ def test_a_returned_payments_lock_waits_too():
     account = behind(APPROVAL)
     check = account.pay("2026-02-20", "110.00")
     account.run_to("2026-03-03").bounce("2026-03-03T10:00", check)
+    assert account.run_to("2026-03-03T10:00").forecast().loss.is_waiting
     assert account.run_to("2026-03-04").state == ("110.00", "active")
     assert account.approve("2026-03-04T10:00").state == ("310.00", "locked")
 

@@ -7,6 +7,7 @@ import pytest
 
 from portal.core.errors import PortalError
 from portal.policy.loader import policy_text
+from portal.servicing.pausing import start_pause
 from tests.support.collections import policy_named
 
 LATE_FEE = "[delinquency.late_fee]"
@@ -145,3 +146,12 @@ def test_a_season_may_cross_the_new_year_or_end_on_a_leap_day(first_day, last_da
 def test_a_season_that_makes_no_sense_is_refused_by_name(edit, complaint):
     with pytest.raises(PortalError, match=complaint):
         policy_named("tri-county", edit)
+
+
+def test_a_pause_that_begins_just_after_the_hour_leaves_prepay_on(sqlite_utility):
+    utility = sqlite_utility.start("trinity", "2026-07-06T09:00")
+    utility.add_account(plan="prepay", balance="0", last_read_date="2026-07-06", email="owner1@example.com")
+    assert utility.state("2026-07-07T11:30")[1] == "locked"
+    with utility.district.write("clerk@example.com") as step:
+        start_pause(step, step.today, step.today, "Heat", restores_service=True)
+    assert utility.state("2026-07-07T13:00")[1] == "active"

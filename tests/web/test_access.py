@@ -71,7 +71,9 @@ def is_open_to(role, method, path):
     if role == "technician":
         return path in ("/office", "/office/orders", "/office/orders/1", "/office/orders/1/photos/1")
     if role == "auditor":
-        lists = r"/office(/(search|cutoffs(/wait)?|orders|notices|requests|reconciliation|drawer|policy))?"
+        lists = (
+            r"/office(/(search|cutoffs(/wait|/help)?|orders|notices|requests|reconciliation|drawer|policy))?"
+        )
         lists += r"|/office/reports(/board|/problem|/due.csv)?"
         records = r"/office/(accounts|bills|payments|requests|drawer|policy/versions)/1(/files/1|.pdf)?"
         records += r"|/office/orders/1/photos/1"

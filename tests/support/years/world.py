@@ -224,11 +224,11 @@ class World:
 
     def _moment_of(self, day, time):
         """A message gives no year, and is never about a day long past."""
-        for year in (self.today.year, self.today.year + 1):
+        for year in (self.today.year - 1, self.today.year, self.today.year + 1):
             try:
                 local = datetime.strptime(f"{year} {day} {time}", "%Y %b %d %I:%M %p")
             except ValueError:
                 continue  # February 29.
-            if local.date() >= self.today - timedelta(days=30):
+            if local.date() >= self.today - timedelta(days=120):
                 return self.calendar.instant(local)
         raise AssertionError(f"{day} is no date")
