@@ -43,6 +43,7 @@ def guest_at_the_pay_link(utility):
         return utility.visitor().open(pay_link(step, 1))
 
 
+@pytest.mark.long
 def test_a_bill_with_an_installment_is_one_amount_everywhere(sqlite_utility):
     utility = with_a_second_account(on_a_plan(sqlite_utility))
     utility.member().open("/accounts/1/autopay").submit(

@@ -1,3 +1,5 @@
+import pytest
+
 from portal.billing.run import run_bills
 from tests.support.races import at_once
 
@@ -105,6 +107,7 @@ def test_the_billing_day_passes_and_nothing_is_posted_until_someone_bills(sqlite
     assert sqlite_utility.balance() == "64.97"
 
 
+@pytest.mark.long
 def test_two_winter_periods_are_not_enough_for_an_average(sqlite_utility):
     utility = sqlite_utility.start("security", "2026-01-01T09:00")
     utility.add_account(meter_size="3/4", last_read_date="2025-12-01")

@@ -10,6 +10,7 @@ def bill_months(utility, usages, **columns):
     return utility
 
 
+@pytest.mark.long
 def test_the_third_month_over_moves_the_class_and_the_second_warns(utility):
     bill_months(utility, [50_001, 50_000, 60_000, 60_000, 1000])
     assert utility.amounts("membership") == ["1500.00"]
@@ -20,6 +21,7 @@ def test_the_third_month_over_moves_the_class_and_the_second_warns(utility):
 
 
 @pytest.mark.parametrize(("quiet_months", "fees"), [(9, ["1500.00"]), (10, [])])
+@pytest.mark.long
 def test_only_the_last_twelve_months_count(sqlite_utility, quiet_months, fees):
     bill_months(sqlite_utility, [60_000, 60_000, *[20_000] * quiet_months, 60_000])
     assert sqlite_utility.amounts("membership") == fees

@@ -35,6 +35,7 @@ def test_neither_an_estimate_nor_its_catch_up_moves_an_account_up_a_class(play, 
     assert play(55000, 110000, *last_two).amounts("membership") == []
 
 
+@pytest.mark.long
 def test_the_winter_average_counts_the_true_share(play):
     utility = play(
         4000,

@@ -128,6 +128,7 @@ def test_a_leak_after_a_missed_read_is_measured_against_two_usual_months(sqlite_
 @pytest.mark.parametrize(
     "from_old_system", [{}, pytest.param({"sewer_average": 14_000}, marks=pytest.mark.long)]
 )
+@pytest.mark.long
 def test_a_new_owner_starts_without_the_winter_average(sqlite_utility, from_old_system):
     utility = security(sqlite_utility, "2025-11-19", **from_old_system)
     utility.bill("2026-02-19", 42_000)

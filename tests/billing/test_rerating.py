@@ -25,6 +25,7 @@ def upgraded_by_a_leak(utility, *later_usages):
     return utility
 
 
+@pytest.mark.long
 def test_a_bill_after_an_undone_upgrade_is_priced_in_the_old_class(utility):
     member = adjust(upgraded_by_a_leak(utility, 6000), "3", "2026-03-20", may_spread="no")
     assert (utility.amounts("bill")[-1], utility.amounts("credit")[-1]) == ("111.05", "-39.05")

@@ -7,6 +7,7 @@ from sqlalchemy.exc import OperationalError
 from portal.core import write_lock
 
 
+@pytest.mark.long
 def test_others_can_write_during_a_long_run_of_batches(sqlite_utility):
     district = sqlite_utility.start().district
     batches, has_begun, is_over = [], threading.Event(), threading.Event()

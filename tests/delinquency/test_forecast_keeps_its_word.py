@@ -115,6 +115,7 @@ class Walk:
         ),
     ],
 )
+@pytest.mark.long
 def test_paying_the_amount_shown_by_the_time_shown_avoids_it_and_paying_nothing_does_not(
     sqlite_utility, policy, columns
 ):

@@ -61,6 +61,7 @@ def test_a_holiday_moves_the_due_date_later_and_the_last_business_day_earlier(sq
     assert "by Jun 27, 5:00 pm" in letters(utility)[0].body
 
 
+@pytest.mark.long
 def test_one_notice_then_disconnection_in_30_days_and_the_reconnect_charge_once(red_rock):
     red_rock.bill("2026-03-02", 10_000)
     assert red_rock.sent("cutoff_notice") == ["2026-02-27T17:00"]

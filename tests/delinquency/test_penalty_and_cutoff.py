@@ -132,6 +132,7 @@ def test_after_downtime_an_account_that_has_paid_since_is_not_locked(owing):
     assert owing.state("2026-03-25T09:00") == ("200.00", "locked")
 
 
+@pytest.mark.long
 def test_the_meter_is_pulled_at_90_days_and_the_membership_forfeited_90_days_later(owing):
     assert owing.state("2026-05-16T16:29")[1] == "locked"
     [letter] = [each for each in owing.messages("cutoff_notice") if each.channel == "letter"]

@@ -20,6 +20,7 @@ def behind(utility, policy, due, *edits, **columns):
     return utility
 
 
+@pytest.mark.long
 def test_a_letter_on_the_printer_holds_up_the_lock_and_goes_out_with_a_true_date(sqlite_utility):
     utility = behind(sqlite_utility, "red-rock", "2026-02-20")
     assert utility.state("2026-04-06T09:00") == ("60.00", "active")
@@ -38,6 +39,7 @@ def test_a_letter_on_the_printer_holds_up_the_lock_and_goes_out_with_a_true_date
     assert utility.state("2026-05-08T17:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_an_email_is_a_notice_with_alerts_turned_off_unless_it_fails(sqlite_utility):
     utility = behind(sqlite_utility, "red-rock", "2026-02-20", email=EMAIL)
     with utility.district.write() as step:
@@ -62,6 +64,7 @@ def test_the_removal_notice_goes_out_on_time_though_a_cutoff_comes_first(sqlite_
 
 
 @pytest.mark.parametrize("day", [27, 20])
+@pytest.mark.long
 def test_a_rollover_keeps_its_date_whatever_the_cutoff_day_becomes(sqlite_utility, day):
     utility = behind(sqlite_utility, "tri-county", "2026-02-15", email=EMAIL)
     utility.clock("2026-02-18T10:00")
@@ -160,6 +163,7 @@ def test_with_nobody_left_on_the_account_the_notice_goes_to_its_last_owner(sqlit
     assert [each.addressee for each in utility.messages("cutoff_notice")] == ["Sample Owner"]
 
 
+@pytest.mark.long
 def test_a_notice_that_was_paid_does_not_serve_for_a_later_debt(sqlite_utility):
     """Jan 24's debt is 90 days old by May 15. March's bill, due Apr 24, is not until Aug 15."""
     utility = behind(sqlite_utility, "security", "2026-01-24", email=EMAIL, meter_size="3/4")

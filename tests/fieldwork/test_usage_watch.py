@@ -101,6 +101,7 @@ def test_a_tenant_hears_nothing_of_usage_from_before_moving_in(sqlite_utility):
     assert "Day by day" not in sqlite_utility.member(role="tenant").follow("Usage").text
 
 
+@pytest.mark.long
 def test_the_baseline_is_the_mean_of_the_last_twelve_periods(home):
     register = 0
     for n, used in enumerate([40_000, 14_000, *[2000] * 11, 6000]):

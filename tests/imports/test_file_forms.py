@@ -108,6 +108,7 @@ def cells(data, columns=payments.COLUMNS):
 @pytest.mark.parametrize("is_workbook", [False, True])
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(rows=ROWS, data=st.data())
+@pytest.mark.long
 def test_every_form_of_a_table_reads_back_as_the_same_rows(is_workbook, rows, data):
     table, accounts = (
         written(data.draw, rows, is_workbook),

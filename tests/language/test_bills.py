@@ -12,6 +12,7 @@ from tests.support.pseudo_language import english_in, english_on
 
 
 @pytest.mark.parametrize("name", ["example", "tri-county", "red-rock", "security"])
+@pytest.mark.long
 def test_every_line_of_a_shipped_policy_is_translated(pseudo_language, name):
     policy = load_policy(name)
     for class_key in policy.classes:
@@ -23,6 +24,7 @@ def test_every_line_of_a_shipped_policy_is_translated(pseudo_language, name):
                 assert not english_in(line.working.in_language(pseudo_language))
 
 
+@pytest.mark.long
 def test_bills_their_alerts_and_their_paper_are_translated(sqlite_utility, pseudo_language):
     utility = sqlite_utility.start("tri-county")
     with utility.district.read() as step:

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import pytest
+
 from portal.accounts.lookup import lock_account
 from portal.delinquency.liens import record_lien
 from portal.delinquency.notifications import TOPICS
@@ -56,6 +58,7 @@ def test_a_notice_a_hold_and_service_coming_back(sqlite_utility, pseudo_language
     assert english | english_in_messages(utility, ["cutoff_notice", "reconnected"]) == set()
 
 
+@pytest.mark.long
 def test_prepay_and_a_sign_in_with_no_account(sqlite_utility, pseudo_language):
     utility = sqlite_utility.start()
     utility.add_account(class_="electric", plan="prepay", balance="-3", email="owner1@example.com")

@@ -13,6 +13,7 @@ def behind(utility):
     return utility
 
 
+@pytest.mark.long
 def test_today_leads_to_the_plans_that_are_running_and_to_the_certificates(behind):
     clerk = behind.staff()
     for number in "12":

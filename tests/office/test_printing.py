@@ -196,6 +196,7 @@ def test_a_letter_that_waited_has_both_its_dates(sqlite_utility):
     assert "Jan 20, 2026 Printed on Jan 23, 2026" in pages_of(printed(utility.staff(), "Make the letters"))[0]
 
 
+@pytest.mark.long
 def test_a_spanish_bill_moves_a_notice_whole_and_as_typed_to_its_next_page(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(language="es")

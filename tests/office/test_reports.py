@@ -43,6 +43,7 @@ def rows(clerk, name, first_day="2026-01-01", last_day="2026-01-31"):
     return [list(row.values()) for row in table(text.removeprefix("\ufeff"))]
 
 
+@pytest.mark.long
 def test_each_report_has_the_right_figures_and_ties_to_the_ledger(clerk):
     assert rows(clerk, "ageing") == [
         ["1", "'=HYPERLINK(1)", "64.97", "235.00", "35.00", "0.00", "0.00", "0.00", "334.97"],
@@ -69,6 +70,7 @@ def test_each_report_has_the_right_figures_and_ties_to_the_ledger(clerk):
         assert "Agrees with the ledger" in text and "does not agree" not in text, name
 
 
+@pytest.mark.long
 def test_each_day_of_the_journal_balances_and_stripes_money_reaches_the_bank(clerk):
     clerk.open("/office/reconciliation")
     lines = rows(clerk, "journal", last_day="2026-02-20")
@@ -105,6 +107,7 @@ def test_a_report_says_so_when_it_does_not_tie(utility, clerk):
         assert "does not agree with the ledger" in clerk.open(f"/office/reports/{name}").text, name
 
 
+@pytest.mark.long
 def test_a_canceled_bill_comes_off_the_register_on_its_own_day(clerk):
     clerk.open("/office/bills/2/cancel").submit(reason="Misread")
     assert len(rows(clerk, "register")) == 2

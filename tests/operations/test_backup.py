@@ -20,6 +20,7 @@ def backup(tmp_path):
         )
 
 
+@pytest.mark.long
 def test_a_backup_loads_into_either_database_and_work_goes_on(utility, backup, tmp_path):
     file, ledger, photo = backup
     utility.start("security").run("restore", file)
@@ -32,6 +33,7 @@ def test_a_backup_loads_into_either_database_and_work_goes_on(utility, backup, t
     assert portal("export", "balances", folder=tmp_path / "new").stdout.splitlines()[1] == "1,-5.00,active"
 
 
+@pytest.mark.long
 def test_a_damaged_backup_restores_nothing_and_a_whole_one_brings_its_settings(backup, tmp_path):
     file, folder = backup[0], tmp_path / "new"
     whole = file.read_bytes()

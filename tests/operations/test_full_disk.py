@@ -2,6 +2,7 @@
 
 from contextlib import contextmanager, suppress
 
+import pytest
 from sqlalchemy import event, select
 from sqlalchemy.exc import OperationalError
 
@@ -36,6 +37,7 @@ def with_accounts(utility):
     return utility
 
 
+@pytest.mark.long
 def test_an_import_is_whole_or_refused_wherever_the_disk_fills(sqlite_utility):
     """These payments undo late fees, so the disk can fill in the middle of the accounts' review."""
     utility = with_accounts(sqlite_utility)

@@ -37,6 +37,7 @@ def run_until(utility, real_time, *days):
         utility.work()
 
 
+@pytest.mark.long
 def test_after_a_gap_nothing_happens_until_a_manager_has_seen_it_and_released_it(live, real_time):
     told = len(live.messages())
     run_until(live, real_time, "03-02", "03-03")
@@ -77,6 +78,7 @@ def test_the_wait_holds_when_a_command_comes_before_the_workers_first_pass(live,
     assert (live.state(), live.orders()) == (("99.00", "active"), [])
 
 
+@pytest.mark.long
 def test_a_restore_says_what_is_missing_and_spares_whoever_paid_since(live, real_time, tmp_path):
     live.add_account("2", balance="100", balance_due_date="2026-02-15")
     live.run("backup", file := tmp_path / "backup.zip")
@@ -183,6 +185,7 @@ def test_an_account_that_only_a_page_touched_during_a_jump_is_not_forgotten(live
     assert live.state() == ("110.00", "active")
 
 
+@pytest.mark.long
 def test_what_was_done_during_a_jump_is_a_fault_with_a_way_back(live, real_time):
     live.add_account("2", balance="100", balance_due_date="2026-02-15")
     run_until(live, real_time, "03-08")

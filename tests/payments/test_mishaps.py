@@ -24,6 +24,7 @@ def enrolled(live, stripe_server):
     return start
 
 
+@pytest.mark.long
 def test_a_restored_backup_finds_the_draft_and_does_not_repeat_it(
     enrolled, stripe_server, real_time, tmp_path
 ):
@@ -82,6 +83,7 @@ def test_no_draft_is_more_than_was_announced(enrolled, real_time, returned_on, w
     assert utility.balance() == "0.00"
 
 
+@pytest.mark.long
 def test_the_same_amount_can_be_paid_again_after_a_move(live, pay_online):
     utility = live()
     utility.add_account("2")

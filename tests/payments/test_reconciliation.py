@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.utility import table
 
 
@@ -5,6 +7,7 @@ def report(utility, days="first_day=2026-01-01&last_day=2026-01-31"):
     return utility.staff().open(f"/office/reconciliation?{days}").submit("Read Stripe")
 
 
+@pytest.mark.long
 def test_refunds_and_disputes_whose_webhooks_never_came_are_found(live, pay_online, stripe_server, real_time):
     utility = live()
     first, second = pay_online(amount="60"), pay_online(amount="40")
@@ -25,6 +28,7 @@ def test_refunds_and_disputes_whose_webhooks_never_came_are_found(live, pay_onli
     assert "Paid $52.50 $18.64 $33.86" in text
 
 
+@pytest.mark.long
 def test_each_difference_is_listed_and_together_they_explain_the_totals(live, pay_online, stripe_server):
     utility = live()
     ours = pay_online()

@@ -9,6 +9,7 @@ def by_card(utility, amount="100"):
     return utility.member().open("/pay").submit(amount=amount).submit().submit("Approve")
 
 
+@pytest.mark.long
 def test_a_clerk_refunds_credit_in_parts_and_no_more(live, pay_online, stripe_server):
     utility = live()
     pay_online(amount="150")

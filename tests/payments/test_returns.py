@@ -90,6 +90,7 @@ def test_tc9_two_in_a_row_or_three_in_a_year(owing, story, is_cash_only):
     )
 
 
+@pytest.mark.long
 def test_cash_only_holds_on_every_path_for_twelve_months(owing):
     utility = owing(balance="-500", balance_due_date="")
     member = utility.member().follow("Set up autopay").submit(cap="200", agreed="yes").submit()

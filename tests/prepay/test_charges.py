@@ -17,6 +17,7 @@ def read_daily(utility, first, days, each_day, start=0):
         utility.read(day, start + Decimal(each_day) * n)
 
 
+@pytest.mark.long
 def test_a_deposit_becomes_credit_and_there_is_no_monthly_bill(sqlite_utility):
     utility = enrolled(sqlite_utility, balance=20, deposit=150)
     assert utility.balance() == "-130.00"
@@ -27,6 +28,7 @@ def test_a_deposit_becomes_credit_and_there_is_no_monthly_bill(sqlite_utility):
     ("first", "next_month", "days"),
     [("2026-02-01", "2026-03-01", 28), ("2026-03-01", "2026-04-01", 31), ("2026-11-01", "2026-12-01", 30)],
 )
+@pytest.mark.long
 def test_each_midnight_accrues_and_the_month_sums_exactly_across_daylight_saving(
     sqlite_utility, first, next_month, days
 ):
@@ -38,6 +40,7 @@ def test_each_midnight_accrues_and_the_month_sums_exactly_across_daylight_saving
     assert len(utility.amounts("daily_charge")) == days
 
 
+@pytest.mark.long
 def test_a_month_of_daily_reads_comes_to_the_ordinary_bill(utility):
     read_daily(enrolled(utility), "2026-01-01", 31, "21.37")
     assert utility.amounts("usage")[0] == "1.71"
@@ -47,6 +50,7 @@ def test_a_month_of_daily_reads_comes_to_the_ordinary_bill(utility):
     assert "is not after" in utility.refuse_file("reads", "account,date,read\n1,2026-01-20,1")
 
 
+@pytest.mark.long
 def test_a_rate_change_within_the_month_is_trued_up(sqlite_utility):
     later = """
 [[classes.residential.rates]]
@@ -67,6 +71,7 @@ def test_the_first_month_pays_only_for_its_own_days(sqlite_utility):
     assert enrolled(sqlite_utility, "2026-04-21").state("2026-05-01T00:00")[0] == "-490.00"
 
 
+@pytest.mark.long
 def test_a_wild_read_is_held_and_the_next_good_one_is_charged(sqlite_utility):
     read_daily(utility := enrolled(sqlite_utility), "2026-01-01", 8, 20)
     utility.clock("2026-01-11T06:00")
@@ -166,6 +171,7 @@ def test_a_replaced_meters_last_intervals_are_charged_once(sqlite_utility):
     assert charged(utility) == 32
 
 
+@pytest.mark.long
 def test_a_wild_interval_is_not_charged_and_a_long_one_is_averaged(sqlite_utility):
     (utility := enrolled(sqlite_utility, email="a@example.com")).clock("2026-01-19T06:00")
     utility.load("intervals", daily("2026-01-01", [20] * 8))

@@ -128,6 +128,7 @@ def test_a_returned_payment_is_taken_back_with_its_share_and_25_dollars(sqlite_u
     assert utility.state("2026-04-08T11:00")[1] == "locked"
 
 
+@pytest.mark.long
 def test_a_hold_by_staff_stops_a_disconnect(sqlite_utility):
     utility = enrolled(sqlite_utility, 0)
     utility.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-08", reason="Our mistake")
@@ -149,6 +150,7 @@ def test_an_alert_that_leaves_no_time_to_pay_brings_no_disconnect(sqlite_utility
     assert sqlite_utility.state("2026-04-07T12:00")[1] == "active"
 
 
+@pytest.mark.long
 def test_a_payment_keyed_late_turns_the_late_fee_into_the_ordinary_one(disconnected):
     disconnected.pay_at("2026-04-10T12:00", 60)
     disconnected.pay("2026-04-08", 40)
@@ -192,6 +194,7 @@ def test_an_alert_that_failed_is_no_warning_and_brings_the_letter(sqlite_utility
     assert "letter" in [each.channel for each in utility.messages("cutoff_notice")]
 
 
+@pytest.mark.long
 def test_a_member_whom_no_alert_reaches_gets_one_letter_and_three_days_from_its_mailing(unreachable):
     assert unreachable.state("2026-04-13T12:00")[1] == "active"
     assert [(each.channel, each.status) for each in unreachable.messages()] == [("letter", "queued")]
@@ -200,6 +203,7 @@ def test_a_member_whom_no_alert_reaches_gets_one_letter_and_three_days_from_its_
     assert unreachable.state("2026-04-16T11:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_a_letter_from_before_a_hold_is_no_warning_after_it(unreachable):
     unreachable.mail_letters("2026-04-07T12:00")
     unreachable.staff().open("/office/accounts/1/hold").submit(last_day="2026-04-10", reason="Sample")
@@ -209,6 +213,7 @@ def test_a_letter_from_before_a_hold_is_no_warning_after_it(unreachable):
     assert unreachable.state("2026-04-17T11:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_the_offices_phone_call_is_a_warning_too(unreachable):
     unreachable.clock("2026-04-07T10:45")
     unreachable.staff().open("/office").submit("I told them")
@@ -221,6 +226,7 @@ def test_the_letter_is_withdrawn_once_there_is_credit(unreachable):
     assert [each.status for each in unreachable.messages("cutoff_notice")] == ["withdrawn"]
 
 
+@pytest.mark.long
 def test_a_closed_friday_and_the_hour_that_an_alert_gave_both_bind_prepay(sqlite_utility):
     utility = sqlite_utility.start("example", "2026-04-10T09:00", [('"weekends", ', '"fridays", ')])
     utility.add_account(class_="electric", plan="prepay", last_read_date="2026-04-10", email="1@example.com")

@@ -42,6 +42,7 @@ def charged(utility):
         pytest.param("2026-03-15", "2026-06-01", 90, marks=pytest.mark.long),
     ],
 )
+@pytest.mark.long
 def test_leaving_on_march_30_charges_march_once(sqlite_utility, last_read, next_read, total):
     utility = electric(sqlite_utility, "2026-03-01", plan="prepay")
     utility.clock("2026-03-30T09:00")
@@ -53,6 +54,7 @@ def test_leaving_on_march_30_charges_march_once(sqlite_utility, last_read, next_
     assert charged(utility) == total
 
 
+@pytest.mark.long
 def test_joining_on_the_20th_charges_the_days_before(utility):
     join(electric(utility, "2026-03-20"))
     assert utility.amounts("daily_charge") == ["18.39"]

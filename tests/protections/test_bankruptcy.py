@@ -27,6 +27,7 @@ def books_of(utility):
         return tuple(balance_in_book(step, 1, book) for book in (books.BANKRUPTCIES, books.DISCHARGED))
 
 
+@pytest.mark.long
 def test_a_shutoff_after_the_filing_is_undone_and_a_bill_is_split_by_its_days(behind):
     utility = behind(last_read_date="2026-01-15")
     assert utility.state("2026-01-27T09:00") == ("300.00", "locked")

@@ -14,6 +14,7 @@ def give(utility):
     return utility.staff().open("/office/accounts/1").follow("Later due date").submit(reason="Sample: age")
 
 
+@pytest.mark.long
 def test_the_reminder_the_late_fee_and_the_cutoff_all_follow_it(utility_with):
     utility = utility_with([("extra_days = 10", "extra_days = 5")])
     member = utility.member().ask("later_due_date")
@@ -53,6 +54,7 @@ def test_it_ends_by_itself_after_a_reminder(utility_with):
 
 
 @pytest.mark.parametrize("asked_on", ["02-21", "03-20"])
+@pytest.mark.long
 def test_a_rollover_moves_the_cutoff_that_the_member_really_has(utility_with, asked_on):
     utility = utility_with([("extra_days = 10", "extra_days = 5")])
     give(utility)

@@ -14,6 +14,7 @@ def certify(utility):
     return certificate_form(utility.staff()).submit(certified_by="Sample Clinic")
 
 
+@pytest.mark.long
 def test_it_brings_service_back_and_ends_by_itself_with_fresh_warnings(behind):
     utility = behind()
     assert utility.state("2026-01-27T09:00") == ("300.00", "locked")

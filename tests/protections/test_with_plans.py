@@ -67,6 +67,7 @@ def test_a_dismissed_bankruptcy_brings_no_installment_forward(on_a_plan):
     assert (due(on_a_plan), on_a_plan.balance()) == (("200.00", "2026-03-15"), "300.00")
 
 
+@pytest.mark.long
 def test_autopay_draws_one_installment_beside_a_bill_with_a_later_due_date(on_a_plan):
     member = on_a_plan.member().open("/accounts/1/autopay")
     member.submit("Set up", cap="500", agreed="yes", way="card").submit(fate="")

@@ -53,6 +53,7 @@ def test_a_broken_formula_gets_a_message_with_its_field(tmp_path, bill, named):
     assert (result.exit_code, named in result.stderr) == (1, True)
 
 
+@pytest.mark.long
 def test_all_the_reference_bills_agree_to_within_the_rounding_of_our_lines():
     rows = table(portal("quote", "--batch", shared_file("owrs/bills.csv")).stdout)
     assert len(rows) == 1530

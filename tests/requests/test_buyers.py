@@ -36,6 +36,7 @@ def link_to_pay(utility):
         return pay_link(step, 1)
 
 
+@pytest.mark.long
 def test_the_sellers_credit_and_deposit_stay_the_sellers_and_are_refunded_once(utility):
     utility.start("tri-county").add_account(deposit=100)
     seller, buyer = sell(utility, paid="165.06")  # 165.06 + 100.00 - 36.93 = 228.13
@@ -57,6 +58,7 @@ def test_the_sellers_credit_and_deposit_stay_the_sellers_and_are_refunded_once(u
         assert balance_in_book(step, 1, books.CASH) == 16506 - 22813
 
 
+@pytest.mark.long
 def test_the_sellers_cash_only_bar_pay_link_and_autopay_end(sqlite_utility):
     utility = sqlite_utility.start("example")
     utility.add_account()
@@ -87,6 +89,7 @@ def test_the_sellers_rollovers_do_not_count_against_the_buyer(sqlite_utility):
     assert buyer.ask("rollover").path == "/requests/4"
 
 
+@pytest.mark.long
 def test_the_sellers_check_that_bounces_after_the_sale_is_not_the_buyers_trouble(home):
     seller, buyer = sell(home, paid="36.93")
     home.bill("2026-01-30", 2000)

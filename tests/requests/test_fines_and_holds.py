@@ -37,6 +37,7 @@ def test_the_clerk_can_name_the_fine_that_a_payment_is_for(sqlite_utility, is_na
     assert (utility.amounts("payment"), utility.state("2026-07-01T09:00")[1]) == (["-40.00"], status)
 
 
+@pytest.mark.long
 def test_unsigned_requests_hold_a_cutoff_for_three_days_in_all(sqlite_utility):
     utility = sqlite_utility.start(edits=[("# [requests.extension]", "[requests.extension]\nmost_days = 30")])
     utility.add_account(balance="300", balance_due_date="2026-02-15", tenant_name="Sample Tenant")

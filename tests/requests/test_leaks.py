@@ -26,6 +26,7 @@ def adjusted(sqlite_utility):
     return sqlite_utility
 
 
+@pytest.mark.long
 def test_both_sign_and_both_see_the_working(utility):
     leaked(utility, tenant_name="Sample Tenant")
     owner, tenant = utility.member(), ask(utility.member(role="tenant"))
@@ -44,6 +45,7 @@ def test_both_sign_and_both_see_the_working(utility):
     assert "owner did not allow" in tenant.open("/accounts/1/requests/new/arrangement").text
 
 
+@pytest.mark.long
 def test_the_other_party_can_refuse_or_agree_at_the_office(sqlite_utility):
     utility = leaked(sqlite_utility, tenant_name="Sample Tenant")
     tenant = utility.member(role="tenant")
@@ -62,6 +64,7 @@ def test_proof_is_needed_and_a_photo_survives_a_mistake_elsewhere(sqlite_utility
     assert "credit of $205.40" in member.submit(repaired_on="2026-02-20").text
 
 
+@pytest.mark.long
 def test_once_in_twelve_months_and_only_for_a_high_bill(adjusted):
     assert "You can ask again from Feb 26, 2027" in adjusted.member().follow("Requests").text
     adjusted.pay("2026-02-26", 500)
@@ -69,6 +72,7 @@ def test_once_in_twelve_months_and_only_for_a_high_bill(adjusted):
     assert "No bill of the last 6 months is high enough" in adjusted.member().follow("Requests").text
 
 
+@pytest.mark.long
 def test_the_excess_can_be_billed_at_a_fixed_price(sqlite_utility):
     leaked(
         sqlite_utility,
@@ -79,6 +83,7 @@ def test_the_excess_can_be_billed_at_a_fixed_price(sqlite_utility):
     )  # 466.62 - 64.97 - 165.00
 
 
+@pytest.mark.long
 def test_the_baseline_can_be_the_same_month_last_year(sqlite_utility):
     utility = sqlite_utility.start("tri-county", edits=[('baseline = "mean"', 'baseline = "last_year"')])
     utility.add_account(balance=-9000)
@@ -93,6 +98,7 @@ def test_the_baseline_can_be_the_same_month_last_year(sqlite_utility):
     assert "Your usual is 20,000, the same month last year" in page.text
 
 
+@pytest.mark.long
 def test_the_offices_delay_costs_no_penalty_on_the_credit(sqlite_utility):
     ask(leaked(sqlite_utility).member(), may_spread="no")
     sqlite_utility.clock("2026-03-18T09:00")
@@ -100,11 +106,13 @@ def test_the_offices_delay_costs_no_penalty_on_the_credit(sqlite_utility):
     assert sqlite_utility.balance() == "287.34"
 
 
+@pytest.mark.long
 def test_a_leak_is_left_out_of_the_baseline(adjusted):
     adjusted.bill("2026-03-16", 65_000 + 12_000)
     assert "Usual is 5,000" in adjusted.messages("high_usage")[-1].body
 
 
+@pytest.mark.long
 def test_a_leak_does_not_count_toward_an_upgrade_and_undoes_one_that_it_caused(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(balance=-9000)
@@ -117,6 +125,7 @@ def test_a_leak_does_not_count_toward_an_upgrade_and_undoes_one_that_it_caused(s
     assert (utility.amounts("reversal"), utility.amounts("bill")[-1]) == (["-1500.00"], "36.93")
 
 
+@pytest.mark.long
 def test_the_sewer_average_is_worked_out_again_without_the_leak(sqlite_utility):
     leaks = ("[requests.board_order]", "[requests.leak_adjustment]\npercent_forgiven = 50")
     utility = sqlite_utility.start("security", "2025-12-01T09:00", [leaks])
@@ -129,6 +138,7 @@ def test_the_sewer_average_is_worked_out_again_without_the_leak(sqlite_utility):
     assert utility.amounts("bill")[-1] == "45.92"  # 14.46 + 6.50 + 4 × 6.24
 
 
+@pytest.mark.long
 def test_an_arrangement_has_a_schedule_and_only_what_has_fallen_due_is_overdue(adjusted):
     member = adjusted.member().ask("arrangement")
     assert (
@@ -159,12 +169,14 @@ def test_an_arrangement_has_a_schedule_and_only_what_has_fallen_due_is_overdue(a
     ("paid", "words"),
     [("161.22", "3 monthly payments of $33.33"), ("161.21", "6 monthly"), ("261.22", "Nothing is left")],
 )
+@pytest.mark.long
 def test_the_months_depend_on_what_remains(adjusted, paid, words):
     adjusted.pay("2026-02-26", paid)
     member = adjusted.member().open("/accounts/1/requests/new/arrangement")
     assert words in (member.submit() if member.page.select("main form") else member).text
 
 
+@pytest.mark.long
 def test_there_is_no_cutoff_while_it_waits_and_time_afterward_to_ask_for_months(sqlite_utility):
     ask((utility := leaked(sqlite_utility)).member(), may_spread="yes")
     assert utility.state("2026-03-25T09:00")[1] == "active"
@@ -174,6 +186,7 @@ def test_there_is_no_cutoff_while_it_waits_and_time_afterward_to_ask_for_months(
     assert utility.state("2026-04-10T09:00")[1] == "active"
 
 
+@pytest.mark.long
 def test_asking_again_and_again_does_not_hold_off_the_cutoff_again(adjusted):
     adjusted.clock("2026-03-24T09:00")
     adjusted.member().ask("arrangement").submit("Withdraw")
@@ -182,6 +195,7 @@ def test_asking_again_and_again_does_not_hold_off_the_cutoff_again(adjusted):
 
 
 @pytest.mark.parametrize(("used", "months"), [(70_000, 6), (71_000, 9), (148_000, 9), (149_000, 12)])
+@pytest.mark.long
 def test_a_larger_leak_bill_is_spread_over_nine_or_twelve_months(sqlite_utility, used, months):
     """What remains is $297.02, $300.60, $597.67 and $601.67."""
     utility = sqlite_utility.start("tri-county")
@@ -195,6 +209,7 @@ def test_a_larger_leak_bill_is_spread_over_nine_or_twelve_months(sqlite_utility,
     assert f"in {months} monthly payments" in utility.member().ask("arrangement").text
 
 
+@pytest.mark.long
 def test_a_tenant_can_spread_the_rest_with_the_owners_leave(sqlite_utility):
     utility = leaked(sqlite_utility, tenant_name="Sample Tenant")
     tenant = ask(utility.member(role="tenant"))

@@ -32,6 +32,7 @@ def approved(district):
     return district
 
 
+@pytest.mark.long
 def test_from_quote_to_meter_to_septic_approval(utility):
     utility.start("tri-county").add_account("0041")
     newcomer = utility.applicant().ask("/apply/quote", **PERSON)
@@ -84,6 +85,7 @@ def test_a_refusal_refunds_nothing_and_leaves_no_debt(district, paid, ledger):
     assert district.state(account="0042") == ("0.00", "closed")
 
 
+@pytest.mark.long
 def test_with_no_septic_approval_in_90_days_the_meter_is_locked_until_it_comes(approved):
     approved.pay("2026-01-20", 2575, "0042")
     approved.close_order(number="M9")
@@ -145,6 +147,7 @@ def test_staff_enter_one_for_someone_at_the_counter(district):
     assert district.code("0042")
 
 
+@pytest.mark.long
 def test_a_check_received_on_the_last_day_and_keyed_later_revives_it(approved):
     approved.clock("2026-02-21T09:00")
     approved.pay("2026-02-19", 2575, "0042")
@@ -165,6 +168,7 @@ def test_the_office_has_90_days_to_review_an_application(district):
     assert "Decide by Apr 20" in district.staff().follow("Requests").text
 
 
+@pytest.mark.long
 def test_no_minimum_is_billed_for_the_time_before_the_meter_is_set(approved):
     approved.pay("2026-01-20", 2575, "0042")
     approved.clock("2026-04-01T09:00")
@@ -174,6 +178,7 @@ def test_no_minimum_is_billed_for_the_time_before_the_meter_is_set(approved):
     assert approved.amounts("bill", "0042") == ["30.00"]
 
 
+@pytest.mark.long
 def test_coming_back_after_giving_up_a_membership_costs_a_new_one(district):
     district.member("0041").ask("forfeiture")
     district.decide()

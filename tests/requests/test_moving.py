@@ -32,6 +32,7 @@ def sewer(sqlite_utility):
     return sqlite_utility
 
 
+@pytest.mark.long
 def test_the_owner_starts_the_tenant_completes_and_both_get_the_bill(utility):
     utility.start("tri-county").add_account()
     add_tenant(utility)
@@ -57,6 +58,7 @@ def test_a_tenant_with_no_email_signs_at_the_office_and_gets_a_code(home):
     assert home.code(role="tenant")
 
 
+@pytest.mark.long
 def test_a_tenant_who_has_left_gets_the_final_bill_and_no_other(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(tenant_name="Sample Tenant")
@@ -76,6 +78,7 @@ def test_a_tenant_who_has_left_gets_the_final_bill_and_no_other(sqlite_utility):
     assert told == ["tenant1@example.com", "owner1@example.com", "owner1@example.com"]
 
 
+@pytest.mark.long
 def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(home):
     seller = home.member().ask("move_out", last_day="2026-01-20")
     home.decide()
@@ -103,6 +106,7 @@ def test_a_locked_account_cannot_be_transferred(sqlite_utility):
     assert "not an active standard account" in utility.decide(account="1").text
 
 
+@pytest.mark.long
 def test_a_deed_is_for_its_owner_and_the_office_and_numbers_stay_out_of_everything_else(
     sqlite_utility, caplog
 ):
@@ -131,6 +135,7 @@ def test_a_deed_is_for_its_owner_and_the_office_and_numbers_stay_out_of_everythi
     assert not [text for text in elsewhere if "LICENCE-123" in text or "TAX-456" in text]
 
 
+@pytest.mark.long
 def test_each_occupant_has_an_account_with_its_own_opening_and_final_bills(sewer):
     sewer.member().ask("move_out", last_day="2026-01-20")
     sewer.decide()
@@ -148,6 +153,7 @@ def test_each_occupant_has_an_account_with_its_own_opening_and_final_bills(sewer
     assert sewer.amounts("bill", "2") == ["20.00", "18.58"]  # The minimum added 11.42 to 6.58 + 2.00.
 
 
+@pytest.mark.long
 def test_a_stay_of_under_a_month_keeps_the_minimum_and_a_deposit_comes_back(sqlite_utility):
     utility = sqlite_utility.start(
         "sewer-rule-9", edits=[("owners_only = false", "owners_only = true\ndeposit = 60.00")]
@@ -173,6 +179,7 @@ def test_a_stay_of_under_a_month_keeps_the_minimum_and_a_deposit_comes_back(sqli
 
 
 @pytest.mark.parametrize("method", ["cash", "cashiers_check", "money_order"])
+@pytest.mark.long
 def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certified_funds(
     sqlite_utility, method
 ):
@@ -193,6 +200,7 @@ def test_where_debt_stays_with_the_property_a_final_read_shuts_off_until_certifi
     assert utility.state() == ("0.00", "active")
 
 
+@pytest.mark.long
 def test_forfeiture_needs_nothing_owing_and_ends_with_a_final_bill(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(balance=5)
@@ -218,6 +226,7 @@ def test_leaving_the_system_waits_for_the_removal_cost(sqlite_utility):
     assert utility.orders() == [("final_read", "open")]
 
 
+@pytest.mark.long
 def test_a_transfer_needs_the_right_address_and_the_sellers_move_out_finished(home):
     home.add_account("2")
     home.applicant().ask("/apply/transfer", closing="2026-01-20", **owning())
@@ -279,6 +288,7 @@ def change_occupant(utility, day):
     return newcomer
 
 
+@pytest.mark.long
 def test_a_new_tenant_neither_owes_nor_is_cut_off_for_the_last_occupants_debt(indebted):
     newcomer = change_occupant(indebted, "2026-01-20")
     assert indebted.state("2026-04-01T09:00", "2") == ("0.00", "active")
@@ -287,6 +297,7 @@ def test_a_new_tenant_neither_owes_nor_is_cut_off_for_the_last_occupants_debt(in
 
 
 @pytest.mark.parametrize("lock", ["cancelled", "done"])
+@pytest.mark.long
 def test_a_lock_for_the_last_occupants_debt_comes_off_for_the_new_one(indebted, lock):
     indebted.mail_letters("2026-02-05T10:00")
     indebted.clock("2026-02-16T09:00")
@@ -298,6 +309,7 @@ def test_a_lock_for_the_last_occupants_debt_comes_off_for_the_new_one(indebted, 
 
 
 @pytest.mark.parametrize(("day", "status"), [("2026-04-20", "pulled"), ("2026-08-20", "forfeited")])
+@pytest.mark.long
 def test_a_meter_pulled_for_the_last_occupants_debt_is_set_again_for_the_new_one(sqlite_utility, day, status):
     rules = (
         '[delinquency.cutoff]\nday = 15\ntime = "08:00"\nnotice_days = 10\n\n'
@@ -319,6 +331,7 @@ def test_a_meter_pulled_for_the_last_occupants_debt_is_set_again_for_the_new_one
     assert utility.orders()[-1] == ("set_meter", "open")
 
 
+@pytest.mark.long
 def test_once_the_meter_is_out_a_tenant_can_still_move_out_but_a_member_has_nothing_to_transfer(
     sqlite_utility,
 ):
@@ -336,6 +349,7 @@ def test_once_the_meter_is_out_a_tenant_can_still_move_out_but_a_member_has_noth
     assert "does not apply" in owner.open("/accounts/1/requests/new/move_out").text
 
 
+@pytest.mark.long
 def test_a_leak_between_tenants_is_told_to_the_owner_alone(sqlite_utility):
     utility = sqlite_utility.start("tri-county", "2026-06-20T09:00")
     utility.add_account(tenant_name="Sample Leaver", last_read_date="2026-06-01", balance=-900)

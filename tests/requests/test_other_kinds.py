@@ -24,6 +24,7 @@ def red_rock(sqlite_utility):
     return utility
 
 
+@pytest.mark.long
 def test_an_extension_holds_off_the_shut_off_and_a_tenant_needs_the_owner(security):
     assert "Nothing is overdue" in page_of(security, "extension")
     security.bill("2026-01-28", 0)
@@ -56,6 +57,7 @@ def test_a_bill_can_be_disputed_for_ten_days_and_three_more_if_mailed(security, 
     ) == may
 
 
+@pytest.mark.long
 def test_the_boards_decision_on_a_dispute_is_final(security):
     security.bill("2026-01-28", 0)
     assert "by Feb 27, 2026" in security.member().ask("dispute", why="The house is empty").text
@@ -65,6 +67,7 @@ def test_the_boards_decision_on_a_dispute_is_final(security):
     assert "disputed once" in page_of(security, "dispute")
 
 
+@pytest.mark.long
 def test_a_shut_off_waits_for_its_hearing(red_rock):
     red_rock.bill("2026-02-02", 5000)
     assert "after a shut-off notice" in page_of(red_rock, "hearing")
@@ -77,6 +80,7 @@ def test_a_shut_off_waits_for_its_hearing(red_rock):
     assert red_rock.state("2026-04-23T17:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_seasonal_shut_off_takes_48_hours_and_costs_the_minimum_and_two_dollars(red_rock):
     red_rock.bill("2026-02-02", 0)
     red_rock.pay("2026-02-02", "30.75")
@@ -97,6 +101,7 @@ def test_seasonal_shut_off_takes_48_hours_and_costs_the_minimum_and_two_dollars(
 @pytest.mark.parametrize(
     ("how", "bills", "status"), [("long_term", ["30.75"], "active"), ("inactive", [], "locked")]
 )
+@pytest.mark.long
 def test_long_term_either_pays_the_minimum_or_500_to_return(red_rock, how, bills, status):
     red_rock.bill("2026-02-02", 0)
     red_rock.pay("2026-02-02", "30.75")
@@ -209,6 +214,7 @@ def test_a_rationing_breach_locks_at_once_until_its_200_is_paid(sqlite_utility):
     assert (utility.state()[1], utility.orders()) == ("active", [("lock", "cancelled"), ("unlock", "open")])
 
 
+@pytest.mark.long
 def test_the_fourth_watering_violation_costs_25_and_ten_days_later_service_and_24_more(security):
     for n in range(4):
         by_staff(security, "violation", what=f"Sprinkler {n}")
@@ -285,6 +291,7 @@ def test_paying_a_violations_fee_in_time_settles_it_before_a_later_bill(security
     assert security.state("2026-02-09T09:00") == ("49.04", "active")
 
 
+@pytest.mark.long
 def test_the_minimums_that_were_skipped_are_not_billed_on_return(red_rock):
     red_rock.member().ask("turn_off", how="inactive", day="2026-02-04")
     red_rock.decide()

@@ -46,6 +46,7 @@ def test_the_list_gives_the_reason(sqlite_utility, policy, columns, words):
     assert words in offers(sqlite_utility)
 
 
+@pytest.mark.long
 def test_prepay_needs_an_address_for_alerts_and_carries_a_debt_over_only_once(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(class_="electric", balance=100)
@@ -61,6 +62,7 @@ def test_prepay_needs_an_address_for_alerts_and_carries_a_debt_over_only_once(sq
     assert "need an email address for that" in member.ask("paperless", by="email").text
 
 
+@pytest.mark.long
 def test_a_waiting_request_is_refused_once_its_policy_or_its_person_is_gone(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(tenant_name="Sample Tenant", balance=-900)

@@ -23,6 +23,7 @@ def move_out(utility, who, day):
     return utility.decide()
 
 
+@pytest.mark.long
 def test_a_new_tenant_is_warned_of_the_last_ones_debt_but_not_shown_their_returned_checks(sqlite_utility):
     utility = sqlite_utility.start("tri-county", "2026-01-10T09:00")
     utility.add_account(balance=100, balance_due_date="2026-01-15")
@@ -71,6 +72,7 @@ def test_a_tenant_who_has_left_keeps_their_records_and_can_dispute_the_final_bil
     assert utility.messages("request")[-1].recipient == "tenant1@example.com"
 
 
+@pytest.mark.long
 def test_several_tenants_come_and_go_alone_and_only_the_last_brings_a_final_read(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account()

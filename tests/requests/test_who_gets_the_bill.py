@@ -123,6 +123,7 @@ def empty_house(sqlite_utility):
     return utility
 
 
+@pytest.mark.long
 def test_a_bill_that_reaches_nobody_is_shown_to_the_clerk_and_waits_for_an_address(empty_house):
     clerk = empty_house.staff().open("/office")
     assert "A bill on account 1 has reached nobody" in clerk.text

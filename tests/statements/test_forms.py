@@ -37,6 +37,7 @@ def check(utility, rows, asked, words=()):
     return member
 
 
+@pytest.mark.long
 def test_a_plain_bill_and_the_same_bill_once_it_is_late(sqlite_utility):
     utility = households.plain(sqlite_utility)
     check(utility, [PREVIOUS, PAID, WATER, ("Amount due", 5395)], (5395, MARCH_15, 5935))
@@ -60,6 +61,7 @@ def test_a_past_due_bill_gives_the_shutoff_date_and_not_the_later_due_date(sqlit
     check(households.past_due(sqlite_utility), rows, (12542, date(2026, 2, 24), None), words)
 
 
+@pytest.mark.long
 def test_an_arrangement_asks_for_its_installment_and_the_leak_bill_is_not_called_paid(sqlite_utility):
     rows = [
         ("Previous balance", 46662),

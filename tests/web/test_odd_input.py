@@ -23,6 +23,7 @@ def billed(utility):
     return utility
 
 
+@pytest.mark.long
 def test_odd_input_gets_a_message(billed):
     pages = ("meters/1/edit", "meters/1/swap", "accounts/1/hold", "audit")
     counts, faults = try_odd_input(billed, billed.staff("manager"), *(f"/office/{each}" for each in pages))

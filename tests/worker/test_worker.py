@@ -39,6 +39,7 @@ def test_a_payment_racing_the_worker_ends_the_same_either_way(utility):
     assert utility.state() == ("0.00", "active")
 
 
+@pytest.mark.long
 def test_one_accounts_error_stops_no_other_and_loses_no_payment(utility, monkeypatch):
     with_accounts(utility)
     with monkeypatch.context() as patch:
@@ -74,6 +75,7 @@ def test_a_year_in_one_jump_is_the_same_as_day_by_day(tmp_path, policy):
     assert "disconnected" in results[0][2]
 
 
+@pytest.mark.long
 def test_the_office_sees_each_job_and_is_warned_when_the_worker_stops(sqlite_utility, real_time):
     utility, stop = with_accounts(sqlite_utility), threading.Event()
     clerk = utility.staff()
@@ -98,6 +100,7 @@ def test_a_failing_job_is_shown_and_raises_nothing(sqlite_utility):
     assert "failed when it last ran" in sqlite_utility.staff().text
 
 
+@pytest.mark.long
 def test_the_banner_moves_the_clock_once_however_often_it_is_pressed(sqlite_utility):
     visitor = with_accounts(sqlite_utility).visitor().open("/rates")
     form = visitor.fill("+1 day")
