@@ -42,6 +42,7 @@ def test_the_export_has_each_accounts_amount_and_first_deadline(utility):
     assert utility.run("export", "due").splitlines()[1] == "1,55.00,2026-02-24,55.00,55.00"
 
 
+@pytest.mark.long
 def test_the_office_downloads_the_same_file_and_sorts_by_the_amount(sqlite_utility):
     owing(sqlite_utility).add_account("2", balance="80", balance_due_date="2026-02-15")
     sqlite_utility.add_account("0")

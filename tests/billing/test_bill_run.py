@@ -46,6 +46,7 @@ def test_the_january_fee_follows_the_bills_date_and_comes_once(utility):
     assert utility.amounts("bill") == ["40.47", "30.75"]
 
 
+@pytest.mark.long
 def test_the_winter_average_applies_from_march(utility):
     utility.start("security", "2025-12-01T09:00").add_account(meter_size="3/4", last_read_date="2025-11-01")
     for day, register in (

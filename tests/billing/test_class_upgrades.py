@@ -27,11 +27,13 @@ def test_only_the_last_twelve_months_count(sqlite_utility, quiet_months, fees):
     assert sqlite_utility.amounts("membership") == fees
 
 
+@pytest.mark.long
 def test_commercial_becomes_industrial_with_nothing_to_pay(sqlite_utility):
     bill_months(sqlite_utility, [100_001] * 3 + [0], class_="commercial")
     assert (sqlite_utility.amounts("bill")[-1], sqlite_utility.amounts("membership")) == ("100.00", [])
 
 
+@pytest.mark.long
 def test_periods_billed_together_change_class_part_way_and_the_fee_waits_for_the_next_bill(sqlite_utility):
     utility = sqlite_utility.start("tri-county", "2026-04-26T09:00")
     utility.add_account()

@@ -25,12 +25,14 @@ def play(sqlite_utility):
     return months
 
 
+@pytest.mark.long
 def test_an_estimate_that_passed_zero_does_not_bill_a_whole_turn(play):
     utility = play(95000, "100", 99000, dials="5", last_read="90000")
     assert sum(map(Decimal, utility.amounts("bill")[1:])) == Decimal("87.84")
 
 
 @pytest.mark.parametrize("last_two", [("120000", 180000), ("170000", 130000)])
+@pytest.mark.long
 def test_neither_an_estimate_nor_its_catch_up_moves_an_account_up_a_class(play, last_two):
     assert play(55000, 110000, *last_two).amounts("membership") == []
 

@@ -35,6 +35,7 @@ def security(utility, first_day, edits=(), **columns):
     return utility
 
 
+@pytest.mark.long
 def test_reading_every_second_month_brings_no_upgrade_hold_or_alert(utility):
     utility.start("tri-county").add_account(last_read_date="2026-01-15", balance=-9000, email="a@example.com")
     bill_each(
@@ -86,6 +87,7 @@ def turn(utility, kind, day, **answers):
     ("back_on", "total"),
     [("2026-06-01", "65.50"), pytest.param("2026-03-20", "63.50", marks=pytest.mark.long)],
 )
+@pytest.mark.long
 def test_the_seasonal_fee_is_for_each_month_that_service_was_off(red_rock, back_on, total):
     turn(red_rock, "turn_off", "2026-02-04", how="seasonal")
     red_rock.clock("2026-03-10T09:00")
@@ -151,6 +153,7 @@ def test_a_buyer_does_not_pay_for_the_months_that_the_house_stood_empty(sqlite_u
         assert faults_in_coverage(step, step.db.get_one(Account, 1)) == []
 
 
+@pytest.mark.long
 def test_a_final_read_in_january_does_not_thin_the_average(sqlite_utility):
     utility = security(sqlite_utility, "2025-11-19", tenant_name="Sample Tenant")
     utility.bill("2025-12-19", 9000)

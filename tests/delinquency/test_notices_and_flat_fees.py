@@ -47,6 +47,7 @@ def test_both_hours_are_shown_and_a_postmark_counts(red_rock):
     assert red_rock.balance() == "0.00"
 
 
+@pytest.mark.long
 def test_a_holiday_moves_the_due_date_later_and_the_last_business_day_earlier(sqlite_utility):
     utility = sqlite_utility.start("red-rock", "2025-01-02T09:00")
     utility.add_account(last_read_date="2024-12-02")
@@ -78,12 +79,14 @@ def test_one_notice_then_disconnection_in_30_days_and_the_reconnect_charge_once(
 
 
 @pytest.mark.parametrize(("amount", "status"), [("61.25", "locked"), ("112.50", "active")])
+@pytest.mark.long
 def test_after_a_notice_the_current_bill_must_be_paid_too(red_rock, amount, status):
     red_rock.bill("2026-03-02", 10_000)
     red_rock.pay_at("2026-03-05T10:00", amount)
     assert red_rock.state("2026-03-30T09:00")[1] == status
 
 
+@pytest.mark.long
 def test_a_notice_that_was_paid_does_not_cut_off_a_later_bill(red_rock):
     red_rock.pay_at("2026-02-28T10:00", "61.25")
     assert letters(red_rock)[0].status == "withdrawn"
@@ -97,6 +100,7 @@ def test_a_notice_that_goes_out_late_still_gives_its_full_days(red_rock):
     assert red_rock.state("2026-04-03T17:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_ten_dollars_on_each_25th_and_it_is_printed_on_the_next_bill(security):
     assert security.state("2026-01-25T07:59")[0] == "100.00"
     assert security.state("2026-01-25T08:01")[0] == security.state("2026-01-27T09:00")[0] == "110.00"
@@ -107,6 +111,7 @@ def test_ten_dollars_on_each_25th_and_it_is_printed_on_the_next_bill(security):
     assert security.amounts("penalty") == ["10.00"] * 3
 
 
+@pytest.mark.long
 def test_shut_off_on_the_15th_at_90_days_after_a_notice_and_24_dollars_to_reconnect(security):
     assert security.state("2026-05-05T07:59")[1] == "active"
     assert letters(security) == []
@@ -126,6 +131,7 @@ def test_the_90th_day_counts_and_the_89th_does_not(sqlite_utility, due_on, statu
     assert sqlite_utility.state("2026-05-16T09:00")[1] == status
 
 
+@pytest.mark.long
 def test_interest_is_off_as_shipped_and_when_on_is_simple_and_not_on_fees(sqlite_utility):
     lines = ("[delinquency.interest]", "percent_a_year = 18", "day = 25")
     utility = sqlite_utility.start("security", edits=[(f"# {line}", line) for line in lines])
@@ -137,6 +143,7 @@ def test_interest_is_off_as_shipped_and_when_on_is_simple_and_not_on_fees(sqlite
     assert utility.amounts("interest")[-1] == "14.49"  # 1,049.04 × 18% × 28 / 365
 
 
+@pytest.mark.long
 def test_with_no_late_rules_only_a_returned_payment_costs_anything(sqlite_utility):
     utility = sqlite_utility.start("sewer-rule-9")
     utility.add_account(

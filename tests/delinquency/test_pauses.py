@@ -33,6 +33,7 @@ def due_by(utility):
     return utility.export("due")[0]["pay_by"][:10]
 
 
+@pytest.mark.long
 def test_a_pause_skips_the_cutoff_is_shown_to_all_and_ends_by_itself_with_new_warnings(utility):
     owing(utility).clock("2026-02-20T09:00")
     assert due_by(utility) == "2026-02-24"
@@ -81,6 +82,7 @@ def test_calling_off_a_planned_pause_keeps_the_later_date_that_members_saw(sqlit
     assert utility.state("2026-03-24T16:31") == ("310.00", "locked")
 
 
+@pytest.mark.long
 def test_prepay_is_paused_too_and_then_warned_each_day_with_time_to_pay(sqlite_utility):
     utility = sqlite_utility.start("trinity", "2026-07-06T09:00")  # A Monday.
     utility.add_account(plan="prepay", balance="0", last_read_date="2026-07-06", email="owner1@example.com")

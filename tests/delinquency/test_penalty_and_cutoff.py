@@ -18,6 +18,7 @@ def owing(sqlite_utility):
     return billed(sqlite_utility)
 
 
+@pytest.mark.long
 def test_penalty_cutoff_and_unlock_each_at_their_minute(utility):
     billed(utility)
     assert utility.state("2026-02-15T16:29") == utility.state("2026-02-15T16:30") == ("50.00", "active")
@@ -159,6 +160,7 @@ def test_the_meter_is_pulled_at_90_days_and_the_membership_forfeited_90_days_lat
     )
 
 
+@pytest.mark.long
 def test_reinstating_takes_the_whole_balance_and_the_fee(owing):
     owing.pay_at("2026-06-01T10:00", 255)
     assert owing.state() == ("0.00", "pulled")

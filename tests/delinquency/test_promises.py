@@ -86,6 +86,7 @@ def test_a_rollover_can_be_asked_for_until_the_open_day(sqlite_utility):
     assert utility.state("2026-02-24T16:29") == ("50.00", "active")
 
 
+@pytest.mark.long
 def test_ending_a_hold_keeps_the_date_that_a_message_gave(sqlite_utility):
     utility = behind(sqlite_utility, "tri-county", "2026-02-15", email=EMAIL)
     clerk = hold(utility, "2026-03-10")
@@ -96,6 +97,7 @@ def test_ending_a_hold_keeps_the_date_that_a_message_gave(sqlite_utility):
     assert utility.state("2026-03-24T16:31")[1] == "locked"
 
 
+@pytest.mark.long
 def test_the_member_is_warned_again_when_a_hold_runs_out(sqlite_utility):
     utility = behind(sqlite_utility, "tri-county", "2026-02-15", email=EMAIL)
     utility.clock("2026-02-18T10:00")
@@ -113,6 +115,7 @@ def test_crediting_the_debt_withdraws_the_lock_order_and_its_fees_are_not_charge
     assert utility.state("2026-03-25T09:00") == ("200.00", "locked")
 
 
+@pytest.mark.long
 def test_waiving_the_fees_withdraws_the_lock_order_if_less_than_the_least_debt_is_left(sqlite_utility):
     utility = behind(sqlite_utility, "example", "2026-02-15")
     utility.pay_at("2026-02-25T09:00", "54.99")
@@ -145,6 +148,7 @@ def test_prepays_agreement_rules_out_illness_and_weather_only_if_the_policy_does
     assert ("illness" in agreement, "weather" in agreement) == (has_no_excuses, has_no_excuses)
 
 
+@pytest.mark.long
 def test_a_notice_that_a_mistaken_payment_withdrew_is_not_lost(sqlite_utility):
     utility = behind(sqlite_utility, "tri-county", "2025-06-15")
     utility.pay_at("2026-01-21T10:00", 50)

@@ -36,6 +36,7 @@ def test_a_bill_or_a_payment_cannot_be_waived(owing):
     assert owing.staff().open("/office/fees/1/waive").status == 404
 
 
+@pytest.mark.long
 def test_a_hold_skips_the_cutoff_but_not_the_penalty(owing):
     assert "must be from today" in hold(owing, "2026-01-19").text
     hold(owing, "2026-02-24")
@@ -52,6 +53,7 @@ def test_a_hold_can_stop_fees_and_can_be_ended_early(owing):
     assert owing.state("2026-03-25T09:00") == ("250.00", "locked")
 
 
+@pytest.mark.long
 def test_a_hold_can_restore_service_without_forgiving_anything(owing):
     owing.clock("2026-02-25T09:00")
     owing.staff().open("/office/orders/1").submit()
@@ -62,6 +64,7 @@ def test_a_hold_can_restore_service_without_forgiving_anything(owing):
     assert owing.orders() == [("lock", "done"), ("unlock", "open")]
 
 
+@pytest.mark.long
 def test_a_hold_ends_a_notice_and_a_fresh_one_gives_all_its_days_again(sqlite_utility):
     utility = sqlite_utility.start("red-rock")
     utility.add_account(balance=50, balance_due_date="2026-02-20", email="owner1@example.com")
@@ -73,6 +76,7 @@ def test_a_hold_ends_a_notice_and_a_fresh_one_gives_all_its_days_again(sqlite_ut
     assert utility.state("2026-05-11T17:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_the_cutoff_list_before_and_after_and_the_warning_that_reached_nobody(owing):
     clerk = owing.staff()
     owing.clock("2026-02-16T10:00")
@@ -102,6 +106,7 @@ def test_a_technician_closes_an_order_but_not_one_that_has_been_paid_meanwhile(o
 
 
 @pytest.mark.parametrize(("paid", "waived", "balance"), [(250, [2], "55.00"), (55, [3, 4], "55.00")])
+@pytest.mark.long
 def test_a_waiver_never_brings_a_cutoff_for_a_time_when_the_account_was_locked(owing, paid, waived, balance):
     owing.pay_at("2026-02-25T09:00", paid)
     owing.bill("2026-02-26", 2870, read_on="2026-01-15")

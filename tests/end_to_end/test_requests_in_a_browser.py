@@ -90,7 +90,7 @@ def test_a_rollover_and_then_a_new_tenant(district, tab):
     tab.page.goto(f"{tab.site}/sandbox/inbox?to=renter")
     tab.click("/join/").fill("Password", PASSWORD).press("Save").click("Add a tenant").sees("$50.00").sign()
     tab.sign_in("clerk").click("Requests").press("Approve")
-    tab.sign_in("renter").sees("Another $50.00 is due with your next bill")
+    tab.sign_in("renter").sees("from before you moved in")
     assert district.amounts("charge", "2") == ["50.00"]
 
 

@@ -92,6 +92,7 @@ def test_alerts_and_texts(utility, pseudo_language):
     assert english_in_messages(utility, "phone_code", "reply", "district_notice", "payment_received") == set()
 
 
+@pytest.mark.long
 def test_paying(utility, pseudo_language):
     guest = Walk(utility.visitor(), pseudo_language).open("/pay").submit(zip="1")
     guest.submit(account="1", zip="73001").submit(amount="0").submit(amount="10", way="bank")

@@ -43,6 +43,7 @@ def test_nothing_that_any_kind_stores_is_frozen_in_english(sqlite_utility, pseud
     assert english_in("\n".join(words.in_language(pseudo_language) for words in stored), TYPED) == set()
 
 
+@pytest.mark.long
 def test_two_people_and_the_office_each_read_one_request_in_their_own_language(
     sqlite_utility, pseudo_language
 ):

@@ -28,6 +28,7 @@ def english_in_messages(utility, topics):
     return english_in("\n".join(f"{message.subject}\n{message.body}" for message in messages), DATA)
 
 
+@pytest.mark.long
 def test_from_the_first_bill_to_a_lien(sqlite_utility, pseudo_language):
     utility = sqlite_utility.start()
     utility.add_account(email="owner1@example.com", language=pseudo_language)
@@ -43,6 +44,7 @@ def test_from_the_first_bill_to_a_lien(sqlite_utility, pseudo_language):
     assert english | english_in_messages(utility, [*TOPICS, "lien"]) == set()
 
 
+@pytest.mark.long
 def test_a_notice_a_hold_and_service_coming_back(sqlite_utility, pseudo_language):
     utility = sqlite_utility.start("red-rock")
     utility.add_account(email="owner1@example.com", language=pseudo_language)

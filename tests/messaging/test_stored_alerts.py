@@ -44,6 +44,7 @@ def released_backup_with_alerts(file):
     return file
 
 
+@pytest.mark.long
 def test_a_released_alert_gets_the_facts_that_were_in_its_key_and_keeps_its_text(utility):
     utility.run("restore", released_backup_with_alerts(utility.home / "released.zip"))
     with utility.district.read() as step:

@@ -43,6 +43,7 @@ def test_a_check_keyed_twice_in_a_batch_is_queried(utility, clerk):
     assert utility.balance("001") == "80.00"
 
 
+@pytest.mark.long
 def test_the_drawer_closes_to_a_slip_of_what_was_really_in_it(utility, clerk):
     take(clerk, "20", "cash")
     take(clerk, "7", "cash").follow("Reverse it").submit(cause="mistake", reason="Slip")

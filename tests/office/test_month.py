@@ -62,6 +62,7 @@ def test_high_backwards_and_zero_reads_are_reviewed(district):
 
 
 @pytest.mark.parametrize("true_read", [9000, 35000])
+@pytest.mark.long
 def test_an_estimate_is_marked_and_the_true_read_corrects_it(district, true_read):
     district.clock("2026-02-20T10:00")
     clerk = district.staff().open("/office/month/review").submit("Estimate all of them")
@@ -114,6 +115,7 @@ def test_a_run_shows_its_progress_and_goes_on_after_a_crash(district, monkeypatc
     assert "Posted 3 bills, $194.91 in all" in clerk.open(clerk.path).text
 
 
+@pytest.mark.long
 def test_canceling_a_bill_undoes_its_penalty_and_cutoff_and_it_is_billed_again(district):
     district.bill("2026-02-26", 40000, read_on="2026-02-15")
     assert district.state("2026-03-25T09:00")[1] == "locked"

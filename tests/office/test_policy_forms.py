@@ -16,6 +16,7 @@ def manager(utility):
     return utility.staff("manager")
 
 
+@pytest.mark.long
 def test_a_rate_change_shows_its_cost_and_waits_for_its_date(utility, manager):
     manager.open("/office/policy").follow("Change Residential rates")
     assert (
@@ -53,6 +54,7 @@ def test_a_planned_change_can_be_canceled(utility, manager):
     assert utility.amounts("penalty") == ["6.50"]
 
 
+@pytest.mark.long
 def test_a_stale_proposal_undoes_nobodys_change(utility, manager):
     stale = manager.open("/office/policy/fees").submit(payments_returned_fee="20").fill()
     manager.open("/office/policy/fees").submit(

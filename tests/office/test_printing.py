@@ -85,6 +85,7 @@ def test_an_auditor_sees_no_claim_code(billed):
     assert billed.code() not in page
 
 
+@pytest.mark.long
 def test_notices_print_the_same_way_and_offer_only_what_the_account_may_use(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(balance="100", balance_due_date="2026-02-15")
@@ -132,6 +133,7 @@ def test_a_legal_notice_goes_with_every_form_of_the_bill_and_not_on_its_own(sqli
 
 
 @pytest.mark.parametrize("button", ["Make full pages", "Make postcards"])
+@pytest.mark.long
 def test_a_bill_keeps_the_legal_notices_of_its_own_day(sqlite_utility, button):
     utility = sqlite_utility.start()
     utility.add_account()
@@ -147,6 +149,7 @@ def test_a_bill_keeps_the_legal_notices_of_its_own_day(sqlite_utility, button):
     assert [("Sample hearing" in each, "Sample election" in each) for each in copies] == [(True, False)] * 3
 
 
+@pytest.mark.long
 def test_a_legal_notice_reaches_those_who_turned_bill_alerts_off_or_get_no_bills(sqlite_utility):
     utility = sqlite_utility.start()
     utility.add_account(email="owner1@example.com")

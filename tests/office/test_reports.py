@@ -84,11 +84,13 @@ def test_each_day_of_the_journal_balances_and_stripes_money_reaches_the_bank(cle
     ] == ["0.00", "61.25", "1.25"]
 
 
+@pytest.mark.long
 def test_the_convenience_fee_is_a_liability_and_never_revenue(clerk):
     credited = [each[2] for each in rows(clerk, "journal", last_day="2026-01-20") if each[4] == "2.50"]
     assert credited == ["liabilities:convenience fees"]
 
 
+@pytest.mark.long
 def test_a_report_says_so_when_it_does_not_tie(utility, clerk):
     with utility.district.write() as step:
         facts = {

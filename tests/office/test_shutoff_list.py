@@ -20,6 +20,7 @@ def states(utility):
     return [utility.state(account=number) for number in "123"]
 
 
+@pytest.mark.long
 def test_the_clerk_sees_the_list_approves_one_and_holds_one_back(listed):
     assert (states(listed), listed.orders()) == ([("110.00", "active")] * 3, [])
     assert "Pay $110.00 now to avoid shut-off and $200 in fees." in listed.member().text
@@ -45,6 +46,7 @@ def test_the_clerk_sees_the_list_approves_one_and_holds_one_back(listed):
     assert "Shut-offs waiting for approval (1)" in page.open("/office/cutoffs").text
 
 
+@pytest.mark.long
 def test_approving_all_leaves_out_whoever_has_paid_since_the_page_was_shown_and_counts_once(listed):
     page, same_page = listed.staff().open("/office/cutoffs"), listed.staff().open("/office/cutoffs")
     listed.pay("2026-02-25", "110.00", account="2")

@@ -5,6 +5,7 @@ def by_bank(utility, answer="Approve", **typed):
     return utility.member().open("/pay").submit(way="bank", **typed).submit().submit(answer)
 
 
+@pytest.mark.long
 def test_it_is_processing_and_then_counts_from_when_it_was_made(live, pay_online, stripe_server, real_time):
     utility = live()
     real_time.set("2026-02-15T16:00-06:00")
@@ -85,6 +86,7 @@ def test_one_that_was_never_presented_costs_no_returned_fee(live, pay_online, st
     ("answer", "after", "orders"),
     [("Approve", ("0.00", "active"), ["lock", "unlock"]), ("return it", ("345.00", "locked"), ["lock"])],
 )
+@pytest.mark.long
 def test_it_restores_service_only_once_it_clears(owing, answer, after, orders):
     utility = owing()
     utility.clock("2026-02-25T09:00")
@@ -99,6 +101,7 @@ def test_it_restores_service_only_once_it_clears(owing, answer, after, orders):
 
 
 @pytest.mark.parametrize(("answer", "status"), [("Approve", "active"), ("return it", "locked")])
+@pytest.mark.long
 def test_on_prepay_it_holds_off_the_disconnect_while_it_is_pending(owing, answer, status):
     utility = owing("trinity", plan="prepay", balance="0", balance_due_date="", last_read_date="2026-01-20")
     by_bank(utility, answer, amount="50")
@@ -106,6 +109,7 @@ def test_on_prepay_it_holds_off_the_disconnect_while_it_is_pending(owing, answer
     assert utility.state("2026-01-26T12:00")[1] == status
 
 
+@pytest.mark.long
 def test_it_holds_off_forfeiture_until_it_fails(owing):
     utility = owing()
     utility.clock("2026-08-13T09:00")

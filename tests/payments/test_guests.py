@@ -38,6 +38,7 @@ def test_a_wrong_number_and_a_wrong_zip_code_get_the_same_answer(owing):
     assert "Enter a ZIP code of five digits" in find(utility, zip="7300").text
 
 
+@pytest.mark.long
 def test_guessing_is_throttled_by_account_and_by_visitor(owing):
     utility = owing()
     assert [find(utility, zip=f"7400{n}", address=f"127.0.0.{n + 2}").status for n in range(7)] == [

@@ -71,6 +71,7 @@ def test_a_request_that_stripe_refuses_is_not_the_members_fault(enrolled, stripe
 @pytest.mark.parametrize(
     ("returned_on", "words"), [("08", "will draw $135.00 from"), ("09", "is drawing $135.00 from")]
 )
+@pytest.mark.long
 def test_no_draft_is_more_than_was_announced(enrolled, real_time, returned_on, words):
     utility = enrolled()
     utility.pay("2026-01-20", 100)
@@ -96,6 +97,7 @@ def test_the_same_amount_can_be_paid_again_after_a_move(live, pay_online):
     assert (utility.balance(), utility.balance("2")) == ("0.00", "-100.00")
 
 
+@pytest.mark.long
 def test_a_typed_bank_number_is_taken_only_from_a_member_with_no_lapse(live, pay_online, stripe_server):
     utility = live()
     utility.visitor().open("/pay").submit(account="1", zip="73000").submit(way="bank").submit()
@@ -105,6 +107,7 @@ def test_a_typed_bank_number_is_taken_only_from_a_member_with_no_lapse(live, pay
     assert [session["is_instant"] for session in stripe_server.sessions] == [True, False, True]
 
 
+@pytest.mark.long
 def test_a_lapse_does_not_break_a_run_of_returns(live, pay_online, stripe_server):
     utility = live()
     for fate, failure in (
@@ -126,6 +129,7 @@ def test_cash_only_holds_from_its_first_day(owing):
     assert "must pay by cash" in utility.refuse_file("payments", "account,date,amount\n1,2026-01-22,9")
 
 
+@pytest.mark.long
 def test_a_payment_that_stripe_has_lost_is_listed_until_a_manager_closes_it(
     live, pay_online, stripe_server, real_time
 ):

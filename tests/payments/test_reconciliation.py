@@ -57,6 +57,7 @@ def test_each_difference_is_listed_and_together_they_explain_the_totals(live, pa
     assert cents == {"total": 9157, "timing": 3250, "difference": 5907}
 
 
+@pytest.mark.long
 def test_a_payment_across_the_end_of_the_range_is_a_matter_of_timing(
     live, pay_online, stripe_server, real_time
 ):
@@ -71,6 +72,7 @@ def test_a_payment_across_the_end_of_the_range_is_a_matter_of_timing(
     assert "cannot be before the first day" in page.open("/office/reconciliation?last_day=2020-01-01").text
 
 
+@pytest.mark.long
 def test_the_sandbox_reconciles_too(owing):
     utility = owing()
     member = utility.member().open("/pay").submit().submit().submit("Approve")

@@ -61,6 +61,7 @@ def test_credit_can_go_back_by_check(owing):
     assert utility.balance() == "0.00"
 
 
+@pytest.mark.long
 def test_a_refund_in_the_dashboard_is_posted_and_flagged_if_the_policy_forbids_it(
     live, pay_online, stripe_server
 ):
@@ -83,6 +84,7 @@ def test_a_refund_that_fails_later_comes_back(live, pay_online, stripe_server, c
 
 
 @pytest.mark.parametrize("faults", [["drop"] * 4, ["500 after", None, 429], [429]])
+@pytest.mark.long
 def test_a_refund_whose_answer_is_lost_is_made_once(live, pay_online, stripe_server, real_time, faults):
     utility = live()
     pay_online(amount="150")
@@ -95,6 +97,7 @@ def test_a_refund_whose_answer_is_lost_is_made_once(live, pay_online, stripe_ser
     assert (utility.balance(), len(stripe_server.by_kind["refund"])) == ("0.00", 1)
 
 
+@pytest.mark.long
 def test_a_refund_that_stripe_never_takes_is_given_up(live, pay_online, stripe_server, real_time):
     utility = live()
     pay_online(amount="150")
@@ -118,6 +121,7 @@ def test_a_payment_of_the_wrong_amount_is_cleared_by_refunding_it(live, stripe_s
     assert "Stripe took" not in utility.staff().text
 
 
+@pytest.mark.long
 def test_a_moved_payment_keeps_its_date_and_undoes_the_right_accounts_cutoff(owing):
     utility = owing(balance="0")
     utility.add_account("2", name="Right Sample", balance="100", balance_due_date="2026-02-15")
@@ -132,6 +136,7 @@ def test_a_moved_payment_keeps_its_date_and_undoes_the_right_accounts_cutoff(owi
     assert (utility.state(), utility.state(account="2")) == (("0.00", "active"),) * 2
 
 
+@pytest.mark.long
 def test_a_chargeback_follows_a_payment_that_was_moved(live, pay_online, stripe_server):
     utility = live()
     utility.add_account("2")

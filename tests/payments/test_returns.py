@@ -20,6 +20,7 @@ def pay_and_bounce(utility, day, amount=1):
     return bounce(utility)
 
 
+@pytest.mark.long
 def test_tc9_a_check_paid_before_cutoff_and_returned_after_it_brings_the_lock(owing):
     utility = owing("tri-county")
     utility.pay_at("2026-02-20T10:00", 110)
@@ -51,6 +52,7 @@ def test_a_return_brings_the_fee_and_what_the_payment_had_held_off(owing, policy
     assert utility.state() == after
 
 
+@pytest.mark.long
 def test_a_return_adds_only_the_rest_of_a_penalty_and_spares_later_bills(owing):
     utility = owing(edits=[("returned_brings_cutoff = true", "returned_brings_cutoff = false")])
     utility.pay_at("2026-02-10T10:00", 70)
@@ -74,6 +76,7 @@ def test_a_member_who_has_paid_again_is_not_locked_by_the_return(owing):
     ("story", "is_cash_only"),
     [("x x", True), ("x . x", False), ("x . x . x", True), ("x . x | . x", False), ("x | x", True)],
 )
+@pytest.mark.long
 def test_tc9_two_in_a_row_or_three_in_a_year(owing, story, is_cash_only):
     """x is a check that bounces, a dot one that does not, and the bar is the new year."""
     utility, year = owing("tri-county", balance="-500", balance_due_date=""), 2026
@@ -121,6 +124,7 @@ def test_cash_only_holds_on_every_path_for_twelve_months(owing):
     assert utility.amounts("payment") == ["-1.00", "-2.00", "-7.00", "-8.00"]
 
 
+@pytest.mark.long
 def test_tc4_cash_only_bars_a_rollover_until_a_manager_lifts_it(owing):
     utility = owing("tri-county")
     pay_and_bounce(utility, "2026-01-20")
@@ -141,6 +145,7 @@ def test_sw6_the_banks_cost_is_added(owing):
     assert utility.amounts("fee") == ["52.00"]
 
 
+@pytest.mark.long
 def test_a_chargeback_reverses_once_and_a_win_puts_the_money_back(live, pay_online, stripe_server):
     utility = live()
     intent = pay_online()
@@ -217,6 +222,7 @@ def test_the_office_cannot_return_an_online_payment_by_hand(owing):
     assert "would stay charged" in page.submit(cause="mistake").text
 
 
+@pytest.mark.long
 def test_sr8_cards_can_be_used_again_twelve_months_after_fraud(live, pay_online, stripe_server, real_time):
     utility = live("sewer-rule-9")
     stripe_server.dispute(pay_online(), "fraudulent")

@@ -4,6 +4,7 @@ import json
 import zipfile
 from datetime import datetime
 
+import pytest
 from sqlalchemy import select
 
 from portal.language.phrases import verbatim
@@ -78,6 +79,7 @@ def test_the_drawer_goes_by_what_caused_a_payment_and_its_reversal(owing):
         assert corrections.why_not_movable(step, post_payment(step, 3200, "restored:1:3200")) == ""
 
 
+@pytest.mark.long
 def test_each_entry_names_its_cause_and_restored_money_cannot_be_moved(live, pay_online, stripe_server):
     utility = live()
     utility.add_account("2")

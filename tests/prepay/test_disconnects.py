@@ -41,6 +41,7 @@ def test_a_member_can_ask_to_hear_sooner(sqlite_utility):
     assert utility.sent("low_balance") == ["2026-04-08T10:00"]
 
 
+@pytest.mark.long
 def test_no_credit_at_ten_disconnects_at_eleven_and_charges_go_on(utility):
     assert enrolled(utility, 0).state("2026-04-07T10:59") == ("0.00", "active")
     assert "Pay $10.00 by Apr 7, 10:59 am to avoid disconnection" in utility.messages("low_balance")[0].body
@@ -57,6 +58,7 @@ def test_paying_between_ten_and_eleven_is_in_time(sqlite_utility):
     assert sqlite_utility.state("2026-04-07T12:00")[1] == "active"
 
 
+@pytest.mark.long
 def test_credit_that_runs_out_after_ten_waits_for_the_next_day(sqlite_utility):
     (utility := enrolled(sqlite_utility, 2)).clock("2026-04-08T10:30")
     utility.read("2026-04-08", 50)
@@ -64,6 +66,7 @@ def test_credit_that_runs_out_after_ten_waits_for_the_next_day(sqlite_utility):
     assert utility.state("2026-04-09T11:01")[1] == "locked"
 
 
+@pytest.mark.long
 def test_never_on_a_weekend_or_a_holiday(sqlite_utility):
     utility = enrolled(sqlite_utility, 0, "2026-05-22T12:00")  # The Friday before Memorial Day.
     assert "by May 26, 10:00 am to avoid disconnection" in utility.member().text
@@ -78,6 +81,7 @@ def test_after_downtime_nobody_is_disconnected_without_that_days_warning(sqlite_
     assert utility.state("2026-04-10T11:00")[1] == "locked"
 
 
+@pytest.mark.long
 def test_within_48_hours_twenty_dollars_of_credit_reconnects_for_fifteen(disconnected):
     disconnected.pay_at("2026-04-09T10:59", "21.99")
     assert disconnected.state() == ("-19.99", "locked")
@@ -87,6 +91,7 @@ def test_within_48_hours_twenty_dollars_of_credit_reconnects_for_fifteen(disconn
     assert disconnected.orders() == [("disconnect", "cancelled"), ("reconnect", "open")]
 
 
+@pytest.mark.long
 def test_later_the_fee_is_35_and_staff_reconnect(disconnected):
     disconnected.clock("2026-04-09T11:01")
     assert "Pay $57.00 today to have it turned back on" in disconnected.member().text
@@ -118,6 +123,7 @@ def test_a_payment_received_in_time_and_keyed_late_undoes_the_disconnect_and_its
     assert disconnected.state() == ("-30.00", "active")
 
 
+@pytest.mark.long
 def test_a_returned_payment_is_taken_back_with_its_share_and_25_dollars(sqlite_utility):
     utility = enrolled(sqlite_utility, 0, arrangement=100)
     utility.pay_at("2026-04-07T09:30", 50)

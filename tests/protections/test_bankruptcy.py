@@ -70,6 +70,7 @@ def with_interest(behind):
     return behind("security", edits, balance_due_date="2025-09-24", meter_size="3/4")
 
 
+@pytest.mark.long
 def test_interest_on_a_debt_that_is_paid_off_is_posted_on_its_day(behind):
     """23 days at 18% on $100.00. Nothing else brings the worker back to an account that owes nothing."""
     utility = with_interest(behind)

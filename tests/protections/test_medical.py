@@ -49,6 +49,7 @@ def test_it_brings_back_a_meter_that_was_removed(behind):
     assert utility.state() == ("300.00", "active")
 
 
+@pytest.mark.long
 def test_a_tenant_sends_one_online_and_the_owner_learns_nothing_of_it(behind):
     utility = behind(**TENANT)
     utility.clock("2026-01-23T09:00")

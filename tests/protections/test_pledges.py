@@ -11,6 +11,7 @@ def due(utility):
     return row["pay_now"], row["past_due"]
 
 
+@pytest.mark.long
 def test_the_member_is_asked_only_for_their_part_and_the_agency_pays_the_rest(behind):
     utility = behind()
     clerk = pledge(utility)
@@ -28,6 +29,7 @@ def test_the_member_is_asked_only_for_their_part_and_the_agency_pays_the_rest(be
     assert utility.state("2026-02-24T16:31") == ("240.00", "locked")
 
 
+@pytest.mark.long
 def test_one_that_lapses_is_owed_again_with_a_new_due_date(behind):
     utility = behind()
     pledge(utility, "100")

@@ -14,6 +14,7 @@ def copies(utility):
     return [(message.channel, message.status) for message in utility.messages("warning_copy")]
 
 
+@pytest.mark.long
 def test_a_third_party_gets_the_warnings_in_their_language_and_nothing_else(behind):
     utility = behind()
     assert "Give an email address, a mailing address or both" in name(utility).page.select_one(".note").text
@@ -28,6 +29,7 @@ def test_a_third_party_gets_the_warnings_in_their_language_and_nothing_else(behi
     assert len(copies(utility)) == 1
 
 
+@pytest.mark.long
 def test_a_copy_is_not_notice_to_the_member(behind):
     utility = behind(edits=NOTICE, email="")
     clerk = utility.staff().open("/office/accounts/1").follow("Third party for")

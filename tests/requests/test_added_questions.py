@@ -59,6 +59,7 @@ def released_with(added):
     return (RELEASED / "tri-county.toml").read_text() + added
 
 
+@pytest.mark.long
 def test_added_questions_are_checked_kept_and_signed(sqlite_utility):
     utility = sqlite_utility.start(sqlite_utility.write("policy.toml", released_with(ADDED)))
     utility.add_account()

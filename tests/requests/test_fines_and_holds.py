@@ -15,6 +15,7 @@ def fined(utility):
     return utility
 
 
+@pytest.mark.long
 def test_a_fine_is_on_the_dashboard_and_in_cutoffs_and_paying_it_settles_it(utility):
     dashboard = fined(utility).member().text
     assert "To keep your service, pay $25.00" in dashboard

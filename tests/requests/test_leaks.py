@@ -57,6 +57,7 @@ def test_the_other_party_can_refuse_or_agree_at_the_office(sqlite_utility):
     assert utility.balance() == "261.22"
 
 
+@pytest.mark.long
 def test_proof_is_needed_and_a_photo_survives_a_mistake_elsewhere(sqlite_utility):
     member = leaked(sqlite_utility).member()
     assert "Choose a file" in ask(member, proof="", may_spread="yes").text

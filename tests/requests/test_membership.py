@@ -55,6 +55,7 @@ def test_from_quote_to_meter_to_septic_approval(utility):
     assert "3 of 3" in newcomer.open("/requests/2").text
 
 
+@pytest.mark.long
 def test_a_quote_lapses_and_an_llc_is_commercial(district):
     newcomer = district.applicant().ask("/apply/quote", **PERSON)
     district.decide(extra="0")
@@ -70,12 +71,14 @@ def test_one_membership_for_each_dwelling(district):
     assert "already has service" in apply(district.applicant(), address="0041 sample road").text
 
 
+@pytest.mark.long
 def test_unpaid_thirty_days_after_approval_it_is_canceled_and_the_fee_is_kept(approved):
     assert approved.state("2026-02-19T23:59", "0042") == ("2575.00", "applied")
     assert approved.state("2026-02-20T00:01", "0042") == ("0.00", "closed")
 
 
 @pytest.mark.parametrize(("paid", "ledger"), [(325, ["charge", "payment"]), (0, ["charge", "reversal"])])
+@pytest.mark.long
 def test_a_refusal_refunds_nothing_and_leaves_no_debt(district, paid, ledger):
     apply(district.applicant())
     if paid:

@@ -98,6 +98,7 @@ def test_a_sale_locks_the_meter_until_the_transfer_which_needs_nothing_owing(hom
     assert any("Someone else has this service" in each.body for each in home.messages("request"))
 
 
+@pytest.mark.long
 def test_a_locked_account_cannot_be_transferred(sqlite_utility):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(balance=50, balance_due_date="2026-01-15")
@@ -237,6 +238,7 @@ def test_a_transfer_needs_the_right_address_and_the_sellers_move_out_finished(ho
     assert "move-out in progress" in home.staff().open("/office/requests/1").submit("Approve").text
 
 
+@pytest.mark.long
 def test_a_final_read_counts_from_the_signed_day_and_cannot_be_taken_sooner(sewer):
     sewer.member().ask("move_out", last_day="2026-01-24")
     sewer.decide()
@@ -259,6 +261,7 @@ def test_a_move_out_can_be_called_off_until_the_read(sqlite_utility):
     assert (tenant.open("/accounts/1").status, utility.orders()) == (200, [("final_read", "cancelled")])
 
 
+@pytest.mark.long
 def test_a_charge_for_the_next_bill_is_not_shown_as_due_with_this_one(home):
     home.bill("2026-01-26", 1000)
     add_tenant(home, tenant_email="")
@@ -362,6 +365,7 @@ def test_a_leak_between_tenants_is_told_to_the_owner_alone(sqlite_utility):
     assert [each.recipient for each in utility.messages("high_usage")] == ["owner1@example.com"]
 
 
+@pytest.mark.long
 def test_a_new_tenant_sees_no_bill_or_usage_from_before_moving_in(sqlite_utility):
     utility = sqlite_utility.start("tri-county", "2026-06-20T09:00")
     utility.add_account(tenant_name="Sample Tenant", tenant_since="2026-07-01", last_read_date="2026-06-01")
@@ -374,6 +378,7 @@ def test_a_new_tenant_sees_no_bill_or_usage_from_before_moving_in(sqlite_utility
 
 
 @pytest.mark.parametrize(("class_", "fee"), [("commercial", "50.00"), ("industrial", "100.00")])
+@pytest.mark.long
 def test_the_transfer_fee_goes_by_class(sqlite_utility, class_, fee):
     utility = sqlite_utility.start("tri-county")
     utility.add_account(class_=class_, last_read_date="2026-01-20")

@@ -115,6 +115,7 @@ def test_long_term_either_pays_the_minimum_or_500_to_return(red_rock, how, bills
     assert red_rock.state()[1] == "active"
 
 
+@pytest.mark.long
 def test_capacity_comes_in_halves_after_the_engineers_review(red_rock):
     member = red_rock.member()
     assert "in steps of 0.5" in member.ask("capacity", units="0.3").text
@@ -126,6 +127,7 @@ def test_capacity_comes_in_halves_after_the_engineers_review(red_rock):
 
 
 @pytest.mark.parametrize(("day", "payoff"), [("2026-11-14", "4,000.00"), ("2026-11-15", "4,180.00")])
+@pytest.mark.long
 def test_an_assessment_payoff_has_next_years_interest_from_november_15_and_a_letter(red_rock, day, payoff):
     assert "must be paid off first" in page_of(red_rock, "forfeiture")
     assert (
@@ -187,6 +189,7 @@ def test_prepay_needs_a_sign_in(sqlite_utility):
     )
 
 
+@pytest.mark.long
 def test_leaving_prepay_bills_nothing_twice_and_may_take_a_deposit(sqlite_utility):
     utility = electric(sqlite_utility, plan="prepay", balance=-50, arrangement=20)
     utility.bill("2026-04-09", 100)
@@ -283,6 +286,7 @@ def test_the_board_can_order_a_disconnection(security):
     assert "already off by the board's order" in security.staff().open("/office/accounts/1/requests/new").text
 
 
+@pytest.mark.long
 def test_paying_a_violations_fee_in_time_settles_it_before_a_later_bill(security):
     security.bill("2026-01-28", 0)
     for n in range(4):

@@ -27,6 +27,7 @@ def pay_now(utility):
     return row["pay_now"]
 
 
+@pytest.mark.long
 def test_a_member_sees_the_schedule_signs_and_pays_what_is_shown(utility):
     member = (
         behind(utility, email="owner1@example.com", last_read_date="2026-01-15")
@@ -83,6 +84,7 @@ def test_a_plan_that_ends_is_told_of_and_a_check_keyed_late_brings_it_back(utili
         *(pytest.param(name, marks=pytest.mark.long) for name in ("red-rock", "sewer-rule-9", "trinity")),
     ],
 )
+@pytest.mark.long
 def test_the_office_can_set_one_up_and_end_it_under_any_policy(sqlite_utility, policy):
     utility = sqlite_utility.start(policy)
     utility.add_account(balance="100", balance_due_date="2026-01-15")

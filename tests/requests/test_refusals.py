@@ -86,6 +86,7 @@ def test_a_waiting_request_is_refused_once_its_policy_or_its_person_is_gone(sqli
     assert "no longer offers this" in utility.staff().follow("Requests").follow("Dispute a bill").text
 
 
+@pytest.mark.long
 def test_a_move_in_needs_an_account_with_service(sqlite_utility):
     utility = sqlite_utility.start("security", edits=[("[requests.board_order]", "[requests.forfeiture]")])
     utility.add_account(meter_size="3/4")

@@ -22,6 +22,7 @@ def owing(sqlite_utility):
     return billed(sqlite_utility)
 
 
+@pytest.mark.long
 def test_the_sources_own_example_with_the_penalty_at_five_percent(sqlite_utility):
     utility = billed(sqlite_utility, [("percent = 10", "percent = 5")])
     member = utility.member().follow("a rollover").submit()
@@ -37,6 +38,7 @@ def test_the_sources_own_example_with_the_penalty_at_five_percent(sqlite_utility
     assert utility.state("2026-03-25T09:00") == ("0.00", "active")
 
 
+@pytest.mark.long
 def test_penalties_still_apply_and_both_bills_are_due_at_the_new_cutoff(owing):
     owing.member(role="tenant").ask("rollover")
     owing.decide()
@@ -80,6 +82,7 @@ def test_signing_a_minute_too_late_is_refused(owing):
     assert "shut-off date has passed" in member.sign().text
 
 
+@pytest.mark.long
 def test_each_refusal_gives_its_reason_and_its_date(sqlite_utility):
     utility = sqlite_utility.start(
         "tri-county", edits=[("most_a_year = 3", "most_a_year = 3\napproves_itself = true")]
@@ -194,6 +197,7 @@ def test_a_kind_that_the_policy_lacks_does_not_exist(owing):
     assert owing.member(role="tenant").open("/accounts/1/requests/new/forfeiture").status == 404
 
 
+@pytest.mark.long
 def test_an_approved_rollover_stands_although_an_earlier_request_was_withdrawn(owing):
     owing.member().ask("rollover").submit("Withdraw")
     owing.member().ask("rollover")

@@ -48,6 +48,7 @@ def test_a_new_tenant_is_warned_of_the_last_ones_debt_but_not_shown_their_return
     assert "came back unpaid" in owner and "before you moved in" not in owner
 
 
+@pytest.mark.long
 def test_a_tenant_who_has_left_keeps_their_records_and_can_dispute_the_final_bill(utility):
     utility.start("example").add_account(tenant_name="Sample Tenant")
     tenant = utility.member(role="tenant")

@@ -33,6 +33,7 @@ def test_a_small_file_that_would_unpack_to_a_huge_picture_is_refused():
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.long
 def test_twenty_megabytes_is_the_limit_and_one_byte_more_loses_no_answer(utility):
     utility.start().add_account()
     member, answers = utility.member(), {"problem": "other", "what": "A noise", "indoors": "no"}

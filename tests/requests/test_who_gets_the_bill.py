@@ -72,6 +72,7 @@ def test_someone_who_has_gone_can_be_reached_only_by_email_or_at_a_new_address()
     assert can_be_reached(owner, day("01-21"))
 
 
+@pytest.mark.long
 def test_a_buyer_who_comes_a_day_after_the_final_read_gets_and_opens_the_first_bill(utility):
     utility.start("tri-county").add_account()
     seller, buyer = sell(utility, paid="36.93")

@@ -163,6 +163,7 @@ def do_something(books, dice):
 
 
 @pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 300), marks=pytest.mark.long)])
+@pytest.mark.long
 def test_every_bill_of_a_random_ledger_adds_up_and_keeps_saying_what_it_asked_for(seeds):
     for seed in seeds:
         books, dice, asked_cents = Books(), Random(seed), {}

@@ -87,6 +87,7 @@ def test_a_credit_says_not_to_pay(sqlite_utility):
     assert "Pay now" not in member.text
 
 
+@pytest.mark.long
 def test_autopay_says_not_to_pay_unless_the_bill_is_over_its_limit(sqlite_utility):
     utility = households.on_autopay(sqlite_utility)
     rows = [PREVIOUS, PAID, WATER, ("Amount due", 5395)]
@@ -123,6 +124,7 @@ def test_a_returned_check_is_not_thanked_for(sqlite_utility):
     check(households.with_a_returned_check(sqlite_utility), rows, (5395, MARCH_15, 5935))
 
 
+@pytest.mark.long
 def test_a_rebill_starts_from_the_canceled_bill_and_no_earlier_bill_invites_payment(sqlite_utility):
     utility = households.plain(sqlite_utility)
     utility.staff().open("/office/bills/2/cancel").submit(reason="Misread")

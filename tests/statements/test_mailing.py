@@ -33,6 +33,7 @@ def letters_in(pdf, left, top, right, bottom):
 
 
 @pytest.mark.parametrize(("name", "street"), [("Sample Owner", "PO Box 5"), (LONG_NAME, LONG_STREET)])
+@pytest.mark.long
 def test_a_window_shows_the_whole_address_and_nothing_else_however_the_sheet_slides(
     sqlite_utility, name, street
 ):
@@ -66,6 +67,7 @@ def test_a_sheet_is_cut_into_cards_of_five_and_a_half_by_four_and_a_fifth(sqlite
     assert [left for left, bottom, _right, top in bounds if top - bottom == 8.5] == [5.5]
 
 
+@pytest.mark.long
 def test_a_batch_of_any_size_takes_the_same_queries(sqlite_utility):
     utility = sqlite_utility.start()
     for number in "123456":

@@ -132,6 +132,7 @@ def test_secrets_quoted_by_an_error_are_hidden_in_the_log():
     assert (log.count("[hidden]"), log.count("SECRET"), log.count("[SQL: INSERT]")) == (5, 0, 1)
 
 
+@pytest.mark.long
 def test_large_bodies_wait_for_a_sign_in_and_a_member_has_a_daily_limit_of_uploads(site):
     form = "/accounts/1/requests/new/problem"
     large = {"data": b"x" * 2**21, "content_type": "multipart/form-data; boundary=x"}
