@@ -12,7 +12,7 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.enums import AccountStatus, Plan, ShutoffCause
 from portal.accounts.lookup import batches, lock_accounts, schedule_rules_for
 from portal.accounts.receivers import BillDates, can_be_reached, receivers_of
-from portal.accounts.tables import Account
+from portal.accounts.tables import Account, Occupancy
 from portal.billing.addressing import address_bill
 from portal.billing.amounts_due import amounts_due_after
 from portal.billing.calculation import calculate_bills
@@ -173,7 +173,11 @@ class _Batch:
         for account, ratings in self._ratings_before.items():
             rate_again(step, account, ratings, phrase("a true read"))
         accounts = {bill.account.id: bill.account for bill in self.bills}
-        changed = [*separate_former_owners(step, accounts.values()), *self._hold_unsent_bills()]
+        receivers_by_bill = {bill.id: receivers_of(bill.account, self._dates_of(bill)) for bill in self.bills}
+        changed = [
+            *separate_former_owners(step, accounts.values()),
+            *self._hold_unsent_bills(receivers_by_bill),
+        ]
         changed += set_aside_old_debt(step, open_protections(step, list(accounts)))
         amounts = amounts_due_after(step, self.bills, also_changed=changed)
         advice = adviser(step, list(accounts.values())) if adviser else {}
@@ -181,7 +185,7 @@ class _Batch:
         notifications: list[Notification] = []
         for bill in self.bills:
             dates = self._dates_of(bill)
-            receivers = receivers_of(bill.account, dates)
+            receivers = receivers_by_bill[bill.id]
             due = amounts[bill.account.id]
             ready = bill_ready_notification(step, bill, due, notices, advice.get(bill.account.id, BLANK))
             notifications += address_bill(ready, dates, bill.total_cents, receivers, step.today)
@@ -190,10 +194,10 @@ class _Batch:
     def _dates_of(self, bill: NewBill) -> BillDates:
         return BillDates(self.step.today, bill.calculated.starts_on, bill.calculated.ends_on)
 
-    def _hold_unsent_bills(self) -> Iterator[Account]:
+    def _hold_unsent_bills(self, receivers_by_bill: Mapping[int, Sequence[Occupancy]]) -> Iterator[Account]:
         """Hold and yield each account with something to pay and nobody to tell."""
         for bill in self.bills:
-            receivers = receivers_of(bill.account, self._dates_of(bill))
+            receivers = receivers_by_bill[bill.id]
             is_owed = bill.previous_balance_cents + bill.total_cents > 0
             if is_owed and not any(can_be_reached(receiver, self.step.today) for receiver in receivers):
                 hold_until_sent(self.step, bill.account)

@@ -51,6 +51,13 @@ def pending_service_change(step: Step, account_id: int) -> WorkOrder | None:
     return None
 
 
+def has_open_shutoff_order(step: Step, account_id: int) -> bool:
+    """Say whether a lock or a disconnect is ordered and not done yet."""
+    return any(
+        order.kind in (OrderKind.LOCK, OrderKind.DISCONNECT) for order in open_orders(step, account_id)
+    )
+
+
 def get_order(step: Step, order_id: int) -> WorkOrder:
     order = step.db.get(WorkOrder, order_id, populate_existing=True)
     if order is None:

@@ -6,8 +6,7 @@ from portal.accounts.lookup import lock_account
 from portal.accounts.tables import Account, Occupancy
 from portal.core.errors import InvalidValue, PortalError
 from portal.district.instance import Step
-from portal.fieldwork.enums import OrderKind
-from portal.fieldwork.orders import open_orders
+from portal.fieldwork.orders import has_open_shutoff_order
 from portal.identity.staff import check_not_own_account
 from portal.protections import bankruptcy, ending, later_due_date, medical, pledges
 from portal.protections.enums import Outcome, ProtectionKind
@@ -44,7 +43,7 @@ def record_pledge(
         if earlier.pledged_cents != cents:
             raise PortalError("This form has already recorded a pledge. Start a new one.")
         return earlier
-    if any(order.kind in (OrderKind.LOCK, OrderKind.DISCONNECT) for order in open_orders(step, account_id)):
+    if has_open_shutoff_order(step, account_id):
         restores_service = True  # A lock that has not been placed yet must not be placed now.
     pledge = pledges.record_pledge(
         step, account, agency, cents, expected_on, key, restores_service=restores_service

@@ -7,8 +7,7 @@ from portal.accounts.audit_types import AuditType
 from portal.accounts.lookup import lock_account
 from portal.core.errors import NotFound
 from portal.district.instance import Step
-from portal.fieldwork.enums import OrderKind
-from portal.fieldwork.orders import open_orders
+from portal.fieldwork.orders import has_open_shutoff_order
 from portal.identity.staff import check_not_own_account
 from portal.language.phrases import phrase
 from portal.ledger.allocation import EXTRA_KINDS
@@ -49,7 +48,7 @@ def hold_account(
     step: Step, account_id: int, last_day: date, reason: str, *, stops_fees: bool, restores_service: bool
 ) -> None:
     account = lock_account(step, account_id)
-    if any(order.kind in (OrderKind.LOCK, OrderKind.DISCONNECT) for order in open_orders(step, account_id)):
+    if has_open_shutoff_order(step, account_id):
         restores_service = True  # A lock that has not been placed yet must not be placed now.
     holds.place_hold(
         step, account, last_day, reason, stops_fees=stops_fees, restores_service=restores_service
